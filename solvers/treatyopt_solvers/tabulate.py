@@ -1,0 +1,130 @@
+"""Turn a law into the piecewise polynomial tail that the grid works with."""
+
+import math
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from .jit import Array
+from .legendre import TAIL_NODES, TAIL_ORDER, TAIL_WEIGHTS, analysis, basis
+from .tail import Tail, make_tail
+
+_ANALYSIS = analysis(TAIL_ORDER)
+_AT_NODES = basis(TAIL_NODES, TAIL_ORDER)
+_AT_ENDS = basis(np.array([0.0, 1.0]), TAIL_ORDER)
+_SAMPLES = np.concatenate([TAIL_NODES, [0.0, 1.0]])
+_NEGLIGIBLE = 1e-22  # of the mean, far below the smallest probability that is promised
+_MOST_PIECES = 50_000
+_MOST_KINKS = 6
+
+
+class Table(NamedTuple):
+    tail: Tail
+    size: float  # of a typical claim
+    kinks: Array  # capitals at which a ruin probability bends sharply
+    index: float = math.inf  # past the table, the tail falls like y ** -index
+
+    def moment(self, power: int) -> float:
+        """E(Y ** power), which may be infinite."""
+        edges, pieces, _, beyond = self.tail
+        if power == 1:
+            return float(beyond[0])
+        if self.index <= power + 1e-6:
+            return math.inf
+        if pieces.shape[1] == 1:
+            return float(pieces[:, 0] @ np.diff(edges**power))
+        widths = np.diff(edges)
+        y = edges[:-1, None] + widths[:, None] * TAIL_NODES
+        within = widths @ ((pieces @ _AT_NODES.T) * y ** (power - 1)) @ TAIL_WEIGHTS
+        past = pieces[-1].sum() * edges[-1] ** (power - 1) * edges[-1] / (self.index - power)
+        return float(power * (within + past))
+
+
+class RoughLawError(ValueError):
+    """The survival function cannot be tabulated."""
+
+
+def from_atoms(amounts: Array, probabilities: Array) -> Table:
+    """A law on finitely many `amounts`, which are distinct and ascending."""
+    at_least = np.cumsum(probabilities[::-1])[::-1]
+    positive = amounts > 0
+    tail = make_tail(np.append(0.0, amounts[positive]), at_least[positive, None].copy())
+    heaviest = np.argsort(-probabilities * positive, kind="stable")[:3]
+    heavy = amounts[heaviest[(probabilities * positive)[heaviest] >= 0.02]]
+    return Table(tail, float(tail.beyond[0] / at_least[positive][0]), _with_sums(heavy))
+
+
+def from_survival(
+    survival: Callable[[Array], Array], low: float, high: float, median: float
+) -> Table:
+    """A law on [low, high], fitted to about nine digits relative however small its tail."""
+    edges, values, index = _ladder(survival, low, high, median)
+    # Start with pieces over which the tail falls by a factor of about 4.
+    falls = -np.diff(np.log(np.maximum(values, _NEGLIGIBLE * 1e-3 * median / edges[1:].max())))
+    ticks = np.append(0, np.cumsum(np.clip(np.ceil(falls / 1.4), 1, 64)))
+    edges = np.interp(np.arange(ticks[-1] + 1), ticks, edges)
+    starts, pieces, breaks = _fit(survival, edges[:-1], edges[1:], median)
+    if low > 0:
+        starts, pieces = np.append(0.0, starts), np.vstack([np.eye(TAIL_ORDER)[0], pieces])
+    end = edges[-1]
+    remainder = math.inf if index <= 1 + 1e-9 else end * values[-1] / (index - 1)
+    tail = make_tail(np.append(starts, end), pieces, remainder)
+    kinks = np.array([y for y in (low, high, *breaks) if 1e-6 * median < y < math.inf])
+    size = float(tail.beyond[0]) if remainder < math.inf else median
+    return Table(tail, size, _with_sums(kinks[:_MOST_KINKS]), index)
+
+
+def _ladder(
+    survival: Callable[[Array], Array], low: float, high: float, median: float
+) -> tuple[Array, Array, float]:
+    """Amounts that double until the tail is negligible, the tail there, and its last index."""
+    scale = median - low or median
+    for rungs in (10, 40, 450):
+        edges = np.append(low, low + scale * 2.0 ** np.arange(-1, rungs))
+        if edges[-1] >= high:
+            edges = np.append(edges[edges < high - 1e-9 * (high - low)], high)
+            return edges, survival(edges), math.inf
+        values = survival(edges)
+        spent = np.flatnonzero((values * edges < _NEGLIGIBLE * median) & (edges > median))
+        if len(spent):
+            edges, values = edges[: spent[0] + 1], values[: spent[0] + 1]
+            break
+    if values[-1] <= 0:
+        return edges, values, math.inf
+    return edges, values, math.log(values[-2] / values[-1]) / math.log(edges[-1] / edges[-2])
+
+
+def _fit(
+    survival: Callable[[Array], Array], starts: Array, ends: Array, median: float
+) -> tuple[Array, Array, list[float]]:
+    """Halve pieces until each fits. Also return the amounts at which the tail jumps."""
+    done_starts, done_pieces, jumps = [], [], []
+    while len(starts):
+        widths = ends - starts
+        values = survival(starts[:, None] + widths[:, None] * _SAMPLES)
+        if not np.isfinite(values).all() or len(starts) > _MOST_PIECES:
+            raise RoughLawError
+        pieces = values[:, :TAIL_ORDER] @ _ANALYSIS
+        # The ends are checked too, or a jump outside the nodes would go unseen.
+        misfit = np.abs(pieces[:, -1]) + np.abs(pieces @ _AT_ENDS.T - values[:, -2:]).sum(axis=1)
+        fits = misfit <= 4e-8 * pieces[:, 0] + _NEGLIGIBLE * median / ends
+        narrow = widths <= 1e-12 * np.maximum(ends, median)
+        jumps += ends[narrow & (misfit > 1e-3)].tolist()
+        fits |= narrow | (misfit * widths <= 1e-13 * pieces[:, 0] * np.maximum(ends, median))
+        done_starts.append(starts[fits])
+        done_pieces.append(pieces[fits])
+        starts, ends = starts[~fits], ends[~fits]
+        middles = (starts + ends) / 2
+        starts, ends = np.concatenate([starts, middles]), np.concatenate([middles, ends])
+    starts = np.concatenate(done_starts)
+    order = np.argsort(starts)
+    return starts[order], np.concatenate(done_pieces)[order], jumps
+
+
+def _with_sums(amounts: Array) -> Array:
+    """A kink at one claim comes back, smoother, at two and at three."""
+    if not len(amounts):
+        return amounts
+    sums = np.unique(np.concatenate([amounts, 2 * amounts, 3 * amounts[:1], amounts[0] + amounts]))
+    return np.asarray(sums[np.append(True, np.diff(sums) > 1e-9 * sums[1:])])
