@@ -68,5 +68,3 @@ def note_roughness(w: Array, answer: float, roughness: Array) -> None:
         size = abs(w[i, 0]) + last
         if size > 1e-100:
             roughness[i] = max(roughness[i], last / size * last / max(size, answer))
-
-

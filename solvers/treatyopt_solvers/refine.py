@@ -86,7 +86,9 @@ def first_mesh(claims: ClaimFlow, capitals: Iterable[float], end: float) -> Arra
     return mesh[mesh <= end]
 
 
-def converge(claims: ClaimFlow, edges: Array, prepare: Callable[[Cells], Solve], rtol: float) -> Answer:
+def converge(
+    claims: ClaimFlow, edges: Array, prepare: Callable[[Cells], Solve], rtol: float
+) -> Answer:
     """Refine until three polynomial orders and two step sizes agree within `rtol`."""
     pace, threshold = 1.0, rtol / 3
     best = Answer(0.5, math.inf)

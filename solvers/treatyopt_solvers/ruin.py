@@ -60,7 +60,12 @@ def either_party(
 
 
 def insurer_ruin(
-    claims: ClaimFlow, insurer: Account, reinsurer: Account, cost: float, horizon: float, rtol: float
+    claims: ClaimFlow,
+    insurer: Account,
+    reinsurer: Account,
+    cost: float,
+    horizon: float,
+    rtol: float,
 ) -> Answer:
     """1 - V2 - V3. If the reinsurer fails, the insurer goes on without its fixed `cost`."""
     if reinsurer.capital < math.inf:
@@ -71,7 +76,9 @@ def insurer_ruin(
                 return CERTAIN
             if found[0].slope == -math.inf:  # a party with no capital and a negative income
                 alone = Account(height, premium, 1.0)
-                return CERTAIN if found[0].gap is None else one_company(claims, alone, horizon, rtol)
+                return (
+                    CERTAIN if found[0].gap is None else one_company(claims, alone, horizon, rtol)
+                )
             return _Passage(claims, height, found, rtol, premium, cost).answer()
     return either_party(claims, insurer, reinsurer, horizon, rtol)
 

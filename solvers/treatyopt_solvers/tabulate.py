@@ -109,9 +109,10 @@ def _fit(
         # The ends are checked too, or a jump outside the nodes would go unseen.
         misfit = np.abs(pieces[:, -1]) + np.abs(pieces @ _AT_ENDS.T - values[:, -2:]).sum(axis=1)
         fits = misfit <= 4e-8 * pieces[:, 0] + _NEGLIGIBLE * median / ends
-        narrow = widths <= 1e-12 * np.maximum(ends, median)
-        jumps += ends[narrow & (misfit > 1e-3)].tolist()
-        fits |= narrow | (misfit * widths <= 1e-13 * pieces[:, 0] * np.maximum(ends, median))
+        # A jump or a corner never fits, but its piece becomes too narrow to matter.
+        narrowness = widths / np.maximum(ends, median)
+        fits |= (narrowness <= 1e-12) | (misfit * narrowness <= 1e-13 * pieces[:, 0])
+        jumps += ends[fits & (misfit > 1e-3)].tolist()
         done_starts.append(starts[fits])
         done_pieces.append(pieces[fits])
         starts, ends = starts[~fits], ends[~fits]

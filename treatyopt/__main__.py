@@ -1,0 +1,3 @@
+from treatyopt._cli import app
+
+app(prog_name="treatyopt")

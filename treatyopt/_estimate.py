@@ -1,0 +1,56 @@
+"""A number with its error."""
+
+import math
+from dataclasses import dataclass, replace
+from typing import Literal
+
+Kind = Literal["exact", "grid", "simulation", "approximation"]
+SMALLEST_PROBABILITY = 1e-15  # below it, only absolute accuracy is promised
+
+_BY_TRUST: tuple[Kind, ...] = ("exact", "grid", "simulation", "approximation")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Estimate:
+    """A computed `value` and its absolute `error`.
+
+    The error is a bound for the kinds "exact" and "grid", a standard error for "simulation",
+    and NaN for "approximation". `converged` says whether the method met its tolerance.
+    """
+
+    value: float
+    error: float
+    converged: bool = True
+    kind: Kind
+
+    def __float__(self) -> float:
+        return self.value
+
+    def __str__(self) -> str:
+        if self.kind == "approximation":
+            return f"about {self.value:.4g}"
+        if self.kind == "exact" or not self.error or not math.isfinite(self.value):
+            return f"{self.value:.8g}"
+        digits = math.ceil(math.log10(max(abs(self.value) / self.error, 1))) + 1
+        missed = "" if self.converged else " (tolerance missed)"
+        return f"{self.value:.{min(digits, 12)}g} ± {self.error:.1g}{missed}"
+
+
+def exact(value: float, rtol: float = 0.0) -> Estimate:
+    """A closed form. `rtol` allows for its rounding."""
+    error = rtol * abs(value) if math.isfinite(value) else 0.0
+    return Estimate(value=float(value), error=float(error), kind="exact")
+
+
+def complement(probability: Estimate) -> Estimate:
+    rounding = math.ulp(1.0) if 0 < probability.value < 0.5 else 0.0
+    return replace(probability, value=1 - probability.value, error=probability.error + rounding)
+
+
+def difference(first: Estimate, second: Estimate) -> Estimate:
+    return Estimate(
+        value=first.value - second.value,
+        error=first.error + second.error,
+        converged=first.converged and second.converged,
+        kind=max(first.kind, second.kind, key=_BY_TRUST.index),
+    )

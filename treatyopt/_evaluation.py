@@ -1,0 +1,156 @@
+"""Everything that can be asked about one treaty in one market."""
+
+import math
+import warnings
+from dataclasses import replace
+from functools import cached_property
+
+from treatyopt._errors import AccuracyWarning, InputError
+from treatyopt._estimate import Estimate, complement, difference, exact
+from treatyopt._methods.choice import choose
+from treatyopt._methods.method import Case, Method
+from treatyopt._model.market import Market
+from treatyopt._model.terms import NON_NEGATIVE_OR_INFINITE, check_type
+from treatyopt._model.treaties import NoReinsurance, Treaty
+
+_TABLE_ACCURACY = 1e-10  # relative, of an integral of a law's tabulated tail
+
+
+def evaluate(
+    market: Market, treaty: Treaty, *, horizon: float = math.inf, method: Method | None = None
+) -> "Evaluation":
+    """Evaluate `treaty` in `market`, counting what happens by `horizon`.
+
+    Each quantity of the result is computed when it is first asked for. With no `method`, the
+    best one that applies is used, and never an approximation.
+    """
+    horizon = check_setting(market, horizon, method)
+    check_type("treaty", treaty, Treaty, "QuotaShare(ceded_share=0.3, premium=7)")
+    treaty._check_is_settled()
+    if not isinstance(treaty, NoReinsurance):
+        _ = market._counterparty
+    return Evaluation(Case(market, treaty, horizon), method)
+
+
+def check_setting(market: Market, horizon: float, method: Method | None) -> float:
+    """Check the arguments that all entry points share, and return the horizon as a float."""
+    check_type("market", market, Market, "Market(severity=..., arrivals=..., ...)")
+    check_type("method", method, Method | None, "Grid(rtol=1e-4)")
+    return NON_NEGATIVE_OR_INFINITE.check("horizon", horizon)
+
+
+class Evaluation:
+    """The result of `evaluate`. Every quantity is an `Estimate`."""
+
+    def __init__(
+        self, case: Case, method: Method | None, *, quiet: bool = False, rough: bool = False
+    ) -> None:
+        self._case, self._wanted = case, method
+        self._quiet = quiet  # a search reports missed tolerances once, at its end
+        self._rough = rough
+        self._known: dict[str, Estimate] = {}
+
+    @property
+    def market(self) -> Market:
+        return self._case.market
+
+    @property
+    def treaty(self) -> Treaty:
+        return self._case.treaty
+
+    @property
+    def horizon(self) -> float:
+        return self._case.horizon
+
+    @property
+    def method(self) -> Method:
+        """The method that was asked for, or the one chosen for the insurer's ruin."""
+        return self._wanted or choose(self._case, "insurer_ruin", None)
+
+    @property
+    def insurer_ruin(self) -> Estimate:
+        """The insurer is ruined, with the reinsurer or after it: 1 - V2 - V3."""
+        return self._solved("insurer_ruin")
+
+    @property
+    def reinsurer_ruin(self) -> Estimate:
+        """The reinsurer is ruined or loses its market, so at least one is ruined: 1 - V2."""
+        return self._solved("reinsurer_ruin" if self._case.reinsured else "insurer_ruin")
+
+    @property
+    def reinsurer_standalone_ruin(self) -> Estimate:
+        """The reinsurer's own account goes below 0, were the treaty never to end: 1 - V4."""
+        return self._solved("reinsurer_standalone_ruin") if self._case.reinsured else exact(0)
+
+    @property
+    def expected_ceded(self) -> Estimate:
+        """Expected claims ceded per unit of time."""
+        return exact(self.treaty._expected_ceded(self.market), _TABLE_ACCURACY)
+
+    @property
+    def v1(self) -> Estimate:
+        """The insurer survives alone, with its own capital and all of the premium."""
+        return complement(self._alone.insurer_ruin)
+
+    @property
+    def v2(self) -> Estimate:
+        """Both survive."""
+        return complement(self.reinsurer_ruin)
+
+    @property
+    def v3(self) -> Estimate:
+        """The reinsurer fails first, and the insurer survives."""
+        gap = difference(self.reinsurer_ruin, self.insurer_ruin)
+        return replace(gap, value=max(gap.value, 0.0))
+
+    @property
+    def v4(self) -> Estimate:
+        """The reinsurer's own account never goes below 0."""
+        return complement(self.reinsurer_standalone_ruin)
+
+    @cached_property
+    def _alone(self) -> "Evaluation":
+        if not self._case.reinsured:
+            return self
+        case = Case(self.market, NoReinsurance(), self.horizon)
+        return Evaluation(case, self._wanted, quiet=self._quiet, rough=self._rough)
+
+    def _solved(self, quantity: str) -> Estimate:
+        if quantity not in self._known:
+            method = choose(self._case, quantity, self._wanted)
+            found = (method._for_exploring() if self._rough else method)._solve(
+                self._case, quantity
+            )
+            self._known = found | self._known
+            if not (found[quantity].converged or self._quiet):
+                warnings.warn(
+                    f"{method} reached its limit of work with {quantity} = {found[quantity]}. "
+                    "Ask for a looser rtol if that error will do.",
+                    AccuracyWarning,
+                    stacklevel=3,
+                )
+        return self._known[quantity]
+
+    def _summary(self) -> dict[str, str]:
+        rows = self.market._assumptions() | {
+            "Treaty": str(self.treaty),
+            "Horizon": describe_horizon(self.horizon),
+            "Method": repr(self.method),
+        }
+        ruins = ["insurer_ruin", "reinsurer_ruin", "reinsurer_standalone_ruin"]
+        for name in [*ruins, "expected_ceded"] if self._case.reinsured else ruins[:1]:
+            try:
+                rows[name] = str(getattr(self, name))
+            except InputError as error:
+                rows[name] = f"not available: {error}"
+        return rows
+
+    def __str__(self) -> str:
+        return "\n".join(f"{name:<27}{text}" for name, text in self._summary().items())
+
+    def __repr__(self) -> str:
+        return f"<Evaluation of {self.treaty}>"
+
+
+def describe_horizon(horizon: float) -> str:
+    return "infinite" if horizon == math.inf else f"{horizon:g} year{'s' * (horizon != 1)}"

@@ -1,0 +1,1 @@
+"""Ways to compute the quantities of an evaluation. Each refuses what it does not support."""

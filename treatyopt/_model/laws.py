@@ -1,0 +1,176 @@
+"""One face for every law of a positive amount: SciPy's old and new styles, and observed claims."""
+
+import math
+import warnings
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from treatyopt._errors import InputError
+from treatyopt._model.claims import Array, Claims
+from treatyopt_solvers import tabulate
+
+_MOST_ATOMS = 2_000_000
+
+
+class Law(ABC):
+    name: str  # of the argument, for messages
+
+    @property
+    @abstractmethod
+    def table(self) -> tabulate.Table:
+        """The survival function in the form that the grid reads."""
+
+    @property
+    def mean(self) -> float:
+        """It may be infinite."""
+        return self.table.moment(1)
+
+    def moment(self, power: int, needed_for: str) -> float:
+        """E(Y ** power), or an error that says why it had to be finite."""
+        value = self.table.moment(power)
+        if value == math.inf:
+            moment = ("mean", "variance (second moment)", "third moment")[power - 1]
+            raise InputError(
+                f"The {moment} of the {self.name} {self} is infinite, and {needed_for} needs it. "
+                "Use a lighter tail, or cap the amounts at a policy limit."
+            )
+        return value
+
+
+class Atoms(Law):
+    """Finitely many amounts."""
+
+    def __init__(self, name: str, claims: Claims, text: str | None = None) -> None:
+        self.name, self._text = name, text or repr(claims)
+        amounts, places = np.unique(claims.amounts, return_inverse=True)
+        weights = np.bincount(places, weights=claims.weights)
+        self.amounts: Array = amounts[weights > 0]
+        self.probabilities: Array = weights[weights > 0] / weights.sum()
+
+    @cached_property
+    def table(self) -> tabulate.Table:
+        return tabulate.from_atoms(self.amounts, self.probabilities)
+
+    def __str__(self) -> str:
+        return self._text
+
+
+class Continuous(Law):
+    """A SciPy distribution that is not discrete."""
+
+    def __init__(self, name: str, distribution: Any, low: float, high: float) -> None:
+        self.name, self.distribution, self.low, self.high = name, distribution, low, high
+
+    def inverse_survival(self, probabilities: Array) -> Array:
+        return _call(self.distribution, "isf", "iccdf", probabilities)
+
+    @cached_property
+    def table(self) -> tabulate.Table:
+        median, rare = self.inverse_survival(np.array([0.5, 1e-4])).tolist()
+        try:
+            if not 0 < median < math.inf:
+                raise tabulate.RoughLawError
+            return tabulate.from_survival(self._survival_past(rare), self.low, self.high, median)
+        except tabulate.RoughLawError:
+            raise InputError(
+                f"SciPy's survival function for the {self.name} {self} is not finite or not "
+                "smooth enough to tabulate. Check its parameters, or pass a sample from it."
+            ) from None
+
+    def _survival(self, y: Array) -> Array:
+        return _call(self.distribution, "sf", "ccdf", y)
+
+    def _survival_past(self, rare: float) -> Callable[[Array], Array]:
+        """A survival function that keeps its relative accuracy beyond the amount `rare`."""
+        # Where SciPy computes 1 - cdf, every value is a whole number of rounding units.
+        units = self._survival(rare * np.array([0.999, 1.0, 1.001])) * 2.0**53
+        if (units % 1).any():
+            return self._survival
+        return lambda y: np.piecewise(y, [y > rare], [self._integrated_density, self._survival])
+
+    def _integrated_density(self, y: Array) -> Array:
+        from scipy.integrate import tanhsinh
+
+        def integrand(ratio: Array, start: Array) -> Array:
+            return np.nan_to_num(_call(self.distribution, "pdf", "pdf", ratio * start)) * start
+
+        ends = np.maximum(self.high / y, 1.0)
+        found = tanhsinh(integrand, 1.0, ends, args=(y,), rtol=1e-12, atol=1e-300, minlevel=5)
+        return np.asarray(np.nan_to_num(found.integral), dtype=np.float64)
+
+    def __str__(self) -> str:
+        return _describe(self.distribution)
+
+
+def as_law(name: str, given: Any) -> Law:
+    """Check what a user gave as the argument `name`."""
+    if isinstance(given, Claims):
+        return Atoms(name, given)
+    if isinstance(given, str | bytes | dict) or given is None:
+        raise InputError(
+            f"{name} must be a SciPy distribution such as stats.gamma(5), or an array of "
+            f"amounts, not {given!r}. For a file, use read_claims."
+        )
+    if not hasattr(given, "support"):
+        return Atoms(name, Claims(amounts=given))
+    if getattr(given, "numargs", 0) or isinstance(given, type):
+        raise InputError(f"{name} needs its parameters: write stats.gamma(5), not stats.gamma.")
+    with np.errstate(all="ignore"):
+        support = np.asarray(given.support(), dtype=np.float64)
+    if support.shape != (2,):
+        raise InputError(f"{name} must be one distribution, so its parameters cannot be arrays.")
+    low, high = support.tolist()
+    if not low <= high or low == math.inf:
+        raise InputError(f"{name} has parameters that are not valid: {_describe(given)}.")
+    if low < 0:
+        raise InputError(
+            f"{name} cannot be negative, but {_describe(given)} reaches down to {low:g}. "
+            "Check its `loc`, or truncate it at 0."
+        )
+    if _is_discrete(given):
+        return Atoms(name, _atoms(name, given, low), _describe(given))
+    return Continuous(name, given, low, high)
+
+
+def _is_discrete(distribution: Any) -> bool:
+    ancestors = type(getattr(distribution, "dist", distribution)).__mro__
+    return any(kind.__name__ in {"rv_discrete", "DiscreteDistribution"} for kind in ancestors)
+
+
+def _atoms(name: str, distribution: Any, low: float) -> Claims:
+    family = getattr(distribution, "dist", distribution)
+    if hasattr(family, "xk"):  # rv_discrete(values=...)
+        return Claims(amounts=family.xk - family.xk[0] + low, weights=family.pk)
+    count = 64
+    while count <= _MOST_ATOMS:
+        amounts = low + np.arange(count, dtype=np.float64)
+        weights = _call(distribution, "pmf", "pmf", amounts)
+        if weights.sum() > 1 - 1e-9 and weights[-8:].sum() * count**2 < 1e-22:
+            return Claims(amounts=amounts, weights=weights)
+        count *= 4
+    raise InputError(
+        f"The {name} {_describe(distribution)} takes more than {_MOST_ATOMS:,} values. "
+        "Use a continuous distribution, or a larger unit of money."
+    )
+
+
+def _call(distribution: Any, old: str, new: str, x: Array) -> Array:
+    """Call a method by its old-style or new-style name. Far tails overflow harmlessly."""
+    method = getattr(distribution, old, None) or getattr(distribution, new)
+    with np.errstate(all="ignore"), warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        return np.asarray(method(x), dtype=np.float64)
+
+
+def _describe(distribution: Any) -> str:
+    family = getattr(distribution, "dist", distribution)
+    if not hasattr(family, "numargs"):
+        return " ".join(str(distribution).split())
+    arguments = [f"{value:.6g}" for value in getattr(distribution, "args", ())]
+    arguments += [f"{key}={value:.6g}" for key, value in getattr(distribution, "kwds", {}).items()]
+    name = type(family).__name__ if family.name == "Distribution" else family.name
+    return f"{name}({', '.join(arguments)})"

@@ -1,0 +1,112 @@
+"""The claims, the premium and the two parties, before any treaty."""
+
+from dataclasses import dataclass, field, fields
+from typing import Any, Self
+
+from treatyopt._errors import InputError, choices
+from treatyopt._model.laws import Law, as_law
+from treatyopt._model.terms import (
+    NON_NEGATIVE,
+    NON_NEGATIVE_OR_INFINITE,
+    POSITIVE,
+    check,
+    check_type,
+)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Poisson:
+    """Claims that arrive at random, `rate` of them per unit of time."""
+
+    rate: float
+
+    def __post_init__(self) -> None:
+        check(self, rate=POSITIVE)
+
+    def __str__(self) -> str:
+        return f"Poisson, {self.rate:,.6g} claims a year"
+
+
+@dataclass(frozen=True, kw_only=True)
+class Party:
+    """A company with its starting `capital` and a `fixed_cost` per unit of time.
+
+    A reinsurer with infinite capital never fails.
+    """
+
+    capital: float
+    fixed_cost: float = 0.0
+
+    def __post_init__(self) -> None:
+        check(self, capital=NON_NEGATIVE_OR_INFINITE, fixed_cost=NON_NEGATIVE)
+
+    def __str__(self) -> str:
+        cost = f", fixed cost {self.fixed_cost:,.8g}" if self.fixed_cost else ""
+        return f"capital {self.capital:,.8g}{cost}"
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class Market:
+    """The insurer's portfolio and the two parties.
+
+    `severity` is a SciPy distribution, an array of claims or `Claims`. `premium` is the
+    insurer's gross income per unit of time. Only a treaty needs a `reinsurer`.
+    """
+
+    severity: Any
+    arrivals: Poisson
+    premium: float
+    insurer: Party
+    reinsurer: Party | None = None
+    _law: Law = field(init=False)
+
+    def __post_init__(self) -> None:
+        check(self, premium=NON_NEGATIVE)
+        check_type("Market.arrivals", self.arrivals, Poisson, "Poisson(rate=1)")
+        check_type("Market.insurer", self.insurer, Party, "Party(capital=40)")
+        check_type("Market.reinsurer", self.reinsurer, Party | None, "Party(capital=8)")
+        NON_NEGATIVE.check("The insurer's capital", self.insurer.capital)
+        if "_law" not in vars(self):
+            object.__setattr__(self, "_law", as_law("severity", self.severity))
+
+    def replace(self, **changes: Any) -> Self:
+        """A copy with the named arguments changed."""
+        arguments = {item.name: getattr(self, item.name) for item in fields(self) if item.init}
+        for name in changes.keys() - arguments.keys():
+            raise InputError(f"Market has no argument {name!r}. {choices(name, arguments)}")
+        copy = object.__new__(type(self))
+        if "severity" not in changes:  # keep the work that was done on the law
+            object.__setattr__(copy, "_law", self._law)
+        type(self).__init__(copy, **(arguments | changes))
+        return copy
+
+    @property
+    def expected_claims(self) -> float:
+        """Per unit of time. It may be infinite."""
+        return self.arrivals.rate * self._law.mean
+
+    @property
+    def _income(self) -> float:
+        """What the insurer has for claims and reinsurance, per unit of time."""
+        return self.premium - self.insurer.fixed_cost
+
+    @property
+    def _counterparty(self) -> Party:
+        if self.reinsurer is None:
+            raise InputError(
+                "A treaty needs a reinsurer. Give the market reinsurer=Party(capital=...), "
+                "with capital=math.inf for one that cannot fail."
+            )
+        return self.reinsurer
+
+    def _assumptions(self) -> dict[str, str]:
+        loading = self._income / self.expected_claims - 1
+        return {
+            "Severity": f"{self._law}, mean {self._law.mean:,.6g}",
+            "Arrivals": str(self.arrivals),
+            "Premium": f"{self.premium:,.8g} a year, a loading of {loading:.1%}",
+            "Insurer": str(self.insurer),
+        } | ({"Reinsurer": str(self.reinsurer)} if self.reinsurer else {})
+
+    def __repr__(self) -> str:
+        return "\n".join(f"{name + ':':<11}{text}" for name, text in self._assumptions().items())

@@ -1,0 +1,104 @@
+"""The result format: versioned JSON. docs/files.md describes it."""
+
+import json
+import math
+from collections.abc import Mapping
+from dataclasses import asdict
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+from treatyopt._errors import InputError
+from treatyopt._estimate import Estimate
+from treatyopt._files.keys import TREATIES, from_table, to_table
+from treatyopt._files.text import read_text, write_text
+from treatyopt._search.front import Front, Point
+from treatyopt._search.objectives import Axis
+from treatyopt._version import __version__
+
+_FORMAT, _VERSION = "treatyopt result", 1
+_MOST_BYTES = 500_000_000
+
+
+def save(result: Front, path: str | PathLike[str]) -> None:
+    document = {"format": _FORMAT, "version": _VERSION, "written_by": f"treatyopt {__version__}"}
+    document["front"] = _front_table(result)
+    write_text(Path(path), json.dumps(_finite(document), indent=1, ensure_ascii=False) + "\n")
+
+
+def load(path: str | PathLike[str]) -> Front:
+    """Read a result that `save` or the command line wrote."""
+    text = read_text(Path(path), _MOST_BYTES)
+    try:
+        document = json.loads(text)
+        if document["format"] != _FORMAT:
+            raise KeyError("format")
+        if document["version"] > _VERSION:
+            raise InputError(
+                f"{path} has format version {document['version']}, and this treatyopt reads up "
+                f"to {_VERSION}. Upgrade treatyopt."
+            )
+        return _front(document["front"])
+    except InputError:
+        raise
+    except (ValueError, KeyError, TypeError, AttributeError, RecursionError) as error:
+        raise InputError(
+            f"{path} is not a whole treatyopt result ({type(error).__name__}: {error}). "
+            "Run the study again to rewrite it."
+        ) from None
+
+
+def _front_table(front: Front) -> dict[str, Any]:
+    return {
+        "objectives": [axis._asdict() for axis in front.axes],
+        "assumptions": dict(front.assumptions),
+        "notes": list(front.notes),
+        "baseline": _estimates_table(front.baseline),
+        "points": list(map(_point_table, front)),
+    }
+
+
+def _front(table: dict[str, Any]) -> Front:
+    return Front(
+        points=tuple(map(_point, table["points"])),
+        axes=tuple(Axis(**axis) for axis in table["objectives"]),
+        baseline=_estimates(table["baseline"]),
+        notes=tuple(table["notes"]),
+        assumptions=table["assumptions"],
+    )
+
+
+def _point_table(point: Point) -> dict[str, Any]:
+    return {
+        "treaty": to_table(point.treaty),
+        "terms": dict(point.terms),
+        "estimates": _estimates_table(point.estimates),
+    }
+
+
+def _point(table: dict[str, Any]) -> Point:
+    return Point(
+        treaty=from_table("treaty", table["treaty"], TREATIES),
+        terms={name: float(value) for name, value in table["terms"].items()},
+        estimates=_estimates(table["estimates"]),
+    )
+
+
+def _estimates_table(estimates: Mapping[str, Estimate]) -> dict[str, Any]:
+    return {name: asdict(estimate) for name, estimate in estimates.items()}
+
+
+def _estimates(table: dict[str, Any]) -> dict[str, Estimate]:
+    return {
+        name: Estimate(**row | {"value": float(row["value"]), "error": float(row["error"])})
+        for name, row in table.items()
+    }
+
+
+def _finite(value: Any) -> Any:
+    """JSON has no infinity and no NaN, so they are written as "inf" and "nan"."""
+    if isinstance(value, dict):
+        return {key: _finite(item) for key, item in value.items()}
+    if isinstance(value, list):
+        return list(map(_finite, value))
+    return str(value) if isinstance(value, float) and not math.isfinite(value) else value

@@ -1,0 +1,1 @@
+"""From evaluations to objectives, and from objectives to a Pareto front."""

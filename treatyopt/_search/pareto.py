@@ -1,0 +1,40 @@
+"""Which trials belong on a front."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from treatyopt._model.claims import Array
+from treatyopt._search.objectives import Axis
+from treatyopt._search.problem import Trial
+
+
+def undominated(trials: Sequence[Trial], axes: Sequence[Axis]) -> list[Trial]:
+    """The trials that beat each other by more than their errors, in order of the last objective.
+
+    Of two that the errors cannot tell apart, the earlier stays.
+    """
+    best = np.array([[axis.best_case(t.estimates[axis.name]) for axis in axes] for t in trials])
+    worst = np.array([[axis.worst_case(t.estimates[axis.name]) for axis in axes] for t in trials])
+    kept = np.empty(0, dtype=int)
+    for new in range(len(trials)):
+        if not (best[kept] <= worst[new]).all(axis=1).any():
+            kept = np.append(kept[~(best[new] <= worst[kept]).all(axis=1)], new)
+    return sorted((trials[place] for place in kept), key=lambda trial: trial.costs[-1])
+
+
+def scaled_costs(trials: Sequence[Trial]) -> Array:
+    """Costs that run from 0 to 1 over `trials`."""
+    costs = np.array([trial.costs for trial in trials])
+    spans = np.ptp(costs, axis=0)
+    return np.asarray((costs - costs.min(axis=0)) / np.where(spans > 0, spans, 1))
+
+
+def spread(trials: Sequence[Trial], count: int) -> list[Trial]:
+    """Up to `count` trials, far apart, with the best in each objective among them."""
+    costs = scaled_costs(trials)
+    chosen = list(dict.fromkeys(costs.argmin(axis=0).tolist()))
+    while len(chosen) < min(count, len(trials)):
+        distances = np.linalg.norm(costs[:, None] - costs[chosen], axis=2).min(axis=1)
+        chosen.append(int(distances.argmax()))
+    return [trials[place] for place in chosen]

@@ -1,0 +1,125 @@
+"""The local stage of a search: move points onto a two-objective front, and space them evenly.
+
+Each point minimises the first objective under a bound on the second (the ε-constraint method).
+"""
+
+import math
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+from scipy.optimize import minimize
+
+from treatyopt._model.claims import Array
+from treatyopt._search.pareto import scaled_costs, undominated
+from treatyopt._search.problem import Problem, Trial
+
+_STEP = 1e-3  # of a finite difference: far above the noise that an adaptive mesh leaves
+_PRECISION = 2e-4  # of the front's extent
+_MOST_ITERATIONS = 15
+_SKELETON = 9  # points that are found first, to start the others from
+
+
+class Goal(NamedTuple):
+    start: Array
+    objective: int  # the one to minimise
+    level: float  # a bound on the other's cost
+    spans: Array  # of the costs, over the front
+
+
+Spawn = Callable[[Callable[[Goal], Trial], Sequence[Goal]], list[Trial]]
+
+
+def polish(problem: Problem, rough: Sequence[Trial], count: int, spawn: Spawn) -> list[Trial]:
+    """About `count` points of the front, from `rough` ones in order of the second objective."""
+    axes = [objective._axis for objective in problem.objectives]
+    spans = np.ptp([trial.costs for trial in rough], axis=0)
+    spans = np.where(spans > 0, spans, np.maximum(np.abs(rough[0].costs), 1e-9))
+    run = partial(_descend, problem)
+
+    def front(trials: Sequence[Trial]) -> list[Trial]:
+        return undominated([trial for trial in trials if trial.acceptable], axes)
+
+    goals = [
+        Goal(rough[0].x, len(axes) - 1, math.inf, spans),
+        Goal(rough[-1].x, 0, math.inf, spans),
+    ]
+    # The first start stays unless it is clearly beaten: it may be known to be exact.
+    ends = front([problem._trial(rough[0].x), *spawn(run, goals)])
+    if len(ends) < 2:
+        return ends
+    ends = [ends[0], ends[-1]]
+    spans = np.abs(ends[0].costs - ends[1].costs)
+    found = front([*ends, *rough])
+    for size in (_SKELETON, count) if count > _SKELETON else (count,):
+        found = front([*ends, *spawn(run, _goals_along(found, size, spans))])
+    return found
+
+
+def _goals_along(front: Sequence[Trial], count: int, spans: Array) -> list[Goal]:
+    """Goals at equal distances between the two ends."""
+    steps = np.linalg.norm(np.diff(scaled_costs(front), axis=0), axis=1)
+    distance = np.append(0, np.cumsum(steps))
+    wanted = np.linspace(0, distance[-1], count)[1:-1]
+    columns = np.array([[trial.costs[1], *trial.x] for trial in front]).T
+    rows = np.array([np.interp(wanted, distance, column) for column in columns]).T
+    return [Goal(row[1:], 0, row[0], spans) for row in rows]
+
+
+class _UndefinedError(Exception):
+    """An objective failed, so there is no slope to follow."""
+
+
+def _descend(problem: Problem, goal: Goal) -> Trial:
+    """The best trial on the way of SLSQP toward `goal`."""
+    region = problem._region
+    start = problem._trial(goal.start)
+    if start.failure:
+        return start
+    unit = region.unit(start.x)
+    # A cap is aimed at from just inside, since SLSQP may end just outside.
+    cap_spans = np.array([1.0 if capped.log else abs(cap) or 1.0 for capped, cap in problem._caps])
+    path = [start]
+
+    def measures(trial: Trial) -> Array:
+        """The objective, then whatever must not be positive."""
+        if trial.failure:
+            raise _UndefinedError
+        costs = (trial.costs - start.costs) / goal.spans
+        over = [(trial.costs[-1] - goal.level) / goal.spans[-1]] if goal.level < math.inf else []
+        return np.array([costs[goal.objective], *over, *(trial.excesses / cap_spans + _PRECISION)])
+
+    def place(z: Array) -> Array:
+        return np.asarray(np.clip(start.x + z * unit, region.low, region.high))
+
+    def values(z: Array) -> Array:
+        path.append(problem._trial(place(z)))
+        return measures(path[-1])
+
+    def slopes(z: Array) -> Array:
+        x, here = place(z), measures(problem._trial(place(z)))
+        steps = np.where(x + _STEP * unit <= region.high, _STEP, -_STEP)
+        beside = [measures(problem._trial(x + move)) for move in np.diag(steps * unit)]
+        return np.ascontiguousarray((np.array(beside) - here).T / steps)
+
+    rules = {"type": "ineq", "fun": lambda z: -values(z)[1:], "jac": lambda z: -slopes(z)[1:]}
+    with suppress(_UndefinedError):
+        minimize(
+            lambda z: values(z)[0],
+            np.zeros(len(unit)),
+            jac=lambda z: slopes(z)[0],
+            method="SLSQP",
+            bounds=list(
+                zip((region.low - start.x) / unit, (region.high - start.x) / unit, strict=True)
+            ),
+            constraints=[rules] if len(measures(start)) > 1 else [],
+            options={"ftol": _PRECISION, "maxiter": _MOST_ITERATIONS},
+        )
+
+    def rank(trial: Trial) -> tuple[bool, float, float]:
+        overshoot = (trial.costs[-1] - goal.level) / goal.spans[-1]
+        return not trial.acceptable, max(overshoot, 2 * _PRECISION), trial.costs[goal.objective]
+
+    return min((trial for trial in path if not trial.failure), key=rank)

@@ -1,0 +1,185 @@
+"""A treaty with open terms, and what to optimise: vectors in, objectives out."""
+
+import math
+import warnings
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from functools import partial
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from treatyopt._errors import AccuracyWarning, InputError, UnsupportedError
+from treatyopt._estimate import Estimate
+from treatyopt._evaluation import Evaluation, check_setting
+from treatyopt._methods.method import Case, Method
+from treatyopt._model.claims import Array
+from treatyopt._model.market import Market
+from treatyopt._model.terms import FINITE, SHARE, terms_of
+from treatyopt._model.treaties import Treaty
+from treatyopt._search.objectives import BUILT_IN, Objective, as_objective
+from treatyopt._search.region import Region
+
+_BOTH_RUINS = ("insurer_ruin", "reinsurer_ruin")
+_EVEN_ODDS = 0.5  # no reinsurer signs for worse
+_REMEMBERED = 4096  # evaluations
+
+
+class Trial(NamedTuple):
+    """One treaty as a search sees it."""
+
+    x: Array
+    estimates: dict[str, Estimate]  # of the objectives, and of whatever is capped
+    costs: Array  # the objectives on their own scales, where less is better
+    excesses: Array  # over the caps, on the same scales
+    failure: str | None = None
+
+    @property
+    def acceptable(self) -> bool:
+        return self.failure is None and bool((self.excesses <= 0).all())
+
+
+@dataclass(frozen=True, init=False, eq=False, repr=False)
+class Problem:
+    """The search for good terms of `treaty` in `market`.
+
+    `treaty` is a type, or a treaty in which some terms are a `Range`. The `objectives` are
+    both ruin probabilities unless given, and then `reinsurer_ruin` has a cap of 0.5 unless
+    `caps` has another. A cap on a maximised objective is a floor.
+    """
+
+    market: Market
+    objectives: tuple[Objective, ...]
+    horizon: float
+    method: Method | None
+    _caps: tuple[tuple[Objective, float], ...]
+    _region: Region
+    _cache: dict[tuple[bytes, Method | None, bool], Evaluation]
+
+    def __init__(
+        self,
+        market: Market,
+        treaty: Treaty | type[Treaty],
+        *,
+        objectives: Sequence[str | Objective] | None = None,
+        caps: Mapping[Any, float] | None = None,
+        horizon: float = math.inf,
+        method: Method | None = None,
+    ) -> None:
+        if not isinstance(caps, Mapping | None):
+            raise InputError(f'caps must be like {{"reinsurer_ruin": 0.01}}, not {caps!r}.')
+        if objectives is None:
+            objectives, caps = _BOTH_RUINS, {"reinsurer_ruin": _EVEN_ODDS, **(caps or {})}
+        if isinstance(objectives, str) or not isinstance(objectives, Sequence) or not objectives:
+            raise InputError(f"objectives must be a list like {list(_BOTH_RUINS)}.")
+        vars(self).update(
+            horizon=check_setting(market, horizon, method),
+            market=market,
+            method=method,
+            objectives=tuple(map(as_objective, objectives)),
+            _region=Region(market, treaty),
+            _caps=(),
+            _cache={},
+        )
+        vars(self).update(_caps=tuple(self._cap(*item) for item in (caps or {}).items()))
+        names = [objective.name for objective in self._measured]
+        taken = {*self.variables, *dict(terms_of(self._region.template)), "premium", "treaty"}
+        for name in names:
+            if names.count(name) > 1 or name in taken:
+                raise InputError(f"The name {name!r} is used twice. Rename one objective.")
+
+    @property
+    def variables(self) -> tuple[str, ...]:
+        """The names of the entries of x."""
+        return tuple(self._region.ranges)
+
+    @property
+    def bounds(self) -> tuple[tuple[float, float], ...]:
+        """(low, high) for each entry of x. Every x in the closed box is valid."""
+        return tuple((term.low, term.high) for term in self._region.ranges.values())
+
+    def treaty(self, x: ArrayLike) -> Treaty:
+        """The treaty that `x` stands for."""
+        return self._region.treaty(x)
+
+    def __call__(self, x: ArrayLike) -> Array:
+        """The objectives at `x`, in order and with their natural signs. Rows of x give rows."""
+        if np.ndim(x) == 2:
+            rows = [self(row) for row in np.asarray(x)]
+            return np.reshape(rows, (-1, len(self.objectives)))
+        return np.array([self._value(objective, x) for objective in self.objectives])
+
+    def scalar(self, objective: str | Objective) -> Callable[[ArrayLike], float]:
+        """One objective as a function of x. It computes no other."""
+        return partial(self._value, self._named(objective))
+
+    def to_pymoo(self) -> Any:
+        """A pymoo problem. It minimises, on log scales where they apply, subject to the caps."""
+        from treatyopt._search.explore import PymooProblem
+
+        return PymooProblem(self)
+
+    def __repr__(self) -> str:
+        names = ", ".join(objective.name for objective in self.objectives)
+        return f"<Problem: {names} over {self._region.template}>"
+
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"_cache": {}}
+
+    @property
+    def _measured(self) -> list[Objective]:
+        capped = [objective for objective, _ in self._caps if objective not in self.objectives]
+        return [*self.objectives, *capped]
+
+    def _named(self, given: str | Objective) -> Objective:
+        return next((known for known in self._measured if known.name == given), None) or (
+            as_objective(given)
+        )
+
+    def _cap(self, given: str | Objective, cap: float) -> tuple[Objective, float]:
+        objective = self._named(given)
+        is_probability = objective.name in BUILT_IN and objective.name.endswith("_ruin")
+        domain = SHARE._replace(words="a probability from 0 to 1") if is_probability else FINITE
+        return objective, domain.check(f"The cap on {objective.name}", cap)
+
+    def _evaluation(self, x: Array, method: Method | None, rough: bool = False) -> Evaluation:
+        key = (x.tobytes(), method or self.method, rough)
+        found = self._cache.get(key)
+        if found is None:
+            if len(self._cache) >= _REMEMBERED:
+                self._cache.clear()
+            case = Case(self.market, self.treaty(x), self.horizon)
+            found = self._cache[key] = Evaluation(case, key[1], quiet=True, rough=rough)
+        return found
+
+    def _value(self, objective: Objective, x: ArrayLike) -> float:
+        estimate = objective._measure(self._evaluation(self._region.checked(x), objective.method))
+        if not estimate.converged:
+            message = f"{objective.name} missed its tolerance at x = {x}: {estimate}."
+            warnings.warn(message, AccuracyWarning, stacklevel=3)
+        return estimate.value
+
+    def _trial(self, x: Array, rough: bool = False) -> Trial:
+        x, estimates = self._region.checked(x), {}
+        for objective in self._measured:
+            result = self._evaluation(x, objective.method, rough)
+            try:
+                estimate = objective._measure(result)
+            except Exception as error:
+                if isinstance(error, UnsupportedError) or objective in BUILT_IN.values():
+                    raise
+                return self._failed(x, f"{objective.name} raised {error!r}")
+            if not math.isfinite(estimate.value):
+                return self._failed(x, f"{objective.name} was {estimate.value}")
+            estimates[objective.name] = estimate
+
+        def cost(objective: Objective) -> float:
+            return objective._axis.cost(estimates[objective.name].value)
+
+        excesses = [cost(objective) - objective._axis.cost(cap) for objective, cap in self._caps]
+        return Trial(x, estimates, np.array(list(map(cost, self.objectives))), np.array(excesses))
+
+    def _failed(self, x: Array, reason: str) -> Trial:
+        unknown = np.full(len(self.objectives), math.nan), np.full(len(self._caps), math.nan)
+        return Trial(x, {}, *unknown, reason)
