@@ -236,7 +236,8 @@ class _Sweep:
         """Go back through the phase in which the reinsurer's line is the lower."""
         order, pace, answer, roughness = self.resolution
         passage, cells, rate = self.passage, self.cells, self.claims.rate
-        assert passage.premium is not None and phase.gap is not None
+        assert passage.premium is not None
+        assert phase.gap is not None
         ultimate = passage.horizon == math.inf
         if phase.slope == -math.inf or phase.duration == 0:
             if not ultimate:
@@ -268,7 +269,7 @@ class _Sweep:
         crossings = (edges - phase.gap) / phase.gap_slope if phase.gap_slope else edges[:0]
         if duration == math.inf:
             duration = crossings[-1]
-        ticks = [[0.0, duration], crossings, duration * np.array([0.25, 0.5, 0.75])]
+        ticks = [crossings, duration * np.linspace(0, 1, 5)]
         if phase.duration < math.inf:  # what is known at the end smooths out from there
             ticks.append(duration * (1 - 0.25 ** np.arange(2, 4)))
         clock = np.unique(np.concatenate(ticks))

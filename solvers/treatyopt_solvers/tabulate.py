@@ -23,21 +23,21 @@ class Table(NamedTuple):
     tail: Tail
     size: float  # of a typical claim
     kinks: Array  # capitals at which a ruin probability bends sharply
-    index: float = math.inf  # past the table, the tail falls like y ** -index
+    decay: float = math.inf  # past the table, the tail falls like y ** -decay
 
     def moment(self, power: int) -> float:
         """E(Y ** power), which may be infinite."""
         edges, pieces, _, beyond = self.tail
         if power == 1:
             return float(beyond[0])
-        if self.index <= power + 1e-6:
+        if self.decay <= power + 1e-6:
             return math.inf
         if pieces.shape[1] == 1:
             return float(pieces[:, 0] @ np.diff(edges**power))
         widths = np.diff(edges)
         y = edges[:-1, None] + widths[:, None] * TAIL_NODES
         within = widths @ ((pieces @ _AT_NODES.T) * y ** (power - 1)) @ TAIL_WEIGHTS
-        past = pieces[-1].sum() * edges[-1] ** (power - 1) * edges[-1] / (self.index - power)
+        past = pieces[-1].sum() * edges[-1] ** (power - 1) * edges[-1] / (self.decay - power)
         return float(power * (within + past))
 
 

@@ -16,7 +16,8 @@ from .tail import Tail, project
 
 def _integral_to_the_right() -> Array:
     """[a, b]: coefficient a of the integral of polynomial b from x to 1."""
-    return -np.polynomial.legendre.legint(np.eye(ORDER), lbnd=1, scl=0.5)[:ORDER]
+    integrals = np.polynomial.legendre.legint(np.eye(ORDER), lbnd=1, scl=0.5)
+    return -np.asarray(integrals[:ORDER], dtype=np.float64)
 
 
 _TO_THE_RIGHT = _integral_to_the_right()

@@ -70,11 +70,12 @@ class Continuous(Law):
 
     @cached_property
     def table(self) -> tabulate.Table:
-        median, rare = self.inverse_survival(np.array([0.5, 1e-4])).tolist()
+        median, rare, remote = self.inverse_survival(np.array([0.5, 1e-4, 1e-9])).tolist()
         try:
             if not 0 < median < math.inf:
                 raise tabulate.RoughLawError
-            return tabulate.from_survival(self._survival_past(rare), self.low, self.high, median)
+            survival = self._accurate_survival(rare, remote)
+            return tabulate.from_survival(survival, self.low, self.high, median)
         except tabulate.RoughLawError:
             raise InputError(
                 f"SciPy's survival function for the {self.name} {self} is not finite or not "
@@ -84,11 +85,10 @@ class Continuous(Law):
     def _survival(self, y: Array) -> Array:
         return _call(self.distribution, "sf", "ccdf", y)
 
-    def _survival_past(self, rare: float) -> Callable[[Array], Array]:
+    def _accurate_survival(self, rare: float, remote: float) -> Callable[[Array], Array]:
         """A survival function that keeps its relative accuracy beyond the amount `rare`."""
-        # Where SciPy computes 1 - cdf, every value is a whole number of rounding units.
-        units = self._survival(rare * np.array([0.999, 1.0, 1.001])) * 2.0**53
-        if (units % 1).any():
+        # Where SciPy computes 1 - cdf, a remote tail does not feel small steps.
+        if (np.diff(self._survival(remote * (1 - 1e-11 * np.arange(4)))) > 0).all():
             return self._survival
         return lambda y: np.piecewise(y, [y > rare], [self._integrated_density, self._survival])
 

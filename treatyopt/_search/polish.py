@@ -10,14 +10,16 @@ from functools import partial
 from typing import NamedTuple
 
 import numpy as np
+from scipy.interpolate import PchipInterpolator
 from scipy.optimize import minimize
 
 from treatyopt._model.claims import Array
 from treatyopt._search.pareto import scaled_costs, undominated
 from treatyopt._search.problem import Problem, Trial
 
-_STEP = 1e-3  # of a finite difference: far above the noise that an adaptive mesh leaves
-_PRECISION = 2e-4  # of the front's extent
+_STEP = 1e-4  # of a finite difference: above the noise that an adaptive mesh leaves
+_PRECISION = 5e-4  # of the front's extent
+_CAP_PRECISION = 1e-4  # relative
 _MOST_ITERATIONS = 15
 _SKELETON = 9  # points that are found first, to start the others from
 
@@ -63,8 +65,8 @@ def _goals_along(front: Sequence[Trial], count: int, spans: Array) -> list[Goal]
     steps = np.linalg.norm(np.diff(scaled_costs(front), axis=0), axis=1)
     distance = np.append(0, np.cumsum(steps))
     wanted = np.linspace(0, distance[-1], count)[1:-1]
-    columns = np.array([[trial.costs[1], *trial.x] for trial in front]).T
-    rows = np.array([np.interp(wanted, distance, column) for column in columns]).T
+    rows = np.array([[trial.costs[1], *trial.x] for trial in front])
+    rows = PchipInterpolator(distance, rows)(wanted)
     return [Goal(row[1:], 0, row[0], spans) for row in rows]
 
 
@@ -78,7 +80,7 @@ def _descend(problem: Problem, goal: Goal) -> Trial:
     start = problem._trial(goal.start)
     if start.failure:
         return start
-    unit = region.unit(start.x)
+    unit = 2 * region.unit(start.x)  # long first steps: the optimum is flat
     # A cap is aimed at from just inside, since SLSQP may end just outside.
     cap_spans = np.array([1.0 if capped.log else abs(cap) or 1.0 for capped, cap in problem._caps])
     path = [start]
@@ -89,7 +91,8 @@ def _descend(problem: Problem, goal: Goal) -> Trial:
             raise _UndefinedError
         costs = (trial.costs - start.costs) / goal.spans
         over = [(trial.costs[-1] - goal.level) / goal.spans[-1]] if goal.level < math.inf else []
-        return np.array([costs[goal.objective], *over, *(trial.excesses / cap_spans + _PRECISION)])
+        caps = trial.excesses / cap_spans / _CAP_PRECISION + 1
+        return np.array([costs[goal.objective], *over, *(caps * _PRECISION)])
 
     def place(z: Array) -> Array:
         return np.asarray(np.clip(start.x + z * unit, region.low, region.high))
@@ -120,6 +123,6 @@ def _descend(problem: Problem, goal: Goal) -> Trial:
 
     def rank(trial: Trial) -> tuple[bool, float, float]:
         overshoot = (trial.costs[-1] - goal.level) / goal.spans[-1]
-        return not trial.acceptable, max(overshoot, 2 * _PRECISION), trial.costs[goal.objective]
+        return not trial.acceptable, max(overshoot, _PRECISION), trial.costs[goal.objective]
 
     return min((trial for trial in path if not trial.failure), key=rank)

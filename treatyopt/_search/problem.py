@@ -156,7 +156,7 @@ class Problem:
     def _value(self, objective: Objective, x: ArrayLike) -> float:
         estimate = objective._measure(self._evaluation(self._region.checked(x), objective.method))
         if not estimate.converged:
-            message = f"{objective.name} missed its tolerance at x = {x}: {estimate}."
+            message = f"{objective.name} missed its tolerance at {self.treaty(x)}: {estimate}."
             warnings.warn(message, AccuracyWarning, stacklevel=3)
         return estimate.value
 
