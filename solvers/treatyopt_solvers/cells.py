@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .jit import Array, kernel
+from .jit import Array, inner_kernel, kernel
 from .legendre import (
     ANALYSIS,
     AT_LEFT,
@@ -22,8 +22,9 @@ from .legendre import (
     TAIL_NODES,
     TAIL_ORDER,
     TAIL_WEIGHTS,
+    TO_THE_RIGHT,
     WEIGHTS,
-    advance,
+    polynomials,
     basis,
 )
 from .tail import Tail, project, stop_loss
@@ -36,7 +37,8 @@ class Cells(NamedTuple):
     convolution: Array  # w -> F̄ * w
     claim: Array  # w -> E w(s - Y) - w(s), for w = 0 below 0
     survival: Array  # the function F̄(s)
-    stop_loss: Array  # E(Y - s)+ at the edges
+    excess: Array  # the function E(Y - s)+
+    stop_loss: Array  # the same at the edges
 
     def first(self, count: int) -> "Cells":
         """The first `count` cells. A claim only moves down, so they need no others."""
@@ -45,18 +47,19 @@ class Cells(NamedTuple):
             self.convolution[:count, :, :count].copy(),
             self.claim[:count, :, :count].copy(),
             self.survival[:count],
+            self.excess[:count],
             self.stop_loss[: count + 1],
         )
 
 
 def _triangle() -> Array:
-    """[a, b, k]: the integral of P_a(x) P_b(y) P_k(x + y) over x + y < 1."""
+    """[g, b, k]: the weight of node g in the integral of f(x) P_b(y) P_k(x + y) over x + y < 1."""
     total = TAIL_NODES[:, None]
     along = np.einsum(
         "j,ija,ijb->iab", WEIGHTS, basis(total * NODES, ORDER), basis(total * (1 - NODES), ORDER)
     )
     weights = TAIL_WEIGHTS * TAIL_NODES
-    table = np.einsum("i,iab,ik->abk", weights, along, basis(TAIL_NODES, TAIL_ORDER))
+    table = np.einsum("ga,i,iab,ik->gbk", ANALYSIS, weights, along, basis(TAIL_NODES, TAIL_ORDER))
     return np.ascontiguousarray(table)
 
 
@@ -67,16 +70,15 @@ _AT_NODES = np.ascontiguousarray(basis(NODES, ORDER))
 def assemble(tail: Tail, edges: Array) -> Cells:
     count = len(edges) - 1
     shape = (count, ORDER, count, ORDER)
-    cells = Cells(
-        edges, np.zeros(shape), np.zeros(shape), np.zeros((count, ORDER)), np.zeros(count + 1)
-    )
+    matrices, functions = np.zeros((2, *shape)), np.zeros((2, count, ORDER))
+    cells = Cells(edges, matrices[0], matrices[1], functions[0], functions[1], np.zeros(count + 1))
     _fill(tail, cells)
     return cells
 
 
 @kernel
 def _fill(tail: Tail, cells: Cells) -> None:
-    edges, convolution, claim, survival, _ = cells
+    edges, convolution, claim, survival, excess, _ = cells
     coefficients = np.empty(TAIL_ORDER)
     block, work = np.empty((ORDER, ORDER)), np.empty((2, ORDER, ORDER))
     from_right = np.empty(ORDER)  # F̄(s - edge), for the right edge of the source cell
@@ -98,16 +100,22 @@ def _fill(tail: Tail, cells: Cells) -> None:
                     convolution[i, a, j, b] = integral * AT_LEFT[b] * NORM[a] / width
                 for b in range(ORDER):
                     # The derivative of a cell's polynomial: a step up, a slope, a step down.
-                    total = AT_LEFT[b] * coefficients[a] - from_right[a]
+                    slope = 0.0
                     for m in range(b):
-                        total += convolution[i, a, j, m] * DERIVATIVE[m, b] / source
-                    claim[i, a, j, b] = -total
+                        slope += convolution[i, a, j, m] * DERIVATIVE[m, b]
+                    claim[i, a, j, b] = (
+                        from_right[a] - AT_LEFT[b] * coefficients[a] - slope / source
+                    )
                 from_right[a] = coefficients[a]
                 if j == 0:
                     survival[i, a] = coefficients[a]
+        excess[i, 0] = cells.stop_loss[i + 1]
+        for a in range(ORDER):
+            for b in range(ORDER):
+                excess[i, a] += width * TO_THE_RIGHT[a, b] * survival[i, b]
 
 
-@kernel
+@inner_kernel
 def _pair(
     tail: Tail, gap: float, wide: float, narrow: float, out: Array, work: Array, tails: Array
 ) -> None:
@@ -141,10 +149,9 @@ def _pair(
                     weight += _AT_NODES[f, k] * tails[k] * WEIGHTS[f]
                 for g in range(ORDER):
                     x = ratio * (1 - NODES[g]) + (1 - ratio) * NODES[f]
-                    previous, current = 0.0, weight * (wide - narrow)
+                    values = polynomials(x)
                     for a in range(ORDER):
-                        work[0, g, a] += current
-                        previous, current = advance(a, x, previous, current)
+                        work[0, g, a] += weight * (wide - narrow) * values[a]
             for g in range(ORDER):
                 for b in range(ORDER):
                     work[1, g, b] = WEIGHTS[g] * _AT_NODES[g, b]
@@ -152,20 +159,20 @@ def _pair(
             if part:  # the far triangle is the mirror image of the near one
                 for k in range(TAIL_ORDER):
                     tails[k] *= AT_LEFT[k]
-            for m in range(ORDER):
+            for g in range(ORDER):
                 for b in range(ORDER):
                     total = 0.0
                     for k in range(TAIL_ORDER):
-                        total += _TRIANGLE[m, b, k] * tails[k]
-                    for g in range(ORDER):
-                        work[1, g, b] += ANALYSIS[g, m] * total * (AT_LEFT[b] if part else 1.0)
+                        total += _TRIANGLE[g, b, k] * tails[k]
+                    work[1, g, b] = total * AT_LEFT[b] if part else total
             for g in range(ORDER):
                 x = 1 - ratio * NODES[g] if part else ratio * NODES[g]
-                previous, current = 0.0, narrow
+                values = polynomials(x)
                 for a in range(ORDER):
-                    work[0, g, a] = current
-                    previous, current = advance(a, x, previous, current)
-        for g in range(ORDER):
-            for a in range(ORDER):
-                for b in range(ORDER):
-                    out[a, b] += narrow * work[0, g, a] * work[1, g, b]
+                    work[0, g, a] = narrow * values[a]
+        for a in range(ORDER):
+            for b in range(ORDER):
+                total = 0.0
+                for g in range(ORDER):
+                    total += work[0, g, a] * work[1, g, b]
+                out[a, b] += narrow * total

@@ -1,7 +1,7 @@
 """Operations on a function that is given by its coefficients on a mesh."""
 
-from .jit import Array, kernel
-from .legendre import AT_LEFT, DERIVATIVE, NODES, NORM, ORDER, WEIGHTS, advance
+from .jit import Array, inner_kernel
+from .legendre import AT_LEFT, DERIVATIVE, NODES, NORM, ORDER, WEIGHTS, polynomials
 
 
 def value_at(w: Array, edge: int, slope: float) -> float:
@@ -11,7 +11,7 @@ def value_at(w: Array, edge: int, slope: float) -> float:
     return float(w[edge] @ AT_LEFT[: w.shape[1]])
 
 
-@kernel
+@inner_kernel
 def shift(edges: Array, w: Array, offset: float, factor: float, out: Array) -> None:
     """Write the projection of factor * w(s + offset) into `out`. Past the mesh w is 0."""
     count, order = w.shape
@@ -26,21 +26,23 @@ def shift(edges: Array, w: Array, offset: float, factor: float, out: Array) -> N
                 stretch = 1 / (edges[j + 1] - edges[j])
                 for g in range(ORDER):
                     x = start + (end - start) * NODES[g]
-                    local = (low - edges[j] + width * x) * stretch
-                    value, previous, current = 0.0, 0.0, 1.0
-                    for b in range(order):
-                        value += w[j, b] * current
-                        previous, current = advance(b, local, previous, current)
-                    previous, current = 0.0, factor * value * (end - start) * WEIGHTS[g]
-                    for a in range(order):
-                        out[i, a] += current * NORM[a]
-                        previous, current = advance(a, x, previous, current)
+                    there, here = (
+                        polynomials((low - edges[j] + width * x) * stretch),
+                        polynomials(x),
+                    )
+                    value = 0.0
+                    for b in range(ORDER):  # a constant bound lets the loop unroll
+                        value += w[j, b] * there[b] if b < order else 0.0
+                    value *= factor * (end - start) * WEIGHTS[g]
+                    for a in range(ORDER):
+                        if a < order:
+                            out[i, a] += value * here[a] * NORM[a]
                 start = end
             if start < 1.0:
                 j += 1
 
 
-@kernel
+@inner_kernel
 def decline(edges: Array, w: Array, out: Array) -> None:
     """Write -w' into `out`. The step to the next cell counts in the cell below it."""
     count, order = w.shape
@@ -56,7 +58,7 @@ def decline(edges: Array, w: Array, out: Array) -> None:
             out[i, a] = -total / (edges[i + 1] - edges[i])
 
 
-@kernel
+@inner_kernel
 def note_roughness(w: Array, answer: float, roughness: Array) -> None:
     """Raise each cell's `roughness` to the relative error that it may cause in the answer.
 

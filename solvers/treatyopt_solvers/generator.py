@@ -2,7 +2,7 @@
 
 Discontinuous Galerkin with upwind fluxes, which is stable on any mesh and for any slope p.
 Claims couple a cell to those below it. A rising surplus couples it to one number above it,
-the value at the next cell's left edge, so (q - L) w = b takes a single sweep.
+the value at the next cell's left edge, so (q - L) w = b takes one sweep up and one down.
 """
 
 from typing import NamedTuple
@@ -11,16 +11,18 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .cells import Cells
-from .jit import Array, kernel
-from .legendre import AT_LEFT, DERIVATIVE, NORM
+from .jit import Array, inner_kernel
+from .legendre import AT_LEFT, DERIVATIVE, NORM, ORDER
 from .ultimate import eliminate
 
 
 class Generator(NamedTuple):
-    lower: Array  # the part of L on and below the diagonal blocks
+    columns: Array  # the part of L on and below the diagonal blocks, transposed
     inflow: Array  # the weight of the next cell's left value; w = 0 past the mesh
     ruin: Array  # what L gains if w = 1 below 0: the rate of ruin
-    reach: NDArray[np.int64]  # the first column that each cell's rows use
+    reach: NDArray[np.int64]  # the end of the rows that each cell's columns use
+    work: Array
+    system: NDArray[np.complex128]
 
 
 def make_generator(cells: Cells, rate: float, slope: float, order: int) -> Generator:
@@ -30,85 +32,93 @@ def make_generator(cells: Cells, rate: float, slope: float, order: int) -> Gener
         np.zeros((count, order)),
         rate * cells.survival[:, :order],
         np.zeros(count, dtype=np.int64),
+        np.empty((2, count * order)),
+        np.empty((ORDER, ORDER + 2), dtype=np.complex128),
     )
     _fill(cells, rate, slope, generator)
     return generator
 
 
-@kernel
+@inner_kernel
 def _fill(cells: Cells, rate: float, slope: float, generator: Generator) -> None:
-    lower, inflow, ruin, reach = generator
+    columns, inflow, ruin, reach, _, _ = generator
     count, order = inflow.shape
     for i in range(count):
         speed = slope / (cells.edges[i + 1] - cells.edges[i])
         first = 0
         while first < i - 1 and cells.convolution[i, 0, first, 0] == 0.0:
             first += 1
-        reach[i] = first * order
+        for j in range(first, i + 1):
+            reach[j] = (i + 1) * order
         for a in range(order):
             row = i * order + a
             for j in range(first, i + 1):
                 for b in range(order):
-                    lower[row, j * order + b] = rate * cells.claim[i, a, j, b]
+                    columns[j * order + b, row] = rate * cells.claim[i, a, j, b]
             flux = speed * NORM[a] * (1.0 if slope > 0 else AT_LEFT[a])
             for b in range(order):
                 own_edge = -1.0 if slope > 0 else AT_LEFT[b]
-                lower[row, i * order + b] += speed * DERIVATIVE[a, b] + flux * own_edge
+                columns[i * order + b, row] += speed * DERIVATIVE[a, b] + flux * own_edge
                 if slope < 0 and i > 0:
-                    lower[row, (i - 1) * order + b] -= flux
+                    columns[(i - 1) * order + b, row] -= flux
             if slope > 0:
                 inflow[i, a] = flux
             elif i == 0:
                 ruin[0, a] -= flux
 
 
-@kernel
+@inner_kernel
 def resolve(generator: Generator, q: complex, w: Array) -> None:
     """Solve (q - L) w = b in place. The two rows of `w` are its real and imaginary parts.
 
-    Going up, `w` is the solution if nothing flowed in from the cell above, and `echo` is the
-    response to a unit inflow. Each new cell fixes the inflow of the cells below it.
+    Going up, each cell is solved as its own part plus a response to the value that flows in
+    from above. The rows still to come collect the first in `w` and the second in `echo`.
     """
-    lower, inflow, _, reach = generator
+    columns, inflow, _, reach, work, system = generator
     count, order = inflow.shape
-    echo = np.zeros((2, count * order))
-    system = np.empty((order, order + 2), dtype=np.complex128)
-    audible = 0  # the echo has died out below this entry
+    w_re, w_im, echo_re, echo_im = w[0], w[1], work[0], work[1]
+    for row in range(count * order):
+        echo_re[row] = echo_im[row] = 0.0
     for i in range(count):
         start = i * order
         for a in range(order):
-            row = start + a
-            w_re, w_im, echo_re, echo_im = w[0, row], w[1, row], 0.0, 0.0
-            for c in range(np.uint64(reach[i]), np.uint64(start)):  # unsigned, to vectorise
-                entry = lower[row, c]
-                w_re += entry * w[0, c]
-                w_im += entry * w[1, c]
-                echo_re += entry * echo[0, c]
-                echo_im += entry * echo[1, c]
+            echo = complex(echo_re[start + a], echo_im[start + a])
             for b in range(order):
-                system[a, b] = complex(
-                    -lower[row, start + b] - echo_re * AT_LEFT[b], -echo_im * AT_LEFT[b]
-                )
+                system[a, b] = -columns[start + b, start + a] - (-echo if b & 1 else echo)
             system[a, a] += q
-            system[a, order] = complex(w_re, w_im)
+            system[a, order] = complex(w_re[start + a], w_im[start + a])
             system[a, order + 1] = inflow[i, a]
-        eliminate(system)
+        eliminate(system, order, order + 2)
         value, gain = 0j, 0j
         for a in range(order):
             own, response = system[a, order], system[a, order + 1]
-            w[0, start + a], w[1, start + a] = own.real, own.imag
-            echo[0, start + a], echo[1, start + a] = response.real, response.imag
-            value += own * AT_LEFT[a]
-            gain += response * AT_LEFT[a]
-        for c in range(np.uint64(audible), np.uint64(start)):
-            echo_re, echo_im = echo[0, c], echo[1, c]
-            w[0, c] += echo_re * value.real - echo_im * value.imag
-            w[1, c] += echo_re * value.imag + echo_im * value.real
-            echo[0, c] = echo_re * gain.real - echo_im * gain.imag
-            echo[1, c] = echo_re * gain.imag + echo_im * gain.real
-        while audible < start and abs(echo[0, audible]) + abs(echo[1, audible]) < 1e-40:
-            echo[0, audible] = echo[1, audible] = 0.0
-            audible += 1
+            w_re[start + a], w_im[start + a] = own.real, own.imag
+            echo_re[start + a], echo_im[start + a] = response.real, response.imag
+            value += -own if a & 1 else own
+            gain += -response if a & 1 else response
+        first, last = np.uint64(start + order), np.uint64(reach[i])  # unsigned, to vectorise
+        for row in range(first, last):
+            re, im = echo_re[row], echo_im[row]
+            w_re[row] += re * value.real - im * value.imag
+            w_im[row] += re * value.imag + im * value.real
+            echo_re[row] = re * gain.real - im * gain.imag
+            echo_im[row] = re * gain.imag + im * gain.real
+        for b in range(order):
+            own, response, column = system[b, order], system[b, order + 1], columns[start + b]
+            for row in range(first, last):
+                entry = column[row]
+                w_re[row] += entry * own.real
+                w_im[row] += entry * own.imag
+                echo_re[row] += entry * response.real
+                echo_im[row] += entry * response.imag
+    value = 0j
+    for i in range(count - 1, -1, -1):
+        above, value = value, 0j
+        for a in range(order):
+            row = i * order + a
+            own = complex(w_re[row], w_im[row]) + complex(echo_re[row], echo_im[row]) * above
+            w_re[row], w_im[row] = own.real, own.imag
+            value += -own if a & 1 else own
 
 
 def accumulate(generator: Generator, source: Array) -> Array:

@@ -7,7 +7,7 @@ coordinate runs from 0 to 1, so the first coefficient is the mean over the cell.
 import numpy as np
 from numpy.polynomial import legendre
 
-from .jit import Array, kernel
+from .jit import Array, inner_kernel
 
 ORDER = 5  # coefficients per cell of a ruin probability
 TAIL_ORDER = 2 * ORDER  # per piece of the claims' tail: all that a product of two cells can see
@@ -38,12 +38,20 @@ NORM = 2.0 * np.arange(TAIL_ORDER) + 1  # 1 / mean square
 # DERIVATIVE[m, b] is coefficient m of the derivative of polynomial b.
 DERIVATIVE = np.zeros((ORDER, ORDER))
 DERIVATIVE[:-1] = legendre.legder(np.eye(ORDER), scl=2)
+# TO_THE_RIGHT[m, b] is the same for its integral from x to 1.
+TO_THE_RIGHT = np.zeros((ORDER, ORDER))
+TO_THE_RIGHT -= legendre.legint(np.eye(ORDER), lbnd=1, scl=0.5)[:ORDER]
 
-_RISE = np.array([(2 * k + 1) / (k + 1) for k in range(TAIL_ORDER + 1)])
-_FALL = np.array([k / (k + 1) for k in range(TAIL_ORDER + 1)])
 
-
-@kernel
-def advance(k: int, x: float, previous: float, current: float) -> tuple[float, float]:
-    """From polynomials (k - 1, k) at `x` to polynomials (k, k + 1). Start from (0, 1)."""
-    return current, _RISE[k] * (2 * x - 1) * current - _FALL[k] * previous
+@inner_kernel
+def polynomials(x: float) -> tuple[float, float, float, float, float]:
+    """All `ORDER` of them at `x`."""
+    t = 2 * x - 1
+    square = t * t
+    return (
+        1.0,
+        t,
+        1.5 * square - 0.5,
+        (2.5 * square - 1.5) * t,
+        (4.375 * square - 3.75) * square + 0.375,
+    )

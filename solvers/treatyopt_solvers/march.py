@@ -4,12 +4,14 @@ Being implicit, a step may span a million claims. Its four stages decouple into 
 solves with the generator.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 from numpy.polynomial import legendre
 
 from .functions import decline, note_roughness, shift
 from .generator import Generator, resolve
-from .jit import Array, kernel
+from .jit import Array, inner_kernel
 
 _STAGES = 4
 
@@ -26,21 +28,40 @@ def _radau() -> tuple[Array, Array, Array, Array]:
 
 
 _TIMES, _POLES, _SPLIT, _JOIN = _radau()
+_SPLIT_SUM = _SPLIT.sum(axis=1)
 
 
-@kernel
-def _step(generator: Generator, length: float, sources: Array, stages: Array) -> None:
-    """Advance w' = L w + source. The last of `stages` holds w, before and after."""
-    _, count, order = stages.shape
-    parts = np.empty((len(_POLES), 2, count * order))
+class Stages(NamedTuple):
+    """A function that is being marched. The last of `values` holds it between steps."""
+
+    generator: Generator
+    values: Array  # at each stage
+    sources: Array  # likewise
+    parts: Array  # room for the complex solves
+
+
+def stages_of(generator: Generator, w: Array) -> Stages:
+    """Start from `w`, with going below 0 worth 1."""
+    values, sources = np.empty((2, _STAGES, *w.shape))
+    values[:], sources[:] = w, generator.ruin
+    return Stages(generator, values, sources, np.empty((len(_POLES), 2, w.size)))
+
+
+@inner_kernel
+def _step(stages: Stages, length: float, answer: float, roughness: Array) -> None:
+    """Advance w' = L w + source."""
+    generator, values, sources, parts = stages
+    _, count, order = values.shape
     for k in range(len(_POLES)):
-        q = _POLES[k] / length
+        q = _POLES[k] * (1 / length)
         for i in range(count):
             for a in range(order):
-                total, carried = 0j, q * stages[-1, i, a]
+                total = q * _SPLIT_SUM[k] * values[-1, i, a]
+                re, im = total.real, total.imag
                 for m in range(_STAGES):
-                    total += _SPLIT[k, m] * (carried + sources[m, i, a])
-                parts[k, 0, i * order + a], parts[k, 1, i * order + a] = total.real, total.imag
+                    re += _SPLIT[k, m].real * sources[m, i, a]
+                    im += _SPLIT[k, m].imag * sources[m, i, a]
+                parts[k, 0, i * order + a], parts[k, 1, i * order + a] = re, im
         resolve(generator, q, parts[k])
     for m in range(_STAGES):
         for i in range(count):
@@ -49,61 +70,42 @@ def _step(generator: Generator, length: float, sources: Array, stages: Array) ->
                 for k in range(len(_POLES)):
                     value += _JOIN[k, m].real * parts[k, 0, i * order + a]
                     value -= _JOIN[k, m].imag * parts[k, 1, i * order + a]
-                stages[m, i, a] = value if abs(value) > 1e-200 else 0.0  # denormals are slow
+                values[m, i, a] = value if abs(value) > 1e-200 else 0.0  # denormals are slow
+    note_roughness(values[-1], answer, roughness)
 
 
-def at_every_stage(w: Array) -> Array:
-    return np.repeat(w[None], _STAGES, axis=0)
+@inner_kernel
+def march_ruin(ruin: Stages, times: Array, answer: float, roughness: Array) -> None:
+    """Go back through `times`, which descend."""
+    for step in range(len(times) - 1):
+        _step(ruin, times[step] - times[step + 1], answer, roughness)
 
 
-def march_ruin(
-    generator: Generator, w: Array, duration: float, steps: int, answer: float, roughness: Array
-) -> Array:
-    """The value `duration` earlier, if going below 0 is worth 1."""
-    stages, sources = at_every_stage(w), at_every_stage(generator.ruin)
-    for _ in range(steps):
-        _step(generator, duration / steps, sources, stages)
-        note_roughness(stages[-1], answer, roughness)
-    return stages[-1]
-
-
-@kernel
-def _drain(
-    edges: Array, densities: Array, gaps: tuple[float, float], cost: float, sources: Array
-) -> None:
-    """The source cost * density(s + gap) at each stage, as the gap moves through one step."""
-    for m in range(_STAGES):
-        gap = gaps[0] + (gaps[1] - gaps[0]) * _TIMES[m]
-        shift(edges, densities[m], gap, cost, sources[m])
-
-
+@inner_kernel
 def march_drain(
     edges: Array,
-    generator: Generator,
-    w: Array,
-    steps: Array,
+    added: Stages,
+    alone: Stages,
+    finite: bool,
+    densities: Array,
+    times: Array,
     gaps: Array,
     cost: float,
-    alone: Array,
-    alone_generator: Generator | None,
     answer: float,
     roughness: Array,
-) -> tuple[Array, Array]:
-    """March the ruin that the fixed cost adds, and return it with `alone`.
+) -> None:
+    """March the ruin that the fixed cost adds, whose source is cost * density(s + gap).
 
-    On an infinite horizon `alone` is the density -ψ₁'. On a finite one it is ψ₁ itself,
-    which `alone_generator` marches alongside. `gaps` holds the gap before and after each step.
+    `densities` holds -ψ₁' at each stage. On a `finite` horizon it changes, so ψ₁ is marched
+    alongside as `alone`. `gaps` holds the gap at each of `times`.
     """
-    stages, sources = at_every_stage(w), at_every_stage(w)
-    alone_stages, densities = at_every_stage(alone), at_every_stage(alone)
-    alone_sources = at_every_stage(alone_generator.ruin) if alone_generator else densities
-    for length, before, after in zip(steps, gaps, gaps[1:], strict=False):
-        if alone_generator:
-            _step(alone_generator, length, alone_sources, alone_stages)
-            note_roughness(alone_stages[-1], answer, roughness)
-            for stage, density in zip(alone_stages, densities, strict=True):
-                decline(edges, stage, density)
-        _drain(edges, densities, (before, after), cost, sources)
-        _step(generator, length, sources, stages)
-        note_roughness(stages[-1], answer, roughness)
-    return stages[-1], alone_stages[-1]
+    for step in range(len(times) - 1):
+        length = times[step] - times[step + 1]
+        if finite:
+            _step(alone, length, answer, roughness)
+        for m in range(_STAGES):
+            if finite:
+                decline(edges, alone.values[m], densities[m])
+            gap = gaps[step] + (gaps[step + 1] - gaps[step]) * _TIMES[m]
+            shift(edges, densities[m], gap, cost, added.sources[m])
+        _step(added, length, answer, roughness)

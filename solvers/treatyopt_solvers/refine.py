@@ -1,7 +1,7 @@
 """Choose the mesh and the time steps, and estimate the error that they leave."""
 
 import math
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -9,13 +9,13 @@ import numpy as np
 from .cells import Cells, assemble
 from .jit import Array
 from .legendre import ORDER
+from .tabulate import Table
 from .tail import Tail
 
 ABSOLUTE_FLOOR = 1e-15  # below this probability, the tolerance is absolute
-FARTHEST = 1e120  # in claim sizes
 _TAIL_ACCURACY = 1e-9  # relative: what tabulating the law and rounding may cost
 _MOST_CELLS = 640
-_MOST_WORK = 6e9  # matrix entries visited in one solve, a few seconds
+_MOST_WORK = 3e9  # matrix entries visited in one solve, a few seconds
 _MOST_ROUNDS = 14
 
 
@@ -23,9 +23,15 @@ class ClaimFlow(NamedTuple):
     """A compound Poisson process."""
 
     rate: float
-    tail: Tail
-    size: float  # of a typical claim
-    kinks: Array  # capitals at which a ruin probability is known to bend sharply
+    law: Table
+
+    @property
+    def tail(self) -> Tail:
+        return self.law.tail
+
+    @property
+    def size(self) -> float:
+        return self.law.size
 
     @property
     def outgo(self) -> float:
@@ -35,7 +41,7 @@ class ClaimFlow(NamedTuple):
     @property
     def rough(self) -> bool:
         """Whether the law has atoms, which leave kinks that no mesh follows."""
-        return self.tail.pieces.shape[1] == 1 or len(self.kinks) > 0
+        return self.tail.pieces.shape[1] == 1 or len(self.law.kinks) > 0
 
     def profits(self, premium: float) -> bool:
         """Whether `premium` exceeds the expected claims by more than their rounding."""
@@ -68,30 +74,21 @@ class Resolution(NamedTuple):
 Solve = Callable[[Resolution], Trial]
 
 
-def first_mesh(claims: ClaimFlow, capitals: Iterable[float], end: float) -> Array:
-    """Cells that double in width up to the capitals and then quadruple, with an edge at each."""
-    capitals = list(capitals)
-    edges, near = [0.0, end, *capitals], 2 * max(capitals)
-    edge = claims.size / 2
-    while edge < end:
-        edges.append(edge)
-        edge *= 2 if edge < max(near, 8 * claims.size) else 4
-    if claims.rough:  # the answer feels the kinks nearest to the capital most
-        for capital in capitals:
-            distance = capital / 4
-            while distance > max(claims.size / 2, capital / 300):
-                edges += [capital - distance, capital + distance]
-                distance /= 4
-    mesh = np.unique(np.concatenate([edges, claims.kinks]))
-    return mesh[mesh <= end]
-
-
 def converge(
-    claims: ClaimFlow, edges: Array, prepare: Callable[[Cells], Solve], rtol: float
+    claims: ClaimFlow,
+    edges: Array,
+    prepare: Callable[[Cells], Solve],
+    rtol: float,
+    pace: float,
+    reach: float,
 ) -> Answer:
-    """Refine until three polynomial orders and two step sizes agree within `rtol`."""
-    pace, threshold = 1.0, rtol / 3
-    best = Answer(0.5, math.inf)
+    """Refine until three polynomial orders and two step sizes agree within `rtol`.
+
+    `reach` is the top of the surpluses that the answer depends on most.
+    """
+    threshold, last_in_space = rtol / 3, math.inf
+    # Kinks slow the convergence and make it erratic, so they get wider margins.
+    near, far, reserve = (3.0, 1.0, rtol / 3) if claims.rough else (2.0, 0.1, rtol / 100)
     solve = prepare(assemble(claims.tail, edges))
     for _ in range(_MOST_ROUNDS):
         roughness, unused = np.zeros((2, len(edges) - 1))
@@ -101,36 +98,37 @@ def converge(
         value, steps, cut_off = solve(Resolution(ORDER, pace, size, roughness))
         hasty = solve(Resolution(ORDER - 1, pace * 0.6, 1.0, unused)).value if steps else middle
 
-        # Two orders can agree by chance, so the third has a say. Kinks slow the convergence.
-        near, far = (3.0, 1.0) if claims.rough else (2.0, 0.1)
+        # Two orders can agree by chance, so the third has a say.
         in_space = near * abs(value - middle) + far * abs(middle - coarse)
         in_time = near * abs(middle - hasty)
-        fixed = cut_off + _TAIL_ACCURACY * size
+        fixed = cut_off + (_TAIL_ACCURACY + reserve) * size
+        if value < ABSOLUTE_FLOOR:
+            fixed += ABSOLUTE_FLOOR / 10
         answer = Answer(min(max(value, 0.0), 1.0), in_space + in_time + fixed)
-        if answer.meets(rtol):
-            return answer
-        best = answer
         allowed = max(rtol * size - fixed, fixed) / 2
-        if in_space + in_time <= allowed:
+        if answer.meets(rtol) or in_space + in_time <= allowed:
             break
         if in_time > allowed:
             pace *= 2
         finer = edges
         if in_space > allowed:
             threshold = min(threshold, roughness.max() / 4)
-            finer = _split(edges, roughness, threshold)
-            threshold /= 4
-        if len(finer) > _MOST_CELLS or steps * (ORDER * len(finer)) ** 2 > _MOST_WORK:
+            if in_space > 0.7 * last_in_space:  # the rough cells are not the ones that matter
+                roughness = np.where(edges[:-1] <= reach, 2 * threshold, roughness)
+            finer = _split(edges, roughness, threshold, _MOST_CELLS + 1 - len(edges))
+            threshold, last_in_space = threshold / 2, in_space
+        unchanged = len(finer) == len(edges)
+        if (unchanged and in_time <= allowed) or steps * (ORDER * len(finer)) ** 2 > _MOST_WORK:
             break
-        if finer is not edges:
+        if not unchanged:
             edges, solve = finer, prepare(assemble(claims.tail, finer))
-    return best
+    return answer
 
 
-def _split(edges: Array, roughness: Array, threshold: float) -> Array:
-    """Halve the rough cells, and quarter the very rough ones."""
-    low, width = edges[:-1], np.diff(edges)
-    rough, very = roughness > threshold, roughness > 300 * threshold
-    halves = (low + width / 2)[rough]
-    quarters = (low + width / 4)[very], (low + 3 * width / 4)[very]
-    return np.unique(np.concatenate([edges, halves, *quarters]))
+def _split(edges: Array, roughness: Array, threshold: float, room: int) -> Array:
+    """Halve the rough cells and quarter the very rough ones, roughest first, into `room` more."""
+    order = np.argsort(-roughness, kind="stable")
+    low, width = edges[order, None], np.diff(edges)[order, None]
+    wanted = roughness[order, None] > threshold * np.array([1, 300, 300])
+    cuts = (low + width * np.array([0.5, 0.25, 0.75]))[wanted]
+    return np.unique(np.concatenate([edges, cuts[: max(room, 0)]]))

@@ -2,16 +2,18 @@
 
 import math
 from collections.abc import Callable
-from typing import NamedTuple
+from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
+from . import rhythm
 from .jit import Array
 from .legendre import TAIL_NODES, TAIL_ORDER, TAIL_WEIGHTS, analysis, basis
 from .tail import Tail, make_tail
 
 _ANALYSIS = analysis(TAIL_ORDER)
-_AT_NODES = basis(TAIL_NODES, TAIL_ORDER)
+_AT_NODES = np.vander(2 * TAIL_NODES - 1, increasing=True)
 _AT_ENDS = basis(np.array([0.0, 1.0]), TAIL_ORDER)
 _SAMPLES = np.concatenate([TAIL_NODES, [0.0, 1.0]])
 _NEGLIGIBLE = 1e-22  # of the mean, far below the smallest probability that is promised
@@ -19,11 +21,20 @@ _MOST_PIECES = 50_000
 _MOST_KINKS = 6
 
 
-class Table(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class Table:
     tail: Tail
     size: float  # of a typical claim
     kinks: Array  # capitals at which a ruin probability bends sharply
     decay: float = math.inf  # past the table, the tail falls like y ** -decay
+
+    @cached_property
+    def beats(self) -> list[rhythm.Beat]:
+        return rhythm.beats(self.tail, self.size)
+
+    @cached_property
+    def lattice(self) -> tuple[float, Array] | None:
+        return rhythm.as_lattice(self.tail)
 
     def moment(self, power: int) -> float:
         """E(Y ** power), which may be infinite."""
@@ -50,7 +61,7 @@ def from_atoms(amounts: Array, probabilities: Array) -> Table:
     at_least = np.cumsum(probabilities[::-1])[::-1]
     positive = amounts > 0
     tail = make_tail(np.append(0.0, amounts[positive]), at_least[positive, None].copy())
-    heaviest = np.argsort(-probabilities * positive, kind="stable")[:3]
+    heaviest = np.argsort(-probabilities * positive, kind="stable")[:12]
     heavy = amounts[heaviest[(probabilities * positive)[heaviest] >= 0.02]]
     return Table(tail, float(tail.beyond[0] / at_least[positive][0]), _with_sums(heavy))
 
@@ -127,5 +138,6 @@ def _with_sums(amounts: Array) -> Array:
     """A kink at one claim comes back, smoother, at two and at three."""
     if not len(amounts):
         return amounts
-    sums = np.unique(np.concatenate([amounts, 2 * amounts, 3 * amounts[:1], amounts[0] + amounts]))
+    main = amounts[:3]
+    sums = np.unique(np.concatenate([amounts, 2 * main, 3 * main[:1], main[0] + main]))
     return np.asarray(sums[np.append(True, np.diff(sums) > 1e-9 * sums[1:])])

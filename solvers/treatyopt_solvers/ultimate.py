@@ -6,28 +6,20 @@ It looks only below s, so the mesh may end anywhere, however heavy the tail.
 `load` is λ / p throughout.
 """
 
+from typing import Any
+
 import numpy as np
+from numpy.typing import NDArray
 
 from .cells import Cells
-from .jit import Array, kernel
-from .legendre import AT_LEFT, NORM, ORDER, TAIL_ORDER
+from .jit import Array, inner_kernel, kernel
+from .legendre import AT_LEFT, NORM, TAIL_ORDER
 from .tail import Tail, project
-
-
-def _integral_to_the_right() -> Array:
-    """[a, b]: coefficient a of the integral of polynomial b from x to 1."""
-    integrals = np.polynomial.legendre.legint(np.eye(ORDER), lbnd=1, scl=0.5)
-    return -np.asarray(integrals[:ORDER], dtype=np.float64)
-
-
-_TO_THE_RIGHT = _integral_to_the_right()
 
 
 def ruin_function(cells: Cells, load: float, order: int) -> Array:
     """ψ on the mesh."""
-    stop_loss = np.diff(cells.edges)[:, None] * (cells.survival @ _TO_THE_RIGHT[:order].T)
-    stop_loss[:, 0] += cells.stop_loss[1:]
-    return _renew(cells.convolution, load, stop_loss)
+    return _renew(cells.convolution, load, cells.excess[:, :order].copy())
 
 
 def ruin_density(cells: Cells, load: float, order: int) -> Array:
@@ -51,27 +43,28 @@ def _renew(convolution: Array, load: float, source: Array) -> Array:
             system[a, order] = total
             for b in range(order):
                 system[a, b] = (a == b) / load - convolution[i, a, i, b]
-        eliminate(system)
+        eliminate(system, order, order + 1)
         for a in range(order):
             w[i, a] = system[a, order]
     return w
 
 
-@kernel
-def eliminate(system: Array) -> None:
+@inner_kernel
+def eliminate(system: NDArray[Any], size: int, columns: int) -> None:
     """Replace the columns to the right of a square matrix by their solutions.
 
     The matrices here have a positive definite symmetric part, so they need no pivoting.
     """
-    size, columns = system.shape
     for k in range(size):
-        scale = 1 / system[k, k]
+        pivot = system[k, k]
+        scale = pivot.conjugate() * (1 / (pivot.real**2 + pivot.imag**2))
         for c in range(k + 1, columns):
             system[k, c] *= scale
         for a in range(size):
             if a != k:
+                factor = system[a, k]
                 for c in range(k + 1, columns):
-                    system[a, c] -= system[a, k] * system[k, c]
+                    system[a, c] -= factor * system[k, c]
 
 
 @kernel

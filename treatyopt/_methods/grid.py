@@ -36,8 +36,7 @@ class Grid(Method):
         market, treaty, horizon, rtol = case.market, case.treaty, case.horizon, self.rtol
         if horizon == math.inf:
             market._law.moment(1, "ruin on an infinite horizon")
-        table = market._law.table
-        claims = ClaimFlow(market.arrivals.rate, table.tail, table.size, table.kinks)
+        claims = ClaimFlow(market.arrivals.rate, market._law.table)
         share = settled(treaty.ceded_share) if isinstance(treaty, QuotaShare) else 0.0
         insurer = Account(market.insurer.capital, market._income - case.premium, 1 - share)
         if not case.reinsured:

@@ -1,0 +1,96 @@
+"""The mesh that a first-passage problem starts on."""
+
+import math
+
+import numpy as np
+
+from .jit import Array, kernel
+from .refine import ABSOLUTE_FLOOR
+from .sweep import Passage
+from .tail import Tail, stop_loss
+
+_FARTHEST = 1e120  # in claim sizes
+
+
+def first_mesh(passage: Passage, rtol: float, beat: float) -> Array:
+    """Cells that widen geometrically, as far as the fall of ruin allows, with edges at capitals.
+
+    Where the paths can go, no cell is wider than `beat`, up to a limit on their number.
+    """
+    claims, pooled, end = passage.claims, passage.pooled, _end(passage, rtol)
+    slope, reach = passage.premium or min(phase.slope for phase in passage.phases), passage.reach
+    decay = _decay(claims.tail, slope / claims.rate, pooled) if claims.profits(slope) else 0.0
+    fineness = (rtol / 1e-4) ** (1 / 7)
+    widest = max(fineness / decay, pooled / 60) if decay else math.inf
+    marks = {0.0, passage.height, pooled, end, *claims.law.kinks.tolist()}
+    if claims.rough and reach < pooled + 30 * claims.size:
+        marks |= passage.unscathed  # paths with no claim are likely, and all end at these
+    for capital in (passage.height, pooled):  # the answer feels the cells beside it most
+        distance = min(capital, widest) / 4
+        while distance > max(claims.size * fineness, capital / 1e4):
+            marks |= {capital - distance, capital + distance}
+            distance /= 4
+    edges = [0.0]
+    for mark in sorted(mark for mark in marks if 0 < mark <= end):
+        while edges[-1] < mark:
+            edge = edges[-1]
+            growth = 0.7 * fineness if edge < max(2 * pooled, 8 * claims.size) else 3
+            width = max(claims.size * fineness / 2, growth * edge)
+            width = min(width, widest + max(edge - pooled, 0) / 2)
+            if abs(edge - (pooled + reach) / 2) < reach - pooled + 30 * beat:
+                width = min(width, max(beat, (reach - pooled) / 100))
+            room = mark - edge
+            edges.append(mark if room < 1.2 * width else edge + min(width, room / 2))
+    return np.array(edges)
+
+
+@kernel
+def _decay(tail: Tail, income: float, capital: float) -> float:
+    """Roughly the rate at which ruin falls with capital, at `income` a claim.
+
+    It is Lundberg's exponent for claims that are capped at the capital, so it always exists.
+    """
+    top = max(capital, tail.beyond[0])
+    count = 10 + int(math.log(top / tail.beyond[0]) / -math.log(0.8))
+    levels, masses = np.empty(count), np.empty(count)
+    above = stop_loss(tail, top)
+    for k in range(len(levels)):
+        excess = stop_loss(tail, top * 0.8) if k < len(levels) - 1 else tail.beyond[0]
+        levels[k], masses[k] = top * 0.9, max(excess - above, 1e-300 * income)
+        top, above = top * 0.8, excess
+    decay = math.inf
+    for k in range(len(levels)):
+        decay = min(decay, math.log(income / masses[k]) / levels[k])
+    for _ in range(8):  # Newton's method, from above, on a convex function
+        total, moment = 0.0, 0.0
+        for k in range(len(levels)):
+            term = masses[k] * math.exp(decay * levels[k])
+            total, moment = total + term, moment + term * levels[k]
+        decay -= math.log(total / income) * total / moment
+    return decay if decay > 0 else 1e-12 / top
+
+
+def _end(passage: Passage, rtol: float) -> float:
+    """A surplus that the paths cannot reach, or from which ruin is too rare to matter."""
+    claims, height, phases, premium, cost = passage
+    if premium is None and phases[0].duration == math.inf:
+        return height
+    last, reach = phases[-1], passage.reach + claims.size
+    if passage.horizon < math.inf or last.gap is None or last.slope == -math.inf:
+        return 4 * reach
+    assert premium is not None
+    pool = premium - cost
+    margin = (pool if claims.profits(pool) else premium) - claims.outgo
+    # One claim alone gives a lower bound on the answer, and the far tail of ruin.
+    least = claims.rate * stop_loss(claims.tail, passage.pooled) / premium
+    negligible = rtol / 300 * max(least, ABSOLUTE_FLOOR)
+    end = 30 * (reach + claims.size * claims.outgo / margin)
+    if not claims.profits(pool):  # a surplus with no drift may wander far before ruin
+        end *= 1e5 if last.slope < 0.999 * claims.outgo else 1e17
+    while (
+        claims.rate * stop_loss(claims.tail, end / 4) > negligible * margin
+        and end < _FARTHEST * claims.size
+    ):
+        end *= 4
+    decay = _decay(claims.tail, (claims.outgo + margin) / claims.rate, end)
+    return max(end, reach + math.log(300 / rtol / max(least, ABSOLUTE_FLOOR)) / decay)

@@ -1,0 +1,172 @@
+"""One solve on a given mesh, from the horizon back to time 0.
+
+While the reinsurer's line is the lower, the insurer's ruin probability is written as
+
+    ψ₁(Z) + r E ∫ -ψ₁'(Z(t)) dt,   until the reinsurer fails,
+
+where Z is the two surpluses together, r the fixed cost and ψ₁ the ruin probability of the
+insurer alone. Had the reinsurer no cost, ψ₁(Z) would be a martingale; the integral is the
+ruin that the cost drains in. Both terms are positive, so nothing is lost to subtraction.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from .cells import Cells
+from .functions import note_roughness, shift, value_at
+from .generator import accumulate, make_generator
+from .jit import Array
+from .lines import Phase
+from .march import march_drain, march_ruin, stages_of
+from .refine import ClaimFlow, Resolution, Trial
+from .ultimate import ruin_at, ruin_density, ruin_function
+
+
+class Passage(NamedTuple):
+    """The first passage of the claims total over the lower line."""
+
+    claims: ClaimFlow
+    height: float  # of the line at time 0
+    phases: list[Phase]
+    premium: float | None = None  # of the insurer alone, if it can outlive the reinsurer
+    cost: float = 0.0
+
+    @property
+    def horizon(self) -> float:
+        return sum(phase.duration for phase in self.phases)
+
+    @property
+    def pooled(self) -> float:
+        """The capital from which the insurer would go on alone."""
+        return self.height + (self.phases[0].gap or 0.0)
+
+    @property
+    def reach(self) -> float:
+        """No surplus gets higher than this in the phases that end."""
+        return self.pooled + sum(
+            max(phase.slope, self.premium or 0.0, 0.0) * phase.duration
+            for phase in self.phases
+            if phase.duration < math.inf
+        )
+
+    @property
+    def unscathed(self) -> set[float]:
+        """Where a path with no claim is at the end of each phase."""
+        level, levels = self.height, {self.reach}
+        for phase in self.phases:
+            level += phase.slope * phase.duration
+            levels.add(level)
+        return {level for level in levels if math.isfinite(level)}
+
+
+class Sweep:
+    def __init__(self, passage: Passage, cells: Cells, resolution: Resolution) -> None:
+        self.passage, self.cells, self.resolution = passage, cells, resolution
+        self.claims = passage.claims
+        self.zero = np.zeros((len(cells.survival), resolution.order))
+        self.steps = 0
+
+    def run(self, cut_off: float) -> Trial:
+        passage, claims, edges = self.passage, self.claims, self.cells.edges
+        premium, first = passage.premium, passage.phases[0]
+        ultimate = passage.horizon == math.inf
+        alone = self._ultimate(premium) if premium is not None and ultimate else self.zero
+        ruin = added = self.zero
+        for phase in reversed(passage.phases):
+            if phase.gap is None:
+                ruin = self._fatal(phase, ruin)
+                if premium is not None and not ultimate and phase is not first:
+                    alone = self._fatal(Phase(premium, phase.duration), alone)
+            else:
+                # The gap is 0 wherever two phases meet.
+                added = ruin - alone if phase is not passage.phases[-1] else self.zero
+                added, alone = self._drained(phase, added, alone)
+                ruin = alone + added
+
+        start, pooled = np.searchsorted(edges, [passage.height, passage.pooled]).tolist()
+        if first.gap is not None:
+            assert premium is not None
+            value = value_at(added, start, first.slope)
+            if ultimate:
+                value += ruin_at(claims.tail, self.cells, claims.rate / premium, alone, pooled)
+            else:
+                value += value_at(alone, pooled, premium)
+        elif first.duration == math.inf:
+            value = ruin_at(claims.tail, self.cells, claims.rate / first.slope, ruin, start)
+        elif first.slope < 0 and start == 0:
+            value = 1.0
+        else:
+            value = value_at(ruin, start, first.slope)
+        return Trial(value, self.steps, cut_off)
+
+    def _noted(self, w: Array) -> Array:
+        note_roughness(w, self.resolution.answer, self.resolution.roughness)
+        return w
+
+    def _ultimate(self, slope: float) -> Array:
+        load = self.claims.rate / slope
+        return self._noted(ruin_function(self.cells, load, self.resolution.order))
+
+    def _fatal(self, phase: Phase, ruin: Array) -> Array:
+        """Go back through a phase in which a crossing counts as ruin."""
+        order, pace, answer, roughness = self.resolution
+        if phase.duration == math.inf and self.claims.profits(phase.slope):
+            return self._ultimate(phase.slope)
+        if phase.duration == math.inf or phase.slope == -math.inf:
+            return self.zero + np.eye(order)[0]
+        if phase.duration == 0:
+            return ruin
+        steps = math.ceil(5 * pace)
+        self.steps += steps
+        stages = stages_of(make_generator(self.cells, self.claims.rate, phase.slope, order), ruin)
+        march_ruin(stages, np.arange(steps, -1, -1) * (phase.duration / steps), answer, roughness)
+        return stages.values[-1]
+
+    def _drained(self, phase: Phase, added: Array, alone: Array) -> tuple[Array, Array]:
+        """Go back through the phase in which the reinsurer's line is the lower."""
+        order, pace, answer, roughness = self.resolution
+        passage, cells, rate = self.passage, self.cells, self.claims.rate
+        assert passage.premium is not None
+        assert phase.gap is not None
+        ultimate = passage.horizon == math.inf
+        if phase.slope == -math.inf or phase.duration == 0:
+            if not ultimate:
+                alone = self._fatal(Phase(passage.premium, phase.duration), alone)
+            return added, alone
+        generator = make_generator(cells, rate, phase.slope, order)
+        density = ruin_density(cells, rate / passage.premium, order) if ultimate else self.zero
+        if phase.duration == math.inf and phase.gap_slope == 0:
+            source = np.empty_like(density)
+            shift(cells.edges, density, phase.gap, passage.cost, source)
+            return self._noted(accumulate(generator, source)), alone
+
+        times = _times(cells.edges, phase, pace)
+        self.steps += len(times) * (1 if ultimate else 2)
+        gaps = np.maximum(phase.gap + phase.gap_slope * times, 0.0)
+        drain = beside = stages_of(generator, added)
+        if not ultimate:
+            beside = stages_of(make_generator(cells, rate, passage.premium, order), alone)
+        densities = np.empty_like(drain.values)
+        densities[:] = density
+        march_drain(
+            cells.edges, drain, beside, not ultimate, densities, times, gaps, passage.cost,
+            answer, roughness,
+        )  # fmt: skip
+        return drain.values[-1], alone if ultimate else beside.values[-1]
+
+
+def _times(edges: Array, phase: Phase, pace: float) -> Array:
+    """Times from the phase's end to its start, close where the gap crosses narrow cells."""
+    assert phase.gap is not None
+    duration, gap, slope = phase.duration, phase.gap, phase.gap_slope
+    ticks = [(edge - gap) / slope for edge in edges.tolist()] if slope else []
+    if duration == math.inf:
+        duration = ticks[-1]
+    else:  # what is known at the end smooths out from there
+        ticks += [duration * part for part in (0.25, 0.5, 0.75, 15 / 16, 63 / 64)]
+    clock = [duration, *sorted({t for t in ticks if 0 < t < duration}, reverse=True), 0.0]
+    steps = math.ceil(0.8 * pace * (len(clock) - 1))
+    times = np.interp(np.arange(steps + 1) / steps * (len(clock) - 1), np.arange(len(clock)), clock)
+    return times[np.append(True, times[1:] < times[:-1])]
