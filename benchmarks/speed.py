@@ -1,14 +1,107 @@
-"""Time warm evaluations, in units: python benchmarks/speed.py"""
+"""Speed and memory against their targets: python benchmarks/speed.py"""
 
+import os
+import statistics
+import subprocess
+import sys
+import tempfile
+import time
+import tracemalloc
+from collections.abc import Callable, Iterator
 from functools import partial
+from typing import Any
 
-from common import both_ruins, cases, market_of, seconds, unit
+import numpy as np
+from common import ROOT, both_ruins, cases, law, market, market_of, seconds, unit
 
 import treatyopt as to
 
-if __name__ == "__main__":
-    one = unit()
-    print(f"One unit is {one * 1e3:.1f} ms")
+Row = tuple[str, float, float]  # the work, the figure and its target
+
+
+def one_company(severity: Any, case: dict[str, Any], capital: float, rtol: float) -> to.Estimate:
+    alone = market(severity, case["rate"], case["premium"], (capital, 0))
+    return to.evaluate(alone, to.NoReinsurance(), method=to.Grid(rtol=rtol)).insurer_ruin
+
+
+def in_units(work: Callable[[], object], repeats: int = 9) -> float:
+    return seconds(work, repeats) / unit()  # measured side by side, as the machine's pace drifts
+
+
+def evaluations() -> Iterator[Row]:
+    for case in cases("one_company"):
+        severity = law(case["severity"])
+        works = [partial(one_company, severity, case, u, 1e-6) for u in case["capital"]]
+        target = 0.05 if case["severity"]["scipy"] == "gamma" else 0.5
+        yield f"One company, {case['name']}, slowest capital", max(map(in_units, works)), target
+    times: dict[bool, list[float]] = {True: [], False: []}
     for case in cases("quota_share"):
         work = partial(both_ruins, market_of(case), to.QuotaShare(**case["treaty"]))
-        print(f"{case['name']:<45}{seconds(work) / one:6.2f}")
+        times[case["market"]["severity"].get("scipy") == "gamma"].append(in_units(work))
+    for name, found, scale in (("textbook", times[True], 1), ("heavy and Danish", times[False], 10)):
+        yield f"Two parties, {name}, median", statistics.median(found), 0.2 * scale
+        yield f"Two parties, {name}, slowest", max(found), scale
+
+
+def named(name: str) -> dict[str, Any]:
+    return next(case for case in cases("quota_share") if case["name"].startswith(name))
+
+
+def front(setting: to.Market) -> to.Front:
+    return to.trace_front(to.Problem(setting, to.QuotaShare), seed=1)
+
+
+def fronts() -> Iterator[Row]:
+    for name, target in (("textbook", 100), ("danish", 600)):
+        yield f"The default front, {name}", in_units(partial(front, market_of(named(name))), 3), target
+
+
+def peak_bytes(work: Callable[[], object]) -> int:
+    tracemalloc.start()
+    work()
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    return peak
+
+
+def scaling() -> Iterator[Row]:
+    def solve(count: int, capital: float) -> object:
+        claims = np.random.default_rng(0).lognormal(0, 1.2, count)
+        outgo = claims.mean()
+        setting = market(claims, 1, 1.06 * outgo, (2 * capital, capital), 0.01 * outgo)
+        return both_ruins(setting, to.QuotaShare(ceded_share=0.5, premium=0.536 * outgo))
+
+    small = partial(solve, 20_000, 100)
+    for name, large in (("capital", (20_000, 1000)), ("claims", (200_000, 100))):
+        work = partial(solve, *large)
+        yield f"Ten times the {name}, ratio of times", seconds(work) / seconds(small), 15
+        yield f"Ten times the {name}, ratio of memory", peak_bytes(work) / peak_bytes(small), 15
+
+
+def processes() -> Iterator[Row]:
+    with tempfile.TemporaryDirectory() as folder:
+        command = [sys.executable, "-m", "treatyopt", "run", str(ROOT / "experiments/textbook.toml")]
+        for name, target in (("first, with compilation", 1000), ("second", 200)):
+            start = time.perf_counter()
+            subprocess.run(
+                [*command, "--out", f"{folder}/{target}"],
+                env=os.environ | {"NUMBA_CACHE_DIR": folder},
+                capture_output=True,
+                check=True,
+            )
+            yield f"The textbook study, {name} run", (time.perf_counter() - start) / unit(), target
+    code = "import speed; speed.front(speed.market_of(speed.named('danish')))"
+    code += "; print(open('/proc/self/status').read().split('VmHWM:')[1].split()[0])"
+    if sys.platform == "linux":
+        kilobytes = subprocess.check_output([sys.executable, "-c", code], cwd=ROOT / "benchmarks")
+        yield "Peak memory for the Danish front, MB", int(kilobytes) / 1e3, 500
+
+
+if __name__ == "__main__":
+    print(f"One unit is {unit() * 1e3:.1f} ms.\n\n| Work | Measured | Target |\n|---|---|---|")
+    for group in (evaluations, fronts, scaling, processes):
+        for work, figure, target in group():
+            print(f"| {work} | {figure:.3g}{' (missed)' * (figure > target)} | {target:g} |")
+    import peers
+
+    peers.main()

@@ -1,3 +1,6 @@
+import cmath
+import math
+
 import pytest
 from markets import TEXTBOOK, THESIS_TREATY, market
 from scipy import stats
@@ -26,3 +29,39 @@ def test_survival_over_a_grid_of_capitals():
     assert table.v4[40, 0] == pytest.approx(1 - 1.5 / 2)
     assert table.v2[40, 8] == pytest.approx(0.9246250, abs=1e-5)
     assert (1 - table.v2 - table.v3).tolist() == pytest.approx(table.insurer_ruin.tolist())
+
+
+EXPONENTIAL = market(stats.expon(), 1, 1.5, 30, 4, 0.1)
+
+
+@pytest.mark.parametrize(("share", "premium"), [(0.5, 0.7), (1, 1.3), (0.3, 0.403)])
+def test_gradients_match_a_closed_form(share, premium):
+    def ruin(share, premium):  # the reinsurer's line is the lower; complex steps give slopes
+        load = share / (premium - 0.1)
+        return load * cmath.exp((load - 1) * 4 / share)
+
+    result = to.evaluate(EXPONENTIAL, to.QuotaShare(ceded_share=share, premium=premium))
+    found = result.gradient("reinsurer_ruin")
+    for name, step in (("ceded_share", (1e-20j, 0)), ("premium", (0, 1e-20j))):
+        truth = ruin(share + step[0], premium + step[1]).imag * 1e20
+        assert abs(found[name].value - truth) <= found[name].error <= 0.01 * abs(truth)
+
+
+def test_a_gradient_at_a_kink_says_so():
+    pooled = to.evaluate(TEXTBOOK, to.QuotaShare(ceded_share=1 / 6, premium=20 / 3))
+    with pytest.warns(to.AccuracyWarning, match="kink"):
+        assert not pooled.gradient("reinsurer_ruin")["ceded_share"].converged
+
+
+@pytest.mark.parametrize("target", [0.005, 1e-12])
+def test_required_capital_inverts_a_closed_form(target):
+    found = to.required_capital(EXPONENTIAL, to.NoReinsurance(), target=target)
+    assert abs(found.value + 3 * math.log(1.5 * target)) <= found.error < 1e-3
+
+
+def test_required_capital_of_the_reinsurer():
+    arguments = {"market": TEXTBOOK, "treaty": THESIS_TREATY, "quantity": "reinsurer_ruin"}
+    assert to.required_capital(**arguments, target=0.07537498).value == pytest.approx(8, rel=1e-4)
+    assert to.required_capital(**arguments, target=0.8).value == 0
+    with pytest.raises(ValueError, match="No capital of the reinsurer"):
+        to.required_capital(**arguments, target=1e-9)

@@ -1,3 +1,4 @@
+from ._capital import required_capital as required_capital
 from ._capital import survival as survival
 from ._errors import AccuracyWarning as AccuracyWarning
 from ._errors import InputError as InputError

@@ -2,21 +2,30 @@
 
 import itertools
 import math
+import warnings
 from dataclasses import replace
+from functools import cache
 from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy.optimize import brentq
 
-from treatyopt._evaluation import check_setting, evaluate
+from treatyopt._errors import AccuracyWarning, InputError, choices
+from treatyopt._estimate import Estimate, exact
+from treatyopt._evaluation import Evaluation, check_setting, evaluate
 from treatyopt._methods.method import Method
 from treatyopt._model.market import Market
+from treatyopt._model.terms import Domain
 from treatyopt._model.treaties import Treaty
 
 if TYPE_CHECKING:
     import pandas as pd
 
-_COLUMNS = ("v1", "v2", "v3", "v4", "insurer_ruin", "reinsurer_ruin", "reinsurer_standalone_ruin")
+_RUINS = ("insurer_ruin", "reinsurer_ruin", "reinsurer_standalone_ruin")
+_COLUMNS = ("v1", "v2", "v3", "v4", *_RUINS)
+_TARGET = Domain(1e-14, 1, "[)", "a probability of at least 1e-14 and below 1")
+_MOST_CLAIMS = 1e30  # as a capital
 
 
 def survival(
@@ -49,6 +58,62 @@ def survival(
             | {f"{name}_error": estimate.error for name, estimate in estimates.items()}
         )
     return pd.DataFrame(rows)
+
+
+def required_capital(
+    market: Market,
+    treaty: Treaty,
+    *,
+    target: float,
+    quantity: str = "insurer_ruin",
+    horizon: float = math.inf,
+    method: Method | None = None,
+) -> Estimate:
+    """The least capital at which the ruin probability `quantity` is at most `target`.
+
+    It is the capital of the party that `quantity` names. The other's stays as in `market`.
+    """
+    target = _TARGET.check("target", target)
+    if quantity not in _RUINS:
+        raise InputError(f"quantity cannot be {quantity!r}. {choices(quantity, _RUINS)}")
+    party, case = (
+        quantity.split("_")[0],
+        evaluate(market, treaty, horizon=horizon, method=method)._case,
+    )
+
+    @cache
+    def ruin(capital: float) -> Estimate:
+        changed = replace(case, market=_with_capital(market, party, capital))
+        return getattr(Evaluation(changed, method, quiet=True), quantity)
+
+    def excess(capital: float, errors: int = 0) -> float:
+        value = ruin(capital).value + (errors and errors * ruin(capital).error)
+        return math.log(max(value, 1e-300) / target)
+
+    if excess(0.0) <= 0:
+        return exact(0)
+    low, high = 0.0, market._law.table.size
+    while excess(high) > 0:
+        low, high = high, high * (4 if high < 1e5 * market._law.table.size else 1e3)
+        if high > _MOST_CLAIMS * market._law.table.size:
+            raise InputError(
+                f"No capital of the {party} brings {quantity} down to {target:g}: with {low:.3g} "
+                f"it is still {ruin(low).value:.4g}. Raise the target, the margin or the other "
+                "party's capital."
+            )
+    capital = float(brentq(excess, low, high, xtol=1e-9 * high))
+    found = ruin(capital)
+    if found.kind == "approximation":
+        return replace(found, value=capital)
+    # Widen until the probabilities on both sides are clear of the target by their errors.
+    width = 1e-8 * high
+    while width < capital and (excess(capital + width, 1) > 0 or excess(capital - width, -1) < 0):
+        width *= 3
+    converged = found.converged and width < capital
+    if not converged:
+        message = f"The required capital is {capital:.6g}, but only to within {width:.2g}."
+        warnings.warn(message, AccuracyWarning, stacklevel=2)
+    return replace(found, value=capital, error=width, converged=converged)
 
 
 def _markets_differing_in(party: str, market: Market, capitals: ArrayLike | None) -> list[Market]:

@@ -3,15 +3,16 @@
 import math
 import warnings
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, partial
 
-from treatyopt._errors import AccuracyWarning, InputError
+from treatyopt._errors import AccuracyWarning, InputError, choices
 from treatyopt._estimate import Estimate, complement, difference, exact
 from treatyopt._methods.choice import choose
-from treatyopt._methods.method import Case, Method
+from treatyopt._methods.method import Case, Method, Purpose
 from treatyopt._model.market import Market
-from treatyopt._model.terms import NON_NEGATIVE_OR_INFINITE, check_type
-from treatyopt._model.treaties import NoReinsurance, Treaty
+from treatyopt._model.terms import NON_NEGATIVE_OR_INFINITE, check_type, terms_of, with_terms
+from treatyopt._model.treaties import NoReinsurance, Treaty, settled
+from treatyopt._slopes import slope
 
 _TABLE_ACCURACY = 1e-10  # relative, of an integral of a law's tabulated tail
 
@@ -43,11 +44,11 @@ class Evaluation:
     """The result of `evaluate`. Every quantity is an `Estimate`."""
 
     def __init__(
-        self, case: Case, method: Method | None, *, quiet: bool = False, rough: bool = False
+        self, case: Case, method: Method | None, *, quiet: bool = False, purpose: Purpose = "answer"
     ) -> None:
         self._case, self._wanted = case, method
         self._quiet = quiet  # a search reports missed tolerances once, at its end
-        self._rough = rough
+        self._purpose = purpose
         self._known: dict[str, Estimate] = {}
 
     @property
@@ -108,19 +109,41 @@ class Evaluation:
         """The reinsurer's own account never goes below 0."""
         return complement(self.reinsurer_standalone_ruin)
 
+    def gradient(self, quantity: str) -> dict[str, Estimate]:
+        """The derivative of `quantity`, such as "insurer_ruin", in each term of the treaty.
+
+        It aims at 1%. At a kink there is no derivative, and the error spans both sides' slopes.
+        """
+        known = [name for name, item in vars(Evaluation).items() if _is_quantity(item)]
+        if quantity not in known:
+            raise InputError(f"There is no quantity {quantity!r}. {choices(quantity, known)}")
+
+        def changed(name: str, value: float) -> Estimate:
+            case = replace(self._case, treaty=with_terms(self.treaty, {name: value}))
+            return getattr(Evaluation(case, self._wanted, quiet=True, purpose="slopes"), quantity)
+
+        found = {}
+        for name, term in terms_of(self.treaty):
+            if (value := settled(term)) < math.inf:
+                high = 1.0 if name.endswith("share") else math.inf
+                unit = value or (1e-2 if high == 1 else self.market.premium / 100)
+                found[name] = slope(partial(changed, name), value, 0.0, high, unit)
+        if missed := [name for name, estimate in found.items() if not estimate.converged]:
+            message = f"The slope of {quantity} in {', '.join(missed)} is not known to 1%."
+            warnings.warn(f"{message} It may be at a kink.", AccuracyWarning, stacklevel=2)
+        return found
+
     @cached_property
     def _alone(self) -> "Evaluation":
         if not self._case.reinsured:
             return self
         case = Case(self.market, NoReinsurance(), self.horizon)
-        return Evaluation(case, self._wanted, quiet=self._quiet, rough=self._rough)
+        return Evaluation(case, self._wanted, quiet=self._quiet, purpose=self._purpose)
 
     def _solved(self, quantity: str) -> Estimate:
         if quantity not in self._known:
             method = choose(self._case, quantity, self._wanted)
-            found = (method._for_exploring() if self._rough else method)._solve(
-                self._case, quantity
-            )
+            found = method._tuned(self._purpose)._solve(self._case, quantity)
             self._known = found | self._known
             if not (found[quantity].converged or self._quiet):
                 warnings.warn(
@@ -150,6 +173,10 @@ class Evaluation:
 
     def __repr__(self) -> str:
         return f"<Evaluation of {self.treaty}>"
+
+
+def _is_quantity(item: object) -> bool:
+    return isinstance(item, property) and item.fget.__annotations__["return"] is Estimate
 
 
 def describe_horizon(horizon: float) -> str:

@@ -24,8 +24,8 @@ from .legendre import (
     TAIL_WEIGHTS,
     TO_THE_RIGHT,
     WEIGHTS,
-    polynomials,
     basis,
+    polynomials,
 )
 from .tail import Tail, project, stop_loss
 

@@ -7,7 +7,7 @@ line matters and the two cross at most once, so a treaty's life has one phase or
 import math
 from typing import NamedTuple
 
-_ROUNDING = 4e-15
+_ROUNDING = 1e-13
 
 
 class Account(NamedTuple):

@@ -14,11 +14,12 @@ from .sweep import Passage, Sweep
 from .ultimate import ruin_at, ruin_function
 
 CERTAIN, IMPOSSIBLE = Answer(1.0, 0.0), Answer(0.0, 0.0)
+VAST = 1e70  # in claims
 _MOST_BEATS = 100  # that the time steps will follow
 
 
 def first_passage(passage: Passage, rtol: float) -> Answer:
-    claims, height, phases, premium, _ = passage
+    claims, height, phases, premium, _ = passage = _within_floats(passage)
     horizon = passage.horizon
     if premium is None:
         if horizon == 0:
@@ -35,6 +36,15 @@ def first_passage(passage: Passage, rtol: float) -> Answer:
     if phases[0].duration == math.inf:
         return _on_a_mesh(passage, rtol)
     return _on_a_lattice(passage) or _minding_beats(passage, rtol)
+
+
+def _within_floats(passage: Passage) -> Passage:
+    """Take a first phase that lasts for a vast number of claims as lasting for ever."""
+    claims, first = passage.claims, passage.phases[0]
+    if claims.rate * first.duration < VAST or claims.outgo == math.inf:
+        return passage
+    endless = first._replace(duration=math.inf, gap_slope=max(first.gap_slope, 0.0))
+    return passage._replace(phases=[endless])
 
 
 def _on_a_lattice(passage: Passage) -> Answer | None:

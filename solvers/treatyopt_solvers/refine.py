@@ -15,7 +15,7 @@ from .tail import Tail
 ABSOLUTE_FLOOR = 1e-15  # below this probability, the tolerance is absolute
 _TAIL_ACCURACY = 1e-9  # relative: what tabulating the law and rounding may cost
 _MOST_CELLS = 640
-_MOST_WORK = 3e9  # matrix entries visited in one solve, a few seconds
+_MOST_WORK = 1.5e9  # matrix entries visited in one solve, a few seconds
 _MOST_ROUNDS = 14
 
 
@@ -98,6 +98,9 @@ def converge(
         value, steps, cut_off = solve(Resolution(ORDER, pace, size, roughness))
         hasty = solve(Resolution(ORDER - 1, pace * 0.6, 1.0, unused)).value if steps else middle
 
+        if not math.isfinite(coarse + middle + value + hasty):
+            return Answer(0.5, 0.5)
+
         # Two orders can agree by chance, so the third has a say.
         in_space = near * abs(value - middle) + far * abs(middle - coarse)
         in_time = near * abs(middle - hasty)
@@ -118,7 +121,9 @@ def converge(
             finer = _split(edges, roughness, threshold, _MOST_CELLS + 1 - len(edges))
             threshold, last_in_space = threshold / 2, in_space
         unchanged = len(finer) == len(edges)
-        if (unchanged and in_time <= allowed) or steps * (ORDER * len(finer)) ** 2 > _MOST_WORK:
+        within_a_claim = finer.searchsorted(finer + claims.tail.edges[-1]) - np.arange(len(finer))
+        work = steps * ORDER**2 * (within_a_claim + 20).sum()
+        if (unchanged and in_time <= allowed) or work > _MOST_WORK:
             break
         if not unchanged:
             edges, solve = finer, prepare(assemble(claims.tail, finer))

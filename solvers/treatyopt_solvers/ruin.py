@@ -3,7 +3,7 @@
 import math
 
 from .lines import Account, Phase, phases
-from .passage import CERTAIN, IMPOSSIBLE, first_passage
+from .passage import CERTAIN, IMPOSSIBLE, VAST, first_passage
 from .refine import Answer, ClaimFlow
 from .sweep import Passage
 
@@ -12,7 +12,7 @@ def one_company(claims: ClaimFlow, account: Account, horizon: float, rtol: float
     """The probability that `account` goes below 0 by `horizon`."""
     if account.runs_dry(horizon):
         return CERTAIN
-    if account.share == 0 or account.capital == math.inf:
+    if _rounded(claims, account).share == 0 or account.capital == math.inf:
         return IMPOSSIBLE
     height, slope = account.capital / account.share, account.income / account.share
     return first_passage(Passage(claims, height, [Phase(slope, horizon)]), rtol)
@@ -26,7 +26,7 @@ def either_party(
         return one_company(claims, insurer, horizon, rtol)
     if insurer.runs_dry(horizon) or reinsurer.runs_dry(horizon):
         return CERTAIN
-    height, found = phases(insurer, reinsurer, horizon)
+    height, found = phases(insurer, _rounded(claims, reinsurer), horizon)
     fatal = [Phase(phase.slope, phase.duration) for phase in found]
     return first_passage(Passage(claims, height, fatal), rtol)
 
@@ -41,7 +41,7 @@ def insurer_ruin(
 ) -> Answer:
     """1 - V2 - V3. If the reinsurer fails, the insurer goes on without its fixed `cost`."""
     if reinsurer.capital < math.inf:
-        height, found = phases(insurer, reinsurer, horizon)
+        height, found = phases(insurer, _rounded(claims, reinsurer), horizon)
         if any(phase.gap is not None for phase in found):
             premium = insurer.income + reinsurer.income + cost
             if horizon == math.inf and not claims.profits(premium):
@@ -53,3 +53,9 @@ def insurer_ruin(
                 )
             return first_passage(Passage(claims, height, found, premium, cost), rtol)
     return either_party(claims, insurer, reinsurer, horizon, rtol)
+
+
+def _rounded(claims: ClaimFlow, account: Account) -> Account:
+    """A share so small that dividing by it could overflow is no share."""
+    means = max(account.capital, abs(account.income) / claims.rate)
+    return account._replace(share=0.0) if means > VAST * account.share * claims.size else account

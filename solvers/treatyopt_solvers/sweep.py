@@ -121,7 +121,7 @@ class Sweep:
         steps = math.ceil(5 * pace)
         self.steps += steps
         stages = stages_of(make_generator(self.cells, self.claims.rate, phase.slope, order), ruin)
-        march_ruin(stages, np.arange(steps, -1, -1) * (phase.duration / steps), answer, roughness)
+        march_ruin(stages, np.arange(steps, -1, -1, dtype=float) * (phase.duration / steps), answer, roughness)
         return stages.values[-1]
 
     def _drained(self, phase: Phase, added: Array, alone: Array) -> tuple[Array, Array]:
@@ -166,7 +166,8 @@ def _times(edges: Array, phase: Phase, pace: float) -> Array:
         duration = ticks[-1]
     else:  # what is known at the end smooths out from there
         ticks += [duration * part for part in (0.25, 0.5, 0.75, 15 / 16, 63 / 64)]
-    clock = [duration, *sorted({t for t in ticks if 0 < t < duration}, reverse=True), 0.0]
+    inside = {tick for tick in ticks if 0 < tick < duration * (1 - 1e-12)}
+    clock = [duration, *sorted(inside, reverse=True), 0.0]
     steps = math.ceil(0.8 * pace * (len(clock) - 1))
     times = np.interp(np.arange(steps + 1) / steps * (len(clock) - 1), np.arange(len(clock)), clock)
     return times[np.append(True, times[1:] < times[:-1])]

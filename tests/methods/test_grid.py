@@ -4,8 +4,18 @@ import math
 
 import numpy as np
 import pytest
-from markets import TEXTBOOK, THESIS_TREATY, law, market, market_of, reference, ruin_alone
-from scipy import stats
+from markets import (
+    TEXTBOOK,
+    THESIS_TREATY,
+    agree,
+    law,
+    market,
+    market_of,
+    needs_shared,
+    reference,
+    ruin_alone,
+)
+from scipy import integrate, stats
 
 import treatyopt as to
 
@@ -112,3 +122,94 @@ def test_a_reinsurer_that_cannot_fail():
 def test_ultimate_ruin_needs_a_mean(severity):
     with pytest.raises(ValueError, match=r"mean .* is infinite"):
         ruin_alone(severity, 1, 10, 10)
+
+
+@pytest.mark.parametrize(
+    "case", reference("simulated", lambda case: case["name"].startswith("quota"))
+)
+def test_finite_horizons_and_negative_incomes_match_simulation(case):
+    horizon = case.get("horizon") or math.inf
+    result = to.evaluate(market_of(case), to.QuotaShare(**case["treaty"]), horizon=horizon)
+    for name, error in zip(
+        ("insurer_ruin", "reinsurer_ruin"), case["standard_errors"], strict=True
+    ):
+        assert abs(getattr(result, name).value - case[name]) <= 4 * error
+
+
+def seal(capital, premium, horizon):
+    """Ruin by `horizon` for Exp(1) claims at rate 1, from Seal's formula."""
+    counts = np.arange(1, 4 * horizon + 80)
+
+    def from_nothing(time):
+        room = premium * time
+        kept = stats.gamma.cdf(room, counts) - counts / room * stats.gamma.cdf(room, counts + 1)
+        return math.exp(-time) + stats.poisson.pmf(counts, time) @ kept
+
+    def last_return(time):
+        density = stats.poisson.pmf(counts, time) @ stats.gamma.pdf(
+            capital + premium * time, counts
+        )
+        return premium * density * from_nothing(horizon - time)
+
+    below = stats.poisson.pmf(counts, horizon) @ stats.gamma.sf(capital + premium * horizon, counts)
+    return below + integrate.quad(last_return, 0, horizon, epsabs=0, epsrel=1e-9)[0]
+
+
+@pytest.mark.parametrize("setting", [(0, 1.1, 0.01), (5, 0.6, 10), (10, 1, 100), (40, 1.2, 3)])
+def test_finite_horizons_match_seals_formula(setting):
+    capital, premium, horizon = setting
+    found = ruin_alone(stats.expon(), 1, premium, capital, horizon)
+    assert abs(found.value - seal(*setting)) <= found.error
+
+
+def test_a_thousand_claims_a_year_do_not_underflow():
+    # With no premium, ruin within a year is the year's total passing the capital.
+    assert ruin_alone(stats.expon(), 1000, 0, 1120, 1).value == pytest.approx(0.00442045, rel=1e-4)
+
+
+@pytest.mark.parametrize("horizon", [1, 30, math.inf])
+def test_the_mesh_follows_the_beats_of_claims_that_are_nearly_a_lattice(horizon):
+    treaty = to.QuotaShare(ceded_share=0.4, premium=0.6)
+    on, off = (
+        to.evaluate(market(amounts, 1, 2, 3, 4), treaty, horizon=horizon).reinsurer_ruin
+        for amounts in ([1, 2], [1, 2 + 1e-8])
+    )
+    assert on.error < 1e-8 * on.value  # the exact march on the lattice
+    assert agree(on, off)
+
+
+def test_beats_too_many_to_follow_are_counted_in_the_error():
+    with pytest.warns(to.AccuracyWarning):
+        off = ruin_alone([1, 1 + 1e-9], 1, 1.02, 50.5, 200)
+    assert agree(off, ruin_alone([1], 1, 1.02, 50.5, 200))
+
+
+@pytest.mark.parametrize("tiny", [1e-20, 1e-60, 1e-300])
+def test_vanishing_terms_are_limits(tiny):
+    for terms in ((tiny, 5), (tiny, 6), (tiny, 4), (0, 5 - tiny)):
+        near = to.evaluate(TEXTBOOK, to.QuotaShare(ceded_share=terms[0], premium=terms[1]))
+        at = to.evaluate(TEXTBOOK, to.QuotaShare(ceded_share=0, premium=terms[1]))
+        assert agree(near.insurer_ruin, at.insurer_ruin)
+    cheap = TEXTBOOK.replace(reinsurer=to.Party(capital=8, fixed_cost=tiny))
+    found = to.evaluate(cheap, to.QuotaShare(ceded_share=0, premium=0)).insurer_ruin
+    assert agree(found, ruin_alone(stats.gamma(5), 1, 15, 40))
+
+
+@needs_shared
+@pytest.mark.parametrize(
+    ("name", "column"),
+    [
+        ("fremtpl2sev.csv", "ClaimAmount"),
+        ("soa_medical_1991.csv", "size"),
+        ("norwegian_fire.csv", "size"),
+        ("autobi.csv", "LOSS"),
+    ],
+)
+def test_large_real_portfolios_meet_the_tolerance(name, column):
+    claims = law({"file": name, "column": column})
+    outgo, capital = 1e5 * claims.mean, 3000 * claims.mean
+    portfolio = market(claims, 1e5, 1.04 * outgo, capital, capital, 0.005 * outgo)
+    treaty = to.QuotaShare(ceded_share=0.55, premium=0.585 * outgo)
+    default, tight = (to.evaluate(portfolio, treaty, method=to.Grid(rtol=r)) for r in (1e-4, 1e-5))
+    assert agree(default.insurer_ruin, tight.insurer_ruin)
+    assert agree(default.reinsurer_ruin, tight.reinsurer_ruin)

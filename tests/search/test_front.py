@@ -9,6 +9,7 @@ from pymoo.util.ref_dirs import get_reference_directions
 from scipy import stats
 
 import treatyopt as to
+from treatyopt._search.equilibrium import equilibrium
 
 QUICK = {"generations": 2, "points": 6}
 
@@ -127,3 +128,16 @@ def test_three_objectives_of_which_one_is_maximised():
     assert len(frame) == 12
     assert frame.kept.max() == pytest.approx(10)
     assert frame.kept.tolist() == pytest.approx((15 - frame.premium).tolist())
+
+
+def test_points_meet_the_equilibrium_condition_or_say_why_not(textbook_front):
+    frame = textbook_front.to_frame()
+    assert frame.equilibrium[0] == "kink"
+    assert (frame.equilibrium[frame.ceded_share > 0.999] == "bound").all()
+    assert (frame.equilibrium == "interior").sum() > 20
+    assert frame.equilibrium_residual.max() < 0.05
+
+
+def test_a_treaty_off_the_front_fails_the_equilibrium_condition():
+    problem = to.Problem(TEXTBOOK, to.QuotaShare)
+    assert equilibrium(problem, problem._trial([0.3, 0.1])).residual > 0.2

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from typing import Self
 
 from treatyopt._estimate import Estimate
-from treatyopt._methods.method import Case, Method
+from treatyopt._methods.method import Case, Method, Purpose
 from treatyopt._model.terms import Domain, check
 from treatyopt._model.treaties import NoReinsurance, QuotaShare, settled
 from treatyopt_solvers import ruin
@@ -24,8 +24,9 @@ class Grid(Method):
     def __post_init__(self) -> None:
         check(self, rtol=_TOLERANCE)
 
-    def _for_exploring(self) -> Self:
-        return replace(self, rtol=max(self.rtol, 3e-3))
+    def _tuned(self, purpose: Purpose) -> Self:
+        rtols = {"ranking": max(self.rtol, 3e-3), "slopes": max(self.rtol / 100, 1e-8)}
+        return replace(self, rtol=rtols.get(purpose, self.rtol))
 
     def _refusal(self, case: Case, quantity: str) -> str | None:
         if not isinstance(case.treaty, NoReinsurance | QuotaShare):

@@ -3,11 +3,13 @@
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Self
+from typing import Literal, Self
 
 from treatyopt._estimate import Estimate
 from treatyopt._model.market import Market
 from treatyopt._model.treaties import NoReinsurance, Treaty
+
+Purpose = Literal["answer", "ranking", "slopes"]
 
 
 @dataclass(frozen=True)
@@ -38,6 +40,6 @@ class Method(ABC):
     def _solve(self, case: Case, quantity: str) -> dict[str, Estimate]:
         """`quantity`, and any others that come with it for free."""
 
-    def _for_exploring(self) -> Self:
-        """A cheaper version that is good enough to rank treaties."""
+    def _tuned(self, purpose: Purpose) -> Self:
+        """A cheaper version to rank treaties with, or a finer one to take differences of."""
         return self

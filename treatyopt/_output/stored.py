@@ -12,6 +12,7 @@ from treatyopt._errors import InputError
 from treatyopt._estimate import Estimate
 from treatyopt._files.keys import TREATIES, from_table, to_table
 from treatyopt._files.text import read_text, write_text
+from treatyopt._search.equilibrium import Equilibrium
 from treatyopt._search.front import Front, Point
 from treatyopt._search.objectives import Axis
 from treatyopt._version import __version__
@@ -73,7 +74,7 @@ def _point_table(point: Point) -> dict[str, Any]:
         "treaty": to_table(point.treaty),
         "terms": dict(point.terms),
         "estimates": _estimates_table(point.estimates),
-    }
+    } | ({"equilibrium": point.equilibrium._asdict()} if point.equilibrium else {})
 
 
 def _point(table: dict[str, Any]) -> Point:
@@ -81,6 +82,7 @@ def _point(table: dict[str, Any]) -> Point:
         treaty=from_table("treaty", table["treaty"], TREATIES),
         terms={name: float(value) for name, value in table["terms"].items()},
         estimates=_estimates(table["estimates"]),
+        equilibrium=Equilibrium(**table["equilibrium"]) if "equilibrium" in table else None,
     )
 
 

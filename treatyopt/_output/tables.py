@@ -16,7 +16,14 @@ _WIDTH = 96
 def point_row(point: Point) -> dict[str, Any]:
     values = {name: estimate.value for name, estimate in point.estimates.items()}
     errors = {f"{name}_error": estimate.error for name, estimate in point.estimates.items()}
-    return {**point.terms, **values, **errors}
+    row: dict[str, Any] = {**point.terms, **values, **errors}
+    if point.equilibrium:
+        place, residual = point.equilibrium
+        row |= {
+            "equilibrium": place,
+            "equilibrium_residual": np.nan if residual is None else residual,
+        }
+    return row
 
 
 def front_frame(front: Front) -> pd.DataFrame:

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 
 from treatyopt._estimate import Estimate
 from treatyopt._model.treaties import Treaty
+from treatyopt._search.equilibrium import Equilibrium
 from treatyopt._search.objectives import Axis
 
 if TYPE_CHECKING:
@@ -21,6 +22,7 @@ class Point:
     treaty: Treaty
     terms: Mapping[str, float]
     estimates: Mapping[str, Estimate]
+    equilibrium: Equilibrium | None = None
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)

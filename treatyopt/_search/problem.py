@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 from treatyopt._errors import AccuracyWarning, InputError, UnsupportedError
 from treatyopt._estimate import Estimate
 from treatyopt._evaluation import Evaluation, check_setting
-from treatyopt._methods.method import Case, Method
+from treatyopt._methods.method import Case, Method, Purpose
 from treatyopt._model.claims import Array
 from treatyopt._model.market import Market
 from treatyopt._model.terms import FINITE, SHARE, terms_of
@@ -55,7 +55,7 @@ class Problem:
     method: Method | None
     _caps: tuple[tuple[Objective, float], ...]
     _region: Region
-    _cache: dict[tuple[bytes, Method | None, bool], Evaluation]
+    _cache: dict[tuple[bytes, Method | None, Purpose], Evaluation]
 
     def __init__(
         self,
@@ -143,14 +143,16 @@ class Problem:
         domain = SHARE._replace(words="a probability from 0 to 1") if is_probability else FINITE
         return objective, domain.check(f"The cap on {objective.name}", cap)
 
-    def _evaluation(self, x: Array, method: Method | None, rough: bool = False) -> Evaluation:
-        key = (x.tobytes(), method or self.method, rough)
+    def _evaluation(
+        self, x: Array, method: Method | None, purpose: Purpose = "answer"
+    ) -> Evaluation:
+        key = (x.tobytes(), method or self.method, purpose)
         found = self._cache.get(key)
         if found is None:
             if len(self._cache) >= _REMEMBERED:
                 self._cache.clear()
             case = Case(self.market, self.treaty(x), self.horizon)
-            found = self._cache[key] = Evaluation(case, key[1], quiet=True, rough=rough)
+            found = self._cache[key] = Evaluation(case, key[1], quiet=True, purpose=purpose)
         return found
 
     def _value(self, objective: Objective, x: ArrayLike) -> float:
@@ -160,10 +162,10 @@ class Problem:
             warnings.warn(message, AccuracyWarning, stacklevel=3)
         return estimate.value
 
-    def _trial(self, x: Array, rough: bool = False) -> Trial:
+    def _trial(self, x: Array, purpose: Purpose = "answer") -> Trial:
         x, estimates = self._region.checked(x), {}
         for objective in self._measured:
-            result = self._evaluation(x, objective.method, rough)
+            result = self._evaluation(x, objective.method, purpose)
             try:
                 estimate = objective._measure(result)
             except Exception as error:

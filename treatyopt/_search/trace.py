@@ -15,6 +15,7 @@ from treatyopt._model.claims import Array
 from treatyopt._model.terms import check_type, terms_of, whole_number
 from treatyopt._model.treaties import NoReinsurance, QuotaShare, settled
 from treatyopt._search.crew import Crew, crew_of
+from treatyopt._search.equilibrium import equilibrium
 from treatyopt._search.front import Front, Point
 from treatyopt._search.pareto import spread, undominated
 from treatyopt._search.problem import Problem, Trial
@@ -45,7 +46,7 @@ def trace_front(
     with crew_of(workers, progress) as crew:
 
         def batch(xs: Sequence[Array]) -> list[Trial]:
-            trials = crew.map(partial(problem._trial, rough=True), xs)
+            trials = crew.map(partial(problem._trial, purpose="ranking"), xs)
             tried.extend(trials)
             return trials
 
@@ -96,7 +97,8 @@ def _point(problem: Problem, trial: Trial) -> Point:
     if "reinsurer_ruin" in estimates:  # it includes the loss of the market, which can surprise
         estimates.setdefault("reinsurer_standalone_ruin", result.reinsurer_standalone_ruin)
     terms["premium"] = result._case.premium
-    return Point(treaty=result.treaty, terms=terms, estimates=estimates)
+    check = equilibrium(problem, trial)
+    return Point(treaty=result.treaty, terms=terms, estimates=estimates, equilibrium=check)
 
 
 def _baseline(problem: Problem) -> dict[str, Estimate]:
