@@ -117,7 +117,9 @@ def main() -> None:
     warnings.simplefilter("ignore")
     peers = [peer for peer in (aggregate, prospicio) if importlib.util.find_spec(peer.__name__)]
     figure = Figure(figsize=(11, 3.4), layout="constrained")
-    print("\n| Case | Tool | Best relative error | Its time | Quickest time |\n|---|---|---|---|---|")
+    print(
+        "\n| Case | Tool | Best relative error | Its time | Quickest time |\n|---|---|---|---|---|"
+    )
     for case, panel in zip(cases("one_company"), figure.subplots(1, 4, sharey=True), strict=True):
         for tool in (treatyopt, *peers, actuar, plain_simulation):
             runs = pd.DataFrame(tool(case), columns=["value", "time"], dtype=float)

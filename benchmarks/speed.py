@@ -38,7 +38,10 @@ def evaluations() -> Iterator[Row]:
     for case in cases("quota_share"):
         work = partial(both_ruins, market_of(case), to.QuotaShare(**case["treaty"]))
         times[case["market"]["severity"].get("scipy") == "gamma"].append(in_units(work))
-    for name, found, scale in (("textbook", times[True], 1), ("heavy and Danish", times[False], 10)):
+    for name, found, scale in (
+        ("textbook", times[True], 1),
+        ("heavy and Danish", times[False], 10),
+    ):
         yield f"Two parties, {name}, median", statistics.median(found), 0.2 * scale
         yield f"Two parties, {name}, slowest", max(found), scale
 
@@ -53,7 +56,11 @@ def front(setting: to.Market) -> to.Front:
 
 def fronts() -> Iterator[Row]:
     for name, target in (("textbook", 100), ("danish", 600)):
-        yield f"The default front, {name}", in_units(partial(front, market_of(named(name))), 3), target
+        yield (
+            f"The default front, {name}",
+            in_units(partial(front, market_of(named(name))), 3),
+            target,
+        )
 
 
 def peak_bytes(work: Callable[[], object]) -> int:
@@ -80,7 +87,13 @@ def scaling() -> Iterator[Row]:
 
 def processes() -> Iterator[Row]:
     with tempfile.TemporaryDirectory() as folder:
-        command = [sys.executable, "-m", "treatyopt", "run", str(ROOT / "experiments/textbook.toml")]
+        command = [
+            sys.executable,
+            "-m",
+            "treatyopt",
+            "run",
+            str(ROOT / "experiments/textbook.toml"),
+        ]
         for name, target in (("first, with compilation", 1000), ("second", 200)):
             start = time.perf_counter()
             subprocess.run(

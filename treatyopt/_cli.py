@@ -1,5 +1,6 @@
 """The command line. Imports wait inside the commands, so that --help is quick."""
 
+import gc
 import sys
 import warnings
 from collections.abc import Iterator
@@ -41,6 +42,7 @@ def run(
     workers: Annotated[int | None, typer.Option(min=1, help="All cores if left out.")] = None,
 ) -> None:
     """Run a study, print its summary and write its results."""
+    gc.set_threshold(100_000)  # by default, a fifth of the imports' time goes on collecting
     from treatyopt._files.study import read_study
     from treatyopt._output.folder import write_results
 

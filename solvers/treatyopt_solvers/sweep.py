@@ -121,7 +121,12 @@ class Sweep:
         steps = math.ceil(5 * pace)
         self.steps += steps
         stages = stages_of(make_generator(self.cells, self.claims.rate, phase.slope, order), ruin)
-        march_ruin(stages, np.arange(steps, -1, -1, dtype=float) * (phase.duration / steps), answer, roughness)
+        march_ruin(
+            stages,
+            np.arange(steps, -1, -1, dtype=float) * (phase.duration / steps),
+            answer,
+            roughness,
+        )
         return stages.values[-1]
 
     def _drained(self, phase: Phase, added: Array, alone: Array) -> tuple[Array, Array]:

@@ -213,3 +213,18 @@ def test_large_real_portfolios_meet_the_tolerance(name, column):
     default, tight = (to.evaluate(portfolio, treaty, method=to.Grid(rtol=r)) for r in (1e-4, 1e-5))
     assert agree(default.insurer_ruin, tight.insurer_ruin)
     assert agree(default.reinsurer_ruin, tight.reinsurer_ruin)
+
+
+@pytest.mark.parametrize(
+    ("horizon", "row"),
+    [
+        (1, [0.536599, 0.761944, 0.880294, 0.999692]),
+        (5, [0.280402, 0.488107, 0.645581, 0.990767]),
+        (10, [0.214573, 0.387424, 0.53087, 0.968097]),
+    ],
+)
+def test_table_4_of_raju_and_ramasubramanian(horizon, row):
+    found = [
+        ruin_alone(stats.expon(), 1, 1.1, capital, horizon, TIGHT) for capital in (0, 1, 2, 10)
+    ]
+    assert [1 - ruin.value for ruin in found] == pytest.approx(row, abs=1e-6)

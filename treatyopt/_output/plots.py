@@ -6,6 +6,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 from matplotlib import ticker
 from matplotlib.axes import Axes
+from matplotlib.axis import XAxis, YAxis
 from matplotlib.figure import Figure
 
 from treatyopt._estimate import SMALLEST_PROBABILITY, Estimate
@@ -77,12 +78,19 @@ def dress(panel: Axes, up: Axis, across: Axis) -> None:
     panel.set(xlabel=label(across.name), ylabel=label(up.name))
     panel.set(xscale="log" if across.log else "linear", yscale="log" if up.log else "linear")
     for axis, scale in ((across, panel.xaxis), (up, panel.yaxis)):
-        low, high = scale.get_view_interval()
-        if axis.log and high < 8 * low:  # powers of ten would leave it with no labels
-            scale.set_major_locator(ticker.MaxNLocator(6))
-            scale.set_major_formatter(ticker.StrMethodFormatter("{x:.4g}"))
-            scale.set_minor_locator(ticker.NullLocator())
+        if axis.log:
+            _label_log_scale(scale)
     _tidy(panel)
+
+
+def _label_log_scale(scale: XAxis | YAxis) -> None:
+    low, high = scale.get_view_interval()
+    if high < 8 * low:  # powers of ten would leave it with no labels
+        scale.set_major_locator(ticker.MaxNLocator(6))
+    elif high < 300 * low:
+        scale.set_major_locator(ticker.LogLocator(subs=(1, 2, 5)))
+    scale.set_major_formatter(ticker.StrMethodFormatter("{x:.4g}"))
+    scale.set_minor_locator(ticker.NullLocator())
 
 
 def label(name: str) -> str:
