@@ -13,12 +13,13 @@ from collections.abc import Callable, Iterator
 from functools import partial
 from typing import Any
 
-import numba
 import numpy as np
 import pandas as pd
 from common import ROOT, cases, law, seconds, unit
 from matplotlib.figure import Figure
 from speed import one_company
+
+from treatyopt_solvers.jit import kernel
 
 Case = dict[str, Any]
 Run = tuple[float, float]  # the answer, and the seconds that it took
@@ -89,7 +90,7 @@ def actuar(case: Case) -> Iterator[Run]:
         yield value, taken
 
 
-@numba.njit
+@kernel
 def _ruined(rng: Any, paths: int, shape: float, premium: float, capital: float) -> float:
     count = 0
     for _ in range(paths):
@@ -134,7 +135,7 @@ def main() -> None:
                 print(f"| {case['name']} | {name} | {figures} |")
         panel.set(title=case["name"], xlabel="Time, in units")
     figure.axes[0].set_ylabel("Relative error")
-    figure.legend(*figure.axes[0].get_legend_handles_labels(), loc="outside right", frameon=False)
+    figure.axes[-1].legend(*figure.axes[0].get_legend_handles_labels(), bbox_to_anchor=(1, 1))
     figure.savefig(ROOT / "docs" / "peers.png", dpi=110)
 
 

@@ -48,7 +48,7 @@ def draw(seed: int) -> Case:
         return float(math.exp(rng.uniform(math.log(low), math.log(high))))
 
     laws = {
-        "exponential": lambda: stats.expon(),
+        "exponential": stats.expon,
         "erlang": lambda: stats.gamma(int(rng.integers(2, 9))),
         "gamma": lambda: stats.gamma(between(0.1, 50)),
         "lognormal": lambda: stats.lognorm(between(0.2, 2.2)),

@@ -55,7 +55,38 @@ def law(table):
 
 def market_of(case):
     table = case["market"]
-    capitals = table["insurer_capital"], table["reinsurer_capital"]
-    return market(
-        law(table["severity"]), table["rate"], table["premium"], *capitals, table["fixed_cost"]
+    asset = None
+    if "drift" in case:
+        asset = to.Investment(drift=case["drift"], volatility=case["volatility"])
+    return to.Market(
+        severity=law(table["severity"]),
+        arrivals=to.Renewal(waits=law(case["waits"]))
+        if "waits" in case
+        else to.Poisson(rate=table["rate"]),
+        premium=table["premium"],
+        insurer=to.Party(capital=table["insurer_capital"], investment=asset),
+        reinsurer=to.Party(
+            capital=table["reinsurer_capital"], fixed_cost=table["fixed_cost"], investment=asset
+        ),
     )
+
+
+def evaluation_of(case, method):
+    terms = case["treaty"]
+    if "retention" in terms:
+        treaty = to.ExcessOfLoss(**terms | {"limit": terms["limit"] or math.inf})
+    else:
+        treaty = to.QuotaShare(**terms)
+    return to.evaluate(
+        market_of(case), treaty, horizon=case.get("horizon", math.inf), method=method
+    )
+
+
+def assert_matches_simulation(case, method):
+    result = evaluation_of(case, method)
+    for name, error in zip(
+        ("insurer_ruin", "reinsurer_ruin"), case["standard_errors"], strict=True
+    ):
+        found = getattr(result, name)
+        own_error = found.error if found.kind == "simulation" else 0
+        assert abs(found.value - case[name]) <= 4 * math.hypot(error, own_error)

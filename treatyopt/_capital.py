@@ -17,13 +17,13 @@ from treatyopt._evaluation import Evaluation, check_setting, evaluate
 from treatyopt._methods.method import Method
 from treatyopt._model.market import Market
 from treatyopt._model.terms import Domain
-from treatyopt._model.treaties import Treaty
+from treatyopt._treaties.treaty import Treaty
 
 if TYPE_CHECKING:
     import pandas as pd
 
-_RUINS = ("insurer_ruin", "reinsurer_ruin", "reinsurer_standalone_ruin")
-_COLUMNS = ("v1", "v2", "v3", "v4", *_RUINS)
+_RUINS = ("insurer_ruin", "reinsurer_ruin", "reinsurer_standalone_ruin", "insurer_standalone_ruin")
+_COLUMNS = ("v1", "v2", "v3", "v4", *_RUINS[:3])
 _TARGET = Domain(1e-14, 1, "[)", "a probability of at least 1e-14 and below 1")
 _MOST_CLAIMS = 1e30  # as a capital
 

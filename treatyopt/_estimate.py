@@ -42,6 +42,10 @@ def exact(value: float, rtol: float = 0.0) -> Estimate:
     return Estimate(value=float(value), error=float(error), kind="exact")
 
 
+def approximation(value: float) -> Estimate:
+    return Estimate(value=float(value), error=math.nan, kind="approximation")
+
+
 def complement(probability: Estimate) -> Estimate:
     rounding = math.ulp(1.0) if 0 < probability.value < 0.5 else 0.0
     return replace(probability, value=1 - probability.value, error=probability.error + rounding)

@@ -2,17 +2,19 @@
 
 import math
 import warnings
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from functools import cached_property, partial
 
 from treatyopt._errors import AccuracyWarning, InputError, choices
 from treatyopt._estimate import Estimate, complement, difference, exact
+from treatyopt._methods import classical
 from treatyopt._methods.choice import choose
 from treatyopt._methods.method import Case, Method, Purpose
 from treatyopt._model.market import Market
 from treatyopt._model.terms import NON_NEGATIVE_OR_INFINITE, check_type, terms_of, with_terms
-from treatyopt._model.treaties import NoReinsurance, Treaty, settled
 from treatyopt._slopes import slope
+from treatyopt._treaties.treaty import NoReinsurance, Treaty, settled
 
 _TABLE_ACCURACY = 1e-10  # relative, of an integral of a law's tabulated tail
 
@@ -28,9 +30,9 @@ def evaluate(
     horizon = check_setting(market, horizon, method)
     check_type("treaty", treaty, Treaty, "QuotaShare(ceded_share=0.3, premium=7)")
     treaty._check_is_settled()
-    if not isinstance(treaty, NoReinsurance):
-        _ = market._counterparty
-    return Evaluation(Case(market, treaty, horizon), method)
+    case = Case(market, treaty, horizon)
+    _ = case.incomes  # a missing reinsurer or a bad price fails at once
+    return Evaluation(case, method)
 
 
 def check_setting(market: Market, horizon: float, method: Method | None) -> float:
@@ -44,11 +46,18 @@ class Evaluation:
     """The result of `evaluate`. Every quantity is an `Estimate`."""
 
     def __init__(
-        self, case: Case, method: Method | None, *, quiet: bool = False, purpose: Purpose = "answer"
+        self,
+        case: Case,
+        method: Method | None,
+        *,
+        quiet: bool = False,
+        purpose: Purpose = "answer",
+        caps: Mapping[str, float] | None = None,
     ) -> None:
         self._case, self._wanted = case, method
         self._quiet = quiet  # a search reports missed tolerances once, at its end
         self._purpose = purpose
+        self._caps = caps or {}  # on quantities that a search only holds against them
         self._known: dict[str, Estimate] = {}
 
     @property
@@ -66,7 +75,11 @@ class Evaluation:
     @property
     def method(self) -> Method:
         """The method that was asked for, or the one chosen for the insurer's ruin."""
-        return self._wanted or choose(self._case, "insurer_ruin", None)
+        return self._wanted or self.method_for("insurer_ruin")
+
+    def method_for(self, quantity: str) -> Method:
+        """The method that computes `quantity`."""
+        return choose(self._case, self.treaty._same_as.get(quantity) or quantity, self._wanted)
 
     @property
     def insurer_ruin(self) -> Estimate:
@@ -76,12 +89,52 @@ class Evaluation:
     @property
     def reinsurer_ruin(self) -> Estimate:
         """The reinsurer is ruined or loses its market, so at least one is ruined: 1 - V2."""
-        return self._solved("reinsurer_ruin" if self._case.reinsured else "insurer_ruin")
+        return self._solved("reinsurer_ruin")
 
     @property
     def reinsurer_standalone_ruin(self) -> Estimate:
         """The reinsurer's own account goes below 0, were the treaty never to end: 1 - V4."""
-        return self._solved("reinsurer_standalone_ruin") if self._case.reinsured else exact(0)
+        return self._solved("reinsurer_standalone_ruin")
+
+    @property
+    def insurer_standalone_ruin(self) -> Estimate:
+        """The insurer's own account goes below 0, were the reinsurer always to pay."""
+        return self._solved("insurer_standalone_ruin")
+
+    @property
+    def both_ruined(self) -> Estimate:
+        """Each of those two accounts goes below 0, at any times."""
+        return self._solved("both_ruined")
+
+    @property
+    def simultaneous_ruin(self) -> Estimate:
+        """Both of those accounts are below 0 at once."""
+        return self._solved("simultaneous_ruin")
+
+    @property
+    def expected_injections(self) -> Estimate:
+        """What the shareholders pay in under deficit support, before ruin and by the horizon."""
+        return self._solved("expected_injections")
+
+    @property
+    def adjustment_coefficient(self) -> Estimate:
+        """Lundberg's exponent R for the insurer's own account. More is safer."""
+        return self._direct(classical.adjustment_coefficient)
+
+    @property
+    def lundberg_bound(self) -> Estimate:
+        """exp(-R capital), which `insurer_standalone_ruin` cannot exceed."""
+        return self._direct(classical.lundberg_bound)
+
+    @property
+    def cramer_lundberg_approximation(self) -> Estimate:
+        """`insurer_standalone_ruin` for a large capital and a light tail."""
+        return self._direct(classical.cramer_lundberg)
+
+    @property
+    def subexponential_approximation(self) -> Estimate:
+        """`insurer_standalone_ruin` for a large capital and a heavy tail."""
+        return self._direct(classical.subexponential)
 
     @property
     def expected_ceded(self) -> Estimate:
@@ -114,9 +167,8 @@ class Evaluation:
 
         It aims at 1%. At a kink there is no derivative, and the error spans both sides' slopes.
         """
-        known = [name for name, item in vars(Evaluation).items() if _is_quantity(item)]
-        if quantity not in known:
-            raise InputError(f"There is no quantity {quantity!r}. {choices(quantity, known)}")
+        if quantity not in QUANTITIES:
+            raise InputError(f"There is no quantity {quantity!r}. {choices(quantity, QUANTITIES)}")
 
         def changed(name: str, value: float) -> Estimate:
             case = replace(self._case, treaty=with_terms(self.treaty, {name: value}))
@@ -141,18 +193,28 @@ class Evaluation:
         return Evaluation(case, self._wanted, quiet=self._quiet, purpose=self._purpose)
 
     def _solved(self, quantity: str) -> Estimate:
-        if quantity not in self._known:
-            method = choose(self._case, quantity, self._wanted)
-            found = method._tuned(self._purpose)._solve(self._case, quantity)
-            self._known = found | self._known
-            if not (found[quantity].converged or self._quiet):
+        cap = self._caps.get(quantity, 0.0)
+        same = self.treaty._same_as.get(quantity, quantity)
+        if same is None:
+            return exact(0)
+        if same not in self._known:
+            method = self.method_for(same)
+            found = method._tuned(self._purpose, cap * (same == quantity))._solve(self._case, same)
+            self._known[same] = found
+            if not (found.converged or self._quiet):
                 warnings.warn(
-                    f"{method} reached its limit of work with {quantity} = {found[quantity]}. "
+                    f"{method} reached its limit of work with {quantity} = {found}. "
                     "Ask for a looser rtol if that error will do.",
                     AccuracyWarning,
                     stacklevel=3,
                 )
-        return self._known[quantity]
+        return self._known[same]
+
+    def _direct(self, formula: Callable[[Case], Estimate]) -> Estimate:
+        """A quantity that needs no method."""
+        if formula.__name__ not in self._known:
+            self._known[formula.__name__] = formula(self._case)
+        return self._known[formula.__name__]
 
     def _summary(self) -> dict[str, str]:
         rows = self.market._assumptions() | {
@@ -175,8 +237,11 @@ class Evaluation:
         return f"<Evaluation of {self.treaty}>"
 
 
-def _is_quantity(item: object) -> bool:
-    return isinstance(item, property) and item.fget.__annotations__["return"] is Estimate
+QUANTITIES = [
+    name
+    for name, item in vars(Evaluation).items()
+    if isinstance(item, property) and item.fget.__annotations__["return"] is Estimate
+]
 
 
 def describe_horizon(horizon: float) -> str:

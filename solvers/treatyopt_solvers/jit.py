@@ -1,5 +1,6 @@
-"""How kernels are compiled."""
+"""How kernels are compiled and run."""
 
+import os
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
@@ -30,3 +31,7 @@ def _compile(function: Function, options: dict[str, Any]) -> Function:
         return cast(Function, numba.njit(cache=True, **options)(function))
     except RuntimeError:  # nowhere to write: a read-only install and home folder
         return cast(Function, numba.njit(**options)(function))
+
+
+def usable_cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1

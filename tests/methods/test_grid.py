@@ -8,6 +8,7 @@ from markets import (
     TEXTBOOK,
     THESIS_TREATY,
     agree,
+    assert_matches_simulation,
     law,
     market,
     market_of,
@@ -125,15 +126,10 @@ def test_ultimate_ruin_needs_a_mean(severity):
 
 
 @pytest.mark.parametrize(
-    "case", reference("simulated", lambda case: case["name"].startswith("quota"))
+    "case", reference("simulated", lambda case: case["name"].startswith(("quota", "renewal")))
 )
-def test_finite_horizons_and_negative_incomes_match_simulation(case):
-    horizon = case.get("horizon") or math.inf
-    result = to.evaluate(market_of(case), to.QuotaShare(**case["treaty"]), horizon=horizon)
-    for name, error in zip(
-        ("insurer_ruin", "reinsurer_ruin"), case["standard_errors"], strict=True
-    ):
-        assert abs(getattr(result, name).value - case[name]) <= 4 * error
+def test_finite_horizons_negative_incomes_and_renewals_match_simulation(case):
+    assert_matches_simulation(case, to.Grid())
 
 
 def seal(capital, premium, horizon):
@@ -156,15 +152,19 @@ def seal(capital, premium, horizon):
 
 
 @pytest.mark.parametrize("setting", [(0, 1.1, 0.01), (5, 0.6, 10), (10, 1, 100), (40, 1.2, 3)])
-def test_finite_horizons_match_seals_formula(setting):
+@pytest.mark.parametrize("method", [to.Grid(), to.Exact()], ids=repr)
+def test_finite_horizons_match_seals_formula(setting, method):
     capital, premium, horizon = setting
-    found = ruin_alone(stats.expon(), 1, premium, capital, horizon)
+    found = ruin_alone(stats.expon(), 1, premium, capital, horizon, method)
     assert abs(found.value - seal(*setting)) <= found.error
 
 
-def test_a_thousand_claims_a_year_do_not_underflow():
+@pytest.mark.parametrize("method", [to.Grid(), to.Exact()], ids=repr)
+def test_a_thousand_claims_a_year_do_not_underflow(method):
     # With no premium, ruin within a year is the year's total passing the capital.
-    assert ruin_alone(stats.expon(), 1000, 0, 1120, 1).value == pytest.approx(0.00442045, rel=1e-4)
+    assert ruin_alone(stats.expon(), 1000, 0, 1120, 1, method).value == pytest.approx(
+        0.00442045, rel=1e-4
+    )
 
 
 @pytest.mark.parametrize("horizon", [1, 30, math.inf])

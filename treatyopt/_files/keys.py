@@ -7,13 +7,17 @@ from dataclasses import MISSING, fields, is_dataclass
 from typing import Any
 
 from treatyopt._errors import InputError, choices
+from treatyopt._methods.formulas import DeVylder, Diffusion, Exact
 from treatyopt._methods.grid import Grid
+from treatyopt._methods.monte_carlo import MonteCarlo
 from treatyopt._model.terms import Range
-from treatyopt._model.treaties import NoReinsurance, QuotaShare
+from treatyopt._treaties.deficit_support import DeficitSupport
+from treatyopt._treaties.quota_share import QuotaShare
+from treatyopt._treaties.treaty import NoReinsurance
 
-TREATIES: tuple[type, ...] = (QuotaShare, NoReinsurance)
-METHODS: tuple[type, ...] = (Grid,)
-_NESTED = TREATIES
+TREATIES: tuple[type, ...] = (QuotaShare, DeficitSupport, NoReinsurance)
+METHODS: tuple[type, ...] = (Grid, MonteCarlo, Exact, Diffusion, DeVylder)
+_NESTED = (*TREATIES, *METHODS)
 
 
 class KeyedError(InputError):

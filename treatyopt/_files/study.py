@@ -19,10 +19,13 @@ from treatyopt._files.keys import (
     tagged,
 )
 from treatyopt._files.text import read_text
+from treatyopt._model.arrivals import Poisson, Renewal
 from treatyopt._model.families import law_of_family
-from treatyopt._model.market import Market, Party, Poisson
+from treatyopt._model.market import Investment, Market, Party
+from treatyopt._model.phase_type import PhaseType
 from treatyopt._model.terms import NON_NEGATIVE, NON_NEGATIVE_OR_INFINITE, check_type, whole_number
 from treatyopt._search.front import Front
+from treatyopt._search.objectives import Objective
 from treatyopt._search.problem import Problem
 from treatyopt._search.trace import trace_front
 
@@ -71,7 +74,7 @@ def read_study(path: Path) -> Study:
         problem = Problem(
             market,
             treaty,
-            objectives=search.get("objectives"),
+            objectives=_objectives(search.get("objectives")),
             caps=search.get("caps"),
             horizon=horizon,
             method=method,
@@ -82,17 +85,39 @@ def read_study(path: Path) -> Study:
 def _market(document: dict[str, Any], folder: Path) -> Market:
     return Market(
         premium=NON_NEGATIVE.check("premium", document["premium"]),
-        arrivals=build("arrivals", Poisson, document["arrivals"]),
-        insurer=build("insurer", Party, document["insurer"]),
-        reinsurer=build("reinsurer", Party, document["reinsurer"]),
+        arrivals=_arrivals(document["arrivals"], folder),
+        insurer=build("insurer", Party, document["insurer"], {"investment": Investment}),
+        reinsurer=build("reinsurer", Party, document["reinsurer"], {"investment": Investment}),
         severity=_law("severity", document["severity"], folder),
     )
+
+
+def _arrivals(table: object, folder: Path) -> Poisson | Renewal:
+    table = check_keys("arrivals", table, ["rate", "waits"])
+    if "waits" not in table:
+        return build("arrivals", Poisson, table)
+    if "rate" in table:
+        raise KeyedError("arrivals takes a rate or waits, not both. The waits set the rate.")
+    return Renewal(waits=_law("arrivals.waits", table["waits"], folder))
+
+
+def _objectives(given: object) -> Any:
+    """Each is a name, or a table with a name and a method of its own."""
+    if not isinstance(given, list):
+        return given
+    return [
+        build("search.objectives", Objective, each) if isinstance(each, dict) else each
+        for each in given
+    ]
 
 
 def _law(key: str, table: object, folder: Path) -> Any:
     if not isinstance(table, dict) or not {"family", "file"} & table.keys():
         raise KeyedError(f'{key} needs family = "gamma" or the like, or file = "claims.csv".')
     with at_key(key):
+        if table.get("family") == "phase_type":
+            check_keys(key, table, ["family", "start", "generator"], ["start", "generator"])
+            return PhaseType(start=table["start"], generator=table["generator"])
         if "file" not in table:
             parameters = {name: value for name, value in table.items() if name != "family"}
             return law_of_family(str(table["family"]), parameters)

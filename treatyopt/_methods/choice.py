@@ -1,21 +1,26 @@
 """Which method answers a question."""
 
 from treatyopt._errors import UnsupportedError
+from treatyopt._methods.formulas import Exact
 from treatyopt._methods.grid import Grid
 from treatyopt._methods.method import Case, Method
+from treatyopt._methods.monte_carlo import MonteCarlo
 
-_AUTOMATIC: tuple[Method, ...] = (Grid(),)  # best first; never an approximation
+_AUTOMATIC: tuple[Method, ...] = (
+    Exact(),
+    Grid(),
+    MonteCarlo(),
+)  # best first; never an approximation
 
 
 def choose(case: Case, quantity: str, wanted: Method | None) -> Method:
     """The method `wanted` if it applies, or with None the best that does."""
-    if wanted is not None and wanted._refusal(case, quantity) is None:
+    reason = wanted and wanted._refusal(case, quantity)
+    if wanted and not reason:
         return wanted
-    able = next((method for method in _AUTOMATIC if not method._refusal(case, quantity)), None)
-    if wanted is None and able is not None:
+    able = next(method for method in _AUTOMATIC if not method._refusal(case, quantity))
+    if not wanted:
         return able
-    refuser = wanted or _AUTOMATIC[-1]
-    remedy = f"Use method={type(able).__name__}()." if able else "No other method can either."
     raise UnsupportedError(
-        f"{type(refuser).__name__} cannot handle {refuser._refusal(case, quantity)}. {remedy}"
+        f"{type(wanted).__name__} cannot handle {reason}. Use method={type(able).__name__}()."
     )

@@ -1,15 +1,21 @@
 """What every method is asked, and what it must answer."""
 
+import math
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Literal, Self
+from typing import Literal
 
 from treatyopt._estimate import Estimate
-from treatyopt._model.market import Market
-from treatyopt._model.treaties import NoReinsurance, Treaty
+from treatyopt._model.market import Market, Party
+from treatyopt._treaties.cession import Cession, cession
+from treatyopt._treaties.treaty import NoReinsurance, Treaty
 
 Purpose = Literal["answer", "ranking", "slopes"]
+RUINS = (
+    *("insurer_ruin", "reinsurer_ruin", "insurer_standalone_ruin", "reinsurer_standalone_ruin"),
+    *("both_ruined", "simultaneous_ruin"),
+)
 
 
 @dataclass(frozen=True)
@@ -24,9 +30,31 @@ class Case:
     def premium(self) -> float:
         return self.treaty._premium(self.market)
 
+    @cached_property
+    def cession(self) -> Cession:
+        return cession(self.treaty._covers())
+
     @property
     def reinsured(self) -> bool:
         return not isinstance(self.treaty, NoReinsurance)
+
+    @property
+    def reinsurer(self) -> Party:
+        """With no reinsurance, one that plays no part."""
+        return self.market._counterparty if self.reinsured else Party(capital=math.inf)
+
+    @property
+    def incomes(self) -> tuple[float, float]:
+        """The insurer's and the reinsurer's, per unit of time."""
+        return self.market._income - self.premium, self.premium - self.reinsurer.fixed_cost
+
+    @property
+    def annual(self) -> bool:
+        return any(cover.annual for cover in self.treaty._covers())
+
+    @property
+    def invests(self) -> bool:
+        return self.market.insurer._invests or self.reinsurer._invests
 
 
 class Method(ABC):
@@ -37,9 +65,12 @@ class Method(ABC):
         """What this method cannot handle here, as words that follow "cannot handle"."""
 
     @abstractmethod
-    def _solve(self, case: Case, quantity: str) -> dict[str, Estimate]:
-        """`quantity`, and any others that come with it for free."""
+    def _solve(self, case: Case, quantity: str) -> Estimate:
+        """Called only if there is no refusal."""
 
-    def _tuned(self, purpose: Purpose) -> Self:
-        """A cheaper version to rank treaties with, or a finer one to take differences of."""
+    def _tuned(self, purpose: Purpose, cap: float) -> "Method":
+        """A cheaper version to rank treaties with, or a finer one to take differences of.
+
+        If `cap` is not 0, all that matters is how the quantity compares with it.
+        """
         return self

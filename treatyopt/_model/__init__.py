@@ -1,1 +1,1 @@
-"""What is being studied: claims, markets and treaties. Nothing here knows of a method."""
+"""What is being studied: claims, arrivals and the two parties."""

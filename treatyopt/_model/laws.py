@@ -11,7 +11,8 @@ import numpy as np
 
 from treatyopt._errors import InputError
 from treatyopt._model.claims import Array, Claims
-from treatyopt_solvers import tabulate
+from treatyopt_solvers.law import tabulate
+from treatyopt_solvers.simulation import sampler
 
 _MOST_ATOMS = 2_000_000
 
@@ -23,6 +24,18 @@ class Law(ABC):
     @abstractmethod
     def table(self) -> tabulate.Table:
         """The survival function in the form that the grid reads."""
+
+    @property
+    @abstractmethod
+    def bins(self) -> sampler.Bins:
+        """The law in the form that simulation draws from."""
+
+    @cached_property
+    def is_exponential(self) -> bool:
+        """By its survival function, however it was written."""
+        edges, pieces = self.table.tail[:2]
+        expected = np.exp(-edges[1:] / self.mean)
+        return pieces.shape[1] > 1 and np.allclose(pieces.sum(axis=1), expected, 1e-8, 1e-20)
 
     @property
     def mean(self) -> float:
@@ -55,6 +68,10 @@ class Atoms(Law):
     def table(self) -> tabulate.Table:
         return tabulate.from_atoms(self.amounts, self.probabilities)
 
+    @cached_property
+    def bins(self) -> sampler.Bins:
+        return sampler.bins_of_atoms(self.amounts, self.probabilities)
+
     def __str__(self) -> str:
         return self._text
 
@@ -81,6 +98,10 @@ class Continuous(Law):
                 f"SciPy's survival function for the {self.name} {self} is not finite or not "
                 "smooth enough to tabulate. Check its parameters, or pass a sample from it."
             ) from None
+
+    @cached_property
+    def bins(self) -> sampler.Bins:
+        return sampler.bins_of_quantiles(self.inverse_survival)
 
     def _survival(self, y: Array) -> Array:
         return _call(self.distribution, "sf", "ccdf", y)

@@ -1,30 +1,36 @@
 """The claims, the premium and the two parties, before any treaty."""
 
+import math
 from dataclasses import dataclass, field, fields
 from typing import Any, Self
 
 from treatyopt._errors import InputError, choices
+from treatyopt._model.arrivals import Poisson, Renewal
 from treatyopt._model.laws import Law, as_law
 from treatyopt._model.terms import (
+    FINITE,
     NON_NEGATIVE,
     NON_NEGATIVE_OR_INFINITE,
-    POSITIVE,
     check,
     check_type,
 )
 
 
 @dataclass(frozen=True, kw_only=True)
-class Poisson:
-    """Claims that arrive at random, `rate` of them per unit of time."""
+class Investment:
+    """An asset in which a party holds all of its surplus: dU = U (drift dt + volatility dB).
 
-    rate: float
+    One Brownian motion B drives the assets of both parties.
+    """
+
+    drift: float
+    volatility: float = 0.0
 
     def __post_init__(self) -> None:
-        check(self, rate=POSITIVE)
+        check(self, drift=FINITE, volatility=NON_NEGATIVE)
 
     def __str__(self) -> str:
-        return f"Poisson, {self.rate:,.6g} claims a year"
+        return f"invested at drift {self.drift:g} and volatility {self.volatility:g}"
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -36,13 +42,20 @@ class Party:
 
     capital: float
     fixed_cost: float = 0.0
+    investment: Investment | None = None
 
     def __post_init__(self) -> None:
         check(self, capital=NON_NEGATIVE_OR_INFINITE, fixed_cost=NON_NEGATIVE)
+        check_type("Party.investment", self.investment, Investment | None, "Investment(drift=0.05)")
+
+    @property
+    def _invests(self) -> bool:
+        return self.investment not in (None, Investment(drift=0)) and self.capital < math.inf
 
     def __str__(self) -> str:
         cost = f", fixed cost {self.fixed_cost:,.8g}" if self.fixed_cost else ""
-        return f"capital {self.capital:,.8g}{cost}"
+        asset = f", {self.investment}" if self.investment else ""
+        return f"capital {self.capital:,.8g}{cost}{asset}"
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -54,7 +67,7 @@ class Market:
     """
 
     severity: Any
-    arrivals: Poisson
+    arrivals: Poisson | Renewal
     premium: float
     insurer: Party
     reinsurer: Party | None = None
@@ -62,7 +75,7 @@ class Market:
 
     def __post_init__(self) -> None:
         check(self, premium=NON_NEGATIVE)
-        check_type("Market.arrivals", self.arrivals, Poisson, "Poisson(rate=1)")
+        check_type("Market.arrivals", self.arrivals, Poisson | Renewal, "Poisson(rate=1)")
         check_type("Market.insurer", self.insurer, Party, "Party(capital=40)")
         check_type("Market.reinsurer", self.reinsurer, Party | None, "Party(capital=8)")
         NON_NEGATIVE.check("The insurer's capital", self.insurer.capital)
@@ -89,6 +102,14 @@ class Market:
     def _income(self) -> float:
         """What the insurer has for claims and reinsurance, per unit of time."""
         return self.premium - self.insurer.fixed_cost
+
+    @property
+    def _renewal(self) -> Renewal | None:
+        """The arrivals, unless they amount to a Poisson process."""
+        if isinstance(self.arrivals, Poisson):
+            return None
+        phases = self.arrivals._phases
+        return None if phases and len(phases.start) == 1 else self.arrivals
 
     @property
     def _counterparty(self) -> Party:

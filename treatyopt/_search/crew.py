@@ -1,6 +1,5 @@
 """Run the evaluations of a search on threads, and show how far it is."""
 
-import os
 import sys
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
@@ -8,6 +7,7 @@ from contextlib import ExitStack, contextmanager
 from typing import Any, TypeVar
 
 from treatyopt._model.terms import whole_number
+from treatyopt_solvers.jit import usable_cores
 
 Task = TypeVar("Task")
 Result = TypeVar("Result")
@@ -28,10 +28,6 @@ class Crew:
             self._done += 1
             self._show(self.stage, self._done)
         return results
-
-
-def usable_cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 @contextmanager

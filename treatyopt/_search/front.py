@@ -6,9 +6,9 @@ from os import PathLike
 from typing import TYPE_CHECKING
 
 from treatyopt._estimate import Estimate
-from treatyopt._model.treaties import Treaty
 from treatyopt._search.equilibrium import Equilibrium
 from treatyopt._search.objectives import Axis
+from treatyopt._treaties.treaty import Treaty
 
 if TYPE_CHECKING:
     import pandas as pd

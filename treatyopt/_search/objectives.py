@@ -3,14 +3,19 @@
 import math
 from collections.abc import Callable
 from dataclasses import KW_ONLY, dataclass
-from operator import attrgetter
 from typing import Literal, NamedTuple
 
 from treatyopt._errors import InputError, choices
 from treatyopt._estimate import SMALLEST_PROBABILITY, Estimate, exact
-from treatyopt._evaluation import Evaluation
-from treatyopt._methods.method import Method
+from treatyopt._evaluation import QUANTITIES, Evaluation
+from treatyopt._methods.method import RUINS, Method
 from treatyopt._model.terms import check_type
+
+PROBABILITIES = (
+    *RUINS,
+    *("lundberg_bound", "cramer_lundberg_approximation", "subexponential_approximation"),
+)
+_MAXIMISED = ("adjustment_coefficient", "v1", "v2", "v3", "v4")
 
 
 class Axis(NamedTuple):
@@ -41,52 +46,45 @@ class Axis(NamedTuple):
 class Objective:
     """A named `function` of an evaluation, which returns a number or an `Estimate`.
 
-    With `log=True` it is searched and plotted on a log scale. With a `method`, its evaluation
-    uses that method and not the problem's.
+    With no function, it is the evaluation's quantity of that name. With a `method`, its
+    evaluation uses that and not the problem's. Your own function is minimised on a linear scale,
+    unless `sense="max"` or `log=True`.
     """
 
     name: str
-    function: Callable[[Evaluation], float | Estimate]
+    function: Callable[[Evaluation], float | Estimate] | None = None
     _: KW_ONLY
-    sense: Literal["min", "max"] = "min"
-    log: bool = False
+    sense: Literal["min", "max"] | None = None
+    log: bool | None = None
     method: Method | None = None
 
     def __post_init__(self) -> None:
         check_type("Objective.name", self.name, str, '"net_cost"')
         check_type("Objective.method", self.method, Method | None, "Grid(rtol=1e-4)")
-        if not callable(self.function):
+        if self.function is None and self.name not in QUANTITIES:
+            raise InputError(
+                f"There is no objective {self.name!r}. {choices(self.name, QUANTITIES)}"
+            )
+        if not (self.function is None or callable(self.function)):
             raise InputError(
                 f"Objective {self.name!r} needs a function such as lambda result: result.v2, "
                 f"not {self.function!r}."
             )
-        if self.sense not in ("min", "max"):
+        if self.sense not in ("min", "max", None):
             raise InputError(f'Objective.sense must be "min" or "max", not {self.sense!r}.')
 
     @property
     def _axis(self) -> Axis:
-        return Axis(self.name, self.sense, self.log)
+        built_in = self.function is None
+        sense = self.sense or ("max" if built_in and self.name in _MAXIMISED else "min")
+        log = built_in and self.name in PROBABILITIES if self.log is None else self.log
+        return Axis(self.name, sense, log)
 
     def _measure(self, result: Evaluation) -> Estimate:
-        value = self.function(result)
+        value = self.function(result) if self.function else getattr(result, self.name)
         return value if isinstance(value, Estimate) else exact(float(value))
 
 
-BUILT_IN = {
-    name: Objective(name, attrgetter(name), sense=sense, log=log)
-    for name, sense, log in [
-        Axis("insurer_ruin", "min", log=True),
-        Axis("reinsurer_ruin", "min", log=True),
-        Axis("reinsurer_standalone_ruin", "min", log=True),
-        Axis("expected_ceded", "min", log=False),
-    ]
-}
-
-
 def as_objective(given: str | Objective) -> Objective:
-    if isinstance(given, Objective):
-        return given
-    check_type("An objective", given, str, '"insurer_ruin" or Objective("mine", function)')
-    if given not in BUILT_IN:
-        raise InputError(f"There is no objective {given!r}. {choices(given, BUILT_IN)}")
-    return BUILT_IN[given]
+    check_type("An objective", given, str | Objective, '"insurer_ruin" or Objective("mine", f)')
+    return Objective(given) if isinstance(given, str) else given

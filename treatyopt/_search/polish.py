@@ -82,7 +82,9 @@ def _descend(problem: Problem, goal: Goal) -> Trial:
         return start
     unit = 2 * region.unit(start.x)  # long first steps: the optimum is flat
     # A cap is aimed at from just inside, since SLSQP may end just outside.
-    cap_spans = np.array([1.0 if capped.log else abs(cap) or 1.0 for capped, cap in problem._caps])
+    cap_spans = np.array(
+        [1.0 if capped._axis.log else abs(cap) or 1.0 for capped, cap in problem._caps]
+    )
     path = [start]
 
     def measures(trial: Trial) -> Array:

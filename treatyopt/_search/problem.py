@@ -17,11 +17,10 @@ from treatyopt._methods.method import Case, Method, Purpose
 from treatyopt._model.claims import Array
 from treatyopt._model.market import Market
 from treatyopt._model.terms import FINITE, SHARE, terms_of
-from treatyopt._model.treaties import Treaty
-from treatyopt._search.objectives import BUILT_IN, Objective, as_objective
+from treatyopt._search.objectives import PROBABILITIES, Objective, as_objective
 from treatyopt._search.region import Region
+from treatyopt._treaties.treaty import Treaty
 
-_BOTH_RUINS = ("insurer_ruin", "reinsurer_ruin")
 _EVEN_ODDS = 0.5  # no reinsurer signs for worse
 _REMEMBERED = 4096  # evaluations
 
@@ -69,16 +68,18 @@ class Problem:
     ) -> None:
         if not isinstance(caps, Mapping | None):
             raise InputError(f'caps must be like {{"reinsurer_ruin": 0.01}}, not {caps!r}.')
+        horizon, region = check_setting(market, horizon, method), Region(market, treaty)
         if objectives is None:
-            objectives, caps = _BOTH_RUINS, {"reinsurer_ruin": _EVEN_ODDS, **(caps or {})}
+            objectives = region.template._objectives
+            caps = {"reinsurer_ruin": _EVEN_ODDS, **(caps or {})}
         if isinstance(objectives, str) or not isinstance(objectives, Sequence) or not objectives:
-            raise InputError(f"objectives must be a list like {list(_BOTH_RUINS)}.")
+            raise InputError('objectives must be a list like ["insurer_ruin", "reinsurer_ruin"].')
         vars(self).update(
-            horizon=check_setting(market, horizon, method),
+            horizon=horizon,
             market=market,
             method=method,
             objectives=tuple(map(as_objective, objectives)),
-            _region=Region(market, treaty),
+            _region=region,
             _caps=(),
             _cache={},
         )
@@ -139,7 +140,7 @@ class Problem:
 
     def _cap(self, given: str | Objective, cap: float) -> tuple[Objective, float]:
         objective = self._named(given)
-        is_probability = objective.name in BUILT_IN and objective.name.endswith("_ruin")
+        is_probability = not objective.function and objective.name in PROBABILITIES
         domain = SHARE._replace(words="a probability from 0 to 1") if is_probability else FINITE
         return objective, domain.check(f"The cap on {objective.name}", cap)
 
@@ -152,7 +153,9 @@ class Problem:
             if len(self._cache) >= _REMEMBERED:
                 self._cache.clear()
             case = Case(self.market, self.treaty(x), self.horizon)
-            found = self._cache[key] = Evaluation(case, key[1], quiet=True, purpose=purpose)
+            caps = {each.name: cap for each, cap in self._caps if each not in self.objectives}
+            found = Evaluation(case, key[1], quiet=True, purpose=purpose, caps=caps)
+            self._cache[key] = found
         return found
 
     def _value(self, objective: Objective, x: ArrayLike) -> float:
@@ -169,7 +172,7 @@ class Problem:
             try:
                 estimate = objective._measure(result)
             except Exception as error:
-                if isinstance(error, UnsupportedError) or objective in BUILT_IN.values():
+                if isinstance(error, UnsupportedError) or not objective.function:
                     raise
                 return self._failed(x, f"{objective.name} raised {error!r}")
             if not math.isfinite(estimate.value):

@@ -9,7 +9,7 @@ from treatyopt._errors import InputError, NoFrontError
 from treatyopt._model.claims import Array
 from treatyopt._model.market import Market
 from treatyopt._model.terms import Range, check_type, terms_of, with_terms
-from treatyopt._model.treaties import Treaty
+from treatyopt._treaties.treaty import Treaty
 
 _MARGIN_SHARE = "margin_share"
 

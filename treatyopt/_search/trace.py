@@ -10,15 +10,17 @@ import numpy as np
 from treatyopt._errors import AccuracyWarning, NoFrontError
 from treatyopt._estimate import Estimate
 from treatyopt._evaluation import Evaluation, describe_horizon
-from treatyopt._methods.method import Case
+from treatyopt._methods.method import RUINS, Case
 from treatyopt._model.claims import Array
 from treatyopt._model.terms import check_type, terms_of, whole_number
-from treatyopt._model.treaties import NoReinsurance, QuotaShare, settled
 from treatyopt._search.crew import Crew, crew_of
 from treatyopt._search.equilibrium import equilibrium
 from treatyopt._search.front import Front, Point
+from treatyopt._search.objectives import Objective
 from treatyopt._search.pareto import spread, undominated
 from treatyopt._search.problem import Problem, Trial
+from treatyopt._treaties.quota_share import QuotaShare
+from treatyopt._treaties.treaty import NoReinsurance, settled
 
 
 def trace_front(
@@ -94,7 +96,7 @@ def _point(problem: Problem, trial: Trial) -> Point:
     result = problem._evaluation(trial.x, None)
     terms = {name: settled(term) for name, term in terms_of(result.treaty)}
     estimates = dict(trial.estimates)
-    if "reinsurer_ruin" in estimates:  # it includes the loss of the market, which can surprise
+    if Objective("reinsurer_ruin") in problem.objectives:  # it counts the loss of the market too
         estimates.setdefault("reinsurer_standalone_ruin", result.reinsurer_standalone_ruin)
     terms["premium"] = result._case.premium
     check = equilibrium(problem, trial)
@@ -105,7 +107,7 @@ def _baseline(problem: Problem) -> dict[str, Estimate]:
     """The insurer's objectives with no reinsurance, where they mean something."""
     case, found = Case(problem.market, NoReinsurance(), problem.horizon), {}
     for objective in problem.objectives:
-        if objective.name.startswith("reinsurer_"):
+        if objective.name.startswith(("reinsurer_", "both_", "simultaneous_")):
             continue
         try:
             estimate = objective._measure(Evaluation(case, objective.method or problem.method))
@@ -167,7 +169,7 @@ def _assumptions(problem: Problem, algorithm: Any, generations: int, seed: int) 
     region = problem._region
     band = ", at any premium that profits both parties" if region.free_premium else ""
     caps = [
-        f"{objective.name} {'≤' if objective.sense == 'min' else '≥'} {cap:g}"
+        f"{objective.name} {'≤' if objective._axis.sense == 'min' else '≥'} {cap:g}"
         for objective, cap in problem._caps
     ]
     name = "NSGA2" if algorithm is None else type(algorithm).__name__
@@ -175,6 +177,22 @@ def _assumptions(problem: Problem, algorithm: Any, generations: int, seed: int) 
         "Treaty": f"{region.template}{band}",
         "Caps": ", ".join(caps) or "none",
         "Horizon": describe_horizon(problem.horizon),
-        "Method": repr(problem._evaluation(region.high, None).method),
+        "Method": _methods(problem),
         "Search": f"{name}, {generations} generations, seed {seed}",
     }
+
+
+def _methods(problem: Problem) -> str:
+    result, users = problem._evaluation(problem._region.high, None), {}
+    for objective in problem._measured:
+        method = objective.method or problem.method
+        if (
+            method is None
+            and not objective.function
+            and objective.name in (*RUINS, "expected_injections")
+        ):
+            method = result.method_for(objective.name)
+        users[objective.name] = repr(method or result.method)
+    if len(set(users.values())) == 1:
+        return users.popitem()[1]
+    return ", ".join(f"{method} for {name}" for name, method in users.items())

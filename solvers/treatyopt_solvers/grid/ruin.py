@@ -2,7 +2,7 @@
 
 import math
 
-from .lines import Account, Phase, phases
+from ..lines import Account, Phase, phases
 from .passage import CERTAIN, IMPOSSIBLE, VAST, first_passage
 from .refine import Answer, ClaimFlow
 from .sweep import Passage
@@ -53,6 +53,36 @@ def insurer_ruin(
                 )
             return first_passage(Passage(claims, height, found, premium, cost), rtol)
     return either_party(claims, insurer, reinsurer, horizon, rtol)
+
+
+def both_at_once(
+    claims: ClaimFlow, insurer: Account, reinsurer: Account, horizon: float, rtol: float
+) -> Answer:
+    """The probability that the total crosses the upper line. Both incomes are positive."""
+    pair = insurer, _rounded(claims, reinsurer)
+    if any(account.share == 0 or account.capital == math.inf for account in pair):
+        return IMPOSSIBLE
+    _, lower = phases(*pair, horizon)
+    height = max(account.capital / account.share for account in pair)
+    slopes = [account.income / account.share for account in pair]
+    upper = [Phase(slopes[phase.gap is None], phase.duration) for phase in lower]
+    return first_passage(Passage(claims, height, upper), rtol)
+
+
+def both_parties(
+    claims: ClaimFlow, insurer: Account, reinsurer: Account, horizon: float, rtol: float
+) -> Answer:
+    """The probability that each goes below 0, at any times. Both incomes are positive."""
+    at_once = both_at_once(claims, insurer, reinsurer, horizon, rtol)
+    if at_once == IMPOSSIBLE or len(phases(insurer, reinsurer, horizon)[1]) == 1:
+        return at_once
+    # The three terms may be far larger than their sum, which is at least `at_once`.
+    largest = either_party(claims, insurer, reinsurer, horizon, rtol).value
+    finer = max(rtol / 4 * at_once.value / max(largest, 1e-300), 1e-8)
+    first, second = (one_company(claims, party, horizon, finer) for party in (insurer, reinsurer))
+    either = either_party(claims, insurer, reinsurer, horizon, finer)
+    value = max(first.value + second.value - either.value, at_once.value)
+    return Answer(min(value, first.value, second.value), first.error + second.error + either.error)
 
 
 def _rounded(claims: ClaimFlow, account: Account) -> Account:

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .jit import Array
+from ..jit import Array
 from .tail import Tail
 
 _MOST_MULTIPLES = 64

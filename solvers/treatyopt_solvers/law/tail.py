@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.polynomial import legendre
 
-from .jit import Array, inner_kernel, kernel
+from ..jit import Array, inner_kernel, kernel
 from .legendre import NORM, TAIL_NODES, TAIL_ORDER, TAIL_WEIGHTS
 
 _FAN_OUT = 4

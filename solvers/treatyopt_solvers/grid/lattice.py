@@ -8,8 +8,8 @@ import math
 
 import numpy as np
 
-from .jit import Array, kernel
-from .lines import Phase
+from ..jit import Array, kernel
+from ..lines import Phase
 
 _MOST_WORK = 1.5e9
 _NOTHING = 1e-32

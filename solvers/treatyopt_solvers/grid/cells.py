@@ -11,8 +11,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .jit import Array, inner_kernel, kernel
-from .legendre import (
+from ..jit import Array, inner_kernel, kernel
+from ..law.legendre import (
     ANALYSIS,
     AT_LEFT,
     DERIVATIVE,
@@ -27,7 +27,7 @@ from .legendre import (
     basis,
     polynomials,
 )
-from .tail import Tail, project, stop_loss
+from ..law.tail import Tail, project, stop_loss
 
 
 class Cells(NamedTuple):

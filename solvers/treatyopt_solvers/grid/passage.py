@@ -5,11 +5,12 @@ from functools import partial
 
 import numpy as np
 
+from ..lines import Phase
 from .cells import Cells
 from .lattice import lattice_passage
-from .lines import Phase
 from .mesh import first_mesh
-from .refine import ABSOLUTE_FLOOR, Answer, Solve, converge
+from .refine import ABSOLUTE_FLOOR, Answer, Resolution, Solve, converge
+from .renewal import RenewalSweep
 from .sweep import Passage, Sweep
 from .ultimate import ruin_at, ruin_function
 
@@ -26,7 +27,7 @@ def first_passage(passage: Passage, rtol: float) -> Answer:
             return IMPOSSIBLE
         if horizon == math.inf and not claims.profits(phases[-1].slope):
             return CERTAIN
-        if horizon == math.inf and len(phases) == 1 and height == 0:
+        if horizon == math.inf and len(phases) == 1 and height == 0 and not claims.waits:
             value = claims.outgo / phases[0].slope
             return Answer(value, 1e-12 * value)
         if horizon < math.inf and phases[0].slope < 0:
@@ -49,7 +50,7 @@ def _within_floats(passage: Passage) -> Passage:
 
 def _on_a_lattice(passage: Passage) -> Answer | None:
     claims = passage.claims
-    if passage.premium is not None or claims.law.lattice is None:
+    if passage.premium is not None or claims.waits or claims.law.lattice is None:
         return None
     value = lattice_passage(claims.rate, *claims.law.lattice, passage.height, passage.phases)
     return None if value is None else Answer(min(value, 1.0), 1e-9 * value + 1e-25)
@@ -94,12 +95,17 @@ def _on_a_mesh(passage: Passage, rtol: float, beat: float = math.inf, pace: floa
 def _prepare(passage: Passage, rtol: float, cells: Cells) -> Solve:
     """Drop the far cells from which even the slowest line is too rarely crossed."""
     claims, last = passage.claims, passage.phases[-1]
-    slowest = last.slope + last.gap_slope
+    slowest = min(phase.slope + phase.gap_slope for phase in passage.phases)
     cut_off = 0.0
+    if claims.waits:
+        if passage.horizon == math.inf:
+            rough = Resolution(4, 1.0, 1.0, np.zeros(len(cells.survival)))
+            cut_off = RenewalSweep(passage, cells, rough).farthest_ruin(passage.slowest_escape)
+        return lambda resolution: RenewalSweep(passage, cells, resolution).run(cut_off)
     if claims.profits(slowest) and cells.edges[-1] > passage.pooled and passage.horizon == math.inf:
         ceiling = np.abs(ruin_function(cells, claims.rate / slowest, 4)).sum(axis=1)
         start = int(cells.edges.searchsorted(passage.pooled))
-        load = claims.rate / (passage.premium or passage.phases[0].slope)
+        load = claims.rate / (passage.premium or max(phase.slope for phase in passage.phases))
         least = ruin_at(claims.tail, cells, load, ruin_function(cells, load, 4), start)
         (matters,) = (ceiling > rtol / 300 * max(least, ABSOLUTE_FLOOR)).nonzero()
         count = max(start, matters[-1] + 1 if len(matters) else 0) + 1

@@ -14,11 +14,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..jit import Array
+from ..lines import Phase
 from .cells import Cells
 from .functions import note_roughness, shift, value_at
-from .generator import accumulate, make_generator
-from .jit import Array
-from .lines import Phase
+from .generator import Generator, accumulate, make_generator
 from .march import march_drain, march_ruin, stages_of
 from .refine import ClaimFlow, Resolution, Trial
 from .ultimate import ruin_at, ruin_density, ruin_function
@@ -52,6 +52,13 @@ class Passage(NamedTuple):
         )
 
     @property
+    def slowest_escape(self) -> float:
+        """The least slope at which a survivor moves away in the end."""
+        last = self.phases[-1]
+        slope = last.slope + last.gap_slope
+        return slope if self.claims.profits(slope) or self.premium is None else self.premium
+
+    @property
     def unscathed(self) -> set[float]:
         """Where a path with no claim is at the end of each phase."""
         level, levels = self.height, {self.reach}
@@ -69,7 +76,7 @@ class Sweep:
         self.steps = 0
 
     def run(self, cut_off: float) -> Trial:
-        passage, claims, edges = self.passage, self.claims, self.cells.edges
+        passage = self.passage
         premium, first = passage.premium, passage.phases[0]
         ultimate = passage.horizon == math.inf
         alone = self._ultimate(premium) if premium is not None and ultimate else self.zero
@@ -85,81 +92,96 @@ class Sweep:
                 added, alone = self._drained(phase, added, alone)
                 ruin = alone + added
 
-        start, pooled = np.searchsorted(edges, [passage.height, passage.pooled]).tolist()
+        start, pooled = np.searchsorted(self.cells.edges, [passage.height, passage.pooled]).tolist()
         if first.gap is not None:
             assert premium is not None
-            value = value_at(added, start, first.slope)
-            if ultimate:
-                value += ruin_at(claims.tail, self.cells, claims.rate / premium, alone, pooled)
-            else:
-                value += value_at(alone, pooled, premium)
+            value = self._at(added, start, first.slope)
+            value += (self._ultimate_at if ultimate else self._at)(alone, pooled, premium)
         elif first.duration == math.inf:
-            value = ruin_at(claims.tail, self.cells, claims.rate / first.slope, ruin, start)
+            value = self._ultimate_at(ruin, start, first.slope)
         elif first.slope < 0 and start == 0:
             value = 1.0
         else:
-            value = value_at(ruin, start, first.slope)
+            value = self._at(ruin, start, first.slope)
         return Trial(value, self.steps, cut_off)
+
+    def _fatal(self, phase: Phase, ruin: Array) -> Array:
+        """Go back through a phase in which a crossing counts as ruin."""
+        if phase.duration == math.inf and self.claims.profits(phase.slope):
+            return self._ultimate(phase.slope)
+        if phase.duration == math.inf or phase.slope == -math.inf:
+            return self._one()
+        if phase.duration == 0:
+            return ruin
+        steps = math.ceil(5 * self.resolution.pace)
+        self.steps += steps
+        times = np.arange(steps, -1, -1, dtype=float) * (phase.duration / steps)
+        return self._march(phase.slope, ruin, times)
+
+    def _drained(self, phase: Phase, added: Array, alone: Array) -> tuple[Array, Array]:
+        """Go back through the phase in which the reinsurer's line is the lower."""
+        premium, ultimate = self.passage.premium, self.passage.horizon == math.inf
+        assert premium is not None
+        assert phase.gap is not None
+        if phase.slope == -math.inf or phase.duration == 0:
+            return added, alone if ultimate else self._fatal(Phase(premium, phase.duration), alone)
+        if phase.duration == math.inf and phase.gap_slope == 0:
+            return self._steady_drain(phase, alone), alone
+        times = _times(self.cells.edges, phase, self.resolution.pace)
+        self.steps += len(times) * (1 if ultimate else 2)
+        gaps = np.maximum(phase.gap + phase.gap_slope * times, 0.0)
+        return self._march_drain(phase, added, alone, times, gaps)
+
+    # The rest is for Poisson arrivals, and `RenewalSweep` replaces it.
+
+    def _one(self) -> Array:
+        return self.zero + np.eye(self.resolution.order)[0]
 
     def _noted(self, w: Array) -> Array:
         note_roughness(w, self.resolution.answer, self.resolution.roughness)
         return w
 
+    def _at(self, w: Array, edge: int, slope: float) -> float:
+        return value_at(w, edge, slope)
+
+    def _ultimate_at(self, w: Array, edge: int, slope: float) -> float:
+        return ruin_at(self.claims.tail, self.cells, self.claims.rate / slope, w, edge)
+
     def _ultimate(self, slope: float) -> Array:
         load = self.claims.rate / slope
         return self._noted(ruin_function(self.cells, load, self.resolution.order))
 
-    def _fatal(self, phase: Phase, ruin: Array) -> Array:
-        """Go back through a phase in which a crossing counts as ruin."""
-        order, pace, answer, roughness = self.resolution
-        if phase.duration == math.inf and self.claims.profits(phase.slope):
-            return self._ultimate(phase.slope)
-        if phase.duration == math.inf or phase.slope == -math.inf:
-            return self.zero + np.eye(order)[0]
-        if phase.duration == 0:
-            return ruin
-        steps = math.ceil(5 * pace)
-        self.steps += steps
-        stages = stages_of(make_generator(self.cells, self.claims.rate, phase.slope, order), ruin)
-        march_ruin(
-            stages,
-            np.arange(steps, -1, -1, dtype=float) * (phase.duration / steps),
-            answer,
-            roughness,
-        )
+    def _generator(self, slope: float) -> Generator:
+        return make_generator(self.cells, self.claims.rate, slope, self.resolution.order)
+
+    def _density(self) -> Array:
+        assert self.passage.premium is not None
+        load = self.claims.rate / self.passage.premium
+        return ruin_density(self.cells, load, self.resolution.order)
+
+    def _march(self, slope: float, ruin: Array, times: Array) -> Array:
+        stages = stages_of(self._generator(slope), ruin)
+        march_ruin(stages, times, self.resolution.answer, self.resolution.roughness)
         return stages.values[-1]
 
-    def _drained(self, phase: Phase, added: Array, alone: Array) -> tuple[Array, Array]:
-        """Go back through the phase in which the reinsurer's line is the lower."""
-        order, pace, answer, roughness = self.resolution
-        passage, cells, rate = self.passage, self.cells, self.claims.rate
-        assert passage.premium is not None
-        assert phase.gap is not None
-        ultimate = passage.horizon == math.inf
-        if phase.slope == -math.inf or phase.duration == 0:
-            if not ultimate:
-                alone = self._fatal(Phase(passage.premium, phase.duration), alone)
-            return added, alone
-        generator = make_generator(cells, rate, phase.slope, order)
-        density = ruin_density(cells, rate / passage.premium, order) if ultimate else self.zero
-        if phase.duration == math.inf and phase.gap_slope == 0:
-            source = np.empty_like(density)
-            shift(cells.edges, density, phase.gap, passage.cost, source)
-            return self._noted(accumulate(generator, source)), alone
+    def _steady_drain(self, phase: Phase, alone: Array) -> Array:
+        source = np.empty_like(alone)
+        shift(self.cells.edges, self._density(), phase.gap or 0.0, self.passage.cost, source)
+        return self._noted(accumulate(self._generator(phase.slope), source))
 
-        times = _times(cells.edges, phase, pace)
-        self.steps += len(times) * (1 if ultimate else 2)
-        gaps = np.maximum(phase.gap + phase.gap_slope * times, 0.0)
-        drain = beside = stages_of(generator, added)
-        if not ultimate:
-            beside = stages_of(make_generator(cells, rate, passage.premium, order), alone)
+    def _march_drain(
+        self, phase: Phase, added: Array, alone: Array, times: Array, gaps: Array
+    ) -> tuple[Array, Array]:
+        passage, finite = self.passage, self.passage.horizon < math.inf
+        drain = stages_of(self._generator(phase.slope), added)
+        beside = stages_of(self._generator(passage.premium or 0.0), alone) if finite else drain
         densities = np.empty_like(drain.values)
-        densities[:] = density
+        densities[:] = 0.0 if finite else self._density()
         march_drain(
-            cells.edges, drain, beside, not ultimate, densities, times, gaps, passage.cost,
-            answer, roughness,
+            self.cells.edges, drain, beside, finite, densities, times, gaps, passage.cost,
+            self.resolution.answer, self.resolution.roughness,
         )  # fmt: skip
-        return drain.values[-1], alone if ultimate else beside.values[-1]
+        return drain.values[-1], beside.values[-1] if finite else alone
 
 
 def _times(edges: Array, phase: Phase, pace: float) -> Array:

@@ -9,9 +9,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.polynomial import legendre
 
+from ..jit import Array, inner_kernel
 from .functions import decline, note_roughness, shift
 from .generator import Generator, resolve
-from .jit import Array, inner_kernel
 
 _STAGES = 4
 
@@ -27,8 +27,8 @@ def _radau() -> tuple[Array, Array, Array, Array]:
     return times, poles[kept], np.linalg.inv(vectors)[kept], 2 * vectors.T[kept]
 
 
-_TIMES, _POLES, _SPLIT, _JOIN = _radau()
-_SPLIT_SUM = _SPLIT.sum(axis=1)
+TIMES, POLES, SPLIT, JOIN = _radau()
+_SPLIT_SUM = SPLIT.sum(axis=1)
 
 
 class Stages(NamedTuple):
@@ -44,7 +44,7 @@ def stages_of(generator: Generator, w: Array) -> Stages:
     """Start from `w`, with going below 0 worth 1."""
     values, sources = np.empty((2, _STAGES, *w.shape))
     values[:], sources[:] = w, generator.ruin
-    return Stages(generator, values, sources, np.empty((len(_POLES), 2, w.size)))
+    return Stages(generator, values, sources, np.empty((len(POLES), 2, w.size)))
 
 
 @inner_kernel
@@ -52,24 +52,24 @@ def _step(stages: Stages, length: float, answer: float, roughness: Array) -> Non
     """Advance w' = L w + source."""
     generator, values, sources, parts = stages
     _, count, order = values.shape
-    for k in range(len(_POLES)):
-        q = _POLES[k] * (1 / length)
+    for k in range(len(POLES)):
+        q = POLES[k] * (1 / length)
         for i in range(count):
             for a in range(order):
                 total = q * _SPLIT_SUM[k] * values[-1, i, a]
                 re, im = total.real, total.imag
                 for m in range(_STAGES):
-                    re += _SPLIT[k, m].real * sources[m, i, a]
-                    im += _SPLIT[k, m].imag * sources[m, i, a]
+                    re += SPLIT[k, m].real * sources[m, i, a]
+                    im += SPLIT[k, m].imag * sources[m, i, a]
                 parts[k, 0, i * order + a], parts[k, 1, i * order + a] = re, im
         resolve(generator, q, parts[k])
     for m in range(_STAGES):
         for i in range(count):
             for a in range(order):
                 value = 0.0
-                for k in range(len(_POLES)):
-                    value += _JOIN[k, m].real * parts[k, 0, i * order + a]
-                    value -= _JOIN[k, m].imag * parts[k, 1, i * order + a]
+                for k in range(len(POLES)):
+                    value += JOIN[k, m].real * parts[k, 0, i * order + a]
+                    value -= JOIN[k, m].imag * parts[k, 1, i * order + a]
                 values[m, i, a] = value if abs(value) > 1e-200 else 0.0  # denormals are slow
     note_roughness(values[-1], answer, roughness)
 
@@ -106,6 +106,6 @@ def march_drain(
         for m in range(_STAGES):
             if finite:
                 decline(edges, alone.values[m], densities[m])
-            gap = gaps[step] + (gaps[step + 1] - gaps[step]) * _TIMES[m]
+            gap = gaps[step] + (gaps[step + 1] - gaps[step]) * TIMES[m]
             shift(edges, densities[m], gap, cost, added.sources[m])
         _step(added, length, answer, roughness)

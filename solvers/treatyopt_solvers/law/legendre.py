@@ -7,7 +7,7 @@ coordinate runs from 0 to 1, so the first coefficient is the mean over the cell.
 import numpy as np
 from numpy.polynomial import legendre
 
-from .jit import Array, inner_kernel
+from ..jit import Array, inner_kernel
 
 ORDER = 5  # coefficients per cell of a ruin probability
 TAIL_ORDER = 2 * ORDER  # per piece of the claims' tail: all that a product of two cells can see

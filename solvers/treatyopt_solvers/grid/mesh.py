@@ -4,10 +4,10 @@ import math
 
 import numpy as np
 
-from .jit import Array, kernel
+from ..jit import Array, kernel
+from ..law.tail import Tail, stop_loss
 from .refine import ABSOLUTE_FLOOR
 from .sweep import Passage
-from .tail import Tail, stop_loss
 
 _FARTHEST = 1e120  # in claim sizes
 
@@ -73,12 +73,21 @@ def _decay(tail: Tail, income: float, capital: float) -> float:
 def _end(passage: Passage, rtol: float) -> float:
     """A surplus that the paths cannot reach, or from which ruin is too rare to matter."""
     claims, height, phases, premium, cost = passage
-    if premium is None and phases[0].duration == math.inf:
+    if premium is None and phases[0].duration == math.inf and not claims.waits:
         return height
     last, reach = phases[-1], passage.reach + claims.size
-    if passage.horizon < math.inf or last.gap is None or last.slope == -math.inf:
+    if passage.horizon < math.inf:
         return 4 * reach
+    if last.gap is None or last.slope == -math.inf:
+        # Only an ultimate ruin probability is left, which for Poisson arrivals needs no far end.
+        if not claims.waits:
+            return 4 * reach
+        premium, cost = passage.slowest_escape, 0.0
     assert premium is not None
+    if claims.waits:  # waits that scatter more make ruin fall more slowly
+        rtol, slowness = rtol / 30, 3 * max(claims.waits.scatter, 1.0)
+    else:
+        slowness = 1.0
     pool = premium - cost
     margin = (pool if claims.profits(pool) else premium) - claims.outgo
     # One claim alone gives a lower bound on the answer, and the far tail of ruin.
@@ -93,4 +102,4 @@ def _end(passage: Passage, rtol: float) -> float:
     ):
         end *= 4
     decay = _decay(claims.tail, (claims.outgo + margin) / claims.rate, end)
-    return max(end, reach + math.log(300 / rtol / max(least, ABSOLUTE_FLOOR)) / decay)
+    return max(end, reach + slowness * math.log(300 / rtol / max(least, ABSOLUTE_FLOOR)) / decay)

@@ -10,9 +10,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from ..jit import Array, inner_kernel
+from ..law.legendre import AT_LEFT, DERIVATIVE, NORM, ORDER
 from .cells import Cells
-from .jit import Array, inner_kernel
-from .legendre import AT_LEFT, DERIVATIVE, NORM, ORDER
 from .ultimate import eliminate
 
 

@@ -6,11 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..jit import Array
+from ..law.legendre import ORDER
+from ..law.tabulate import Table
+from ..law.tail import Tail
 from .cells import Cells, assemble
-from .jit import Array
-from .legendre import ORDER
-from .tabulate import Table
-from .tail import Tail
 
 ABSOLUTE_FLOOR = 1e-15  # below this probability, the tolerance is absolute
 _TAIL_ACCURACY = 1e-9  # relative: what tabulating the law and rounding may cost
@@ -19,11 +19,21 @@ _MOST_WORK = 1.5e9  # matrix entries visited in one solve, a few seconds
 _MOST_ROUNDS = 14
 
 
+class Waits(NamedTuple):
+    """A phase-type law, in the basis that `renewal.make_waits` chooses."""
+
+    start: Array
+    moves: Array
+    exits: Array
+    scatter: float  # the squared coefficient of variation
+
+
 class ClaimFlow(NamedTuple):
-    """A compound Poisson process."""
+    """Claims that arrive at `rate`: as a Poisson process, unless `waits` are given."""
 
     rate: float
     law: Table
+    waits: Waits | None = None
 
     @property
     def tail(self) -> Tail:
@@ -103,7 +113,7 @@ def converge(
 
         # Two orders can agree by chance, so the third has a say.
         in_space = near * abs(value - middle) + far * abs(middle - coarse)
-        in_time = near * abs(middle - hasty)
+        in_time = 4 * abs(middle - hasty)
         fixed = cut_off + (_TAIL_ACCURACY + reserve) * size
         if value < ABSOLUTE_FLOOR:
             fixed += ABSOLUTE_FLOOR / 10

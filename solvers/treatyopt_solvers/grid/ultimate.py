@@ -11,10 +11,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from ..jit import Array, inner_kernel, kernel
+from ..law.legendre import AT_LEFT, NORM, TAIL_ORDER
+from ..law.tail import Tail, project
 from .cells import Cells
-from .jit import Array, inner_kernel, kernel
-from .legendre import AT_LEFT, NORM, TAIL_ORDER
-from .tail import Tail, project
 
 
 def ruin_function(cells: Cells, load: float, order: int) -> Array:

@@ -1,7 +1,7 @@
 """Operations on a function that is given by its coefficients on a mesh."""
 
-from .jit import Array, inner_kernel
-from .legendre import AT_LEFT, DERIVATIVE, NODES, NORM, ORDER, WEIGHTS, polynomials
+from ..jit import Array, inner_kernel
+from ..law.legendre import AT_LEFT, DERIVATIVE, NODES, NORM, ORDER, WEIGHTS, polynomials
 
 
 def value_at(w: Array, edge: int, slope: float) -> float:

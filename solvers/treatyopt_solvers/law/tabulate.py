@@ -7,13 +7,13 @@ from functools import cached_property
 
 import numpy as np
 
+from ..jit import Array
 from . import rhythm
-from .jit import Array
-from .legendre import TAIL_NODES, TAIL_ORDER, TAIL_WEIGHTS, analysis, basis
+from .legendre import TAIL_NODES, TAIL_ORDER, TAIL_WEIGHTS, analysis, basis, gauss
 from .tail import Tail, make_tail
 
 _ANALYSIS = analysis(TAIL_ORDER)
-_AT_NODES = np.vander(2 * TAIL_NODES - 1, increasing=True)
+_FEW = gauss(3)
 _AT_ENDS = basis(np.array([0.0, 1.0]), TAIL_ORDER)
 _SAMPLES = np.concatenate([TAIL_NODES, [0.0, 1.0]])
 _NEGLIGIBLE = 1e-22  # of the mean, far below the smallest probability that is promised
@@ -38,18 +38,49 @@ class Table:
 
     def moment(self, power: int) -> float:
         """E(Y ** power), which may be infinite."""
-        edges, pieces, _, beyond = self.tail
         if power == 1:
-            return float(beyond[0])
+            return float(self.tail.beyond[0])
         if self.decay <= power + 1e-6:
             return math.inf
-        if pieces.shape[1] == 1:
-            return float(pieces[:, 0] @ np.diff(edges**power))
-        widths = np.diff(edges)
-        y = edges[:-1, None] + widths[:, None] * TAIL_NODES
-        within = widths @ ((pieces @ _AT_NODES.T) * y ** (power - 1)) @ TAIL_WEIGHTS
-        past = pieces[-1].sum() * edges[-1] ** (power - 1) * edges[-1] / (self.decay - power)
-        return float(power * (within + past))
+        amounts, weights = self.quadrature(0.0, math.inf)
+        return float(power * amounts ** (power - 1) @ weights + self.remainder(power))
+
+    def remainder(self, power: int) -> float:
+        """The part of that moment which lies past the table."""
+        end = float(self.tail.edges[-1])
+        return power * self.last_chance * end ** (power - 1) * end / (self.decay - power)
+
+    @property
+    def last_chance(self) -> float:
+        """P(Y > y) at the end of the table."""
+        return float(self.tail.pieces[-1].sum()) if self.decay < math.inf else 0.0
+
+    def quadrature(self, low: float, high: float) -> tuple[Array, Array]:
+        """Nodes and weights for the integral of f(y) P(Y > y) from `low` to `high`."""
+        edges, pieces = self.tail[:2]
+        first = int(edges.searchsorted(low, side="right")) - 1
+        last = min(int(edges.searchsorted(high)), len(pieces))
+        edges, pieces = edges[first : last + 1, None], pieces[first:last]
+        nodes, weights = _FEW if len(self.tail.pieces) > 5000 else (TAIL_NODES, TAIL_WEIGHTS)
+        clipped = np.clip(edges, low, high)
+        widths = np.diff(clipped, axis=0)
+        amounts = clipped[:-1] + widths * nodes
+        local = 2 * (amounts - edges[:-1]) / np.diff(edges, axis=0) - 1
+        chances = np.polynomial.polynomial.polyval(local, pieces.T[:, :, None], tensor=False)
+        return amounts.ravel(), (chances * widths * weights).ravel()
+
+    def far_hazard(self) -> float:
+        """The rate at which the far tail falls: 0 if it is heavy, infinite if it ends."""
+        if self.decay == math.inf:
+            return math.inf
+        edges, pieces = self.tail[:2]
+        logs = -np.log(np.maximum(pieces.sum(axis=1), 1e-300))  # at each piece's right edge
+        places = np.minimum(
+            logs.searchsorted(logs[-1] * np.array([0.4, 0.5, 0.9, 1])), len(logs) - 1
+        )
+        places[::2] = np.minimum(places[::2], places[1::2] - 1)
+        nearer, farther = (np.diff(logs[places]) / np.diff(edges[1:][places]))[::2]
+        return float(farther) if farther > 0.95 * nearer else 0.0
 
 
 class RoughLawError(ValueError):

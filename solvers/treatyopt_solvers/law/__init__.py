@@ -1,0 +1,1 @@
+"""A claims law in the form that the grids read."""

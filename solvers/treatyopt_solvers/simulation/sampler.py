@@ -1,0 +1,88 @@
+"""Random numbers, and laws that are drawn from by inversion.
+
+Each path has its own stream, so a result does not depend on how paths are shared among threads.
+Inversion is monotone, so nearby treaties and tilts see nearby paths.
+"""
+
+import math
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..jit import Array, inner_kernel
+
+GOLDEN = np.uint64(0x9E3779B97F4A7C15)
+
+
+@inner_kernel
+def scramble(state: np.uint64) -> np.uint64:
+    """The output function of SplitMix64 (Steele, Lea and Flood 2014). States step by GOLDEN."""
+    state = (state ^ (state >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
+    state = (state ^ (state >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
+    return state ^ (state >> np.uint64(31))
+
+
+@inner_kernel
+def uniform(state: np.uint64) -> float:
+    """Strictly between 0 and 1."""
+    return float((np.int64(scramble(state) >> np.uint64(12)) + 0.5) * 2.0**-52)
+
+
+class Bins(NamedTuple):
+    """A law as a mixture of narrow uniform laws, from the largest amounts down."""
+
+    centres: Array
+    widths: Array
+    chances: Array
+
+    @property
+    def mean(self) -> float:
+        return float(self.centres @ self.chances)
+
+
+def bins_of_atoms(amounts: Array, chances: Array) -> Bins:
+    return Bins(amounts[::-1].copy(), np.zeros(len(amounts)), chances[::-1].copy())
+
+
+def bins_of_quantiles(inverse_survival: Callable[[Array], Array]) -> Bins:
+    """Bins even in log odds, down to a chance of 1e-80. Each keeps its mean and its variance."""
+    log_odds = np.concatenate([np.arange(-184, -30, 0.25), np.arange(-30, 14, 0.04)])
+    above = np.append(1 / (1 + np.exp(-log_odds)), 1.0)
+    chances, middles = np.diff(above), (above[:-1] + above[1:]) / 2
+    upper, lower = (inverse_survival(middles + side * chances / math.sqrt(12)) for side in (-1, 1))
+    known = np.isfinite(upper + lower)  # some laws cannot invert chances below 1e-16
+    upper, lower, chances = upper[known], lower[known], chances[known]
+    centres = (upper + lower) / 2
+    return Bins(centres, np.clip((upper - lower) * math.sqrt(3), 0, 2 * centres), chances)
+
+
+class Sampler(NamedTuple):
+    """The same bins under several tilts, with a row for each."""
+
+    centres: Array
+    widths: Array
+    cumulative: Array
+    guide: NDArray[np.int32]  # the first bin in each of many equal stretches of probability
+
+
+def make_sampler(bins: Bins, log_tilts: Array) -> Sampler:
+    sums = np.cumsum(bins.chances * np.exp(log_tilts), axis=1)
+    cumulative = np.pad(sums / sums[:, -1:], ((0, 0), (1, 0)))
+    marks = np.arange(size := 2 ** min(math.ceil(math.log2(4 * sums.shape[1])), 17)) / size
+    guide = [row.searchsorted(marks, side="right") - 1 for row in cumulative]
+    return Sampler(bins.centres, bins.widths, cumulative, np.array(guide, dtype=np.int32))
+
+
+@inner_kernel
+def draw(sampler: Sampler, tilt: int, chance: float) -> tuple[float, int]:
+    """The amount that is exceeded with this `chance`, and its bin."""
+    place = int(sampler.guide[tilt, int(chance * sampler.guide.shape[1])])
+    while sampler.cumulative[tilt, place + 1] < chance:
+        place += 1
+    amount = sampler.centres[place]
+    if sampler.widths[place]:
+        low, high = sampler.cumulative[tilt, place], sampler.cumulative[tilt, place + 1]
+        amount += sampler.widths[place] * (0.5 - (chance - low) / (high - low))
+    return amount, place

@@ -1,0 +1,73 @@
+"""All that a simulation is told."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from ..jit import Array
+from .paths import Company, Contract
+from .sampler import Bins
+
+
+class Account(NamedTuple):
+    """A company, with what it pays of a claim in each bin, before any annual terms."""
+
+    company: Company
+    pays: Array
+    outgo: float  # expected in a year, annual terms included
+    exposed: bool  # whether it ever pays anything
+
+    @property
+    def margin(self) -> float:
+        margin = self.company.income - self.outgo
+        return margin if abs(margin) > 1e-12 * self.outgo else 0.0
+
+    @property
+    def doomed(self) -> bool:
+        """Whether theory says that it is ruined in the end."""
+        capital, income, drift, volatility = self.company
+        if capital == math.inf:
+            return False
+        if self.company.invests and 2 * drift > volatility**2:
+            return False
+        if not self.exposed:
+            return income < 0
+        return self.company.invests or self.margin <= 0
+
+    @property
+    def safe(self) -> bool:
+        """Whether it cannot be ruined at all."""
+        company = self.company
+        return company.capital == math.inf or (company.income >= 0 and not self.exposed)
+
+
+class World(NamedTuple):
+    contract: Contract
+    claims: Bins
+    waits: Bins | None  # None for Poisson arrivals
+    rate: float
+    insurer: Account
+    reinsurer: Account
+    plain: bool  # every claim is split alike, incomes are not negative, and nothing is invested
+
+    def joint(self, saving: float) -> Account:
+        """One company with both capitals and all of the claims, and `saving` more income."""
+        first, second = self.insurer, self.reinsurer
+        company = first.company._replace(
+            capital=first.company.capital + second.company.capital,
+            income=first.company.income + second.company.income + saving,
+        )
+        return Account(company, self.claims.centres, first.outgo + second.outgo, True)
+
+    @property
+    def alone(self) -> Account:
+        return self.joint(self.contract.cost)
+
+    def variance(self, account: Account, cap: float) -> float:
+        """Of the account's outgo a year, with each payment cut at `cap`."""
+        pays, chances = np.minimum(account.pays, cap), self.claims.chances
+        scatter = 1.0
+        if self.waits is not None:
+            scatter = np.minimum(self.waits.centres * self.rate, 1e4) ** 2 @ self.waits.chances - 1
+        return float(self.rate * (pays**2 @ chances + (scatter - 1) * (pays @ chances) ** 2))

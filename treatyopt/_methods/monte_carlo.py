@@ -1,0 +1,158 @@
+"""Simulation, for every market, treaty and horizon."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from treatyopt._estimate import Estimate, exact
+from treatyopt._methods.method import Case, Method, Purpose
+from treatyopt._model.market import Investment, Party
+from treatyopt._model.terms import Domain, check, whole_number
+from treatyopt._treaties.deficit_support import DeficitSupport
+from treatyopt._treaties.treaty import settled
+from treatyopt_solvers.simulation import estimate, paths
+from treatyopt_solvers.simulation.world import Account, World
+
+_TOLERANCE = Domain(1e-5, 0.5, "[]", "a relative standard error from 1e-5 to 0.5")
+_EVENTS = {
+    "insurer_ruin": paths.INSURER_RUIN,
+    "reinsurer_ruin": paths.EITHER_FAILS,
+    "insurer_standalone_ruin": paths.INSURER_FAILS,
+    "reinsurer_standalone_ruin": paths.REINSURER_FAILS,
+    "both_ruined": paths.BOTH_FAIL,
+    "simultaneous_ruin": paths.BOTH_BELOW,
+}
+
+
+@dataclass(frozen=True, kw_only=True)
+class MonteCarlo(Method):
+    """Simulate until the standard error is `rtol` of the value, or else exactly `paths` paths.
+
+    A `seed` gives the same result on any number of cores, and the same claims to every treaty.
+    """
+
+    rtol: float = 0.01
+    paths: int | None = None
+    seed: int = 0
+
+    def __post_init__(self) -> None:
+        check(self, rtol=_TOLERANCE)
+        object.__setattr__(self, "seed", whole_number("MonteCarlo.seed", self.seed, 0))
+        if self.paths is not None:
+            object.__setattr__(self, "paths", whole_number("MonteCarlo.paths", self.paths, 2))
+
+    def _tuned(self, purpose: Purpose, cap: float) -> Method:
+        if purpose != "ranking":
+            return _Tuned(rtol=self.rtol, paths=self.paths, seed=self.seed, enough=cap)
+        fewer = self.paths and max(self.paths // 10, min(self.paths, 2000))
+        rtol = max(self.rtol, min(3 * self.rtol, 0.1))
+        return _Tuned(rtol=rtol, paths=fewer, seed=self.seed, enough=cap, effort=0.05)
+
+    def _goal(self) -> estimate.Goal:
+        return estimate.Goal(self.rtol, 0.0, self.paths, 3e9, self.seed)
+
+    def _refusal(self, case: Case, quantity: str) -> str | None:
+        return None
+
+    def _solve(self, case: Case, quantity: str) -> Estimate:
+        world, horizon = _world(case), case.horizon
+        if quantity == "expected_injections":
+            if not isinstance(case.treaty, DeficitSupport) or case.treaty.share == 1:
+                return exact(0)
+            if horizon == math.inf and world.insurer.doomed and not _as_one(world).insurer.doomed:
+                return exact(math.inf)  # deficits go on for as long as the two survive
+            return _simulated(estimate.injections(world, horizon, self._goal()))
+        if isinstance(case.treaty, DeficitSupport):
+            world = _as_one(world)
+        known = _known(world, _EVENTS[quantity], horizon)
+        if known is not None:
+            return exact(known)
+        return _simulated(estimate.chance(world, _EVENTS[quantity], horizon, self._goal()))
+
+
+@dataclass(frozen=True, kw_only=True)
+class _Tuned(MonteCarlo):
+    enough: float
+    effort: float = 1.0
+
+    def _goal(self) -> estimate.Goal:
+        goal = super()._goal()
+        return goal._replace(enough=self.enough, most_claims=goal.most_claims * self.effort)
+
+
+def _simulated(tally: estimate.Tally) -> Estimate:
+    value, error, converged = tally
+    return Estimate(value=value, error=error, converged=converged, kind="simulation")
+
+
+def _known(world: World, event: int, horizon: float) -> float | None:
+    """0 or 1, where theory leaves nothing to simulate."""
+    own, other = world.insurer, world.reinsurer
+    supported = world.contract.support >= 0
+    impossible = {
+        paths.EITHER_FAILS: own.safe and other.safe,
+        paths.INSURER_RUIN: (own.safe or other.safe) if supported else own.safe and other.safe,
+        paths.INSURER_FAILS: own.safe,
+        paths.REINSURER_FAILS: other.safe,
+    }.get(event, own.safe or other.safe)
+    if impossible or horizon == 0:
+        return 0.0
+    certain = {
+        paths.EITHER_FAILS: own.doomed or other.doomed,
+        paths.INSURER_RUIN: own.doomed
+        if other.safe
+        else world.alone.doomed and (own.doomed or other.doomed),
+        paths.INSURER_FAILS: own.doomed,
+        paths.REINSURER_FAILS: other.doomed,
+        paths.BOTH_FAIL: own.doomed and other.doomed,
+    }.get(event, own.doomed and other.doomed and not own.company.invests)
+    return 1.0 if certain and horizon == math.inf and not supported else None
+
+
+def _world(case: Case) -> World:
+    market, treaty = case.market, case.treaty
+    bins, rate = market._law.bins, market.arrivals.rate
+    pays = [part(bins.centres) for part in (case.cession.net, case.cession.ceded)]
+    outgoes = [rate * float(part @ bins.chances) for part in pays]
+    supported = isinstance(treaty, DeficitSupport)
+    if case.horizon == math.inf:  # whether a party profits must not hang on the bins
+        gross = rate * market._law.moment(1, "ruin on an infinite horizon")
+        ceded = 0.0 if supported else treaty._expected_ceded(market)
+        outgoes = [gross - ceded, ceded]
+    parties = market.insurer, case.reinsurer
+    companies = [_company(*pair) for pair in zip(parties, case.incomes, strict=True)]
+    exposed = [bool(part.any()) or case.annual or supported for part in pays]
+    covers = np.array(treaty._covers(), dtype=float).reshape(-1, 8)
+    support = settled(treaty.share) if isinstance(treaty, DeficitSupport) else -1.0
+    own, other = map(Account, companies, pays, outgoes, exposed)
+    return World(
+        paths.Contract(own.company, other.company, case.reinsurer.fixed_cost, covers, support),
+        bins,
+        market._renewal._law.bins if market._renewal else None,
+        rate,
+        own,
+        other,
+        plain=not (case.annual or case.invests or supported or min(case.incomes) < 0),
+    )
+
+
+def _company(party: Party, income: float) -> paths.Company:
+    asset = party.investment or Investment(drift=0)
+    return paths.Company(party.capital, income, asset.drift, asset.volatility)
+
+
+def _as_one(world: World) -> World:
+    """Deficit support as the one company that it amounts to, unless a party invests."""
+    own, other, _, covers, share = world.contract
+    if own.invests or other.invests:
+        return world
+    capital = own.capital + other.capital / share if share else math.inf
+    one = own._replace(capital=capital, income=own.income + (share and other.income / share))
+    nobody = paths.Company(math.inf, 0.0, 0.0, 0.0)
+    return world._replace(
+        contract=paths.Contract(one, nobody, 0.0, covers, -1.0),
+        insurer=world.insurer._replace(company=one),
+        reinsurer=world.reinsurer._replace(company=nobody),
+        plain=True,
+    )

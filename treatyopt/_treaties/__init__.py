@@ -1,0 +1,1 @@
+"""Treaties: how each claim and the premium are split. A treaty knows nothing of methods."""
