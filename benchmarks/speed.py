@@ -15,6 +15,7 @@ import numpy as np
 from common import ROOT, both_ruins, cases, law, market, market_of, seconds, unit
 
 import treatyopt as to
+from treatyopt_solvers.jit import usable_cores
 
 Row = tuple[str, float, float]  # the work, the figure and its target
 
@@ -61,6 +62,18 @@ def fronts() -> Iterator[Row]:
             in_units(partial(front, market_of(named(name))), 3),
             target,
         )
+
+
+def simulation() -> Iterator[Row]:
+    case = named("textbook: the thesis")
+    thesis = market_of(case), to.QuotaShare(**case["treaty"])
+    work = lambda: to.evaluate(*thesis, method=to.MonteCarlo(rtol=0.01)).insurer_ruin  # noqa: E731
+    yield "Simulation of the thesis's 4.6e-6 to 1%", in_units(work), 40
+    # An insurer whose premium is too low gets no importance sampling, and this one is never ruined.
+    danish = market_of(named("danish")).replace(premium=0, insurer=to.Party(capital=1e9))
+    treaty, method = to.QuotaShare(ceded_share=0.3, premium=500), to.MonteCarlo(paths=200_000)
+    taken = seconds(lambda: to.evaluate(danish, treaty, horizon=1, method=method).insurer_ruin, 3)
+    yield "Simulation, ns a claim on one core", taken * usable_cores() / (200_000 * 197) * 1e9, 50
 
 
 def peak_bytes(work: Callable[[], object]) -> int:
@@ -112,7 +125,7 @@ def processes() -> Iterator[Row]:
 
 if __name__ == "__main__":
     print(f"One unit is {unit() * 1e3:.1f} ms.\n\n| Work | Measured | Target |\n|---|---|---|")
-    for group in (evaluations, fronts, scaling, processes):
+    for group in (evaluations, fronts, simulation, scaling, processes):
         for work, figure, target in group():
             print(f"| {work} | {figure:.3g}{' (missed)' * (figure > target)} | {target:g} |")
     import peers

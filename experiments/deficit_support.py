@@ -11,7 +11,7 @@ from scipy import stats
 import treatyopt as to
 
 EXPONENTIAL = stats.expon()
-MIXED = to.PhaseType(start=[1 / 3, 2 / 3], generator=[[-0.5, 0], [0, -2]])
+MIXED = to.PhaseType(start=[1 / 3, 2 / 3], generator=[[-0.5, 0.0], [0.0, -2.0]])
 ALONE = [(0, 0), (1, 0), (2, 0), (10, 0)]
 LARGE = [(0, 10), (1, 10), (2, 10), (10, 10), (10, 9)]
 SMALL = [(0, 1), (1, 1), (2, 2), (10, 8)]

@@ -2,6 +2,7 @@
 
 from typing import Any
 
+import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 from results import save_figure, save_table
@@ -12,7 +13,7 @@ import treatyopt as to
 ARRIVALS: dict[str, Any] = {
     "Erlang waits": to.Renewal(waits=stats.gamma(2, scale=0.125)),
     "Poisson": to.Poisson(rate=4),
-    "Bursts": to.Renewal(waits=to.PhaseType(start=[0.8, 0.2], generator=[[-8, 0], [0, -4 / 3]])),
+    "Bursts": to.Renewal(waits=to.PhaseType(start=[0.8, 0.2], generator=np.diag([-8, -4 / 3]))),
 }
 
 
@@ -41,7 +42,7 @@ if __name__ == "__main__":
     figure = Figure(figsize=(10, 4), layout="constrained")
     for fronts, panel in zip((waits, assets), figure.subplots(1, 2), strict=True):
         for name, rows in fronts.items():
-            panel.loglog(rows.reinsurer_ruin, rows.insurer_ruin, "o-", label=name)
+            panel.plot(rows.reinsurer_ruin, rows.insurer_ruin, "o-", label=name)
         panel.set(xlabel="Reinsurer ruin in 5 years", ylabel="Insurer ruin in 5 years")
         panel.legend()
     save_figure("waits_and_volatility", figure)

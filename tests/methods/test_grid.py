@@ -171,7 +171,7 @@ def test_a_thousand_claims_a_year_do_not_underflow(method):
 def test_the_mesh_follows_the_beats_of_claims_that_are_nearly_a_lattice(horizon):
     treaty = to.QuotaShare(ceded_share=0.4, premium=0.6)
     on, off = (
-        to.evaluate(market(amounts, 1, 2, 3, 4), treaty, horizon=horizon).reinsurer_ruin
+        to.evaluate(market(amounts, 1, 2, 3.2, 4.1), treaty, horizon=horizon).reinsurer_ruin
         for amounts in ([1, 2], [1, 2 + 1e-8])
     )
     assert on.error < 1e-8 * on.value  # the exact march on the lattice

@@ -98,7 +98,7 @@ def converge(
     """
     threshold, last_in_space = rtol / 3, math.inf
     # Kinks slow the convergence and make it erratic, so they get wider margins.
-    near, far, reserve = (3.0, 1.0, rtol / 3) if claims.rough else (2.0, 0.1, rtol / 100)
+    near, far, reserve = (3.0, 1.0, rtol / 3) if claims.rough else (2.0, 0.25, rtol / 100)
     solve = prepare(assemble(claims.tail, edges))
     for _ in range(_MOST_ROUNDS):
         roughness, unused = np.zeros((2, len(edges) - 1))
