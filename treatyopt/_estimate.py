@@ -1,6 +1,7 @@
 """A number with its error."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Literal
 
@@ -51,10 +52,11 @@ def complement(probability: Estimate) -> Estimate:
     return replace(probability, value=1 - probability.value, error=probability.error + rounding)
 
 
-def difference(first: Estimate, second: Estimate) -> Estimate:
+def weighted_sum(terms: Sequence[tuple[float, Estimate]]) -> Estimate:
+    kinds: list[Kind] = ["exact", *(estimate.kind for _, estimate in terms)]
     return Estimate(
-        value=first.value - second.value,
-        error=first.error + second.error,
-        converged=first.converged and second.converged,
-        kind=max(first.kind, second.kind, key=_BY_TRUST.index),
+        value=float(sum(weight * estimate.value for weight, estimate in terms)),
+        error=float(sum(abs(weight) * estimate.error for weight, estimate in terms)),
+        converged=all(estimate.converged for _, estimate in terms),
+        kind=max(kinds, key=_BY_TRUST.index),
     )

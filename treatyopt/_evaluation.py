@@ -7,30 +7,43 @@ from dataclasses import replace
 from functools import cached_property, partial
 
 from treatyopt._errors import AccuracyWarning, InputError, choices
-from treatyopt._estimate import Estimate, complement, difference, exact
+from treatyopt._estimate import Estimate, complement, exact, weighted_sum
 from treatyopt._methods import classical
 from treatyopt._methods.choice import choose
 from treatyopt._methods.method import Case, Method, Purpose
 from treatyopt._model.market import Market
-from treatyopt._model.terms import NON_NEGATIVE_OR_INFINITE, check_type, terms_of, with_terms
+from treatyopt._model.terms import (
+    NON_NEGATIVE_OR_INFINITE,
+    Domain,
+    check_type,
+    money,
+    settled,
+    terms_of,
+    with_terms,
+)
 from treatyopt._slopes import slope
-from treatyopt._treaties.treaty import NoReinsurance, Treaty, settled
+from treatyopt._treaties.treaty import NoReinsurance, Treaty
 
-_TABLE_ACCURACY = 1e-10  # relative, of an integral of a law's tabulated tail
+_CONFIDENCE = Domain(0.5, 1 - 1e-6, "[]", "a probability from 0.5 to 0.999999")
 
 
 def evaluate(
-    market: Market, treaty: Treaty, *, horizon: float = math.inf, method: Method | None = None
+    market: Market,
+    treaty: Treaty,
+    *,
+    horizon: float = math.inf,
+    method: Method | None = None,
+    confidence: float = 0.995,
 ) -> "Evaluation":
     """Evaluate `treaty` in `market`, counting what happens by `horizon`.
 
     Each quantity of the result is computed when it is first asked for. With no `method`, the
-    best one that applies is used, and never an approximation.
+    best one that applies is used, and never an approximation. Values at risk are at `confidence`.
     """
     horizon = check_setting(market, horizon, method)
     check_type("treaty", treaty, Treaty, "QuotaShare(ceded_share=0.3, premium=7)")
     treaty._check_is_settled()
-    case = Case(market, treaty, horizon)
+    case = Case(market, treaty, horizon, check_confidence(confidence))
     _ = case.incomes  # a missing reinsurer or a bad price fails at once
     return Evaluation(case, method)
 
@@ -40,6 +53,10 @@ def check_setting(market: Market, horizon: float, method: Method | None) -> floa
     check_type("market", market, Market, "Market(severity=..., arrivals=..., ...)")
     check_type("method", method, Method | None, "Grid(rtol=1e-4)")
     return NON_NEGATIVE_OR_INFINITE.check("horizon", horizon)
+
+
+def check_confidence(confidence: float) -> float:
+    return _CONFIDENCE.check("confidence", confidence)
 
 
 class Evaluation:
@@ -71,6 +88,11 @@ class Evaluation:
     @property
     def horizon(self) -> float:
         return self._case.horizon
+
+    @property
+    def premium(self) -> float:
+        """What the treaty costs per unit of time, before reinstatement premiums."""
+        return self._case.premium
 
     @property
     def method(self) -> Method:
@@ -139,7 +161,66 @@ class Evaluation:
     @property
     def expected_ceded(self) -> Estimate:
         """Expected claims ceded per unit of time."""
-        return exact(self.treaty._expected_ceded(self.market), _TABLE_ACCURACY)
+        return self._case.expected_ceded
+
+    @property
+    def net_cost(self) -> Estimate:
+        """Expected premiums, for reinstatements too, less expected recoveries, in a year."""
+        case = self._case
+        return weighted_sum(
+            [(1, exact(case.premium)), (1, case.expected_fees), (-1, case.expected_ceded)]
+        )
+
+    @property
+    def insurer_profit(self) -> Estimate:
+        """The insurer's expected underwriting profit in a year."""
+        claims = self.market.arrivals.rate * self.market._law.moment(1, "an expected profit")
+        return weighted_sum([(1, exact(self.market._income - claims)), (-1, self.net_cost)])
+
+    @property
+    def reinsurer_profit(self) -> Estimate:
+        """The reinsurer's, after its fixed cost."""
+        return weighted_sum([(1, self.net_cost), (-1, exact(self._case.reinsurer.fixed_cost))])
+
+    @property
+    def gross_var(self) -> Estimate:
+        """The value at risk of a year's gross claims."""
+        return self._solved("gross_var")
+
+    @property
+    def net_var(self) -> Estimate:
+        """The value at risk of a year's net claims."""
+        return self._solved("net_var")
+
+    @property
+    def ceded_var(self) -> Estimate:
+        """The value at risk of a year's ceded claims."""
+        return self._solved("ceded_var")
+
+    @property
+    def gross_tvar(self) -> Estimate:
+        """The tail value at risk of a year's gross claims."""
+        return self._solved("gross_tvar")
+
+    @property
+    def net_tvar(self) -> Estimate:
+        """The tail value at risk of a year's net claims."""
+        return self._solved("net_tvar")
+
+    @property
+    def ceded_tvar(self) -> Estimate:
+        """The tail value at risk of a year's ceded claims."""
+        return self._solved("ceded_tvar")
+
+    @property
+    def capital_saved(self) -> Estimate:
+        """The fall in the value at risk of the insurer's loss: claims less net premium."""
+        return self._solved("capital_saved")
+
+    @property
+    def expected_reinsurer_deficit(self) -> Estimate:
+        """E(recoveries - premiums)+ in a year, over the expected premiums."""
+        return self._solved("expected_reinsurer_deficit")
 
     @property
     def v1(self) -> Estimate:
@@ -154,7 +235,7 @@ class Evaluation:
     @property
     def v3(self) -> Estimate:
         """The reinsurer fails first, and the insurer survives."""
-        gap = difference(self.reinsurer_ruin, self.insurer_ruin)
+        gap = weighted_sum([(1, self.reinsurer_ruin), (-1, self.insurer_ruin)])
         return replace(gap, value=max(gap.value, 0.0))
 
     @property
@@ -199,7 +280,9 @@ class Evaluation:
             return exact(0)
         if same not in self._known:
             method = self.method_for(same)
-            found = method._tuned(self._purpose, cap * (same == quantity))._solve(self._case, same)
+            found = method._tuned(self._purpose, self._case, same, cap * (same == quantity))._solve(
+                self._case, same
+            )
             self._known[same] = found
             if not (found.converged or self._quiet):
                 warnings.warn(
@@ -223,9 +306,12 @@ class Evaluation:
             "Method": repr(self.method),
         }
         ruins = ["insurer_ruin", "reinsurer_ruin", "reinsurer_standalone_ruin"]
-        for name in [*ruins, "expected_ceded"] if self._case.reinsured else ruins[:1]:
+        for name in (
+            [*ruins, "premium", "expected_ceded", "net_cost"] if self._case.reinsured else ruins[:1]
+        ):
             try:
-                rows[name] = str(getattr(self, name))
+                value = getattr(self, name)
+                rows[name] = money(value) if isinstance(value, float) else str(value)
             except InputError as error:
                 rows[name] = f"not available: {error}"
         return rows

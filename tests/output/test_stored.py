@@ -42,5 +42,5 @@ def test_a_damaged_or_newer_result_is_refused(damage, message, tmp_path):
 def test_the_plot_has_log_axes_and_the_baseline(textbook_front):
     front, terms = textbook_front.plot().axes
     assert (front.get_xscale(), front.get_yscale()) == ("log", "log")
-    assert front.get_legend().get_texts()[0].get_text() == "No reinsurance: 6.03e-06"
+    assert front.texts[0].get_text() == "No reinsurance: 6.03e-06"
     assert (terms.get_xlabel(), terms.get_ylabel()) == ("Ceded share α", "Premium γ")

@@ -12,12 +12,36 @@ from treatyopt._methods.grid import Grid
 from treatyopt._methods.monte_carlo import MonteCarlo
 from treatyopt._model.terms import Range
 from treatyopt._treaties.deficit_support import DeficitSupport
+from treatyopt._treaties.layers import ExcessOfLoss, StopLoss
+from treatyopt._treaties.prices import (
+    CedingCommission,
+    ExpectedValue,
+    RateOnLine,
+    StandardDeviation,
+    Variance,
+)
+from treatyopt._treaties.programmes import Programme, Tower
 from treatyopt._treaties.quota_share import QuotaShare
 from treatyopt._treaties.treaty import NoReinsurance
 
-TREATIES: tuple[type, ...] = (QuotaShare, DeficitSupport, NoReinsurance)
+TREATIES: tuple[type, ...] = (
+    QuotaShare,
+    ExcessOfLoss,
+    StopLoss,
+    Tower,
+    Programme,
+    DeficitSupport,
+    NoReinsurance,
+)
+PRICES: tuple[type, ...] = (
+    RateOnLine,
+    CedingCommission,
+    ExpectedValue,
+    StandardDeviation,
+    Variance,
+)
 METHODS: tuple[type, ...] = (Grid, MonteCarlo, Exact, Diffusion, DeVylder)
-_NESTED = (*TREATIES, *METHODS)
+_NESTED = (*TREATIES, *PRICES, *METHODS)
 
 
 class KeyedError(InputError):

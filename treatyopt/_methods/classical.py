@@ -8,8 +8,8 @@ from scipy.optimize import brentq
 from treatyopt._errors import InputError, UnsupportedError
 from treatyopt._estimate import Estimate, approximation, exact
 from treatyopt._methods.method import Case
-from treatyopt._treaties.cession import WHOLE
 from treatyopt._treaties.deficit_support import DeficitSupport
+from treatyopt_solvers.law.curve import WHOLE
 
 
 def adjustment_coefficient(case: Case) -> Estimate:
@@ -30,7 +30,7 @@ def adjustment_coefficient(case: Case) -> Estimate:
         if not market._renewal:
             return float(market.arrivals.rate * growth - income)
         decay = coefficient * income
-        wait = WHOLE.expect(market._renewal._law, lambda time: np.exp(-decay * time))
+        wait = WHOLE.expect(market._renewal._law.table, lambda time: np.exp(-decay * time))
         return float(growth * (1 - decay * wait) - income * wait)
 
     end = min(hazard * (1 - 1e-9), 600 / float(net(law.table.tail.edges[-1:])[0]))
@@ -58,7 +58,7 @@ def cramer_lundberg(case: Case) -> Estimate:
     root = adjustment_coefficient(case).value
     if root in (0, math.inf):
         return exact(float(root == 0))
-    weighted = case.cession.net.expect(case.market._law, lambda y: y * np.exp(root * y))
+    weighted = case.cession.net.expect(case.market._law.table, lambda y: y * np.exp(root * y))
     constant = _margin(case, "this") / (case.market.arrivals.rate * root * weighted)
     return approximation(min(constant * lundberg_bound(case).value, 1))
 
@@ -66,7 +66,7 @@ def cramer_lundberg(case: Case) -> Estimate:
 def subexponential(case: Case) -> Estimate:
     margin = _margin(case, "the subexponential approximation")
     excess = case.cession.net.layer(case.market.insurer.capital, math.inf)
-    outgo = case.market.arrivals.rate * excess.moment(case.market._law, 1, "")
+    outgo = case.market.arrivals.rate * excess.moment(case.market._law.table, 1)
     return approximation(min(outgo / margin, 1)) if margin > 0 else exact(1)
 
 
@@ -81,7 +81,7 @@ def _margin(case: Case, purpose: str) -> float:
                 f"{purpose[0].upper()}{purpose[1:]} cannot handle {what}. "
                 "Use insurer_standalone_ruin, by Grid or MonteCarlo."
             )
-    outgo = case.market.arrivals.rate * case.cession.net.moment(case.market._law, 1, purpose)
+    outgo = case.market.arrivals.rate * case.market._law.moment(1, purpose, case.cession.net)
     margin = case.incomes[0] - outgo
     return margin if abs(margin) > 1e-12 * outgo else 0.0
 
@@ -89,6 +89,6 @@ def _margin(case: Case, purpose: str) -> float:
 def _growth(case: Case, coefficient: float, hazard: float) -> tuple[float, float]:
     """(E exp(R net) - 1) / R, within the law's table and past it."""
     net, table = case.cession.net, case.market._law.table
-    within = net.expect(case.market._law, lambda amount: np.exp(coefficient * amount))
+    within = net.expect(case.market._law.table, lambda amount: np.exp(coefficient * amount))
     last = float(net(table.tail.edges[-1:])[0])
     return within, math.exp(coefficient * last) * table.last_chance / (hazard - coefficient)

@@ -3,19 +3,19 @@
 import math
 
 from treatyopt._methods.method import RUINS, Case
+from treatyopt._model.terms import settled
 from treatyopt._treaties.deficit_support import DeficitSupport
-from treatyopt._treaties.treaty import settled
 from treatyopt_solvers.lines import Account
 
 
-def why_not_lines(case: Case, quantity: str) -> str | None:
+def why_not_lines(case: Case, quantity: str, layers: bool = False) -> str | None:
     if quantity not in RUINS:
         return quantity
     if case.invests:
         return "investment"
     if case.annual:
         return f"the annual terms of {case.treaty}"
-    if len(set(case.cession.ceded.slopes.tolist())) > 1:
+    if case.layered and not layers:
         return f"the layer in {case.treaty}"
     return None
 
@@ -29,5 +29,5 @@ def accounts(case: Case) -> tuple[Account, Account]:
         share = settled(case.treaty.share)
         joint = Account(share * capitals[0] + capitals[1], share * incomes[0] + incomes[1], share)
         return joint, Account(math.inf, 0.0, 0.0)
-    share = float(case.cession.ceded.slopes[0])
+    share = min(case.shares)
     return Account(capitals[0], incomes[0], 1 - share), Account(capitals[1], incomes[1], share)

@@ -6,9 +6,10 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Literal
 
-from treatyopt._estimate import Estimate
+from treatyopt._estimate import Estimate, weighted_sum
 from treatyopt._model.market import Market, Party
-from treatyopt._treaties.cession import Cession, cession
+from treatyopt._treaties import year
+from treatyopt._treaties.cession import Cession, Cover, cession
 from treatyopt._treaties.treaty import NoReinsurance, Treaty
 
 Purpose = Literal["answer", "ranking", "slopes"]
@@ -25,10 +26,41 @@ class Case:
     market: Market
     treaty: Treaty
     horizon: float
+    confidence: float = 0.995  # of a value at risk
 
     @cached_property
+    def premiums(self) -> list[float]:
+        return self.treaty._premiums(self.market)
+
+    @property
     def premium(self) -> float:
-        return self.treaty._premium(self.market)
+        return float(sum(self.premiums))
+
+    @cached_property
+    def covers(self) -> list[Cover]:
+        """With their reinstatement fees in money."""
+        pairs = zip(self.treaty._covers(), self.premiums, strict=False)
+        return [cover._replace(fee=cover.fee * premium) for cover, premium in pairs]
+
+    @cached_property
+    def expected_ceded(self) -> Estimate:
+        return self.treaty._expected_ceded(self.market)
+
+    @cached_property
+    def expected_fees(self) -> Estimate:
+        covers = self.treaty._covers()
+        fees = [year.expected(self.market, covers, k, fees=True) for k in range(len(covers))]
+        return weighted_sum(list(zip(self.premiums, fees, strict=False)))
+
+    @cached_property
+    def shares(self) -> set[float]:
+        """The shares that are ceded of the different parts of the claims that can occur."""
+        ceded, largest = self.cession.ceded, self.market._law.table.tail.edges[-1]
+        return set(ceded.slopes[ceded.knots < largest].tolist())
+
+    @property
+    def layered(self) -> bool:
+        return len(self.shares) > 1
 
     @cached_property
     def cession(self) -> Cession:
@@ -68,7 +100,7 @@ class Method(ABC):
     def _solve(self, case: Case, quantity: str) -> Estimate:
         """Called only if there is no refusal."""
 
-    def _tuned(self, purpose: Purpose, cap: float) -> "Method":
+    def _tuned(self, purpose: Purpose, case: Case, quantity: str, cap: float) -> "Method":
         """A cheaper version to rank treaties with, or a finer one to take differences of.
 
         If `cap` is not 0, all that matters is how the quantity compares with it.

@@ -1,20 +1,24 @@
 """Simulation, for every market, treaty and horizon."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
 from treatyopt._estimate import Estimate, exact
+from treatyopt._methods.figures import FIGURES, figure
 from treatyopt._methods.method import Case, Method, Purpose
-from treatyopt._model.market import Investment, Party
-from treatyopt._model.terms import Domain, check, whole_number
+from treatyopt._model.market import Investment, Market, Party
+from treatyopt._model.terms import Domain, check, settled, whole_number
+from treatyopt._treaties.cession import as_matrix
 from treatyopt._treaties.deficit_support import DeficitSupport
-from treatyopt._treaties.treaty import settled
+from treatyopt._treaties.year import Outcome, Statistic, from_sample, simulated_years
 from treatyopt_solvers.simulation import estimate, paths
 from treatyopt_solvers.simulation.world import Account, World
 
 _TOLERANCE = Domain(1e-5, 0.5, "[]", "a relative standard error from 1e-5 to 0.5")
+_MOST_YEARS = 10_000_000
 _EVENTS = {
     "insurer_ruin": paths.INSURER_RUIN,
     "reinsurer_ruin": paths.EITHER_FAILS,
@@ -42,7 +46,7 @@ class MonteCarlo(Method):
         if self.paths is not None:
             object.__setattr__(self, "paths", whole_number("MonteCarlo.paths", self.paths, 2))
 
-    def _tuned(self, purpose: Purpose, cap: float) -> Method:
+    def _tuned(self, purpose: Purpose, case: Case, quantity: str, cap: float) -> Method:
         if purpose != "ranking":
             return _Tuned(rtol=self.rtol, paths=self.paths, seed=self.seed, enough=cap)
         fewer = self.paths and max(self.paths // 10, min(self.paths, 2000))
@@ -56,6 +60,8 @@ class MonteCarlo(Method):
         return None
 
     def _solve(self, case: Case, quantity: str) -> Estimate:
+        if quantity in FIGURES:
+            return figure(case, quantity, partial(self._over_years, case.market))
         world, horizon = _world(case), case.horizon
         if quantity == "expected_injections":
             if not isinstance(case.treaty, DeficitSupport) or case.treaty.share == 1:
@@ -69,6 +75,20 @@ class MonteCarlo(Method):
         if known is not None:
             return exact(known)
         return _simulated(estimate.chance(world, _EVENTS[quantity], horizon, self._goal()))
+
+    def _over_years(self, market: Market, outcome: Outcome, statistic: Statistic) -> Estimate:
+        goal, values = self._goal(), np.empty(0)
+        most = (
+            goal.paths or int(min(goal.most_claims / 3 / market.arrivals.rate, _MOST_YEARS)) + 100
+        )
+        count = goal.paths or min(round(100 / max(statistic.rarity, 0.002)), most)
+        while True:
+            more = simulated_years(market, outcome, goal.seed, range(len(values), count))
+            found = from_sample(values := np.append(values, more), statistic)
+            converged = bool(goal.paths) or found.error <= goal.rtol * abs(found.value) + 1e-300
+            if converged or count == most:
+                return replace(found, converged=converged)
+            count = min(2 * count, most)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -117,13 +137,17 @@ def _world(case: Case) -> World:
     outgoes = [rate * float(part @ bins.chances) for part in pays]
     supported = isinstance(treaty, DeficitSupport)
     if case.horizon == math.inf:  # whether a party profits must not hang on the bins
-        gross = rate * market._law.moment(1, "ruin on an infinite horizon")
-        ceded = 0.0 if supported else treaty._expected_ceded(market)
-        outgoes = [gross - ceded, ceded]
+        law, purpose = market._law, "ruin on an infinite horizon"
+        if case.reinsurer.capital < math.inf or case.annual:
+            law.moment(1, purpose)
+        outgoes = [rate * law.moment(1, purpose, case.cession.net), market.expected_claims]
+        if case.annual:
+            outgoes[0] = outgoes[1] - case.expected_ceded.value + case.expected_fees.value
+        outgoes[1] -= outgoes[0]
     parties = market.insurer, case.reinsurer
     companies = [_company(*pair) for pair in zip(parties, case.incomes, strict=True)]
     exposed = [bool(part.any()) or case.annual or supported for part in pays]
-    covers = np.array(treaty._covers(), dtype=float).reshape(-1, 8)
+    covers = as_matrix(case.covers)
     support = settled(treaty.share) if isinstance(treaty, DeficitSupport) else -1.0
     own, other = map(Account, companies, pays, outgoes, exposed)
     return World(

@@ -12,6 +12,7 @@ import numpy as np
 from treatyopt._errors import InputError
 from treatyopt._model.claims import Array, Claims
 from treatyopt_solvers.law import tabulate
+from treatyopt_solvers.law.curve import WHOLE, Curve
 from treatyopt_solvers.simulation import sampler
 
 _MOST_ATOMS = 2_000_000
@@ -42,9 +43,9 @@ class Law(ABC):
         """It may be infinite."""
         return self.table.moment(1)
 
-    def moment(self, power: int, needed_for: str) -> float:
-        """E(Y ** power), or an error that says why it had to be finite."""
-        value = self.table.moment(power)
+    def moment(self, power: int, needed_for: str, part: Curve = WHOLE) -> float:
+        """E(part(Y) ** power), or an error that says why it had to be finite."""
+        value = part.moment(self.table, power)
         if value == math.inf:
             moment = ("mean", "variance (second moment)", "third moment")[power - 1]
             raise InputError(

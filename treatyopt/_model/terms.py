@@ -116,3 +116,23 @@ def _parts(owner: object) -> dict[str, Any]:
     if is_dataclass(owner):
         return {field.name: getattr(owner, field.name) for field in fields(owner)}
     return {}
+
+
+def settled(term: object) -> float:
+    """A term that is known not to be a `Range`."""
+    assert isinstance(term, float)
+    return term
+
+
+def percent(share: Term) -> str:
+    if isinstance(share, Range):
+        return f"[{percent(share.low)} to {percent(share.high)}]"
+    return f"{100 * share:.4g}%"
+
+
+def money(amount: Term) -> str:
+    if isinstance(amount, Range):
+        return f"[{money(amount.low)} to {money(amount.high)}]"
+    if amount == math.inf:
+        return "unlimited"
+    return f"{amount:,.0f}" if 1e4 <= abs(amount) < 1e15 else f"{amount:,.5g}"

@@ -3,10 +3,10 @@
 from pathlib import Path
 
 from treatyopt._files.text import replacing, write_text
-from treatyopt._search.front import Front
+from treatyopt._search.result import Result
 
 
-def write_results(front: Front, folder: Path, title: str) -> list[str]:
+def write_results(front: Result, folder: Path, title: str) -> list[str]:
     """Return the names of the files."""
     front.save(folder / "result.json")
     write_text(folder / "front.csv", front.to_frame().to_csv(index=False, lineterminator="\n"))

@@ -2,6 +2,7 @@
 
 import io
 from collections.abc import Mapping, Sequence
+from itertools import cycle
 
 import numpy as np
 from matplotlib import ticker
@@ -10,8 +11,10 @@ from matplotlib.axis import XAxis, YAxis
 from matplotlib.figure import Figure
 
 from treatyopt._estimate import SMALLEST_PROBABILITY, Estimate
+from treatyopt._search.comparison import Comparison
 from treatyopt._search.front import Front
 from treatyopt._search.objectives import Axis
+from treatyopt._search.result import Point, Result
 
 _SYMBOLS = {"ceded_share": "Ceded share α", "premium": "Premium γ"}
 GREY = "#555555"
@@ -26,52 +29,78 @@ class Picture(Figure):
         return buffer.getvalue()
 
 
-def front_figure(front: Front) -> Figure:
-    figure = Picture(figsize=(10, 4.2), layout="constrained")
-    left, right = figure.subplots(1, 2)
-    up, across = plane(front.axes, front._yardstick)
-    x, y = (values(axis, [point.estimates for point in front]) for axis in (across, up))
+def figure(result: Result) -> Figure:
+    if isinstance(result, Comparison):
+        return _comparison_figure(result)
+    assert isinstance(result, Front)
+    return _front_figure(result)
+
+
+def _front_figure(front: Front) -> Figure:
+    picture = Picture(figsize=(10, 4.2), layout="constrained")
+    left, right = picture.subplots(1, 2)
+    x, y = coordinates(front, front.points)
     shade = np.argsort(np.argsort(x))  # ties a point on the left to its treaty on the right
     style = {"c": shade, "cmap": "viridis", "s": 34, "zorder": 3, "edgecolors": "white"}
-
     if len(front.axes) == 2:
         left.plot(x, y, color="#bbbbbb", linewidth=1)
     left.scatter(x, y, **style)
-    mark_baseline(left, up, across, front.baseline)
-    dress(left, up, across)
+    _mark_baseline(left, front)
+    dress(left, *front._plane)
     left.set_title("Pareto front", loc="left")
 
     names = list(front.points[0].terms)
     varied = [name for name in names if len({point.terms[name] for point in front}) > 1]
-    shown = varied[:2] if len(varied) > 1 else list(dict.fromkeys([*varied, *names[::-1]]))[:2]
+    shown = list(dict.fromkeys([*varied, "premium", *names]))[:2]
     first, second = sorted((shown * 2)[:2], key=names.index)
     right.scatter(*([point.terms[name] for point in front] for name in (first, second)), **style)
     right.set(xlabel=label(first), ylabel=label(second))
     right.set_title("The same treaties, by their terms", loc="left")
     _tidy(right)
-    return figure
+    return picture
 
 
-def plane(axes: Sequence[Axis], yardstick: Axis | None) -> tuple[Axis, Axis]:
-    """The objectives to draw upward and across."""
-    up = yardstick or axes[0]
-    return up, next((axis for axis in axes if axis != up), up)
+def _comparison_figure(comparison: Comparison) -> Figure:
+    picture = Picture(figsize=(9, 5), layout="constrained")
+    panel = picture.subplots()
+    line = "o-" if len(comparison.axes) == 2 else "o"
+    marks = [
+        panel.plot(*coordinates(comparison, front.points), line, markersize=4.5)[0]
+        for front in comparison.fronts.values()
+    ]
+    for point, shape in zip(comparison.named.values(), cycle("D^vP*X"), strict=False):
+        marks += panel.plot(*coordinates(comparison, [point]), shape, color="black", markersize=7)
+    _mark_baseline(panel, comparison)
+    dress(panel, *comparison._plane)
+    names = [as_text(name) for name in [*comparison.fronts, *comparison.named]]
+    panel.legend(marks, names, frameon=False, loc="upper left", bbox_to_anchor=(1, 1))
+    return picture
 
 
-def values(axis: Axis, rows: Sequence[Mapping[str, Estimate]]) -> list[float]:
-    floor = SMALLEST_PROBABILITY if axis.log else -np.inf
-    return [max(row[axis.name].value, floor) for row in rows]
+def coordinates(result: Result, points: Sequence[Point]) -> tuple[list[float], list[float]]:
+    up, across = result._plane
+    x, y = ([_drawn(axis, point.estimates) for point in points] for axis in (across, up))
+    return x, y
 
 
-def mark_baseline(panel: Axes, up: Axis, across: Axis, baseline: Mapping[str, Estimate]) -> None:
+def _drawn(axis: Axis, estimates: Mapping[str, Estimate]) -> float:
+    """On a log scale, a probability that is too small to see is drawn at its error."""
+    value, error = estimates[axis.name].value, estimates[axis.name].error
+    return max(value or error, SMALLEST_PROBABILITY) if axis.log else value
+
+
+def _mark_baseline(panel: Axes, result: Result) -> None:
+    (up, across), baseline = result._plane, result.baseline
     if up.name not in baseline:
         return
-    (height,) = values(up, [baseline])
+    height = _drawn(up, baseline)
+    panel.axhline(height, color=GREY, linestyle="--", linewidth=1)
     text = f"No reinsurance: {baseline[up.name].value:,.3g}"
-    panel.axhline(height, color=GREY, linestyle="--", linewidth=1, label=text)
+    place = {"xycoords": panel.get_yaxis_transform(), "textcoords": "offset points"}
+    panel.annotate(text, (1, height), (-2, 4), ha="right", color=GREY, **place)
     if across.name in baseline:
-        panel.plot(values(across, [baseline]), [height], "s", color=GREY)
-    panel.legend(frameon=False)
+        panel.plot(_drawn(across, baseline), height, "s", color=GREY)
+    panel.margins(y=0.08)
 
 
 def dress(panel: Axes, up: Axis, across: Axis) -> None:
@@ -94,9 +123,13 @@ def _label_log_scale(scale: XAxis | YAxis) -> None:
 
 
 def label(name: str) -> str:
-    """A name as an axis label. A dollar sign in it is not the start of a formula."""
-    words = _SYMBOLS.get(name) or name.replace("_", " ")
-    return (words[:1].upper() + words[1:]).replace("$", r"\$")
+    words = _SYMBOLS.get(name) or name.replace("_", " ").replace(".", ": ")
+    return as_text(words[:1].upper() + words[1:])
+
+
+def as_text(text: str) -> str:
+    """A dollar sign in a user's text is not the start of a formula."""
+    return text.replace("$", r"\$")
 
 
 def _tidy(panel: Axes) -> None:

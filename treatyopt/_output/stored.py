@@ -12,22 +12,24 @@ from treatyopt._errors import InputError
 from treatyopt._estimate import Estimate
 from treatyopt._files.keys import TREATIES, from_table, to_table
 from treatyopt._files.text import read_text, write_text
+from treatyopt._search.comparison import Comparison
 from treatyopt._search.equilibrium import Equilibrium
-from treatyopt._search.front import Front, Point
+from treatyopt._search.front import Front
 from treatyopt._search.objectives import Axis
+from treatyopt._search.result import Point, Result
 from treatyopt._version import __version__
 
 _FORMAT, _VERSION = "treatyopt result", 1
 _MOST_BYTES = 500_000_000
 
 
-def save(result: Front, path: str | PathLike[str]) -> None:
+def save(result: Result, path: str | PathLike[str]) -> None:
     document = {"format": _FORMAT, "version": _VERSION, "written_by": f"treatyopt {__version__}"}
-    document["front"] = _front_table(result)
+    document[type(result).__name__.lower()] = _table(result)
     write_text(Path(path), json.dumps(_finite(document), indent=1, ensure_ascii=False) + "\n")
 
 
-def load(path: str | PathLike[str]) -> Front:
+def load(path: str | PathLike[str]) -> Front | Comparison:
     """Read a result that `save` or the command line wrote."""
     text = read_text(Path(path), _MOST_BYTES)
     try:
@@ -39,7 +41,11 @@ def load(path: str | PathLike[str]) -> Front:
                 f"{path} has format version {document['version']}, and this treatyopt reads up "
                 f"to {_VERSION}. Upgrade treatyopt."
             )
-        return _front(document["front"])
+        return (
+            _front(document["front"])
+            if "front" in document
+            else _comparison(document["comparison"])
+        )
     except InputError:
         raise
     except (ValueError, KeyError, TypeError, AttributeError, RecursionError) as error:
@@ -49,23 +55,41 @@ def load(path: str | PathLike[str]) -> Front:
         ) from None
 
 
-def _front_table(front: Front) -> dict[str, Any]:
+def _table(result: Result) -> dict[str, Any]:
+    table: dict[str, Any] = {
+        "objectives": [axis._asdict() for axis in result.axes],
+        "assumptions": dict(result.assumptions),
+        "notes": list(result.notes),
+        "baseline": _estimates_table(result.baseline),
+    }
+    if not isinstance(result, Comparison):
+        return table | {"points": list(map(_point_table, result._candidates()))}
+    return table | {
+        "fronts": {name: _table(front) for name, front in result.fronts.items()},
+        "named": {name: _point_table(point) for name, point in result.named.items()},
+        "over_a_cap": list(result.over_a_cap),
+    }
+
+
+def _common(table: dict[str, Any]) -> dict[str, Any]:
     return {
-        "objectives": [axis._asdict() for axis in front.axes],
-        "assumptions": dict(front.assumptions),
-        "notes": list(front.notes),
-        "baseline": _estimates_table(front.baseline),
-        "points": list(map(_point_table, front)),
+        "axes": tuple(Axis(**axis) for axis in table["objectives"]),
+        "baseline": _estimates(table["baseline"]),
+        "notes": tuple(table["notes"]),
+        "assumptions": table["assumptions"],
     }
 
 
 def _front(table: dict[str, Any]) -> Front:
-    return Front(
-        points=tuple(map(_point, table["points"])),
-        axes=tuple(Axis(**axis) for axis in table["objectives"]),
-        baseline=_estimates(table["baseline"]),
-        notes=tuple(table["notes"]),
-        assumptions=table["assumptions"],
+    return Front(points=tuple(map(_point, table["points"])), **_common(table))
+
+
+def _comparison(table: dict[str, Any]) -> Comparison:
+    return Comparison(
+        fronts={name: _front(front) for name, front in table["fronts"].items()},
+        named={name: _point(point) for name, point in table["named"].items()},
+        over_a_cap=tuple(table["over_a_cap"]),
+        **_common(table),
     )
 
 

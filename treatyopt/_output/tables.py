@@ -7,78 +7,76 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from treatyopt._search.front import Front, Point
+from treatyopt._output import words
+from treatyopt._search.comparison import Comparison
+from treatyopt._search.front import Front
+from treatyopt._search.result import Point, Result
 
-_ROWS_SHOWN = 10
 _WIDTH = 96
 
 
-def point_row(point: Point) -> dict[str, Any]:
-    values = {name: estimate.value for name, estimate in point.estimates.items()}
-    errors = {f"{name}_error": estimate.error for name, estimate in point.estimates.items()}
-    row: dict[str, Any] = {**point.terms, **values, **errors}
-    if point.equilibrium:
+def groups(result: Result) -> dict[str, Sequence[Point]]:
+    """The points of each front and named treaty. A lone front has no name."""
+    if isinstance(result, Comparison):
+        named = {name: [point] for name, point in result.named.items()}
+        return {name: front.points for name, front in result.fronts.items()} | named
+    return {"": result._candidates()}
+
+
+def frame(result: Result) -> pd.DataFrame:
+    found = [(name, point) for name, points in groups(result).items() for point in points]
+    points = [point for _, point in found]
+    terms = pd.DataFrame([point.terms for point in points])
+    if isinstance(result, Comparison):
+        labels = pd.DataFrame(
+            {"name": [n for n, _ in found], "treaty": [str(p.treaty) for p in points]}
+        )
+        kept = [labels, terms[["premium"]]], [terms.drop(columns="premium")]
+    else:
+        kept = [terms], []
+    outcomes = pd.DataFrame([_outcomes(result, point) for point in points])
+    return pd.concat([*kept[0], outcomes, *kept[1]], axis=1)
+
+
+def _outcomes(result: Result, point: Point) -> dict[str, Any]:
+    row: dict[str, Any] = {name: estimate.value for name, estimate in point.estimates.items()}
+    row |= {f"{name}_error": estimate.error for name, estimate in point.estimates.items()}
+    if point.equilibrium and isinstance(result, Front):
         place, residual = point.equilibrium
         row |= {
             "equilibrium": place,
             "equilibrium_residual": np.nan if residual is None else residual,
         }
-    return row
+    return row | ({"beats_baseline": result._beats_baseline(point)} if result._yardstick else {})
 
 
-def front_frame(front: Front) -> pd.DataFrame:
-    frame = pd.DataFrame(map(point_row, front))
-    if front._yardstick:
-        frame["beats_baseline"] = [front._beats_baseline(point) for point in front]
-    return frame
+def short_table(result: Result) -> tuple[pd.DataFrame, str]:
+    """A few rows for a reader, and their legend."""
+    rows, every = [], []
+    for name, points in groups(result).items():
+        every += points
+        varied = [term for term in points[0].terms if len({p.terms[term] for p in points}) > 1]
+        for place in np.unique(np.linspace(0, len(points) - 1, 4 if name else 10).round()):
+            point = points[int(place)]
+            shown = {term: point.terms[term] for term in (varied or point.terms) if not name}
+            shown |= {"premium": point.terms["premium"]}
+            shown |= {key: estimate.value for key, estimate in point.estimates.items()}
+            labels = {"name": name, "treaty": point.treaty._notation()} if name else {}
+            figures = {key: words.number(value) for key, value in shown.items()}
+            rows.append(labels | figures | {"": "*" * result._beats_baseline(point)})
+    count = f"{len(rows)} of {len(every)} treaties. " if len(rows) < len(every) else ""
+    star = "* beats no reinsurance. " * bool(result._yardstick)
+    return pd.DataFrame(rows), count + star + words.accuracy(every, [a.name for a in result.axes])
 
 
-def front_summary(front: Front) -> str:
-    shown = np.unique(np.linspace(0, len(front) - 1, _ROWS_SHOWN).round().astype(int))
-    points = [front.points[place] for place in shown]
-    rows = [
-        {name: f"{value:,.6g}" for name, value in point.terms.items()}
-        | {name: f"{estimate.value:,.4g}" for name, estimate in point.estimates.items()}
-        | {"": "*" * front._beats_baseline(point)}
-        for point in points
-    ]
-    count = f"{len(points)} of {len(front)} treaties; " if len(points) < len(front) else ""
-    legend = f"{count}* beats no reinsurance. {accuracy(front.points)}"
-    paragraphs = [textwrap.fill(text, _WIDTH) for text in (finding(front), *front.notes) if text]
-    table = f"{pd.DataFrame(rows).to_string(index=False)}\n({legend})"
-    return "\n\n".join([labelled(front.assumptions), table, *paragraphs])
+def summary(result: Result) -> str:
+    table, legend = short_table(result)
+    finding = "\n".join(textwrap.fill(text, _WIDTH) for text in words.finding(result))
+    notes = [textwrap.fill(text, _WIDTH) for text in result.notes]
+    parts = [labelled(result.assumptions), f"{table.to_string(index=False)}\n{legend}", finding]
+    return "\n\n".join(part for part in [*parts, *notes] if part)
 
 
 def labelled(rows: Mapping[str, str]) -> str:
-    width = max(map(len, rows)) + 2
-    return "\n".join(f"{name + ':':<{width}}{text}" for name, text in rows.items())
-
-
-def accuracy(points: Sequence[Point]) -> str:
-    estimates = [estimate for point in points for estimate in point.estimates.values()]
-    if any(estimate.kind == "approximation" for estimate in estimates):
-        return "Approximations have no error estimate."
-    worst = max((e.error / abs(e.value) for e in estimates if e.value), default=0.0)
-    simulated = any(estimate.kind == "simulation" for estimate in estimates)
-    return f"Relative {'standard ' * simulated}errors are at most {worst:.1g}."
-
-
-def finding(front: Front) -> str:
-    """Which treaties beat no reinsurance, in plain words."""
-    axis = front._yardstick
-    if axis is None:
-        return ""
-    winners = [point for point in front if front._beats_baseline(point)]
-    opening = f"With no reinsurance, {axis.name} is {front.baseline[axis.name].value:,.4g}."
-    if not winners:
-        return f"{opening} No treaty on this front beats that."
-    best = min(winners, key=lambda point: axis.cost(point.estimates[axis.name].value))
-    ending = f"The best, {best.treaty}, reaches {best.estimates[axis.name].value:,.4g}."
-    if len(winners) == len(front):
-        return f"{opening} Every treaty on this front beats that. {ending}"
-    which = ""
-    for other in front.axes:
-        if other != axis:
-            values = [point.estimates[other.name].value for point in winners]
-            which += f", with {other.name} from {min(values):,.3g} to {max(values):,.3g}"
-    return f"{opening} {len(winners)} of the {len(front)} treaties beat that{which}. {ending}"
+    width = min(max(map(len, rows)) + 2, 12)
+    return "\n".join(f"{name + ': ':<{width}}{text}" for name, text in rows.items())

@@ -15,7 +15,16 @@ PROBABILITIES = (
     *RUINS,
     *("lundberg_bound", "cramer_lundberg_approximation", "subexponential_approximation"),
 )
-_MAXIMISED = ("adjustment_coefficient", "v1", "v2", "v3", "v4")
+_MAXIMISED = (
+    "adjustment_coefficient",
+    "v1",
+    "v2",
+    "v3",
+    "v4",
+    "insurer_profit",
+    "reinsurer_profit",
+    "capital_saved",
+)
 
 
 class Axis(NamedTuple):

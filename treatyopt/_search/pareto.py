@@ -1,26 +1,41 @@
 """Which trials belong on a front."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
+from treatyopt._estimate import Estimate
 from treatyopt._model.claims import Array
 from treatyopt._search.objectives import Axis
 from treatyopt._search.problem import Trial
 
 
-def undominated(trials: Sequence[Trial], axes: Sequence[Axis]) -> list[Trial]:
-    """The trials that beat each other by more than their errors, in order of the last objective.
+def survivors(rows: Sequence[Mapping[str, Estimate]], axes: Sequence[Axis]) -> list[int]:
+    """The places of the rows that beat each other by more than their errors.
 
     Of two that the errors cannot tell apart, the earlier stays.
     """
-    best = np.array([[axis.best_case(t.estimates[axis.name]) for axis in axes] for t in trials])
-    worst = np.array([[axis.worst_case(t.estimates[axis.name]) for axis in axes] for t in trials])
+    best = np.array([[axis.best_case(row[axis.name]) for axis in axes] for row in rows])
+    worst = np.array([[axis.worst_case(row[axis.name]) for axis in axes] for row in rows])
     kept = np.empty(0, dtype=int)
-    for new in range(len(trials)):
+    for new in range(len(rows)):
         if not (best[kept] <= worst[new]).all(axis=1).any():
             kept = np.append(kept[~(best[new] <= worst[kept]).all(axis=1)], new)
+    return kept.tolist()
+
+
+def undominated(trials: Sequence[Trial], axes: Sequence[Axis]) -> list[Trial]:
+    """In order of the last objective."""
+    kept = survivors([trial.estimates for trial in trials], axes)
     return sorted((trials[place] for place in kept), key=lambda trial: trial.costs[-1])
+
+
+def leading(trials: Sequence[Trial]) -> list[Trial]:
+    """Those that no other beats on the values alone, which is how to pick what to look at again."""
+    costs = np.array([trial.costs for trial in trials])
+    _, distinct = np.unique(costs, axis=0, return_index=True)
+    kept = [k for k in distinct if (costs[distinct] <= costs[k]).all(axis=1).sum() == 1]
+    return [trials[place] for place in kept]
 
 
 def scaled_costs(trials: Sequence[Trial]) -> Array:

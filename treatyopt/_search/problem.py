@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 
 from treatyopt._errors import AccuracyWarning, InputError, UnsupportedError
 from treatyopt._estimate import Estimate
-from treatyopt._evaluation import Evaluation, check_setting
+from treatyopt._evaluation import Evaluation, check_confidence, check_setting
 from treatyopt._methods.method import Case, Method, Purpose
 from treatyopt._model.claims import Array
 from treatyopt._model.market import Market
@@ -48,10 +48,13 @@ class Problem:
     `caps` has another. A cap on a maximised objective is a floor.
     """
 
+    _may_be_fixed = False
+
     market: Market
     objectives: tuple[Objective, ...]
     horizon: float
     method: Method | None
+    confidence: float
     _caps: tuple[tuple[Objective, float], ...]
     _region: Region
     _cache: dict[tuple[bytes, Method | None, Purpose], Evaluation]
@@ -65,10 +68,16 @@ class Problem:
         caps: Mapping[Any, float] | None = None,
         horizon: float = math.inf,
         method: Method | None = None,
+        confidence: float = 0.995,
     ) -> None:
         if not isinstance(caps, Mapping | None):
             raise InputError(f'caps must be like {{"reinsurer_ruin": 0.01}}, not {caps!r}.')
         horizon, region = check_setting(market, horizon, method), Region(market, treaty)
+        if not (region.ranges or self._may_be_fixed):
+            raise InputError(
+                f"Every term of {treaty} is fixed, so there is nothing to search. "
+                "Make one a Range, or evaluate the treaty."
+            )
         if objectives is None:
             objectives = region.template._objectives
             caps = {"reinsurer_ruin": _EVEN_ODDS, **(caps or {})}
@@ -78,6 +87,7 @@ class Problem:
             horizon=horizon,
             market=market,
             method=method,
+            confidence=check_confidence(confidence),
             objectives=tuple(map(as_objective, objectives)),
             _region=region,
             _caps=(),
@@ -152,7 +162,7 @@ class Problem:
         if found is None:
             if len(self._cache) >= _REMEMBERED:
                 self._cache.clear()
-            case = Case(self.market, self.treaty(x), self.horizon)
+            case = Case(self.market, self.treaty(x), self.horizon, self.confidence)
             caps = {each.name: cap for each, cap in self._caps if each not in self.objectives}
             found = Evaluation(case, key[1], quiet=True, purpose=purpose, caps=caps)
             self._cache[key] = found

@@ -6,9 +6,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from treatyopt._errors import InputError, NoFrontError
+from treatyopt._methods.method import Case
 from treatyopt._model.claims import Array
 from treatyopt._model.market import Market
-from treatyopt._model.terms import Range, check_type, terms_of, with_terms
+from treatyopt._model.terms import Range, check_type, settled, terms_of, with_terms
+from treatyopt._treaties import year
 from treatyopt._treaties.treaty import Treaty
 
 _MARGIN_SHARE = "margin_share"
@@ -26,17 +28,12 @@ class Region:
             treaty = treaty._search_region(market)
         check_type("treaty", treaty, Treaty, "QuotaShare, or QuotaShare(ceded_share=Range(0, 1))")
         self.market, self.template = market, treaty
-        self.fixed_cost = market._counterparty.fixed_cost
+        self.fixed_cost = Case(market, treaty, 0.0).reinsurer.fixed_cost
         self.ranges = {name: term for name, term in terms_of(treaty) if isinstance(term, Range)}
         self.free_premium = not treaty._is_priced()
         if self.free_premium:
             market._law.moment(1, "the band of premiums in which both parties profit")
             self.ranges[_MARGIN_SHARE] = Range(0.0, 1.0)
-        if not self.ranges:
-            raise InputError(
-                f"Every term of {treaty} is fixed, so there is nothing to search. "
-                "Make one a Range, or evaluate the treaty."
-            )
         self.low = np.array([term.low for term in self.ranges.values()])
         self.high = np.array([term.high for term in self.ranges.values()])
 
@@ -46,7 +43,8 @@ class Region:
             return with_terms(self.template, values)
         share = values.pop(_MARGIN_SHARE)
         treaty = with_terms(self.template, values)
-        premium = self._break_even(treaty) + share * self._margin()
+        reinstated = year.expected(self.market, treaty._covers(), 0, fees=True).value
+        premium = (self._break_even(treaty) + share * self._margin()) / (1 + reinstated)
         return replace(treaty, premium=premium)  # type: ignore[type-var]
 
     def checked(self, x: ArrayLike) -> Array:
@@ -73,15 +71,15 @@ class Region:
         """Good places to start, moved into the box."""
         found = []
         for hint in self.template._hints(self.market):
-            values = dict(terms_of(hint))
+            values = {name: settled(term) for name, term in terms_of(hint)}
             if self.free_premium:
-                profit = hint._premium(self.market) - self._break_even(hint)
+                profit = values["premium"] - self._break_even(hint)
                 values[_MARGIN_SHARE] = profit / self._margin()
             found.append(np.clip(np.array([values[n] for n in self.ranges]), self.low, self.high))
         return found
 
     def _break_even(self, treaty: Treaty) -> float:
-        return self.fixed_cost + treaty._expected_ceded(self.market)
+        return self.fixed_cost + treaty._expected_ceded(self.market).value
 
     def _margin(self) -> float:
         costs = self.market.expected_claims + self.fixed_cost + self.market.insurer.fixed_cost

@@ -8,19 +8,13 @@ from typing import Any
 import numpy as np
 
 from treatyopt._errors import AccuracyWarning, NoFrontError
-from treatyopt._estimate import Estimate
-from treatyopt._evaluation import Evaluation, describe_horizon
-from treatyopt._methods.method import RUINS, Case
 from treatyopt._model.claims import Array
-from treatyopt._model.terms import check_type, terms_of, whole_number
+from treatyopt._model.terms import check_type, whole_number
+from treatyopt._search import findings
 from treatyopt._search.crew import Crew, crew_of
-from treatyopt._search.equilibrium import equilibrium
-from treatyopt._search.front import Front, Point
-from treatyopt._search.objectives import Objective
-from treatyopt._search.pareto import spread, undominated
+from treatyopt._search.front import Front
+from treatyopt._search.pareto import leading, spread, undominated
 from treatyopt._search.problem import Problem, Trial
-from treatyopt._treaties.quota_share import QuotaShare
-from treatyopt._treaties.treaty import NoReinsurance, settled
 
 
 def trace_front(
@@ -58,19 +52,21 @@ def trace_front(
         crew.stage = "Refining"
         found = _refined(problem, tried, points, crew)
         if not found:
-            raise NoFrontError(_why_nothing(problem, tried))
+            raise NoFrontError(findings.why_nothing(problem, tried))
         crew.stage = "Checking"
-        described = crew.map(partial(_point, problem), found)
+        described = crew.map(partial(findings.point, problem), found)
 
-    warned = _warnings(tried, found)
+    warned = findings.warnings(tried, found)
     for message in warned:
         warnings.warn(message, AccuracyWarning, stacklevel=2)
+    name = "NSGA2" if algorithm is None else type(algorithm).__name__
     return Front(
         points=tuple(described),
         axes=tuple(objective._axis for objective in problem.objectives),
-        baseline=_baseline(problem),
-        notes=(*_remarks(problem, found), *warned),
-        assumptions=_assumptions(problem, algorithm, generations, seed),
+        baseline=findings.baseline(problem),
+        notes=(*findings.remarks(problem, found), *warned),
+        assumptions=findings.assumptions(problem)
+        | {"Search": f"{name}, {generations} generations, seed {seed}"},
     )
 
 
@@ -88,111 +84,6 @@ def _refined(problem: Problem, tried: Sequence[Trial], count: int, crew: Crew) -
     smooth = all(estimate.kind != "simulation" for estimate in rough[0].estimates.values())
     if smooth and len(axes) <= 2 and (polished := polish(problem, rough, count, crew.map)):
         return polished
-    exact = crew.map(problem._trial, [trial.x for trial in spread(rough, count)])
+    promising = leading([trial for trial in usable if trial.acceptable] or [nearest])
+    exact = crew.map(problem._trial, [trial.x for trial in spread(promising, count)])
     return undominated([trial for trial in exact if trial.acceptable], axes)
-
-
-def _point(problem: Problem, trial: Trial) -> Point:
-    result = problem._evaluation(trial.x, None)
-    terms = {name: settled(term) for name, term in terms_of(result.treaty)}
-    estimates = dict(trial.estimates)
-    if Objective("reinsurer_ruin") in problem.objectives:  # it counts the loss of the market too
-        estimates.setdefault("reinsurer_standalone_ruin", result.reinsurer_standalone_ruin)
-    terms["premium"] = result._case.premium
-    check = equilibrium(problem, trial)
-    return Point(treaty=result.treaty, terms=terms, estimates=estimates, equilibrium=check)
-
-
-def _baseline(problem: Problem) -> dict[str, Estimate]:
-    """The insurer's objectives with no reinsurance, where they mean something."""
-    case, found = Case(problem.market, NoReinsurance(), problem.horizon), {}
-    for objective in problem.objectives:
-        if objective.name.startswith(("reinsurer_", "both_", "simultaneous_")):
-            continue
-        try:
-            estimate = objective._measure(Evaluation(case, objective.method or problem.method))
-        except Exception:  # a user's function may need a treaty's terms
-            continue
-        if np.isfinite(estimate.value):
-            found[objective.name] = estimate
-    return found
-
-
-def _why_nothing(problem: Problem, tried: Sequence[Trial]) -> str:
-    usable = [trial for trial in tried if not trial.failure]
-    if not usable:
-        return f"Every treaty failed, the first because {tried[0].failure}. Mend that objective."
-    reached = []
-    for place, (objective, cap) in enumerate(problem._caps):
-        best = problem._trial(min(usable, key=lambda trial: trial.excesses[place]).x)
-        value = best.estimates[objective.name].value
-        reached.append(f"the best {objective.name} was {value:.4g} against a cap of {cap:g}")
-    together = " at once" if len(reached) > 1 else ""
-    return (
-        f"No treaty meets the caps{together}: {', and '.join(reached)}. "
-        "Loosen a cap, widen the ranges, or add capital."
-    )
-
-
-def _warnings(tried: Sequence[Trial], found: Sequence[Trial]) -> list[str]:
-    messages = []
-    if failures := [trial.failure for trial in tried if trial.failure]:
-        messages.append(
-            f"{len(failures)} of {len(tried)} treaties were left off the front because an "
-            f"objective failed. At the first, {failures[0]}."
-        )
-    if missed := sum(not all(e.converged for e in trial.estimates.values()) for trial in found):
-        messages.append(f"{missed} points missed the tolerance. Their errors show by how much.")
-    return messages
-
-
-def _remarks(problem: Problem, found: Sequence[Trial]) -> list[str]:
-    if len(found) > 1 or len(problem.objectives) == 1:
-        return []
-    region, names = problem._region, {objective.name for objective in problem.objectives}
-    hints = region.template._hints(problem.market)
-    if (
-        isinstance(region.template, QuotaShare)
-        and not region.fixed_cost
-        and names == {"insurer_ruin", "reinsurer_ruin"}
-        and hints
-        and str(hints[0]) == str(problem.treaty(found[0].x))
-    ):
-        return [
-            "With a free premium and no fixed cost there is no trade-off: the pooled quota "
-            "share, which splits claims and premium as the capitals are split, is best for both."
-        ]
-    return ["One treaty is best in every objective, within the errors, so there is no trade-off."]
-
-
-def _assumptions(problem: Problem, algorithm: Any, generations: int, seed: int) -> dict[str, str]:
-    region = problem._region
-    band = ", at any premium that profits both parties" if region.free_premium else ""
-    caps = [
-        f"{objective.name} {'≤' if objective._axis.sense == 'min' else '≥'} {cap:g}"
-        for objective, cap in problem._caps
-    ]
-    name = "NSGA2" if algorithm is None else type(algorithm).__name__
-    return problem.market._assumptions() | {
-        "Treaty": f"{region.template}{band}",
-        "Caps": ", ".join(caps) or "none",
-        "Horizon": describe_horizon(problem.horizon),
-        "Method": _methods(problem),
-        "Search": f"{name}, {generations} generations, seed {seed}",
-    }
-
-
-def _methods(problem: Problem) -> str:
-    result, users = problem._evaluation(problem._region.high, None), {}
-    for objective in problem._measured:
-        method = objective.method or problem.method
-        if (
-            method is None
-            and not objective.function
-            and objective.name in (*RUINS, "expected_injections")
-        ):
-            method = result.method_for(objective.name)
-        users[objective.name] = repr(method or result.method)
-    if len(set(users.values())) == 1:
-        return users.popitem()[1]
-    return ", ".join(f"{method} for {name}" for name, method in users.items())

@@ -5,10 +5,20 @@ from dataclasses import dataclass
 from typing import ClassVar
 
 from treatyopt._errors import InputError, NoFrontError, UnsupportedError
+from treatyopt._estimate import Estimate
 from treatyopt._model.market import Market
-from treatyopt._model.terms import NON_NEGATIVE, SHARE, Range, Term, check_terms
+from treatyopt._model.terms import (
+    NON_NEGATIVE,
+    SHARE,
+    Range,
+    Term,
+    check_terms,
+    money,
+    percent,
+    settled,
+)
 from treatyopt._treaties.cession import Cover
-from treatyopt._treaties.treaty import Treaty, percent, settled
+from treatyopt._treaties.treaty import Premium, Treaty
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -36,16 +46,19 @@ class DeficitSupport(Treaty):
     def _covers(self) -> list[Cover]:
         return []
 
-    def _premium(self, market: Market) -> float:
+    def _prices(self) -> list[Premium]:
+        return []
+
+    def _premiums(self, market: Market) -> list[float]:
         fee, cost = settled(self.premium), market._counterparty.fixed_cost
         if not cost <= fee <= market._income:
             raise InputError(
                 f"DeficitSupport.premium is {fee:g}, which leaves a party a negative income. Set "
                 f"it from the reinsurer's fixed cost, {cost:g}, up to {market._income:g}."
             )
-        return fee
+        return [fee]
 
-    def _expected_ceded(self, market: Market) -> float:
+    def _expected_ceded(self, market: Market) -> Estimate:
         raise UnsupportedError("Deficit support cedes no claims. Ask for expected_injections.")
 
     @classmethod
@@ -58,4 +71,4 @@ class DeficitSupport(Treaty):
         return cls(share=Range(0.05, 1), premium=Range(cost, cost + 0.7 * margin))
 
     def __str__(self) -> str:
-        return f"support of {percent(self.share)} of deficits for {self.premium:,.6g}"
+        return f"support of {percent(self.share)} of deficits for {money(self.premium)}"

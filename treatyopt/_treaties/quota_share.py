@@ -6,31 +6,27 @@ from dataclasses import dataclass
 import numpy as np
 
 from treatyopt._model.market import Market
-from treatyopt._model.terms import NON_NEGATIVE, SHARE, Range, Term, check_terms
+from treatyopt._model.terms import SHARE, Range, Term, check_terms, percent, settled
 from treatyopt._treaties.cession import Cover
-from treatyopt._treaties.treaty import Treaty, percent, settled
+from treatyopt._treaties.treaty import Premium, Single, Treaty
 
 
 @dataclass(frozen=True, kw_only=True)
-class QuotaShare(Treaty):
+class QuotaShare(Single):
     """The reinsurer pays `ceded_share` (α) of each claim, for `premium` (γ) per unit of time.
 
     In a `Problem`, leave the premium out to search the band in which both parties profit.
     """
 
     ceded_share: Term
-    premium: Term | None = None
+    premium: Premium = None
 
     def __post_init__(self) -> None:
         check_terms(self, ceded_share=SHARE)
-        if self.premium is not None:
-            check_terms(self, premium=NON_NEGATIVE)
+        self._check_premium(proportional=True)
 
     def _covers(self) -> list[Cover]:
         return [Cover(share=settled(self.ceded_share))]
-
-    def _premium(self, market: Market) -> float:
-        return settled(self.premium)
 
     @classmethod
     def _search_region(cls, market: Market) -> Treaty:
@@ -40,7 +36,7 @@ class QuotaShare(Treaty):
         """The pooled treaty, then those with parallel lines, then those that cede everything."""
         reinsurer = market._counterparty
         capital, cost = market.insurer.capital + reinsurer.capital, reinsurer.fixed_cost
-        if not 0 < capital < math.inf:
+        if not 0 < capital < math.inf or not isinstance(self.premium, Range | float | None):
             return []
         pooled, income = reinsurer.capital / capital, market._income - cost
         shares = [pooled, *np.geomspace(max(pooled, 1e-3), 1, 10)[1:].tolist()]
@@ -51,6 +47,5 @@ class QuotaShare(Treaty):
             QuotaShare(ceded_share=share, premium=cost + net) for share, net in terms if net >= 0
         ]
 
-    def __str__(self) -> str:
-        price = "" if self.premium is None else f" for {self.premium:,.6g}"
-        return f"{percent(self.ceded_share)} quota share{price}"
+    def _notation(self) -> str:
+        return f"{percent(self.ceded_share)} quota share"

@@ -6,9 +6,14 @@ from dataclasses import dataclass
 from typing import ClassVar
 
 from treatyopt._errors import InputError
+from treatyopt._estimate import Estimate, weighted_sum
 from treatyopt._model.market import Market
-from treatyopt._model.terms import Range, Term, terms_of
-from treatyopt._treaties.cession import Cover, cession
+from treatyopt._model.terms import NON_NEGATIVE, Range, Term, check_terms, money, settled, terms_of
+from treatyopt._treaties import year
+from treatyopt._treaties.cession import Cover
+from treatyopt._treaties.prices import CedingCommission, Price
+
+Premium = Term | Price | None  # None leaves it to a search
 
 
 class Treaty(ABC):
@@ -22,13 +27,21 @@ class Treaty(ABC):
         """What it cedes, in inuring order."""
 
     @abstractmethod
-    def _premium(self, market: Market) -> float:
-        """What the insurer pays per unit of time, before reinstatement premiums."""
+    def _prices(self) -> list[Premium]:
+        """One for each cover."""
 
-    def _expected_ceded(self, market: Market) -> float:
+    def _premiums(self, market: Market) -> list[float]:
+        """For each cover, per unit of time and before reinstatement premiums."""
+        covers = self._covers()
+        return [
+            price._amount(market, covers, place) if isinstance(price, Price) else settled(price)
+            for place, price in enumerate(self._prices())
+        ]
+
+    def _expected_ceded(self, market: Market) -> Estimate:
         """Per unit of time, if the reinsurer pays in full."""
-        ceded = cession(self._covers()).ceded
-        return market.arrivals.rate * ceded.moment(market._law, 1, "an unlimited cover's cost")
+        covers = self._covers()
+        return weighted_sum([(1, year.expected(market, covers, k)) for k in range(len(covers))])
 
     @classmethod
     def _search_region(cls, market: Market) -> "Treaty":
@@ -39,8 +52,12 @@ class Treaty(ABC):
         """Treaties of this type that theory says are good places to start a search."""
         return []
 
+    def _notation(self) -> str:
+        """Its terms in market notation, without the price."""
+        return str(self)
+
     def _is_priced(self) -> bool:
-        return getattr(self, "premium", 0.0) is not None
+        return None not in self._prices()
 
     def _check_is_settled(self) -> None:
         for name, term in terms_of(self):
@@ -50,6 +67,26 @@ class Treaty(ABC):
             raise InputError(f"{self} has no premium. Give it one, or search for it in a Problem.")
 
 
+class Single(Treaty):
+    """A treaty of one cover, at one premium."""
+
+    premium: Premium
+
+    def _prices(self) -> list[Premium]:
+        return [self.premium]
+
+    def _check_premium(self, proportional: bool = False) -> None:
+        if isinstance(self.premium, CedingCommission) and not proportional:
+            raise InputError("Only a quota share has a ceding commission. Use another price.")
+        if not isinstance(self.premium, Price | None):
+            check_terms(self, premium=NON_NEGATIVE)
+
+    def __str__(self) -> str:
+        if isinstance(self.premium, Price):
+            return f"{self._notation()} at {self.premium}"
+        return self._notation() + ("" if self.premium is None else f" for {money(self.premium)}")
+
+
 @dataclass(frozen=True)
 class NoReinsurance(Treaty):
     """The insurer keeps every claim and all of the premium."""
@@ -57,26 +94,14 @@ class NoReinsurance(Treaty):
     _same_as: ClassVar[Mapping[str, str | None]] = {
         **dict.fromkeys(["reinsurer_ruin", "insurer_standalone_ruin"], "insurer_ruin"),
         **dict.fromkeys(["reinsurer_standalone_ruin", "both_ruined", "simultaneous_ruin"]),
-        "expected_injections": None,
+        **dict.fromkeys(["expected_injections", "expected_reinsurer_deficit", "capital_saved"]),
     }
 
     def _covers(self) -> list[Cover]:
         return []
 
-    def _premium(self, market: Market) -> float:
-        return 0.0
+    def _prices(self) -> list[Premium]:
+        return []
 
     def __str__(self) -> str:
         return "no reinsurance"
-
-
-def settled(term: object) -> float:
-    """A term of a treaty that has passed `_check_is_settled`."""
-    assert isinstance(term, float)
-    return term
-
-
-def percent(share: Term) -> str:
-    if isinstance(share, Range):
-        return f"[{percent(share.low)} to {percent(share.high)}]"
-    return f"{100 * share:.4g}%"

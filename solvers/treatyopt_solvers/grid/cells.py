@@ -92,7 +92,9 @@ def _fill(tail: Tail, cells: Cells) -> None:
             gap, source = edges[i] - edges[j + 1], edges[j + 1] - edges[j]
             if gap >= tail.edges[-1]:
                 break
-            _pair(tail, gap, max(width, source), min(width, source), block, work, coefficients)
+            pair_integral(
+                tail, gap, max(width, source), min(width, source), block, work, coefficients
+            )
             project(tail, edges[i] - edges[j], width, coefficients, len(tail.pieces))
             for a in range(ORDER):
                 for b in range(ORDER):
@@ -116,7 +118,7 @@ def _fill(tail: Tail, cells: Cells) -> None:
 
 
 @inner_kernel
-def _pair(
+def pair_integral(
     tail: Tail, gap: float, wide: float, narrow: float, out: Array, work: Array, tails: Array
 ) -> None:
     """out[a, b] = ∫∫ P_a(x / wide) P_b(y / narrow) F̄(gap + x + y) over two cells.
@@ -133,7 +135,7 @@ def _pair(
             if wide == narrow:
                 continue
             project(tail, gap + narrow, wide - narrow, tails, len(tail.pieces))
-        elif part == 0 and gap < 0:  # a cell with itself: claims are not negative
+        elif part == 0 and gap < tail.edges[0]:  # a cell with itself: claims are not negative
             continue
         else:
             project(tail, gap + (wide if part else 0.0), narrow, tails, len(tail.pieces))

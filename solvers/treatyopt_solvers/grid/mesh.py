@@ -6,46 +6,71 @@ import numpy as np
 
 from ..jit import Array, kernel
 from ..law.tail import Tail, stop_loss
-from .refine import ABSOLUTE_FLOOR
+from .refine import ABSOLUTE_FLOOR, ClaimFlow
 from .sweep import Passage
 
 _FARTHEST = 1e120  # in claim sizes
 
 
 def first_mesh(passage: Passage, rtol: float, beat: float) -> Array:
-    """Cells that widen geometrically, as far as the fall of ruin allows, with edges at capitals.
-
-    Where the paths can go, no cell is wider than `beat`, up to a limit on their number.
-    """
-    claims, pooled, end = passage.claims, passage.pooled, _end(passage, rtol)
-    slope, reach = passage.premium or min(phase.slope for phase in passage.phases), passage.reach
-    decay = _decay(claims.tail, slope / claims.rate, pooled) if claims.profits(slope) else 0.0
-    fineness = (rtol / 1e-4) ** (1 / 7)
-    widest = max(fineness / decay, pooled / 60) if decay else math.inf
-    marks = {0.0, passage.height, pooled, end, *claims.law.kinks.tolist()}
+    """Where the paths can go, no cell is wider than `beat`, up to a limit on their number."""
+    claims, pooled, reach = passage.claims, passage.pooled, passage.reach
+    slope = passage.premium or min(phase.slope for phase in passage.phases)
+    falls = []
+    if claims.profits(slope):
+        falls.append((decay_rate(claims.tail, slope / claims.rate, pooled), pooled))
+    marks = claims.law.kinks.tolist()
     if claims.rough and reach < pooled + 30 * claims.size:
-        marks |= passage.unscathed  # paths with no claim are likely, and all end at these
-    for capital in (passage.height, pooled):  # the answer feels the cells beside it most
-        distance = min(capital, widest) / 4
+        marks += passage.unscathed  # paths with no claim are likely, and all end at these
+    fineness, capitals = (rtol / 1e-4) ** (1 / 7), [passage.height, pooled]
+    edges = graded(claims, capitals, marks, falls, _end(passage, rtol), fineness)
+    if beat == math.inf:
+        return edges
+    rise, widths = reach - pooled, np.diff(edges)
+    near = (edges[:-1] < reach + 4 * beat) & (edges[1:] > pooled - rise - 30 * beat)
+    parts = np.where(near, np.ceil(widths / max(beat, rise / 100)), 1).clip(1, 100)
+    ticks = np.append(0, parts.cumsum())
+    return np.interp(np.arange(ticks[-1] + 1), ticks, edges)
+
+
+def graded(
+    claims: ClaimFlow,
+    capitals: list[float],
+    marks: list[float],
+    falls: list[tuple[float, float]],
+    end: float,
+    fineness: float,
+) -> Array:
+    """Cells that widen geometrically, with edges at the `capitals` and the `marks`.
+
+    Each of `falls` is a rate at which ruin falls, and a surplus up to which cells must follow it.
+    """
+    limits = [(max(fineness / decay, until / 60), until) for decay, until in falls]
+    near = max([8 * claims.size, *(2 * until for _, until in falls), *(2 * c for c in capitals)])
+
+    def widest(edge: float) -> float:
+        return min([math.inf, *(width + max(edge - until, 0) / 2 for width, until in limits)])
+
+    fixed = {end, *capitals, *marks}
+    for capital in capitals:  # the answer feels the cells beside it most
+        distance = min(capital, widest(capital)) / 4
         while distance > max(claims.size * fineness, capital / 1e4):
-            marks |= {capital - distance, capital + distance}
+            fixed |= {capital - distance, capital + distance}
             distance /= 4
     edges = [0.0]
-    for mark in sorted(mark for mark in marks if 0 < mark <= end):
-        while edges[-1] < mark:
-            edge = edges[-1]
-            growth = 0.7 * fineness if edge < max(2 * pooled, 8 * claims.size) else 3
-            width = max(claims.size * fineness / 2, growth * edge)
-            width = min(width, widest + max(edge - pooled, 0) / 2)
-            if abs(edge - (pooled + reach) / 2) < reach - pooled + 30 * beat:
-                width = min(width, max(beat, (reach - pooled) / 100))
-            room = mark - edge
+    for mark in sorted(mark for mark in fixed if 0 < mark <= end):
+        while (edge := edges[-1]) < mark:
+            growth = 0.7 * fineness if edge < near else 3
+            width, room = (
+                min(max(claims.size * fineness / 2, growth * edge), widest(edge)),
+                mark - edge,
+            )
             edges.append(mark if room < 1.2 * width else edge + min(width, room / 2))
     return np.array(edges)
 
 
 @kernel
-def _decay(tail: Tail, income: float, capital: float) -> float:
+def decay_rate(tail: Tail, income: float, capital: float) -> float:
     """Roughly the rate at which ruin falls with capital, at `income` a claim.
 
     It is Lundberg's exponent for claims that are capped at the capital, so it always exists.
@@ -101,5 +126,5 @@ def _end(passage: Passage, rtol: float) -> float:
         and end < _FARTHEST * claims.size
     ):
         end *= 4
-    decay = _decay(claims.tail, (claims.outgo + margin) / claims.rate, end)
+    decay = decay_rate(claims.tail, (claims.outgo + margin) / claims.rate, end)
     return max(end, reach + slowness * math.log(300 / rtol / max(least, ABSOLUTE_FLOOR)) / decay)

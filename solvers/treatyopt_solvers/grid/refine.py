@@ -112,7 +112,8 @@ def converge(
             return Answer(0.5, 0.5)
 
         # Two orders can agree by chance, so the third has a say.
-        in_space = near * abs(value - middle) + far * abs(middle - coarse)
+        say = max(far, 0.7 * (roughness.max() > 30 * rtol))  # more, while a front is unresolved
+        in_space = near * abs(value - middle) + say * abs(middle - coarse)
         in_time = 4 * abs(middle - hasty)
         fixed = cut_off + (_TAIL_ACCURACY + reserve) * size
         if value < ABSOLUTE_FLOOR:

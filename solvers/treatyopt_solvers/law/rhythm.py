@@ -24,9 +24,10 @@ class Beat(NamedTuple):
 
 def beats(tail: Tail, size: float) -> list[Beat]:
     """The peaks of the claims' characteristic function, at periods down to a tenth of a claim."""
-    heights = tail.pieces[:, 0]
+    positive = tail.pieces[0, 0]  # the chance that a claim is not 0
+    heights = tail.pieces[:, 0] / positive
     if tail.pieces.shape[1] == 1:
-        amounts = np.append(0.0, tail.edges[1:])[(-heights).searchsorted(-_LEVELS)]
+        amounts = tail.edges[(-heights).searchsorted(-_LEVELS)]
     else:
         amounts = np.interp(-_LEVELS, -heights, (tail.edges[:-1] + tail.edges[1:]) / 2)
     frequencies = np.arange(3, 64, 0.4) / size
@@ -38,7 +39,8 @@ def beats(tail: Tail, size: float) -> list[Beat]:
             phases = frequency * amounts
             step = (amounts @ np.sin(phases)) / (amounts**2 @ np.cos(phases))
             frequency -= np.clip(step, -0.2 / size, 0.2 / size)
-        found.append(Beat(2 * math.pi / frequency, 1 - np.cos(frequency * amounts).mean()))
+        fading = positive * (1 - np.cos(frequency * amounts).mean())
+        found.append(Beat(2 * math.pi / frequency, fading))
     return found
 
 

@@ -36,17 +36,22 @@ class Table:
     def lattice(self) -> tuple[float, Array] | None:
         return rhythm.as_lattice(self.tail)
 
+    def lacks_moment(self, power: int) -> bool:
+        return self.decay <= power + 1e-9
+
     def moment(self, power: int) -> float:
         """E(Y ** power), which may be infinite."""
         if power == 1:
             return float(self.tail.beyond[0])
-        if self.decay <= power + 1e-6:
+        if self.lacks_moment(power):
             return math.inf
         amounts, weights = self.quadrature(0.0, math.inf)
         return float(power * amounts ** (power - 1) @ weights + self.remainder(power))
 
     def remainder(self, power: int) -> float:
         """The part of that moment which lies past the table."""
+        if power == 1:
+            return float(self.tail.beyond[-1])
         end = float(self.tail.edges[-1])
         return power * self.last_chance * end ** (power - 1) * end / (self.decay - power)
 
@@ -94,7 +99,7 @@ def from_atoms(amounts: Array, probabilities: Array) -> Table:
     tail = make_tail(np.append(0.0, amounts[positive]), at_least[positive, None].copy())
     heaviest = np.argsort(-probabilities * positive, kind="stable")[:12]
     heavy = amounts[heaviest[(probabilities * positive)[heaviest] >= 0.02]]
-    return Table(tail, float(tail.beyond[0] / at_least[positive][0]), _with_sums(heavy))
+    return Table(tail, float(tail.beyond[0] / at_least[positive][0]), with_sums(heavy))
 
 
 def from_survival(
@@ -114,7 +119,7 @@ def from_survival(
     tail = make_tail(np.append(starts, end), pieces, remainder)
     kinks = np.array([y for y in (low, high, *breaks) if 1e-6 * median < y < math.inf])
     size = float(tail.beyond[0]) if remainder < math.inf else median
-    return Table(tail, size, _with_sums(kinks[:_MOST_KINKS]), index)
+    return Table(tail, size, with_sums(kinks[:_MOST_KINKS]), index)
 
 
 def _ladder(
@@ -165,7 +170,7 @@ def _fit(
     return starts[order], np.concatenate(done_pieces)[order], jumps
 
 
-def _with_sums(amounts: Array) -> Array:
+def with_sums(amounts: Array) -> Array:
     """A kink at one claim comes back, smoother, at two and at three."""
     if not len(amounts):
         return amounts

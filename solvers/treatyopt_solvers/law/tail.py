@@ -146,3 +146,15 @@ def stop_loss(tail: Tail, retention: float) -> float:
     within = np.empty(TAIL_ORDER)
     project(tail, retention, width, within, len(tail.pieces))
     return float(tail.beyond[piece + 1] + width * within[0])
+
+
+@inner_kernel
+def survival_at(tail: Tail, y: float) -> float:
+    piece = _piece_at(tail.edges, y)
+    if piece == len(tail.pieces):
+        return 0.0
+    local = 2 * (y - tail.edges[piece]) / (tail.edges[piece + 1] - tail.edges[piece]) - 1
+    value = 0.0
+    for k in range(tail.pieces.shape[1] - 1, -1, -1):
+        value = value * local + tail.pieces[piece, k]
+    return value

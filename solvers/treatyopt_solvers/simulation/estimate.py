@@ -37,7 +37,7 @@ Reading = Callable[[Array, float, bool], Array]  # of records, at the end or (Tr
 
 
 def records(
-    world: World,
+    contract: paths.Contract,
     measure: paths.Measure,
     horizon: float,
     until: int,
@@ -48,11 +48,9 @@ def records(
 
     def part(start: int, stop: int) -> tuple[Array, int]:
         out = np.empty((paths.RECORDS, stop - start))
-        work = np.empty((2, max(len(world.contract.covers), measure.mixture)))
+        work = np.empty((2, max(len(contract.covers), measure.mixture)))
         stream = np.uint64(seed % 2**64)
-        return out, paths.simulate(
-            world.contract, measure, horizon, until, stream, start, out, work
-        )
+        return out, paths.simulate(contract, measure, horizon, until, stream, start, out, work)
 
     cuts = np.linspace(numbers.start, numbers.stop, 2 * usable_cores() + 1).astype(int).tolist()
     with ThreadPoolExecutor(usable_cores()) as pool:
@@ -110,12 +108,12 @@ def _mean(
     """
     length = min(horizon, settling_time(world)) if horizon == math.inf else horizon
     cut_short = horizon == math.inf and measure is None
-    measure, work = measure or true_measure(world), 0.0
+    measure, work = measure or true_measure(*world.flow), 0.0
     while True:
         end = length if cut_short else horizon
         sums, count = np.zeros((2, 2)), 0
         for numbers in rounds(goal, length * world.rate):
-            out, claims = records(world, measure, end, until, goal.seed, numbers)
+            out, claims = records(world.contract, measure, end, until, goal.seed, numbers)
             values = read(out, end, False)
             late = values - read(out, end, True) if cut_short else 0 * values
             sums += [[values.sum(), late.sum()], [(values**2).sum(), (late**2).sum()]]

@@ -37,8 +37,8 @@ class _HeavyTailError(Exception):
     pass
 
 
-def true_measure(world: World) -> Measure:
-    return _measure(world, [Tilt(np.zeros(len(world.claims.chances)), 0.0)])
+def true_measure(claims: Bins, waits: Bins | None, rate: float) -> Measure:
+    return _measure(claims, waits, rate, [Tilt(np.zeros(len(claims.chances)), 0.0)])
 
 
 def tilted_measure(world: World, event: int, horizon: float) -> Measure | None:
@@ -65,11 +65,11 @@ def tilted_measure(world: World, event: int, horizon: float) -> Measure | None:
         if not tilts:
             return None
         if outlives:
-            return _measure(world, [*tilts, _toward_ruin(world, world.alone, horizon)])
+            return _measure(*world.flow, [*tilts, _toward_ruin(world, world.alone, horizon)])
     except _HeavyTailError:
         return None
     # The insurer's going on alone is then of no interest, and must not change the tilt.
-    return _measure(world, tilts)._replace(mixture=len(tilts))
+    return _measure(*world.flow, tilts)._replace(mixture=len(tilts))
 
 
 def _sinks(world: World, tilt: Tilt, account: Account) -> bool:
@@ -78,15 +78,15 @@ def _sinks(world: World, tilt: Tilt, account: Account) -> bool:
     return bool(weights @ account.pays / weights.sum() > 1.01 * account.company.income * mean_wait)
 
 
-def _measure(world: World, tilts: list[Tilt]) -> Measure:
+def _measure(claims: Bins, waits: Bins | None, rate: float, tilts: list[Tilt]) -> Measure:
     per_claim = np.array([tilt.per_claim for tilt in tilts])
     per_time = np.array([tilt.per_time for tilt in tilts])
-    waits = world.waits or _NO_WAITS
+    drawn = waits or _NO_WAITS
     return Measure(
         len(tilts) - 1,
-        make_sampler(world.claims, per_claim),
-        make_sampler(waits, -np.outer(per_time, waits.centres)),
-        (world.rate + per_time) * (world.waits is None),
+        make_sampler(claims, per_claim),
+        make_sampler(drawn, -np.outer(per_time, drawn.centres)),
+        (rate + per_time) * (waits is None),
         per_claim,
         per_time,
     )

@@ -51,6 +51,10 @@ class World(NamedTuple):
     reinsurer: Account
     plain: bool  # every claim is split alike, incomes are not negative, and nothing is invested
 
+    @property
+    def flow(self) -> tuple[Bins, Bins | None, float]:
+        return self.claims, self.waits, self.rate
+
     def joint(self, saving: float) -> Account:
         """One company with both capitals and all of the claims, and `saving` more income."""
         first, second = self.insurer, self.reinsurer

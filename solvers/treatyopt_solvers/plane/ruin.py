@@ -1,0 +1,142 @@
+"""Ruin probabilities of two parties under any treaty that splits each claim alike."""
+
+import math
+from collections.abc import Iterator
+from itertools import repeat
+
+import numpy as np
+
+from ..grid.cells import assemble
+from ..grid.generator import make_generator
+from ..grid.march import JOIN, POLES, SPLIT, march_ruin, stages_of
+from ..grid.passage import CERTAIN
+from ..grid.refine import Answer
+from ..grid.ruin import one_company
+from ..grid.ultimate import ruin_function
+from ..jit import Array
+from ..law.legendre import ORDER
+from ..lines import Account
+from . import sources
+from .axis import Axis
+from .layout import Layout, Plane, Side
+from .operator import Operator
+
+_MOST_UNKNOWNS = 70_000
+_MOST_ROUNDS = 6
+
+
+def either_party(plane: Plane, rtol: float) -> Answer:
+    """The probability that at least one of the two goes below 0."""
+    first, second = (standalone(side, plane.horizon, rtol / 10) for side in plane[:2])
+    larger, smaller = sorted((first, second), reverse=True)
+    between = Answer(larger.value, larger.error + min(sum(smaller), 1 - larger.value))
+    return between if between.meets(rtol) else _converge(plane, False, larger.value, rtol)
+
+
+def insurer_ruin(plane: Plane, rtol: float) -> Answer:
+    """The insurer fails first, or after it has taken over from the reinsurer."""
+    insurer, reinsurer, alone, _, _, horizon = plane
+    if horizon == math.inf and not alone.margin:
+        return CERTAIN
+    if insurer.capital == 0 > insurer.income:
+        return CERTAIN
+    if reinsurer.capital == 0 > reinsurer.income:
+        return standalone(alone, horizon, rtol)
+    own, other = (standalone(side, horizon, rtol / 10) for side in (insurer, reinsurer))
+    between = Answer(own.value, own.error + sum(other))
+    if between.meets(rtol):
+        return between
+    least = max(standalone(alone, horizon, 0.01).value, own.value * (1 - other.value))
+    return _converge(plane, True, least, rtol)
+
+
+def standalone(side: Side, horizon: float, rtol: float) -> Answer:
+    return one_company(
+        side.claims, Account(side.capital, side.income, 1.0), horizon, max(rtol, 1e-8)
+    )
+
+
+def _converge(plane: Plane, outlives: bool, guess: float, rtol: float) -> Answer:
+    """Refine until a solve agrees with one of a lower order, fewer claims and fewer steps."""
+    layout = Layout(plane, outlives, guess, rtol)
+    fineness, answer = 1.7 * (rtol / 1e-3) ** (1 / 5), Answer(guess, 1.0)
+    for _ in range(_MOST_ROUNDS):
+        edges = layout.edges(fineness)
+        if len(edges[0]) * len(edges[1]) * 16 > _MOST_UNKNOWNS:
+            if answer.error < 1:
+                break
+            fineness *= 1.5
+            continue
+        steps = math.ceil(3 / fineness)
+        coarse = _solve(layout, edges, 3, 1.4 * fineness, steps, rtol)
+        fine = _solve(layout, edges, 4, fineness, steps + 1 + steps // 4, rtol)
+        change = abs(fine.value - coarse.value)
+        error = change + fine.error + layout.cut_off + rtol / 3 * abs(fine.value)
+        answer = Answer(min(max(fine.value, 0.0), 1.0), error)
+        if answer.meets(rtol) or change < error - change - rtol * answer.value / 2:
+            return answer
+        fineness *= np.clip((rtol * answer.value / 3 / change) ** (1 / 4), 0.55, 0.8)
+    return answer._replace(error=min(2 * answer.error, 1.0))  # it is converging slowly
+
+
+def _solve(
+    layout: Layout, edges: list[Array], order: int, fineness: float, steps: int, rtol: float
+) -> Answer:
+    """One solve. Its error is only what the iterations left."""
+    plane, jumps = layout.plane, layout.jumps(fineness)
+    x, y = (Axis(mesh, order, *side[:2]) for mesh, side in zip(edges, plane[:2], strict=False))
+    operator, steady = Operator(x, y, jumps), sources.insurer_fails(x, y, jumps)
+    if not layout.outlives:
+        steady += sources.only_reinsurer_fails(x, y, jumps)
+    elif plane.horizon == math.inf and not plane.insurer.margin and y.income > 0:
+        steady += np.outer(x.constant(), y.inflow())  # beside a safe reinsurer, ruin is certain
+
+    def at_each_stage() -> Iterator[Array]:
+        for stages in _alone(plane, edges[2], steps) if layout.outlives else repeat([], steps):
+            later = [sources.insurer_fails_later(x, y, jumps, edges[2], each) for each in stages]
+            yield steady + np.array(later or [0 * steady])
+
+    scale, tolerance = _scale(layout, x, y, rtol), rtol / 300
+    if plane.horizon == math.inf:
+        w = operator.solve(0, next(at_each_stage())[0], scale, tolerance)
+    else:
+        w, length = np.zeros_like(steady), plane.horizon / steps
+        for source in at_each_stage():
+            source = np.broadcast_to(source, (SPLIT.shape[1], *w.shape))
+            parts = [
+                operator.solve(q, np.tensordot(split, q * w + source, 1), scale, tolerance)
+                for q, split in zip(POLES / length, SPLIT, strict=True)
+            ]
+            w = np.tensordot(JOIN[:, -1], parts, 1).real
+    value = float(x.at_capital() @ w @ y.at_capital())
+    return Answer(value, 100 * operator.unsolved * abs(value))
+
+
+def _alone(plane: Plane, edges: Array, steps: int) -> Iterator[list[Array]]:
+    """The ruin of the insurer alone: for ever, or at the stages of each step back in time."""
+    _, income, claims = plane.alone
+    cells = assemble(claims.tail, edges)
+    if plane.horizon == math.inf:
+        yield [ruin_function(cells, claims.rate / income, ORDER)]
+        return
+    generator = make_generator(cells, claims.rate, income, ORDER)
+    stages = stages_of(generator, np.zeros((len(edges) - 1, ORDER)))
+    for _ in range(steps):
+        march_ruin(stages, np.array([plane.horizon / steps, 0.0]), 1.0, np.zeros(len(edges)))
+        yield list(stages.values)
+
+
+def _scale(layout: Layout, x: Axis, y: Axis, rtol: float) -> Array:
+    """A rough size of the solution, so that small probabilities get their share of accuracy."""
+    plane = layout.plane
+    across, up = (np.repeat(axis.edges[:-1], axis.order) for axis in (x, y))
+
+    def falling(side: Side, surpluses: Array) -> Array:
+        return np.exp(-side.decay(side.capital) * surpluses)
+
+    other = falling(plane.reinsurer, up)[None, :]
+    if layout.outlives:
+        other = np.minimum(other, falling(plane.alone, across[:, None] + up))
+    return (
+        falling(plane.insurer, across)[:, None] + other + max(100 * layout.negligible / rtol, 1e-10)
+    )

@@ -1,0 +1,173 @@
+"""The law of what a year's claims add up to, by the fast Fourier transform.
+
+An outcome is a function of one or two totals, each the sum of a part of every claim. Two are
+needed under annual terms, where what is kept depends on the layer's total and on the rest.
+"""
+
+import math
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+from scipy import fft
+
+from .grid.refine import Answer
+from .jit import Array
+from .law.curve import Curve, condense
+from .law.tabulate import Table
+
+_MOST_POINTS = 1 << 22
+_MANY_CLAIMS = 30
+
+
+class Outcomes(NamedTuple):
+    """A law of yearly outcomes. Huge claims were cut, which took the last two off its moments."""
+
+    values: Array
+    chances: Array
+    lost_mean: float = 0.0
+    lost_square: float = 0.0
+
+    def mean(self) -> float:
+        return float(self.values @ self.chances) + self.lost_mean
+
+    def variance(self) -> float:
+        kept = self.mean() - self.lost_mean
+        lost = self.lost_square - self.lost_mean * (2 * kept + self.lost_mean)
+        return float((self.values - kept) ** 2 @ self.chances) + lost
+
+    def excess(self, level: float) -> float:
+        return float(np.maximum(self.values - level, 0) @ self.chances) + self.lost_mean
+
+    def value_at_risk(self, confidence: float) -> float:
+        order = np.argsort(-self.values, kind="stable")
+        beyond = np.cumsum(self.chances[order]) > (1 - confidence) * (1 + 1e-12)
+        return float(self.values[order[beyond.argmax()]])
+
+    def tail_value_at_risk(self, confidence: float) -> float:
+        level = self.value_at_risk(confidence)
+        return level + self.excess(level) / (1 - confidence)
+
+
+class Question(NamedTuple):
+    rate: float
+    law: Table
+    parts: Sequence[Curve]
+    outcome: Callable[[list[Array]], Array]  # of the parts' totals; it rises with each
+    bends: float  # the outcome, and what is asked of it, is linear in totals above this
+    rarity: float  # the chance of the rarest year that matters
+
+
+class _Axis(NamedTuple):
+    part: Curve
+    cap: float  # on one claim
+    low: float
+    length: float
+    mean: float
+    smooth: bool  # the total is a sum of so many that it has no atoms or kinks
+
+
+def measure(
+    question: Question, statistic: Callable[[Outcomes], float], stepwise: bool, rtol: float
+) -> Answer:
+    """Halve the lattice's step until `statistic` settles. A `stepwise` one snaps to the lattice."""
+    axes = [_axis(question, part) for part in question.parts]
+    live = [axis for axis in axes if axis.length]
+    points = 2048 if len(live) < 2 else 128
+    values = []
+    while True:
+        outcomes, step = _outcomes(question, axes, points)
+        values.append(statistic(outcomes))
+        if not math.isfinite(values[-1]) or not live:
+            return Answer(values[-1], 0.0)
+        if len(values) > 2:
+            rounding = 1e-12 * sum(axis.length for axis in live)
+            change = 1.5 * abs(values[-1] - values[-2]) + abs(values[-2] - values[-3]) / 4
+            answer = Answer(values[-1], change + stepwise * bool(values[-1]) * step / 2 + rounding)
+            settled = answer.error <= rtol * abs(answer.value) + 2 * rounding
+            if settled or (2 * points) ** len(live) > _MOST_POINTS:
+                return answer
+        points *= 2
+
+
+def _axis(question: Question, part: Curve) -> _Axis:
+    rate, law = question.rate, part.law_of(question.law)
+    if law is None:
+        return _Axis(part, 0.0, 0.0, 0.0, 0.0, False)
+    edges, pieces = law.tail[:2]
+    piece = int((-pieces[:, 0]).searchsorted(-question.rarity / 4 / rate))
+    rare = float(edges[min(piece + 1, len(edges) - 1)])
+
+    def moments(cap: float) -> tuple[float, float]:
+        capped = part.layer(0.0, cap)
+        return rate * capped.moment(question.law, 1), math.sqrt(
+            rate * capped.moment(question.law, 2)
+        )
+
+    # A year with a claim above the cap is beyond every level that matters.
+    mean, spread = moments(rare)
+    cap = min(max(rare + 8 * spread, question.bends - max(mean - 8 * spread, 0)), edges[-1])
+    mean, spread = moments(cap)
+    low = max(mean - 8 * spread, 0.0)
+    large = rate * part.layer(cap / 2, cap / 2).moment(question.law, 1) / (cap / 2)
+    repeats = 1 + min(25 / math.log(3 + 1 / max(large, 1e-300)), 10)
+    high = mean + 8 * spread + repeats * cap
+    return _Axis(
+        part, cap, low, high - low, mean, rate * pieces[0, 0] > _MANY_CLAIMS and mean > 3 * spread
+    )
+
+
+def _outcomes(question: Question, axes: list[_Axis], points: int) -> tuple[Outcomes, float]:
+    rate, law = question.rate, question.law
+    steps, breaks = [], [np.zeros(1), *(axis.part.knots for axis in axes)]
+    for axis in axes:
+        step = axis.length / points or 1.0
+        if axis.cap >= step:  # the cap is often a layer's limit, where claims pile up
+            step = axis.cap / math.floor(axis.cap / step)
+        steps.append(step)
+        marks = np.append(np.arange(0, axis.cap, step), axis.cap)
+        breaks.append(axis.part.claims_above(marks[marks < axis.part.most]))
+    claims, chances = condense(law.tail, np.unique(np.concatenate(breaks)))
+
+    shape = tuple(points if axis.length else 1 for axis in axes)
+    places, weights = np.zeros((len(claims), 1), dtype=int), rate * chances[:, None]
+    for axis, step, size in zip(axes, steps, shape, strict=True):
+        nodes, shares = _spread(np.minimum(axis.part(claims), axis.cap) / step, axis.smooth)
+        places = (places[:, :, None] * size + nodes[:, None] % size).reshape(len(claims), -1)
+        weights = (weights[:, :, None] * shares[:, None]).reshape(len(claims), -1)
+    rates = np.bincount(places.ravel(), weights.ravel(), math.prod(shape)).reshape(shape)
+    rates.flat[0] -= rates.sum()
+    joint = fft.irfftn(np.exp(fft.rfftn(rates)), shape)
+
+    kept = np.nonzero(np.abs(joint) > 1e-15 * joint.max())
+    totals: list[Array] = [
+        ((place - (first := math.floor(axis.low / step))) % points + first) * step
+        for place, axis, step in zip(kept, axes, steps, strict=True)
+    ]
+    lost = np.sum([_lost(question, axes, place) for place in range(len(axes))], axis=0)
+    finest = min((s for s, axis in zip(steps, axes, strict=True) if axis.length), default=0.0)
+    return Outcomes(question.outcome(totals), joint[kept], *lost.tolist()), finest
+
+
+def _spread(positions: Array, smooth: bool) -> tuple[Array, Array]:
+    """Lattice nodes and shares that keep a claim's mean and, if `smooth`, its square too."""
+    below = np.floor(positions)
+    part = positions - below
+    if smooth:  # a negative share would ring beside an atom of the total, but there is none
+        bend = part * (1 - part) / 4
+        shares = [-bend, 1 - part + bend, part + bend, -bend]
+        return below.astype(int)[:, None] + np.arange(-1, 3), np.column_stack(shares)
+    return below.astype(int)[:, None] + np.arange(2), np.column_stack([1 - part, part])
+
+
+def _lost(question: Question, axes: list[_Axis], place: int) -> tuple[float, float]:
+    """What cutting claims at one axis's cap takes off the outcome's mean and mean square."""
+    axis = axes[place]
+    excess = axis.part.layer(axis.cap, math.inf)
+    totals = [each.mean + np.array([1.0, 2.0]) * (each is axis) * axis.cap for each in axes]
+    at_cap, beyond = question.outcome(totals).tolist()
+    if not axis.length or beyond - at_cap <= 1e-12 * axis.cap:
+        return 0.0, 0.0
+    slope = (beyond - at_cap) / axis.cap
+    mean, square = (question.rate * slope**k * excess.moment(question.law, k) for k in (1, 2))
+    return mean, square + 2 * at_cap * mean + mean**2

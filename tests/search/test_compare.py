@@ -1,0 +1,67 @@
+import math
+
+import pytest
+from markets import market
+from scipy import stats
+
+import treatyopt as to
+
+SETTING = market(stats.lognorm(1.2), 12, 35, 30)
+LAYER = to.ExcessOfLoss(retention=to.Range(3, 60), premium=to.ExpectedValue(loading=0.6))
+QUOTE = to.ExcessOfLoss(retention=10, limit=10, premium=4)
+
+
+@pytest.fixture(scope="module")
+def comparison():
+    treaties = {"Share": to.QuotaShare, "Layer": LAYER, "Twin": LAYER, "Quote": QUOTE}
+    arguments = {"objectives": ["net_cost", "insurer_ruin"], "generations": 2, "points": 7}
+    price = to.ExpectedValue(loading=0.35)
+    return to.compare(SETTING, treaties, horizon=1, price=price, caps={"net_cost": 5}, **arguments)
+
+
+def test_one_table_holds_the_fronts_and_the_named_treaties(comparison):
+    frame = comparison.to_frame().set_index("name")
+    assert list(dict.fromkeys(frame.index)) == ["Share", "Layer", "Twin", "Quote"]
+    assert frame.insurer_ruin["Quote"] == to.evaluate(SETTING, QUOTE, horizon=1).insurer_ruin.value
+    assert len(comparison.plot().axes[0].get_legend().texts) == 4
+
+
+def test_it_says_which_type_is_best_and_where_the_errors_cannot_tell(comparison):
+    assert [stretch.best for stretch in comparison.stretches()] == [("Share",), ("Layer", "Twin")]
+    assert "Layer and Twin are level, within the numerical error" in comparison.summary()
+    assert "does better there" in comparison.summary()
+
+
+def test_a_comparison_loads_back(comparison, tmp_path):
+    comparison.save(tmp_path / "result.json")
+    assert to.load(tmp_path / "result.json") == comparison
+
+
+def test_a_type_that_cannot_meet_the_caps_does_not_sink_the_others():
+    treaties = {"Dear": to.QuotaShare(ceded_share=to.Range(0, 0.1), premium=30), "Quote": QUOTE}
+    found = to.compare(
+        SETTING, treaties, objectives=["net_cost"], caps={"net_cost": 1}, generations=1
+    )
+    assert (list(found.fronts), found.over_a_cap) == ([], ("Quote",))
+    assert "Dear: No treaty meets the caps" in found.summary()
+
+
+def test_choosing_a_point(textbook_front):
+    capped = textbook_front.best("insurer_ruin", caps={"reinsurer_ruin": 0.005})
+    assert 0.0035 < capped.estimates["reinsurer_ruin"].value <= 0.005
+    assert 0.01 < textbook_front.knee().estimates["reinsurer_ruin"].value < 0.2
+    fallbacks = {"insurer_ruin": 6.03e-6, "reinsurer_ruin": 0.05}
+    products = [
+        math.prod(max(fallbacks[name] - point.estimates[name].value, 0) for name in fallbacks)
+        for point in textbook_front
+    ]
+    assert textbook_front.nash(fallbacks) == textbook_front.points[products.index(max(products))]
+    with pytest.raises(to.NoFrontError, match="fall-back"):
+        textbook_front.nash({"insurer_ruin": 6.03e-6, "reinsurer_ruin": 0.001})
+
+
+@pytest.mark.parametrize("kind", [to.ExcessOfLoss, to.StopLoss, to.DeficitSupport])
+def test_every_corner_of_a_default_region_is_a_treaty(kind):
+    problem = to.Problem(SETTING.replace(reinsurer=to.Party(capital=20, fixed_cost=1)), kind)
+    for corner in zip(*problem.bounds, strict=True):
+        assert to.evaluate(problem.market, problem.treaty(corner)).premium >= 1
