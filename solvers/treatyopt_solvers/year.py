@@ -6,7 +6,7 @@ needed under annual terms, where what is kept depends on the layer's total and o
 
 import math
 from collections.abc import Callable, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import fft
@@ -16,7 +16,7 @@ from .jit import Array
 from .law.curve import Curve, condense
 from .law.tabulate import Table
 
-_MOST_POINTS = 1 << 22
+_MOST_POINTS = 1 << 23
 _MANY_CLAIMS = 30
 
 
@@ -71,26 +71,31 @@ def measure(
     question: Question, statistic: Callable[[Outcomes], float], stepwise: bool, rtol: float
 ) -> Answer:
     """Halve the lattice's step until `statistic` settles. A `stepwise` one snaps to the lattice."""
-    axes = [_axis(question, part) for part in question.parts]
-    live = [axis for axis in axes if axis.length]
-    points = 2048 if len(live) < 2 else 128
-    values = []
+    axes = [_axis(question, part, rtol) for part in question.parts]
+    longest, live = max(axis.length for axis in axes), sum(axis.length > 0 for axis in axes)
+    # Steps are alike on both axes, unless that would leave one with too few.
+    points, values = (2048 if live < 2 else 256), []
+    shape = [
+        2 ** round(math.log2(max(points * a.length / longest, 64))) if a.length else 1 for a in axes
+    ]
     while True:
-        outcomes, step = _outcomes(question, axes, points)
-        values.append(statistic(outcomes))
-        if not math.isfinite(values[-1]) or not live:
-            return Answer(values[-1], 0.0)
+        outcomes, step = _outcomes(question, axes, tuple(shape))
+        values.append(value := statistic(outcomes))
+        if not math.isfinite(value) or not live:
+            return Answer(value, 0.0)
+        shape = [size * (1 + (size > 1)) for size in shape]
         if len(values) > 2:
-            rounding = 1e-12 * sum(axis.length for axis in live)
-            change = 1.5 * abs(values[-1] - values[-2]) + abs(values[-2] - values[-3]) / 4
-            answer = Answer(values[-1], change + stepwise * bool(values[-1]) * step / 2 + rounding)
-            settled = answer.error <= rtol * abs(answer.value) + 2 * rounding
-            if settled or (2 * points) ** len(live) > _MOST_POINTS:
+            change = abs(value - values[-2]) + abs(values[-2] - values[-3]) / 8
+            fixed = rtol / 20 * abs(value) + 1e-12 * longest  # for the years that wrap around
+            answer = Answer(value, change + fixed + stepwise * bool(value) * step / 2)
+            if (
+                answer.error <= rtol * abs(value) + 2e-12 * longest
+                or math.prod(shape) > _MOST_POINTS
+            ):
                 return answer
-        points *= 2
 
 
-def _axis(question: Question, part: Curve) -> _Axis:
+def _axis(question: Question, part: Curve, rtol: float) -> _Axis:
     rate, law = question.rate, part.law_of(question.law)
     if law is None:
         return _Axis(part, 0.0, 0.0, 0.0, 0.0, False)
@@ -106,22 +111,30 @@ def _axis(question: Question, part: Curve) -> _Axis:
 
     # A year with a claim above the cap is beyond every level that matters.
     mean, spread = moments(rare)
-    cap = min(max(rare + 8 * spread, question.bends - max(mean - 8 * spread, 0)), edges[-1])
+    cap = min(
+        max(rare + min(mean + 3 * spread, 8 * spread), question.bends - max(mean - 8 * spread, 0)),
+        edges[-1],
+    )
     mean, spread = moments(cap)
     low = max(mean - 8 * spread, 0.0)
-    large = rate * part.layer(cap / 2, cap / 2).moment(question.law, 1) / (cap / 2)
-    repeats = 1 + min(25 / math.log(3 + 1 / max(large, 1e-300)), 10)
-    high = mean + 8 * spread + repeats * cap
+    # Chernoff's bound on the total, from a few claims that stand for the law.
+    breaks = np.append(0, cap * np.geomspace(1e-3, 1, 24))
+    claims, chances = condense(law.tail, breaks)
+    tilts = np.geomspace(0.05 / max(spread, cap), 40 / cap, 60)
+    growth = rate * np.expm1(np.outer(tilts, claims)) @ chances
+    high = max(float(((growth - math.log(question.rarity * rtol / 100)) / tilts).min()), 1.01 * cap)
     return _Axis(
         part, cap, low, high - low, mean, rate * pieces[0, 0] > _MANY_CLAIMS and mean > 3 * spread
     )
 
 
-def _outcomes(question: Question, axes: list[_Axis], points: int) -> tuple[Outcomes, float]:
+def _outcomes(
+    question: Question, axes: list[_Axis], shape: tuple[int, ...]
+) -> tuple[Outcomes, float]:
     rate, law = question.rate, question.law
     steps, breaks = [], [np.zeros(1), *(axis.part.knots for axis in axes)]
-    for axis in axes:
-        step = axis.length / points or 1.0
+    for axis, size in zip(axes, shape, strict=True):
+        step = axis.length / size or 1.0
         if axis.cap >= step:  # the cap is often a layer's limit, where claims pile up
             step = axis.cap / math.floor(axis.cap / step)
         steps.append(step)
@@ -129,7 +142,6 @@ def _outcomes(question: Question, axes: list[_Axis], points: int) -> tuple[Outco
         breaks.append(axis.part.claims_above(marks[marks < axis.part.most]))
     claims, chances = condense(law.tail, np.unique(np.concatenate(breaks)))
 
-    shape = tuple(points if axis.length else 1 for axis in axes)
     places, weights = np.zeros((len(claims), 1), dtype=int), rate * chances[:, None]
     for axis, step, size in zip(axes, steps, shape, strict=True):
         nodes, shares = _spread(np.minimum(axis.part(claims), axis.cap) / step, axis.smooth)
@@ -140,9 +152,9 @@ def _outcomes(question: Question, axes: list[_Axis], points: int) -> tuple[Outco
     joint = fft.irfftn(np.exp(fft.rfftn(rates)), shape)
 
     kept = np.nonzero(np.abs(joint) > 1e-15 * joint.max())
-    totals: list[Array] = [
-        ((place - (first := math.floor(axis.low / step))) % points + first) * step
-        for place, axis, step in zip(kept, axes, steps, strict=True)
+    totals: list[Any] = [
+        ((place - (first := math.floor(axis.low / step))) % size + first) * step
+        for place, axis, step, size in zip(kept, axes, steps, shape, strict=True)
     ]
     lost = np.sum([_lost(question, axes, place) for place in range(len(axes))], axis=0)
     finest = min((s for s, axis in zip(steps, axes, strict=True) if axis.length), default=0.0)

@@ -17,7 +17,7 @@ def test_layers_match_an_independent_simulation(case, method):
     assert_matches_simulation(case, method)
 
 
-@pytest.mark.parametrize(("share", "premium", "horizon"), [(0.3, 7, math.inf), (0.25, 11, 3)])
+@pytest.mark.parametrize(("share", "premium", "horizon"), [(0.3, 7, math.inf), (0.5, 9, 1)])
 def test_a_layer_that_is_all_but_a_quota_share(share, premium, horizon):
     # One claim in 1e15 passes this limit, which is enough to send it to the plane.
     layer = to.ExcessOfLoss(retention=0, limit=47, ceded_share=share, premium=premium)

@@ -92,7 +92,7 @@ def test_a_bad_severity_is_named(severity):
         TEXTBOOK.replace(severity=severity)
 
 
-@pytest.mark.parametrize("bad", [math.nan, -1, "7", None, True])
+@pytest.mark.parametrize("bad", [math.nan, -1, "7", [], True])
 @pytest.mark.parametrize(
     ("name", "make"),
     [

@@ -3,6 +3,7 @@
 import io
 from collections.abc import Mapping, Sequence
 from itertools import cycle
+from typing import Any
 
 import numpy as np
 from matplotlib import ticker
@@ -96,7 +97,7 @@ def _mark_baseline(panel: Axes, result: Result) -> None:
     height = _drawn(up, baseline)
     panel.axhline(height, color=GREY, linestyle="--", linewidth=1)
     text = f"No reinsurance: {baseline[up.name].value:,.3g}"
-    place = {"xycoords": panel.get_yaxis_transform(), "textcoords": "offset points"}
+    place: dict[str, Any] = {"xycoords": panel.get_yaxis_transform(), "textcoords": "offset points"}
     panel.annotate(text, (1, height), (-2, 4), ha="right", color=GREY, **place)
     if across.name in baseline:
         panel.plot(_drawn(across, baseline), height, "s", color=GREY)

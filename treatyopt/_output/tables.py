@@ -18,8 +18,8 @@ _WIDTH = 96
 def groups(result: Result) -> dict[str, Sequence[Point]]:
     """The points of each front and named treaty. A lone front has no name."""
     if isinstance(result, Comparison):
-        named = {name: [point] for name, point in result.named.items()}
-        return {name: front.points for name, front in result.fronts.items()} | named
+        named = {name: (point,) for name, point in result.named.items()}
+        return {**{name: front.points for name, front in result.fronts.items()}, **named}
     return {"": result._candidates()}
 
 
@@ -52,9 +52,8 @@ def _outcomes(result: Result, point: Point) -> dict[str, Any]:
 
 def short_table(result: Result) -> tuple[pd.DataFrame, str]:
     """A few rows for a reader, and their legend."""
-    rows, every = [], []
+    rows, every = [], [point for points in groups(result).values() for point in points]
     for name, points in groups(result).items():
-        every += points
         varied = [term for term in points[0].terms if len({p.terms[term] for p in points}) > 1]
         for place in np.unique(np.linspace(0, len(points) - 1, 4 if name else 10).round()):
             point = points[int(place)]

@@ -61,7 +61,7 @@ def problems_for(
         treaties = {getattr(each, "__name__", None) or str(each): each for each in treaties}
     if not isinstance(treaties, Mapping) or not treaties:
         raise InputError('treaties must be like {"Quota share": QuotaShare, "Quote": treaty}.')
-    problems = {}
+    problems: dict[str, Problem] = {}
     for name, treaty in treaties.items():
         if isinstance(treaty, type) and issubclass(treaty, Treaty):
             treaty = treaty._search_region(market)

@@ -57,7 +57,7 @@ class Comparison(Result):
         return tuple(name for name, (low, _) in bands.items() if low <= bar)
 
     def _band(self, front: Front, cost: float) -> tuple[float, float]:
-        """The least and the most that `front` may reach in one objective at this cost in the other."""
+        """The least and the most that `front` may reach, at this cost in the other objective."""
         up, across = self._plane
         points = sorted(front, key=lambda point: across.cost(point.estimates[across.name].value))
         costs = [across.cost(point.estimates[across.name].value) for point in points]

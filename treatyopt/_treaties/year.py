@@ -56,8 +56,13 @@ def by_fft(market: Market, outcome: Outcome, statistic: Statistic, rtol: float) 
     first = next((cover for cover in covers if cover.annual), None)
     later = [cover for cover in covers if first and cover.stage > first.stage]
 
+    parts, in_step = _parts(outcome), 0.0
+    if all(cover.whole_claims for cover in covers) and parts[2].most:  # one total will do
+        parts[0], in_step = NOTHING, parts[0].slopes[0] / parts[2].slopes[0]
+
     def of_totals(totals: list[Array]) -> Array:
         direct, rest, layer = totals
+        direct = direct + in_step * layer
         value, net = direct + outcome.gross * (rest + layer), rest + layer
         stages = [list(stage) for _, stage in groupby(later, key=lambda cover: cover.stage)]
         for stage in [[first], *stages] if first else []:
@@ -76,7 +81,7 @@ def by_fft(market: Market, outcome: Outcome, statistic: Statistic, rtol: float) 
     if first and not later and not statistic.level:
         bends = sum(kinks)
     question = Question(
-        market.arrivals.rate, market._law.table, _parts(outcome), of_totals, bends, statistic.rarity
+        market.arrivals.rate, market._law.table, parts, of_totals, bends, statistic.rarity
     )
     value, error = measure(question, statistic.of, statistic.stepwise, rtol)
     met = error <= rtol * abs(value) + 1e-9 * market.arrivals.rate * market._law.table.size
