@@ -1,6 +1,7 @@
 from ._capital import required_capital as required_capital
 from ._capital import survival as survival
 from ._errors import AccuracyWarning as AccuracyWarning
+from ._errors import DataWarning as DataWarning
 from ._errors import InputError as InputError
 from ._errors import NoFrontError as NoFrontError
 from ._errors import UnsupportedError as UnsupportedError
@@ -16,6 +17,9 @@ from ._methods.monte_carlo import MonteCarlo as MonteCarlo
 from ._model.arrivals import Poisson as Poisson
 from ._model.arrivals import Renewal as Renewal
 from ._model.claims import Claims as Claims
+from ._model.fit import Fit as Fit
+from ._model.fit import fit_severity as fit_severity
+from ._model.fitted import ParetoTail as ParetoTail
 from ._model.market import Investment as Investment
 from ._model.market import Market as Market
 from ._model.market import Party as Party
@@ -27,6 +31,8 @@ from ._search.comparison import Comparison as Comparison
 from ._search.front import Front as Front
 from ._search.objectives import Objective as Objective
 from ._search.problem import Problem as Problem
+from ._search.sweep import Sweep as Sweep
+from ._search.sweep import sweep as sweep
 from ._search.trace import trace_front as trace_front
 from ._treaties.deficit_support import DeficitSupport as DeficitSupport
 from ._treaties.layers import ExcessOfLoss as ExcessOfLoss

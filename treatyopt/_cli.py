@@ -1,17 +1,21 @@
 """The command line. Imports wait inside the commands, so that --help is quick."""
 
 import gc
+import json
+import re
 import sys
+import textwrap
 import warnings
 from collections.abc import Iterator
+from concurrent.futures import Executor
 from contextlib import contextmanager
-from importlib import resources
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
+from typer import Argument, Option
 
-from treatyopt._errors import AccuracyWarning, InputError
+from treatyopt._errors import AccuracyWarning, DataWarning, InputError
 
 app = typer.Typer(
     help="Design reinsurance treaties on the ruin probabilities of both parties.",
@@ -21,47 +25,156 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
 )
 
+Column = Annotated[str | None, Option(help="The column of amounts, if several could be.")]
+DateColumn = Annotated[str | None, Option(help="The column of dates or years, likewise.")]
+Years = Annotated[float | None, Option(help="The years observed, if dates do not say.")]
+Threshold = Annotated[float | None, Option(help="The amount below which none is reported.")]
+Inflation = Annotated[float | None, Option(help="Claims inflation a year, as 0.03.")]
+Negatives = Annotated[str | None, Option(help='"drop" to leave negative amounts out.')]
+Sheet = Annotated[str | None, Option(help="The sheet of a workbook.")]
+Separator = Annotated[str | None, Option(help="The mark between cells, if it is misjudged.")]
+Decimal = Annotated[str | None, Option(help='The decimal mark, "." or ",".')]
+DayFirst = Annotated[bool | None, Option("--day-first/--month-first", help="How 03/04/2020 reads.")]
+_READING = (
+    "column date_column years threshold inflation negatives sheet separator decimal day_first"
+)
 
-@app.command(epilog="Example: treatyopt init study.toml")
+
+@app.command(epilog="Example: treatyopt describe claims.csv --column Loss --plot tail.png")
+def describe(
+    claims: Annotated[Path, Argument(help="A CSV, TSV or xlsx file.")],
+    as_json: Annotated[bool, Option("--json", help="Print JSON.")] = False,
+    plot: Annotated[Path | None, Option(help="A new PNG file for the tail and the fits.")] = None,
+    column: Column = None,
+    date_column: DateColumn = None,
+    years: Years = None,
+    threshold: Threshold = None,
+    inflation: Inflation = None,
+    negatives: Negatives = None,
+    sheet: Sheet = None,
+    separator: Separator = None,
+    decimal: Decimal = None,
+    day_first: DayFirst = None,
+) -> None:
+    """Show what is read from a claims file, and the laws that fit it, best first."""
+    options = _reading_options(locals())
+    from treatyopt._files.claims import read_claims
+    from treatyopt._output import claims as output
+    from treatyopt._output.words import number
+
+    with _reporting_errors(flags=True):
+        found = read_claims(claims, **options)
+        if plot:
+            from treatyopt._output.plots import png
+
+            _write_new(plot, png(output.tail_figure(found)))
+    if as_json:
+        typer.echo(json.dumps(output.as_json(found), indent=1))
+        return
+    typer.echo(_as_flags("\n".join(textwrap.fill(line, 96) for line in output.sentences(found))))
+    if fits := output.fits_of(found):
+        formats: Any = {"mean": number}
+        typer.echo(f"\n{output.fits_frame(fits).to_string(index=False, formatters=formats)}")
+
+
+@app.command(epilog="Example: treatyopt init study.toml --claims claims.csv")
 def init(
-    study: Annotated[Path, typer.Argument(help="The file to write.")] = Path("study.toml"),
+    study: Annotated[Path, Argument(help="The file to write.")] = Path("study.toml"),
+    claims: Annotated[Path | None, Option(help="A claims file to build it on.")] = None,
+    column: Column = None,
+    date_column: DateColumn = None,
+    years: Years = None,
+    threshold: Threshold = None,
+    inflation: Inflation = None,
+    negatives: Negatives = None,
+    sheet: Sheet = None,
+    separator: Separator = None,
+    decimal: Decimal = None,
+    day_first: DayFirst = None,
 ) -> None:
     """Write a starter study to edit."""
-    with _reporting_errors():
-        if study.exists():
-            raise InputError(f"{study} already exists. Choose another name.")
-        starter = resources.files("treatyopt._files") / "starter.toml"
-        study.write_text(starter.read_text(encoding="utf-8"), encoding="utf-8")
-    typer.echo(f"Wrote {study}. Next: treatyopt run {study} --out results")
+    options = _reading_options(locals())
+    from treatyopt._files.starter import starter, starter_for
+
+    with _reporting_errors(flags=True):
+        if options and not claims:
+            raise InputError(f"`{next(iter(options))}` is about a claims file. Give --claims too.")
+        _write_new(study, (starter_for(study, claims, options) if claims else starter()).encode())
+    typer.echo(f"Wrote {study}. Put in your own premium and capitals, and then:")
+    typer.echo(f"treatyopt run {study} --out results")
 
 
 @app.command(epilog="Example: treatyopt run study.toml --out results")
 def run(
-    study: Annotated[Path, typer.Argument(help="A study file, in TOML.")],
-    out: Annotated[Path, typer.Option(help="The folder for the results.")] = Path("results"),
-    workers: Annotated[int | None, typer.Option(min=1, help="All cores if left out.")] = None,
+    study: Annotated[Path, Argument(help="A study file, in TOML.")],
+    out: Annotated[Path, Option(help="The folder for the results.")] = Path("results"),
+    overwrite: Annotated[
+        bool, Option("--overwrite", help="Replace another study's results.")
+    ] = False,
+    workers: Annotated[int | None, Option(min=1, help="All cores if left out.")] = None,
+    scheduler: Annotated[str | None, Option(help="The address of a Dask scheduler.")] = None,
 ) -> None:
-    """Run a study, print its summary and write its results."""
+    """Run a study, print its summary and write its report. A broken run goes on where it was."""
     gc.set_threshold(100_000)  # by default, a fifth of the imports' time goes on collecting
     from treatyopt._files.study import read_study
-    from treatyopt._output.folder import write_results
+    from treatyopt._output.folder import FILES, claim_folder, write_results
 
     with _reporting_errors():
         plan = read_study(study)
-        out.mkdir(parents=True, exist_ok=True)
-        result = plan.run(workers)
-        written = write_results(result, out, plan.title)
-    typer.echo(f"{plan.title}\n\n{result.summary()}\n\nWrote {', '.join(written)} to {out}")
+        claim_folder(out, plan, overwrite)
+        with _cluster(scheduler) as executor:
+            result = plan.run(workers, executor, out / "fronts")
+        write_results(result, plan, out)
+    typer.echo(f"{plan.title}\n\n{result.summary()}\n\nWrote {', '.join(FILES)} to {out}")
+    if any(scenario.failure for scenario in getattr(result, "scenarios", ())):
+        raise typer.Exit(1)
+
+
+def _reading_options(arguments: dict[str, Any]) -> dict[str, Any]:
+    return {name: arguments[name] for name in _READING.split() if arguments[name] is not None}
+
+
+def _write_new(path: Path, data: bytes) -> None:
+    from treatyopt._files.text import replacing
+
+    if path.exists():
+        raise InputError(f"{path} already exists. Choose another name.")
+    path.parent.mkdir(parents=True, exist_ok=True)
+    with replacing(path) as scratch:
+        scratch.write_bytes(data)
 
 
 @contextmanager
-def _reporting_errors() -> Iterator[None]:
+def _cluster(address: str | None) -> Iterator[Executor | None]:
+    if address is None:
+        yield None
+        return
+    try:
+        from distributed import Client
+    except ImportError:
+        raise InputError('--scheduler needs Dask. In the clone: pip install ".[dask]"') from None
+    try:
+        client = Client(address, timeout=10)
+    except (OSError, ValueError):
+        raise InputError(f"No Dask scheduler answers at {address}. Check the address.") from None
+    with client:
+        yield client.get_executor(pure=False)
+
+
+def _as_flags(text: str) -> str:
+    """Messages name an option as Python and study files spell it."""
+    return re.sub(r"`(\w+)`", lambda name: "--" + name[1].replace("_", "-"), text)
+
+
+@contextmanager
+def _reporting_errors(flags: bool = False) -> Iterator[None]:
     if hasattr(sys.stdout, "reconfigure"):  # a console may have no code for "≤"
         sys.stdout.reconfigure(errors="replace")
     try:
         with warnings.catch_warnings():
-            warnings.simplefilter("ignore", AccuracyWarning)  # the summary prints them as notes
+            for kind in (AccuracyWarning, DataWarning):  # the output has them as notes
+                warnings.simplefilter("ignore", kind)
             yield
     except (InputError, OSError) as error:
-        typer.echo(f"Error: {error}", err=True)
+        typer.echo(f"Error: {_as_flags(str(error)) if flags else error}", err=True)
         raise typer.Exit(1) from None

@@ -17,7 +17,11 @@ class NoFrontError(InputError):
 
 
 class AccuracyWarning(UserWarning):
-    """A result missed its tolerance, or rests on a doubtful assumption."""
+    """A result missed its tolerance, or a search had to leave treaties out."""
+
+
+class DataWarning(UserWarning):
+    """Rows of a file were left out, or the claims may not bear the weight that is put on them."""
 
 
 def choices(given: str, known: Iterable[str]) -> str:

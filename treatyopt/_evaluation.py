@@ -6,10 +6,11 @@ from collections.abc import Callable, Mapping
 from dataclasses import replace
 from functools import cached_property, partial
 
-from treatyopt._errors import AccuracyWarning, InputError, choices
+from treatyopt._errors import AccuracyWarning, DataWarning, InputError, choices
 from treatyopt._estimate import Estimate, complement, exact, weighted_sum
 from treatyopt._methods import classical
 from treatyopt._methods.choice import choose
+from treatyopt._methods.data_limits import leans_on_the_largest_claim
 from treatyopt._methods.method import Case, Method, Purpose
 from treatyopt._model.market import Market
 from treatyopt._model.terms import (
@@ -21,6 +22,7 @@ from treatyopt._model.terms import (
     terms_of,
     with_terms,
 )
+from treatyopt._notebook import labelled_html
 from treatyopt._slopes import slope
 from treatyopt._treaties.treaty import NoReinsurance, Treaty
 
@@ -75,6 +77,7 @@ class Evaluation:
         self._quiet = quiet  # a search reports missed tolerances once, at its end
         self._purpose = purpose
         self._caps = caps or {}  # on quantities that a search only holds against them
+        self._smooth = True  # so far, every quantity has been
         self._known: dict[str, Estimate] = {}
 
     @property
@@ -274,15 +277,20 @@ class Evaluation:
         return Evaluation(case, self._wanted, quiet=self._quiet, purpose=self._purpose)
 
     def _solved(self, quantity: str) -> Estimate:
-        cap = self._caps.get(quantity, 0.0)
         same = self.treaty._same_as.get(quantity, quantity)
+        cap = self._caps.get(quantity, 0.0) * (not self.treaty._same_as)
         if same is None:
             return exact(0)
         if same not in self._known:
             method = self.method_for(same)
-            found = method._tuned(self._purpose, self._case, same, cap * (same == quantity))._solve(
-                self._case, same
-            )
+            self._smooth &= method._is_smooth(self._case, same)
+
+            def solve(purpose: Purpose) -> Estimate:
+                return method._tuned(purpose, self._case, same, cap)._solve(self._case, same)
+
+            found = solve("ranking" if cap else self._purpose)
+            if cap and self._purpose != "ranking" and not abs(found.value - cap) > 6 * found.error:
+                found = solve(self._purpose)  # only a close call needs the full tolerance
             self._known[same] = found
             if not (found.converged or self._quiet):
                 warnings.warn(
@@ -291,6 +299,12 @@ class Evaluation:
                     AccuracyWarning,
                     stacklevel=3,
                 )
+            if (
+                same == "insurer_ruin"
+                and not self._quiet
+                and (doubt := leans_on_the_largest_claim(self._case, found.value))
+            ):
+                warnings.warn(doubt, DataWarning, stacklevel=3)
         return self._known[same]
 
     def _direct(self, formula: Callable[[Case], Estimate]) -> Estimate:
@@ -318,6 +332,9 @@ class Evaluation:
 
     def __str__(self) -> str:
         return "\n".join(f"{name:<27}{text}" for name, text in self._summary().items())
+
+    def _repr_html_(self) -> str:
+        return labelled_html(self._summary())
 
     def __repr__(self) -> str:
         return f"<Evaluation of {self.treaty}>"

@@ -40,11 +40,14 @@ class Grid(Method):
         if self.rtol is not None:
             check(self, rtol=_TOLERANCE)
 
+    def _is_smooth(self, case: Case, quantity: str) -> bool:
+        return quantity in RUINS and not _needs_the_plane(case, quantity)
+
     def _tuned(self, purpose: Purpose, case: Case, quantity: str, cap: float) -> Self:
-        on_a_line = quantity in RUINS and not _needs_the_plane(case, quantity)
+        on_a_line = self._is_smooth(case, quantity)
         rtol = self.rtol or (1e-4 if on_a_line else 1e-3)
         if purpose == "ranking":
-            rtol = max(rtol, 3e-3 if on_a_line else 2e-2)
+            rtol = max(rtol, 3e-3 if on_a_line else 4e-2)
         elif purpose == "slopes":
             rtol = max(rtol / (100 if on_a_line else 10), 1e-8)
         return replace(self, rtol=rtol)

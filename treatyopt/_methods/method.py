@@ -100,6 +100,10 @@ class Method(ABC):
     def _solve(self, case: Case, quantity: str) -> Estimate:
         """Called only if there is no refusal."""
 
+    def _is_smooth(self, case: Case, quantity: str) -> bool:
+        """Whether values are accurate and cheap enough for a search to follow their slopes."""
+        return True
+
     def _tuned(self, purpose: Purpose, case: Case, quantity: str, cap: float) -> "Method":
         """A cheaper version to rank treaties with, or a finer one to take differences of.
 

@@ -53,6 +53,9 @@ class MonteCarlo(Method):
         rtol = max(self.rtol, min(3 * self.rtol, 0.1))
         return _Tuned(rtol=rtol, paths=fewer, seed=self.seed, enough=cap, effort=0.05)
 
+    def _is_smooth(self, case: Case, quantity: str) -> bool:
+        return False
+
     def _goal(self) -> estimate.Goal:
         return estimate.Goal(self.rtol, 0.0, self.paths, 3e9, self.seed)
 

@@ -1,12 +1,13 @@
 """Observed claims."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from treatyopt._errors import InputError
-from treatyopt._model.terms import POSITIVE
+from treatyopt._model.terms import NON_NEGATIVE, POSITIVE, whole_number
 
 Array = NDArray[np.float64]
 
@@ -15,15 +16,27 @@ Array = NDArray[np.float64]
 class Claims:
     """Claim amounts to use as a severity, each as likely as its weight.
 
-    `rate` is the number of claims a year, where that is known.
+    `rate` is the number of claims a year. None was reported below `threshold`, and those that
+    are `censored` were capped at a policy limit. `notes` say how they were read.
     """
 
     amounts: Array
     weights: Array | None
     rate: float | None
+    threshold: float | None
+    censored: NDArray[np.bool_] | None
+    notes: tuple[str, ...]
+    _warnings: tuple[str, ...] = ()
 
     def __init__(
-        self, *, amounts: ArrayLike, weights: ArrayLike | None = None, rate: float | None = None
+        self,
+        *,
+        amounts: ArrayLike,
+        weights: ArrayLike | None = None,
+        rate: float | None = None,
+        threshold: float | None = None,
+        censored: ArrayLike | None = None,
+        notes: Sequence[str] = (),
     ) -> None:
         values = _column("claim amounts", amounts)
         if weights is not None:
@@ -35,7 +48,12 @@ class Claims:
                 )
             if not weights @ values:
                 raise InputError("Every claim above 0 has weight 0. Give one a positive weight.")
+        if censored is not None and np.shape(censored) != values.shape:
+            raise InputError("Claims.censored must hold True or False for each amount.")
         vars(self).update(
+            threshold=None if threshold is None else NON_NEGATIVE.check("threshold", threshold),
+            censored=None if censored is None else np.array(censored, dtype=bool),
+            notes=tuple(notes),
             amounts=values,
             weights=weights,
             rate=None if rate is None else POSITIVE.check("Claims.rate", rate),
@@ -44,6 +62,27 @@ class Claims:
     @property
     def mean(self) -> float:
         return float(np.average(self.amounts, weights=self.weights))
+
+    def resample(self, *, seed: int) -> "Claims":
+        """A bootstrap sample. The number of claims is redrawn too, and so the rate with it."""
+        rng = np.random.default_rng(whole_number("seed", seed, 0))
+        picks = rng.integers(len(self), size=max(rng.poisson(len(self)), 1))
+        return Claims(
+            amounts=self.amounts[picks],
+            weights=None if self.weights is None else self.weights[picks],
+            rate=self.rate and self.rate * float(self._unit_weights[picks].sum()) / len(self),
+            threshold=self.threshold,
+            censored=None if self.censored is None else self.censored[picks],
+        )
+
+    @property
+    def _unit_weights(self) -> Array:
+        """With a mean of 1."""
+        return np.ones(len(self)) if self.weights is None else self.weights / self.weights.mean()
+
+    @property
+    def _capped(self) -> NDArray[np.bool_]:
+        return np.zeros(len(self), dtype=bool) if self.censored is None else self.censored
 
     def __len__(self) -> int:
         return len(self.amounts)

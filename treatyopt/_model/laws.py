@@ -130,6 +130,8 @@ class Continuous(Law):
 
 def as_law(name: str, given: Any) -> Law:
     """Check what a user gave as the argument `name`."""
+    if isinstance(given, Law):
+        return given
     if isinstance(given, Claims):
         return Atoms(name, given)
     if isinstance(given, str | bytes | dict) or given is None:

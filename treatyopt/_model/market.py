@@ -14,6 +14,7 @@ from treatyopt._model.terms import (
     check,
     check_type,
 )
+from treatyopt._notebook import labelled_html
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -128,6 +129,9 @@ class Market:
             "Premium": f"{self.premium:,.8g} a year, a loading of {loading:.1%}",
             "Insurer": str(self.insurer),
         } | ({"Reinsurer": str(self.reinsurer)} if self.reinsurer else {})
+
+    def _repr_html_(self) -> str:
+        return labelled_html(self._assumptions())
 
     def __repr__(self) -> str:
         return "\n".join(f"{name + ':':<11}{text}" for name, text in self._assumptions().items())

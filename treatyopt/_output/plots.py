@@ -1,21 +1,25 @@
 """Results as matplotlib figures. They are made without pyplot, so they need no display."""
 
 import io
+import warnings
 from collections.abc import Mapping, Sequence
 from itertools import cycle
 from typing import Any
 
 import numpy as np
-from matplotlib import ticker
+from matplotlib import colormaps, ticker
 from matplotlib.axes import Axes
 from matplotlib.axis import XAxis, YAxis
 from matplotlib.figure import Figure
 
 from treatyopt._estimate import SMALLEST_PROBABILITY, Estimate
+from treatyopt._output.tables import groups
+from treatyopt._output.words import heading
 from treatyopt._search.comparison import Comparison
 from treatyopt._search.front import Front
 from treatyopt._search.objectives import Axis
 from treatyopt._search.result import Point, Result
+from treatyopt._search.sweep import Sweep
 
 _SYMBOLS = {"ceded_share": "Ceded share α", "premium": "Premium γ"}
 GREY = "#555555"
@@ -25,14 +29,22 @@ class Picture(Figure):
     """A figure that shows itself in a notebook, though pyplot does not know of it."""
 
     def _repr_png_(self) -> bytes:
-        buffer = io.BytesIO()
-        self.savefig(buffer, format="png", dpi=130)
-        return buffer.getvalue()
+        return png(self)
+
+
+def png(picture: Figure) -> bytes:
+    buffer = io.BytesIO()
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph")  # a title in a script that the font lacks
+        picture.savefig(buffer, format="png", dpi=130)
+    return buffer.getvalue()
 
 
 def figure(result: Result) -> Figure:
     if isinstance(result, Comparison):
         return _comparison_figure(result)
+    if isinstance(result, Sweep):
+        return _sweep_figure(result)
     assert isinstance(result, Front)
     return _front_figure(result)
 
@@ -57,7 +69,7 @@ def _front_figure(front: Front) -> Figure:
     right.scatter(*([point.terms[name] for point in front] for name in (first, second)), **style)
     right.set(xlabel=label(first), ylabel=label(second))
     right.set_title("The same treaties, by their terms", loc="left")
-    _tidy(right)
+    tidy(right)
     return picture
 
 
@@ -75,6 +87,32 @@ def _comparison_figure(comparison: Comparison) -> Figure:
     dress(panel, *comparison._plane)
     names = [as_text(name) for name in [*comparison.fronts, *comparison.named]]
     panel.legend(marks, names, frameon=False, loc="upper left", bbox_to_anchor=(1, 1))
+    return picture
+
+
+def _sweep_figure(sweep: Sweep) -> Figure:
+    """A few fronts each get a name. Many get a band."""
+    picture = Picture(figsize=(9, 5), layout="constrained")
+    panel, found = picture.subplots(), groups(sweep)
+    colours = colormaps["viridis"](np.linspace(0, 0.9, len(found)))
+    few, joined = len(found) <= 10, "-" * (len(sweep.axes) == 2)
+    for (name, points), colour in zip(found.items(), colours, strict=True):
+        style: dict[str, Any] = (
+            {"color": colour, "label": as_text(name)} if few else {"color": "#c8c8c8"}
+        )
+        panel.plot(
+            *coordinates(sweep, points),
+            f".{joined}" if few or not joined else "-",
+            linewidth=1,
+            **style,
+        )
+    if not few and joined:
+        across, low, median, high = sweep.bands().to_numpy().T
+        panel.fill_between(across, low, high, alpha=0.3, zorder=3, label="90% of the scenarios")
+        panel.plot(across, median, zorder=4, label="Median")
+    dress(panel, *sweep._plane)
+    if few or joined:
+        panel.legend(frameon=False, loc="upper left", bbox_to_anchor=(1, 1))
     return picture
 
 
@@ -110,7 +148,7 @@ def dress(panel: Axes, up: Axis, across: Axis) -> None:
     for axis, scale in ((across, panel.xaxis), (up, panel.yaxis)):
         if axis.log:
             _label_log_scale(scale)
-    _tidy(panel)
+    tidy(panel)
 
 
 def _label_log_scale(scale: XAxis | YAxis) -> None:
@@ -124,8 +162,7 @@ def _label_log_scale(scale: XAxis | YAxis) -> None:
 
 
 def label(name: str) -> str:
-    words = _SYMBOLS.get(name) or name.replace("_", " ").replace(".", ": ")
-    return as_text(words[:1].upper() + words[1:])
+    return as_text(_SYMBOLS.get(name) or heading(name))
 
 
 def as_text(text: str) -> str:
@@ -133,7 +170,7 @@ def as_text(text: str) -> str:
     return text.replace("$", r"\$")
 
 
-def _tidy(panel: Axes) -> None:
+def tidy(panel: Axes) -> None:
     panel.grid(color="#e8e8e8")
     panel.set_axisbelow(True)
     panel.spines[["top", "right"]].set_visible(False)

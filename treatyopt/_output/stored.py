@@ -17,6 +17,7 @@ from treatyopt._search.equilibrium import Equilibrium
 from treatyopt._search.front import Front
 from treatyopt._search.objectives import Axis
 from treatyopt._search.result import Point, Result
+from treatyopt._search.sweep import Scenario, Sweep
 from treatyopt._version import __version__
 
 _FORMAT, _VERSION = "treatyopt result", 1
@@ -29,7 +30,7 @@ def save(result: Result, path: str | PathLike[str]) -> None:
     write_text(Path(path), json.dumps(_finite(document), indent=1, ensure_ascii=False) + "\n")
 
 
-def load(path: str | PathLike[str]) -> Front | Comparison:
+def load(path: str | PathLike[str]) -> Front | Comparison | Sweep:
     """Read a result that `save` or the command line wrote."""
     text = read_text(Path(path), _MOST_BYTES)
     try:
@@ -41,6 +42,8 @@ def load(path: str | PathLike[str]) -> Front | Comparison:
                 f"{path} has format version {document['version']}, and this treatyopt reads up "
                 f"to {_VERSION}. Upgrade treatyopt."
             )
+        if "sweep" in document:
+            return _sweep(document["sweep"])
         return (
             _front(document["front"])
             if "front" in document
@@ -62,6 +65,9 @@ def _table(result: Result) -> dict[str, Any]:
         "notes": list(result.notes),
         "baseline": _estimates_table(result.baseline),
     }
+    if isinstance(result, Sweep):
+        scenarios = [s._asdict() | {"front": s.front and _table(s.front)} for s in result.scenarios]
+        return table | {"scenarios": scenarios}
     if not isinstance(result, Comparison):
         return table | {"points": list(map(_point_table, result._candidates()))}
     return table | {
@@ -91,6 +97,13 @@ def _comparison(table: dict[str, Any]) -> Comparison:
         over_a_cap=tuple(table["over_a_cap"]),
         **_common(table),
     )
+
+
+def _sweep(table: dict[str, Any]) -> Sweep:
+    scenarios = (
+        Scenario(**s | {"front": s["front"] and _front(s["front"])}) for s in table["scenarios"]
+    )
+    return Sweep(scenarios=tuple(scenarios), **_common(table))
 
 
 def _point_table(point: Point) -> dict[str, Any]:

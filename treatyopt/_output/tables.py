@@ -1,7 +1,9 @@
 """Results as data frames and as text."""
 
 import textwrap
+from collections import Counter
 from collections.abc import Mapping, Sequence
+from html import escape
 from typing import Any
 
 import numpy as np
@@ -11,6 +13,7 @@ from treatyopt._output import words
 from treatyopt._search.comparison import Comparison
 from treatyopt._search.front import Front
 from treatyopt._search.result import Point, Result
+from treatyopt._search.sweep import Scenario, Sweep
 
 _WIDTH = 96
 
@@ -20,10 +23,21 @@ def groups(result: Result) -> dict[str, Sequence[Point]]:
     if isinstance(result, Comparison):
         named = {name: (point,) for name, point in result.named.items()}
         return {**{name: front.points for name, front in result.fronts.items()}, **named}
+    if isinstance(result, Sweep):
+        names = Counter(each.name for each in result.scenarios)
+        return {
+            each.name + f" ({place})" * (names[each.name] > 1): each.front.points
+            for place, each in enumerate(result.scenarios, start=1)
+            if each.front
+        }
     return {"": result._candidates()}
 
 
 def frame(result: Result) -> pd.DataFrame:
+    if isinstance(result, Sweep):
+        return pd.concat(
+            [_scenario_frame(*each) for each in enumerate(result.scenarios)], ignore_index=True
+        )
     found = [(name, point) for name, points in groups(result).items() for point in points]
     points = [point for _, point in found]
     terms = pd.DataFrame([point.terms for point in points])
@@ -36,6 +50,17 @@ def frame(result: Result) -> pd.DataFrame:
         kept = [terms], []
     outcomes = pd.DataFrame([_outcomes(result, point) for point in points])
     return pd.concat([*kept[0], outcomes, *kept[1]], axis=1)
+
+
+def _scenario_frame(place: int, scenario: Scenario) -> pd.DataFrame:
+    """A failed scenario has one row, which says why."""
+    table = (
+        frame(scenario.front) if scenario.front else pd.DataFrame({"failure": [scenario.failure]})
+    )
+    inputs = {
+        f"input_{key}" if key in table else key: value for key, value in scenario.inputs.items()
+    }
+    return pd.concat([pd.DataFrame({"scenario": place, **inputs}, table.index), table], axis=1)
 
 
 def _outcomes(result: Result, point: Point) -> dict[str, Any]:
@@ -53,7 +78,11 @@ def _outcomes(result: Result, point: Point) -> dict[str, Any]:
 def short_table(result: Result) -> tuple[pd.DataFrame, str]:
     """A few rows for a reader, and their legend."""
     rows, every = [], [point for points in groups(result).values() for point in points]
-    for name, points in groups(result).items():
+    shown_groups = groups(result)
+    if isinstance(result, Sweep):
+        knees = zip(list(shown_groups)[:20], result._fronts, strict=False)
+        shown_groups = {name: [front.knee()] for name, front in knees}
+    for name, points in shown_groups.items():
         varied = [term for term in points[0].terms if len({p.terms[term] for p in points}) > 1]
         for place in np.unique(np.linspace(0, len(points) - 1, 4 if name else 10).round()):
             point = points[int(place)]
@@ -64,8 +93,11 @@ def short_table(result: Result) -> tuple[pd.DataFrame, str]:
             figures = {key: words.number(value) for key, value in shown.items()}
             rows.append(labels | figures | {"": "*" * result._beats_baseline(point)})
     count = f"{len(rows)} of {len(every)} treaties. " if len(rows) < len(every) else ""
+    count += "Each is the knee of its scenario's front. " * isinstance(result, Sweep)
     star = "* beats no reinsurance. " * bool(result._yardstick)
-    return pd.DataFrame(rows), count + star + words.accuracy(every, [a.name for a in result.axes])
+    return pd.DataFrame(rows).fillna(""), count + star + words.accuracy(
+        every, [a.name for a in result.axes]
+    )
 
 
 def summary(result: Result) -> str:
@@ -74,6 +106,12 @@ def summary(result: Result) -> str:
     notes = [textwrap.fill(text, _WIDTH) for text in result.notes]
     parts = [labelled(result.assumptions), f"{table.to_string(index=False)}\n{legend}", finding]
     return "\n\n".join(part for part in [*parts, *notes] if part)
+
+
+def notebook_html(result: Result) -> str:
+    table, legend = short_table(result)
+    texts = "".join(f"<p>{escape(text)}</p>" for text in [*words.finding(result), *result.notes])
+    return f"{texts}{table.to_html(index=False)}<p>{escape(legend)}</p>"
 
 
 def labelled(rows: Mapping[str, str]) -> str:

@@ -5,16 +5,24 @@ from collections.abc import Sequence
 from treatyopt._search.comparison import Comparison
 from treatyopt._search.front import Front
 from treatyopt._search.result import Point, Result
+from treatyopt._search.sweep import Sweep
 
 
 def number(value: float) -> str:
     return f"{value:,.0f}" if 1e4 <= abs(value) < 1e15 else f"{value:,.4g}"
 
 
+def heading(name: str) -> str:
+    text = name.replace("_", " ").replace(".", ": ")
+    return text[:1].upper() + text[1:]
+
+
 def finding(result: Result) -> list[str]:
     """Paragraphs, the most important first."""
     if isinstance(result, Front):
-        return _against_no_reinsurance(result)
+        return [*_extent(result), *_against_no_reinsurance(result)]
+    if isinstance(result, Sweep):
+        return _movement(result)
     assert isinstance(result, Comparison)
     return [*_best_types(result), *_named(result), *_against_no_reinsurance(result)]
 
@@ -46,6 +54,31 @@ def _against_no_reinsurance(result: Result) -> list[str]:
             values = [point.estimates[other.name].value for point in winners]
             which += f", with {other.name} from {number(min(values))} to {number(max(values))}"
     return [f"{opening} {len(winners)} of the {len(points)} treaties beat that{which}. {ending}"]
+
+
+def _extent(front: Front) -> list[str]:
+    if len(front) < 2:
+        return []
+
+    def about(point: Point) -> str:
+        values = (f"{axis.name} {number(point.estimates[axis.name].value)}" for axis in front.axes)
+        return f"{point.treaty} ({', '.join(values)})"
+
+    return [f"The best treaties run from {about(front.points[0])} to {about(front.points[-1])}."]
+
+
+def _movement(sweep: Sweep) -> list[str]:
+    bands = sweep.choice_bands()
+    ranges = [
+        f"{name} runs from {number(low)} to {number(high)}"
+        for name, low, _, high in bands.itertuples()
+        if low != high
+    ]
+    count = f"{len(sweep._fronts)} of {len(sweep.scenarios)} scenarios have a front."
+    return [
+        count,
+        *[f"At the knee, over the middle 90% of them, {'; '.join(ranges)}."] * bool(ranges),
+    ]
 
 
 def _best_types(comparison: Comparison) -> list[str]:

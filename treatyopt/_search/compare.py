@@ -1,9 +1,10 @@
 """Compare types of treaty, and named treaties, in one market."""
 
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
+from concurrent.futures import Executor
 from dataclasses import dataclass, replace
-from functools import partial
+from os import PathLike
 from typing import Any
 
 from treatyopt._errors import InputError, NoFrontError
@@ -11,11 +12,11 @@ from treatyopt._methods.method import Method
 from treatyopt._model.market import Market
 from treatyopt._model.terms import check_type
 from treatyopt._search import findings
+from treatyopt._search.batch import trace_all
 from treatyopt._search.comparison import Comparison
 from treatyopt._search.front import Front
 from treatyopt._search.objectives import Objective
 from treatyopt._search.problem import Problem
-from treatyopt._search.trace import trace_front
 from treatyopt._treaties.prices import Price
 from treatyopt._treaties.treaty import Single, Treaty
 
@@ -36,18 +37,19 @@ def compare(
     generations: int = 8,
     points: int = 15,
     workers: int | None = None,
+    executor: Executor | None = None,
+    folder: str | PathLike[str] | None = None,
 ) -> Comparison:
     """Trace a front for each of `treaties` that has open terms, and evaluate the others.
 
     A treaty with no premium, or a bare type, is priced by `price`. Without one its premium is
     free, and then the pooled quota share wins by construction. The other arguments are those of
-    `Problem` and `trace_front`.
+    `Problem` and `sweep`.
     """
     setting = {"objectives": objectives, "caps": caps, "horizon": horizon, "method": method}
     problems = problems_for(market, treaties, price, {**setting, "confidence": confidence})
-    trace = partial(trace_front, seed=seed, generations=generations, points=points, workers=workers)
-    outcomes = {name: traced(trace, each) for name, each in problems.items() if each.variables}
-    return gather(problems, outcomes)
+    settings = {"seed": seed, "generations": generations, "points": points}
+    return compare_problems(problems, settings, workers=workers, executor=executor, folder=folder)
 
 
 def problems_for(
@@ -80,15 +82,11 @@ class _Entry(Problem):
     _may_be_fixed = True
 
 
-def traced(trace: Callable[[Problem], Front], problem: Problem) -> Front | str:
-    """The front, or why there is none. One type that fails must not sink the others."""
-    try:
-        return trace(problem)
-    except NoFrontError as error:
-        return str(error)
-
-
-def gather(problems: Mapping[str, Problem], outcomes: Mapping[str, Front | str]) -> Comparison:
+def compare_problems(
+    problems: Mapping[str, Problem], settings: Mapping[str, int], **means: Any
+) -> Comparison:
+    open_ones = {name: problem for name, problem in problems.items() if problem.variables}
+    outcomes = trace_all(open_ones, {"points": 15, **settings}, **means)
     fronts = {name: each for name, each in outcomes.items() if isinstance(each, Front)}
     notes = [f"{name}: {each}" for name, each in outcomes.items() if isinstance(each, str)]
     named, over_a_cap = {}, []
@@ -105,13 +103,17 @@ def gather(problems: Mapping[str, Problem], outcomes: Mapping[str, Front | str])
             over_a_cap.append(name)
     if not fronts and not named:
         raise NoFrontError(" ".join(notes))
-    notes += [f"{name}: {note}" for name, front in fronts.items() for note in front.notes]
+    first = next(iter(problems.values()))
+    doubts = findings.doubts(first, [*named.values(), *(p for f in fronts.values() for p in f)])
+    notes += [
+        f"{name}: {n}" for name, front in fronts.items() for n in front.notes if n not in doubts
+    ]
+    notes += doubts
     if sum(problem._region.free_premium for problem in problems.values()) > 1:
         notes.append(
             "The premium is free, so the pooled quota share wins by construction. Give the "
             "types market prices to compare them as a buyer would."
         )
-    first = next(iter(problems.values()))
     shared = findings.assumptions(first)
     del shared["Treaty"], shared["Method"]
     for name, problem in problems.items():

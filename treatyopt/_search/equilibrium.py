@@ -23,9 +23,7 @@ class Equilibrium(NamedTuple):
 def equilibrium(problem: Problem, trial: Trial) -> Equilibrium | None:
     """None where the condition says nothing: it needs two objectives and two terms."""
     region, x = problem._region, trial.x
-    if len(trial.costs) != 2 or len(x) < 2:
-        return None
-    if any(estimate.kind == "simulation" for estimate in trial.estimates.values()):
+    if len(trial.costs) != 2 or len(x) < 2 or not trial.smooth:
         return None
     steps = _STEP * region.unit(x)
     free = (x - steps >= region.low) & (x + steps <= region.high)

@@ -6,6 +6,7 @@ import numpy as np
 
 from treatyopt._estimate import Estimate
 from treatyopt._evaluation import Evaluation, describe_horizon
+from treatyopt._methods.data_limits import leans_on_the_largest_claim
 from treatyopt._methods.figures import FIGURES
 from treatyopt._methods.method import RUINS, Case
 from treatyopt._model.terms import percent, settled, terms_of
@@ -35,7 +36,9 @@ def baseline(problem: Problem) -> dict[str, Estimate]:
         if objective.name.startswith(("reinsurer_", "both_", "simultaneous_")):
             continue
         try:
-            estimate = objective._measure(Evaluation(case, objective.method or problem.method))
+            estimate = objective._measure(
+                Evaluation(case, objective.method or problem.method, quiet=True)
+            )
         except Exception:  # a user's function may need a treaty's terms
             continue
         if np.isfinite(estimate.value):
@@ -69,6 +72,15 @@ def warnings(tried: Sequence[Trial], found: Sequence[Trial]) -> list[str]:
     if missed := sum(not all(e.converged for e in trial.estimates.values()) for trial in found):
         messages.append(f"{missed} points missed the tolerance. Their errors show by how much.")
     return messages
+
+
+def doubts(problem: Problem, points: Sequence[Point]) -> list[str]:
+    for each in points:
+        if ruin := each.estimates.get("insurer_ruin"):
+            case = Case(problem.market, each.treaty, problem.horizon)
+            if doubt := leans_on_the_largest_claim(case, ruin.value):
+                return [doubt]
+    return []
 
 
 def remarks(problem: Problem, found: Sequence[Trial]) -> list[str]:

@@ -5,10 +5,13 @@ from collections.abc import Callable
 from dataclasses import KW_ONLY, dataclass
 from typing import Literal, NamedTuple
 
+import numpy as np
+
 from treatyopt._errors import InputError, choices
 from treatyopt._estimate import SMALLEST_PROBABILITY, Estimate, exact
 from treatyopt._evaluation import QUANTITIES, Evaluation
 from treatyopt._methods.method import RUINS, Method
+from treatyopt._model.claims import Array
 from treatyopt._model.terms import check_type
 
 PROBABILITIES = (
@@ -38,6 +41,11 @@ class Axis(NamedTuple):
         """`value` on the scale of the search, where less is better."""
         scaled = math.log(max(value, SMALLEST_PROBABILITY)) if self.log else value
         return scaled if self.sense == "min" else -scaled
+
+    def value(self, costs: Array) -> Array:
+        """The inverse of `cost`."""
+        scaled = costs if self.sense == "min" else -costs
+        return np.exp(scaled) if self.log else scaled
 
     def best_case(self, estimate: Estimate) -> float:
         return self.cost(estimate.value - self._allowance(estimate))

@@ -2,16 +2,16 @@
 
 import math
 import warnings
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from functools import partial
 from typing import Any, NamedTuple
 
+import cloudpickle
 import numpy as np
 from numpy.typing import ArrayLike
 
 from treatyopt._errors import AccuracyWarning, InputError, UnsupportedError
-from treatyopt._estimate import Estimate
+from treatyopt._estimate import SMALLEST_PROBABILITY, Estimate
 from treatyopt._evaluation import Evaluation, check_confidence, check_setting
 from treatyopt._methods.method import Case, Method, Purpose
 from treatyopt._model.claims import Array
@@ -19,6 +19,7 @@ from treatyopt._model.market import Market
 from treatyopt._model.terms import FINITE, SHARE, terms_of
 from treatyopt._search.objectives import PROBABILITIES, Objective, as_objective
 from treatyopt._search.region import Region
+from treatyopt._slopes import slope
 from treatyopt._treaties.treaty import Treaty
 
 _EVEN_ODDS = 0.5  # no reinsurer signs for worse
@@ -33,6 +34,7 @@ class Trial(NamedTuple):
     costs: Array  # the objectives on their own scales, where less is better
     excesses: Array  # over the caps, on the same scales
     failure: str | None = None
+    smooth: bool = True  # whether its slopes can be followed
 
     @property
     def acceptable(self) -> bool:
@@ -57,7 +59,7 @@ class Problem:
     confidence: float
     _caps: tuple[tuple[Objective, float], ...]
     _region: Region
-    _cache: dict[tuple[bytes, Method | None, Purpose], Evaluation]
+    _cache: dict[tuple[bytes, Method | None, Purpose, bool], Evaluation]
 
     def __init__(
         self,
@@ -114,16 +116,23 @@ class Problem:
         """The treaty that `x` stands for."""
         return self._region.treaty(x)
 
-    def __call__(self, x: ArrayLike) -> Array:
-        """The objectives at `x`, in order and with their natural signs. Rows of x give rows."""
-        if np.ndim(x) == 2:
-            rows = [self(row) for row in np.asarray(x)]
-            return np.reshape(rows, (-1, len(self.objectives)))
-        return np.array([self._value(objective, x) for objective in self.objectives])
+    def __call__(self, x: ArrayLike, *, log: bool = False) -> Array:
+        """The objectives at `x`, in order and with their natural signs. Rows of x give rows.
 
-    def scalar(self, objective: str | Objective) -> Callable[[ArrayLike], float]:
-        """One objective as a function of x. It computes no other."""
-        return partial(self._value, self._named(objective))
+        With `log`, those that are searched on a log scale come as natural logarithms.
+        """
+        if np.ndim(x) == 2:
+            rows = [self(row, log=log) for row in np.asarray(x)]
+            return np.reshape(rows, (-1, len(self.objectives)))
+        return np.array([Scalar(self, each, log and each._axis.log)(x) for each in self.objectives])
+
+    def gradient(self, x: ArrayLike, *, log: bool = False) -> Array:
+        """The derivatives of that in x, with a row for each objective."""
+        return np.array([Scalar(self, o, log and o._axis.log).gradient(x) for o in self.objectives])
+
+    def scalar(self, objective: str | Objective, *, log: bool = False) -> "Scalar":
+        """One objective, or its logarithm, as a function of x with a `gradient`."""
+        return Scalar(self, self._named(objective), log)
 
     def to_pymoo(self) -> Any:
         """A pymoo problem. It minimises, on log scales where they apply, subject to the caps."""
@@ -135,8 +144,12 @@ class Problem:
         names = ", ".join(objective.name for objective in self.objectives)
         return f"<Problem: {names} over {self._region.template}>"
 
-    def __getstate__(self) -> dict[str, Any]:
-        return vars(self) | {"_cache": {}}
+    def __getstate__(self) -> bytes:
+        # Plain pickling fails on lambdas and on SciPy's new distributions.
+        return bytes(cloudpickle.dumps(vars(self) | {"_cache": {}}))
+
+    def __setstate__(self, state: bytes) -> None:
+        vars(self).update(cloudpickle.loads(state))
 
     @property
     def _measured(self) -> list[Objective]:
@@ -155,28 +168,23 @@ class Problem:
         return objective, domain.check(f"The cap on {objective.name}", cap)
 
     def _evaluation(
-        self, x: Array, method: Method | None, purpose: Purpose = "answer"
+        self, x: Array, method: Method | None, purpose: Purpose = "answer", capped: bool = True
     ) -> Evaluation:
-        key = (x.tobytes(), method or self.method, purpose)
+        key = (x.tobytes(), method or self.method, purpose, capped)
         found = self._cache.get(key)
         if found is None:
             if len(self._cache) >= _REMEMBERED:
                 self._cache.clear()
             case = Case(self.market, self.treaty(x), self.horizon, self.confidence)
             caps = {each.name: cap for each, cap in self._caps if each not in self.objectives}
+            if not capped or any(each.function for each in self._measured):  # it may ask for any
+                caps = {}
             found = Evaluation(case, key[1], quiet=True, purpose=purpose, caps=caps)
             self._cache[key] = found
         return found
 
-    def _value(self, objective: Objective, x: ArrayLike) -> float:
-        estimate = objective._measure(self._evaluation(self._region.checked(x), objective.method))
-        if not estimate.converged:
-            message = f"{objective.name} missed its tolerance at {self.treaty(x)}: {estimate}."
-            warnings.warn(message, AccuracyWarning, stacklevel=3)
-        return estimate.value
-
     def _trial(self, x: Array, purpose: Purpose = "answer") -> Trial:
-        x, estimates = self._region.checked(x), {}
+        x, estimates, smooth = self._region.checked(x), {}, True
         for objective in self._measured:
             result = self._evaluation(x, objective.method, purpose)
             try:
@@ -187,14 +195,49 @@ class Problem:
                 return self._failed(x, f"{objective.name} raised {error!r}")
             if not math.isfinite(estimate.value):
                 return self._failed(x, f"{objective.name} was {estimate.value}")
-            estimates[objective.name] = estimate
+            estimates[objective.name], smooth = estimate, smooth and result._smooth
 
         def cost(objective: Objective) -> float:
             return objective._axis.cost(estimates[objective.name].value)
 
         excesses = [cost(objective) - objective._axis.cost(cap) for objective, cap in self._caps]
-        return Trial(x, estimates, np.array(list(map(cost, self.objectives))), np.array(excesses))
+        costs = np.array(list(map(cost, self.objectives)))
+        return Trial(x, estimates, costs, np.array(excesses), smooth=smooth)
 
     def _failed(self, x: Array, reason: str) -> Trial:
         unknown = np.full(len(self.objectives), math.nan), np.full(len(self._caps), math.nan)
         return Trial(x, {}, *unknown, reason)
+
+
+@dataclass(frozen=True)
+class Scalar:
+    """One objective of a problem. It computes no other."""
+
+    _problem: Problem
+    _objective: Objective
+    _log: bool
+
+    def __call__(self, x: ArrayLike) -> float:
+        estimate = self._estimate(self._problem._region.checked(x), "answer")
+        if not estimate.converged:
+            message = f"{self._objective.name} missed its tolerance at {self._problem.treaty(x)}."
+            warnings.warn(f"{message} It is {estimate}.", AccuracyWarning, stacklevel=2)
+        return math.log(max(estimate.value, SMALLEST_PROBABILITY)) if self._log else estimate.value
+
+    def gradient(self, x: ArrayLike) -> Array:
+        """At a kink it is the mean of the slopes on the two sides."""
+        region = self._problem._region
+        at, slopes = region.checked(x), []
+        for place, ends in enumerate(zip(region.low, region.high, region.unit(at), strict=True)):
+
+            def along(value: float, place: int = place) -> Estimate:
+                return self._estimate(np.where(np.arange(len(at)) == place, value, at), "slopes")
+
+            slopes.append(slope(along, at[place], *ends).value)
+        value = self._estimate(at, "slopes").value
+        scale = (value > SMALLEST_PROBABILITY and 1 / value) if self._log else 1
+        return np.array(slopes) * scale
+
+    def _estimate(self, x: Array, purpose: Purpose) -> Estimate:
+        result = self._problem._evaluation(x, self._objective.method, purpose, capped=False)
+        return self._objective._measure(result)

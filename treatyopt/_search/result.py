@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from os import PathLike
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Self
 
 import numpy as np
 
@@ -67,6 +67,19 @@ class Result:
         from treatyopt._output.stored import save
 
         save(self, path)
+
+    def _repr_html_(self) -> str:
+        from treatyopt._output.tables import notebook_html
+
+        return notebook_html(self)
+
+    @classmethod
+    def _load(cls, path: str | PathLike[str]) -> Self:
+        from treatyopt._output.stored import load
+
+        if not isinstance(result := load(path), cls):
+            raise InputError(f"{path} holds another kind of result.")
+        return result
 
     def __str__(self) -> str:
         return self.summary()

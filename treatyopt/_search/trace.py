@@ -2,12 +2,13 @@
 
 import warnings
 from collections.abc import Sequence
+from concurrent.futures import Executor
 from functools import partial
 from typing import Any
 
 import numpy as np
 
-from treatyopt._errors import AccuracyWarning, NoFrontError
+from treatyopt._errors import AccuracyWarning, DataWarning, NoFrontError
 from treatyopt._model.claims import Array
 from treatyopt._model.terms import check_type, whole_number
 from treatyopt._search import findings
@@ -25,21 +26,43 @@ def trace_front(
     generations: int = 8,
     points: int = 30,
     workers: int | None = None,
+    executor: Executor | None = None,
     progress: bool | None = None,
 ) -> Front:
     """Find up to `points` treaties, well spread, that no other beats in every objective.
 
     `algorithm` is any pymoo algorithm, NSGA-II by default, and runs for `generations`. The
     front depends on `seed`, but not on the number of `workers`, which is all cores by default.
+    They are threads, unless a `concurrent.futures` `executor` is given to send batches to.
     `progress` is shown if the output is a terminal.
     """
+    front, warned = traced(
+        problem, algorithm, workers, executor, progress, seed, generations, points
+    )
+    for message, kind in warned:
+        warnings.warn(message, kind, stacklevel=2)
+    return front
+
+
+def traced(
+    problem: Problem,
+    algorithm: Any,
+    workers: int | None,
+    executor: Executor | None,
+    progress: bool | None,
+    seed: int = 0,
+    generations: int = 8,
+    points: int = 30,
+) -> tuple[Front, list[tuple[str, type[Warning]]]]:
+    """The front, and those of its notes that are warnings."""
     from treatyopt._search.explore import explore
 
     check_type("problem", problem, Problem, "Problem(market, QuotaShare)")
     seed, points = whole_number("seed", seed, 0), whole_number("points", points, 2)
     generations = whole_number("generations", generations, 1)
     tried: list[Trial] = []
-    with crew_of(workers, progress) as crew:
+    problem.market._assumptions()  # tabulate the laws once, before the work is shared out
+    with crew_of(workers, executor, progress) as crew:
 
         def batch(xs: Sequence[Array]) -> list[Trial]:
             trials = crew.map(partial(problem._trial, purpose="ranking"), xs)
@@ -56,18 +79,20 @@ def trace_front(
         crew.stage = "Checking"
         described = crew.map(partial(findings.point, problem), found)
 
-    warned = findings.warnings(tried, found)
-    for message in warned:
-        warnings.warn(message, AccuracyWarning, stacklevel=2)
+    warned: list[tuple[str, type[Warning]]] = [
+        (t, AccuracyWarning) for t in findings.warnings(tried, found)
+    ]
+    warned += [(text, DataWarning) for text in findings.doubts(problem, described)]
     name = "NSGA2" if algorithm is None else type(algorithm).__name__
-    return Front(
+    front = Front(
         points=tuple(described),
         axes=tuple(objective._axis for objective in problem.objectives),
         baseline=findings.baseline(problem),
-        notes=(*findings.remarks(problem, found), *warned),
+        notes=(*findings.remarks(problem, found), *(text for text, _ in warned)),
         assumptions=findings.assumptions(problem)
         | {"Search": f"{name}, {generations} generations, seed {seed}"},
     )
+    return front, warned
 
 
 def _refined(problem: Problem, tried: Sequence[Trial], count: int, crew: Crew) -> list[Trial]:
@@ -81,7 +106,7 @@ def _refined(problem: Problem, tried: Sequence[Trial], count: int, crew: Crew) -
     # Tight caps may leave a sliver that the exploration missed. Polishing can still reach it.
     nearest = min(usable, key=lambda trial: np.maximum(trial.excesses, 0).sum())
     rough = undominated([trial for trial in usable if trial.acceptable] or [nearest], axes)
-    smooth = all(estimate.kind != "simulation" for estimate in rough[0].estimates.values())
+    smooth = all(trial.smooth for trial in usable)
     if smooth and len(axes) <= 2 and (polished := polish(problem, rough, count, crew.map)):
         return polished
     promising = leading([trial for trial in usable if trial.acceptable] or [nearest])

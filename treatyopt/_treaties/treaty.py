@@ -9,6 +9,7 @@ from treatyopt._errors import InputError
 from treatyopt._estimate import Estimate, weighted_sum
 from treatyopt._model.market import Market
 from treatyopt._model.terms import NON_NEGATIVE, Range, Term, check_terms, money, settled, terms_of
+from treatyopt._notebook import labelled_html
 from treatyopt._treaties import year
 from treatyopt._treaties.cession import Cover
 from treatyopt._treaties.prices import CedingCommission, Price
@@ -55,6 +56,9 @@ class Treaty(ABC):
     def _notation(self) -> str:
         """Its terms in market notation, without the price."""
         return str(self)
+
+    def _repr_html_(self) -> str:
+        return labelled_html({type(self).__name__: str(self)})
 
     def _is_priced(self) -> bool:
         return None not in self._prices()

@@ -10,7 +10,7 @@ import numpy as np
 from ..jit import Array
 from . import rhythm
 from .legendre import TAIL_NODES, TAIL_ORDER, TAIL_WEIGHTS, analysis, basis, gauss
-from .tail import Tail, make_tail
+from .tail import Tail, as_legendre, make_tail
 
 _ANALYSIS = analysis(TAIL_ORDER)
 _FEW = gauss(3)
@@ -100,6 +100,16 @@ def from_atoms(amounts: Array, probabilities: Array) -> Table:
     heaviest = np.argsort(-probabilities * positive, kind="stable")[:12]
     heavy = amounts[heaviest[(probabilities * positive)[heaviest] >= 0.02]]
     return Table(tail, float(tail.beyond[0] / at_least[positive][0]), with_sums(heavy))
+
+
+def spliced(body: Table, tail: Table, chance: float) -> Table:
+    """`body` up to its end, and from there `tail`, which starts there, with this `chance`."""
+    steps = np.pad(body.tail.pieces, ((0, 0), (0, TAIL_ORDER - 1)))
+    pieces = np.vstack([steps, chance * as_legendre(tail.tail.pieces[1:])])
+    edges = np.append(body.tail.edges, tail.tail.edges[2:])
+    whole = make_tail(edges, pieces, chance * tail.tail.beyond[-1])
+    size = float(whole.beyond[0]) if whole.beyond[0] < math.inf else body.size
+    return Table(whole, size, np.union1d(body.kinks, body.tail.edges[-1:]), tail.decay)
 
 
 def from_survival(

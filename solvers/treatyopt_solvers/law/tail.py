@@ -43,6 +43,10 @@ def make_tail(edges: Array, pieces: Array, remainder: float = 0.0) -> Tail:
     return tail
 
 
+def as_legendre(pieces: Array) -> Array:
+    return pieces @ np.linalg.inv(_POWERS)
+
+
 @inner_kernel
 def _grow_tree(tail: Tail, coefficients: Array) -> None:
     count = len(tail.pieces)

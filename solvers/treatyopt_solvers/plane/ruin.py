@@ -10,7 +10,7 @@ from ..grid.cells import assemble
 from ..grid.generator import make_generator
 from ..grid.march import JOIN, POLES, SPLIT, march_ruin, stages_of
 from ..grid.passage import CERTAIN
-from ..grid.refine import Answer
+from ..grid.refine import ABSOLUTE_FLOOR, Answer
 from ..grid.ruin import one_company
 from ..grid.ultimate import ruin_function
 from ..jit import Array
@@ -23,14 +23,18 @@ from .operator import Operator
 
 _MOST_UNKNOWNS = 70_000
 _MOST_ROUNDS = 6
+_ROUGH = 0.05
 
 
 def either_party(plane: Plane, rtol: float) -> Answer:
     """The probability that at least one of the two goes below 0."""
-    first, second = (standalone(side, plane.horizon, rtol / 10) for side in plane[:2])
-    larger, smaller = sorted((first, second), reverse=True)
-    between = Answer(larger.value, larger.error + min(sum(smaller), 1 - larger.value))
-    return between if between.meets(rtol) else _converge(plane, False, larger.value, rtol)
+    rough = [standalone(side, plane.horizon, _ROUGH) for side in plane[:2]]
+    weaker = int(rough[1] > rough[0])
+    if CERTAIN in rough:
+        return CERTAIN
+    return _if_one_suffices(plane, weaker, rough, rtol) or _converge(
+        plane, False, rough[weaker].value, rtol
+    )
 
 
 def insurer_ruin(plane: Plane, rtol: float) -> Answer:
@@ -42,12 +46,18 @@ def insurer_ruin(plane: Plane, rtol: float) -> Answer:
         return CERTAIN
     if reinsurer.capital == 0 > reinsurer.income:
         return standalone(alone, horizon, rtol)
-    own, other = (standalone(side, horizon, rtol / 10) for side in (insurer, reinsurer))
-    between = Answer(own.value, own.error + sum(other))
-    if between.meets(rtol):
-        return between
-    least = max(standalone(alone, horizon, 0.01).value, own.value * (1 - other.value))
-    return _converge(plane, True, least, rtol)
+    own, other, pooled = (standalone(side, horizon, _ROUGH) for side in plane[:3])
+    least = max(pooled.value, own.value * (1 - other.value))
+    return _if_one_suffices(plane, 0, [own, other], rtol) or _converge(plane, True, least, rtol)
+
+
+def _if_one_suffices(plane: Plane, party: int, rough: list[Answer], rtol: float) -> Answer | None:
+    """One party's own ruin, if the other's is so rare that it can go into the error."""
+    other = sum(rough[1 - party])
+    if other > max(0.6 * rtol * rough[party].value, ABSOLUTE_FLOOR / 3):
+        return None
+    own = standalone(plane[:2][party], plane.horizon, rtol / 3)
+    return Answer(own.value, own.error + other)
 
 
 def standalone(side: Side, horizon: float, rtol: float) -> Answer:

@@ -1,0 +1,77 @@
+"""A first study, to edit."""
+
+import json
+import math
+import os
+import re
+from collections.abc import Mapping
+from importlib import resources
+from pathlib import Path
+from typing import Any
+
+from treatyopt._errors import InputError
+
+
+def starter() -> str:
+    return resources.files("treatyopt._files").joinpath("starter.toml").read_text("utf-8")
+
+
+def starter_for(study: Path, claims_file: Path, options: Mapping[str, Any]) -> str:
+    """The same around a claims file, with a premium and capitals of a plausible size."""
+    import treatyopt as to
+
+    claims = to.read_claims(claims_file, **options)
+    if claims.rate is None:
+        raise InputError(f"{claims_file} gives no claim rate. Give --years or --date-column.")
+    fit, severity = _fit_with_a_mean(claims)
+    market = to.Market(
+        severity=severity,
+        arrivals=to.Poisson(rate=claims.rate),
+        premium=0,
+        insurer=to.Party(capital=0),
+    )
+    outgo = market.expected_claims
+    bad_year = to.evaluate(market, to.NoReinsurance(), method=to.Grid(rtol=0.02)).gross_var.value
+    capital = max(bad_year - outgo, outgo / 10)
+    try:
+        file = Path(os.path.relpath(claims_file.resolve(), study.resolve().parent))
+    except ValueError:  # on another drive
+        file = claims_file.resolve()
+    keys = {"file": file.as_posix(), **options} | ({"fit": fit} if fit else {})
+    lines = "".join(
+        f"{key} = {json.dumps(value, ensure_ascii=False)}\n" for key, value in keys.items()
+    )
+    text = starter().replace("My study", "Quota shares on my claims")
+    text = re.sub(
+        r"(?s)(?<=the size of a claim\n).*?(?=\[insurer)", lambda _: lines + _ARRIVALS, text
+    )
+    guesses = {"premium = 15": 1.3 * outgo, "capital = 40": capital, "capital = 8": capital / 2}
+    for line, value in (guesses | {"fixed_cost = 5": 0.03 * outgo}).items():
+        guess = f"{line.split()[0]} = {float(f'{value:.3g}'):.12g}"
+        text = re.sub(rf"(?m)^{line}\b.*", f"{guess:<23} # a placeholder: put in your own", text)
+    return text
+
+
+_ARRIVALS = """
+# The claim rate comes from the file. To set another:
+# [arrivals]
+# rate = 100
+
+"""
+
+
+def _fit_with_a_mean(claims: Any) -> tuple[str | None, Any]:
+    """A Pareto tail if there are claims enough for one, else the best family, else the claims."""
+    import treatyopt as to
+
+    try:
+        tail = to.ParetoTail(claims=claims)
+        if len(claims) >= 200 and tail.shape < 0.85:
+            return "pareto_tail", tail
+    except InputError:
+        pass
+    try:
+        best = next(fit for fit in to.fit_severity(claims) if fit.mean < math.inf)
+    except (InputError, StopIteration):
+        return None, claims
+    return best.family, best.severity

@@ -1,0 +1,94 @@
+"""Claims and their fits, for a reader."""
+
+import math
+from collections.abc import Sequence
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from treatyopt._errors import InputError
+from treatyopt._model.claims import Claims
+from treatyopt._model.fit import Fit, fit_severity
+from treatyopt._model.market import Market
+from treatyopt._output.words import number
+
+
+@lru_cache(1)
+def fits_of(claims: Claims) -> list[Fit]:
+    try:
+        return fit_severity(claims)
+    except InputError:  # too few claims, which a description should survive
+        return []
+
+
+def sentences(claims: Claims) -> list[str]:
+    rate = f" They come at {number(claims.rate)} a year." if claims.rate else ""
+    lines = [
+        f"There are {len(claims):,} claims from {number(claims.amounts.min())} to "
+        f"{number(claims.amounts.max())}, with mean {claims.mean:,.8g}.{rate}",
+        *claims.notes,
+    ]
+    fits = fits_of(claims)
+    if fits and fits[0].threshold and claims.threshold is None:
+        lines.append(
+            f"The claims crowd against {number(fits[0].threshold)}, so the fits take that as a "
+            "reporting threshold. Give `threshold` to set another, or 0 for none."
+        )
+    return lines
+
+
+def fits_frame(fits: Sequence[Fit]) -> pd.DataFrame:
+    return pd.DataFrame(
+        {
+            "family": fit.family,
+            "parameters": ", ".join(f"{k} = {number(v)}" for k, v in fit.parameters.items()),
+            "mean": fit.mean,
+            "AIC": round(fit.aic, 1),
+            "AIC above best": round(fit.aic - fits[0].aic, 1),
+        }
+        for fit in fits
+    )
+
+
+def as_json(claims: Claims) -> dict[str, Any]:
+    fits = [
+        {
+            "family": fit.family,
+            "parameters": fit.parameters,
+            "threshold": fit.threshold,
+            "aic": fit.aic,
+        }
+        | {"mean": fit.mean if fit.mean < math.inf else "inf"}
+        for fit in fits_of(claims)
+    ]
+    sizes = {"min": float(claims.amounts.min()), "max": float(claims.amounts.max())}
+    counts = {"count": len(claims), "mean": claims.mean, **sizes, "rate": claims.rate}
+    return counts | {"notes": sentences(claims)[1:], "fits": fits}
+
+
+def tail_figure(claims: Claims, market: Market | None = None) -> Any:
+    """The chance of exceeding each amount: observed, fitted, and as the market has it."""
+    from treatyopt._output.plots import Picture, tidy
+
+    picture = Picture(figsize=(8, 4.4), layout="constrained")
+    panel = picture.subplots()
+    order = np.argsort(-claims.amounts)
+    amounts, weights = claims.amounts[order], claims._unit_weights[order]
+    chances = (weights.cumsum() - weights / 2) / weights.sum()
+    shown = np.unique(np.geomspace(1, len(amounts), 600).astype(int) - 1)
+    panel.loglog(amounts[shown], chances[shown], ".", color="black", markersize=4, label="Observed")
+    levels = np.geomspace(np.quantile(amounts, 0.02), 3 * amounts[0], 200)
+    for fit in fits_of(claims):
+        panel.plot(levels, fit.severity.sf(levels), linewidth=1, label=fit.family.capitalize())
+    if market is not None and market.severity is not claims:
+        bins = market._law.bins
+        panel.plot(
+            bins.centres, bins.chances.cumsum(), "k--", linewidth=1.5, label="Used in this study"
+        )
+    panel.set(xlim=levels[[0, -1]], ylim=(max(chances[0], 1e-12) / 10, 1.3))
+    panel.set(xlabel="Amount", ylabel="Chance that a claim is larger")
+    panel.legend(frameon=False, loc="lower left")
+    tidy(panel)
+    return picture

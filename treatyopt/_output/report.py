@@ -1,0 +1,167 @@
+"""One HTML page that works offline, and a workbook with the same tables."""
+
+import base64
+import html
+import math
+import platform
+from importlib import metadata, resources
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from treatyopt._files.study import Study
+from treatyopt._files.text import replacing, write_text
+from treatyopt._output import claims as claims_output
+from treatyopt._output import plots, tables, words
+from treatyopt._search.comparison import Comparison
+from treatyopt._search.result import Point, Result
+from treatyopt._search.sweep import Sweep
+from treatyopt._version import __version__
+
+
+def write_reports(result: Result, study: Study, folder: Path, picture: bytes) -> None:
+    found = _tables(result, study)
+    write_text(folder / "report.html", _page(result, study, found, picture))
+    summary = pd.DataFrame({study.title: [*words.finding(result), *result.notes]})
+    with replacing(folder / "report.xlsx") as scratch:
+        _workbook({"Finding": summary, **found}).save(scratch)
+
+
+def _tables(result: Result, study: Study) -> dict[str, pd.DataFrame]:
+    found = {"Treaties": result.to_frame()}
+    if isinstance(result, Comparison) and (stretches := result.stretches()):
+        found["Best types"] = pd.DataFrame([s._replace(best=", ".join(s.best)) for s in stretches])  # type: ignore[arg-type]
+    if isinstance(result, Sweep) and len(result.axes) == 2:
+        found["Bands"] = result.bands()
+        found["Bands at the knee"] = result.choice_bands().reset_index(names="term")
+    assumptions = dict(result.assumptions)
+    if study.claims is not None:
+        assumptions["Claims"] = " ".join(claims_output.sentences(study.claims))
+        if fits := claims_output.fits_of(study.claims):
+            found["Fits"] = claims_output.fits_frame(fits)
+    libraries = [
+        f"{name} {metadata.version(name)}" for name in ("numpy", "scipy", "numba", "pymoo")
+    ]
+    versions = [f"treatyopt {__version__}", f"Python {platform.python_version()}", *libraries]
+    rows = [*assumptions.items(), ("Versions", ", ".join(versions))]
+    return found | {"Assumptions": pd.DataFrame(rows, columns=["Assumption", "Value"])}
+
+
+def _page(result: Result, study: Study, found: dict[str, pd.DataFrame], picture: bytes) -> str:
+    import jinja2
+
+    environment = jinja2.Environment(autoescape=True, undefined=jinja2.StrictUndefined)
+    environment.filters |= {"heading": words.heading, "cell": _cell}
+    template = resources.files("treatyopt._output").joinpath("report.html").read_text("utf-8")
+    short, legend = tables.short_table(result)
+    claims = study.claims
+    tail = b"" if claims is None else plots.png(claims_output.tail_figure(claims, study.market))
+    return environment.from_string(template).render(
+        title=study.title,
+        finding=words.finding(result),
+        notes=result.notes,
+        short=short,
+        legend=legend,
+        tables=found,
+        claims=None if claims is None else claims_output.sentences(claims),
+        picture=_embedded(picture),
+        tail=_embedded(tail),
+        chart=_chart(result),
+        plotly=resources.files("plotly").joinpath("package_data/plotly.min.js").read_text("utf-8"),
+    )
+
+
+def _cell(value: object) -> str:
+    if isinstance(value, float):
+        return "" if math.isnan(value) else words.number(value)
+    return {True: "yes", False: "no"}[value] if isinstance(value, bool) else str(value)
+
+
+def _embedded(png: bytes) -> str:
+    return f"data:image/png;base64,{base64.b64encode(png).decode()}"
+
+
+def _chart(result: Result) -> dict[str, Any]:
+    """For Plotly, which reads markup in its texts, so all of them are escaped."""
+
+    def text(raw: str) -> str:
+        return html.escape(raw, quote=False)
+
+    def about(point: Point) -> str:
+        lines = [point.treaty._notation(), f"Premium: {words.number(point.terms['premium'])}"]
+        lines += [f"{words.heading(name)}: {value}" for name, value in point.estimates.items()]
+        return "<br>".join(map(text, lines))
+
+    data: list[dict[str, Any]] = []
+    for name, points in tables.groups(result).items():
+        x, y = plots.coordinates(result, points)
+        joined = len(points) > 1 and len(result.axes) == 2
+        marker = {"size": 7} if len(points) > 1 else {"size": 11, "symbol": "diamond"}
+        trace = {
+            "x": x,
+            "y": y,
+            "name": text(name),
+            "mode": "lines+markers" if joined else "markers",
+        }
+        hover = "%{text}<extra>%{fullData.name}</extra>" if name else "%{text}<extra></extra>"
+        data.append(
+            trace | {"marker": marker, "text": list(map(about, points)), "hovertemplate": hover}
+        )
+    up, across = result._plane
+    layout: dict[str, Any] = {
+        "hovermode": "closest",
+        "margin": {"t": 20},
+        "showlegend": len(data) > 1,
+    }
+    for key, axis in (("xaxis", across), ("yaxis", up)):
+        scale = {
+            "type": "log" if axis.log else "linear",
+            "exponentformat": "e",
+            "minorloglabels": "complete",
+        }
+        layout[key] = {
+            "title": {"text": text(words.heading(axis.name))},
+            "automargin": True,
+        } | scale
+    if up.name in result.baseline:
+        ends = [bound(x for trace in data for x in trace["x"]) for bound in (min, max)]
+        level = [max(result.baseline[up.name].value, 1e-15 if up.log else -math.inf)] * 2
+        line = {
+            "mode": "lines",
+            "line": {"dash": "dash", "color": plots.GREY},
+            "hoverinfo": "y+name",
+        }
+        data.append({"x": ends, "y": level, "name": "No reinsurance"} | line)
+        layout["showlegend"] = True
+        data[0]["name"] = data[0]["name"] or "Treaties"
+    return {"data": data, "layout": layout}
+
+
+def _workbook(sheets: dict[str, pd.DataFrame]) -> Any:
+    from openpyxl import Workbook
+    from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
+    from openpyxl.styles import Alignment, Font
+
+    book = Workbook()
+    book.remove(book.worksheets[0])
+    for name, table in sheets.items():
+        sheet = book.create_sheet(name)
+        sheet.freeze_panes = "A2"
+        rows: list[Any] = [table.columns, *table.itertuples(index=False)]
+        for row, values in enumerate(rows, start=1):
+            for column, value in enumerate(values, start=1):
+                cell = sheet.cell(row, column)
+                if isinstance(value, str) or (
+                    isinstance(value, float) and not math.isfinite(value)
+                ):
+                    cell.value = ILLEGAL_CHARACTERS_RE.sub("", _cell(value)) or None
+                    cell.data_type = "s"  # never a formula, whatever it starts with
+                    cell.alignment = Alignment(wrap_text=True, vertical="top")
+                else:
+                    cell.value = value
+                cell.font = Font(bold=row == 1)
+        for cells in sheet.columns:
+            longest = max(len(cell.value) if isinstance(cell.value, str) else 12 for cell in cells)
+            sheet.column_dimensions[cells[0].column_letter].width = min(longest + 2, 100)
+    return book
