@@ -16,4 +16,5 @@ def simulated_claims() -> pd.DataFrame:
 
 
 if __name__ == "__main__":
-    simulated_claims().to_csv(Path(__file__).with_name("simulated_claims.csv"), index=False)
+    path = Path(__file__).with_name("simulated_claims.csv")
+    simulated_claims().to_csv(path, index=False, sep=";", decimal=",", date_format="%d.%m.%Y")

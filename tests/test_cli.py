@@ -9,6 +9,7 @@ from typer.testing import CliRunner
 
 import treatyopt as to
 from treatyopt._cli import app
+from treatyopt._files.study import read_study
 
 STUDY = (ROOT / "tests" / "samples" / "study_v1.toml").read_text()
 
@@ -92,3 +93,20 @@ def test_help_loads_nothing_heavy():
     loaded = python("-X", "importtime", "-m", "treatyopt", "--help").stderr
     assert "typer" in loaded
     assert not any(name in loaded for name in ("scipy", "numba", "pandas"))
+
+
+def test_a_study_of_format_version_1_with_only_named_treaties_evaluates_them(tmp_path):
+    done = run((ROOT / "tests" / "samples" / "quotes_v1.toml").read_text(), tmp_path)
+    found, stored = (
+        to.load(tmp_path / "out" / "result.json"),
+        to.load(ROOT / "tests" / "samples" / "comparison_v1.json"),
+    )
+    assert done.exit_code == 0
+    assert not found.fronts
+    for name, point in found.named.items():
+        assert point.treaty == stored.named[name].treaty
+        assert point.terms == pytest.approx(stored.named[name].terms, rel=1e-5)
+
+
+def test_the_shipped_study_on_simulated_claims_is_valid():
+    assert len(read_study(ROOT / "experiments" / "simulated_claims.toml").claims) == 582

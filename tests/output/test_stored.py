@@ -44,3 +44,16 @@ def test_the_plot_has_log_axes_and_the_baseline(textbook_front):
     assert (front.get_xscale(), front.get_yscale()) == ("log", "log")
     assert front.texts[0].get_text() == "No reinsurance: 6.03e-06"
     assert (terms.get_xlabel(), terms.get_ylabel()) == ("Ceded share α", "Premium γ")
+
+
+@pytest.mark.parametrize("kind", ["comparison", "sweep"])
+def test_the_other_results_of_format_version_1_open_whole(kind, tmp_path):
+    sample = SAMPLES / f"{kind}_v1.json"
+    result = to.load(sample)
+    assert result.summary()
+    assert result.plot().axes
+    result.save(tmp_path / "again.json")
+    assert (
+        json.loads((tmp_path / "again.json").read_text("utf-8"))[kind]
+        == json.loads(sample.read_text("utf-8"))[kind]
+    )

@@ -55,3 +55,12 @@ def test_mistakes_are_named(arguments, message):
 def test_a_used_problem_can_be_copied(clone):
     values = PROBLEM(THESIS_X)
     assert (clone(PROBLEM)(THESIS_X) == values).all()
+
+
+def test_gradients_in_x_on_both_scales():
+    steps = 1e-4 * np.eye(2)
+    fine = to.Problem(TEXTBOOK, to.QuotaShare, method=to.Grid(rtol=1e-7))
+    expected = (fine(THESIS_X + steps, log=True) - fine(THESIS_X - steps, log=True)).T / 2e-4
+    assert PROBLEM.gradient(THESIS_X, log=True) == pytest.approx(expected, rel=0.01)
+    natural = PROBLEM.scalar("insurer_ruin").gradient(THESIS_X)
+    assert natural == pytest.approx(expected[0] * PROBLEM(THESIS_X)[0], rel=0.01)

@@ -169,7 +169,11 @@ class _Reading:
         )
         if len(found) != 1 or found[0] == self.column:
             return None
-        return numbers(self.cells[found[0]], self.decimal, self.point_is_usual).to_numpy(np.float64)
+        return (
+            numbers(self.cells[found[0]], self.decimal, self.point_is_usual)
+            .to_numpy()
+            .astype(np.float64)
+        )
 
     def censored(self, given: str | None) -> NDArray[np.bool_] | None:
         limits = self.side_column(given, columns.LIMITS, "limit_column")

@@ -1,0 +1,203 @@
+"""Sweeps, executors and broken runs, with real processes."""
+
+import errno
+import multiprocessing
+import os
+import signal
+import subprocess
+import sys
+import time
+from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
+from pathlib import Path
+
+import numpy as np
+import pytest
+from markets import ROOT, TEXTBOOK, market
+from scipy import stats
+
+import treatyopt as to
+from treatyopt._search import batch
+
+QUICK = {"generations": 1, "points": 4}
+SWEEP = (ROOT / "tests" / "samples" / "study_v1.toml").read_text() + (
+    '[sweep.grid]\n"insurer.capital" = [20, 25, 30, 35, 40]\nseverity.shape = [4, 5]\n'
+)
+posix = pytest.mark.skipif(sys.platform != "linux", reason="it signals processes")
+
+
+def problem(capital):
+    return to.Problem(TEXTBOOK.replace(insurer=to.Party(capital=capital)), to.QuotaShare)
+
+
+def sweep(capitals=(20, 30), **arguments):
+    return to.sweep(problem, grid={"capital": capitals}, **QUICK, **arguments)
+
+
+@pytest.fixture(scope="module")
+def serial():
+    return sweep(workers=1)
+
+
+def test_a_sweep_is_one_tidy_table_and_a_failure_sinks_nothing(serial, tmp_path):
+    found = sweep([20, -1, 30], workers=1)
+    assert (
+        found.scenarios[2].front
+        == serial.scenarios[1].front
+        == to.trace_front(problem(30), **QUICK)
+    )
+    frame = found.to_frame()
+    assert frame.capital.tolist() == [20] * 4 + [-1] + [30] * 4
+    assert "Party.capital must be" in frame.failure[4]
+    assert "capital = -1 failed" in found.summary()
+    found.save(tmp_path / "sweep.json")
+    assert to.load(tmp_path / "sweep.json") == found
+
+
+def test_a_bootstrap_gives_bands_around_the_front_and_the_chosen_treaty():
+    claims = to.Claims(amounts=np.random.default_rng(0).gamma(5, size=400), rate=1)
+
+    def resampled(seed):
+        sample = claims.resample(seed=seed)
+        return to.Problem(market(sample, sample.rate, 15, 20, 8, 5), to.QuotaShare)
+
+    found = to.sweep(resampled, grid={"seed": range(12)}, **QUICK)
+    bands, chosen = found.bands(), found.choice_bands()
+    assert (bands.insurer_ruin_low < bands.insurer_ruin_median).all()
+    assert (bands.insurer_ruin_median < bands.insurer_ruin_high).all()
+    assert (
+        chosen.low["ceded_share"] <= chosen["median"]["ceded_share"] <= chosen.high["ceded_share"]
+    )
+    assert found.plot().axes[0].collections
+
+
+@pytest.mark.filterwarnings("ignore:.*fork.*:DeprecationWarning")
+@pytest.mark.parametrize("start", multiprocessing.get_all_start_methods()[:2])
+def test_worker_processes_give_the_serial_result(serial, start):
+    awkward = to.Problem(
+        TEXTBOOK.replace(severity=stats.make_distribution(stats.gamma)(a=5)),
+        to.QuotaShare,
+        objectives=[to.Objective("mine", lambda result: result.v3)],
+    )
+    with ProcessPoolExecutor(1, multiprocessing.get_context(start)) as pool:
+        assert awkward([0.3, 0.1]) == pool.submit(awkward, [0.3, 0.1]).result(timeout=200)
+        assert sweep(executor=pool) == serial
+
+
+def test_threads_share_a_problem():
+    shared, xs = problem(40), np.random.default_rng(0).random((10, 2)).repeat(3, axis=0)
+    with ThreadPoolExecutor(4) as pool:
+        assert (list(pool.map(shared, xs)) == problem(40)(xs)).all()
+
+
+def command(folder, *more):
+    return [sys.executable, "-m", "treatyopt", "run", folder / "study.toml", "--out", folder, *more]
+
+
+ENVIRONMENT = os.environ | {"PYTHONPATH": os.pathsep.join([str(ROOT), str(ROOT / "solvers")])}
+
+
+@pytest.fixture(scope="module")
+def unbroken(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("unbroken")
+    (folder / "study.toml").write_text(SWEEP)
+    subprocess.run(
+        command(folder, "--workers", "1"), env=ENVIRONMENT, check=True, capture_output=True
+    )
+    return (folder / "result.json").read_text()
+
+
+@pytest.mark.filterwarnings(
+    "ignore::ResourceWarning", "ignore::pytest.PytestUnraisableExceptionWarning"
+)
+def test_a_dask_cluster_gives_the_serial_result(serial, unbroken, tmp_path):
+    distributed = pytest.importorskip("distributed")
+    (tmp_path / "study.toml").write_text(SWEEP)
+    with (
+        distributed.LocalCluster(
+            n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None
+        ) as cluster,
+        distributed.Client(cluster) as client,
+    ):
+        assert (
+            to.trace_front(problem(20), executor=client.get_executor(), **QUICK)
+            == serial.scenarios[0].front
+        )
+        subprocess.run(
+            command(tmp_path, "--scheduler", cluster.scheduler_address), env=ENVIRONMENT, check=True
+        )
+    assert (tmp_path / "result.json").read_text() == unbroken
+
+
+def kill_a_worker(run):
+    children = Path(f"/proc/{run.pid}/task/{run.pid}/children").read_text().split()
+    worker = next(c for c in children if b"LokyProcess" in Path(f"/proc/{c}/cmdline").read_bytes())
+    os.kill(int(worker), signal.SIGKILL)
+
+
+@posix
+@pytest.mark.parametrize(
+    "mishap",
+    [
+        lambda run: os.killpg(run.pid, signal.SIGINT),
+        lambda run: os.killpg(run.pid, signal.SIGKILL),
+        kill_a_worker,
+    ],
+    ids=["Ctrl-C", "kill -9", "a lost worker"],
+)
+def test_a_broken_run_goes_on_where_it_was(mishap, unbroken, tmp_path):
+    (tmp_path / "study.toml").write_text(SWEEP)
+    with subprocess.Popen(
+        command(tmp_path, "--workers", "2"), env=ENVIRONMENT, start_new_session=True
+    ) as run:
+        while not any(tmp_path.glob("fronts/[!.]*.json")) and run.poll() is None:
+            time.sleep(0.01)
+        mishap(run)
+        assert run.wait(60) != 0
+    saved = {path: path.stat().st_mtime_ns for path in tmp_path.glob("fronts/[!.]*.json")}
+    assert 0 < len(saved) < 10
+    subprocess.run(
+        command(tmp_path, "--workers", "1"), env=ENVIRONMENT, check=True, capture_output=True
+    )
+    assert all(path.stat().st_mtime_ns == when for path, when in saved.items())
+    assert (tmp_path / "result.json").read_text() == unbroken
+
+
+@posix
+def test_a_full_disk_leaves_no_part_of_a_file(serial, tmp_path):
+    import resource
+
+    sweep([20], folder=tmp_path)
+    before = resource.getrlimit(resource.RLIMIT_FSIZE)
+    resource.setrlimit(resource.RLIMIT_FSIZE, (1000, before[1]))
+    try:
+        with pytest.raises(OSError, match=str(errno.EFBIG)):
+            sweep(folder=tmp_path)
+    finally:
+        resource.setrlimit(resource.RLIMIT_FSIZE, before)
+    assert len(list(tmp_path.iterdir())) == 1
+    assert sweep(folder=tmp_path) == serial
+
+
+def test_only_what_changed_is_traced_again(tmp_path, monkeypatch):
+    traced, real = [], batch.traced
+    monkeypatch.setattr(
+        batch, "traced", lambda *given, **named: traced.append(1) or real(*given, **named)
+    )
+
+    def count(weight=1, mean=5, **settings):
+        def build(capital):
+            mine = to.Objective("mine", lambda result: weight * result.premium)
+            setting = market(stats.gamma(mean), 1, 15, capital, 8, 5)
+            return to.Problem(setting, to.QuotaShare, objectives=["reinsurer_ruin", mine])
+
+        traced.clear()
+        to.sweep(build, grid={"capital": [20]}, folder=tmp_path, **QUICK, **settings)
+        return len(traced)
+
+    assert [count(), count(), count(weight=2), count(mean=5 + 1e-9), count(seed=1)] == [
+        1,
+        0,
+        1,
+        1,
+        1,
+    ]
