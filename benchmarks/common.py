@@ -65,6 +65,6 @@ def market_of(case: dict[str, Any]) -> to.Market:
     )
 
 
-def both_ruins(market: to.Market, treaty: Any, method: Any = None) -> tuple[to.Estimate, ...]:
-    result = to.evaluate(market, treaty, method=method)
+def both_ruins(market: to.Market, treaty: Any, **arguments: Any) -> tuple[to.Estimate, ...]:
+    result = to.evaluate(market, treaty, **arguments)
     return result.insurer_ruin, result.reinsurer_ruin

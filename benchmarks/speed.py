@@ -1,5 +1,6 @@
 """Speed and memory against their targets: python benchmarks/speed.py"""
 
+import math
 import os
 import statistics
 import subprocess
@@ -7,11 +8,13 @@ import sys
 import tempfile
 import time
 import tracemalloc
+import warnings
 from collections.abc import Callable, Iterator
 from functools import partial
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from common import ROOT, both_ruins, cases, law, market, market_of, seconds, unit
 
 import treatyopt as to
@@ -76,6 +79,44 @@ def simulation() -> Iterator[Row]:
     yield "Simulation, ns a claim on one core", taken * usable_cores() / (200_000 * 197) * 1e9, 50
 
 
+def layers() -> Iterator[Row]:
+    """The plane, beside simulation that is scaled up to a standard error of the same 1e-3."""
+    times, ratios, memory = [], [], []
+    for case in (case for case in cases("simulated") if "retention" in case["treaty"]):
+        treaty = to.ExcessOfLoss(**case["treaty"] | {"limit": case["treaty"]["limit"] or math.inf})
+        work = partial(both_ruins, market_of(case), treaty, horizon=case.get("horizon", math.inf))
+        taken = seconds(work, 5)
+        times.append(taken / unit())
+        ratios.append(taken / (25 * seconds(partial(work, method=to.MonteCarlo(rtol=5e-3)), 1)))
+        memory.append(peak_bytes(work) / 1e6)
+    yield "Two parties under a layer, median", statistics.median(times), 10
+    yield "The same, as a share of simulation's time, median", statistics.median(ratios), 0.01
+    yield "The same, most memory in arrays, MB", max(memory), 1000
+
+
+def sweeps() -> Iterator[Row]:
+    setting = market_of(named("textbook"))
+
+    def taken(workers: int) -> float:
+        def problem(capital: float) -> to.Problem:
+            return to.Problem(setting.replace(insurer=to.Party(capital=capital)), to.QuotaShare)
+
+        start = time.perf_counter()
+        to.sweep(problem, grid={"capital": np.linspace(20, 45, 50)}, workers=workers)
+        return time.perf_counter() - start
+
+    yield "A sweep of 50 fronts, two workers' time over one's", taken(2) / taken(1), 1 / 1.7
+
+
+def reading() -> Iterator[Row]:
+    rng = np.random.default_rng(0)
+    days = pd.Timestamp("2010-01-01") + pd.to_timedelta(rng.integers(3652, size=10**6), unit="D")
+    table = pd.DataFrame({"Date": days, "Loss": rng.lognormal(9, 1.5, 10**6).round(2) + 0.01})
+    with tempfile.TemporaryDirectory() as folder:
+        table.to_csv(path := f"{folder}/claims.csv", sep=";", decimal=",", index=False)
+        yield "Reading a million claims", in_units(partial(to.read_claims, path), 1), 400
+
+
 def peak_bytes(work: Callable[[], object]) -> int:
     tracemalloc.start()
     work()
@@ -125,9 +166,13 @@ def processes() -> Iterator[Row]:
 
 if __name__ == "__main__":
     print(f"One unit is {unit() * 1e3:.1f} ms.\n\n| Work | Measured | Target |\n|---|---|---|")
-    for group in (evaluations, fronts, simulation, scaling, processes):
+    warnings.simplefilter("ignore", to.DataWarning)
+    for group in (evaluations, layers, fronts, simulation, scaling, processes, reading, sweeps):
         for work, figure, target in group():
-            print(f"| {work} | {figure:.3g}{' (missed)' * (figure > target)} | {target:g} |")
+            print(
+                f"| {work} | {figure:.3g}{' (missed)' * (figure > target)} | {target:.3g} |",
+                flush=True,
+            )
     import peers
 
     peers.main()

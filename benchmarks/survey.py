@@ -83,7 +83,7 @@ def draw(seed: int) -> Case:
 
 
 def measure(seed: int) -> list[dict[str, Any]]:
-    warnings.simplefilter("ignore", to.AccuracyWarning)
+    warnings.simplefilter("ignore")
     case = draw(seed)
     default, tight = (
         to.evaluate(case.market, case.treaty, horizon=case.horizon, method=to.Grid(rtol=rtol))

@@ -60,8 +60,12 @@ class Grid(Method):
             return f"waits that are not Erlang or a PhaseType, of up to {_MOST_PHASES} phases"
         if quantity in _OF_BOTH and (case.layered or min(case.incomes) <= 0):
             return f"{quantity} under a layer, or for a party with no income"
-        if renewal and _needs_the_plane(case, quantity):
-            return "renewal arrivals for two parties under a layer"
+        if _needs_the_plane(case, quantity):
+            count, beats = case.market.arrivals.rate * case.horizon, case.market._law.table.beats
+            if renewal:
+                return "renewal arrivals for two parties under a layer"
+            if count < math.inf and any(beat.fading < min(3 / (count or 1), 0.3) for beat in beats):
+                return "claims on or near a lattice, for two parties under a layer and a horizon"
         return why_not_lines(case, quantity, layers=True)
 
     def _solve(self, case: Case, quantity: str) -> Estimate:

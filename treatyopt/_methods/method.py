@@ -55,8 +55,10 @@ class Case:
     @cached_property
     def shares(self) -> set[float]:
         """The shares that are ceded of the different parts of the claims that can occur."""
-        ceded, largest = self.cession.ceded, self.market._law.table.tail.edges[-1]
-        return set(ceded.slopes[ceded.knots < largest].tolist())
+        ceded, edges = self.cession.ceded, self.market._law.table.tail.edges
+        if len(edges) == 2 and len(ceded.knots) > 1:  # of one fixed amount, a layer is a share
+            return {min(float(ceded(edges)[1] / edges[1]), 1.0)}
+        return set(ceded.slopes[ceded.knots < edges[-1]].tolist())
 
     @property
     def layered(self) -> bool:

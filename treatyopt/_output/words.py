@@ -4,8 +4,11 @@ from collections.abc import Sequence
 
 from treatyopt._search.comparison import Comparison
 from treatyopt._search.front import Front
+from treatyopt._search.objectives import PROBABILITIES
 from treatyopt._search.result import Point, Result
 from treatyopt._search.sweep import Sweep
+
+_SLIVER = 0.03  # of a trade-off: a stretch that short is not worth a sentence
 
 
 def number(value: float) -> str:
@@ -17,12 +20,28 @@ def heading(name: str) -> str:
     return text[:1].upper() + text[1:]
 
 
+def _name(name: str) -> str:
+    return name.replace("_", " ")
+
+
+def _amount(name: str, value: float) -> str:
+    """A probability reads best as a percentage, or if it is small as odds."""
+    if name not in PROBABILITIES or value < 1e-12:
+        return number(value)
+    return f"{100 * value:.3g}%" if value >= 1e-3 else f"1 in {float(f'{1 / value:.3g}'):,.0f}"
+
+
+def _about(result: Result, point: Point) -> str:
+    values = ((axis.name, point.estimates[axis.name].value) for axis in result.axes)
+    return " and ".join(f"{_name(name)} is {_amount(name, value)}" for name, value in values)
+
+
 def finding(result: Result) -> list[str]:
     """Paragraphs, the most important first."""
-    if isinstance(result, Front):
-        return [*_extent(result), *_against_no_reinsurance(result)]
     if isinstance(result, Sweep):
         return _movement(result)
+    if isinstance(result, Front):
+        return [*_against_no_reinsurance(result), *_extent(result)]
     assert isinstance(result, Comparison)
     return [*_best_types(result), *_named(result), *_against_no_reinsurance(result)]
 
@@ -41,54 +60,57 @@ def _against_no_reinsurance(result: Result) -> list[str]:
     if axis is None or not points:
         return []
     winners = [point for point in points if result._beats_baseline(point)]
-    opening = f"With no reinsurance, {axis.name} is {number(result.baseline[axis.name].value)}."
-    if not winners:
-        return [f"{opening} No treaty here beats that."]
-    best = result._best_of(winners, axis)
-    ending = f"The best, {best.treaty}, reaches {number(best.estimates[axis.name].value)}."
-    if len(winners) == len(points):
-        return [f"{opening} Every treaty here beats that. {ending}"]
+    alone = _amount(axis.name, result.baseline[axis.name].value)
+    opening = f"With no reinsurance, {_name(axis.name)} is {alone}."
+    if len(winners) in (0, len(points)):
+        return [f"{opening} {'Every' if winners else 'No'} treaty here beats that."]
     which = ""
-    for other in result.axes:
-        if other != axis:
-            values = [point.estimates[other.name].value for point in winners]
-            which += f", with {other.name} from {number(min(values))} to {number(max(values))}"
-    return [f"{opening} {len(winners)} of the {len(points)} treaties beat that{which}. {ending}"]
+    for name in (other.name for other in result.axes if other != axis):
+        values = [point.estimates[name].value for point in winners]
+        low, high = (_amount(name, end(values)) for end in (min, max))
+        which += f", with {_name(name)} from {low} to {high}"
+    return [f"{opening} {len(winners)} of the {len(points)} treaties beat that{which}."]
 
 
 def _extent(front: Front) -> list[str]:
-    if len(front) < 2:
-        return []
-
-    def about(point: Point) -> str:
-        values = (f"{axis.name} {number(point.estimates[axis.name].value)}" for axis in front.axes)
-        return f"{point.treaty} ({', '.join(values)})"
-
-    return [f"The best treaties run from {about(front.points[0])} to {about(front.points[-1])}."]
+    first, last = front.points[0], front.points[-1]
+    if len(front) == 1:
+        return [f"The best treaty is {first.treaty}: {_about(front, first)}."]
+    lines = [
+        f"At one end of the trade-off is {first.treaty}: {_about(front, first)}. "
+        f"At the other is {last.treaty}: {_about(front, last)}."
+    ]
+    if [axis.name for axis in front.axes] == ["insurer_ruin", "reinsurer_ruin"]:
+        lines[0] += (
+            " There the insurer gains from the reinsurer's failure, which no reinsurer signs."
+        )
+    if (knee := front.knee()) not in (first, last):
+        lines.append(f"The trade-off bends at {knee.treaty}: {_about(front, knee)}.")
+    return lines
 
 
 def _movement(sweep: Sweep) -> list[str]:
-    bands = sweep.choice_bands()
     ranges = [
-        f"{name} runs from {number(low)} to {number(high)}"
-        for name, low, _, high in bands.itertuples()
+        f"{_name(name)} runs from {_amount(name, low)} to {_amount(name, high)}"
+        for name, low, _, high in sweep.choice_bands().itertuples()
         if low != high
     ]
     count = f"{len(sweep._fronts)} of {len(sweep.scenarios)} scenarios have a front."
-    return [
-        count,
-        *[f"At the knee, over the middle 90% of them, {'; '.join(ranges)}."] * bool(ranges),
-    ]
+    spread = f"At the knee, over the middle 90% of them, {'; '.join(ranges)}."
+    return [count, spread] if ranges else [count]
 
 
 def _best_types(comparison: Comparison) -> list[str]:
+    stretches, across = comparison.stretches(), comparison._plane[1]
     if len(comparison.fronts) < 2:
         return []
+    lengths = [across.cost(stretch.end) - across.cost(stretch.start) for stretch in stretches]
     lines = []
-    for objective, start, end, best in comparison.stretches():
-        where = f"from {number(start)} to {number(end)}" if start != end else f"at {number(end)}"
-        verdict = "is best" if len(best) == 1 else "are level, within the numerical error"
-        lines.append(f"For {objective} {where}: {' and '.join(best)} {verdict}.")
+    for (name, start, end, best), length in zip(stretches, lengths, strict=True):
+        if length >= _SLIVER * sum(lengths):
+            where = f"With {_name(name)} from {_amount(name, start)} to {_amount(name, end)}"
+            verdict = "is best" if len(best) == 1 else "are level, within the numerical error"
+            lines.append(f"{where}, {' and '.join(best)} {verdict}.")
     return lines
 
 
@@ -97,7 +119,7 @@ def _named(comparison: Comparison) -> list[str]:
     lines, (up, across) = [], comparison._plane
     for name, point in comparison.named.items():
         own, cost = point.estimates[up.name], point.estimates[across.name].value
-        line = f"{name} has {up.name} {number(own.value)} at {across.name} {number(cost)}."
+        line = f"Under {name}, {_about(comparison, point)}."
         if name in comparison.over_a_cap:
             line += " It breaks a cap."
         if comparison.fronts and len(comparison.axes) == 2:

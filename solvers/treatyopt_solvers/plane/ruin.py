@@ -21,7 +21,7 @@ from .axis import Axis
 from .layout import Layout, Plane, Side
 from .operator import Operator
 
-_MOST_UNKNOWNS = 70_000
+_MOST_WORK = 4e8  # several seconds
 _MOST_ROUNDS = 6
 _ROUGH = 0.05
 
@@ -72,12 +72,13 @@ def _converge(plane: Plane, outlives: bool, guess: float, rtol: float) -> Answer
     fineness, answer = 1.7 * (rtol / 1e-3) ** (1 / 5), Answer(guess, 1.0)
     for _ in range(_MOST_ROUNDS):
         edges = layout.edges(fineness)
-        if len(edges[0]) * len(edges[1]) * 16 > _MOST_UNKNOWNS:
+        steps, across, up = math.ceil(3 / fineness), 4 * len(edges[0]), 4 * len(edges[1])
+        solves = 10 if plane.horizon == math.inf else 8 * steps  # in units of a quick real one
+        if across * up * (across + up) * solves > _MOST_WORK:
             if answer.error < 1:
                 break
             fineness *= 1.5
             continue
-        steps = math.ceil(3 / fineness)
         coarse = _solve(layout, edges, 3, 1.4 * fineness, steps, rtol)
         fine = _solve(layout, edges, 4, fineness, steps + 1 + steps // 4, rtol)
         change = abs(fine.value - coarse.value)
