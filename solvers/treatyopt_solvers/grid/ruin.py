@@ -46,6 +46,9 @@ def insurer_ruin(
             premium = insurer.income + reinsurer.income + cost
             if horizon == math.inf and not claims.profits(premium):
                 return CERTAIN
+            if not cost and all(phase.gap is not None for phase in found):  # nothing drains
+                pooled = Account(insurer.capital + reinsurer.capital, premium, 1.0)
+                return one_company(claims, pooled, horizon, rtol)
             if found[0].slope == -math.inf:  # a party with no capital and a negative income
                 alone = Account(height, premium, 1.0)
                 return (
