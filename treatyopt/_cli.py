@@ -27,6 +27,7 @@ app = typer.Typer(
 
 Column = Annotated[str | None, Option(help="The column of amounts, if several could be.")]
 DateColumn = Annotated[str | None, Option(help="The column of dates or years, likewise.")]
+RateColumn = Annotated[str | None, Option(help="The rates of an event loss table.")]
 Years = Annotated[float | None, Option(help="The years observed, if dates do not say.")]
 Threshold = Annotated[float | None, Option(help="The amount below which none is reported.")]
 Inflation = Annotated[float | None, Option(help="Claims inflation a year, as 0.03.")]
@@ -35,9 +36,6 @@ Sheet = Annotated[str | None, Option(help="The sheet of a workbook.")]
 Separator = Annotated[str | None, Option(help="The mark between cells, if it is misjudged.")]
 Decimal = Annotated[str | None, Option(help='The decimal mark, "." or ",".')]
 DayFirst = Annotated[bool | None, Option("--day-first/--month-first", help="How 03/04/2020 reads.")]
-_READING = (
-    "column date_column years threshold inflation negatives sheet separator decimal day_first"
-)
 
 
 @app.command(epilog="Example: treatyopt describe claims.csv --column Loss --plot tail.png")
@@ -47,6 +45,7 @@ def describe(
     plot: Annotated[Path | None, Option(help="A new PNG file for the tail and the fits.")] = None,
     column: Column = None,
     date_column: DateColumn = None,
+    rate_column: RateColumn = None,
     years: Years = None,
     threshold: Threshold = None,
     inflation: Inflation = None,
@@ -83,6 +82,7 @@ def init(
     claims: Annotated[Path | None, Option(help="A claims file to build it on.")] = None,
     column: Column = None,
     date_column: DateColumn = None,
+    rate_column: RateColumn = None,
     years: Years = None,
     threshold: Threshold = None,
     inflation: Inflation = None,
@@ -131,7 +131,8 @@ def run(
 
 
 def _reading_options(arguments: dict[str, Any]) -> dict[str, Any]:
-    return {name: arguments[name] for name in _READING.split() if arguments[name] is not None}
+    own = ("study", "claims", "as_json", "plot")
+    return {k: value for k, value in arguments.items() if k not in own and value is not None}
 
 
 def _write_new(path: Path, data: bytes) -> None:

@@ -79,6 +79,8 @@ def test_a_workbook(tmp_path):
         ("2021-05-05,", "missing amount"),
         ("2021-05-05,0", "amount of 0"),
         ("2021-05-05,(30.5)", "negative amount"),
+        ("2021 Total,1000007", "as a total"),
+        ("Average,250315", "as a total"),
         ("Date,Loss", "repeated header"),
     ],
 )
@@ -101,6 +103,9 @@ def test_no_row_is_left_out_in_silence(read, extra, reason):
         (CLEAN + '2021-05-05,"5\n2021-05-06,6', "quotes"),
         ("Loss\n€5\n$6\n", "second currency"),
         ("Date,Loss\n" + "03/01/2020,5.5\n" * 40, "`day_first`"),
+        ("Loss date,Deductible,Paid to date\n2020-01-13,5,70\n", "'Deductible', 'Paid to date'"),
+        ("Year,Event,Rate,Loss\n2020,1,0.1,70\n", "`rate_column`"),
+        ("Claim no,Currency,Loss\n1,EUR,70\n2,JPY,9000\n", "several currencies"),
         ("", "no claims"),
         ("a\0b", "not a text file"),
     ],
@@ -155,3 +160,17 @@ def test_real_files_that_need_a_word():
         to.read_claims(SHARED / "data" / "norwegian_fire.csv")
     with pytest.raises(ValueError, match="Several columns"):
         to.read_claims(SHARED / "data" / "us_hurricane_losses.csv")
+
+
+@pytest.mark.parametrize(
+    "form", ["{m:02}.{y}", "{y}{m:02}", "{y}-{m:02}", "Mar-{short}", '"{y:,}"']
+)
+def test_months_and_years_as_dates(read, form):
+    rows = [form.format(y=year, m=3, short=year % 100) + ",5.5" for year in (2018, 2019, 2021)]
+    assert read("\n".join(["Date,Loss", *rows])).rate == 3 / 4
+
+
+def test_dates_that_are_not_the_claims_own_set_no_rate(read):
+    assert read("Year,Valuation date,Loss\n2018,2022-12-31,5.5\n2021,2022-12-31,7\n").rate == 0.5
+    with pytest.warns(to.DataWarning, match="`date_column`"):
+        assert read("Year,Paid on,Loss\n2018,2019-12-30,5.5\n2021,2022-12-31,7\n").rate is None

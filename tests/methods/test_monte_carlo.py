@@ -137,3 +137,34 @@ def test_the_time_steps_of_a_risky_asset_leave_no_bias():
 def test_too_much_volatility_is_certain_ruin():
     found = to.evaluate(invested(5, drift=0.02, volatility=0.25), to.NoReinsurance()).insurer_ruin
     assert (found.value, found.kind) == (1, "exact")
+
+
+@pytest.mark.parametrize(
+    ("share", "premium", "horizon"),
+    [(0, 0, 12), (1, 8, 10), (0.5, 9, 2.4), (0.8, 9, 2.4), (0.8, 9, 10.1), (0.3, 9, 4.99)],
+)
+def test_it_agrees_with_the_grid_where_a_party_runs_dry(share, premium, horizon):
+    setting, treaty = (
+        market(stats.gamma(5), 1, 7, 10, 6, 0.5),
+        to.QuotaShare(ceded_share=share, premium=premium),
+    )
+    grid, simulation = (
+        to.evaluate(setting, treaty, horizon=horizon, method=method)
+        for method in (to.Grid(rtol=1e-3), to.MonteCarlo(paths=400_000))
+    )
+    assert within(simulation.insurer_ruin, grid.insurer_ruin)
+    assert within(simulation.reinsurer_ruin, grid.reinsurer_ruin)
+
+
+def test_an_annual_limit_within_the_capital_makes_the_reinsurer_safe():
+    treaty = to.ExcessOfLoss(retention=5, limit=5, reinstatements=0, premium=6)
+    found = to.evaluate(TEXTBOOK, treaty, horizon=1).reinsurer_standalone_ruin
+    assert (found.value, found.kind) == (0, "exact")
+
+
+def test_a_jump_that_the_grid_would_smear_is_left_to_simulation():
+    setting, treaty = (
+        market(stats.gamma(5), 1, 7, 10, 6, 0.5),
+        to.QuotaShare(ceded_share=0.8, premium=9),
+    )
+    assert to.evaluate(setting, treaty, horizon=4.99).method == to.MonteCarlo()

@@ -77,3 +77,8 @@ def test_annual_terms_reset_and_reinstatements_are_paid_at_the_claim():
     assert [ruined(treaty, horizon) for horizon in (1.7, 2.3, 2.5)] == [0, 0, 1]
     paid = to.ExcessOfLoss(retention=0, limit=10, reinstatements=1, reinstatement_rate=3, premium=5)
     assert [ruined(paid, horizon) for horizon in (1.1, 1.3)] == [0, 1]
+
+
+def test_a_jump_in_ruin_near_the_horizon_is_left_to_simulation():
+    drained = to.ExcessOfLoss(retention=5, limit=5, premium=23)
+    assert to.evaluate(TEXTBOOK, drained, horizon=4.99).method == to.MonteCarlo()

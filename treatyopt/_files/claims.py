@@ -1,6 +1,7 @@
 """Claims from a file. docs/claims.md states the rules."""
 
 import warnings
+from contextlib import suppress
 from os import PathLike
 from pathlib import Path
 from typing import Literal
@@ -53,9 +54,7 @@ def read_claims(
     reading = _Reading(read_sheet(Path(path), sheet, separator, column), column, decimal)
     reading.keep_positive(negatives)
     dated = reading.dates(date_column, day_first, needed=years is None or bool(inflation))
-    weights = reading.side_column(
-        rate_column, columns.RATES if dated is None else "", "rate_column"
-    )
+    weights = reading.event_rates(rate_column, dated is not None, bool(date_column or years))
     censored = reading.censored(limit_column)
     amounts = reading.amounts.to_numpy()
 
@@ -108,6 +107,15 @@ class _Reading:
             self.cells = self.cells.drop(rows)
             if reason != "blank":
                 self.left_out(rows, f"as {reason}")
+        for name in columns.named_like(self.cells, columns.CURRENCIES):
+            if (
+                len(codes := {cell.strip().upper() for cell in self.cells[name].unique()} - {""})
+                > 1
+            ):
+                raise InputError(
+                    f"Column {name!r} has several currencies ({', '.join(sorted(codes)[:4])}). "
+                    "Convert the amounts to one, and remove that column."
+                )
         self.amounts = numbers(self.cells[self.column], decimal, self.point_is_usual)
         known = self.amounts.dropna()
         for end in (known.index[-1:], known.index[:1]) if len(known) > 3 else ():
@@ -115,7 +123,9 @@ class _Reading:
                 self.cells.loc[end[0]].drop(self.column).map(is_blank).any()
                 or self.cells.shape[1] == 1
             )
-            if alone and np.isclose(2 * known[end[0]], known.sum(), rtol=1e-6):
+            if alone and np.isclose(
+                2 * known[end[0]], known.sum(), rtol=1e-3 if len(known) > 30 else 1e-6
+            ):
                 self._drop(end, "as a total, since it is the sum of the others")
 
     def left_out(self, rows: "pd.Index[int]", reason: str) -> None:
@@ -149,13 +159,28 @@ class _Reading:
             found = [columns.find(self.cells, given, "date_column")]
         else:
             found = [name for name in columns.date_columns(self.cells) if name != self.column]
-        if len(found) > 1 and needed:
+        if not found or not (needed or given):
+            return None
+        readings = [read_dates(self.cells[name], day_first) for name in found[:1]]
+        with suppress(InputError):
+            readings += [read_dates(self.cells[name], day_first) for name in found[1:]]
+        dated, period = readings[0]
+        if len(readings) < len(found) or any(
+            not np.array_equal(dated, y, True) for y, _ in readings
+        ):
             self.warnings.append(
                 f"There is no rate until you give `date_column`: {', '.join(found)}."
             )
-        if len(found) != 1 or not needed:
             return None
-        dated, period = read_dates(self.cells[found[0]], day_first)
+        if undated := int(np.isnan(dated).sum()):
+            self.warnings.append(
+                f"{undated:,} of the claims have no date. Check that none is a total."
+            )
+        if period.end - period.start < 0.3:
+            self.warnings.append(
+                f"There is no rate, as the dates span only {period}. Give `years`."
+            )
+            return dated
         self.years = period.end - period.start
         self.notes.append(f"The dates in {found[0]!r} cover {period}.")
         self.warnings += filter(None, [unsteady_counts(dated, period)])
@@ -174,6 +199,21 @@ class _Reading:
             .to_numpy()
             .astype(np.float64)
         )
+
+    def event_rates(self, given: str | None, dated: bool, settled: bool) -> Array | None:
+        """The rates of an event loss table. A column named Rate may be another kind of rate."""
+        found = columns.named_like(self.cells, columns.RATES)
+        if not given and (settled or not found or found == [self.column]):
+            return None
+        of_events = self.cells.shape[1] == 2 or columns.named_like(
+            self.cells, ".*(event|annual|freq).*"
+        )
+        if not given and (dated or len(found) > 1 or not of_events):
+            raise InputError(
+                f"Column {found[0]!r} may hold the rates of an event loss table. If it does, give "
+                "`rate_column`. If not, give `date_column` or `years`."
+            )
+        return self.side_column(given, columns.RATES, "rate_column")
 
     def censored(self, given: str | None) -> NDArray[np.bool_] | None:
         limits = self.side_column(given, columns.LIMITS, "limit_column")

@@ -8,16 +8,17 @@ from treatyopt._errors import InputError, choices
 from treatyopt._files.cells import is_blank, is_date, is_number
 from treatyopt._files.sheet import plain
 
-DATES = r".*(date|datum|fecha|dato).*|.*(year|jahr|année|annee)|yr|[aul]y|day|data|occurred"
+DATES = r"(?!.*todate$).*(date|datum|fecha|dato|year|jahr|année|annee).*|yr|[aul]y|day|month|data"
 RATES = r"(annual|event|occurrence)?(rate|freq|frequency)|lambda"
 LIMITS = r"(policy)?limit"
-CENSORED = r"censored|capped"
-_NOT_AMOUNTS = (
-    r"(?!.*paid$).*(id|no\.?|nr\.?|num|number|code|ref|#)|id.*|policy|index|(clm|driver)?age"
-)
+CURRENCIES = r"currency|ccy|währung|devise"
+_LABELS = r"(?!.*paid$).*(id|no\.?|nr\.?|num|number|code|ref|#)|id.*|policy|index|(clm|driver)?age"
 _AMOUNTS = r".*(loss|amount|claim|cost|paid|incurred|size|damage|total).*"
-_TOTALS = re.compile(
-    r"\W*((grand|sub)\W*)?(totals?|totale|totaal|sum|summe|gesamt|i alt)\b(?! loss).{0,20}", re.I
+_SUMS = r"(grand|sub)?\W*(totals?|totale|totaal|sum|summe|gesamt|ergebnis|i alt)"
+_SUMMARIES = re.compile(
+    rf"\W*{_SUMS}\b(?! loss).{{0,20}}|.{{1,40}}\b{_SUMS}\W*"
+    r"|\W*(average|mean|median|max(imum)?|min(imum)?|count|mittelwert)\W*",
+    re.IGNORECASE,
 )
 _SAMPLE = 500
 
@@ -40,15 +41,22 @@ def _sample(cells: pd.DataFrame, name: str) -> list[str]:
 
 
 def date_columns(cells: pd.DataFrame) -> list[str]:
-    """Columns of dates, or failing those of years."""
+    """Columns of dates, and then those of years, which may say when the claims happened."""
     samples = {name: _sample(cells, name) for name in cells.columns}
     dated = [name for name, cell in samples.items() if sum(map(is_date, cell)) > len(cell) / 2]
-    return dated or [name for name in named_like(cells, DATES) if samples[name]]
+    named = [name for name in named_like(cells, DATES) if samples[name]]
+    unrelated = named_like(cells, r".*(birth|dob|valuation|asat|asof|extract|built).*")
+    return [name for name in dict.fromkeys([*dated, *named]) if name not in unrelated]
 
 
 def amount_column(cells: pd.DataFrame) -> str:
     """The only column that can hold the amounts."""
-    others = named_like(cells, "|".join([_NOT_AMOUNTS, DATES, RATES, LIMITS, CENSORED]))
+    others = named_like(cells, f"{RATES}|{LIMITS}|censored|capped")
+    for name in named_like(cells, f"{_LABELS}|{DATES}"):  # unless it has cents, whatever its name
+        if not any(
+            re.fullmatch(r"[^-/]*\d[.,](\d?[1-9])", c) for c in _sample(cells, name) if is_number(c)
+        ):
+            others.append(name)
     found = []
     for name in cells.columns:
         sample = _sample(cells, name)
@@ -63,8 +71,9 @@ def amount_column(cells: pd.DataFrame) -> str:
             found.append(name)
     if len(found) != 1:
         which = "Several columns could hold" if found else "No column seems to hold"
+        hint = " If it is one column with decimal commas, give it a header." * ("column 2" in found)
         listed = ", ".join(map(repr, found or cells.columns[:30]))
-        raise InputError(f"{which} the amounts. Give `column`: one of {listed}.")
+        raise InputError(f"{which} the amounts. Give `column`: one of {listed}.{hint}")
     return found[0]
 
 
@@ -74,7 +83,7 @@ def not_claims(cells: pd.DataFrame, column: str) -> dict[str, "pd.Index[int]"]:
     for name in cells.columns:
         codes, texts = pd.factorize(cells[name])
         blank &= pd.Series([not text.strip() for text in texts]).to_numpy()[codes]
-        labels = [text for text in texts if not text[:1].isdigit() and _TOTALS.fullmatch(text)]
+        labels = [t for t in texts if not (t[:1] + t[-1:]).isdigit() and _SUMMARIES.fullmatch(t)]
         totals |= cells[name].isin(labels)
     # "Total" may also be a kind of claim, but such a row is as full as the others.
     labelled = cells[totals]

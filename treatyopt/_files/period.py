@@ -18,6 +18,11 @@ if TYPE_CHECKING:
     from treatyopt._files.cells import Texts
 
 _THREE_NUMBERS = re.compile(r"(\d{1,4})[-/. ]+(\d{1,2})[-/. ]+(\d{1,4})\b.*")
+_MONTHS = [
+    re.compile(r"(?P<month>\d{1,2})[-/.](?P<year>\d{4})"),
+    re.compile(r"(?P<year>\d{4})[-/.]?(?P<month>\d\d)"),
+    re.compile(r"(?P<month>[A-Za-z]{3,9})[-/ ](?P<year>\d\d|\d{4})"),
+]
 _EMPTY_STRETCH = 7  # if this many claims were due in an empty end of a year, it was not observed
 
 
@@ -51,7 +56,8 @@ def read_dates(cells: "Texts", day_first: bool | None) -> tuple[Array, Period]:
         text = failures[0] if failures else ""
         raise InputError(
             f"Row {(cells == text).idxmax()} has {text[:40]!r} in column {cells.name!r}, which is "
-            "not a date like the others. Correct it, or give `day_first`, or give `years`."
+            "not a date, or not in the order of the others. Correct it, "
+            "or give `day_first`, or give `years`."
         )
     periods = {_period(times[~np.isnan(times)]) for times in readings}
     if len(periods) > 1:
@@ -65,10 +71,17 @@ def _time(text: str, day_first: bool) -> float:
     """In years. A bare year is a whole number, and a date never is."""
     if is_blank(text):
         return math.nan
-    if whole := re.fullmatch(r"(\d{1,5})([.,]\d*)?", text):
-        if int(whole[1]) < 3000:
-            return _year(whole[1])
-        date = datetime.date(1899, 12, 30) + datetime.timedelta(int(whole[1]))  # as Excel counts
+    if bare := re.fullmatch(r"(\d{1,2}|[12][,' ]?\d{3})([.,]0+)?", text):
+        return _year(re.sub(r"\D", "", bare[1]))
+    if serial := re.fullmatch(r"(\d{5})([.,]\d*)?", text):  # days, as Excel counts them
+        date = datetime.date(1899, 12, 30) + datetime.timedelta(int(serial[1]))
+    elif month := next(filter(None, (form.fullmatch(text) for form in _MONTHS)), None):
+        number = (
+            int(month["month"]) if month["month"].isdigit() else parser.parse(month["month"]).month
+        )
+        date = datetime.date(_year(month["year"]), number, 15)
+    elif re.fullmatch(r"[\d.,]{1,7}", text):
+        raise ValueError(text)
     elif parts := _THREE_NUMBERS.fullmatch(text.replace("T", " ")):
         first, second, third = parts.groups()
         if len(first) == 4:

@@ -79,7 +79,7 @@ def _margin(case: Case, purpose: str) -> float:
         if refused:
             raise UnsupportedError(
                 f"{purpose[0].upper()}{purpose[1:]} cannot handle {what}. "
-                "Use insurer_standalone_ruin, by Grid or MonteCarlo."
+                "Use insurer_standalone_ruin, which MonteCarlo always gives."
             )
     outgo = case.market.arrivals.rate * case.market._law.moment(1, purpose, case.cession.net)
     margin = case.incomes[0] - outgo

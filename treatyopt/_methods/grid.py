@@ -18,6 +18,7 @@ from treatyopt_solvers.grid import ruin
 from treatyopt_solvers.grid.refine import Answer, ClaimFlow
 from treatyopt_solvers.grid.renewal import make_waits
 from treatyopt_solvers.law.curve import Curve
+from treatyopt_solvers.lines import phases
 from treatyopt_solvers.plane import ruin as plane
 from treatyopt_solvers.plane.layout import Plane, Side
 
@@ -64,9 +65,18 @@ class Grid(Method):
             count, beats = case.market.arrivals.rate * case.horizon, case.market._law.table.beats
             if renewal:
                 return "renewal arrivals for two parties under a layer"
+            capitals = case.market.insurer.capital, case.reinsurer.capital
+            # Ruin jumps when a party runs dry, and cells in two dimensions would smear that.
+            if count < math.inf and any(
+                -2 * p * case.horizon > x for p, x in zip(case.incomes, capitals, strict=True)
+            ):
+                return "a negative income that drains a party, under a layer and a horizon"
             if count < math.inf and any(beat.fading < min(3 / (count or 1), 0.3) for beat in beats):
                 return "claims on or near a lattice, for two parties under a layer and a horizon"
-        return why_not_lines(case, quantity, layers=True)
+        reason = why_not_lines(case, quantity, layers=True)
+        if not reason and quantity == "insurer_ruin" and _jumps_near_the_horizon(case):
+            return "an insurer that runs dry near the horizon, after only a few claims"
+        return reason
 
     def _solve(self, case: Case, quantity: str) -> Estimate:
         assert self.rtol is not None
@@ -105,6 +115,18 @@ def _on_lines(case: Case, quantity: str, rtol: float) -> Answer:
         "simultaneous_ruin": ruin.both_at_once,
     }[quantity]
     return solve(claims, insurer, reinsurer, horizon, rtol)
+
+
+def _jumps_near_the_horizon(case: Case) -> bool:
+    """Ruin jumps by the chance of no claim when the insurer runs dry, and cells would smear that."""
+    income, horizon = case.incomes[0], case.horizon
+    if income >= 0 or case.layered or case.reinsurer.capital == math.inf or horizon == math.inf:
+        return False
+    insurer, reinsurer = accounts(case)
+    dry = insurer.capital / -income
+    near = horizon / 2 < dry < 2 * horizon and case.market.arrivals.rate * min(dry, horizon) < 12
+    outlives = any(phase.gap is not None for phase in phases(insurer, reinsurer, horizon)[1])
+    return near and outlives and insurer.share > 0
 
 
 def _needs_the_plane(case: Case, quantity: str) -> bool:

@@ -65,7 +65,8 @@ class MonteCarlo(Method):
     def _solve(self, case: Case, quantity: str) -> Estimate:
         if quantity in FIGURES:
             return figure(case, quantity, partial(self._over_years, case.market))
-        world, horizon = _world(case), case.horizon
+        # A party that runs dry just at the horizon has failed, however its sums are rounded.
+        world, horizon = _world(case), case.horizon * (1 + 1e-10 * (min(case.incomes) < 0))
         if quantity == "expected_injections":
             if not isinstance(case.treaty, DeficitSupport) or case.treaty.share == 1:
                 return exact(0)
@@ -150,6 +151,9 @@ def _world(case: Case) -> World:
     parties = market.insurer, case.reinsurer
     companies = [_company(*pair) for pair in zip(parties, case.incomes, strict=True)]
     exposed = [bool(part.any()) or case.annual or supported for part in pays]
+    if case.annual and case.incomes[1] >= 0 and case.horizon < math.inf:
+        most = sum(cover.share * cover.annual_limit for cover in case.covers if cover.share)
+        exposed[1] = most * math.ceil(case.horizon) > case.reinsurer.capital
     covers = as_matrix(case.covers)
     support = settled(treaty.share) if isinstance(treaty, DeficitSupport) else -1.0
     own, other = map(Account, companies, pays, outgoes, exposed)

@@ -17,10 +17,16 @@ from treatyopt._search.result import Point
 from treatyopt._treaties.quota_share import QuotaShare
 from treatyopt._treaties.treaty import NoReinsurance
 
+_UNUSED = {"aggregate_deductible": 0.0, "reinstatement_rate": 0.0}  # terms of no effect
+_UNUSED |= {"aggregate_limit": np.inf, "reinstatements": np.inf}
+
 
 def point(problem: Problem, trial: Trial) -> Point:
     result = problem._evaluation(trial.x, None)
     terms = {name: settled(term) for name, term in terms_of(result.treaty)}
+    for name, value in list(terms.items()):
+        if _UNUSED.get(name.split(".")[-1]) == value and name not in problem.variables:
+            del terms[name]
     estimates = dict(trial.estimates)
     if Objective("reinsurer_ruin") in problem.objectives:  # it counts the loss of the market too
         estimates.setdefault("reinsurer_standalone_ruin", result.reinsurer_standalone_ruin)

@@ -192,7 +192,8 @@ class Problem:
             except Exception as error:
                 if isinstance(error, UnsupportedError) or not objective.function:
                     raise
-                return self._failed(x, f"{objective.name} raised {error!r}")
+                hint = " (for arithmetic, take an Estimate's .value)" * ("Estimate" in str(error))
+                return self._failed(x, f"{objective.name} raised {error!r}{hint}")
             if not math.isfinite(estimate.value):
                 return self._failed(x, f"{objective.name} was {estimate.value}")
             estimates[objective.name], smooth = estimate, smooth and result._smooth

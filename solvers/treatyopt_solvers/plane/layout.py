@@ -63,7 +63,7 @@ class Layout:
         self.cut_off = 0.0
         if plane.horizon < math.inf:
             rises = [max(side.income, 0) * plane.horizon + side.claims.size for side in sides]
-            self.ends = [1.5 * (s.capital + rise) for s, rise in zip(sides, rises, strict=True)]
+            self.ends = [s.capital + 1.5 * rise for s, rise in zip(sides, rises, strict=True)]
             return
         # The plane ends where either surplus has grown for so long that both are safe.
         time = 0.0
@@ -84,6 +84,10 @@ class Layout:
             falls = [(decay, min(side.capital, -math.log(self.negligible) / decay))]
             falls += [(joint, side.capital)] * self.outlives
             kinks = side.claims.law.kinks[: math.ceil(3 / fineness)].tolist()
+            if (
+                side.claims.rate * plane.horizon < 20
+            ):  # paths with no claim are likely, and end here
+                kinks.append(side.capital + side.income * plane.horizon)
             found.append(graded(side.claims, [side.capital], kinks, falls, end, fineness))
         alone, end = plane.alone, sum(self.ends)
         falls = [(joint, min(2 * alone.capital, -math.log(self.negligible) / joint))]

@@ -70,6 +70,8 @@ def _converge(plane: Plane, outlives: bool, guess: float, rtol: float) -> Answer
     """Refine until a solve agrees with one of a lower order, fewer claims and fewer steps."""
     layout = Layout(plane, outlives, guess, rtol)
     fineness, answer = 1.7 * (rtol / 1e-3) ** (1 / 5), Answer(guess, 1.0)
+    # Paths of very few claims are not smoothed, and two solves can then be wrong alike.
+    doubt = 1 + 6 * math.exp(-plane.alone.claims.rate * plane.horizon / 2)
     for _ in range(_MOST_ROUNDS):
         edges = layout.edges(fineness)
         steps, across, up = math.ceil(3 / fineness), 4 * len(edges[0]), 4 * len(edges[1])
@@ -81,7 +83,7 @@ def _converge(plane: Plane, outlives: bool, guess: float, rtol: float) -> Answer
             continue
         coarse = _solve(layout, edges, 3, 1.4 * fineness, steps, rtol)
         fine = _solve(layout, edges, 4, fineness, steps + 1 + steps // 4, rtol)
-        change = abs(fine.value - coarse.value)
+        change = doubt * abs(fine.value - coarse.value)
         error = change + fine.error + layout.cut_off + rtol / 3 * abs(fine.value)
         answer = Answer(min(max(fine.value, 0.0), 1.0), error)
         if answer.meets(rtol) or change < error - change - rtol * answer.value / 2:

@@ -16,7 +16,7 @@ class Account(NamedTuple):
     company: Company
     pays: Array
     outgo: float  # expected in a year, annual terms included
-    exposed: bool  # whether it ever pays anything
+    exposed: bool  # whether claims can take it below 0
 
     @property
     def margin(self) -> float:
