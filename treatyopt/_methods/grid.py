@@ -118,7 +118,7 @@ def _on_lines(case: Case, quantity: str, rtol: float) -> Answer:
 
 
 def _jumps_near_the_horizon(case: Case) -> bool:
-    """Ruin jumps by the chance of no claim when the insurer runs dry, and cells would smear that."""
+    """Ruin jumps by the chance of no claim when the insurer runs dry. Cells would smear that."""
     income, horizon = case.incomes[0], case.horizon
     if income >= 0 or case.layered or case.reinsurer.capital == math.inf or horizon == math.inf:
         return False
