@@ -75,11 +75,11 @@ def _time(text: str, day_first: bool) -> float:
         return _year(re.sub(r"\D", "", bare[1]))
     if serial := re.fullmatch(r"(\d{5})([.,]\d*)?", text):  # days, as Excel counts them
         date = datetime.date(1899, 12, 30) + datetime.timedelta(int(serial[1]))
-    elif month := next(filter(None, (form.fullmatch(text) for form in _MONTHS)), None):
+    elif named := next(filter(None, (form.fullmatch(text) for form in _MONTHS)), None):
         number = (
-            int(month["month"]) if month["month"].isdigit() else parser.parse(month["month"]).month
+            int(named["month"]) if named["month"].isdigit() else parser.parse(named["month"]).month
         )
-        date = datetime.date(_year(month["year"]), number, 15)
+        date = datetime.date(_year(named["year"]), number, 15)
     elif re.fullmatch(r"[\d.,]{1,7}", text):
         raise ValueError(text)
     elif parts := _THREE_NUMBERS.fullmatch(text.replace("T", " ")):
