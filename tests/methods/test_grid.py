@@ -196,6 +196,7 @@ def test_vanishing_terms_are_limits(tiny):
 
 
 @needs_shared
+@pytest.mark.filterwarnings("ignore:.*far from Poisson")
 @pytest.mark.parametrize(
     ("name", "column"),
     [

@@ -1,6 +1,7 @@
 """The two-dimensional grid against the one-dimensional one, and against simulation."""
 
 import math
+import warnings
 
 import pytest
 from markets import TEXTBOOK, agree, assert_matches_simulation, market, reference, ruin_alone
@@ -49,6 +50,9 @@ def test_a_reinsurer_that_fails_with_the_insurer_long_safe_or_not_at_all():
     ids=["heavy", "partly placed", "first loss", "the reinsurer runs dry", "the insurer loses"],
 )
 def test_it_agrees_with_simulation_and_keeps_the_pooled_bounds(severity, terms, horizon):
+    # A draining reinsurer converges slowly on a finite horizon, but the errors must still hold.
+    if terms["premium"] < 0.1 and horizon < math.inf:
+        warnings.filterwarnings("ignore", "Grid.*reinsurer_ruin", to.AccuracyWarning)
     setting, treaty = market(severity, 1, 1.7, 3, 2, 0.1), to.ExcessOfLoss(**terms)
     grid, paths = (
         to.evaluate(setting, treaty, horizon=horizon, method=method)

@@ -29,7 +29,7 @@ def test_one_table_holds_the_fronts_and_the_named_treaties(comparison):
 def test_it_says_which_type_is_best_and_where_the_errors_cannot_tell(comparison):
     assert [stretch.best for stretch in comparison.stretches()] == [("Share",), ("Layer", "Twin")]
     assert "Layer and Twin are level, within the numerical error" in comparison.summary()
-    assert "does better there" in comparison.summary()
+    assert "Twin does better there" in " ".join(comparison.summary().split())
 
 
 def test_a_comparison_loads_back(comparison, tmp_path):

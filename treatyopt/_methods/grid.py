@@ -61,18 +61,8 @@ class Grid(Method):
             return f"waits that are not Erlang or a PhaseType, of up to {_MOST_PHASES} phases"
         if quantity in _OF_BOTH and (case.layered or min(case.incomes) <= 0):
             return f"{quantity} under a layer, or for a party with no income"
-        if _needs_the_plane(case, quantity):
-            count, beats = case.market.arrivals.rate * case.horizon, case.market._law.table.beats
-            if renewal:
-                return "renewal arrivals for two parties under a layer"
-            capitals = case.market.insurer.capital, case.reinsurer.capital
-            # Ruin jumps when a party runs dry, and cells in two dimensions would smear that.
-            if count < math.inf and any(
-                -2 * p * case.horizon > x for p, x in zip(case.incomes, capitals, strict=True)
-            ):
-                return "a negative income that drains a party, under a layer and a horizon"
-            if count < math.inf and any(beat.fading < min(3 / (count or 1), 0.3) for beat in beats):
-                return "claims on or near a lattice, for two parties under a layer and a horizon"
+        if _needs_the_plane(case, quantity) and (reason := _why_not_the_plane(case, quantity)):
+            return f"two parties under a layer with {reason}"
         reason = why_not_lines(case, quantity, layers=True)
         if not reason and quantity == "insurer_ruin" and _jumps_near_the_horizon(case):
             return "an insurer that runs dry near the horizon, after only a few claims"
@@ -131,6 +121,26 @@ def _jumps_near_the_horizon(case: Case) -> bool:
 
 def _needs_the_plane(case: Case, quantity: str) -> bool:
     return case.layered and case.reinsurer.capital < math.inf and "standalone" not in quantity
+
+
+def _why_not_the_plane(case: Case, quantity: str) -> str | None:
+    """On a finite horizon, ruin can have jumps that cells in two dimensions would smear."""
+    market, horizon = case.market, case.horizon
+    if market._renewal:
+        return "renewal arrivals"
+    if horizon == math.inf:
+        return None
+    own, other = (
+        party.capital / -income if income < 0 else math.inf
+        for party, income in zip((market.insurer, case.reinsurer), case.incomes, strict=True)
+    )
+    dry = own if quantity == "insurer_ruin" else min(own, other)
+    if dry < 2 * horizon and (dry > horizon or quantity == "insurer_ruin"):
+        return "an income that runs a party dry near the horizon"
+    lasting = min(3 / (market.arrivals.rate * horizon or 1), 0.1)
+    if any(beat.fading < lasting for beat in market._law.table.beats):
+        return "claims on or near a lattice, on a finite horizon"
+    return None
 
 
 def _under_layers(case: Case, quantity: str, rtol: float) -> Answer:
