@@ -92,7 +92,11 @@ def measure(seed: int) -> list[dict[str, Any]]:
     rows = []
     for quantity in ("insurer_ruin", "reinsurer_ruin", "reinsurer_standalone_ruin"):
         start = time.perf_counter()
-        found = getattr(default, quantity)
+        try:
+            found = getattr(default, quantity)
+        except to.UnsupportedError as refusal:
+            print(f"Case {seed}: {refusal}")
+            continue
         row = {"seed": seed, "kind": case.kind, "quantity": quantity, "value": found.value}
         row |= {"error": found.error, "converged": found.converged}
         row |= {"seconds": time.perf_counter() - start}

@@ -4,7 +4,10 @@ import sys
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Executor, ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager
+from functools import cache
 from typing import Any, TypeVar
+
+from threadpoolctl import ThreadpoolController
 
 from treatyopt._model.terms import check_type, whole_number
 from treatyopt_solvers.jit import usable_cores
@@ -36,7 +39,18 @@ class Crew:
 
 
 def _each(function: Callable[[Task], Result], tasks: Sequence[Task]) -> list[Result]:
-    return list(map(function, tasks))
+    with _one_blas_thread():
+        return list(map(function, tasks))
+
+
+@cache
+def _libraries() -> ThreadpoolController:
+    return ThreadpoolController()
+
+
+def _one_blas_thread() -> Any:
+    """The matrices are small, so BLAS's own threads would only fight the crew's."""
+    return _libraries().limit(limits=1, user_api="blas")
 
 
 @contextmanager
@@ -46,7 +60,7 @@ def crew_of(
     workers = usable_cores() if workers is None else whole_number("workers", workers, 1)
     check_type("executor", executor, Executor | None, "ProcessPoolExecutor()")
     batches = workers if executor else None  # sending a task away can cost more than doing it
-    with ExitStack() as stack:
+    with _one_blas_thread(), ExitStack() as stack:
         if executor is None and workers > 1:
             executor = ThreadPoolExecutor(workers)
             stack.callback(executor.shutdown, cancel_futures=True)

@@ -12,6 +12,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 from scipy import linalg
+from scipy.linalg import lapack
 from scipy.sparse.linalg import LinearOperator, gmres
 
 from ..jit import Array, inner_kernel
@@ -48,13 +49,19 @@ class Operator:
     def solve(self, q: complex, source: NDArray[Any], scale: Array, rtol: float) -> NDArray[Any]:
         """(q - L) w = source. Errors are measured against `scale`, a rough size of w."""
         (across, left), (up, right) = self._complex if q else self._real
-        shifted = np.asfortranarray(across - q * np.eye(len(across)) if q else across)
-        (sylvester,) = linalg.get_lapack_funcs(("trsyl",), (shifted,))
         into = left.conj().T.copy(), right.conj().T.copy()
+        columns = np.ascontiguousarray([across.T.real, across.T.imag])
 
         def independent(b: NDArray[Any]) -> NDArray[Any]:
-            w, factor, _ = sylvester(shifted, up, into[0] @ b @ right, tranb="C")
-            return left @ w @ into[1] / (-factor * scale)
+            turned = into[0] @ b @ right
+            if q:
+                parts = np.ascontiguousarray([turned.T.real, turned.T.imag])
+                _triangular_sylvester(columns, up, q, parts)
+                w = (parts[0] + 1j * parts[1]).T
+            else:
+                w, factor, _ = lapack.dtrsyl(across, up, turned, tranb="T")
+                w /= factor
+            return left @ w @ into[1] / -scale
 
         def apply(flat: NDArray[Any]) -> NDArray[Any]:
             w = flat.reshape(scale.shape) * scale
@@ -97,3 +104,29 @@ def _multiply(sparse: Array, dense: NDArray[Any], out: NDArray[Any]) -> None:
             if entry:
                 for column in range(dense.shape[1]):
                     out[row, column] += entry * dense[inner, column]
+
+
+@inner_kernel
+def _triangular_sylvester(columns: Array, up: NDArray[Any], q: complex, w: Array) -> None:
+    """Solve (A - q) W + W upᴴ = B in place, several times faster than LAPACK does.
+
+    `columns` and `w` hold the real and imaginary parts of the transposes of A and of B.
+    """
+    count, size = w.shape[1:]
+    for j in range(count - 1, -1, -1):
+        re, im = w[0, j], w[1, j]
+        for later in range(j + 1, count):
+            _subtract(up[j, later].conjugate(), w[0, later], w[1, later], size, re, im)
+        for i in range(size - 1, -1, -1):
+            pivot = complex(columns[0, i, i], columns[1, i, i]) + up[j, j].conjugate() - q
+            value = complex(re[i], im[i]) / pivot
+            re[i], im[i] = value.real, value.imag
+            _subtract(value, columns[0, i], columns[1, i], i, re, im)
+
+
+@inner_kernel
+def _subtract(times: complex, x_re: Array, x_im: Array, count: int, re: Array, im: Array) -> None:
+    for i in range(count):
+        a, b = x_re[i], x_im[i]
+        re[i] -= times.real * a - times.imag * b
+        im[i] -= times.real * b + times.imag * a

@@ -104,9 +104,14 @@ def _solve(
     elif plane.horizon == math.inf and not plane.insurer.margin and y.income > 0:
         steady += np.outer(x.constant(), y.inflow())  # beside a safe reinsurer, ruin is certain
 
+    def handed_on(alone: Array) -> Array:
+        (matters,) = np.nonzero(np.abs(alone).sum(axis=1) > layout.negligible / 10)
+        count = matters.max(initial=0) + 1
+        return sources.insurer_fails_later(x, y, jumps, edges[2][: count + 1], alone[:count])
+
     def at_each_stage() -> Iterator[Array]:
         for stages in _alone(plane, edges[2], steps) if layout.outlives else repeat([], steps):
-            later = [sources.insurer_fails_later(x, y, jumps, edges[2], each) for each in stages]
+            later = list(map(handed_on, stages))
             yield steady + np.array(later or [0 * steady])
 
     scale, tolerance = _scale(layout, x, y, rtol), rtol / 300
