@@ -114,7 +114,7 @@ def reading() -> Iterator[Row]:
     table = pd.DataFrame({"Date": days, "Loss": rng.lognormal(9, 1.5, 10**6).round(2) + 0.01})
     with tempfile.TemporaryDirectory() as folder:
         table.to_csv(path := f"{folder}/claims.csv", sep=";", decimal=",", index=False)
-        yield "Reading a million claims", in_units(partial(to.read_claims, path), 1), 400
+        yield "Reading a million claims, seconds", seconds(partial(to.read_claims, path), 1), 10
 
 
 def peak_bytes(work: Callable[[], object]) -> int:
@@ -170,7 +170,7 @@ if __name__ == "__main__":
     for group in (evaluations, layers, fronts, simulation, scaling, processes, reading, sweeps):
         for work, figure, target in group():
             print(
-                f"| {work} | {figure:.3g}{' (missed)' * (figure > target)} | {target:.3g} |",
+                f"| {work} | {figure:.3g}{' (missed)' * (figure > target)} | {round(target, 2):g} |",
                 flush=True,
             )
     import peers

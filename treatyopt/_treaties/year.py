@@ -157,7 +157,8 @@ def _of_one(covers: Sequence[Cover], place: int, fees: bool) -> Outcome:
 
 
 def _per_claim(market: Market, outcome: Outcome, power: int, purpose: str) -> Estimate:
-    paid = NOTHING.plus(cession(outcome.covers).losses[-1], outcome.covers[-1].share)
+    loss = cession(outcome.covers).losses[-1]
+    paid = loss._replace(slopes=outcome.covers[-1].share * loss.slopes)
     return exact(market.arrivals.rate * market._law.moment(power, purpose, paid), _TABLE_ACCURACY)
 
 

@@ -195,6 +195,6 @@ def _times(edges: Array, phase: Phase, pace: float) -> Array:
         ticks += [duration * part for part in (0.25, 0.5, 0.75, 15 / 16, 63 / 64)]
     inside = {tick for tick in ticks if 0 < tick < duration * (1 - 1e-12)}
     clock = [duration, *sorted(inside, reverse=True), 0.0]
-    steps = math.ceil(0.8 * pace * (len(clock) - 1))
+    steps = math.ceil(1.1 * pace * (len(clock) - 1))
     times = np.interp(np.arange(steps + 1) / steps * (len(clock) - 1), np.arange(len(clock)), clock)
     return times[np.append(True, times[1:] < times[:-1])]
