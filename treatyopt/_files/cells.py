@@ -42,7 +42,8 @@ def is_value(cell: str) -> bool:
 
 def numbers(cells: "Texts", decimal: str | None, point_is_usual: bool) -> "pd.Series[float]":
     """The cells as numbers, with NaN for blanks. The decimal mark is judged from all of them."""
-    codes, texts = pd.factorize(cells)
+    codes, distinct = pd.factorize(cells)
+    texts = distinct.tolist()
 
     def refuse(text: str, problem: str) -> InputError:
         row = (cells == text).idxmax()
@@ -52,6 +53,10 @@ def numbers(cells: "Texts", decimal: str | None, point_is_usual: bool) -> "pd.Se
 
     digits, signs, currencies = [], [], set()
     for text in texts:
+        if text.replace(",", "").replace(".", "").isdecimal():  # most are this plain
+            digits.append(text)
+            signs.append(1)
+            continue
         found = _AMOUNT.fullmatch(text) or _AMOUNT.fullmatch(re.sub(_SPACE, "", text))
         if not found and not is_blank(text):
             raise refuse(text, "which is not a number. Correct or remove it.")

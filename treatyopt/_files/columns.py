@@ -81,7 +81,8 @@ def not_claims(cells: pd.DataFrame, column: str) -> dict[str, "pd.Index[int]"]:
     """The rows that are blank, that repeat the header, and that are labelled as totals."""
     blank, totals = pd.Series(True, cells.index), pd.Series(False, cells.index)
     for name in cells.columns:
-        codes, texts = pd.factorize(cells[name])
+        codes, distinct = pd.factorize(cells[name])
+        texts = distinct.tolist()
         blank &= pd.Series([not text.strip() for text in texts]).to_numpy()[codes]
         labels = [t for t in texts if not (t[:1] + t[-1:]).isdigit() and _SUMMARIES.fullmatch(t)]
         totals |= cells[name].isin(labels)
