@@ -169,8 +169,9 @@ if __name__ == "__main__":
     warnings.simplefilter("ignore", to.DataWarning)
     for group in (evaluations, layers, fronts, simulation, scaling, processes, reading, sweeps):
         for work, figure, target in group():
+            missed = " (missed)" * (figure > target)
             print(
-                f"| {work} | {figure:.3g}{' (missed)' * (figure > target)} | {round(target, 2):g} |",
+                f"| {work} | {figure:.3g}{missed} | {round(target, 2):g} |",
                 flush=True,
             )
     import peers

@@ -52,7 +52,8 @@ class Cession(NamedTuple):
 def cession(covers: Sequence[Cover]) -> Cession:
     if len(covers) == 1 and covers[0].whole_claims and not covers[0].annual:  # a quota share
         share = covers[0].share
-        return Cession(*(Curve(WHOLE.knots, s * WHOLE.slopes) for s in (1 - share, share)), [WHOLE])
+        net, ceded = (Curve(WHOLE.knots, part * WHOLE.slopes) for part in (1 - share, share))
+        return Cession(net, ceded, [WHOLE])
     net, ceded, losses = WHOLE, NOTHING, []
     for _, stage in groupby(covers, key=lambda cover: cover.stage):
         subject = net
