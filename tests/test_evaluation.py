@@ -65,3 +65,11 @@ def test_required_capital_of_the_reinsurer():
     assert to.required_capital(**arguments, target=0.8).value == 0
     with pytest.raises(ValueError, match="No capital of the reinsurer"):
         to.required_capital(**arguments, target=1e-9)
+
+
+def test_method_for_names_what_computes_each_quantity():
+    result = to.evaluate(TEXTBOOK, THESIS_TREATY)
+    names = ["v1", "v2", "net_var", "net_cost"]
+    assert list(map(result.method_for, names)) == [to.Grid(), to.Grid(), to.Grid(), to.Exact()]
+    with pytest.raises(to.InputError, match="Did you mean 'insurer_ruin'"):
+        result.method_for("insurer_riun")

@@ -90,7 +90,7 @@ def required_capital(
         value = ruin(capital).value + (errors and errors * ruin(capital).error)
         return math.log(max(value, 1e-300) / target)
 
-    if excess(0.0) <= 0:
+    if ruin(0.0).kind != "approximation" and excess(0.0, 3) <= 0:
         return exact(0)
     low, high = 0.0, market._law.table.size
     while excess(high) > 0:
@@ -101,15 +101,17 @@ def required_capital(
                 f"it is still {ruin(low).value:.4g}. Raise the target, the margin or the other "
                 "party's capital."
             )
-    capital = float(brentq(excess, low, high, xtol=1e-9 * high))
+    capital = float(brentq(excess, low, high, xtol=1e-9 * high)) if excess(low) > 0 else 0.0
     found = ruin(capital)
     if found.kind == "approximation":
         return replace(found, value=capital)
     # Widen until the probabilities on both sides are clear of the target by their errors.
     width = 1e-8 * high
-    while width < capital and (excess(capital + width, 1) > 0 or excess(capital - width, -1) < 0):
+    while width < (capital or high) and (
+        excess(capital + width, 1) > 0 or (capital and excess(capital - width, -1) < 0)
+    ):
         width *= 3
-    converged = found.converged and width < capital
+    converged = found.converged and width < (capital or high)
     if not converged:
         message = f"The required capital is {capital:.6g}, but only to within {width:.2g}."
         warnings.warn(message, AccuracyWarning, stacklevel=2)

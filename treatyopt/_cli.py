@@ -121,10 +121,10 @@ def run(
 
     with _reporting_errors():
         plan = read_study(study)
-        claim_folder(out, plan, overwrite)
-        with _cluster(scheduler) as executor:
-            result = plan.run(workers, executor, out / "fronts")
-        write_results(result, plan, out)
+        with claim_folder(out, plan, overwrite):
+            with _cluster(scheduler) as executor:
+                result = plan.run(workers, executor, out / "fronts")
+            write_results(result, plan, out)
     typer.echo(f"{plan.title}\n\n{result.summary()}\n\nWrote {', '.join(FILES)} to {out}")
     if any(scenario.failure for scenario in getattr(result, "scenarios", ())):
         raise typer.Exit(1)

@@ -60,3 +60,8 @@ def weighted_sum(terms: Sequence[tuple[float, Estimate]]) -> Estimate:
         converged=all(estimate.converged for _, estimate in terms),
         kind=max(kinds, key=_BY_TRUST.index),
     )
+
+
+def product(first: Estimate, second: Estimate) -> Estimate:
+    both = weighted_sum([(second.value, first), (first.value, second)])
+    return replace(both, value=first.value * second.value)

@@ -4,29 +4,31 @@ import math
 import warnings
 from collections.abc import Callable, Mapping
 from dataclasses import replace
-from functools import cached_property, partial
+from functools import cache, cached_property
 
 from treatyopt._errors import AccuracyWarning, DataWarning, InputError, choices
 from treatyopt._estimate import Estimate, complement, exact, weighted_sum
 from treatyopt._methods import classical
 from treatyopt._methods.choice import choose
-from treatyopt._methods.data_limits import leans_on_the_largest_claim
-from treatyopt._methods.method import Case, Method, Purpose
-from treatyopt._model.market import Market
-from treatyopt._model.terms import (
-    NON_NEGATIVE_OR_INFINITE,
-    Domain,
-    check_type,
-    money,
-    settled,
-    terms_of,
-    with_terms,
+from treatyopt._methods.doubts import (
+    leans_on_the_largest_claim,
+    leans_on_the_threshold,
+    priced_below_cost,
+    unstated_subject_premium,
 )
+from treatyopt._methods.figures import FIGURES
+from treatyopt._methods.formulas import Exact
+from treatyopt._methods.grid import Grid
+from treatyopt._methods.method import RUINS, Case, Method, Purpose
+from treatyopt._methods.monte_carlo import MonteCarlo
+from treatyopt._model.market import Market
+from treatyopt._model.terms import NON_NEGATIVE_OR_INFINITE, Domain, check_type, money
 from treatyopt._notebook import labelled_html
-from treatyopt._slopes import slope
+from treatyopt._slopes import Gradient
 from treatyopt._treaties.treaty import NoReinsurance, Treaty
 
 _CONFIDENCE = Domain(0.5, 1 - 1e-6, "[]", "a probability from 0.5 to 0.999999")
+_SURVIVALS = {"v2": "reinsurer_ruin", "v3": "insurer_ruin", "v4": "reinsurer_standalone_ruin"}
 
 
 def evaluate(
@@ -47,6 +49,8 @@ def evaluate(
     treaty._check_is_settled()
     case = Case(market, treaty, horizon, check_confidence(confidence))
     _ = case.incomes  # a missing reinsurer or a bad price fails at once
+    for doubt in filter(None, [unstated_subject_premium(case), leans_on_the_threshold(case)]):
+        warnings.warn(doubt, DataWarning, stacklevel=2)
     return Evaluation(case, method)
 
 
@@ -103,8 +107,16 @@ class Evaluation:
         return self._wanted or self.method_for("insurer_ruin")
 
     def method_for(self, quantity: str) -> Method:
-        """The method that computes `quantity`."""
-        return choose(self._case, self.treaty._same_as.get(quantity) or quantity, self._wanted)
+        """The method that computes `quantity`. For a plain formula that is `Exact()`."""
+        _check_quantity(quantity)
+        if quantity == "v1":
+            return self._alone.method_for("insurer_ruin")
+        quantity = _SURVIVALS.get(quantity, quantity)
+        if quantity in (*RUINS, *FIGURES, "expected_injections"):
+            same = self.treaty._same_as.get(quantity, quantity)
+            return choose(self._case, same, self._wanted) if same else Exact()
+        kind = getattr(self, quantity).kind
+        return {"grid": Grid(), "simulation": MonteCarlo()}.get(kind, Exact())
 
     @property
     def insurer_ruin(self) -> Estimate:
@@ -163,7 +175,7 @@ class Evaluation:
 
     @property
     def expected_ceded(self) -> Estimate:
-        """Expected claims ceded per unit of time."""
+        """Expected claims ceded in the first year."""
         return self._case.expected_ceded
 
     @property
@@ -177,8 +189,9 @@ class Evaluation:
     @property
     def insurer_profit(self) -> Estimate:
         """The insurer's expected underwriting profit in a year."""
-        claims = self.market.arrivals.rate * self.market._law.moment(1, "an expected profit")
-        return weighted_sum([(1, exact(self.market._income - claims)), (-1, self.net_cost)])
+        market = self.market
+        claims = -market._law.moment(1, "an expected profit"), market.arrivals._first_year_count
+        return weighted_sum([(1, exact(market._income)), claims, (-1, self.net_cost)])
 
     @property
     def reinsurer_profit(self) -> Estimate:
@@ -250,23 +263,21 @@ class Evaluation:
         """The derivative of `quantity`, such as "insurer_ruin", in each term of the treaty.
 
         It aims at 1%. At a kink there is no derivative, and the error spans both sides' slopes.
+        Annual terms that the treaty does not use are left out, until they are asked for by name.
         """
-        if quantity not in QUANTITIES:
-            raise InputError(f"There is no quantity {quantity!r}. {choices(quantity, QUANTITIES)}")
+        _check_quantity(quantity)
 
-        def changed(name: str, value: float) -> Estimate:
-            case = replace(self._case, treaty=with_terms(self.treaty, {name: value}))
+        @cache
+        def measure(treaty: Treaty) -> Estimate:
+            case = replace(self._case, treaty=treaty)
             return getattr(Evaluation(case, self._wanted, quiet=True, purpose="slopes"), quantity)
 
-        found = {}
-        for name, term in terms_of(self.treaty):
-            if (value := settled(term)) < math.inf:
-                high = 1.0 if name.endswith("share") else math.inf
-                unit = value or (1e-2 if high == 1 else self.market.premium / 100)
-                found[name] = slope(partial(changed, name), value, 0.0, high, unit)
+        found = Gradient(self.market, self.treaty, measure)
         if missed := [name for name, estimate in found.items() if not estimate.converged]:
+            noisy = any(found[name].kind == "simulation" for name in missed)
+            cause = "Simulate to a tighter rtol." if noisy else "It may be at a kink."
             message = f"The slope of {quantity} in {', '.join(missed)} is not known to 1%."
-            warnings.warn(f"{message} It may be at a kink.", AccuracyWarning, stacklevel=2)
+            warnings.warn(f"{message} {cause}", AccuracyWarning, stacklevel=2)
         return found
 
     @cached_property
@@ -295,7 +306,7 @@ class Evaluation:
             if not (found.converged or self._quiet):
                 warnings.warn(
                     f"{method} reached its limit of work with {quantity} = {found}. "
-                    "Ask for a looser rtol if that error will do.",
+                    f"{method._remedy(found)}",
                     AccuracyWarning,
                     stacklevel=3,
                 )
@@ -328,7 +339,8 @@ class Evaluation:
                 rows[name] = money(value) if isinstance(value, float) else str(value)
             except InputError as error:
                 rows[name] = f"not available: {error}"
-        return rows
+        doubts = [*self.market._law.warnings, priced_below_cost(self._case)]
+        return rows | ({"Note": " ".join(filter(None, doubts))} if any(doubts) else {})
 
     def __str__(self) -> str:
         return "\n".join(f"{name:<27}{text}" for name, text in self._summary().items())
@@ -345,6 +357,11 @@ QUANTITIES = [
     for name, item in vars(Evaluation).items()
     if isinstance(item, property) and item.fget.__annotations__["return"] is Estimate
 ]
+
+
+def _check_quantity(name: str) -> None:
+    if name not in QUANTITIES:
+        raise InputError(f"There is no quantity {name!r}. {choices(str(name), QUANTITIES)}")
 
 
 def describe_horizon(horizon: float) -> str:

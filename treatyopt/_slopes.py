@@ -1,11 +1,16 @@
 """Derivatives by finite differences, with an error that counts noise, curvature and kinks."""
 
-from collections.abc import Callable
+import math
+from collections.abc import Callable, Mapping
 from functools import cache
 
 import numpy as np
 
-from treatyopt._estimate import Estimate
+from treatyopt._errors import InputError
+from treatyopt._estimate import Estimate, weighted_sum
+from treatyopt._model.market import Market
+from treatyopt._model.terms import settled, terms_of, with_terms
+from treatyopt._treaties.treaty import Treaty, terms_in_use
 
 _GOAL, _TOLERANCE = 2e-3, 1e-2  # relative
 _MOST_HALVINGS = 12
@@ -14,12 +19,66 @@ _CENTRAL = np.array([-1, 0, 1]), np.array([-0.5, 0, 0.5])
 _ONE_SIDED = np.array([0, 1, 2]), np.array([-1.5, 2, -0.5])
 
 
+class Gradient(dict[str, Estimate]):
+    """The slopes of `measure` in a treaty's terms. One in an unused term waits to be asked for."""
+
+    def __init__(
+        self, market: Market, treaty: Treaty, measure: Callable[[Treaty], Estimate]
+    ) -> None:
+        self._market, self._treaty, self._measure = market, treaty, measure
+        self._terms = {name: settled(term) for name, term in terms_of(treaty) if term != math.inf}
+        for name in terms_in_use(treaty):
+            if name in self._terms:
+                self[name] = self.__missing__(name)
+
+    def __missing__(self, name: str) -> Estimate:
+        if found := self._along({name: 1.0}):
+            return found
+        # A layer between two others cannot move, but its bottom and its top can each move inward.
+        limit = name.replace("retention", "limit")
+        parts = [self._along({name: 1.0, limit: -1.0}), self._along({limit: 1.0})]
+        if limit == name or parts[0] is None or parts[1] is None:
+            raise InputError(
+                f"{name} cannot move either way in {self._treaty}, so it has no slope."
+            )
+        return weighted_sum([(1, parts[0]), (1, parts[1])])
+
+    def __reduce__(self) -> tuple[type, tuple[dict[str, Estimate]]]:
+        return dict, (dict(self),)
+
+    def _along(self, direction: Mapping[str, float]) -> Estimate | None:
+        """The slope from the sides on which the treaty stays valid, or None if there is none."""
+        name = next(iter(direction))
+        is_ratio = name.endswith(("share", "rate", "loading", "reinstatements"))
+        unit = abs(self._terms[name]) or (0.1 if is_ratio else self._market._law.table.size)
+
+        def moved(offset: float) -> Treaty:
+            changes = {key: self._terms[key] + offset * way for key, way in direction.items()}
+            return with_terms(self._treaty, changes)
+
+        def room(side: int) -> float:
+            for offset in side * unit * np.array([1 / 2, 1 / 16, 1 / 256, 1 / 4096]):
+                try:
+                    moved(offset)._check_in(self._market)
+                except InputError:
+                    continue
+                return float(offset)
+            return 0.0
+
+        low, high = room(-1), room(1)
+        if low == high:
+            return None
+        return slope(lambda offset: self._measure(moved(offset)), 0.0, low, high, unit)
+
+
 def slope(
     function: Callable[[float], Estimate], x: float, low: float, high: float, unit: float
 ) -> Estimate:
     """The derivative at `x`, using only points from `low` to `high`. `unit` is a large move."""
     at = cache(lambda offset: function(min(max(x + offset, low), high)))
-    step, found = min(unit / 64, (high - low) / 8), []
+    # Noisy values need a longer step.
+    noise = np.nan_to_num(at(0.0).error / (abs(at(0.0).value) or math.inf))
+    step, found = min(unit * np.clip(noise ** (1 / 3), 1 / 64, 1 / 8), (high - low) / 4), []
     for _ in range(_MOST_HALVINGS):
         value, blur, noise = _difference(at, step, x - low, high - x)
         found.append((blur + noise, value))
@@ -27,8 +86,10 @@ def slope(
             break
         step /= 2
     error, value = min(found)
-    flat = error * unit <= 1e-4 * abs(at(0.0).value)  # a slope of 0 has no relative accuracy
-    kind = at(0.0).kind
+    centre, kind = at(0.0), at(0.0).kind
+    # A slope of 0 has no relative accuracy, and nor has a quantity that stays at 0.
+    stays_at_zero = kind != "simulation" and abs(centre.value) + abs(value) * unit <= centre.error
+    flat = stays_at_zero or error * unit <= 1e-4 * abs(centre.value)
     return Estimate(
         value=value,
         error=error,

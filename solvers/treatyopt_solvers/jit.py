@@ -1,7 +1,8 @@
 """How kernels are compiled and run."""
 
-import os
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from typing import Any, TypeVar, cast
 
 import numba
@@ -33,5 +34,21 @@ def _compile(function: Function, options: dict[str, Any]) -> Function:
         return cast(Function, numba.njit(**options)(function))
 
 
+_THREAD_LIMIT: ContextVar[int | None] = ContextVar("thread_limit", default=None)
+
+
 def usable_cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    """The threads that a kernel may use: the caller's limit, or else all that the system allows."""
+    from loky import cpu_count  # it knows of affinity, and of a container's quota
+
+    return _THREAD_LIMIT.get() or cpu_count()
+
+
+@contextmanager
+def thread_limit(count: int) -> Iterator[None]:
+    """Limit the kernels that this thread starts."""
+    token = _THREAD_LIMIT.set(count)
+    try:
+        yield
+    finally:
+        _THREAD_LIMIT.reset(token)

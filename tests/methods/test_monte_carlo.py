@@ -168,3 +168,32 @@ def test_a_jump_that_the_grid_would_smear_is_left_to_simulation():
         to.QuotaShare(ceded_share=0.8, premium=9),
     )
     assert to.evaluate(setting, treaty, horizon=4.99).method == to.MonteCarlo()
+
+
+@pytest.mark.parametrize(
+    ("severity", "premium", "capital"),
+    [
+        (stats.invgauss(2), 3, 100),
+        (stats.wald(), 1.5, 30),
+        (stats.recipinvgauss(1), 3, 40),
+        (stats.fisk(4), 1.5, 5),
+    ],
+    ids=lambda law: getattr(getattr(law, "dist", None), "name", None),
+)
+def test_it_does_not_trust_scipys_far_quantiles(severity, premium, capital):
+    found = ruin_alone(severity, 1, premium, capital, method=to.MonteCarlo(rtol=0.02))
+    truth = 4.8456e-5 if capital == 100 else ruin_alone(severity, 1, premium, capital)
+    assert within(found, truth)
+
+
+@pytest.mark.parametrize(
+    ("paths", "quantity"),
+    [(10**12, "insurer_ruin"), (10**9, "insurer_ruin"), (10**9, "gross_var")],
+)
+def test_more_paths_than_the_cap_on_work_allows_are_refused(paths, quantity):
+    def ask():
+        setting, method = market(stats.lomax(3), 50, 40, 30), to.MonteCarlo(paths=paths)
+        return getattr(to.evaluate(setting, to.NoReinsurance(), horizon=1, method=method), quantity)
+
+    with pytest.raises(to.InputError, match=r"paths is 1,000,.*Ask for fewer"):
+        ask()

@@ -78,7 +78,7 @@ def test_annual_terms_reset_and_reinstatements_are_paid_at_the_claim():
             setting, treaty, horizon=horizon, method=to.MonteCarlo(paths=10)
         ).insurer_ruin.value
 
-    assert [ruined(treaty, horizon) for horizon in (1.7, 2.3, 2.5)] == [0, 0, 1]
+    assert [ruined(treaty, horizon) for horizon in (1.7, 1.99, 2)] == [0, 0, 1]
     paid = to.ExcessOfLoss(retention=0, limit=10, reinstatements=1, reinstatement_rate=3, premium=5)
     assert [ruined(paid, horizon) for horizon in (1.1, 1.3)] == [0, 1]
 

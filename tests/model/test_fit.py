@@ -3,7 +3,7 @@ import warnings
 import numpy as np
 import pytest
 from markets import agree, law, market, needs_shared, ruin_alone
-from scipy import stats
+from scipy import integrate, stats
 
 import treatyopt as to
 
@@ -72,3 +72,43 @@ def test_a_result_that_leans_on_the_largest_claim_says_so():
         ruin_alone(claims, 100, 150, 10 * claims.amounts.max(), 1)
     with warnings.catch_warnings(action="error"):
         assert ruin_alone(claims, 100, 150, 3, 1).value > 0.1
+
+
+SHORT = to.Claims(amounts=stats.genpareto(-0.2, loc=1, scale=3).rvs(900, random_state=RNG(5)))
+
+
+def test_a_fitted_tail_that_ends_says_where():
+    with pytest.warns(to.DataWarning, match="tail ends") as caught:
+        tail = to.ParetoTail(claims=SHORT, above=3)
+    assert f"{3 - tail.scale / tail.shape:.5g}" in str(caught[0].message)
+
+
+@pytest.mark.parametrize("maximum", [14, 40])
+def test_a_tail_reaches_the_maximum_loss_and_stops_there(maximum):
+    tail = to.ParetoTail(claims=SHORT, above=3, maximum_loss=maximum)
+    law, setting = stats.genpareto(tail.shape, 3, tail.scale), market(tail, 1, 5, 5)
+    assert law.support()[1] >= maximum * (1 - 1e-9)
+    truth = (SHORT.amounts > 3).mean() * integrate.quad(law.sf, 8, maximum)[0]
+    layer = to.ExcessOfLoss(retention=8, premium=1)
+    assert to.evaluate(setting, layer).expected_ceded.value == pytest.approx(truth, rel=1e-7)
+    grid, simulated = (ruin_alone(tail, 1, 5, 15, 3, m) for m in (to.Grid(), to.MonteCarlo()))
+    assert agree(grid, simulated, 4)
+
+
+def test_a_family_is_capped_at_the_maximum_loss():
+    sample = RNG(2).lognormal(1, 1.5, 500)
+    fit = next(f for f in to.fit_severity(sample, maximum_loss=300) if f.family == "lognormal")
+    law = stats.lognorm(fit.parameters["sigma"], scale=np.exp(fit.parameters["mu"]))
+    assert fit.mean == pytest.approx(integrate.quad(law.sf, 0, 300)[0], rel=1e-7)
+    with pytest.raises(ValueError, match="maximum_loss is 5, but the claims go up to"):
+        to.fit_severity(sample, maximum_loss=5)
+
+
+@needs_shared
+@pytest.mark.filterwarnings("ignore:.*far from Poisson")
+def test_a_threshold_that_moves_the_cost_of_a_layer_is_named():
+    claims = law({"file": "secura_motor.csv", "column": "size"})
+    setting = market(to.ParetoTail(claims=claims, above=2.5e6), claims.rate, 7e7, 2e7)
+    with pytest.warns(to.DataWarning, match="threshold of the fitted tail.* 119,382 a year"):
+        to.evaluate(setting, to.ExcessOfLoss(retention=1e7, premium=1e5))
+    assert to.evaluate(setting, to.ExcessOfLoss(retention=2e6, limit=1e6, premium=1e7))

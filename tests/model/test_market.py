@@ -1,5 +1,7 @@
 import dataclasses
 import math
+import warnings
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
@@ -30,6 +32,9 @@ import treatyopt as to
         stats.mielke(2, 3),
         stats.expon,
         stats.poisson(3),
+        stats.poisson(3, loc=0.1),
+        stats.nbinom(4, 0.2, 0.7),
+        stats.poisson(3e6),
         stats.geom(0.1),
         stats.rv_discrete(values=([1, 2.5, 10], [0.5, 0.3, 0.2])),
         stats.rv_histogram(([3, 0, 5, 1], [0, 1, 2, 4, 9]), density=False),
@@ -128,3 +133,24 @@ def test_summaries_echo_the_mean():
     misread = TEXTBOOK.replace(severity=stats.lognorm(1.5, 12))
     assert "mean 15.0802" in repr(misread)
     assert "mean 15.0802" in str(to.evaluate(misread, THESIS_TREATY))
+
+
+def test_laws_on_many_threads_leave_other_threads_warnings_alone():
+    class Noisy(stats.rv_continuous):
+        def _sf(self, y):
+            warnings.warn("from within SciPy", RuntimeWarning, stacklevel=1)
+            return np.exp(-y)
+
+        def _isf(self, chance):
+            return -np.log(chance)
+
+    before = list(warnings.filters)
+    with ThreadPoolExecutor(4) as pool:
+        means = [
+            pool.submit(lambda: market(Noisy(a=0), 1, 1, 1).expected_claims) for _ in range(60)
+        ]
+        while not means[-1].done():
+            with pytest.raises(UserWarning):  # warnings are errors here
+                warnings.warn("the user's own", UserWarning, stacklevel=1)
+    assert [mean.result() for mean in means] == pytest.approx([1] * 60)
+    assert warnings.filters == before

@@ -13,16 +13,59 @@ def test_a_front_loads_back(textbook_front, tmp_path):
     assert to.load(tmp_path / "front.json") == textbook_front
 
 
-def test_format_version_1_opens_whole(tmp_path):
-    front = to.load(SAMPLES / "front_v1.json")
-    assert front.points[0].treaty.ceded_share == pytest.approx(1 / 6)
-    assert front.plot().axes
-    front.save(tmp_path / "again.json")
+def without_caps(table):
+    if isinstance(table, dict):
+        return {key: without_caps(value) for key, value in table.items() if key != "caps"}
+    return list(map(without_caps, table)) if isinstance(table, list) else table
+
+
+@pytest.mark.parametrize("sample", sorted(SAMPLES.glob("*_v*.json")), ids=lambda path: path.name)
+def test_every_format_version_opens_whole(sample, tmp_path):
+    kind, version = sample.stem.split("_v")
+    result = to.load(sample)
+    assert result.summary()
+    assert result.plot().axes
+    result.save(tmp_path / "again.json")
     stored, again = (
-        json.loads(path.read_text())
-        for path in (SAMPLES / "front_v1.json", tmp_path / "again.json")
+        json.loads(p.read_text("utf-8"))[kind] for p in (sample, tmp_path / "again.json")
     )
-    assert again["front"] == stored["front"]
+    assert (without_caps(again) if version == "1" else again) == stored
+
+
+def test_the_caps_of_version_1_are_read_from_its_words():
+    front = to.load(SAMPLES / "front_v1.json")
+    assert front.caps == (("reinsurer_ruin", "min", 0.5, front.baseline["insurer_ruin"]),)
+
+
+@pytest.mark.parametrize(
+    ("place", "value", "message"),
+    [
+        ("points.0.estimates.insurer_ruin.value", -3, "insurer_ruin cannot be -3"),
+        ("points.0.estimates.reinsurer_ruin.value", 1.5, "reinsurer_ruin cannot be 1.5"),
+        ("points.0.estimates.insurer_ruin.value", "nan", "insurer_ruin.value"),
+        ("points.0.estimates.insurer_ruin.error", -1, "error cannot be -1"),
+        ("points.0.estimates.insurer_ruin.kind", "guess", "kind"),
+        ("points.0.estimates", {}, "lacks one of the objectives"),
+        ("points.0.terms.ceded_share", 0.9, "not those of its treaty"),
+        ("points.0.treaty.ceded_share", [0, 1], "Range"),
+        ("points.0.treaty.ceded_share", 7, "ceded_share must be"),
+        ("points", [], "points"),
+        ("objectives", [], "objectives"),
+        ("objectives.0.sense", "up", "sense"),
+        ("baseline.insurer_ruin.value", 2, "cannot be 2"),
+        ("notes", "text", "notes"),
+    ],
+)
+def test_an_impossible_result_is_refused(place, value, message, tmp_path):
+    document = json.loads((SAMPLES / "front_v1.json").read_text("utf-8"))
+    *path, last = place.split(".")
+    table = document["front"]
+    for key in path:
+        table = table[int(key) if key.isdigit() else key]
+    table[last] = value
+    (tmp_path / "front.json").write_text(json.dumps(document))
+    with pytest.raises(to.InputError, match=message):
+        to.load(tmp_path / "front.json")
 
 
 @pytest.mark.parametrize(
@@ -44,16 +87,3 @@ def test_the_plot_has_log_axes_and_the_baseline(textbook_front):
     assert (front.get_xscale(), front.get_yscale()) == ("log", "log")
     assert front.texts[0].get_text() == "No reinsurance: 6.03e-06"
     assert (terms.get_xlabel(), terms.get_ylabel()) == ("Ceded share α", "Premium γ")
-
-
-@pytest.mark.parametrize("kind", ["comparison", "sweep"])
-def test_the_other_results_of_format_version_1_open_whole(kind, tmp_path):
-    sample = SAMPLES / f"{kind}_v1.json"
-    result = to.load(sample)
-    assert result.summary()
-    assert result.plot().axes
-    result.save(tmp_path / "again.json")
-    assert (
-        json.loads((tmp_path / "again.json").read_text("utf-8"))[kind]
-        == json.loads(sample.read_text("utf-8"))[kind]
-    )

@@ -141,3 +141,16 @@ def test_points_meet_the_equilibrium_condition_or_say_why_not(textbook_front):
 def test_a_treaty_off_the_front_fails_the_equilibrium_condition():
     problem = to.Problem(TEXTBOOK, to.QuotaShare)
     assert equilibrium(problem, problem._trial([0.3, 0.1])).residual > 0.2
+
+
+def test_an_algorithm_that_was_set_up_for_another_problem_is_set_up_anew():
+    problem, other = (to.Problem(TEXTBOOK.replace(premium=p), to.QuotaShare) for p in (15, 30))
+    used = SMSEMOA(pop_size=8).setup(other.to_pymoo(), seed=9)
+    found, fresh = (
+        to.trace_front(problem, algorithm=each, seed=2, **QUICK)
+        for each in (used, SMSEMOA(pop_size=8))
+    )
+    assert found == fresh
+    used.next()
+    with pytest.raises(to.InputError, match="already run"):
+        to.trace_front(problem, algorithm=used)

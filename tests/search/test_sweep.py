@@ -1,13 +1,15 @@
 """Sweeps, executors and broken runs, with real processes."""
 
 import errno
+import json
 import multiprocessing
 import os
 import signal
 import subprocess
 import sys
+import threading
 import time
-from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
+from concurrent.futures import Future, ProcessPoolExecutor, ThreadPoolExecutor
 from pathlib import Path
 
 import numpy as np
@@ -17,6 +19,7 @@ from scipy import stats
 
 import treatyopt as to
 from treatyopt._search import batch
+from treatyopt_solvers.simulation import paths
 
 QUICK = {"generations": 1, "points": 4}
 SWEEP = (ROOT / "tests" / "samples" / "study_v1.toml").read_text() + (
@@ -201,3 +204,69 @@ def test_only_what_changed_is_traced_again(tmp_path, monkeypatch):
         1,
         1,
     ]
+
+
+@pytest.mark.parametrize("edit", ["a value", "no points", "another's"])
+def test_an_edited_checkpoint_is_computed_again(edit, serial, tmp_path):
+    sweep(folder=tmp_path)
+    first, second = sorted(tmp_path.iterdir())
+    document = json.loads((second if edit == "another's" else first).read_text("utf-8"))
+    if edit == "a value":
+        document["front"]["points"][0]["estimates"]["insurer_ruin"]["value"] *= 0.5
+    elif edit == "no points":
+        document["front"]["points"] = []
+    first.write_text(json.dumps(document))
+    assert sweep(folder=tmp_path) == serial
+
+
+@posix
+def test_workers_end_with_a_parent_that_is_killed(tmp_path):
+    (tmp_path / "study.toml").write_text(SWEEP)
+    with subprocess.Popen(command(tmp_path, "--workers", "2"), env=ENVIRONMENT) as run:
+        while not any(tmp_path.glob("fronts/[!.]*.json")) and run.poll() is None:
+            time.sleep(0.01)
+        children = Path(f"/proc/{run.pid}/task/{run.pid}/children").read_text().split()
+        run.kill()
+
+    def alive(child):
+        try:
+            return Path(f"/proc/{child}/stat").read_text().split(") ")[1][0] != "Z"
+        except OSError:
+            return False
+
+    deadline = time.monotonic() + 15
+    while any(map(alive, children)) and time.monotonic() < deadline:
+        time.sleep(0.05)
+    assert len(children) >= 2
+    assert not any(map(alive, children))
+
+
+def test_one_worker_simulates_on_one_thread(monkeypatch):
+    threads, real = set(), paths.simulate
+    monkeypatch.setattr(
+        paths, "simulate", lambda *given: threads.add(threading.get_ident()) or real(*given)
+    )
+    treaties = {"Open": to.QuotaShare, "Named": to.QuotaShare(ceded_share=0.3, premium=7)}
+    to.compare(TEXTBOOK, treaties, horizon=1, method=to.MonteCarlo(paths=200), workers=1, **QUICK)
+    assert threads == {threading.get_ident()}
+
+
+class Unlucky(ThreadPoolExecutor):
+    """It loses its first task as Dask does, after the workers that tried it have died."""
+
+    lost = False
+
+    def submit(self, *task):
+        if self.lost:
+            return super().submit(*task)
+        self.lost, future, distributed = True, Future(), pytest.importorskip("distributed")
+        future.set_exception(distributed.KilledWorker("a front", None, 3))
+        return future
+
+
+def test_a_worker_that_dask_has_lost_is_reported_and_the_other_fronts_are_kept(tmp_path):
+    with Unlucky(1) as executor, pytest.raises(OSError, match="worker was lost"):
+        sweep(executor=executor, folder=tmp_path)
+    assert len(list(tmp_path.iterdir())) == 1
+    with Unlucky(1) as executor, pytest.raises(OSError, match="worker was lost"):
+        to.trace_front(problem(20), executor=executor)

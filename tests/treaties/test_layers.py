@@ -168,3 +168,22 @@ def test_market_notation():
 def test_refusals(make, message):
     with pytest.raises(ValueError, match=message):
         make()
+
+
+def after(first, **subject):
+    half = to.QuotaShare(ceded_share=0.5, premium=to.CedingCommission(rate=0.2, **subject))
+    return to.evaluate(market(stats.expon(), 90, 135, 50), to.Programme(treaties=[first, half]))
+
+
+def test_a_commission_after_other_cover_is_on_the_premium_that_is_named():
+    first = layer(5, 2, 30.05)
+    assert after(first, subject="net").premium == pytest.approx(30.05 + 41.98)
+    assert after(first, subject="gross").premium == pytest.approx(30.05 + 54)
+    with pytest.warns(to.DataWarning, match=r"54, against 41\.98"):
+        assert after(first).premium == pytest.approx(30.05 + 54)
+    assert after(layer(5, 2, 0)).premium == pytest.approx(54)
+
+
+def test_two_quota_shares_on_net_premium_are_one():
+    first = to.QuotaShare(ceded_share=0.4, premium=to.CedingCommission(rate=0.2))
+    assert after(first, subject="net").premium == pytest.approx(0.7 * 135 * 0.8)

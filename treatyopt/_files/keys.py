@@ -129,5 +129,5 @@ def to_table(value: Any) -> Any:
         return list(map(to_table, value))
     if is_dataclass(value):
         terms = {field.name: to_table(getattr(value, field.name)) for field in fields(value)}
-        return {"type": type_name(type(value)), **terms}
+        return {"type": type_name(type(value))} | {k: v for k, v in terms.items() if v is not None}
     return value

@@ -9,6 +9,8 @@ from dataclasses import MISSING, fields, replace
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from treatyopt._errors import InputError
 from treatyopt._evaluation import check_confidence
 from treatyopt._files import keys
@@ -74,6 +76,7 @@ class Study:
         for claims in self._markets.files.values():
             digest.update(claims.amounts.tobytes() + claims._unit_weights.tobytes())
             digest.update(repr(claims.rate).encode())
+            digest.update(np.flatnonzero(claims._capped).astype("<i8").tobytes())
         return digest.hexdigest()
 
     def run(self, workers: int | None, executor: Executor | None, folder: Path) -> Result:

@@ -48,7 +48,7 @@ class Markets:
             raise KeyedError(f'{key} needs family = "gamma" or the like, or file = "claims.csv".')
         if "file" not in table:
             return None
-        check_keys(key, table, ["file", "fit", "tail_above", *_READING])
+        check_keys(key, table, ["file", "fit", "tail_above", "maximum_loss", *_READING])
         options = {name: table[name] for name in _READING if name in table}
         if (request := repr([table["file"], options])) not in self.files:
             with at_key(key):
@@ -79,14 +79,16 @@ def _law(key: str, table: dict[str, Any], claims: Claims | None) -> Any:
 
 
 def _fitted(key: str, table: dict[str, Any], claims: Claims) -> Any:
-    wanted = table.get("fit")
+    wanted, maximum = table.get("fit"), table.get("maximum_loss")
     if wanted == "pareto_tail":
-        return ParetoTail(claims=claims, above=table.get("tail_above"))
+        return ParetoTail(claims=claims, above=table.get("tail_above"), maximum_loss=maximum)
     if "tail_above" in table:
         raise KeyedError(f'{key}.tail_above needs fit = "pareto_tail" beside it.')
+    if wanted is None and maximum is not None:
+        raise KeyedError(f'{key}.maximum_loss needs a fit beside it, such as fit = "pareto_tail".')
     if wanted is None:
         return claims
-    fits = fit_severity(claims)
+    fits = fit_severity(claims, maximum_loss=maximum)
     known = {"best": fits[0]} | {fit.family: fit for fit in fits}
     if str(wanted) not in known:
         raise KeyedError(

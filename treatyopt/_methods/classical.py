@@ -23,7 +23,7 @@ def adjustment_coefficient(case: Case) -> Estimate:
             "layer, or use subexponential_approximation."
         )
     if margin <= 0 or not net.most:
-        return exact(0 if margin <= 0 and (net.most or margin) else math.inf)
+        return exact(0 if margin <= 0 and _without_a_margin(case, margin).value else math.inf)
 
     def miss(coefficient: float, remote: float = 1.0) -> float:
         growth = sum(_growth(case, coefficient, hazard) * np.array([1, remote]))
@@ -67,7 +67,16 @@ def subexponential(case: Case) -> Estimate:
     margin = _margin(case, "the subexponential approximation")
     excess = case.cession.net.layer(case.market.insurer.capital, math.inf)
     outgo = case.market.arrivals.rate * excess.moment(case.market._law.table, 1)
-    return approximation(min(outgo / margin, 1)) if margin > 0 else exact(1)
+    if margin > 0:
+        return approximation(min(outgo / margin, 1))
+    return _without_a_margin(case, margin)
+
+
+def _without_a_margin(case: Case, margin: float) -> Estimate:
+    """Ruin is certain, unless what the insurer pays just matches its income and never varies."""
+    pays, renewal = case.cession.net(case.market._law.bins.centres), case.market._renewal
+    varies = np.ptp(pays) or not renewal or np.ptp(renewal._law.bins.centres)
+    return exact(bool(margin < 0 or (pays.any() and varies)))
 
 
 def _margin(case: Case, purpose: str) -> float:

@@ -1,5 +1,6 @@
 """The figures of one year that need its whole law, with a reinsurer that pays in full."""
 
+import math
 from collections.abc import Callable
 from dataclasses import replace
 
@@ -7,7 +8,13 @@ from treatyopt._errors import UnsupportedError
 from treatyopt._estimate import Estimate, exact, weighted_sum
 from treatyopt._methods.method import Case
 from treatyopt._treaties.cession import cession
-from treatyopt._treaties.year import Outcome, Statistic
+from treatyopt._treaties.statistics import (
+    Statistic,
+    expected_excess,
+    tail_value_at_risk,
+    value_at_risk,
+)
+from treatyopt._treaties.year import Outcome
 
 FIGURES = (
     *(f"{part}_{measure}" for measure in ("var", "tvar") for part in ("gross", "net", "ceded")),
@@ -32,7 +39,7 @@ def figure(
     if case.reinsured and not case.covers:
         raise UnsupportedError(f"{case.treaty} cedes no claims, so it has no {quantity}.")
     outcome, confidence = outcome_for(case, quantity), case.confidence
-    at_risk = Statistic(lambda law: law.value_at_risk(confidence), 1 - confidence, stepwise=True)
+    at_risk = value_at_risk(confidence)
     if quantity == "capital_saved":
         gross, net = (measure(each, at_risk) for each in (outcome_for(case, "gross"), outcome))
         return weighted_sum([(1, gross), (-1, net), (-1, exact(case.premium))])
@@ -41,11 +48,11 @@ def figure(
     split = cession(outcome.covers)
     case.market._law.moment(1, quantity, split.net if outcome.gross else split.ceded)
     if quantity.endswith("_tvar"):
-        return measure(
-            outcome, Statistic(lambda law: law.tail_value_at_risk(confidence), 1 - confidence)
-        )
-    deficit = measure(outcome, Statistic(lambda law: law.excess(case.premium), level=case.premium))
+        return measure(outcome, tail_value_at_risk(confidence))
     premiums = case.premium + case.expected_fees.value
-    if not premiums:
-        return exact(float("inf") if deficit.value > deficit.error else 0)
-    return replace(deficit, value=max(deficit.value, 0) / premiums, error=deficit.error / premiums)
+    if not premiums:  # every recovery is then a deficit
+        recoveries = case.expected_ceded
+        return exact(math.inf) if recoveries.value > recoveries.error else recoveries
+    deficit = measure(outcome, expected_excess(case.premium))
+    error = (deficit.error + deficit.value * case.expected_fees.error / premiums) / premiums
+    return replace(deficit, value=max(deficit.value, 0) / premiums, error=error)

@@ -52,6 +52,19 @@ class Case:
         fees = [year.expected(self.market, covers, k, fees=True) for k in range(len(covers))]
         return weighted_sum(list(zip(self.premiums, fees, strict=False)))
 
+    def long_run_recoveries(self, place: int) -> Estimate:
+        """One cover's in a year, less its reinstatement premiums."""
+        paid, fees = (
+            year.expected(self.market, self.treaty._covers(), place, fees, long_run=True)
+            for fees in (False, True)
+        )
+        return weighted_sum([(1, paid), (-self.premiums[place], fees)])
+
+    @cached_property
+    def long_run_outgo(self) -> Estimate:
+        """The reinsurer's, on all covers."""
+        return weighted_sum([(1, self.long_run_recoveries(k)) for k in range(len(self.covers))])
+
     @cached_property
     def shares(self) -> set[float]:
         """The shares that are ceded of the different parts of the claims that can occur."""
@@ -101,6 +114,10 @@ class Method(ABC):
     @abstractmethod
     def _solve(self, case: Case, quantity: str) -> Estimate:
         """Called only if there is no refusal."""
+
+    def _remedy(self, missed: Estimate) -> str:
+        """What to do about an estimate that has not converged."""
+        return "Ask for a looser rtol if that error will do."
 
     def _is_smooth(self, case: Case, quantity: str) -> bool:
         """Whether values are accurate and cheap enough for a search to follow their slopes."""

@@ -6,19 +6,21 @@ from functools import partial
 
 import numpy as np
 
+from treatyopt._errors import InputError
 from treatyopt._estimate import Estimate, exact
 from treatyopt._methods.figures import FIGURES, figure
 from treatyopt._methods.method import Case, Method, Purpose
 from treatyopt._model.market import Investment, Market, Party
 from treatyopt._model.terms import Domain, check, settled, whole_number
-from treatyopt._treaties.cession import as_matrix
+from treatyopt._treaties.cession import as_matrix, cession
 from treatyopt._treaties.deficit_support import DeficitSupport
-from treatyopt._treaties.year import Outcome, Statistic, from_sample, simulated_years
+from treatyopt._treaties.statistics import Statistic
+from treatyopt._treaties.year import Outcome, simulated_years, unseen_loss
 from treatyopt_solvers.simulation import estimate, paths
 from treatyopt_solvers.simulation.world import Account, World
 
 _TOLERANCE = Domain(1e-5, 0.5, "[]", "a relative standard error from 1e-5 to 0.5")
-_MOST_YEARS = 10_000_000
+_MOST_YEARS = 25_000_000  # each is kept in memory
 _EVENTS = {
     "insurer_ruin": paths.INSURER_RUIN,
     "reinsurer_ruin": paths.EITHER_FAILS,
@@ -45,6 +47,14 @@ class MonteCarlo(Method):
         object.__setattr__(self, "seed", whole_number("MonteCarlo.seed", self.seed, 0))
         if self.paths is not None:
             object.__setattr__(self, "paths", whole_number("MonteCarlo.paths", self.paths, 2))
+            if self.paths > estimate.MOST_CLAIMS:
+                raise self._too_many_paths(estimate.MOST_CLAIMS)
+
+    def _too_many_paths(self, most: float) -> InputError:
+        return InputError(
+            f"MonteCarlo.paths is {self.paths:,}, but the cap on work allows at most about "
+            f"{float(f'{most:.2g}'):,.0f} here. Ask for fewer, or give rtol in its place."
+        )
 
     def _tuned(self, purpose: Purpose, case: Case, quantity: str, cap: float) -> Method:
         if purpose != "ranking":
@@ -53,11 +63,16 @@ class MonteCarlo(Method):
         rtol = max(self.rtol, min(3 * self.rtol, 0.1))
         return _Tuned(rtol=rtol, paths=fewer, seed=self.seed, enough=cap, effort=0.05)
 
+    def _remedy(self, missed: Estimate) -> str:
+        if self.paths or missed.error == math.inf or missed.error <= self.rtol * abs(missed.value):
+            return "Too few paths reached that far. Use more, a lower confidence, or Grid()."
+        return super()._remedy(missed)
+
     def _is_smooth(self, case: Case, quantity: str) -> bool:
         return False
 
     def _goal(self) -> estimate.Goal:
-        return estimate.Goal(self.rtol, 0.0, self.paths, 3e9, self.seed)
+        return estimate.Goal(self.rtol, 0.0, self.paths, estimate.MOST_CLAIMS, self.seed)
 
     def _refusal(self, case: Case, quantity: str) -> str | None:
         return None
@@ -65,12 +80,21 @@ class MonteCarlo(Method):
     def _solve(self, case: Case, quantity: str) -> Estimate:
         if quantity in FIGURES:
             return figure(case, quantity, partial(self._over_years, case.market))
+        try:
+            return self._over_paths(case, quantity)
+        except estimate.TooManyPathsError as error:
+            raise self._too_many_paths(error.args[0]) from None
+
+    def _over_paths(self, case: Case, quantity: str) -> Estimate:
         # A party that runs dry just at the horizon has failed, however its sums are rounded.
-        world, horizon = _world(case), case.horizon * (1 + 1e-10 * (min(case.incomes) < 0))
+        world, horizon = _world(case), case.horizon
+        if min(case.incomes) < 0:
+            horizon = horizon * (1 + 1e-10) + 1e-100
         if quantity == "expected_injections":
             if not isinstance(case.treaty, DeficitSupport) or case.treaty.share == 1:
                 return exact(0)
-            if horizon == math.inf and world.insurer.doomed and not _as_one(world).insurer.doomed:
+            lasting = world.reinsurer.safe or not _as_one(world).insurer.doomed
+            if horizon == math.inf and world.insurer.doomed and lasting:
                 return exact(math.inf)  # deficits go on for as long as the two survive
             return _simulated(estimate.injections(world, horizon, self._goal()))
         if isinstance(case.treaty, DeficitSupport):
@@ -82,16 +106,17 @@ class MonteCarlo(Method):
 
     def _over_years(self, market: Market, outcome: Outcome, statistic: Statistic) -> Estimate:
         goal, values = self._goal(), np.empty(0)
-        most = (
-            goal.paths or int(min(goal.most_claims / 3 / market.arrivals.rate, _MOST_YEARS)) + 100
-        )
-        count = goal.paths or min(round(100 / max(statistic.rarity, 0.002)), most)
+        rate, unseen = market.arrivals.rate, unseen_loss(market, outcome)
+        if goal.paths and goal.paths > (allowed := min(estimate.MOST_CLAIMS / rate, _MOST_YEARS)):
+            raise self._too_many_paths(allowed)
+        most = goal.paths or int(min(goal.most_claims / 3 / rate + 100, _MOST_YEARS))
+        count = goal.paths or min(round(100 / (statistic.tail or 0.002)), most)
         while True:
             more = simulated_years(market, outcome, goal.seed, range(len(values), count))
-            found = from_sample(values := np.append(values, more), statistic)
-            converged = bool(goal.paths) or found.error <= goal.rtol * abs(found.value) + 1e-300
-            if converged or count == most:
-                return replace(found, converged=converged)
+            found = statistic.from_sample(values := np.append(values, more), unseen)
+            met = bool(goal.paths) or found.error <= goal.rtol * abs(found.value)
+            if (met and found.converged) or count == most:
+                return replace(found, converged=met and found.converged)
             count = min(2 * count, most)
 
 
@@ -120,7 +145,7 @@ def _known(world: World, event: int, horizon: float) -> float | None:
         paths.INSURER_FAILS: own.safe,
         paths.REINSURER_FAILS: other.safe,
     }.get(event, own.safe or other.safe)
-    if impossible or horizon == 0:
+    if impossible or (horizon == 0 and (world.waits is None or world.waits.centres.min() > 0)):
         return 0.0
     certain = {
         paths.EITHER_FAILS: own.doomed or other.doomed,
@@ -138,29 +163,28 @@ def _world(case: Case) -> World:
     market, treaty = case.market, case.treaty
     bins, rate = market._law.bins, market.arrivals.rate
     pays = [part(bins.centres) for part in (case.cession.net, case.cession.ceded)]
-    outgoes = [rate * float(part @ bins.chances) for part in pays]
     supported = isinstance(treaty, DeficitSupport)
     if case.horizon == math.inf:  # whether a party profits must not hang on the bins
-        law, purpose = market._law, "ruin on an infinite horizon"
-        if case.reinsurer.capital < math.inf or case.annual:
-            law.moment(1, purpose)
-        outgoes = [rate * law.moment(1, purpose, case.cession.net), market.expected_claims]
-        if case.annual:
-            outgoes[0] = outgoes[1] - case.expected_ceded.value + case.expected_fees.value
-        outgoes[1] -= outgoes[0]
+        outgoes = _long_run_outgoes(case)
+    else:
+        outgoes = [rate * float(part @ bins.chances) for part in pays]
     parties = market.insurer, case.reinsurer
     companies = [_company(*pair) for pair in zip(parties, case.incomes, strict=True)]
     exposed = [bool(part.any()) or case.annual or supported for part in pays]
-    if case.annual and case.incomes[1] >= 0 and case.horizon < math.inf:
+    payer = companies[1]
+    if case.annual and case.horizon < math.inf and payer.drift >= 0 and not payer.volatility:
         most = sum(cover.share * cover.annual_limit for cover in case.covers if cover.share)
-        exposed[1] = most * math.ceil(case.horizon) > case.reinsurer.capital
+        exposed[1] = most * math.ceil(case.horizon) > payer.capital
+    waits = market._renewal._law.bins if market._renewal else None
+    clockwork = waits is not None and not np.ptp(waits.centres)
+    random = [not clockwork or bool(np.ptp(part) and not case.annual) for part in pays]
     covers = as_matrix(case.covers)
     support = settled(treaty.share) if isinstance(treaty, DeficitSupport) else -1.0
-    own, other = map(Account, companies, pays, outgoes, exposed)
+    own, other = map(Account, companies, pays, outgoes, exposed, random, _unbounded(case))
     return World(
         paths.Contract(own.company, other.company, case.reinsurer.fixed_cost, covers, support),
         bins,
-        market._renewal._law.bins if market._renewal else None,
+        waits,
         rate,
         own,
         other,
@@ -168,8 +192,33 @@ def _world(case: Case) -> World:
     )
 
 
+def _long_run_outgoes(case: Case) -> list[float]:
+    """The insurer's and the reinsurer's in a year."""
+    market, purpose = case.market, "ruin on an infinite horizon"
+    if case.reinsurer.capital < math.inf or case.annual:
+        market._law.moment(1, purpose)
+    if not case.annual:
+        net = market._law.moment(1, purpose, case.cession.net)
+        ceded = case.cession.ceded.moment(market._law.table, 1)
+        return [market.arrivals.rate * net, market.arrivals.rate * ceded]
+    ceded, doubt = (getattr(case.long_run_outgo, name) for name in ("value", "error"))
+    return [each if abs(each) > doubt else 0.0 for each in (market.expected_claims - ceded, ceded)]
+
+
+def _unbounded(case: Case) -> list[bool]:
+    """Whether a year can cost each party any amount, by many claims or by a large one."""
+    lasting = [c._replace(deductible=0.0) for c in case.covers if c.annual_limit == math.inf]
+    renewal, law = case.market._renewal, case.market._law
+    crowds = not renewal or renewal._law.bins.centres.min() < 1e-3 / renewal.rate
+    largest = law.table.tail.edges[-1:]
+    return [
+        bool(part(largest)[0] if crowds else part.slopes[-1] and law.table.decay < math.inf)
+        for part in cession(lasting)[:2]
+    ]
+
+
 def _company(party: Party, income: float) -> paths.Company:
-    asset = party.investment or Investment(drift=0)
+    asset = party.investment if party.investment and party._invests else Investment(drift=0)
     return paths.Company(party.capital, income, asset.drift, asset.volatility)
 
 

@@ -11,7 +11,7 @@ from scipy import special
 from treatyopt._errors import InputError
 from treatyopt._model.claims import Array, Claims
 from treatyopt._model.families import law_of_family
-from treatyopt._model.fitted import Above, maximise
+from treatyopt._model.fitted import Above, check_maximum, maximise
 from treatyopt._model.laws import as_law
 from treatyopt._model.terms import NON_NEGATIVE
 
@@ -65,16 +65,20 @@ _FAMILIES: dict[str, tuple[Callable[..., Logs], tuple[str, ...]]] = {
 }
 
 
-def fit_severity(claims: Any, *, threshold: float | None = None) -> list[Fit]:
+def fit_severity(
+    claims: Any, *, threshold: float | None = None, maximum_loss: float | None = None
+) -> list[Fit]:
     """Lognormal, gamma, Weibull, Lomax, Burr and Pareto fits, from the best AIC to the worst.
 
     Claims at a policy limit count as at least that large. The reporting `threshold` is by default
-    that of `claims`, or else their smallest if they crowd against it, or else 0.
+    that of `claims`, or else their smallest if they crowd against it, or else 0. Each
+    severity is capped at `maximum_loss`.
     """
     claims = claims if isinstance(claims, Claims) else Claims(amounts=claims)
     if threshold is None:
         threshold = _apparent_threshold(claims) if claims.threshold is None else claims.threshold
     threshold = NON_NEGATIVE.check("threshold", threshold)
+    ends = threshold, check_maximum("maximum_loss", maximum_loss, claims)
     used = claims.amounts >= threshold
     if not claims.amounts[used].all() or len(np.unique(claims.amounts[used])) < 5:
         raise InputError("A fit needs five different amounts above the threshold, and none of 0.")
@@ -111,25 +115,26 @@ def fit_severity(claims: Any, *, threshold: float | None = None) -> list[Fit]:
         parameters = dict(zip(names, np.exp(shapes).tolist(), strict=True))
         place = float(centre + shift)
         parameters |= {"mu": place} if family == "lognormal" else {"scale": math.exp(place)}
-        fits.append(_fit(family, parameters, threshold, best - jacobian, len(parameters)))
+        fits.append(_fit(family, parameters, ends, best - jacobian, len(parameters)))
 
     minimum = threshold or math.exp(logs[0])
     shape = float(seen.sum() / ((seen + unseen) @ (logs - math.log(minimum))))
     best = float(seen.sum() * (math.log(shape) - 1)) - jacobian
     fits.append(
-        _fit("pareto", {"shape": shape, "minimum": minimum}, threshold, best, 1 + (not threshold))
+        _fit("pareto", {"shape": shape, "minimum": minimum}, ends, best, 1 + (not threshold))
     )
     return sorted((fit for fit in fits if fit), key=lambda fit: fit.aic)
 
 
 def _fit(
-    family: str, parameters: dict[str, float], threshold: float, best: float, count: int
+    family: str, parameters: dict[str, float], ends: tuple[float, float], best: float, count: int
 ) -> Fit | None:
     """None for a fit that ran off to a law which cannot be computed with."""
+    threshold, maximum = ends
     terms = ", ".join(f"{name}={value:.5g}" for name, value in parameters.items())
     text = f"fitted {family}({terms})" + f" above {threshold:,.6g}" * bool(threshold)
     try:
-        severity = Above(law_of_family(family, parameters), threshold, text)
+        severity = Above(law_of_family(family, parameters), threshold, text, maximum)
         mean = as_law("severity", severity).mean
     except InputError:
         return None

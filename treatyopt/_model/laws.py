@@ -1,25 +1,25 @@
 """One face for every law of a positive amount: SciPy's old and new styles, and observed claims."""
 
 import math
-import warnings
 from abc import ABC, abstractmethod
-from collections.abc import Callable
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from treatyopt._errors import InputError
+from treatyopt._errors import InputError, silenced
 from treatyopt._model.claims import Array, Claims
 from treatyopt_solvers.law import tabulate
 from treatyopt_solvers.law.curve import WHOLE, Curve
 from treatyopt_solvers.simulation import sampler
 
-_MOST_ATOMS = 2_000_000
+_MOST_ATOMS = 1 << 22
+_PROBES = 10.0 ** -np.array([1, 12, 24, 79])  # chances at which SciPy's quantiles are tried first
 
 
 class Law(ABC):
     name: str  # of the argument, for messages
+    warnings: tuple[str, ...] = ()  # that every result on this law must carry
 
     @property
     @abstractmethod
@@ -88,11 +88,10 @@ class Continuous(Law):
 
     @cached_property
     def table(self) -> tabulate.Table:
-        median, rare, remote = self.inverse_survival(np.array([0.5, 1e-4, 1e-9])).tolist()
         try:
-            if not 0 < median < math.inf:
+            if not 0 < self._landmarks[0] < math.inf:
                 raise tabulate.RoughLawError
-            survival = self._accurate_survival(rare, remote)
+            survival, median = self._accurate_survival, self._landmarks[0]
             return tabulate.from_survival(survival, self.low, self.high, median)
         except tabulate.RoughLawError:
             raise InputError(
@@ -102,17 +101,37 @@ class Continuous(Law):
 
     @cached_property
     def bins(self) -> sampler.Bins:
-        return sampler.bins_of_quantiles(self.inverse_survival)
+        return sampler.bins_of_quantiles(self._true_quantiles)
+
+    def _true_quantiles(self, chances: Array) -> Array:
+        """SciPy's far quantiles can be finite and wrong, and those that are wrong are slow too."""
+        for tried in (_PROBES, chances):
+            amounts = self.inverse_survival(tried)
+            below, above = (self._accurate_survival(amounts * (1 + e)) for e in (-1e-6, 1e-6))
+            if not ((below >= tried * 0.999) & (above <= tried * 1.001)).all():
+                return self.table.inverse_survival(chances)
+        return amounts
+
+    @cached_property
+    def _landmarks(self) -> list[float]:
+        """The median, a rare amount and a remote one."""
+        return self.inverse_survival(np.array([0.5, 1e-4, 1e-9])).tolist()
 
     def _survival(self, y: Array) -> Array:
         return _call(self.distribution, "sf", "ccdf", y)
 
-    def _accurate_survival(self, rare: float, remote: float) -> Callable[[Array], Array]:
-        """A survival function that keeps its relative accuracy beyond the amount `rare`."""
-        # Where SciPy computes 1 - cdf, a remote tail does not feel small steps.
-        if (np.diff(self._survival(remote * (1 - 1e-11 * np.arange(4)))) > 0).all():
-            return self._survival
-        return lambda y: np.piecewise(y, [y > rare], [self._integrated_density, self._survival])
+    @cached_property
+    def _has_accurate_tail(self) -> bool:
+        """Where SciPy computes 1 - cdf, a remote tail does not feel small steps."""
+        steps = self._landmarks[2] * (1 - 1e-11 * np.arange(4))
+        return bool((np.diff(self._survival(steps)) > 0).all())
+
+    def _accurate_survival(self, y: Array) -> Array:
+        """A survival function that keeps its relative accuracy far out."""
+        if self._has_accurate_tail:
+            return self._survival(y)
+        far = (y > self._landmarks[1]) & (y < math.inf)
+        return np.piecewise(y, [far], [self._integrated_density, self._survival])
 
     def _integrated_density(self, y: Array) -> Array:
         from scipy.integrate import tanhsinh
@@ -169,12 +188,17 @@ def _atoms(name: str, distribution: Any, low: float) -> Claims:
     family = getattr(distribution, "dist", distribution)
     if hasattr(family, "xk"):  # rv_discrete(values=...)
         return Claims(amounts=family.xk - family.xk[0] + low, weights=family.pk)
-    count = 64
+    unshifted = distribution
+    if family is not distribution:  # SciPy finds no mass where rounding moves k + loc - loc
+        shapes = {key: value for key, value in distribution.kwds.items() if key != "loc"}
+        unshifted = family(*distribution.args[: family.numargs], **shapes)
+    lowest, count = float(unshifted.support()[0]), 64
+    first = np.fmax(_call(unshifted, "ppf", "icdf", np.array(1e-30)) - 1, lowest)
     while count <= _MOST_ATOMS:
-        amounts = low + np.arange(count, dtype=np.float64)
-        weights = _call(distribution, "pmf", "pmf", amounts)
-        if weights.sum() > 1 - 1e-9 and weights[-8:].sum() * count**2 < 1e-22:
-            return Claims(amounts=amounts, weights=weights)
+        places = first + np.arange(count, dtype=np.float64)
+        weights = _call(unshifted, "pmf", "pmf", places)
+        if weights.sum() > 1 - 1e-6 and weights[-8:].sum() * count**2 < 1e-22:
+            return Claims(amounts=places - lowest + low, weights=weights)
         count *= 4
     raise InputError(
         f"The {name} {_describe(distribution)} takes more than {_MOST_ATOMS:,} values. "
@@ -185,8 +209,7 @@ def _atoms(name: str, distribution: Any, low: float) -> Claims:
 def _call(distribution: Any, old: str, new: str, x: Array) -> Array:
     """Call a method by its old-style or new-style name. Far tails overflow harmlessly."""
     method = getattr(distribution, old, None) or getattr(distribution, new)
-    with np.errstate(all="ignore"), warnings.catch_warnings():
-        warnings.simplefilter("ignore")
+    with np.errstate(all="ignore"), silenced():
         return np.asarray(method(x), dtype=np.float64)
 
 

@@ -122,11 +122,11 @@ class Market:
         return self.reinsurer
 
     def _assumptions(self) -> dict[str, str]:
-        loading = self._income / self.expected_claims - 1
+        loading = f", a loading of {self._income / self.expected_claims - 1:.1%}"
         return {
             "Severity": f"{self._law}, mean {self._law.mean:,.6g}",
             "Arrivals": str(self.arrivals),
-            "Premium": f"{self.premium:,.8g} a year, a loading of {loading:.1%}",
+            "Premium": f"{self.premium:,.8g} a year" + loading * (self._law.mean < math.inf),
             "Insurer": str(self.insurer),
         } | ({"Reinsurer": str(self.reinsurer)} if self.reinsurer else {})
 

@@ -1,6 +1,13 @@
 """The folder that a study's results go to."""
 
+import re
+import shutil
+import uuid
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
+
+import filelock
 
 from treatyopt._errors import InputError
 from treatyopt._files.study import Study
@@ -13,26 +20,61 @@ FILES = ("report.html", "report.xlsx", "front.csv", "front.png", "result.json")
 _STAMP = "study.sha256"
 
 
-def claim_folder(folder: Path, study: Study, overwrite: bool) -> None:
-    """Refuse a folder that holds another study's results, before any work is done."""
-    stamp = folder / _STAMP
-    same = stamp.is_file() and stamp.read_bytes().strip() == study.fingerprint.encode()
-    if not (same or overwrite) and any((folder / name).exists() for name in FILES):
-        raise InputError(
-            f"{folder} holds the results of another study, or of this one before a change. "
-            "Choose another --out, or give --overwrite."
-        )
+@contextmanager
+def claim_folder(folder: Path, study: Study, overwrite: bool) -> Iterator[None]:
+    """Hold `folder` for one run, and refuse it before any work is done if results would be lost."""
     folder.mkdir(parents=True, exist_ok=True)
+    lock = filelock.FileLock(folder / ".lock")
+    try:
+        lock.acquire(timeout=0)
+    except filelock.Timeout:
+        raise InputError(
+            f"Another run is writing to {folder}. Wait for it to end, or choose another --out."
+        ) from None
+    try:
+        stamp, present = folder / _STAMP, [name for name in FILES if (folder / name).exists()]
+        same = stamp.is_file() and stamp.read_bytes().strip() == study.fingerprint.encode()
+        if present and not (same or overwrite):
+            raise InputError(
+                f"{folder} holds the results of another study, or of this one before a change. "
+                "Choose another --out, or give --overwrite."
+            )
+        for name in present:
+            try:
+                (folder / name).open("ab").close()
+            except OSError as error:
+                raise InputError(
+                    f"{folder / name} cannot be replaced: {error.strerror}. Close it if it is open "
+                    "in another program, or choose another --out."
+                ) from None
+        yield
+    finally:
+        lock.release()
 
 
 def write_results(result: Result, study: Study, folder: Path) -> None:
-    """Each file is whole or absent, and never beside one of another study."""
-    for name in FILES:
-        (folder / name).unlink(missing_ok=True)
-    write_text(folder / _STAMP, study.fingerprint + "\n")
+    """The old results stay until all the new ones exist. If that fails, both are kept."""
+    draft = folder / f"unsaved-{uuid.uuid4().hex[:8]}"
+    draft.mkdir()
+    try:
+        _write(result, study, draft)
+        _publish(draft, folder)
+    except Exception as error:
+        kept = "What is new is in" if any(draft.iterdir()) else "There is nothing new in"
+        raise OSError(
+            f"The results could not be written ({error}). Earlier results are as they were. "
+            f"{kept} {draft}. Free some space or close any open file, and run again."
+        ) from error
+    shutil.rmtree(draft)
+
+
+def _write(result: Result, study: Study, folder: Path) -> None:
     result.save(folder / "result.json")
+    write_text(folder / _STAMP, study.fingerprint + "\n")
     table = result.to_frame().map(_as_text).rename(columns=_as_text)
-    write_text(folder / "front.csv", table.to_csv(index=False, lineterminator="\n"))
+    # Excel reads a file as UTF-8 only if it starts with a byte-order mark.
+    text = table.to_csv(index=False, lineterminator="\r\n")
+    write_text(folder / "front.csv", "\ufeff" + text)
     figure = result.plot()
     figure.suptitle(study.title, parse_math=False, fontweight="bold")
     with replacing(folder / "front.png") as scratch:
@@ -40,6 +82,29 @@ def write_results(result: Result, study: Study, folder: Path) -> None:
     write_reports(result, study, folder, picture)
 
 
+def _publish(draft: Path, folder: Path) -> None:
+    """Move the draft's files in, or put everything back."""
+    names, previous = (*FILES, _STAMP), draft / "previous"
+    previous.mkdir()
+    for name in names:
+        if (folder / name).is_file():
+            shutil.copy2(folder / name, previous / name)
+    moved = []
+    try:
+        for name in names:
+            (draft / name).replace(folder / name)
+            moved.append(name)
+    except BaseException:
+        for name in moved:
+            (folder / name).replace(draft / name)
+            if (previous / name).exists():
+                (previous / name).replace(folder / name)
+        shutil.rmtree(previous)
+        raise
+
+
 def _as_text(cell: object) -> object:
-    """A spreadsheet would run text that starts like a formula."""
-    return f"'{cell}" if isinstance(cell, str) and cell.lstrip().startswith(tuple("=+-@")) else cell
+    """A spreadsheet would run text that looks like a formula, wherever it thinks a cell starts."""
+    if not isinstance(cell, str):
+        return cell
+    return re.sub(r"""(^|[\r\n\t;])(?=[\s"]*[-=+@])""", r"\1'", cell)

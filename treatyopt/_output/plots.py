@@ -1,7 +1,6 @@
 """Results as matplotlib figures. They are made without pyplot, so they need no display."""
 
 import io
-import warnings
 from collections.abc import Mapping, Sequence
 from itertools import cycle
 from typing import Any
@@ -12,6 +11,7 @@ from matplotlib.axes import Axes
 from matplotlib.axis import XAxis, YAxis
 from matplotlib.figure import Figure
 
+from treatyopt._errors import silenced
 from treatyopt._estimate import SMALLEST_PROBABILITY, Estimate
 from treatyopt._output.tables import groups
 from treatyopt._output.words import heading
@@ -34,8 +34,7 @@ class Picture(Figure):
 
 def png(picture: Figure) -> bytes:
     buffer = io.BytesIO()
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph")  # a title in a script that the font lacks
+    with silenced():  # a title may be in a script that the font lacks
         picture.savefig(buffer, format="png", dpi=130)
     return buffer.getvalue()
 
@@ -135,6 +134,7 @@ def _mark_baseline(panel: Axes, result: Result) -> None:
     height = _drawn(up, baseline)
     panel.axhline(height, color=GREY, linestyle="--", linewidth=1)
     text = f"No reinsurance: {baseline[up.name].value:,.3g}"
+    text += " (breaks a cap)" * result._baseline_is_ruled_out
     place: dict[str, Any] = {"xycoords": panel.get_yaxis_transform(), "textcoords": "offset points"}
     panel.annotate(text, (1, height), (-2, 4), ha="right", color=GREY, **place)
     if across.name in baseline:

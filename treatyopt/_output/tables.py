@@ -78,7 +78,7 @@ def _outcomes(result: Result, point: Point) -> dict[str, Any]:
 def short_table(result: Result) -> tuple[pd.DataFrame, str]:
     """A few rows for a reader, and their legend."""
     rows, every = [], [point for points in groups(result).values() for point in points]
-    shown_groups = groups(result)
+    shown_groups, starred = groups(result), not result._baseline_is_ruled_out
     if isinstance(result, Sweep):
         knees = zip(list(shown_groups)[:20], result._fronts, strict=False)
         shown_groups = {name: [front.knee()] for name, front in knees}
@@ -91,10 +91,12 @@ def short_table(result: Result) -> tuple[pd.DataFrame, str]:
             shown |= {key: estimate.value for key, estimate in point.estimates.items()}
             labels = {"name": name, "treaty": point.treaty._notation()} if name else {}
             figures = {key: words.number(value) for key, value in shown.items()}
-            rows.append(labels | figures | {"": "*" * result._beats_baseline(point)})
+            rows.append(labels | figures | {"": "*" * (starred and result._beats_baseline(point))})
     count = f"{len(rows)} of {len(every)} treaties. " if len(rows) < len(every) else ""
     count += "Each is the knee of its scenario's front. " * isinstance(result, Sweep)
-    star = "* beats no reinsurance. " * bool(result._yardstick)
+    star = ""
+    if result._yardstick and any(row[""] for row in rows):
+        star = f"* beats no reinsurance in {result._yardstick.name}. "
     return pd.DataFrame(rows).fillna(""), count + star + words.accuracy(
         every, [a.name for a in result.axes]
     )
@@ -115,5 +117,5 @@ def notebook_html(result: Result) -> str:
 
 
 def labelled(rows: Mapping[str, str]) -> str:
-    width = min(max(map(len, rows)) + 2, 12)
+    width = min(max(map(len, rows), default=0) + 2, 12)
     return "\n".join(f"{name + ': ':<{width}}{text}" for name, text in rows.items())

@@ -1,14 +1,16 @@
 """What a result shows, in plain words."""
 
+import math
 from collections.abc import Sequence
 
 from treatyopt._search.comparison import Comparison
 from treatyopt._search.front import Front
-from treatyopt._search.objectives import PROBABILITIES
+from treatyopt._search.objectives import PROBABILITIES, Axis
 from treatyopt._search.result import Point, Result
 from treatyopt._search.sweep import Sweep
 
 _SLIVER = 0.03  # of a trade-off: a stretch that short is not worth a sentence
+_OFTEN = 0.25  # a chance of the reinsurer's failure that is worth pointing out
 
 
 def number(value: float) -> str:
@@ -28,6 +30,8 @@ def _amount(name: str, value: float) -> str:
     """A probability reads best as a percentage, or if it is small as odds."""
     if name not in PROBABILITIES or value < 1e-12:
         return number(value)
+    if 0.9995 <= value < 1:
+        return "over 99.9%"
     return f"{100 * value:.3g}%" if value >= 1e-3 else f"1 in {float(f'{1 / value:.3g}'):,.0f}"
 
 
@@ -50,41 +54,86 @@ def accuracy(points: Sequence[Point], names: Sequence[str]) -> str:
     estimates = [point.estimates[name] for point in points for name in names]
     if any(estimate.kind == "approximation" for estimate in estimates):
         return "Approximations have no error estimate."
+    kind = "standard errors" if any(e.kind == "simulation" for e in estimates) else "errors"
     worst = max((e.error / abs(e.value) for e in estimates if abs(e.value) > 1e-15), default=0.0)
-    simulated = any(estimate.kind == "simulation" for estimate in estimates)
-    return f"The objectives' relative {'standard ' * simulated}errors are at most {worst:.1g}."
+    at_zero = max((e.error for e in estimates if abs(e.value) <= 1e-15), default=0.0)
+    zeros = f" A value of 0 has an error of up to {_rounded_up(at_zero)}." * (at_zero > 1e-12)
+    return f"The objectives' relative {kind} are at most {_rounded_up(worst)}.{zeros}"
+
+
+def _rounded_up(bound: float) -> str:
+    """To one digit, so that it is still a bound."""
+    if not 0 < bound < math.inf:
+        return f"{bound:g}"
+    unit = 10.0 ** math.floor(math.log10(bound))
+    return f"{math.ceil(bound / unit) * unit:.1g}"
 
 
 def _against_no_reinsurance(result: Result) -> list[str]:
-    axis, points = result._yardstick, result._candidates()
-    if axis is None or not points:
+    if result._baseline_is_ruled_out:
+        breaches = [
+            f"{_name(cap.name)} would be {_amount(cap.name, cap.baseline.value)}, against a "
+            f"{'cap' if cap.sense == 'min' else 'floor'} of {_amount(cap.name, cap.bound)}"
+            for cap in result.caps
+            if cap.baseline and cap.rules_out_baseline
+        ]
+        return [f"Going without reinsurance is not an option: {', and '.join(breaches)}."]
+    yardstick, points = result._yardstick, result._candidates()
+    if yardstick is None or not points:
         return []
-    winners = [point for point in points if result._beats_baseline(point)]
-    alone = _amount(axis.name, result.baseline[axis.name].value)
-    opening = f"With no reinsurance, {_name(axis.name)} is {alone}."
-    if len(winners) in (0, len(points)):
-        return [f"{opening} {'Every' if winners else 'No'} treaty here beats that."]
+    # Nothing is cheaper than no reinsurance, so look too at what the cost buys.
+    known = [axis for axis in result.axes if axis.name in result.baseline]
+    gained = [axis for axis in known if any(result._gains(point, axis) for point in points)]
+    lines = [_held_against(result, axis) for axis in gained or known]
+    if unknown := [_name(cap.name) for cap in result.caps if cap.baseline is None]:
+        lines.append(f"It is not known whether no reinsurance meets the cap on {unknown[0]}.")
+    return [" ".join(lines)]
+
+
+def _held_against(result: Result, axis: Axis) -> str:
+    points, baseline = result._candidates(), result.baseline[axis.name]
+    winners = [point for point in points if result._gains(point, axis)]
+    opening = f"With no reinsurance, {_name(axis.name)} is {_amount(axis.name, baseline.value)}."
+    here = "that meets the caps" if getattr(result, "over_a_cap", ()) else "here"
+    if len(winners) == len(points):
+        return f"{opening} Every treaty {here} beats that."
+    if not winners:
+        least = min(axis.cost(point.estimates[axis.name].value) for point in points)
+        doubt = " by more than the numerical error" * (least < axis.cost(baseline.value))
+        return f"{opening} No treaty {here} beats that{doubt}."
     which = ""
     for name in (other.name for other in result.axes if other != axis):
         values = [point.estimates[name].value for point in winners]
         low, high = (_amount(name, end(values)) for end in (min, max))
-        which += f", with {_name(name)} from {low} to {high}"
-    return [f"{opening} {len(winners)} of the {len(points)} treaties beat that{which}."]
+        which += f", with {_name(name)} " + (
+            f"at {low}" if low == high else f"from {low} to {high}"
+        )
+    verb = "beats" if len(winners) == 1 else "beat"
+    return f"{opening} {len(winners)} of the {len(points)} treaties {verb} that{which}."
 
 
 def _extent(front: Front) -> list[str]:
     first, last = front.points[0], front.points[-1]
     if len(front) == 1:
-        return [f"The best treaty is {first.treaty}: {_about(front, first)}."]
+        return [f"The best treaty that was found is {first.treaty}: {_about(front, first)}."]
+    if len(front.axes) > 2:
+        bests = ((_name(axis.name), front.best(axis.name)) for axis in front.axes)
+        return [f"The best for {name} is {p.treaty}: {_about(front, p)}." for name, p in bests]
     lines = [
         f"At one end of the trade-off is {first.treaty}: {_about(front, first)}. "
         f"At the other is {last.treaty}: {_about(front, last)}."
     ]
     if [axis.name for axis in front.axes] == ["insurer_ruin", "reinsurer_ruin"]:
-        lines[0] += (
-            " There the insurer gains from the reinsurer's failure, which no reinsurer signs."
-        )
-    if (knee := front.knee()) not in (first, last):
+        own, either = (last.estimates[axis.name].value for axis in front.axes)
+        if either - own > _OFTEN:
+            lines[0] += (
+                f" There the insurer outlives a failed reinsurer with a chance of "
+                f"{either - own:.0%}, so cap reinsurer ruin at what a reinsurer would accept."
+            )
+    knee = front.knee()
+    # How far the knee is from the best end in each objective: these add up to 1 on a straight line.
+    costs = [[a.cost(p.estimates[a.name].value) for p in (knee, first, last)] for a in front.axes]
+    if sum((own - min(ends)) / (max(ends) - min(ends) or 1) for own, *ends in costs) < 0.9:
         lines.append(f"The trade-off bends at {knee.treaty}: {_about(front, knee)}.")
     return lines
 
@@ -102,6 +151,12 @@ def _movement(sweep: Sweep) -> list[str]:
 
 def _best_types(comparison: Comparison) -> list[str]:
     stretches, across = comparison.stretches(), comparison._plane[1]
+    if len(comparison.axes) == 1 and (points := comparison._candidates()):
+        top = comparison.best(across.name)
+        bar = across.worst_case(top.estimates[across.name])
+        level = sum(across.best_case(point.estimates[across.name]) <= bar for point in points) > 1
+        doubt = " Another is level with it, within the numerical error." * level
+        return [f"The best that was found is {top.treaty}: {_about(comparison, top)}.{doubt}"]
     if len(comparison.fronts) < 2:
         return []
     lengths = [across.cost(stretch.end) - across.cost(stretch.start) for stretch in stretches]
@@ -109,7 +164,9 @@ def _best_types(comparison: Comparison) -> list[str]:
     for (name, start, end, best), length in zip(stretches, lengths, strict=True):
         if length >= _SLIVER * sum(lengths):
             where = f"With {_name(name)} from {_amount(name, start)} to {_amount(name, end)}"
-            verdict = "is best" if len(best) == 1 else "are level, within the numerical error"
+            verdict = (
+                "is the best type" if len(best) == 1 else "are level, within the numerical error"
+            )
             lines.append(f"{where}, {' and '.join(best)} {verdict}.")
     return lines
 

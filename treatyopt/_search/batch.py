@@ -2,8 +2,11 @@
 
 import hashlib
 import marshal
+import multiprocessing
+import os
+import threading
 from collections.abc import Callable, Iterator, Mapping
-from concurrent.futures import BrokenExecutor, Executor, as_completed
+from concurrent.futures import Executor, as_completed
 from contextlib import ExitStack, contextmanager, suppress
 from functools import partial
 from os import PathLike
@@ -13,13 +16,13 @@ from typing import Any
 import numpy as np
 
 from treatyopt._errors import InputError
-from treatyopt._model.terms import whole_number
-from treatyopt._search.crew import crew_of
+from treatyopt._model.terms import check_type, whole_number
+from treatyopt._search.crew import crew_of, is_a_lost_worker
 from treatyopt._search.front import Front
 from treatyopt._search.problem import Problem
 from treatyopt._search.trace import traced
 from treatyopt._version import __version__
-from treatyopt_solvers.jit import usable_cores
+from treatyopt_solvers.jit import thread_limit, usable_cores
 
 _WORTH_PROCESSES = 6  # fronts: starting a process costs as much as tracing one
 
@@ -35,14 +38,17 @@ def trace_all(
     workers = usable_cores() if workers is None else whole_number("workers", workers, 1)
     for name, least in {"seed": 0, "generations": 1, "points": 2}.items():
         whole_number(name, settings.get(name, least), least)
+    check_type("executor", executor, Executor | None, "ProcessPoolExecutor()")
     files: dict[str, Path] = {}
     outcomes: dict[str, Front | str] = {}
     if folder is not None:
         Path(folder).mkdir(parents=True, exist_ok=True)
         for name, problem in problems.items():
-            files[name] = Path(folder) / f"{_fingerprint(problem, settings)}.json"
-            with suppress(InputError):  # absent or damaged
-                outcomes[name] = Front._load(files[name])
+            with thread_limit(workers):
+                files[name] = Path(folder) / f"{_fingerprint(problem, settings)}.json"
+            with suppress(InputError):  # absent, damaged or edited
+                if isinstance(saved := Front._load_checkpoint(files[name]), Front):
+                    outcomes[name] = saved
     missing = {name: problem for name, problem in problems.items() if name not in outcomes}
     with ExitStack() as stack:
         if executor is None and workers > 1 and len(missing) >= _WORTH_PROCESSES:
@@ -52,7 +58,7 @@ def trace_all(
         for name, outcome in stack.enter_context(_finishing(trace, missing, executor)):
             outcomes[name] = outcome
             if files and isinstance(outcome, Front):
-                outcome.save(files[name])
+                outcome._save_checkpoint(files[name])
             crew.show(f"{len(outcomes)} of {len(problems)} fronts")
     return {name: outcomes[name] for name in problems}
 
@@ -74,10 +80,23 @@ def _finishing(
         yield ((name, trace(problem)) for name, problem in problems.items())
         return
     futures = {executor.submit(trace, problem): name for name, problem in problems.items()}
+
+    def as_they_end() -> Iterator[tuple[str, Front | str]]:
+        lost = None
+        for future in as_completed(futures):
+            try:
+                yield futures[future], future.result()
+            except Exception as error:
+                if not is_a_lost_worker(error):
+                    raise
+                lost = error  # the other workers may still finish theirs
+        if lost:
+            raise OSError(
+                "A worker was lost. Run again: fronts that were saved are kept."
+            ) from lost
+
     try:
-        yield ((futures[future], future.result()) for future in as_completed(futures))
-    except BrokenExecutor as error:
-        raise OSError("A worker was lost. Run again: fronts that were saved are kept.") from error
+        yield as_they_end()
     finally:
         for future in futures:
             future.cancel()
@@ -85,14 +104,27 @@ def _finishing(
 
 @contextmanager
 def _processes(workers: int) -> Iterator[Executor]:
-    """loky's need no `if __name__` guard, and they leave if this process is killed."""
+    """loky's need no `if __name__` guard."""
     from loky import ProcessPoolExecutor
 
-    pool = ProcessPoolExecutor(workers, timeout=20)
-    try:
-        yield pool
-    finally:
-        pool.shutdown(kill_workers=True)
+    theirs, ours = multiprocessing.Pipe(duplex=False)
+    pool = ProcessPoolExecutor(workers, initializer=_end_with_parent, initargs=(theirs,))
+    with theirs, ours:
+        try:
+            yield pool
+        finally:
+            pool.shutdown(kill_workers=True)
+
+
+def _end_with_parent(pipe: Any) -> None:
+    """However the parent ends, the system closes its end of the pipe."""
+
+    def watch() -> None:
+        with suppress(EOFError, OSError):
+            pipe.recv()
+        os._exit(1)
+
+    threading.Thread(target=watch, daemon=True).start()
 
 
 def _fingerprint(problem: Problem, settings: Mapping[str, int]) -> str:

@@ -14,6 +14,7 @@ from treatyopt._model.terms import check_type
 from treatyopt._search import findings
 from treatyopt._search.batch import trace_all
 from treatyopt._search.comparison import Comparison
+from treatyopt._search.crew import crew_of
 from treatyopt._search.front import Front
 from treatyopt._search.objectives import Objective
 from treatyopt._search.problem import Problem
@@ -87,6 +88,13 @@ def compare_problems(
 ) -> Comparison:
     open_ones = {name: problem for name, problem in problems.items() if problem.variables}
     outcomes = trace_all(open_ones, {"points": 15, **settings}, **means)
+    with crew_of(means["workers"], None, False):
+        return _side_by_side(problems, outcomes)
+
+
+def _side_by_side(
+    problems: Mapping[str, Problem], outcomes: Mapping[str, Front | str]
+) -> Comparison:
     fronts = {name: each for name, each in outcomes.items() if isinstance(each, Front)}
     notes = [f"{name}: {each}" for name, each in outcomes.items() if isinstance(each, str)]
     named, over_a_cap = {}, []
@@ -98,21 +106,26 @@ def compare_problems(
             notes.append(f"{name} is left out, because {trial.failure}.")
             continue
         named[name] = findings.point(problem, trial)
-        notes += [f"{name}: {message}" for message in findings.warnings([], [trial])]
+        own_notes = [*findings.warnings([], [trial]), *findings.underpriced(problem, [trial])]
+        notes += [f"{name}: {message}" for message in own_notes]
         if not trial.acceptable:
             over_a_cap.append(name)
     if not fronts and not named:
         raise NoFrontError(" ".join(notes))
     first = next(iter(problems.values()))
     doubts = findings.doubts(first, [*named.values(), *(p for f in fronts.values() for p in f)])
+    doubts = [*first.market._law.warnings, *doubts]
     notes += [
         f"{name}: {n}" for name, front in fronts.items() for n in front.notes if n not in doubts
     ]
     notes += doubts
     if sum(problem._region.free_premium for problem in problems.values()) > 1:
+        invested = first._evaluation(first._region.low, None)._case.invests
+        pooled = " No type can then have a lower reinsurer ruin than the pooled quota share."
         notes.append(
-            "The premium is free, so the pooled quota share wins by construction. Give the "
-            "types market prices to compare them as a buyer would."
+            "The premium is free, so each type is shown at whatever price suits the objectives."
+            + pooled * (Objective("reinsurer_ruin") in first.objectives and not invested)
+            + " Give the types market prices to compare them as a buyer would."
         )
     shared = findings.assumptions(first)
     del shared["Treaty"], shared["Method"]
@@ -126,6 +139,7 @@ def compare_problems(
         over_a_cap=tuple(over_a_cap),
         axes=tuple(objective._axis for objective in first.objectives),
         baseline=findings.baseline(first),
+        caps=findings.caps(first),
         notes=tuple(notes),
         assumptions=shared | ({"Search": search[0]} if search else {}),
     )

@@ -1,16 +1,17 @@
 """Share out the evaluations of one search, and show how far it is."""
 
 import sys
+import threading
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import Executor, ThreadPoolExecutor
+from concurrent.futures import BrokenExecutor, CancelledError, Executor, ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager
-from functools import cache
+from functools import cache, partial
 from typing import Any, TypeVar
 
 from threadpoolctl import ThreadpoolController
 
 from treatyopt._model.terms import check_type, whole_number
-from treatyopt_solvers.jit import usable_cores
+from treatyopt_solvers.jit import thread_limit, usable_cores
 
 Task = TypeVar("Task")
 Result = TypeVar("Result")
@@ -30,27 +31,59 @@ class Crew:
         size = -(-len(tasks) // self._batches) if self._batches and tasks else 1
         batches = [tasks[start : start + size] for start in range(0, len(tasks), size)]
         run = self._pool.map if self._pool else map
+        threads = 1 if self._batches else max(usable_cores() // max(len(tasks), 1), 1)
         results: list[Result] = []
-        for batch in run(_each, [function] * len(batches), batches):
-            results += batch
-            self._done += len(batch)
-            self.show(f"{self.stage} ({self._done} treaties so far)")
+        try:
+            for batch in run(partial(_each, function, threads), batches):
+                results += batch
+                self._done += len(batch)
+                self.show(f"{self.stage} ({self._done} treaties so far)")
+        except Exception as error:
+            if is_a_lost_worker(error):
+                raise OSError("A worker was lost. Check its memory, and run again.") from error
+            raise
         return results
 
 
-def _each(function: Callable[[Task], Result], tasks: Sequence[Task]) -> list[Result]:
-    with _one_blas_thread():
+def is_a_lost_worker(error: BaseException) -> bool:
+    """Dask has its own error for it, and Dask may not be installed."""
+    named = any(kind.__name__ == "KilledWorker" for kind in type(error).__mro__)
+    return named or isinstance(error, BrokenExecutor | CancelledError)
+
+
+def _each(function: Callable[[Task], Result], threads: int, tasks: Sequence[Task]) -> list[Result]:
+    with _ONE_BLAS_THREAD, thread_limit(threads):
         return list(map(function, tasks))
+
+
+class _OneBlasThread:
+    """The matrices are small, so BLAS's own threads would only fight the crew's.
+
+    The limit is the whole process's, so the first thread to come sets it and the last lifts it.
+    """
+
+    def __init__(self) -> None:
+        self._lock, self._users, self._limit = threading.Lock(), 0, ExitStack()
+
+    def __enter__(self) -> None:
+        with self._lock:
+            self._users += 1
+            if self._users == 1:
+                self._limit.enter_context(_libraries().limit(limits=1, user_api="blas"))
+
+    def __exit__(self, *error: object) -> None:
+        with self._lock:
+            self._users -= 1
+            if not self._users:
+                self._limit.close()
+
+
+_ONE_BLAS_THREAD = _OneBlasThread()
 
 
 @cache
 def _libraries() -> ThreadpoolController:
     return ThreadpoolController()
-
-
-def _one_blas_thread() -> Any:
-    """The matrices are small, so BLAS's own threads would only fight the crew's."""
-    return _libraries().limit(limits=1, user_api="blas")
 
 
 @contextmanager
@@ -60,7 +93,7 @@ def crew_of(
     workers = usable_cores() if workers is None else whole_number("workers", workers, 1)
     check_type("executor", executor, Executor | None, "ProcessPoolExecutor()")
     batches = workers if executor else None  # sending a task away can cost more than doing it
-    with _one_blas_thread(), ExitStack() as stack:
+    with _ONE_BLAS_THREAD, thread_limit(workers), ExitStack() as stack:
         if executor is None and workers > 1:
             executor = ThreadPoolExecutor(workers)
             stack.callback(executor.shutdown, cancel_futures=True)

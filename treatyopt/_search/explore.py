@@ -1,5 +1,6 @@
 """The global stage of a search, on pymoo."""
 
+import copy
 from collections.abc import Callable, Sequence
 from typing import Any
 
@@ -52,6 +53,10 @@ def explore(problem: Problem, batch: Batch, algorithm: Any, generations: int, se
         start = np.vstack([*hints, *corners, region.low + spread * (region.high - region.low)])
         algorithm = NSGA2(pop_size=size, sampling=start)
     elif isinstance(algorithm, Algorithm):
+        if algorithm.is_initialized:
+            raise InputError("This algorithm has already run. Give a new one, such as NSGA2().")
+        algorithm = copy.copy(algorithm)
+        algorithm.problem = None  # or pymoo would keep the problem and the seed it was set up with
         batch(hints)
     else:
         raise InputError(f"algorithm must be like pymoo's NSGA2(pop_size=40), not {algorithm!r}.")

@@ -5,28 +5,28 @@ from collections.abc import Sequence
 import numpy as np
 
 from treatyopt._estimate import Estimate
-from treatyopt._evaluation import Evaluation, describe_horizon
-from treatyopt._methods.data_limits import leans_on_the_largest_claim
+from treatyopt._evaluation import describe_horizon
+from treatyopt._methods.doubts import (
+    leans_on_the_largest_claim,
+    leans_on_the_threshold,
+    priced_below_cost,
+    unstated_subject_premium,
+)
 from treatyopt._methods.figures import FIGURES
 from treatyopt._methods.method import RUINS, Case
 from treatyopt._model.terms import percent, settled, terms_of
 from treatyopt._search.equilibrium import equilibrium
 from treatyopt._search.objectives import Objective
 from treatyopt._search.problem import Problem, Trial
-from treatyopt._search.result import Point
+from treatyopt._search.result import Cap, Point
 from treatyopt._treaties.quota_share import QuotaShare
-from treatyopt._treaties.treaty import NoReinsurance
-
-_UNUSED = {"aggregate_deductible": 0.0, "reinstatement_rate": 0.0}  # terms of no effect
-_UNUSED |= {"aggregate_limit": np.inf, "reinstatements": np.inf}
+from treatyopt._treaties.treaty import terms_in_use
 
 
 def point(problem: Problem, trial: Trial) -> Point:
     result = problem._evaluation(trial.x, None)
-    terms = {name: settled(term) for name, term in terms_of(result.treaty)}
-    for name, value in list(terms.items()):
-        if _UNUSED.get(name.split(".")[-1]) == value and name not in problem.variables:
-            del terms[name]
+    shown = {*terms_in_use(result.treaty), *problem.variables}
+    terms = {name: settled(term) for name, term in terms_of(result.treaty) if name in shown}
     estimates = dict(trial.estimates)
     if Objective("reinsurer_ruin") in problem.objectives:  # it counts the loss of the market too
         estimates.setdefault("reinsurer_standalone_ruin", result.reinsurer_standalone_ruin)
@@ -37,19 +37,27 @@ def point(problem: Problem, trial: Trial) -> Point:
 
 def baseline(problem: Problem) -> dict[str, Estimate]:
     """The insurer's objectives with no reinsurance, where they mean something."""
-    case, found = Case(problem.market, NoReinsurance(), problem.horizon, problem.confidence), {}
-    for objective in problem.objectives:
-        if objective.name.startswith(("reinsurer_", "both_", "simultaneous_")):
-            continue
-        try:
-            estimate = objective._measure(
-                Evaluation(case, objective.method or problem.method, quiet=True)
-            )
-        except Exception:  # a user's function may need a treaty's terms
-            continue
-        if np.isfinite(estimate.value):
-            found[objective.name] = estimate
-    return found
+    found = {
+        objective.name: _with_no_reinsurance(problem, objective)
+        for objective in problem.objectives
+        if not objective.name.startswith(("reinsurer_", "both_", "simultaneous_"))
+    }
+    return {name: estimate for name, estimate in found.items() if estimate}
+
+
+def caps(problem: Problem) -> tuple[Cap, ...]:
+    return tuple(
+        Cap(capped.name, capped._axis.sense, bound, _with_no_reinsurance(problem, capped))
+        for capped, bound in problem._caps
+    )
+
+
+def _with_no_reinsurance(problem: Problem, objective: Objective) -> Estimate | None:
+    try:
+        estimate = objective._measure(problem._baseline(objective.method))
+    except Exception:  # a user's function may need a treaty's terms
+        return None
+    return estimate if np.isfinite(estimate.value) else None
 
 
 def why_nothing(problem: Problem, tried: Sequence[Trial]) -> str:
@@ -81,12 +89,27 @@ def warnings(tried: Sequence[Trial], found: Sequence[Trial]) -> list[str]:
 
 
 def doubts(problem: Problem, points: Sequence[Point]) -> list[str]:
-    for each in points:
-        if ruin := each.estimates.get("insurer_ruin"):
-            case = Case(problem.market, each.treaty, problem.horizon)
-            if doubt := leans_on_the_largest_claim(case, ruin.value):
-                return [doubt]
-    return []
+    """Warnings about the inputs. Each kind is given once, for the first point that raises it."""
+    cases = [Case(problem.market, each.treaty, problem.horizon) for each in points]
+    ruins = [each.estimates.get("insurer_ruin") for each in points]
+    kinds = [
+        (r and leans_on_the_largest_claim(c, r.value) for c, r in zip(cases, ruins, strict=True)),
+        map(leans_on_the_threshold, cases),
+        map(unstated_subject_premium, cases),
+    ]
+    return [doubt for kind in kinds if (doubt := next(filter(None, kind), None))]
+
+
+def underpriced(problem: Problem, trials: Sequence[Trial]) -> list[str]:
+    """A search is drawn to whatever is too cheap, so say where it has been."""
+    if problem._region.free_premium:
+        return []
+    cases = (problem._evaluation(trial.x, None)._case for trial in trials)
+    if not (found := list(filter(None, map(priced_below_cost, cases)))):
+        return []
+    others = f" So it is for {len(found)} of the {len(trials)} treaties." * (len(trials) > 1)
+    advice = "Check that it can be bought, or use a price that follows the terms."
+    return [f"{found[0]}{others} {advice}"]
 
 
 def remarks(problem: Problem, found: Sequence[Trial]) -> list[str]:
@@ -97,6 +120,7 @@ def remarks(problem: Problem, found: Sequence[Trial]) -> list[str]:
     if (
         isinstance(region.template, QuotaShare)
         and not region.fixed_cost
+        and (region.free_premium or "premium" in region.ranges)
         and names == {"insurer_ruin", "reinsurer_ruin"}
         and hints
         and str(hints[0]) == str(problem.treaty(found[0].x))
@@ -105,7 +129,10 @@ def remarks(problem: Problem, found: Sequence[Trial]) -> list[str]:
             "With a free premium and no fixed cost there is no trade-off: the pooled quota "
             "share, which splits claims and premium as the capitals are split, is best for both."
         ]
-    return ["One treaty is best in every objective, within the errors, so there is no trade-off."]
+    return [
+        "The search found no trade-off: of the acceptable treaties that it tried, one is at least "
+        "as good as the others in every objective, within the errors."
+    ]
 
 
 def assumptions(problem: Problem) -> dict[str, str]:
@@ -113,13 +140,13 @@ def assumptions(problem: Problem) -> dict[str, str]:
     band = ", at any premium that profits both parties" if region.free_premium else ""
     at_risk = any(objective.name in FIGURES for objective in problem._measured)
     level = f"; values at risk at {percent(problem.confidence)}" * at_risk
-    caps = [
+    bounds = [
         f"{objective.name} {'≤' if objective._axis.sense == 'min' else '≥'} {cap:g}"
         for objective, cap in problem._caps
     ]
     return problem.market._assumptions() | {
         "Treaty": f"{region.template}{band}",
-        "Caps": ", ".join(caps) or "none",
+        "Caps": ", ".join(bounds) or "none",
         "Horizon": describe_horizon(problem.horizon) + level,
         "Method": _methods(problem),
     }

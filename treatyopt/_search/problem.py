@@ -20,7 +20,7 @@ from treatyopt._model.terms import FINITE, SHARE, terms_of
 from treatyopt._search.objectives import PROBABILITIES, Objective, as_objective
 from treatyopt._search.region import Region
 from treatyopt._slopes import slope
-from treatyopt._treaties.treaty import Treaty
+from treatyopt._treaties.treaty import NoReinsurance, Treaty
 
 _EVEN_ODDS = 0.5  # no reinsurer signs for worse
 _REMEMBERED = 4096  # evaluations
@@ -182,6 +182,11 @@ class Problem:
             found = Evaluation(case, key[1], quiet=True, purpose=purpose, caps=caps)
             self._cache[key] = found
         return found
+
+    def _baseline(self, method: Method | None) -> Evaluation:
+        key = (b"no reinsurance", method or self.method, "answer", False)
+        case = Case(self.market, NoReinsurance(), self.horizon, self.confidence)
+        return self._cache.setdefault(key, Evaluation(case, key[1], quiet=True))  # type: ignore[arg-type]
 
     def _trial(self, x: Array, purpose: Purpose = "answer") -> Trial:
         x, estimates, smooth = self._region.checked(x), {}, True

@@ -43,7 +43,7 @@ class Region:
             return with_terms(self.template, values)
         share = values.pop(_MARGIN_SHARE)
         treaty = with_terms(self.template, values)
-        reinstated = year.expected(self.market, treaty._covers(), 0, fees=True).value
+        reinstated = year.expected(self.market, treaty._covers(), 0, True, long_run=True).value
         premium = (self._break_even(treaty) + share * self._margin()) / (1 + reinstated)
         return replace(treaty, premium=premium)  # type: ignore[type-var]
 
@@ -79,7 +79,7 @@ class Region:
         return found
 
     def _break_even(self, treaty: Treaty) -> float:
-        return self.fixed_cost + treaty._expected_ceded(self.market).value
+        return self.fixed_cost + treaty._expected_ceded(self.market, long_run=True).value
 
     def _margin(self) -> float:
         costs = self.market.expected_claims + self.fixed_cost + self.market.insurer.fixed_cost

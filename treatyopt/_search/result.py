@@ -4,7 +4,8 @@ import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from os import PathLike
-from typing import TYPE_CHECKING, Self
+from pathlib import Path
+from typing import TYPE_CHECKING, Literal, NamedTuple
 
 import numpy as np
 
@@ -31,6 +32,22 @@ class Point:
     equilibrium: Equilibrium | None = None
 
 
+class Cap(NamedTuple):
+    """A bound that a search kept: a ceiling, or a floor if more of the quantity is better."""
+
+    name: str
+    sense: Literal["min", "max"]
+    bound: float
+    baseline: Estimate | None  # the quantity with no reinsurance, if that is known
+
+    @property
+    def rules_out_baseline(self) -> bool:
+        if self.baseline is None:
+            return False
+        excess = self.baseline.value - self.bound
+        return excess > 0 if self.sense == "min" else excess < 0
+
+
 @dataclass(frozen=True, kw_only=True, repr=False)
 class Result:
     """What a front and a comparison share: plain data, which can be shown, saved and loaded."""
@@ -39,6 +56,7 @@ class Result:
     baseline: Mapping[str, Estimate]
     notes: tuple[str, ...]
     assumptions: Mapping[str, str]
+    caps: tuple[Cap, ...] = ()
 
     def _candidates(self) -> Sequence[Point]:
         """The points that meet the caps."""
@@ -73,13 +91,16 @@ class Result:
 
         return notebook_html(self)
 
-    @classmethod
-    def _load(cls, path: str | PathLike[str]) -> Self:
-        from treatyopt._output.stored import load
+    def _save_checkpoint(self, path: Path) -> None:
+        from treatyopt._output.stored import save
 
-        if not isinstance(result := load(path), cls):
-            raise InputError(f"{path} holds another kind of result.")
-        return result
+        save(self, path, sealed=True)
+
+    @staticmethod
+    def _load_checkpoint(path: Path) -> "Result":
+        from treatyopt._output.stored import load_checkpoint
+
+        return load_checkpoint(path)
 
     def __str__(self) -> str:
         return self.summary()
@@ -147,8 +168,16 @@ class Result:
         up = self._yardstick or self.axes[0]
         return up, next((axis for axis in self.axes if axis != up), up)
 
+    @property
+    def _baseline_is_ruled_out(self) -> bool:
+        return any(cap.rules_out_baseline for cap in self.caps)
+
     def _beats_baseline(self, point: Point) -> bool:
-        axis = self._yardstick
-        return axis is not None and (
-            axis.worst_case(point.estimates[axis.name]) < axis.best_case(self.baseline[axis.name])
-        )
+        """Whatever meets the caps beats a baseline that does not."""
+        if self._baseline_is_ruled_out:
+            return any(point is each for each in self._candidates())
+        return self._yardstick is not None and self._gains(point, self._yardstick)
+
+    def _gains(self, point: Point, axis: Axis) -> bool:
+        own, baseline = point.estimates[axis.name], self.baseline[axis.name]
+        return axis.worst_case(own) < axis.best_case(baseline)

@@ -2,6 +2,7 @@
 
 import itertools
 import math
+from collections import Counter
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from concurrent.futures import Executor
 from dataclasses import dataclass
@@ -22,6 +23,7 @@ if TYPE_CHECKING:
 
 _COVERAGE = Domain(0, 1, "()", "a probability between 0 and 1")
 _MOST_SCENARIOS = 100_000
+_MOST_NOTES = 10
 
 
 class Scenario(NamedTuple):
@@ -167,7 +169,11 @@ def _gather(scenarios: list[Scenario]) -> Sweep:
     notes = [f"Scenario {each.name} failed: {each.failure}" for each in scenarios if each.failure]
     if not fronts:
         raise NoFrontError(f"Every scenario failed. {notes[0]}")
-    notes += list(dict.fromkeys(note for front in fronts for note in front.notes))[:10]
+    counts = Counter(note for front in fronts for note in front.notes)
+    for note, count in counts.most_common(_MOST_NOTES):
+        notes.append(f"In {count} of {len(fronts)} fronts: " * (count < len(fronts)) + note)
+    if len(counts) > _MOST_NOTES:
+        notes.append(f"{len(counts) - _MOST_NOTES} more notes are with their scenarios' fronts.")
     shared = {
         name: text
         if all(f.assumptions.get(name) == text for f in fronts)

@@ -78,17 +78,21 @@ def traced(
             raise NoFrontError(findings.why_nothing(problem, tried))
         crew.stage = "Checking"
         described = crew.map(partial(findings.point, problem), found)
+        baseline, caps = findings.baseline(problem), findings.caps(problem)
+        doubts = findings.doubts(problem, described)
+        remarks = [*findings.underpriced(problem, found), *findings.remarks(problem, found)]
 
     warned: list[tuple[str, type[Warning]]] = [
         (t, AccuracyWarning) for t in findings.warnings(tried, found)
     ]
-    warned += [(text, DataWarning) for text in findings.doubts(problem, described)]
+    warned += [(text, DataWarning) for text in doubts]
     name = "NSGA2" if algorithm is None else type(algorithm).__name__
     front = Front(
         points=tuple(described),
         axes=tuple(objective._axis for objective in problem.objectives),
-        baseline=findings.baseline(problem),
-        notes=(*findings.remarks(problem, found), *(text for text, _ in warned)),
+        baseline=baseline,
+        caps=caps,
+        notes=(*problem.market._law.warnings, *remarks, *(text for text, _ in warned)),
         assumptions=findings.assumptions(problem)
         | {"Search": f"{name}, {generations} generations, seed {seed}"},
     )

@@ -50,15 +50,18 @@ class DeficitSupport(Treaty):
         return []
 
     def _premiums(self, market: Market) -> list[float]:
+        self._check_in(market)
+        return [settled(self.premium)]
+
+    def _check_in(self, market: Market) -> None:
         fee, cost = settled(self.premium), market._counterparty.fixed_cost
         if not cost <= fee <= market._income:
             raise InputError(
                 f"DeficitSupport.premium is {fee:g}, which leaves a party a negative income. Set "
                 f"it from the reinsurer's fixed cost, {cost:g}, up to {market._income:g}."
             )
-        return [fee]
 
-    def _expected_ceded(self, market: Market) -> Estimate:
+    def _expected_ceded(self, market: Market, long_run: bool = False) -> Estimate:
         raise UnsupportedError("Deficit support cedes no claims. Ask for expected_injections.")
 
     @classmethod

@@ -4,7 +4,7 @@ import math
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import ClassVar
+from typing import ClassVar, Literal
 
 from treatyopt._errors import InputError
 from treatyopt._model.market import Market
@@ -45,18 +45,31 @@ class RateOnLine(Price):
 
 @dataclass(frozen=True, kw_only=True)
 class CedingCommission(Price):
-    """A quota share takes its share of the gross premium, and gives `rate` of that back."""
+    """A quota share takes its share of the premium, and gives `rate` of that back.
+
+    After other cover, the `subject` premium is the "gross" one, or that "net" of what the earlier
+    covers took. Left out, it is the gross one, and a warning says where that matters.
+    """
 
     rate: Term
+    subject: Literal["gross", "net"] | None = None
 
     def __post_init__(self) -> None:
         check_terms(self, rate=SHARE)
+        if self.subject not in ("gross", "net", None):
+            raise InputError(
+                f'CedingCommission.subject must be "gross" or "net", not {self.subject!r}.'
+            )
+
+    def _ceded(self, share: float, gross: float, net: float) -> float:
+        return share * (net if self.subject == "net" else gross)
 
     def _amount(self, market: Market, covers: Sequence[Cover], place: int) -> float:
         return covers[place].share * market.premium * (1 - settled(self.rate))
 
     def __str__(self) -> str:
-        return f"a commission of {percent(self.rate)}"
+        subject = f" on {self.subject} premium" if self.subject else ""
+        return f"a commission of {percent(self.rate)}{subject}"
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -75,8 +88,11 @@ class _Principle(Price):
 
     def _amount(self, market: Market, covers: Sequence[Cover], place: int) -> float:
         margin = settled(self.loading) * self._risk(market, covers, place)
-        reinstated = year.expected(market, covers, place, fees=True).value
-        return max(year.expected(market, covers, place).value + margin, 0.0) / (1 + reinstated)
+        paid, reinstated = (
+            year.expected(market, covers, place, fees, long_run=True).value
+            for fees in (False, True)
+        )
+        return max(paid + margin, 0.0) / (1 + reinstated)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -86,7 +102,7 @@ class ExpectedValue(_Principle):
     _domain: ClassVar[Domain] = _LOADING
 
     def _risk(self, market: Market, covers: Sequence[Cover], place: int) -> float:
-        return year.expected(market, covers, place).value
+        return year.expected(market, covers, place, long_run=True).value
 
     def __str__(self) -> str:
         return f"a loading of {percent(self.loading)}"

@@ -1,5 +1,6 @@
 """What every treaty must say of itself."""
 
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -15,6 +16,12 @@ from treatyopt._treaties.cession import Cover
 from treatyopt._treaties.prices import CedingCommission, Price
 
 Premium = Term | Price | None  # None leaves it to a search
+_OF_NO_EFFECT = {
+    "aggregate_deductible": 0.0,
+    "aggregate_limit": math.inf,
+    "reinstatements": math.inf,
+    "reinstatement_rate": 0.0,
+}
 
 
 class Treaty(ABC):
@@ -33,21 +40,35 @@ class Treaty(ABC):
 
     def _premiums(self, market: Market) -> list[float]:
         """For each cover, per unit of time and before reinstatement premiums."""
-        covers = self._covers()
-        return [
-            price._amount(market, covers, place) if isinstance(price, Price) else settled(price)
-            for place, price in enumerate(self._prices())
-        ]
+        covers, premiums, subject = self._covers(), [], {0: market.premium}
+        for place, (cover, price) in enumerate(zip(covers, self._prices(), strict=True)):
+            # What the earlier stages leave of the gross premium, before any commission.
+            left = subject.setdefault(cover.stage + 1, subject[cover.stage])
+            if isinstance(price, CedingCommission):
+                ceded = price._ceded(cover.share, market.premium, subject[cover.stage])
+                premiums.append(ceded * (1 - settled(price.rate)))
+            else:
+                priced = isinstance(price, Price)
+                ceded = price._amount(market, covers, place) if priced else settled(price)  # type: ignore[union-attr]
+                premiums.append(ceded)
+            subject[cover.stage + 1] = max(left - ceded, 0.0)
+        return premiums
 
-    def _expected_ceded(self, market: Market) -> Estimate:
-        """Per unit of time, if the reinsurer pays in full."""
+    def _expected_ceded(self, market: Market, long_run: bool = False) -> Estimate:
+        """In the first year or in the `long_run`, if the reinsurer pays in full."""
         covers = self._covers()
-        return weighted_sum([(1, year.expected(market, covers, k)) for k in range(len(covers))])
+        return weighted_sum(
+            [(1, year.expected(market, covers, k, long_run=long_run)) for k in range(len(covers))]
+        )
 
     @classmethod
     def _search_region(cls, market: Market) -> "Treaty":
         """What to search when a user names only the type."""
         raise InputError(f"{cls.__name__} has no default terms to search. Give it some Ranges.")
+
+    def _check_in(self, market: Market) -> None:
+        """Refuse terms that are valid in some markets, but not in this one."""
+        return
 
     def _hints(self, market: Market) -> list["Treaty"]:
         """Treaties of this type that theory says are good places to start a search."""
@@ -69,6 +90,12 @@ class Treaty(ABC):
                 raise InputError(f"{name} is a Range. Give it a number, or search it in a Problem.")
         if not self._is_priced():
             raise InputError(f"{self} has no premium. Give it one, or search for it in a Problem.")
+
+
+def terms_in_use(treaty: Treaty) -> dict[str, Term]:
+    """Its numeric terms, without the annual ones that it leaves at their defaults."""
+    terms = terms_of(treaty)
+    return {name: term for name, term in terms if _OF_NO_EFFECT.get(name.split(".")[-1]) != term}
 
 
 class Single(Treaty):

@@ -1,23 +1,23 @@
 """What covers pay over one year, with a reinsurer that pays in full."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from itertools import groupby
 from typing import NamedTuple
 
 import numpy as np
 
-from treatyopt._estimate import Estimate, exact
+from treatyopt._estimate import Estimate, exact, product
 from treatyopt._model.claims import Array
 from treatyopt._model.market import Market
 from treatyopt._treaties.cession import Cover, as_matrix, cession
+from treatyopt._treaties.statistics import MEAN, VARIANCE, Statistic
 from treatyopt_solvers.law.curve import NOTHING, Curve
 from treatyopt_solvers.simulation.totals import year_totals
-from treatyopt_solvers.year import Outcomes, Question, measure
+from treatyopt_solvers.year import Question, measure
 
 _TABLE_ACCURACY = 1e-9  # relative, of an integral of a law's tabulated tail
 _PRICING_RTOL, _PRICING_CLAIMS = 1e-6, 3e7
-_BATCHES = 25
 
 
 class Outcome(NamedTuple):
@@ -28,13 +28,6 @@ class Outcome(NamedTuple):
     paid: float = 0.0
     fees: float = 0.0
     last_only: bool = False  # count only the last cover's recoveries and premiums
-
-
-class Statistic(NamedTuple):
-    of: Callable[[Outcomes], float]
-    rarity: float = 1e-3  # the chance of the rarest year that it needs to see
-    level: float = 0.0  # an amount that it compares outcomes with
-    stepwise: bool = False
 
 
 def why_not_fft(market: Market, outcome: Outcome) -> str | None:
@@ -107,11 +100,13 @@ def _parts(outcome: Outcome) -> list[Curve]:
     return [direct, cession(per_claim).net.plus(layer, -1) if needs_rest else NOTHING, layer]
 
 
-def simulated_years(market: Market, outcome: Outcome, seed: int, years: range) -> Array:
+def simulated_years(
+    market: Market, outcome: Outcome, seed: int, years: range, long_run: bool = False
+) -> Array:
     def totals(covers: Sequence[Cover]) -> Array:
         waits = market._renewal._law.bins if market._renewal else None
-        rate = market.arrivals.rate
-        return year_totals(market._law.bins, waits, rate, as_matrix(covers), seed, years)
+        rate, matrix = market.arrivals.rate, as_matrix(covers)
+        return year_totals(market._law.bins, waits, rate, matrix, seed, years, long_run)
 
     found = totals(outcome.covers)
     if outcome.last_only and len(outcome.covers) > 1:
@@ -119,34 +114,40 @@ def simulated_years(market: Market, outcome: Outcome, seed: int, years: range) -
     return outcome.gross * found[0] + outcome.paid * found[1] + outcome.fees * found[2]
 
 
-def from_sample(values: Array, statistic: Statistic) -> Estimate:
-    """The standard error comes from the spread between batches."""
+def unseen_loss(market: Market, outcome: Outcome) -> float:
+    """What one claim that no simulated year has met might add to the outcome."""
+    centres, _, chances = market._law.bins
+    sizes = [outcome.gross * market._law.table.size]
+    for cover, loss in zip(outcome.covers, cession(outcome.covers).losses, strict=True):
+        amounts = np.minimum(loss(centres), cover.annual_limit)
+        if amounts.any() and (cover is outcome.covers[-1] or not outcome.last_only):
+            weight = abs(outcome.paid) * cover.share + abs(outcome.fees) * cover.fee
+            sizes.append(weight * float(amounts @ chances / chances[amounts > 0].sum()))
+    return max(sizes)
 
-    def of(sample: Array) -> float:
-        return statistic.of(Outcomes(sample, np.full(len(sample), 1 / len(sample))))
 
-    batches = [of(batch) for batch in np.array_split(values, min(_BATCHES, len(values)))]
-    spread = float(np.std(batches, ddof=1)) / math.sqrt(len(batches))
-    unseen = max(float(np.abs(values).max()), 1e-300) / len(values)
-    return Estimate(value=of(values), error=spread or unseen, kind="simulation")
+def expected(
+    market: Market, covers: Sequence[Cover], place: int, fees: bool = False, long_run: bool = False
+) -> Estimate:
+    """The mean of one cover's recoveries, or of its reinstatement premiums.
 
-
-def expected(market: Market, covers: Sequence[Cover], place: int, fees: bool = False) -> Estimate:
-    """The mean of one cover's recoveries in a year, or of its reinstatement premiums."""
-    outcome = _of_one(covers, place, fees)
+    It is that of the first year, or of a year in the `long_run`. Only renewal arrivals part them.
+    """
+    outcome, purpose = _of_one(covers, place, fees), "the cost of an unlimited cover"
     if fees and not covers[place].fee:
         return exact(0)
-    if not any(cover.annual for cover in outcome.covers):
-        return _per_claim(market, outcome, 1, "the cost of an unlimited cover")
-    return _for_pricing(market, outcome, Outcomes.mean, 1, "the cost of an unlimited cover")
+    if any(cover.annual for cover in outcome.covers):
+        return _of_annual_terms(market, outcome, MEAN, purpose, long_run)
+    count = exact(market.arrivals.rate) if long_run else market.arrivals._first_year_count
+    return product(count, _per_claim(market, outcome, 1, purpose))
 
 
 def variance(market: Market, covers: Sequence[Cover], place: int) -> Estimate:
-    """Of one cover's recoveries in a year."""
+    """Of one cover's recoveries in a year of the long run."""
     outcome, purpose = _of_one(covers, place, False), "a price that is loaded for variance"
-    if not market._renewal and not any(cover.annual for cover in outcome.covers):
-        return _per_claim(market, outcome, 2, purpose)
-    return _for_pricing(market, outcome, Outcomes.variance, 2, purpose)
+    if market._renewal or any(cover.annual for cover in outcome.covers):
+        return _of_annual_terms(market, outcome, VARIANCE, purpose, True)
+    return product(exact(market.arrivals.rate), _per_claim(market, outcome, 2, purpose))
 
 
 def _of_one(covers: Sequence[Cover], place: int, fees: bool) -> Outcome:
@@ -159,16 +160,18 @@ def _of_one(covers: Sequence[Cover], place: int, fees: bool) -> Outcome:
 def _per_claim(market: Market, outcome: Outcome, power: int, purpose: str) -> Estimate:
     loss = cession(outcome.covers).losses[-1]
     paid = loss._replace(slopes=outcome.covers[-1].share * loss.slopes)
-    return exact(market.arrivals.rate * market._law.moment(power, purpose, paid), _TABLE_ACCURACY)
+    return exact(market._law.moment(power, purpose, paid), _TABLE_ACCURACY)
 
 
-def _for_pricing(
-    market: Market, outcome: Outcome, of: Callable[[Outcomes], float], power: int, purpose: str
+def _of_annual_terms(
+    market: Market, outcome: Outcome, statistic: Statistic, purpose: str, long_run: bool
 ) -> Estimate:
     """A price belongs to the treaty, so it must not depend on the method or the seed."""
     if outcome.covers[-1].annual_limit == math.inf:
+        power = 2 if statistic is VARIANCE else 1
         market._law.moment(power, purpose, cession(outcome.covers).losses[-1])
     if not why_not_fft(market, outcome):
-        return by_fft(market, outcome, Statistic(of), _PRICING_RTOL)
+        return by_fft(market, outcome, statistic, _PRICING_RTOL)
     years = range(round(np.clip(_PRICING_CLAIMS / market.arrivals.rate, 2000, 500_000)))
-    return from_sample(simulated_years(market, outcome, 0, years), Statistic(of))
+    values = simulated_years(market, outcome, 0, years, long_run)
+    return statistic.from_sample(values, unseen_loss(market, outcome))

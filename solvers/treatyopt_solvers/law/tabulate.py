@@ -74,6 +74,20 @@ class Table:
         chances = np.polynomial.polynomial.polyval(local, pieces.T[:, :, None], tensor=False)
         return amounts.ravel(), (chances * widths * weights).ravel()
 
+    def inverse_survival(self, chances: Array) -> Array:
+        """The amounts that are exceeded with these chances, or NaN past the table."""
+        edges, pieces = self.tail[:2]
+        heights = np.minimum.accumulate(pieces.sum(axis=1))  # at each piece's right edge
+        piece = np.minimum((-heights).searchsorted(-chances), len(pieces) - 1)
+        local, powers = np.zeros(len(chances)), pieces[piece].T
+        for step in 0.5 ** np.arange(1, 53):  # bisection
+            above = np.polynomial.polynomial.polyval(local, powers, tensor=False) > chances
+            local += np.where(above, step, -step)
+        amounts = edges[piece] + np.diff(edges)[piece] * (local + 1) / 2
+        endless = self.decay < math.inf or heights[-1] < _NEGLIGIBLE
+        reached = np.maximum(heights[-1], 1e3 * _NEGLIGIBLE * self.size / amounts)
+        return np.where(endless & (chances < reached), math.nan, amounts)
+
     def far_hazard(self) -> float:
         """The rate at which the far tail falls: 0 if it is heavy, infinite if it ends."""
         if self.decay == math.inf:

@@ -14,9 +14,14 @@ from .far import happened, settling_time
 from .tilts import tilted_measure, true_measure
 from .world import World
 
+MOST_CLAIMS = 3e9  # for one quantity
 _FIRST_ROUND = 2000
 _MOST_AT_ONCE = 250_000
 _PATH_COST = 10  # in claims
+
+
+class TooManyPathsError(Exception):
+    """A fixed number of paths would pass the cap on work. The argument is how many would not."""
 
 
 class Goal(NamedTuple):
@@ -52,8 +57,10 @@ def records(
         stream = np.uint64(seed % 2**64)
         return out, paths.simulate(contract, measure, horizon, until, stream, start, out, work)
 
-    cuts = np.linspace(numbers.start, numbers.stop, 2 * usable_cores() + 1).astype(int).tolist()
-    with ThreadPoolExecutor(usable_cores()) as pool:
+    if (threads := usable_cores()) == 1:
+        return part(numbers.start, numbers.stop)
+    cuts = np.linspace(numbers.start, numbers.stop, 2 * threads + 1).astype(int).tolist()
+    with ThreadPoolExecutor(threads) as pool:
         parts = list(pool.map(part, cuts[:-1], cuts[1:]))
     return np.hstack([out for out, _ in parts]), sum(claims for _, claims in parts)
 
@@ -114,6 +121,8 @@ def _mean(
         sums, count = np.zeros((2, 2)), 0
         for numbers in rounds(goal, length * world.rate):
             out, claims = records(world.contract, measure, end, until, goal.seed, numbers)
+            if goal.paths and not work and claims / len(numbers) * goal.paths > MOST_CLAIMS:
+                raise TooManyPathsError(MOST_CLAIMS * len(numbers) / claims)
             values = read(out, end, False)
             late = values - read(out, end, True) if cut_short else 0 * values
             sums += [[values.sum(), late.sum()], [(values**2).sum(), (late**2).sum()]]

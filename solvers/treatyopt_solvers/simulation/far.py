@@ -66,6 +66,8 @@ def _outgrown(account: Account) -> Array:
     capital, _, drift, volatility = account.company
     if account.doomed or account.safe:
         return np.full(len(account.pays), math.inf if account.doomed else 0.0)
+    if (2 * drift - volatility**2 if account.company.invests else account.margin) <= 0:
+        return np.zeros(len(account.pays))  # it outgrows nothing, so only longer paths can tell
     if account.company.invests:
         base = capital + abs(account.margin) / drift + account.pays[-1] + 1e-300
         return np.log(np.maximum(account.pays, base) / base) / (drift - volatility**2 / 2)

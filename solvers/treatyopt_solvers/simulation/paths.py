@@ -45,6 +45,7 @@ class Measure(NamedTuple):
     mixture: int
     claims: Sampler
     waits: Sampler
+    first_waits: Sampler  # empty if the first wait is like the others
     rates: Array  # of exponential waits, or 0 to use `waits`
     per_claim: Array  # the log of a tilt's likelihood ratio gains this, by bin,
     per_time: Array  # and loses this for each unit of time
@@ -89,6 +90,15 @@ def _longest_step(company: Company) -> float:
 
 
 @inner_kernel
+def _without_rounding(arrival: float, horizon: float) -> float:
+    """Twenty waits of 0.05 end with the year, though in floats their sum is just past it."""
+    for mark in (horizon, np.rint(arrival)):
+        if abs(arrival - mark) <= 1e-11 * arrival:
+            return mark
+    return arrival
+
+
+@inner_kernel
 def simulate(
     contract: Contract,
     measure: Measure,
@@ -104,7 +114,7 @@ def simulate(
     A path stops early at the time that is recorded in row `until`, unless that is negative.
     """
     insurer, reinsurer, cost, covers, support = contract
-    mixture, claims, waits, rates, per_claim, per_time = measure
+    mixture, claims, waits, first_waits, rates, per_claim, per_time = measure
     used, logs = work[0], work[1]
     risky = insurer.volatility > 0 or reinsurer.volatility > 0
     invests = risky or insurer.drift != 0 or reinsurer.drift != 0
@@ -121,7 +131,7 @@ def simulate(
         # The two accounts run on as if the treaty never ended. `alone` is the insurer once it has.
         own, other, alone = insurer.capital, reinsurer.capital, math.inf
         time, year_end, log_weight, gross, all_ceded, fees = 0.0, 1.0, 0.0, 0.0, 0.0, 0.0
-        arrival, claim, due = 0.0, 0.0, False
+        arrival, claim, due, begun = 0.0, 0.0, False, False
         while time < horizon or (due and arrival <= time):
             if not due:
                 state += GOLDEN
@@ -133,6 +143,10 @@ def simulate(
                 state += GOLDEN
                 claim, place = draw(claims, tilt, uniform(state))
                 arrival, due, count = time + wait, True, count + 1
+                if not rates[tilt]:
+                    if len(first_waits.centres) and not begun:
+                        arrival = draw(first_waits, 0, uniform(state - GOLDEN))[0]
+                    arrival, begun = _without_rounding(arrival, horizon), True
                 if mixture and tilt == mixture:
                     log_weight -= per_claim[tilt, place] - per_time[tilt] * typical_wait
                 else:
@@ -174,8 +188,8 @@ def simulate(
 
             if time == arrival:
                 due = False
-                if time >= year_end:
-                    year_end = math.floor(time) + 1.0
+                if time > year_end:  # a claim at the very end of a year belongs to that year
+                    year_end = float(math.ceil(time))
                     for k in range(len(covers)):
                         used[k] = 0.0
                 ceded, fee = _cede(covers, used, claim)

@@ -58,6 +58,14 @@ def bins_of_quantiles(inverse_survival: Callable[[Array], Array]) -> Bins:
     return Bins(centres, np.clip((upper - lower) * math.sqrt(3), 0, 2 * centres), chances)
 
 
+def residual_waits(waits: Bins) -> Bins:
+    """The wait for the next claim from a moment taken at random. Its density is P(W > t) / E W."""
+    ends = np.append(np.sort(waits.centres)[::-1], 0.0)
+    widths = -np.diff(ends)
+    longer = np.cumsum(waits.chances[np.argsort(-waits.centres, kind="stable")])
+    return Bins(ends[1:] + widths / 2, widths, longer * widths / (longer @ widths))
+
+
 class Sampler(NamedTuple):
     """The same bins under several tilts, with a row for each."""
 
@@ -65,6 +73,9 @@ class Sampler(NamedTuple):
     widths: Array
     cumulative: Array
     guide: NDArray[np.int32]  # the first bin in each of many equal stretches of probability
+
+
+NO_SAMPLER = Sampler(np.zeros(0), np.zeros(0), np.zeros((1, 1)), np.zeros((1, 1), dtype=np.int32))
 
 
 def make_sampler(bins: Bins, log_tilts: Array) -> Sampler:

@@ -21,7 +21,7 @@ from .paths import (
     REINSURER_FAILS,
     Measure,
 )
-from .sampler import Bins, make_sampler
+from .sampler import NO_SAMPLER, Bins, make_sampler
 from .world import Account, World
 
 _NO_WAITS = Bins(np.zeros(1), np.zeros(1), np.ones(1))
@@ -86,6 +86,7 @@ def _measure(claims: Bins, waits: Bins | None, rate: float, tilts: list[Tilt]) -
         len(tilts) - 1,
         make_sampler(claims, per_claim),
         make_sampler(drawn, -np.outer(per_time, drawn.centres)),
+        NO_SAMPLER,
         (rate + per_time) * (waits is None),
         per_claim,
         per_time,

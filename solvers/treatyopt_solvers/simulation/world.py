@@ -15,8 +15,10 @@ class Account(NamedTuple):
 
     company: Company
     pays: Array
-    outgo: float  # expected in a year, annual terms included
-    exposed: bool  # whether claims can take it below 0
+    outgo: float  # expected in a year of the long run, annual terms included
+    exposed: bool  # false only if claims surely cannot take it below 0
+    random: bool = True  # true only if its outgo surely varies
+    unbounded: bool = True  # true only if a year's outgo surely can exceed any amount
 
     @property
     def margin(self) -> float:
@@ -26,14 +28,15 @@ class Account(NamedTuple):
     @property
     def doomed(self) -> bool:
         """Whether theory says that it is ruined in the end."""
-        capital, income, drift, volatility = self.company
-        if capital == math.inf:
+        capital, _, drift, volatility = self.company
+        if capital == math.inf or (self.company.invests and 2 * drift > volatility**2):
             return False
-        if self.company.invests and 2 * drift > volatility**2:
+        if self.margin < 0:
+            return True
+        if self.outgo <= 0:
             return False
-        if not self.exposed:
-            return income < 0
-        return self.company.invests or self.margin <= 0
+        # A surplus that does not grow meets bad luck in the end, if luck can be bad enough.
+        return bool(volatility or (self.unbounded if drift else self.random and not self.margin))
 
     @property
     def safe(self) -> bool:
@@ -62,7 +65,9 @@ class World(NamedTuple):
             capital=first.company.capital + second.company.capital,
             income=first.company.income + second.company.income + saving,
         )
-        return Account(company, self.claims.centres, first.outgo + second.outgo, True)
+        outgo = first.outgo + second.outgo
+        varies, unbounded = first.random or second.random, first.unbounded or second.unbounded
+        return Account(company, self.claims.centres, outgo, True, varies, unbounded)
 
     @property
     def alone(self) -> Account:
