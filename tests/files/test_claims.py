@@ -6,7 +6,7 @@ import pytest
 from markets import SHARED, needs_shared
 
 import treatyopt as to
-from treatyopt._files import sheet
+from treatyopt._files.tables import table
 
 AMOUNTS = [1234.5, 20.25, 1_000_000, 7]
 CLEAN = "Date,Loss\n2020-01-13,1234.5\n2020-06-01,20.25\n2021-03-04,1000000\n2021-12-20,7\n"
@@ -77,6 +77,7 @@ def test_a_workbook(tmp_path):
         ("Total,1001261.75", "as a total"),
         (",1001261.75", "the sum of the others"),
         ("2021-05-05,", "missing amount"),
+        ("2021-05-05,pending", "missing amount"),
         ("2021-05-05,0", "amount of 0"),
         ("2021-05-05,(30.5)", "negative amount"),
         ("2021 Total,1000007", "as a total"),
@@ -97,13 +98,13 @@ def test_no_row_is_left_out_in_silence(read, extra, reason):
         ("Id;Loss\n1;1.234\n2;950\n", "Row 2 .* `decimal`"),
         ("Id;Loss\n1;1.25\n2;9,5\n", "Row 3 .* decimal mark"),
         (CLEAN + "2021-05-05,-3", "Row 6 .* `negatives`"),
-        (CLEAN + "2021-05-05,pending", "Row 6 has 'pending'"),
+        (CLEAN + "2021-05-05,see file", "Row 6 has 'see file' .* `unreadable`"),
         (CLEAN + "2021-05-05,1,234.5", "Row 6 .* more cells"),
         (CLEAN + "soon,5", "Row 6 .* not a date"),
         (CLEAN + '2021-05-05,"5\n2021-05-06,6', "quotes"),
         ("Loss\n€5\n$6\n", "second currency"),
         ("Date,Loss\n" + "03/01/2020,5.5\n" * 40, "`day_first`"),
-        ("Loss date,Deductible,Paid to date\n2020-01-13,5,70\n", "'Deductible', 'Paid to date'"),
+        ("Loss date,Reserve,Paid to date\n2020-01-13,5,70\n", "'Reserve', 'Paid to date'"),
         ("Year,Event,Rate,Loss\n2020,1,0.1,70\n", "`rate_column`"),
         ("Claim no,Currency,Loss\n1,EUR,70\n2,JPY,9000\n", "several currencies"),
         ("", "no claims"),
@@ -122,7 +123,7 @@ def test_inflation_and_a_stated_period(read):
 
 
 def test_a_file_past_the_limit_is_refused_unread(read, monkeypatch):
-    monkeypatch.setattr(sheet, "_MOST_BYTES", 10)
+    monkeypatch.setattr(table, "MOST_BYTES", 10)
     with pytest.raises(ValueError, match="limit"):
         read(CLEAN)
 

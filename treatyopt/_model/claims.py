@@ -2,11 +2,13 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from treatyopt._errors import InputError
+from treatyopt._model.source import Source
 from treatyopt._model.terms import NON_NEGATIVE, POSITIVE, whole_number
 
 Array = NDArray[np.float64]
@@ -16,8 +18,32 @@ Array = NDArray[np.float64]
 class Claims:
     """Claim amounts to use as a severity, each as likely as its weight.
 
-    `rate` is the number of claims a year. None was reported below `threshold`, and those that
-    are `censored` were capped at a policy limit. `notes` say how they were read.
+    Parameters
+    ----------
+    amounts : array-like
+        Finite and not negative. A claim that is masked in any of the arrays is left out.
+    weights : array-like, optional
+        One for each amount, such as the rates of an event loss table.
+    rate : float, optional
+        The number of claims a year.
+    threshold : float, optional
+        The amount below which no claim was reported.
+    censored : array-like of bool, optional
+        Which claims were capped at a policy limit.
+    notes : sequence of str
+        How the claims were read.
+    warnings : sequence of str
+        The notes that bear on results, which a study repeats in its own.
+    source : optional
+        The account that `read_claims` gives of a file: its `file`, `sheet`, `header_rows`,
+        `columns` with their uses, `period`, and the rows `left_out` for each reason.
+
+    Examples
+    --------
+    >>> import treatyopt as to
+    >>> claims = to.Claims(amounts=[10, 40], weights=[2, 1], rate=3)
+    >>> len(claims), claims.mean
+    (2, 20.0)
     """
 
     amounts: Array
@@ -26,7 +52,8 @@ class Claims:
     threshold: float | None
     censored: NDArray[np.bool_] | None
     notes: tuple[str, ...]
-    _warnings: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
+    source: Source | None = None
 
     def __init__(
         self,
@@ -37,7 +64,10 @@ class Claims:
         threshold: float | None = None,
         censored: ArrayLike | None = None,
         notes: Sequence[str] = (),
+        warnings: Sequence[str] = (),
+        source: Source | None = None,
     ) -> None:
+        amounts, weights, censored = _unmasked(amounts, weights, censored)
         values = _column("claim amounts", amounts)
         if weights is not None:
             weights = _column("claim weights", weights)
@@ -54,6 +84,8 @@ class Claims:
             threshold=None if threshold is None else NON_NEGATIVE.check("threshold", threshold),
             censored=None if censored is None else np.array(censored, dtype=bool),
             notes=tuple(notes),
+            warnings=tuple(warnings),
+            source=source,
             amounts=values,
             weights=weights,
             rate=None if rate is None else POSITIVE.check("Claims.rate", rate),
@@ -76,6 +108,10 @@ class Claims:
         )
 
     @property
+    def _warnings(self) -> tuple[str, ...]:
+        return self.warnings
+
+    @property
     def _unit_weights(self) -> Array:
         """With a mean of 1."""
         return np.ones(len(self)) if self.weights is None else self.weights / self.weights.mean()
@@ -90,6 +126,18 @@ class Claims:
     def __repr__(self) -> str:
         kind = "claims" if self.weights is None else "weighted claims"
         return f"{len(self):,} {kind} up to {self.amounts.max():,.6g}"
+
+
+def _unmasked(*columns: Any) -> tuple[Any, ...]:
+    """Without the claims that any of them masks. Converting a masked array would unmask them."""
+    masks = [np.ma.getmaskarray(column) for column in columns if np.ma.is_masked(column)]
+    if not masks:
+        return columns
+    given = [np.ma.getdata(column) for column in columns if column is not None]
+    if any(column.shape != (masks[0].size,) for column in given):
+        raise InputError("Masked amounts, weights and censored must be columns of one length.")
+    kept = ~np.any(masks, axis=0)
+    return tuple(None if column is None else np.ma.getdata(column)[kept] for column in columns)
 
 
 def _column(name: str, values: ArrayLike) -> Array:

@@ -1,0 +1,170 @@
+"""Which column dates the losses, and which of its dates can be believed."""
+
+import datetime
+import re
+from contextlib import suppress
+from typing import NamedTuple
+
+import numpy as np
+
+from treatyopt._errors import InputError
+from treatyopt._files.claims import names
+from treatyopt._files.claims.columns import holds_dates
+from treatyopt._files.claims.listing import Listing
+from treatyopt._files.claims.period import Period, observed_period, strays, unsteady_counts
+from treatyopt._files.tables.cells import Mask, shown
+from treatyopt._files.tables.dates import Dates, in_years, is_date, read_dates
+from treatyopt._model.claims import Array
+
+# What systems write for no date, as their day 0 or their last day.
+_PLACEHOLDERS = [
+    *(
+        in_years(datetime.date(y, 1, d))
+        for y in (1900, 1901, 1904, 1960, 1970, 1980, 2000)
+        for d in (1, 2)
+    ),
+    *(
+        in_years(datetime.date(y, 12, d))
+        for y in (1899, 1969, 1999, 2049, 2050, 2099)
+        for d in (30, 31)
+    ),
+    *(1899, 1900, 1970, 2099),
+]
+_ALONE = 3  # years with no other date, for such a date to be a placeholder
+_SHORTEST = 0.3  # years
+_PART_OF_DATE = r".*(day|month|week|quarter|qtr|half|tag|monat|mois|mes|quartal|time|period)"
+
+
+class Dating(NamedTuple):
+    times: Array  # of each claim, in years; NaN if it has none
+    years: float | None  # observed
+
+
+def date_claims(
+    listing: Listing, given: str | None, day_first: bool | None, needed: bool
+) -> Dating | None:
+    """`needed` is whether the rate rests on the dates."""
+    found = [listing.table.find(given, "date_column")] if given else _candidates(listing)
+    if not found:
+        return None
+    name = found[0]
+    dates, period = _read(listing, name, day_first)
+    for other in found[1:]:
+        with suppress(InputError):
+            years = np.floor(_read(listing, other, day_first)[0].starts)
+            if np.array_equal(years, np.floor(dates.starts), equal_nan=True):
+                continue
+        listing.warnings.append(
+            f"There is no rate until you give `date_column`: {', '.join(found)}."
+        )
+        return None
+    listing.use(name, "dates")
+    if (undated := np.isnan(dates.starts)).any():
+        listing.warnings.append(
+            f"{undated.sum():,} of the claims have no date, or only a placeholder "
+            f"({listing.rows(undated)}). They count in the rate. Check that none is a total."
+        )
+    if doubt := _doubt(listing, name, dates, period, order_given=day_first is not None):
+        if needed:
+            listing.warnings.append(f"There is no rate, as {doubt}")
+        return Dating(dates.starts, None)
+    listing.period = str(period)
+    listing.notes.append(f"The dates in {name!r} cover {period}.")
+    listing.warnings += filter(None, [unsteady_counts(np.floor(dates.starts), period)])
+    return Dating(dates.starts, period.end - period.start)
+
+
+def _candidates(listing: Listing) -> list[str]:
+    """The columns with the best claim to be the date of loss. If they differ, none is taken."""
+    roles = {
+        name: names.date_role(name)
+        for name in listing.named_like(".*")
+        if _may_date_losses(name, listing) and listing.samples[name]
+    }
+
+    def having(*wanted: str) -> list[str]:
+        found = [name for name, role in roles.items() if role in wanted]
+        return sorted(found, key=lambda name: not any(map(is_date, listing.samples[name])))
+
+    if found := having("loss"):
+        return found
+    if found := having("plain"):  # of which nothing says that it is not one of the others
+        return found + having("treaty", "report", "payment")
+    if found := having("treaty") or having("report"):
+        return found
+    if roles:
+        listed = ", ".join(map(repr, roles))
+        listing.warnings.append(
+            f"There is no rate, as no column seems to be the date of loss. If one of {listed} is, "
+            "give it as `date_column`. If not, give `years`."
+        )
+    return []
+
+
+def _may_date_losses(name: str, listing: Listing) -> bool:
+    cells = listing.samples[name]
+    has_year = any(is_date(cell) or re.search(r"\d{4}", shown(cell)) for cell in cells)
+    if names.is_like(name, _PART_OF_DATE) and not has_year:
+        return False
+    is_id = names.role(name) == "label" or names.is_like(name, names.CLAIM_ID)
+    if is_id and not names.speaks_of_time(name):
+        return False  # an ID such as 2019-07 is no date
+    is_named = names.is_like(name, r"(\w+ )?(date|year)|date of \w+") and names.speaks_of_time(name)
+    return holds_dates(name, cells) or (is_named and any(re.search(r"\d", shown(c)) for c in cells))
+
+
+def _read(listing: Listing, name: str, day_first: bool | None) -> tuple[Dates, Period]:
+    readings = []
+    for dates in read_dates(listing.cells[name], day_first, listing.table.epoch):
+        starts = np.where(_placeholders(dates.starts), np.nan, dates.starts)
+        if np.isnan(starts).all():
+            raise InputError(
+                f"Column {name!r} has no dates. Give another `date_column`, or `years`."
+            )
+        dates = Dates(starts, dates.spans)
+        readings.append((dates, observed_period(dates)))
+    if len({period for _, period in readings}) > 1:
+        raise InputError(f"The dates in {name!r} read two ways. Give `day_first`, or `years`.")
+    return readings[0]
+
+
+def _placeholders(times: Array) -> Mask:
+    impossible = (times < 1754) | (times >= 2200)
+    suspects = np.isin(times, _PLACEHOLDERS)
+    real = times[~(suspects | impossible | np.isnan(times))]
+    if not len(real):
+        return impossible | (suspects & (times < 1905))
+    return impossible | (suspects & ((times < real.min() - _ALONE) | (times > real.max() + _ALONE)))
+
+
+def _doubt(
+    listing: Listing, name: str, dates: Dates, period: Period, order_given: bool
+) -> str | None:
+    """Why the dates do not show the period, and the remedy."""
+    if period.end - period.start < _SHORTEST:
+        return f"the dates span only {period}. Give `years`."
+    if (far := strays(dates.starts)).any():
+        example = shown(listing.cells[name][far].iloc[0])
+        return (
+            f"{example!r} in column {name!r} lies far from the other dates ({listing.rows(far)}). "
+            "Correct it, or give `years`."
+        )
+    if not order_given and _may_be_year_first(list(map(shown, listing.samples[name]))):
+        return (
+            f"the dates in {name!r} may have two digits of the year first. "
+            "Give `years`, or give `day_first` if the year is last."
+        )
+    return None
+
+
+def _may_be_year_first(texts: list[str]) -> bool:
+    """As 19-03-27 may, if the first numbers vary far less than the last."""
+    found = [re.match(r"(\d\d)[-/.]\d\d[-/.](\d\d)\b", text) for text in set(texts)]
+    ends = np.array([(int(each[1]), int(each[2])) for each in found if each])
+    if (
+        len(ends) < 6
+        or ends[:, 0].max() > 27
+        or not 1 <= ends[:, 1].min() <= ends[:, 1].max() <= 31
+    ):
+        return False
+    return bool(0 < 2 * np.ptp(ends[:, 0]) < np.ptp(ends[:, 1]))

@@ -1,0 +1,129 @@
+"""The output of catastrophe models, of which only the plainest kinds are lists of claims."""
+
+import numpy as np
+
+from treatyopt._errors import InputError
+from treatyopt._files.claims import names
+from treatyopt._files.claims.amounts import Marks
+from treatyopt._files.claims.listing import Listing
+from treatyopt._files.tables.cells import refusal, shown
+from treatyopt._files.tables.dates import is_date
+from treatyopt._files.tables.numbers import read_numbers, rough_value
+from treatyopt._model.claims import Array
+
+_SPREAD = (
+    r"s(td?)? ?dev ?[ic]|sd ?(loss|[ic])|(\w+ )?(st(d|andard)? ?dev(iation)?|sd|sigma|cv)( \w+)?"
+)
+_OASIS = r"sample ?(id|type)|sidx|period ?weight"
+_CURVE = r"ep ?(calc|type)|[ao]ep|exceedance prob\w*"
+_SIMULATED = r"(sim|simulation|simulated|trial|iteration|iter)( ?(year|id|no|number))?"
+_YEAR = r"(year|yr|period|jahr)( ?(id|no|num|number|index))?"
+
+
+def refuse_model_output(listing: Listing) -> None:
+    """Tables whose rows are means, samples or quantiles would give a wrong law as claims."""
+    of_events = listing.named_like(f"{names.EVENT}|{names.RATE}")
+    spreads = [n for n in listing.named_like(_SPREAD) if any(map(rough_value, listing.samples[n]))]
+    is_curve = (
+        listing.named_like("return ?period.*") and not of_events and len(listing.samples) <= 3
+    )
+    for found, meaning in (
+        (of_events and listing.named_like(_OASIS), "its rows are samples of simulated periods"),
+        (of_events and spreads, "each event's loss is uncertain"),
+        (
+            listing.named_like(_CURVE) or (is_curve and listing.named_like("return ?period.*")),
+            "its rows are quantiles",
+        ),
+    ):
+        if found:
+            raise InputError(
+                f"Column {found[0]!r} shows that {meaning}, so the file is not a list of claims. "
+                "It is catastrophe-model output, for read_events."
+            )
+
+
+def simulated_years(listing: Listing, date_column: str | None, years: float | None) -> bool:
+    """Whether it is a year loss table. Years with no loss have no rows, so `years` is needed."""
+    has_events = bool(listing.named_like(names.EVENT))
+    found = listing.named_like(f"{_SIMULATED}|{_YEAR}")
+    if not found or (not has_events and _has_calendar(listing)):
+        return False
+    for name in found:
+        values = np.array(list(map(rough_value, listing.samples[name])))
+        if not len(values) or (values % 1 != 0).any() or _are_calendar(values):
+            continue
+        numbers = np.unique(read_numbers(listing.cells[name], None, ".,").values)
+        numbers = numbers[~np.isnan(numbers)]
+        low, high = numbers[0], numbers[-1]
+        certain = high >= 100 or (names.is_like(name, _SIMULATED) and high > 1)
+        # Two digits may be calendar years, unless those would lie far ahead or far apart.
+        absurd = ((numbers > 35) & (numbers < 50)).any() or (low < 20 and 50 <= high < 80)
+        is_sparse = low <= 3 and len(numbers) < high < 50
+        likely = absurd or is_sparse or (has_events and low < 50)
+        if not (certain or (likely and not date_column)):
+            continue
+        if years is None:
+            otherwise = "" if certain else " If they are calendar years, give `date_column`."
+            raise InputError(
+                f"Column {name!r} seems to number simulated years, up to {high:,.0f}. Such a year "
+                "loss table is catastrophe-model output, for read_events. To read its losses as "
+                f"claims, give `years`, the number of years simulated.{otherwise}"
+            )
+        if years < high - low + 1 and (certain or absurd):
+            raise InputError(f"Column {name!r} numbers years up to {high:,.0f}. Give more `years`.")
+        if certain or absurd or years >= high:
+            listing.use(name, "simulated years")
+            return True
+    return False
+
+
+def _are_calendar(values: Array) -> bool:
+    """Whether most are years, months such as 202003, or days as workbooks count them."""
+    are_days = values.min() > 20_000 and values.max() < 60_000
+    are_years = (values >= 1800) & (values <= 2100)
+    return bool(are_days or np.mean(are_years | (values > 190_000) & (values % 100 <= 31)) > 0.6)
+
+
+def _has_calendar(listing: Listing) -> bool:
+    return any(sum(map(is_date, cells)) > len(cells) / 2 for cells in listing.samples.values())
+
+
+def refuse_repeated_events(listing: Listing) -> None:
+    """An event with a row for each line or region would count as several smaller ones."""
+    years = [name for name, use in listing.uses.items() if use == "simulated years"]
+    for name in listing.named_like(names.EVENT)[:1]:
+        keys = listing.cells[[name, *years, *listing.named_like("day|month|(loss ?)?date")]]
+        if (again := keys.duplicated().to_numpy()).any():
+            raise InputError(
+                f"Row {keys.index[again][0]} repeats event {shown(keys[name][again].iloc[0])!r} in "
+                f"column {name!r}. This is catastrophe-model output, for read_events. If each row "
+                'is a loss of its own, give `rows` = "claims".'
+            )
+
+
+def rate_column(listing: Listing, given: str | None, dated: bool, settled: bool) -> str | None:
+    """That of an event loss table. A column named Rate may be another kind of rate."""
+    if given:
+        name = listing.table.find(given, "rate_column")
+        if listing.uses.get(name) == "amounts":
+            raise InputError(f"Column {name!r} holds the amounts. Give another `rate_column`.")
+        return name
+    found = listing.named_like(names.RATE)
+    if settled or not found:
+        return None
+    of_events = len(listing.samples) == 2 or listing.named_like(".*(event|annual|freq).*")
+    if dated or len(found) > 1 or not of_events:
+        raise InputError(
+            f"Column {found[0]!r} may hold the rates of an event loss table. If it does, give "
+            "`rate_column`. If not, give `date_column` or `years`."
+        )
+    return found[0]
+
+
+def event_rates(listing: Listing, name: str, marks: Marks) -> Array:
+    column = listing.use(name, "event rates")
+    rates = read_numbers(column, *marks).values
+    if (bad := ~(rates >= 0)).any():
+        problem = "where the event's yearly rate should be. Correct it, or remove the row."
+        raise refusal(column, column[bad].iloc[0], problem)
+    return rates

@@ -1,0 +1,75 @@
+"""The period over which the claims were observed."""
+
+import calendar
+import math
+from typing import NamedTuple
+
+import numpy as np
+from scipy import special
+
+from treatyopt._files.tables.cells import Mask
+from treatyopt._files.tables.dates import Dates
+from treatyopt._model.claims import Array
+
+_EMPTY_STRETCH = 7  # if this many claims were due in an empty end of a year, it was not observed
+_LONG_GAP = 5  # years
+_DUE_IN_GAP = 20  # claims
+
+
+class Period(NamedTuple):
+    start: float  # in years
+    end: float
+    of_years: bool = False  # whether only years are known, which need not start in January
+
+    def __str__(self) -> str:
+        def month(time: float) -> str:
+            year, index = divmod(round(time * 12), 12)
+            return f"{calendar.month_name[index + 1]} {year}"
+
+        if self.of_years:
+            return f"the years {self.start:.0f} to {self.end - 1:.0f}"
+        return f"{month(self.start)} to {month(self.end - 1 / 12)}"
+
+
+def observed_period(dates: Dates) -> Period:
+    """Whole years, but less at an end where the claims plainly start late or stop early."""
+    known = ~np.isnan(dates.starts)
+    starts, spans = dates.starts[known], dates.spans[known]
+    first, last = float(starts.min()), float((starts + spans).max())
+    start, end = float(math.floor(first)), math.floor(starts.max()) + 1.0
+    span = float(spans.min())
+    if span >= 0.25 and len(set(starts)) * span == last - first > span:  # no quarter is missing
+        return Period(first, last, span == 1)
+    rate = len(starts) / (end - start)
+    if (first - start) * rate > _EMPTY_STRETCH:
+        start = math.floor(first * 12 + 1e-6) / 12
+    if (end - last) * rate > _EMPTY_STRETCH:
+        end = math.ceil(last * 12 - 1e-6) / 12
+    return Period(start, end, span == 1)
+
+
+def strays(times: Array) -> Mask:
+    """The few dates, if any, that a gap far too long for chance parts from the rest."""
+    known = np.sort(times[~np.isnan(times)])
+    for place in np.flatnonzero(np.diff(known) > _LONG_GAP):
+        early, late = known[: place + 1], known[place + 1 :]
+        few, rest = sorted((early, late), key=len)
+        due = (late[0] - early[-1]) * len(rest) / (np.ptp(rest) + 1)
+        if len(few) <= len(known) / 4 and due > _DUE_IN_GAP:
+            return (times >= few[0]) & (times <= few[-1])
+    return np.zeros(len(times), dtype=bool)
+
+
+def unsteady_counts(years: Array, period: Period) -> str | None:
+    """A warning, if the counts of the whole years are far from Poisson."""
+    counts = np.array([np.sum(years == y) for y in range(math.ceil(period.start), int(period.end))])
+    if len(counts) < 3 or not counts.any():
+        return None
+    ratio, freedom = counts.var(ddof=1) / counts.mean(), len(counts) - 1
+    # It must be beyond chance, and as if the rate itself varied by a quarter.
+    if special.chdtrc(freedom, ratio * freedom) > 1e-3 or ratio - 1 < counts.mean() / 16:
+        return None
+    return (
+        f"Yearly counts run from {counts.min()} to {counts.max()}, with a variance {ratio:.3g} "
+        "times their mean, which is far from Poisson. Set the rate from recent years."
+    )

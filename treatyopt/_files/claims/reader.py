@@ -1,0 +1,215 @@
+"""The steps from a file to claims."""
+
+import warnings
+from functools import partial
+from os import PathLike
+from pathlib import Path
+from typing import Literal
+
+import numpy as np
+
+from treatyopt._errors import DataWarning, InputError
+from treatyopt._files.claims import events
+from treatyopt._files.claims.amounts import censored, keep_positive, read_amounts
+from treatyopt._files.claims.columns import amount_column, names_amounts
+from treatyopt._files.claims.dating import Dating, date_claims
+from treatyopt._files.claims.listing import Listing
+from treatyopt._files.claims.period import strays
+from treatyopt._files.claims.rows import one_row_a_claim
+from treatyopt._files.tables.table import read_table
+from treatyopt._model.claims import Array, Claims
+from treatyopt._model.terms import NON_NEGATIVE, POSITIVE, Domain, check_type
+
+_INFLATION = Domain(-0.5, 1, "()", "a yearly rate between -0.5 and 1 (0.03 for 3%)")
+_YEAR = Domain(1000, 3000, "[]", "a year such as 2025")
+
+
+def read_claims(
+    path: str | PathLike[str],
+    *,
+    column: str | None = None,
+    date_column: str | None = None,
+    rate_column: str | None = None,
+    limit_column: str | None = None,
+    id_column: str | None = None,
+    valuation_column: str | None = None,
+    rows: Literal["claims", "sum", "latest"] | None = None,
+    years: float | None = None,
+    inflation: float = 0.0,
+    to_year: int | None = None,
+    threshold: float | None = None,
+    negatives: Literal["refuse", "drop"] = "refuse",
+    unreadable: Literal["refuse", "drop"] = "refuse",
+    sheet: str | None = None,
+    separator: str | None = None,
+    decimal: Literal[".", ","] | None = None,
+    day_first: bool | None = None,
+) -> Claims:
+    """Read a listing of claims, or an event loss table, from a text file or a workbook.
+
+    Options are needed only where the file reads in more than one way, and an error then names
+    the one to give. A `DataWarning` tells of rows that were left out.
+
+    Parameters
+    ----------
+    path : str or path
+        A CSV, TSV, space-separated, xlsx or xls file of up to 100 MB.
+    column, date_column, limit_column : str, optional
+        The columns of the amounts, of the dates or years of loss, and of the policy limits.
+    rate_column : str, optional
+        The yearly rates of an event loss table, which weight its losses.
+    id_column, valuation_column : str, optional
+        The columns that name each row's claim, and that date or number its valuation.
+    rows : {"claims", "sum", "latest"}, optional
+        Whether rows with one claim ID are separate claims, payments to add up, or valuations of
+        which to take the latest. Without it, a repeated claim ID is an error.
+    years : float, optional
+        The number of years observed or simulated, in place of the period of the dates.
+    inflation : float, default 0
+        Claims inflation a year, such as 0.03.
+    to_year : int, optional
+        The year to which `inflation` brings the amounts. By default it is the last.
+    threshold : float, optional
+        The amount from which claims were reported. Smaller claims are left out.
+    negatives, unreadable : {"refuse", "drop"}, default "refuse"
+        What to do with a negative amount, and with text in the place of an amount.
+    sheet : str, optional
+        The sheet of a workbook.
+    separator : str, optional
+        The character between cells. A space stands for any run of spaces.
+    decimal : {".", ","}, optional
+        The decimal mark of amounts that are written as text.
+    day_first : bool, optional
+        Whether 03/04/2020 is in April.
+
+    Returns
+    -------
+    Claims
+        With a `rate` if the file or `years` gives one. Its `notes` say what was done, and its
+        `source` lists the columns, the period and every row that was left out.
+
+    Examples
+    --------
+    >>> import pathlib, tempfile
+    >>> import treatyopt as to
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     path = pathlib.Path(folder, "made_up.csv")
+    ...     _ = path.write_text("Claim ID,Year,Paid\\nA1,2023,700\\nA1,2023,50\\nB2,2024,90\\n")
+    ...     claims = to.read_claims(path, rows="sum")
+    >>> claims.amounts.tolist(), claims.rate
+    ([750.0, 90.0], 1.0)
+    """
+    check_type("path", path, str | PathLike, '"claims.csv"')
+    texts = {"column": column, "date_column": date_column, "rate_column": rate_column}
+    texts |= {"limit_column": limit_column, "id_column": id_column, "sheet": sheet}
+    for name, text in (texts | {"valuation_column": valuation_column}).items():
+        check_type(name, text, str | None, '"Loss"')
+    check_type("separator", separator, str | None, '";"')
+    check_type("day_first", day_first, bool | None, "True")
+    _check_choice("decimal", decimal, ".", ",", None)
+    _check_choice("negatives", negatives, "refuse", "drop")
+    _check_choice("unreadable", unreadable, "refuse", "drop")
+    _check_choice("rows", rows, "claims", "sum", "latest", None)
+    if valuation_column and rows not in (None, "latest"):
+        raise InputError('`valuation_column` has no effect unless `rows` is "latest".')
+    inflation = _INFLATION.check("inflation", inflation)
+    if to_year is not None and not inflation:
+        raise InputError("`to_year` has no effect without `inflation`. Give both or neither.")
+    target = None if to_year is None else _YEAR.check("to_year", to_year)
+    years = None if years is None else POSITIVE.check("years", years)
+    threshold = None if threshold is None else NON_NEGATIVE.check("threshold", threshold)
+
+    listing = Listing(read_table(Path(path), sheet, separator, partial(names_amounts, column)))
+    if listing.cells.empty:
+        raise InputError(f"{path} has no claims. It needs a header and a row for each claim.")
+    events.refuse_model_output(listing)
+    column = listing.table.find(column, "column") if column else amount_column(listing)
+    marks = read_amounts(listing, column, decimal, unreadable)
+    rows = "latest" if valuation_column else rows
+    one_row_a_claim(listing, rows, id_column, valuation_column, day_first)
+    keep_positive(listing, column, negatives)
+
+    simulated = not rate_column and events.simulated_years(listing, date_column, years)
+    dating = None
+    if not simulated and (date_column or inflation or years is None):
+        dating = date_claims(listing, date_column, day_first, needed=years is None)
+    rates = events.rate_column(listing, rate_column, dating is not None, bool(date_column or years))
+    if rates and years:
+        raise InputError("An event loss table has yearly rates, so leave `years` out.")
+    if simulated and rows in ("sum", "latest"):  # one event may come again in another year
+        raise InputError("A year loss table with several rows an event is for read_events.")
+    if (simulated or rates) and rows is None:
+        events.refuse_repeated_events(listing)
+    weights = events.event_rates(listing, rates, marks) if rates else None
+    capped = censored(listing, limit_column, marks)
+
+    kept = np.ones(len(listing.amounts), dtype=bool)
+    factors = _inflation_factors(listing, dating, inflation, target) if inflation else kept * 1.0
+    listing.amounts = listing.amounts * factors
+    if threshold is not None:
+        # Inflation raises the early years' threshold, and later claims must clear that too.
+        threshold *= float(factors.max())
+        kept = listing.amounts >= threshold
+        if not kept.any():
+            raise InputError(f"No claim reaches the `threshold` of {threshold:,.6g}. Lower it.")
+        listing.leave_out(~kept, f"below the threshold of {threshold:,.6g}")
+    weights = None if weights is None else weights[kept]
+    rate = _rate(listing, weights, years, dating)
+
+    source = listing.source(Path(path).name)
+    notes = [f"Amounts are from column {column!r}.", *listing.notes]
+    if unused := [repr(name) for name, use in source.columns.items() if use is None]:
+        notes.append(f"Columns not used: {', '.join(unused)}.")
+    for message in listing.warnings:
+        warnings.warn(f"{path}: {message}", DataWarning, stacklevel=2)
+    return Claims(
+        amounts=listing.amounts,
+        weights=weights,
+        rate=rate,
+        threshold=threshold,
+        censored=None if capped is None else capped[kept],
+        notes=[*notes, *listing.warnings],
+        warnings=listing.warnings,
+        source=source,
+    )
+
+
+def _check_choice(name: str, value: object, *allowed: str | None) -> None:
+    if not isinstance(value, str | None) or value not in allowed:
+        listed = " or ".join(f'"{each}"' for each in allowed if each)
+        raise InputError(f"`{name}` must be {listed}, not {value!r}.")
+
+
+def _inflation_factors(
+    listing: Listing, dating: Dating | None, inflation: float, target: float | None
+) -> Array:
+    if dating is None:
+        raise InputError("Inflation needs a date for every claim. Give `date_column`.")
+    years = np.floor(dating.times)
+    if (doubtful := np.isnan(years) | strays(years)).any():
+        raise InputError(
+            "Inflation needs a date for every claim, and some are missing or far from the others "
+            f"({listing.rows(doubtful)}). Correct them, or give another `date_column`."
+        )
+    target = target or years.max()
+    if abs(target - years).max() > 250:
+        raise InputError(f"Some claims are centuries from {target:.0f}. Check `to_year`.")
+    listing.notes.append(f"Amounts are inflated at {inflation:.2%} a year to {target:.0f}.")
+    return (1 + inflation) ** (target - years)
+
+
+def _rate(
+    listing: Listing, weights: Array | None, years: float | None, dating: Dating | None
+) -> float | None:
+    if weights is not None:
+        listing.notes.append("It is an event loss table, so each loss is weighted by its rate.")
+        return float(weights.sum())
+    if years:
+        listing.period = f"{years:,.6g} years, as given"
+    if years := years or (dating.years if dating else None):
+        count = len(listing.amounts)
+        listing.notes.append(f"The rate is {count:,} claims over {years:,.6g} years.")
+        return count / years
+    if not any("no rate" in message for message in listing.warnings):
+        listing.notes.append("There is no rate, as no column has dates. Give `years` for one.")
+    return None

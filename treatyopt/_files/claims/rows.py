@@ -1,0 +1,226 @@
+"""Several rows of one claim: its payments, or its valuations."""
+
+import re
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from treatyopt._errors import InputError
+from treatyopt._files.claims import names
+from treatyopt._files.claims.columns import holds_dates
+from treatyopt._files.claims.listing import Listing
+from treatyopt._files.tables.cells import (
+    Column,
+    Mask,
+    distinct,
+    is_blank,
+    is_pending,
+    refusal,
+    shown,
+)
+from treatyopt._files.tables.dates import is_date, read_dates
+from treatyopt._files.tables.numbers import read_numbers
+from treatyopt._model.claims import Array
+
+_DIGIT = re.compile(r"\d")
+
+Groups = NDArray[np.intp]  # the same number for each row of a claim
+
+
+def one_row_a_claim(
+    listing: Listing,
+    rows: str | None,
+    id_column: str | None,
+    valuation_column: str | None,
+    day_first: bool | None,
+) -> None:
+    """Add up each claim's rows or keep its latest, as `rows` says. If it does not say, ask."""
+    name = listing.table.find(id_column, "id_column") if id_column else None
+    if name:
+        listing.use(name, "claim IDs")
+    if rows == "claims":
+        return
+    name = name or _id_column(listing, asked=rows is not None)
+    if name is None:
+        if rows is None:
+            return
+        listed = ", ".join(map(repr, listing.named_like(".*")[:30]))
+        raise InputError(f"No one column names the claims. Give `id_column`: one of {listed}.")
+    _carry_ids_down(listing, name)
+    if rows is None and len(set(listing.cells[name].to_numpy())) == len(listing.cells):
+        return
+    groups, nameless = _groups(listing.cells[name])
+    if rows is None:
+        _refuse_repeats(listing, name, groups)
+        return
+    listing.use(name, "claim IDs")
+    if nameless.any():
+        listing.warnings.append(f"A row with no ID counts as a claim ({listing.rows(nameless)}).")
+    if rows == "sum":
+        _add_up(listing, name)
+    else:
+        valuations = _valuation_column(listing, valuation_column, groups)
+        _keep_latest(listing, groups, listing.use(valuations, "valuation dates"), day_first)
+
+
+def _groups(ids: Column) -> tuple[Groups, Mask]:
+    cells, places = distinct(ids)
+    texts = [shown(cell).upper() for cell in cells]  # one ID may be a number here and text there
+    nameless = np.array(
+        [not _DIGIT.search(text) and (is_blank(text) or is_pending(text)) for text in texts], bool
+    )[places]
+    same = pd.factorize(np.array(texts, dtype=object))[0]
+    return np.where(nameless, len(cells) + np.arange(len(places)), same[places]), nameless
+
+
+def _carry_ids_down(listing: Listing, name: str) -> None:
+    """Reports and merged cells often give the ID on only the first row of each claim."""
+    ids = listing.cells[name].to_numpy()
+    goes_on = (ids == "") & ~np.isnan(listing.amounts)
+    for date in _date_columns(listing, "loss", "plain") if goes_on.any() else ():
+        dates = listing.cells[date].to_numpy()
+        goes_on &= (dates == "") | (dates == np.roll(dates, 1))
+    if goes_on.sum() >= max(2, len(ids) / 10):
+        listing.replace(name, ids[np.maximum.accumulate(np.arange(len(ids)) * ~goes_on)])
+        listing.notes.append(f"A row with no {name!r} belongs to the claim above it.")
+
+
+def _later_rows(groups: Groups) -> Mask:
+    return pd.Series(groups).duplicated().to_numpy()
+
+
+def _is_constant_within(groups: Groups, column: Column) -> bool:
+    pairs = pd.DataFrame({"group": groups, "cell": distinct(column)[1]})[column.to_numpy() != ""]
+    return not pairs.drop_duplicates()["group"].duplicated().any()
+
+
+def _date_columns(listing: Listing, *roles: str) -> list[str]:
+    return [
+        name
+        for name in listing.named_like(".*")
+        if names.date_role(name) in roles and holds_dates(name, listing.samples[name])
+    ]
+
+
+def _id_column(listing: Listing, asked: bool) -> str | None:
+    """The column that names the claims, and not their policies, events or causes."""
+
+    def are_ids(name: str) -> bool:
+        texts = [shown(cell) for cell in listing.samples[name]]
+        coded = sum(bool(re.fullmatch(r"[^.,]*\d[^.,]*|\w+(\.\w+){2,}", text)) for text in texts)
+        return coded > 0.8 * len(texts) and not holds_dates(name, listing.samples[name])
+
+    for name in listing.named_like(names.CLAIM_ID):
+        is_bare = names.role(name) != "label"  # "Loss" or "Claim" may be another column of money
+        is_money = names.role(name) == "amount"
+        if listing.samples[name] and not is_money and (are_ids(name) or not is_bare):
+            return name
+    dates = _date_columns(listing, "loss", "plain", "treaty")
+    others = [
+        name
+        for name in listing.named_like(f"(?!{names.OTHER_ID}).*")
+        if names.role(name) in ("unknown", "label") and are_ids(name)
+        if names.is_like(name, names.ANY_ID)
+        or (
+            names.role(name) == "unknown"
+            and all(re.search(r"\D.*\d\d", shown(c)) for c in listing.samples[name])
+        )
+    ]
+    if asked:
+        return others[0] if len(others) == 1 else None
+    for name in others:
+        groups = _groups(listing.cells[name])[0]
+        repeats = _later_rows(groups)
+        if not repeats.any():
+            return None
+        # Numbers that start again each year repeat too, but not on one date.
+        same_dates = [_is_constant_within(groups, listing.cells[date]) for date in dates]
+        if any(same_dates) or (not dates and names.is_like(name, names.ANY_ID)):
+            return name
+    return None
+
+
+def _refuse_repeats(listing: Listing, name: str, groups: Groups) -> None:
+    # A row with no amount adds nothing to its claim, whichever way it is read.
+    priced = ~np.isnan(listing.amounts)
+    if (later := _later_rows(groups[priced])).any():
+        same = groups == groups[priced][later][0]
+        raise InputError(
+            f"Claim {shown(listing.cells[name][same].iloc[0])!r} in column {name!r} has several "
+            f'rows ({listing.rows(same)}). Give `rows`: "sum" to add up payments, "latest" to take '
+            'the latest valuation, or "claims" if each row is a claim. If another column names '
+            "the claims, give `id_column` too."
+        )
+
+
+def _add_up(listing: Listing, name: str) -> None:
+    listing.leave_out(np.isnan(listing.amounts), "for a missing amount")
+    groups = _groups(listing.cells[name])[0]
+    later, count = _later_rows(groups), len(groups)
+    sums, sizes = np.bincount(groups, listing.amounts), np.bincount(groups, np.abs(listing.amounts))
+    sums[np.abs(sums) < 1e-12 * sizes] = 0  # payments that were all taken back
+    listing.amounts = sums[groups].astype(np.float64)
+    _share_dates(listing, groups)
+    listing.leave_out(later, "as added to the first row of the same claim", warn=False)
+    listing.notes.append(f"{count:,} rows add up to {count - later.sum():,} claims, by {name!r}.")
+
+
+def _share_dates(listing: Listing, groups: Groups) -> None:
+    """A claim's date of loss may stand on only one of its rows."""
+    for name in _date_columns(listing, "loss", "plain", "treaty", "report"):
+        cells = listing.cells[name].to_numpy().copy()
+        given = np.flatnonzero(cells != "")[::-1]
+        first = np.full(groups.max(initial=0) + 1, "", dtype=object)
+        first[groups[given]] = cells[given]
+        listing.replace(name, np.where(cells == "", first[groups], cells))
+
+
+def _valuation_column(listing: Listing, given: str | None, groups: Groups) -> str:
+    if given:
+        return listing.table.find(given, "valuation_column")
+    for roles in (["valuation"], ["report", "payment", "plain", "treaty", "other"]):
+        found = _date_columns(listing, *roles)
+        if roles != ["valuation"] or len(found) > 1:
+            found = [name for name in found if not _is_constant_within(groups, listing.cells[name])]
+        if found:
+            break
+    if len(found) != 1:
+        listed = ", ".join(map(repr, found or listing.named_like(".*")[:30]))
+        raise InputError(
+            f"No one column dates the valuations. Give `valuation_column`: one of {listed}."
+        )
+    return found[0]
+
+
+def _keep_latest(
+    listing: Listing, groups: Groups, valuations: Column, day_first: bool | None
+) -> None:
+    repeated = np.bincount(groups)[groups] > 1
+    choices = []
+    for times in _times(listing, valuations, day_first):
+        if (undated := np.isnan(times) & repeated).any():
+            problem = "so its claim's latest valuation is not known. Correct it."
+            raise refusal(valuations[undated], valuations[undated].iloc[0], problem)
+        choices.append(~(times < pd.Series(times).groupby(groups).transform("max").to_numpy()))
+    latest = choices[0]
+    if not np.array_equal(latest, choices[-1]):
+        raise InputError(f"The dates in {valuations.name!r} read two ways. Give `day_first`.")
+    if (tied := _later_rows(groups[latest])).any():
+        same = latest & (groups == groups[latest][tied][0])
+        raise InputError(
+            f"One claim has its latest valuation more than once in column {valuations.name!r} "
+            f"({listing.rows(same)}). Keep one row, or give another `valuation_column`."
+        )
+    _share_dates(listing, groups)
+    listing.leave_out(~latest, "for a later valuation of the same claim", warn=False)
+
+
+def _times(listing: Listing, valuations: Column, day_first: bool | None) -> list[Array]:
+    """Valuations may be dated, or numbered by their months or years of development."""
+    cells = listing.samples[str(valuations.name)]
+    if not any(map(is_date, cells)):
+        numbers = read_numbers(valuations, None, ".,")
+        if not numbers.unread.any() and not (numbers.values > 1e6).any():
+            return [numbers.values]
+    return [dates.starts for dates in read_dates(valuations, day_first, listing.table.epoch)]

@@ -1,0 +1,115 @@
+"""A cell keeps the type that its file gave it. In a text file, every cell is text."""
+
+import datetime
+import enum
+import re
+import unicodedata
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import TYPE_CHECKING, Any, TypeAlias
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from treatyopt._errors import InputError
+
+
+@dataclass(frozen=True)
+class Money:
+    """A number whose format shows a currency."""
+
+    amount: float
+    currency: str
+
+
+class Formula(enum.Enum):
+    UNSAVED = "a formula with no stored result"
+
+
+Cell: TypeAlias = str | float | Money | datetime.date | Formula
+Row: TypeAlias = Sequence[Cell]
+Mask: TypeAlias = NDArray[np.bool_]
+if TYPE_CHECKING:
+    Column: TypeAlias = pd.Series[Any]  # of cells, indexed by the row numbers of the file
+else:
+    Column = pd.Series
+
+_BLANKS = {"", "–", "—", ".", "?", "na", "n/a", "n.a.", "#n/a", "#nv", "<na>", "\\n"}
+_BLANKS |= {"nan", "nat", "null", "none", "(null)", "(blank)"}
+_PENDING = re.compile(
+    r"t ?b ?[acde]|to (be \w+|follow|come)|not (yet )?\w+( yet)?|no (estimate|data|reserve)( yet)?"
+    r"|(\w+ )?(pending|awaited|unknown)|(pending|awaiting|under) .*|in (review|progress|dispute)"
+    r"|open|outstanding|o s|unk|n [acdkv]|k a|missing|various|undetermined|unreserved"
+    r"|(noch )?(offen|unbekannt)|ausstehend|folgt|in (prufung|bearbeitung)|en (cours|attente)"
+    r"|inconnue?|a (determiner|venir|evaluer|confirmar)|pend[i]?ente|desconocid[oa]|por \w+ar"
+    r"|da definire|in (corso|attesa)|sconosciuto|onbekend|n ?n ?b|uk[j]?endt?|okand"
+)
+_SAMPLE = 400
+
+
+def is_blank(cell: Cell) -> bool:
+    return isinstance(cell, str) and cell.strip(" -=_").casefold() in _BLANKS  # rules too
+
+
+def is_pending(cell: Cell) -> bool:
+    """Whether the cell says that its value is not known yet, as "TBD" does."""
+    return isinstance(cell, str) and bool(
+        _PENDING.fullmatch(words(cell.lower())) or set(cell) == {"?"}
+    )
+
+
+@lru_cache(4096)
+def words(text: str) -> str:
+    """The words in lower case and without accents, so "Année_deSurvenance" has three."""
+    letters = "".join(c for c in unicodedata.normalize("NFKD", text) if not _is_unseen(c))
+    parted = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", letters)
+    return " ".join(re.findall(r"[^\W\d_]+|\d+|[#%]", parted.casefold()))
+
+
+def _is_unseen(character: str) -> bool:
+    return unicodedata.category(character) in ("Mn", "Cf")
+
+
+def distinct(column: Column) -> tuple[list[Cell], NDArray[np.intp]]:
+    """The different cells, and each row's place among them."""
+    places, cells = pd.factorize(column.to_numpy())
+    return cells.tolist(), places
+
+
+def to_read(column: Column) -> tuple[list[Cell], NDArray[np.intp]]:
+    """As `distinct`, to read each cell once, unless repeats are too rare to be worth finding."""
+    cells = column.to_numpy()
+    spread = cells[:: len(cells) // 5000 + 1]
+    if len(set(spread)) > max(0.95 * len(spread), 2000):
+        return cells.tolist(), np.arange(len(cells))
+    return distinct(column)
+
+
+def sample(column: Column) -> list[Cell]:
+    """Cells from all along the column, of those that say something."""
+    cells = column.to_numpy()
+    cells = cells[cells != ""]
+    spread = cells[:: len(cells) // _SAMPLE + 1]
+    return [cell for cell in spread if not (is_blank(cell) or is_pending(cell))]
+
+
+def shown(cell: Cell) -> str:
+    if isinstance(cell, Money):
+        return f"{cell.currency} {cell.amount:.15g}"
+    if isinstance(cell, Formula):
+        return cell.value
+    return f"{cell:.15g}" if isinstance(cell, float) else str(cell)
+
+
+def refusal(column: Column, cell: Cell, problem: str) -> InputError:
+    """The error for the first row that holds `cell`."""
+    row = next(row for row, each in column.items() if each == cell)
+    if cell is Formula.UNSAVED:
+        return InputError(
+            f"Row {row} has {shown(cell)} in column {column.name!r}. "
+            "Open the workbook in a spreadsheet program and save it."
+        )
+    what = repr(shown(cell)[:40]) if cell != "" else "nothing"
+    return InputError(f"Row {row} has {what} in column {column.name!r}, {problem}")

@@ -1,0 +1,115 @@
+"""The table in a text file or a workbook."""
+
+import datetime
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from treatyopt._errors import InputError, choices
+from treatyopt._files.tables import xls
+from treatyopt._files.tables.cells import Row, shown
+from treatyopt._files.tables.dates import EPOCH
+from treatyopt._files.tables.delimited import split_text
+from treatyopt._files.tables.header import Header, find_header, is_value, plain
+from treatyopt._files.tables.workbook import read_sheet
+from treatyopt._files.tables.xlsx import xlsx_sheets
+from treatyopt._files.text import check_file, read_text
+
+MOST_BYTES = 100_000_000
+_MOST_CELLS = 100_000_000
+_MOST_COLUMNS = 2000
+
+
+@dataclass(frozen=True)
+class Table:
+    cells: pd.DataFrame  # with the row numbers of the file as its index
+    header: Header
+    titles: tuple[int, ...]  # the numbers of the rows above the header that are not empty
+    usual_marks: str  # those that are taken to have their English meaning in 1.234 and 1,234
+    sheet: str | None = None
+    other_sheets: tuple[str, ...] = ()
+    epoch: datetime.date = EPOCH
+
+    def find(self, given: str, option: str) -> str:
+        """The column that the user means by `given`, whatever its case and spacing."""
+        names = self.header.names
+        found = [name for name in names if plain(name) == plain(given)]
+        if not found or any(other.startswith(f"{found[0]} (column ") for other in names):
+            found = [name for name in names if plain(given) in map(plain, names[name])]
+        elif given in found:
+            return given
+        if len(found) > 1:
+            raise InputError(
+                f"Several columns are named like {given!r}: {', '.join(map(repr, found))}. "
+                f"Give `{option}` in full, or rename all but one."
+            )
+        if not found:
+            raise InputError(f"`{option}` {given!r} is not a column. {choices(given, names)}")
+        return found[0]
+
+
+def read_table(
+    path: Path, sheet: str | None, separator: str | None, is_expected: Callable[[str], bool]
+) -> Table:
+    """The kind of file is told from its contents, since names often mislead.
+
+    `is_expected` says whether a text is a name that the caller looks for in the header.
+    """
+    try:
+        check_file(path, MOST_BYTES)
+        with path.open("rb") as file:
+            start = file.read(8)
+            data = start + file.read() if start.startswith((b"PK\3\4", xls.SIGNATURE)) else b""
+    except OSError as error:
+        raise InputError(f"{path} cannot be read: {error.strerror}.") from None
+    if data:
+        sheets = xls.xls_sheets(data) if start == xls.SIGNATURE else xlsx_sheets(data)
+        chosen, rows = read_sheet(sheets, sheet)
+        others = tuple(each.name for each in sheets if each is not chosen)
+        return Table(*_below_header(rows, is_expected), ",", chosen.name, others, chosen.epoch)
+    if sheet is not None:
+        raise InputError(f"{path} is not an Excel workbook, so it has no `sheet`. Leave that out.")
+    separator = "\t" if separator in ("\\t", "tab") else separator
+    if separator and (len(separator) > 1 or separator in '"\r\n\0'):
+        raise InputError(f'`separator` must be one character, such as ";", not {separator!r}.')
+    texts, separator = split_text(read_text(path, MOST_BYTES), separator)
+    return Table(*_below_header(texts, is_expected), ".," if separator == "," else "")
+
+
+def _below_header(
+    rows: Sequence[Row], is_expected: Callable[[str], bool]
+) -> tuple[pd.DataFrame, Header, tuple[int, ...]]:
+    widest = max(map(len, rows), default=0)
+    if widest > _MOST_COLUMNS or widest * len(rows) > _MOST_CELLS:
+        raise InputError(
+            f"The table spans {len(rows):,} rows and {widest:,} columns. "
+            "Keep only the columns that are needed, with a row for each entry."
+        )
+    header = find_header(rows, is_expected)
+    start, width = header.rows.stop, len(header.names)
+    body = [
+        row if len(row) == width else _fitted(row, width, number)
+        for number, row in enumerate(rows[start:], start=start + 1)
+    ]
+    cells = pd.DataFrame(
+        np.array(body, dtype=object).reshape(len(body), width),
+        index=pd.RangeIndex(start + 1, len(rows) + 1),
+        columns=pd.Index(list(header.names), dtype=object),
+        dtype=object,
+    )
+    titles = tuple(k for k, row in enumerate(rows[: header.rows.start], start=1) if any(row))
+    return cells, header, titles
+
+
+def _fitted(row: Row, width: int, number: int) -> Row:
+    if any(cell != "" for cell in row[width:]):
+        if any(map(is_value, row)):
+            raise InputError(
+                f"Row {number} has more cells than the header. Put amounts such as 1,234 in "
+                "quotes, name every column, or give the right `separator`."
+            )
+        row = [" ".join(map(shown, row))]  # a note with the separator in it
+    return (*row[:width], *[""] * (width - len(row)))

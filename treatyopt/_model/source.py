@@ -1,0 +1,35 @@
+"""Where claims came from."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True, kw_only=True)
+class Source:
+    """The account of a claims file. Rows are numbered from 1, as a spreadsheet shows them."""
+
+    file: str
+    sheet: str | None
+    header_rows: tuple[int, ...]
+    columns: Mapping[str, str | None]  # what each was used for, or None
+    period: str | None
+    left_out: Mapping[str, tuple[int, ...]]  # the rows, by reason
+
+
+def row_runs(rows: Sequence[int]) -> list[str]:
+    """Rising row numbers, with runs such as 4, 5, 6 written as "4 to 6"."""
+    runs: list[list[int]] = []
+    for row in rows:
+        if runs and runs[-1][1] == row - 1:
+            runs[-1][1] = row
+        else:
+            runs.append([row, row])
+    return [
+        str(first) if first == last else f"{first}{', ' if last == first + 1 else ' to '}{last}"
+        for first, last in runs
+    ]
+
+
+def row_list(rows: Sequence[int], most: int) -> str:
+    runs = row_runs(rows)
+    return f"row{'s' * (len(rows) > 1)} {', '.join(runs[:most])}{', ...' * (len(runs) > most)}"
