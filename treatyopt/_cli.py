@@ -28,10 +28,18 @@ app = typer.Typer(
 Column = Annotated[str | None, Option(help="The column of amounts, if several could be.")]
 DateColumn = Annotated[str | None, Option(help="The column of dates or years, likewise.")]
 RateColumn = Annotated[str | None, Option(help="The rates of an event loss table.")]
+LimitColumn = Annotated[str | None, Option(help="The column of policy limits.")]
+IdColumn = Annotated[str | None, Option(help="The column that names each row's claim.")]
+ValuationColumn = Annotated[str | None, Option(help="The column that dates each valuation.")]
+Rows = Annotated[
+    str | None, Option(help='For rows of one claim: "sum", "latest", or "claims" to keep each.')
+]
 Years = Annotated[float | None, Option(help="The years observed, if dates do not say.")]
 Threshold = Annotated[float | None, Option(help="The amount below which none is reported.")]
 Inflation = Annotated[float | None, Option(help="Claims inflation a year, as 0.03.")]
+ToYear = Annotated[int | None, Option(help="The year to inflate to, if not the last.")]
 Negatives = Annotated[str | None, Option(help='"drop" to leave negative amounts out.')]
+Unreadable = Annotated[str | None, Option(help='"drop" to leave out amounts that are text.')]
 Sheet = Annotated[str | None, Option(help="The sheet of a workbook.")]
 Separator = Annotated[str | None, Option(help="The mark between cells, if it is misjudged.")]
 Decimal = Annotated[str | None, Option(help='The decimal mark, "." or ",".')]
@@ -40,16 +48,22 @@ DayFirst = Annotated[bool | None, Option("--day-first/--month-first", help="How 
 
 @app.command(epilog="Example: treatyopt describe claims.csv --column Loss --plot tail.png")
 def describe(
-    claims: Annotated[Path, Argument(help="A CSV, TSV or xlsx file.")],
+    claims: Annotated[Path, Argument(help="A CSV, TSV, xlsx or xls file.")],
     as_json: Annotated[bool, Option("--json", help="Print JSON.")] = False,
     plot: Annotated[Path | None, Option(help="A new PNG file for the tail and the fits.")] = None,
     column: Column = None,
     date_column: DateColumn = None,
     rate_column: RateColumn = None,
+    limit_column: LimitColumn = None,
+    id_column: IdColumn = None,
+    valuation_column: ValuationColumn = None,
+    rows: Rows = None,
     years: Years = None,
     threshold: Threshold = None,
     inflation: Inflation = None,
+    to_year: ToYear = None,
     negatives: Negatives = None,
+    unreadable: Unreadable = None,
     sheet: Sheet = None,
     separator: Separator = None,
     decimal: Decimal = None,
@@ -71,6 +85,9 @@ def describe(
         typer.echo(json.dumps(output.as_json(found), indent=1))
         return
     typer.echo(_as_flags("\n".join(textwrap.fill(line, 96) for line in output.sentences(found))))
+    if found.source:
+        lines = output.source_lines(found.source)
+        typer.echo("\n" + "\n".join(textwrap.fill(t, 96, subsequent_indent="  ") for t in lines))
     if fits := output.fits_of(found):
         formats: Any = {"mean": number}
         typer.echo(f"\n{output.fits_frame(fits).to_string(index=False, formatters=formats)}")
@@ -83,10 +100,16 @@ def init(
     column: Column = None,
     date_column: DateColumn = None,
     rate_column: RateColumn = None,
+    limit_column: LimitColumn = None,
+    id_column: IdColumn = None,
+    valuation_column: ValuationColumn = None,
+    rows: Rows = None,
     years: Years = None,
     threshold: Threshold = None,
     inflation: Inflation = None,
+    to_year: ToYear = None,
     negatives: Negatives = None,
+    unreadable: Unreadable = None,
     sheet: Sheet = None,
     separator: Separator = None,
     decimal: Decimal = None,

@@ -22,7 +22,9 @@ def starter_for(study: Path, claims_file: Path, options: Mapping[str, Any]) -> s
 
     claims = to.read_claims(claims_file, **options)
     if claims.rate is None:
-        raise InputError(f"{claims_file} gives no claim rate. Give --years or --date-column.")
+        causes = [message for message in claims.warnings if "no rate" in message]
+        remedy = " ".join(causes) or "Give `years` or `date_column`."
+        raise InputError(f"{claims_file} gives no claim rate. {remedy}")
     fit, severity = _fit_with_a_mean(claims)
     market = to.Market(
         severity=severity,

@@ -1,5 +1,6 @@
 """Claims and their fits, for a reader."""
 
+import dataclasses
 import math
 from collections.abc import Sequence
 from functools import lru_cache
@@ -12,7 +13,10 @@ from treatyopt._errors import InputError
 from treatyopt._model.claims import Claims
 from treatyopt._model.fit import Fit, fit_severity
 from treatyopt._model.market import Market
+from treatyopt._model.source import Source, row_list, row_runs
 from treatyopt._output.words import number
+
+_RUNS_IN_A_CELL = 200
 
 
 @lru_cache(1)
@@ -37,6 +41,34 @@ def sentences(claims: Claims) -> list[str]:
             "reporting threshold. Give `threshold` to set another, or 0 for none."
         )
     return lines
+
+
+def source_frame(source: Source) -> pd.DataFrame:
+    """The whole account of the file. A long list of rows takes several lines."""
+    header = row_list(source.header_rows, _RUNS_IN_A_CELL) if source.header_rows else "none"
+    items = [("File", source.file), ("Sheet", source.sheet), ("Header", header)]
+    items += [(f"Column of {use}", name) for name, use in source.columns.items() if use]
+    unused = ", ".join(name for name, use in source.columns.items() if not use)
+    items += [("Columns not used", unused or "none"), ("Period", source.period or "not known")]
+    for reason, rows in source.left_out.items():
+        runs = row_runs(rows)
+        items += [
+            (f"Rows left out {reason}", ", ".join(runs[start : start + _RUNS_IN_A_CELL]))
+            for start in range(0, len(runs), _RUNS_IN_A_CELL)
+        ]
+    if not source.left_out:
+        items.append(("Rows left out", "none"))
+    return pd.DataFrame([item for item in items if item[1]], columns=["Item", "Value"])
+
+
+def source_lines(source: Source) -> list[str]:
+    """The same for a terminal, where a long list of rows stops short."""
+    frame = source_frame(source)
+    cut = set(frame.Item[frame.Item.duplicated()])
+    return [
+        f"{item}: {value}{', ... (--json lists all)' * (item in cut)}"
+        for item, value in frame.drop_duplicates("Item").itertuples(index=False)
+    ]
 
 
 def fits_frame(fits: Sequence[Fit]) -> pd.DataFrame:
@@ -65,7 +97,9 @@ def as_json(claims: Claims) -> dict[str, Any]:
     ]
     sizes = {"min": float(claims.amounts.min()), "max": float(claims.amounts.max())}
     counts = {"count": len(claims), "mean": claims.mean, **sizes, "rate": claims.rate}
-    return counts | {"notes": sentences(claims)[1:], "fits": fits}
+    source = claims.source and dataclasses.asdict(claims.source)
+    account = {"notes": sentences(claims)[1:], "warnings": claims.warnings, "source": source}
+    return counts | account | {"fits": fits}
 
 
 def tail_figure(claims: Claims, market: Market | None = None) -> Any:

@@ -38,6 +38,8 @@ def _tables(result: Result, study: Study) -> dict[str, pd.DataFrame]:
     assumptions = dict(result.assumptions)
     if study.claims is not None:
         assumptions["Claims"] = " ".join(claims_output.sentences(study.claims))
+        if study.claims.source:
+            found["Claims file"] = claims_output.source_frame(study.claims.source)
         if fits := claims_output.fits_of(study.claims):
             found["Fits"] = claims_output.fits_frame(fits)
     libraries = [
