@@ -36,7 +36,7 @@ class Domain(NamedTuple):
     def check(self, name: str, value: object) -> float:
         if isinstance(value, bool) or not isinstance(value, Real):
             raise InputError(f"{name} must be {self.words}, not {value!r}.")
-        number = float(value)
+        number = math.inf if value > 1e308 else -math.inf if value < -1e308 else float(value)  # type: ignore[operator]
         above = number >= self.low if self.ends[0] == "[" else number > self.low
         below = number <= self.high if self.ends[1] == "]" else number < self.high
         if not (above and below):
