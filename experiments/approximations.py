@@ -6,7 +6,7 @@ from typing import Any
 
 import pandas as pd
 from matplotlib.figure import Figure
-from results import save_figure, save_table
+from results import save_figure, save_table, sized
 from scipy import stats
 
 import treatyopt as to
@@ -40,7 +40,9 @@ def row(name: str, capital: float, horizon: float) -> dict[str, Any]:
 
 
 if __name__ == "__main__":
-    table = pd.DataFrame([row(*each) for each in product(LAWS, range(0, 51, 5), (100, math.inf))])
+    table = pd.DataFrame(
+        [row(*each) for each in product(LAWS, range(0, 51, sized(5, 25)), (100, math.inf))]
+    )
     save_table("approximations", table, table[table.capital == 25])
     figure = Figure(figsize=(11, 6), layout="constrained")
     for name, panel in zip(LAWS, figure.subplots(2, 3, sharex=True).flat, strict=True):

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from typing import Any
 
 import pandas as pd
-from results import save_figure, save_table
+from results import save_figure, save_table, sized
 from scipy import stats
 
 import treatyopt as to
@@ -15,7 +15,7 @@ MIXED = to.PhaseType(start=[1 / 3, 2 / 3], generator=[[-0.5, 0.0], [0.0, -2.0]])
 ALONE = [(0, 0), (1, 0), (2, 0), (10, 0)]
 LARGE = [(0, 10), (1, 10), (2, 10), (10, 10), (10, 9)]
 SMALL = [(0, 1), (1, 1), (2, 2), (10, 8)]
-FOREVER, YEARS = [math.inf], list(range(1, 11))
+FOREVER, YEARS = [math.inf], list(range(1, 11, sized(1, 9)))
 TABLES: list[tuple[Any, float | None, Any, Any]] = [  # claims, fee, capitals and horizons
     *[(EXPONENTIAL, fee, LARGE if fee else ALONE, FOREVER) for fee in (None, 0.05, 0.01)],
     *[(EXPONENTIAL, fee, SMALL if fee else ALONE, YEARS) for fee in (None, 0.05, 0.01)],
@@ -67,4 +67,5 @@ if __name__ == "__main__":
     )
 
     problem = to.Problem(market(EXPONENTIAL, 1, (2, 2)), to.DeficitSupport, horizon=10)
-    save_figure("deficit_support_front", to.trace_front(problem, generations=4, points=12).plot())
+    front = to.trace_front(problem, generations=sized(4, 1), points=sized(12, 2))
+    save_figure("deficit_support_front", front.plot())

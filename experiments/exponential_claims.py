@@ -4,7 +4,7 @@ from itertools import product
 
 import pandas as pd
 from matplotlib.figure import Figure
-from results import save_figure, save_table
+from results import save_figure, save_table, sized
 from scipy import stats
 
 import treatyopt as to
@@ -25,7 +25,7 @@ def row(mean: float, capital: float) -> dict[str, float]:
     treaty = to.QuotaShare(ceded_share=1 - RETAINED, premium=ceded)
     exact, grid, simulated = (
         to.evaluate(market, treaty, method=method).reinsurer_ruin
-        for method in (to.Exact(), to.Grid(), to.MonteCarlo(rtol=0.005))
+        for method in (to.Exact(), to.Grid(), to.MonteCarlo(rtol=sized(0.005, 0.05)))
     )
     values = {"exact": exact.value, "grid": grid.value, "simulated": simulated.value}
     return {"mean": mean, "capital": capital, **values, "standard_error": simulated.error}

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
-from results import save_figure, save_table
+from results import save_figure, save_table, sized
 from scipy import stats
 
 import treatyopt as to
@@ -29,10 +29,10 @@ if __name__ == "__main__":
     )
 
     figure = Figure(figsize=(6, 4), layout="constrained")
-    curves = to.survival(MARKET, TREATY, insurer_capital=np.linspace(0, 40, 81))
+    curves = to.survival(MARKET, TREATY, insurer_capital=np.linspace(0, 40, sized(81, 3)))
     curves.plot(x="insurer_capital", y=["v1", "v2", "v3", "v4"], ax=figure.subplots())
     save_figure("fino_survival", figure)
 
-    front = to.trace_front(to.Problem(MARKET, to.QuotaShare), seed=1)
+    front = to.trace_front(to.Problem(MARKET, to.QuotaShare), seed=1, points=sized(30, 4))
     save_table("fino_front", front.to_frame(), front.to_frame().iloc[::5, :4])
     save_figure("fino_front", front.plot())

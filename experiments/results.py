@@ -1,11 +1,18 @@
-"""Where the scripts put their tables and figures."""
+"""Where the scripts put their tables and figures. Each takes --small for a quick run."""
 
+import sys
 from pathlib import Path
+from typing import TypeVar
 
 import pandas as pd
 from matplotlib.figure import Figure
 
 FOLDER = Path("results")
+Size = TypeVar("Size")
+
+
+def sized(full: Size, small: Size) -> Size:
+    return small if "--small" in sys.argv else full
 
 
 def save_table(name: str, table: pd.DataFrame, shown: pd.DataFrame | None = None) -> None:

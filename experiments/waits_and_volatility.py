@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
-from results import save_figure, save_table
+from results import save_figure, save_table, sized
 from scipy import stats
 
 import treatyopt as to
@@ -26,14 +26,16 @@ def front(arrivals: Any, method: Any, asset: to.Investment | None = None) -> pd.
         reinsurer=to.Party(capital=6, fixed_cost=2, investment=asset),
     )
     problem = to.Problem(market, to.QuotaShare, horizon=5, method=method)
-    return to.trace_front(problem, generations=3, points=9).to_frame()
+    return to.trace_front(problem, generations=sized(3, 1), points=sized(9, 2)).to_frame()
 
 
 if __name__ == "__main__":
     waits = {name: front(arrivals, to.Grid(rtol=1e-3)) for name, arrivals in ARRIVALS.items()}
     assets = {
         f"Drift 0.08, volatility {volatility}": front(
-            ARRIVALS["Poisson"], to.MonteCarlo(), to.Investment(drift=0.08, volatility=volatility)
+            ARRIVALS["Poisson"],
+            to.MonteCarlo(rtol=sized(0.01, 0.2)),
+            to.Investment(drift=0.08, volatility=volatility),
         )
         for volatility in (0, 0.2, 0.4)
     }

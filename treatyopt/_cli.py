@@ -15,7 +15,7 @@ from typing import Annotated, Any
 import typer
 from typer import Argument, Option
 
-from treatyopt._errors import AccuracyWarning, DataWarning, InputError
+from treatyopt._core.errors import AccuracyWarning, DataWarning, InputError
 
 app = typer.Typer(
     help="Design reinsurance treaties on the ruin probabilities of both parties.",
@@ -71,14 +71,14 @@ def describe(
 ) -> None:
     """Show what is read from a claims file, and the laws that fit it, best first."""
     options = _reading_options(locals())
+    from treatyopt._core.text import number
     from treatyopt._files.claims import read_claims
     from treatyopt._output import claims as output
-    from treatyopt._output.words import number
 
     with _reporting_errors(flags=True):
         found = read_claims(claims, **options)
         if plot:
-            from treatyopt._output.plots import png
+            from treatyopt._results.plots import png
 
             _write_new(plot, png(output.tail_figure(found)))
     if as_json:
@@ -159,7 +159,7 @@ def _reading_options(arguments: dict[str, Any]) -> dict[str, Any]:
 
 
 def _write_new(path: Path, data: bytes) -> None:
-    from treatyopt._files.text import replacing
+    from treatyopt._core.files import replacing
 
     if path.exists():
         raise InputError(f"{path} already exists. Choose another name.")

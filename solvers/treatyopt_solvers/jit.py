@@ -1,6 +1,7 @@
 """How kernels are compiled and run."""
 
 from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from contextvars import ContextVar
 from typing import Any, TypeVar, cast
@@ -11,6 +12,7 @@ from numpy.typing import NDArray
 
 Array = NDArray[np.float64]
 Function = TypeVar("Function", bound=Callable[..., Any])
+Result = TypeVar("Result")
 
 # No fastmath: with it, code that was just compiled and code from the cache can differ in the
 # last bit, and a search then gives two fronts for one seed.
@@ -52,3 +54,12 @@ def thread_limit(count: int) -> Iterator[None]:
         yield
     finally:
         _THREAD_LIMIT.reset(token)
+
+
+def in_parallel(work: Callable[[int, int], Result], count: int) -> list[Result]:
+    """`work(start, stop)` over stretches of range(count), on as many threads as may be used."""
+    if (threads := usable_cores()) == 1:
+        return [work(0, count)]
+    cuts = np.linspace(0, count, 2 * threads + 1).astype(int).tolist()
+    with ThreadPoolExecutor(threads) as pool:
+        return list(pool.map(work, cuts[:-1], cuts[1:]))

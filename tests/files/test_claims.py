@@ -151,7 +151,7 @@ def test_real_files(name, column, count, mean, rate):
     assert (len(claims), claims.mean, claims.rate or 0) == pytest.approx(
         (count, mean, rate or 0), rel=1e-6
     )
-    assert claims._capped.sum() == 34 * name.startswith("iso")
+    assert claims.capped.sum() == 34 * name.startswith("iso")
     assert math.isfinite(to.fit_severity(claims)[0].aic)
 
 

@@ -10,6 +10,7 @@ from scipy import stats
 
 import treatyopt as to
 from treatyopt._search.equilibrium import equilibrium
+from treatyopt._search.problem import trials_of
 
 QUICK = {"generations": 2, "points": 6}
 
@@ -139,8 +140,8 @@ def test_points_meet_the_equilibrium_condition_or_say_why_not(textbook_front):
 
 
 def test_a_treaty_off_the_front_fails_the_equilibrium_condition():
-    problem = to.Problem(TEXTBOOK, to.QuotaShare)
-    assert equilibrium(problem, problem._trial([0.3, 0.1])).residual > 0.2
+    trials = trials_of(to.Problem(TEXTBOOK, to.QuotaShare))
+    assert equilibrium(trials, trials([0.3, 0.1])).residual > 0.2
 
 
 def test_an_algorithm_that_was_set_up_for_another_problem_is_set_up_anew():

@@ -2,6 +2,7 @@
 
 import errno
 import json
+import math
 import multiprocessing
 import os
 import signal
@@ -56,21 +57,28 @@ def test_a_sweep_is_one_tidy_table_and_a_failure_sinks_nothing(serial, tmp_path)
     assert to.load(tmp_path / "sweep.json") == found
 
 
-def test_a_bootstrap_gives_bands_around_the_front_and_the_chosen_treaty():
-    claims = to.Claims(amounts=np.random.default_rng(0).gamma(5, size=400), rate=1)
+def test_bands_are_the_quantiles_of_the_scenarios():
+    # At these prices the cost is 0.2 × 5 × share, and what is kept of the loss scales with it.
+    share = to.QuotaShare(ceded_share=to.Range(0, 1), premium=to.ExpectedValue(loading=0.2))
 
-    def resampled(seed):
-        sample = claims.resample(seed=seed)
-        return to.Problem(market(sample, sample.rate, 15, 20, 8, 5), to.QuotaShare)
+    def scaled(size):
+        kept = to.Objective("kept", lambda result: size * (1 - result.treaty.ceded_share))
+        return to.Problem(TEXTBOOK, share, objectives=[kept, "net_cost"])
 
-    found = to.sweep(resampled, grid={"seed": range(12)}, **QUICK)
-    bands, chosen = found.bands(), found.choice_bands()
-    assert (bands.insurer_ruin_low < bands.insurer_ruin_median).all()
-    assert (bands.insurer_ruin_median < bands.insurer_ruin_high).all()
-    assert (
-        chosen.low["ceded_share"] <= chosen["median"]["ceded_share"] <= chosen.high["ceded_share"]
-    )
+    found = to.sweep(scaled, grid={"size": range(1, 12)}, workers=1, generations=1, points=3)
+    bands = found.bands(coverage=0.8)
+    for column, size in {"kept_low": 2, "kept_median": 6, "kept_high": 10}.items():
+        assert bands[column].tolist() == pytest.approx(list(size * (1 - bands.net_cost)), abs=1e-6)
+    chosen = found.choice_bands(lambda front: front.best("net_cost"), coverage=0.8)
+    assert chosen.loc["kept"].tolist() == pytest.approx([2, 6, 10])
     assert found.plot().axes[0].collections
+
+
+def test_a_bootstrap_has_the_sampling_error_of_the_claims():
+    claims = to.Claims(amounts=np.random.default_rng(0).gamma(5, size=400), rate=40)
+    totals = [(sample := claims.resample(seed=seed)).rate * sample.mean for seed in range(400)]
+    assert np.mean(totals) == pytest.approx(40 * claims.mean, rel=0.01)
+    assert np.std(totals) == pytest.approx(math.sqrt(claims.amounts @ claims.amounts) / 10, rel=0.1)
 
 
 @pytest.mark.filterwarnings("ignore:.*fork.*:DeprecationWarning")

@@ -1,4 +1,3 @@
-import numba.core.caching
 from loky.backend import context
 
 from treatyopt_solvers.jit import kernel, usable_cores
@@ -8,7 +7,7 @@ def test_a_kernel_runs_where_no_cache_can_be_written(monkeypatch):
     def read_only(locator):
         raise PermissionError
 
-    monkeypatch.setattr(numba.core.caching._CacheLocator, "ensure_cache_path", read_only)
+    monkeypatch.setattr("numba.core.caching._CacheLocator.ensure_cache_path", read_only)
 
     @kernel
     def double(x):

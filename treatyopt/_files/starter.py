@@ -9,7 +9,7 @@ from importlib import resources
 from pathlib import Path
 from typing import Any
 
-from treatyopt._errors import InputError
+from treatyopt._core.errors import InputError
 
 
 def starter() -> str:

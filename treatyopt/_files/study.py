@@ -2,31 +2,30 @@
 
 import copy
 import hashlib
-import math
 import tomllib
 from concurrent.futures import Executor
-from dataclasses import MISSING, fields, replace
+from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from treatyopt._errors import InputError
-from treatyopt._evaluation import check_confidence
-from treatyopt._files import keys
-from treatyopt._files.keys import KeyedError, at_key, build, check_keys, from_table
+from treatyopt._core import forms
+from treatyopt._core.checks import check_type, whole_number
+from treatyopt._core.errors import InputError
+from treatyopt._core.files import read_text
+from treatyopt._core.forms import KeyedError, at_key, build, check_keys, from_table, kinds_in
+from treatyopt._evaluation.calculation import Basis
 from treatyopt._files.study_market import Markets
-from treatyopt._files.text import read_text
 from treatyopt._model.market import Market
-from treatyopt._model.terms import NON_NEGATIVE_OR_INFINITE, check_type, whole_number
-from treatyopt._search.compare import compare_problems, problems_for
+from treatyopt._results.result import Result
+from treatyopt._search.compare import compared, problems_for
 from treatyopt._search.objectives import Objective
-from treatyopt._search.problem import Problem
-from treatyopt._search.result import Result
+from treatyopt._search.problem import Problem, problem_of
+from treatyopt._search.settings import POINTS_WHEN_COMPARING, Resources, Settings
 from treatyopt._search.sweep import sweep
-from treatyopt._search.trace import trace_front
-from treatyopt._treaties.deficit_support import DeficitSupport
-from treatyopt._treaties.treaty import Single
+from treatyopt._search.trace import traced
+from treatyopt._search.trials import Trials
 
 _VERSION = 1
 _MOST_BYTES = 1_000_000
@@ -34,7 +33,10 @@ _KEYS = [
     *("version", "title", "premium", "horizon", "confidence", "severity", "arrivals"),
     *("insurer", "reinsurer", "treaty", "treaties", "price", "method", "search", "sweep"),
 ]
-_LEAST_SETTINGS = {"seed": 0, "generations": 1, "points": 2}
+_SETTINGS = ["seed", "generations", "points"]
+_TREATIES, _PRICES, _METHODS = (
+    kinds_in(f"treatyopt.{stage}") for stage in ("_treaties", "_pricing", "_engines")
+)
 
 
 def read_study(path: Path) -> "Study":
@@ -52,19 +54,20 @@ class Study:
 
     def __init__(self, document: dict[str, Any], folder: Path) -> None:
         self._document, self._markets = document, Markets(folder)
-        self.market, self._problems = self._read(document, None)
-        self.title, self.claims = (
-            document["title"],
-            self._markets.claims("severity", document["severity"]),
-        )
+        self._problems = self._read(document, None)
+        self.market = next(iter(self._problems.values())).basis.market
+        self.title = document["title"]
+        self.claims = self._markets.claims("severity", document["severity"])
         check_type("title", self.title, str, '"Fire, 2027"')
-        search = document.get("search", {})
-        self._settings: dict[str, Any] = {
-            name: whole_number(f"search.{name}", search[name], least)
-            for name, least in _LEAST_SETTINGS.items()
-            if name in search
+        self._compares = "treaties" in document or not self._problems["Treaty"].space.ranges
+        given = {
+            key: value for key, value in document.get("search", {}).items() if key in _SETTINGS
         }
-        self._compares = "treaties" in document or not self._problems["Treaty"].variables
+        defaults = Settings(points=POINTS_WHEN_COMPARING) if self._compares else Settings()
+        try:
+            self._settings = replace(defaults, **given)
+        except InputError as error:
+            raise KeyedError(f"search.{error}") from None
         self._sweep = _sweep(document["sweep"]) if "sweep" in document else None
         if self._sweep and self._compares:
             raise KeyedError("sweep needs one [treaty] with a term to search, and no [treaties].")
@@ -74,22 +77,23 @@ class Study:
         """It changes with the study and with its claims."""
         digest = hashlib.sha256(repr(self._document).encode())
         for claims in self._markets.files.values():
-            digest.update(claims.amounts.tobytes() + claims._unit_weights.tobytes())
+            digest.update(claims.amounts.tobytes() + claims.unit_weights.tobytes())
             digest.update(repr(claims.rate).encode())
-            digest.update(np.flatnonzero(claims._capped).astype("<i8").tobytes())
+            digest.update(np.flatnonzero(claims.capped).astype("<i8").tobytes())
         return digest.hexdigest()
 
     def run(self, workers: int | None, executor: Executor | None, folder: Path) -> Result:
-        means: dict[str, Any] = {"workers": workers, "executor": executor}
+        resources = Resources(workers, executor, folder)
         if self._sweep:
+            arguments = self._sweep | asdict(self._settings)
             result: Result = sweep(
-                self._scenario, folder=folder, **self._sweep, **self._settings, **means
+                self._scenario, workers=workers, executor=executor, folder=folder, **arguments
             )
         elif self._compares:
-            result = compare_problems(self._problems, self._settings, folder=folder, **means)
+            result = compared(self._problems, self._settings, resources)
         else:
-            result = trace_front(self._problems["Treaty"], **self._settings, **means)
-        read = [note for claims in self._markets.files.values() for note in claims._warnings]
+            result, _ = traced(self._problems["Treaty"], self._settings, resources)
+        read = [note for claims in self._markets.files.values() for note in claims.warnings]
         return replace(result, notes=(*dict.fromkeys(read), *result.notes))
 
     def _scenario(self, bootstrap: int | None = None, **changes: Any) -> Problem:
@@ -105,30 +109,23 @@ class Study:
                 table[last] = value
             except (ValueError, LookupError, TypeError, AttributeError):
                 raise KeyedError(f"sweep names {key}, which is not a key of a study.") from None
-        return self._read(document, bootstrap)[1]["Treaty"]
+        return problem_of(self._read(document, bootstrap)["Treaty"])
 
-    def _read(
-        self, document: dict[str, Any], resample: int | None
-    ) -> tuple[Market, dict[str, Problem]]:
+    def _read(self, document: dict[str, Any], resample: int | None) -> dict[str, Trials]:
         check_keys("", document, _KEYS, ["premium", "severity", "insurer"])
         search = check_keys(
-            "search", document.get("search", {}), ["objectives", "caps", *_LEAST_SETTINGS]
+            "search", document.get("search", {}), ["objectives", "caps", *_SETTINGS]
         )
         market = self._markets.market(document, resample)
         method, price = (
             from_table(key, document[key], kinds) if key in document else None
-            for key, kinds in (("method", keys.METHODS), ("price", keys.PRICES))
+            for key, kinds in (("method", _METHODS), ("price", _PRICES))
         )
-        setting = {
-            "objectives": _objectives(search.get("objectives")),
-            "caps": search.get("caps"),
-            "horizon": NON_NEGATIVE_OR_INFINITE.check("horizon", document.get("horizon", math.inf)),
-            "confidence": check_confidence(document.get("confidence", 0.995)),
-            "method": method,
-        }
-        treaties = _treaties(document, market)
+        given = {key: document[key] for key in ("horizon", "confidence") if key in document}
+        basis, treaties = Basis(market, method=method, **given), _treaties(document, market)
+        objectives = _objectives(search.get("objectives"))
         with at_key("search"):
-            return market, problems_for(market, treaties, price, setting)
+            return problems_for(basis, treaties, price, objectives, search.get("caps"))
 
 
 def _sweep(table: object) -> dict[str, Any]:
@@ -157,7 +154,10 @@ def _objectives(given: object) -> Any:
     """Each is a name, or a table with a name and a method of its own."""
     if not isinstance(given, list):
         return given
-    return [build("search.objectives", Objective, o) if isinstance(o, dict) else o for o in given]
+    return [
+        build("search.objectives", Objective, each, _METHODS) if isinstance(each, dict) else each
+        for each in given
+    ]
 
 
 def _treaties(document: dict[str, Any], market: Market) -> dict[str, Any]:
@@ -176,10 +176,9 @@ def _treaties(document: dict[str, Any], market: Market) -> dict[str, Any]:
 
 def _treaty(key: str, table: object, market: Market) -> Any:
     """If a term that has no default is left out, the type's default region fills the gaps."""
-    kind, terms = keys.tagged(key, table, keys.TREATIES)
-    needed = {field.name for field in fields(kind) if field.default is MISSING}
-    if needed - terms.keys() and issubclass(kind, Single | DeficitSupport):
+    kind, terms = forms.tagged(key, table, _TREATIES)
+    if set(forms.required_keys(kind)) - terms.keys():
         with at_key(key):
-            defaults = keys.to_table(kind._search_region(market))
+            defaults = forms.to_table(kind.default_region(market)) or {}
         terms = {name: value for name, value in defaults.items() if name != "type"} | terms
-    return build(key, kind, terms)
+    return build(key, kind, terms, {**_TREATIES, **_PRICES})

@@ -1,20 +1,22 @@
 """The part of a study file that describes the market."""
 
 import inspect
+import math
 from pathlib import Path
 from typing import Any
 
-from treatyopt._errors import choices
+from treatyopt._core.checks import NON_NEGATIVE
+from treatyopt._core.errors import choices
+from treatyopt._core.forms import KeyedError, at_key, check_keys
 from treatyopt._files.claims import read_claims
-from treatyopt._files.keys import KeyedError, at_key, build, check_keys
 from treatyopt._model.arrivals import Poisson, Renewal
 from treatyopt._model.claims import Claims
 from treatyopt._model.families import law_of_family
 from treatyopt._model.fit import fit_severity
-from treatyopt._model.fitted import ParetoTail
-from treatyopt._model.market import Investment, Market, Party
+from treatyopt._model.market import Market
+from treatyopt._model.pareto_tail import ParetoTail
+from treatyopt._model.parties import Investment, Party
 from treatyopt._model.phase_type import PhaseType
-from treatyopt._model.terms import NON_NEGATIVE
 
 _READING = list(inspect.signature(read_claims).parameters)[1:]
 
@@ -28,7 +30,7 @@ class Markets:
 
     def market(self, document: dict[str, Any], resample: int | None = None) -> Market:
         parties = {
-            name: build(name, Party, document[name], {"investment": Investment})
+            name: _party(name, document[name])
             for name in ("insurer", "reinsurer")
             if name in document
         }
@@ -60,11 +62,24 @@ class Markets:
         if not table and claims is not None and claims.rate:
             return Poisson(rate=claims.rate)
         if "waits" not in table:
-            return build("arrivals", Poisson, table)
+            with at_key("arrivals"):
+                return Poisson(**check_keys("arrivals", table, ["rate"], ["rate"]))
         if "rate" in table:
             raise KeyedError("arrivals takes a rate or waits, not both. The waits set the rate.")
         key = "arrivals.waits"
         return Renewal(waits=_law(key, table["waits"], self.claims(key, table["waits"])))
+
+
+def _party(key: str, table: object) -> Party:
+    arguments = dict(check_keys(key, table, ["capital", "fixed_cost", "investment"], ["capital"]))
+    if "investment" in arguments:
+        with at_key(within := f"{key}.investment"):
+            asset = check_keys(within, arguments["investment"], ["drift", "volatility"], ["drift"])
+            arguments["investment"] = Investment(**asset)
+    if arguments["capital"] == "inf":
+        arguments["capital"] = math.inf
+    with at_key(key):
+        return Party(**arguments)
 
 
 def _law(key: str, table: dict[str, Any], claims: Claims | None) -> Any:

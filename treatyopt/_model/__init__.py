@@ -1,1 +1,1 @@
-"""What is being studied: claims, arrivals and the two parties."""
+"""What is being studied: claims, arrivals and the parties. It knows nothing of treaties."""

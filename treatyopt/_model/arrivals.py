@@ -1,19 +1,62 @@
 """When claims come."""
 
+from abc import ABC, abstractmethod
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
-from treatyopt._estimate import Estimate, exact
+from treatyopt._core.checks import POSITIVE, check
+from treatyopt._core.estimate import Estimate, exact
 from treatyopt._model.laws import Law, as_law
 from treatyopt._model.phase_type import PhaseType, as_phase_type
-from treatyopt._model.terms import POSITIVE, check
-from treatyopt_solvers.counts import renewal_function
+from treatyopt_solvers.renewal_function import renewal_function
+
+
+class Arrivals(ABC):
+    """The base of all arrivals. An engine takes only the kinds that it asks for by name."""
+
+    rate: float  # claims a year, in the long run
+
+    @property
+    @abstractmethod
+    def kind(self) -> str:
+        """What the arrivals amount to, however they were written."""
+
+    @property
+    def is_poisson(self) -> bool:
+        return self.kind == "Poisson"
+
+    @property
+    def wait_law(self) -> Law | None:
+        """The law of independent waits, if these are renewal arrivals that are not Poisson."""
+        return None
+
+    @property
+    def wait_phases(self) -> PhaseType | None:
+        """The same as a phase-type law, if it is one."""
+        return None
+
+    @property
+    def first_year_count(self) -> Estimate:
+        """The expected number of claims."""
+        return exact(self.rate)
 
 
 @dataclass(frozen=True, kw_only=True)
-class Poisson:
-    """Claims that arrive at random, `rate` of them per unit of time."""
+class Poisson(Arrivals):
+    """Claims that arrive at random, independently of each other.
+
+    Parameters
+    ----------
+    rate : float
+        The expected number of claims in a year.
+
+    Examples
+    --------
+    >>> import treatyopt as to
+    >>> print(to.Poisson(rate=12))
+    Poisson, 12 a year
+    """
 
     rate: float
 
@@ -21,18 +64,33 @@ class Poisson:
         check(self, rate=POSITIVE)
 
     @property
-    def _first_year_count(self) -> Estimate:
-        return exact(self.rate)
+    def kind(self) -> str:
+        return "Poisson"
 
     def __str__(self) -> str:
         return f"Poisson, {self.rate:,.6g} a year"
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
-class Renewal:
-    """Claims with independent `waits` between them, from a full wait at time 0.
+class Renewal(Arrivals):
+    """Claims with independent waits between them, starting with a full wait at time 0.
 
-    `waits` is a SciPy distribution, a `PhaseType` or an array of observed waits.
+    Parameters
+    ----------
+    waits : SciPy distribution, PhaseType or array_like
+        The law of a wait in years, or some observed waits.
+
+    Attributes
+    ----------
+    rate : float
+        The number of claims a year in the long run.
+
+    Examples
+    --------
+    >>> import treatyopt as to
+    >>> from scipy import stats
+    >>> round(to.Renewal(waits=stats.gamma(2, scale=0.25)).rate, 6)
+    2.0
     """
 
     waits: Any
@@ -42,22 +100,34 @@ class Renewal:
         object.__setattr__(self, "_law", as_law("waits", self.waits))
 
     @cached_property
-    def rate(self) -> float:
+    def rate(self) -> float:  # type: ignore[override]
         """Claims per unit of time, in the long run."""
         return 1 / self._law.moment(1, "a claim rate")
-
-    @cached_property
-    def _first_year_count(self) -> Estimate:
-        """It differs from the rate, since the first year starts with a full wait."""
-        if self._phases and len(self._phases.start) == 1:
-            return exact(self.rate)
-        value, error = renewal_function(self._law.table)
-        return Estimate(value=value, error=error, kind="grid")
 
     @cached_property
     def _phases(self) -> PhaseType | None:
         return as_phase_type(self.waits)
 
+    @property
+    def kind(self) -> str:
+        return "Poisson" if self._phases and len(self._phases.start) == 1 else "renewal"
+
+    @property
+    def wait_law(self) -> Law | None:
+        return None if self.is_poisson else self._law
+
+    @property
+    def wait_phases(self) -> PhaseType | None:
+        return None if self.is_poisson else self._phases
+
+    @cached_property
+    def first_year_count(self) -> Estimate:
+        """It differs from the rate, since the first year starts with a full wait."""
+        if self.is_poisson:
+            return exact(self.rate)
+        value, error = renewal_function(self._law.table)
+        return Estimate(value=value, error=error, kind="grid")
+
     def __str__(self) -> str:
-        first = f"{self._first_year_count.value:,.5g} in the first year"
+        first = f"{self.first_year_count.value:,.5g} in the first year"
         return f"waits {self._law}, {self.rate:,.6g} a year in the long run and {first}"

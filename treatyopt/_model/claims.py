@@ -7,11 +7,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from treatyopt._errors import InputError
+from treatyopt._core.checks import NON_NEGATIVE, POSITIVE, whole_number
+from treatyopt._core.errors import InputError
+from treatyopt._core.typing import Array
 from treatyopt._model.source import Source
-from treatyopt._model.terms import NON_NEGATIVE, POSITIVE, whole_number
-
-Array = NDArray[np.float64]
 
 
 @dataclass(frozen=True, eq=False, init=False, repr=False)
@@ -102,22 +101,18 @@ class Claims:
         return Claims(
             amounts=self.amounts[picks],
             weights=None if self.weights is None else self.weights[picks],
-            rate=self.rate and self.rate * float(self._unit_weights[picks].sum()) / len(self),
+            rate=self.rate and self.rate * float(self.unit_weights[picks].sum()) / len(self),
             threshold=self.threshold,
             censored=None if self.censored is None else self.censored[picks],
         )
 
     @property
-    def _warnings(self) -> tuple[str, ...]:
-        return self.warnings
-
-    @property
-    def _unit_weights(self) -> Array:
+    def unit_weights(self) -> Array:
         """With a mean of 1."""
         return np.ones(len(self)) if self.weights is None else self.weights / self.weights.mean()
 
     @property
-    def _capped(self) -> NDArray[np.bool_]:
+    def capped(self) -> NDArray[np.bool_]:
         return np.zeros(len(self), dtype=bool) if self.censored is None else self.censored
 
     def __len__(self) -> int:

@@ -7,8 +7,8 @@ from typing import Any
 
 from scipy import stats
 
-from treatyopt._errors import InputError, choices
-from treatyopt._model.terms import NON_NEGATIVE, POSITIVE, Domain
+from treatyopt._core.checks import NON_NEGATIVE, POSITIVE, Domain
+from treatyopt._core.errors import InputError, choices
 
 
 def _lognormal_from_moments(mean: float, cv: float) -> Any:

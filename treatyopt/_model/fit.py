@@ -8,12 +8,13 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from treatyopt._errors import InputError
-from treatyopt._model.claims import Array, Claims
+from treatyopt._core.checks import NON_NEGATIVE
+from treatyopt._core.errors import InputError
+from treatyopt._core.typing import Array
+from treatyopt._model.claims import Claims
 from treatyopt._model.families import law_of_family
-from treatyopt._model.fitted import Above, check_maximum, maximise
+from treatyopt._model.fitting import Truncated, check_maximum, maximise
 from treatyopt._model.laws import as_law
-from treatyopt._model.terms import NON_NEGATIVE
 
 _MOST_DISTINCT = 4000  # beyond this, small claims that differ by under 0.5% are fitted as one
 Logs = tuple[Array, Array]  # of the density of log Y, and of the survival function
@@ -21,7 +22,31 @@ Logs = tuple[Array, Array]  # of the density of log Y, and of the survival funct
 
 @dataclass(frozen=True, kw_only=True)
 class Fit:
-    """A fitted family. `severity` is its law above `threshold`, ready for a `Market`."""
+    """One family of laws, fitted to claims by `fit_severity`.
+
+    Attributes
+    ----------
+    family : str
+        Its name, as a study file spells it.
+    parameters : dict of str to float
+        The fitted parameters, by name.
+    threshold : float
+        The amount below which no claim was reported.
+    log_likelihood, aic : float
+        The fit's log-likelihood, and Akaike's criterion, for which lower is better.
+    mean : float
+        The mean of a reported claim. It may be infinite.
+    severity : object
+        The law of a reported claim, ready for a `Market`.
+
+    Examples
+    --------
+    >>> import treatyopt as to
+    >>> from scipy import stats
+    >>> fit = to.fit_severity(stats.lognorm(1).rvs(2000, random_state=1))[0]  # simulated
+    >>> fit.family, round(fit.parameters["sigma"], 1)
+    ('lognormal', 1.0)
+    """
 
     family: str
     parameters: Mapping[str, float]
@@ -68,11 +93,32 @@ _FAMILIES: dict[str, tuple[Callable[..., Logs], tuple[str, ...]]] = {
 def fit_severity(
     claims: Any, *, threshold: float | None = None, maximum_loss: float | None = None
 ) -> list[Fit]:
-    """Lognormal, gamma, Weibull, Lomax, Burr and Pareto fits, from the best AIC to the worst.
+    """Fit the lognormal, gamma, Weibull, Lomax, Burr and Pareto laws by maximum likelihood.
 
-    Claims at a policy limit count as at least that large. The reporting `threshold` is by default
-    that of `claims`, or else their smallest if they crowd against it, or else 0. Each
-    severity is capped at `maximum_loss`.
+    A claim at its policy limit counts as at least that large.
+
+    Parameters
+    ----------
+    claims : Claims or array_like
+        The observed amounts.
+    threshold : float, optional
+        The amount below which no claim was reported. By default it is that of `claims`, or else the
+        smallest claim if they crowd against it, or else 0.
+    maximum_loss : float, optional
+        The largest possible claim. Each fitted severity is capped there.
+
+    Returns
+    -------
+    list of Fit
+        From the best AIC to the worst.
+
+    Examples
+    --------
+    >>> import treatyopt as to
+    >>> from scipy import stats
+    >>> claims = stats.lognorm(1).rvs(2000, random_state=1)  # simulated
+    >>> to.fit_severity(claims)[0].family
+    'lognormal'
     """
     claims = claims if isinstance(claims, Claims) else Claims(amounts=claims)
     if threshold is None:
@@ -84,8 +130,8 @@ def fit_severity(
         raise InputError("A fit needs five different amounts above the threshold, and none of 0.")
     logs, weights, capped = (
         np.log(claims.amounts[used]),
-        claims._unit_weights[used],
-        claims._capped[used],
+        claims.unit_weights[used],
+        claims.capped[used],
     )
     logs, seen, unseen = _grouped(logs, weights * ~capped, weights * capped)
     centre = float(np.average(logs, weights=seen + unseen))
@@ -134,7 +180,7 @@ def _fit(
     terms = ", ".join(f"{name}={value:.5g}" for name, value in parameters.items())
     text = f"fitted {family}({terms})" + f" above {threshold:,.6g}" * bool(threshold)
     try:
-        severity = Above(law_of_family(family, parameters), threshold, text, maximum)
+        severity = Truncated(law_of_family(family, parameters), threshold, text, maximum)
         mean = as_law("severity", severity).mean
     except InputError:
         return None

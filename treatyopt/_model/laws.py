@@ -7,14 +7,17 @@ from typing import Any
 
 import numpy as np
 
-from treatyopt._errors import InputError, silenced
-from treatyopt._model.claims import Array, Claims
+from treatyopt._core.errors import InputError, silenced
+from treatyopt._core.typing import Array
+from treatyopt._model.claims import Claims
 from treatyopt_solvers.law import tabulate
 from treatyopt_solvers.law.curve import WHOLE, Curve
 from treatyopt_solvers.simulation import sampler
 
 _MOST_ATOMS = 1 << 22
-_PROBES = 10.0 ** -np.array([1, 12, 24, 79])  # chances at which SciPy's quantiles are tried first
+_PROBES = 10.0 ** -np.array(
+    [1, 12, 24, 79]
+)  # probabilities at which SciPy's quantiles are tried first
 
 
 class Law(ABC):
@@ -103,13 +106,13 @@ class Continuous(Law):
     def bins(self) -> sampler.Bins:
         return sampler.bins_of_quantiles(self._true_quantiles)
 
-    def _true_quantiles(self, chances: Array) -> Array:
+    def _true_quantiles(self, probabilities: Array) -> Array:
         """SciPy's far quantiles can be finite and wrong, and those that are wrong are slow too."""
-        for tried in (_PROBES, chances):
+        for tried in (_PROBES, probabilities):
             amounts = self.inverse_survival(tried)
             below, above = (self._accurate_survival(amounts * (1 + e)) for e in (-1e-6, 1e-6))
             if not ((below >= tried * 0.999) & (above <= tried * 1.001)).all():
-                return self.table.inverse_survival(chances)
+                return self.table.inverse_survival(probabilities)
         return amounts
 
     @cached_property

@@ -1,74 +1,52 @@
 """The claims, the premium and the two parties, before any treaty."""
 
+import hashlib
 import math
 from dataclasses import dataclass, field, fields
 from typing import Any, Self
 
-from treatyopt._errors import InputError, choices
-from treatyopt._model.arrivals import Poisson, Renewal
+from treatyopt._core.checks import NON_NEGATIVE, check, check_type
+from treatyopt._core.errors import InputError, choices
+from treatyopt._core.notebook import labelled_html
+from treatyopt._model.arrivals import Arrivals
 from treatyopt._model.laws import Law, as_law
-from treatyopt._model.terms import (
-    FINITE,
-    NON_NEGATIVE,
-    NON_NEGATIVE_OR_INFINITE,
-    check,
-    check_type,
-)
-from treatyopt._notebook import labelled_html
-
-
-@dataclass(frozen=True, kw_only=True)
-class Investment:
-    """An asset in which a party holds all of its surplus: dU = U (drift dt + volatility dB).
-
-    One Brownian motion B drives the assets of both parties.
-    """
-
-    drift: float
-    volatility: float = 0.0
-
-    def __post_init__(self) -> None:
-        check(self, drift=FINITE, volatility=NON_NEGATIVE)
-
-    def __str__(self) -> str:
-        return f"invested at drift {self.drift:g} and volatility {self.volatility:g}"
-
-
-@dataclass(frozen=True, kw_only=True)
-class Party:
-    """A company with its starting `capital` and a `fixed_cost` per unit of time.
-
-    A reinsurer with infinite capital never fails.
-    """
-
-    capital: float
-    fixed_cost: float = 0.0
-    investment: Investment | None = None
-
-    def __post_init__(self) -> None:
-        check(self, capital=NON_NEGATIVE_OR_INFINITE, fixed_cost=NON_NEGATIVE)
-        check_type("Party.investment", self.investment, Investment | None, "Investment(drift=0.05)")
-
-    @property
-    def _invests(self) -> bool:
-        return self.investment not in (None, Investment(drift=0)) and self.capital < math.inf
-
-    def __str__(self) -> str:
-        cost = f", fixed cost {self.fixed_cost:,.8g}" if self.fixed_cost else ""
-        asset = f", {self.investment}" if self.investment else ""
-        return f"capital {self.capital:,.8g}{cost}{asset}"
+from treatyopt._model.parties import Party
+from treatyopt._model.portfolio import Portfolio
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class Market:
-    """The insurer's portfolio and the two parties.
+    """The insurer's business and the two parties, before any treaty.
 
-    `severity` is a SciPy distribution, an array of claims or `Claims`. `premium` is the
-    insurer's gross income per unit of time. Only a treaty needs a `reinsurer`.
+    Parameters
+    ----------
+    severity : SciPy distribution, array_like, Claims, ParetoTail or PhaseType
+        The law of the size of a claim, or some observed claims.
+    arrivals : Poisson or Renewal
+        When claims come.
+    premium : float
+        The insurer's gross premium for a year.
+    insurer : Party
+        The company that buys reinsurance.
+    reinsurer : Party, optional
+        The company that sells it. Only a treaty needs one.
+
+    Examples
+    --------
+    >>> import treatyopt as to
+    >>> from scipy import stats
+    >>> market = to.Market(
+    ...     severity=stats.gamma(5), arrivals=to.Poisson(rate=1), premium=15,
+    ...     insurer=to.Party(capital=40), reinsurer=to.Party(capital=8, fixed_cost=5),
+    ... )
+    >>> round(market.expected_claims, 6)
+    5.0
+    >>> market.replace(premium=12).premium
+    12.0
     """
 
     severity: Any
-    arrivals: Poisson | Renewal
+    arrivals: Arrivals
     premium: float
     insurer: Party
     reinsurer: Party | None = None
@@ -76,7 +54,7 @@ class Market:
 
     def __post_init__(self) -> None:
         check(self, premium=NON_NEGATIVE)
-        check_type("Market.arrivals", self.arrivals, Poisson | Renewal, "Poisson(rate=1)")
+        check_type("Market.arrivals", self.arrivals, Arrivals, "Poisson(rate=1)")
         check_type("Market.insurer", self.insurer, Party, "Party(capital=40)")
         check_type("Market.reinsurer", self.reinsurer, Party | None, "Party(capital=8)")
         NON_NEGATIVE.check("The insurer's capital", self.insurer.capital)
@@ -84,7 +62,17 @@ class Market:
             object.__setattr__(self, "_law", as_law("severity", self.severity))
 
     def replace(self, **changes: Any) -> Self:
-        """A copy with the named arguments changed."""
+        """Make a copy with some arguments changed.
+
+        Parameters
+        ----------
+        **changes
+            Any arguments of `Market`. A name that is not one of them is an error.
+
+        Returns
+        -------
+        Market
+        """
         arguments = {item.name: getattr(self, item.name) for item in fields(self) if item.init}
         for name in changes.keys() - arguments.keys():
             raise InputError(f"Market has no argument {name!r}. {choices(name, arguments)}")
@@ -100,20 +88,21 @@ class Market:
         return self.arrivals.rate * self._law.mean
 
     @property
-    def _income(self) -> float:
+    def income(self) -> float:
         """What the insurer has for claims and reinsurance, per unit of time."""
         return self.premium - self.insurer.fixed_cost
 
     @property
-    def _renewal(self) -> Renewal | None:
-        """The arrivals, unless they amount to a Poisson process."""
-        if isinstance(self.arrivals, Poisson):
-            return None
-        phases = self.arrivals._phases
-        return None if phases and len(phases.start) == 1 else self.arrivals
+    def portfolio(self) -> Portfolio:
+        return Portfolio(self._law, self.arrivals)
 
     @property
-    def _counterparty(self) -> Party:
+    def warnings(self) -> tuple[str, ...]:
+        """What every result in this market must say."""
+        return self._law.warnings
+
+    @property
+    def counterparty(self) -> Party:
         if self.reinsurer is None:
             raise InputError(
                 "A treaty needs a reinsurer. Give the market reinsurer=Party(capital=...), "
@@ -121,8 +110,20 @@ class Market:
             )
         return self.reinsurer
 
-    def _assumptions(self) -> dict[str, str]:
-        loading = f", a loading of {self._income / self.expected_claims - 1:.1%}"
+    def tabulate(self) -> None:
+        """Work on the laws now, so that errors come at once and workers need not repeat it."""
+        _ = self._law.table, self.arrivals.first_year_count
+
+    def digest(self) -> str:
+        """It changes with anything that a result depends on."""
+        parts = [self.premium, self.insurer, self.reinsurer, self.arrivals.rate, self.assumptions()]
+        digest = hashlib.sha256(repr(parts).encode())
+        for law in filter(None, [self._law, self.arrivals.wait_law]):
+            digest.update(b"".join(array.tobytes() for array in law.table.tail[:2]))
+        return digest.hexdigest()
+
+    def assumptions(self) -> dict[str, str]:
+        loading = f", a loading of {self.income / self.expected_claims - 1:.1%}"
         return {
             "Severity": f"{self._law}, mean {self._law.mean:,.6g}",
             "Arrivals": str(self.arrivals),
@@ -131,7 +132,7 @@ class Market:
         } | ({"Reinsurer": str(self.reinsurer)} if self.reinsurer else {})
 
     def _repr_html_(self) -> str:
-        return labelled_html(self._assumptions())
+        return labelled_html(self.assumptions())
 
     def __repr__(self) -> str:
-        return "\n".join(f"{name + ':':<11}{text}" for name, text in self._assumptions().items())
+        return "\n".join(f"{name + ':':<11}{text}" for name, text in self.assumptions().items())

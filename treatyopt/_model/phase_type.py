@@ -7,16 +7,27 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from treatyopt._errors import InputError
-from treatyopt._model.claims import Array
+from treatyopt._core.errors import InputError
+from treatyopt._core.typing import Array
 
 
 @dataclass(frozen=True, init=False)
 class PhaseType:
-    """The time until a Markov chain ends. It begins in each phase with the chances in `start`.
+    """The law of the time until a Markov chain ends, for waits or for claims.
 
-    `generator` holds the rates between phases, and on its diagonal minus the rate of leaving
-    each. A mixture of exponentials has a diagonal generator.
+    Parameters
+    ----------
+    start : array_like
+        The probability of beginning in each phase.
+    generator : array_like
+        The rates between phases, with minus the rate of leaving each phase on the diagonal. A
+        mixture of exponentials has a diagonal generator.
+
+    Examples
+    --------
+    >>> import treatyopt as to
+    >>> to.PhaseType(start=[0.5, 0.5], generator=[[-1, 0], [0, -0.25]]).mean()
+    2.5
     """
 
     start: tuple[float, ...]
@@ -24,14 +35,16 @@ class PhaseType:
 
     def __init__(self, *, start: ArrayLike, generator: ArrayLike) -> None:
         try:
-            chances, rates = np.array(start, dtype=float), np.array(generator, dtype=float)
+            probabilities, rates = np.array(start, dtype=float), np.array(generator, dtype=float)
         except (TypeError, ValueError):
             raise InputError(
                 "PhaseType.start and its generator must be arrays of numbers."
             ) from None
-        if chances.ndim != 1 or not ((chances >= 0).all() and abs(chances.sum() - 1) < 1e-9):
+        if probabilities.ndim != 1 or not (
+            (probabilities >= 0).all() and abs(probabilities.sum() - 1) < 1e-9
+        ):
             raise InputError("PhaseType.start must be a list of probabilities that add up to 1.")
-        if rates.shape != chances.shape * 2 or not np.isfinite(rates).all():
+        if rates.shape != probabilities.shape * 2 or not np.isfinite(rates).all():
             raise InputError("PhaseType.generator must be finite, with a row and a column a phase.")
         leaving = -rates.diagonal()
         if (
@@ -44,7 +57,7 @@ class PhaseType:
                 "up to 0 or less, and a way to end from every phase."
             )
         vars(self).update(
-            start=tuple((chances / chances.sum()).tolist()),
+            start=tuple((probabilities / probabilities.sum()).tolist()),
             generator=tuple(map(tuple, rates.tolist())),
         )
 
@@ -75,7 +88,7 @@ class PhaseType:
             whole, leap = whole // 2, leap @ leap
         return rows.sum(axis=1).reshape(np.shape(amounts))
 
-    def isf(self, chances: ArrayLike) -> Array:
+    def isf(self, probabilities: ArrayLike) -> Array:
         """The inverse of `sf`."""
         from scipy.optimize.elementwise import find_root
 
@@ -84,7 +97,7 @@ class PhaseType:
 
         slowest = -np.linalg.eigvals(self.generator).real.max()
         ends = 0.0, (700 + 5 * len(self.start)) / slowest
-        return find_root(miss, ends, args=(np.log(chances),), tolerances={"xrtol": 1e-13}).x
+        return find_root(miss, ends, args=(np.log(probabilities),), tolerances={"xrtol": 1e-13}).x
 
     def __str__(self) -> str:
         return f"phase-type with {len(self.start)} phases"

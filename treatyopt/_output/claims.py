@@ -9,12 +9,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from treatyopt._errors import InputError
+from treatyopt._core.errors import InputError
+from treatyopt._core.text import number
 from treatyopt._model.claims import Claims
 from treatyopt._model.fit import Fit, fit_severity
 from treatyopt._model.market import Market
 from treatyopt._model.source import Source, row_list, row_runs
-from treatyopt._output.words import number
 
 _RUNS_IN_A_CELL = 200
 
@@ -104,24 +104,30 @@ def as_json(claims: Claims) -> dict[str, Any]:
 
 def tail_figure(claims: Claims, market: Market | None = None) -> Any:
     """The chance of exceeding each amount: observed, fitted, and as the market has it."""
-    from treatyopt._output.plots import Picture, tidy
+    from treatyopt._results.plots import Picture, tidy
 
     picture = Picture(figsize=(8, 4.4), layout="constrained")
     panel = picture.subplots()
     order = np.argsort(-claims.amounts)
-    amounts, weights = claims.amounts[order], claims._unit_weights[order]
-    chances = (weights.cumsum() - weights / 2) / weights.sum()
+    amounts, weights = claims.amounts[order], claims.unit_weights[order]
+    probabilities = (weights.cumsum() - weights / 2) / weights.sum()
     shown = np.unique(np.geomspace(1, len(amounts), 600).astype(int) - 1)
-    panel.loglog(amounts[shown], chances[shown], ".", color="black", markersize=4, label="Observed")
+    panel.loglog(
+        amounts[shown], probabilities[shown], ".", color="black", markersize=4, label="Observed"
+    )
     levels = np.geomspace(np.quantile(amounts, 0.02), 3 * amounts[0], 200)
     for fit in fits_of(claims):
         panel.plot(levels, fit.severity.sf(levels), linewidth=1, label=fit.family.capitalize())
     if market is not None and market.severity is not claims:
-        bins = market._law.bins
+        bins = market.portfolio.law.bins
         panel.plot(
-            bins.centres, bins.chances.cumsum(), "k--", linewidth=1.5, label="Used in this study"
+            bins.centres,
+            bins.probabilities.cumsum(),
+            "k--",
+            linewidth=1.5,
+            label="Used in this study",
         )
-    panel.set(xlim=levels[[0, -1]], ylim=(max(chances[0], 1e-12) / 10, 1.3))
+    panel.set(xlim=levels[[0, -1]], ylim=(max(probabilities[0], 1e-12) / 10, 1.3))
     panel.set(xlabel="Amount", ylabel="Chance that a claim is larger")
     panel.legend(frameon=False, loc="lower left")
     tidy(panel)

@@ -9,12 +9,12 @@ from pathlib import Path
 
 import filelock
 
-from treatyopt._errors import InputError
+from treatyopt._core.errors import InputError
+from treatyopt._core.files import replacing, write_text
 from treatyopt._files.study import Study
-from treatyopt._files.text import replacing, write_text
-from treatyopt._output.plots import png
 from treatyopt._output.report import write_reports
-from treatyopt._search.result import Result
+from treatyopt._results.plots import png
+from treatyopt._results.result import Result
 
 FILES = ("report.html", "report.xlsx", "front.csv", "front.png", "result.json")
 _STAMP = "study.sha256"

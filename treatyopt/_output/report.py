@@ -10,20 +10,24 @@ from typing import Any
 
 import pandas as pd
 
+from treatyopt._core.files import replacing, write_text
+from treatyopt._core.quantities import heading
+from treatyopt._core.text import number
 from treatyopt._files.study import Study
-from treatyopt._files.text import replacing, write_text
 from treatyopt._output import claims as claims_output
-from treatyopt._output import plots, tables, words
-from treatyopt._search.comparison import Comparison
-from treatyopt._search.result import Point, Result
-from treatyopt._search.sweep import Sweep
+from treatyopt._results import plots, tables
+from treatyopt._results.comparison import Comparison
+from treatyopt._results.points import Point
+from treatyopt._results.result import Result, view_of
+from treatyopt._results.sweep import Sweep
+from treatyopt._results.trade_off import View
 from treatyopt._version import __version__
 
 
 def write_reports(result: Result, study: Study, folder: Path, picture: bytes) -> None:
     found = _tables(result, study)
     write_text(folder / "report.html", _page(result, study, found, picture))
-    summary = pd.DataFrame({study.title: [*words.finding(result), *result.notes]})
+    summary = pd.DataFrame({study.title: [*view_of(result).finding, *result.notes]})
     with replacing(folder / "report.xlsx") as scratch:
         _workbook({"Finding": summary, **found}).save(scratch)
 
@@ -54,14 +58,15 @@ def _page(result: Result, study: Study, found: dict[str, pd.DataFrame], picture:
     import jinja2
 
     environment = jinja2.Environment(autoescape=True, undefined=jinja2.StrictUndefined)
-    environment.filters |= {"heading": words.heading, "cell": _cell}
+    environment.filters |= {"heading": heading, "cell": _cell}
     template = resources.files("treatyopt._output").joinpath("report.html").read_text("utf-8")
-    short, legend = tables.short_table(result)
+    view = view_of(result)
+    short, legend = tables.short_table(view)
     claims = study.claims
     tail = b"" if claims is None else plots.png(claims_output.tail_figure(claims, study.market))
     return environment.from_string(template).render(
         title=study.title,
-        finding=words.finding(result),
+        finding=view.finding,
         notes=result.notes,
         short=short,
         legend=legend,
@@ -69,14 +74,14 @@ def _page(result: Result, study: Study, found: dict[str, pd.DataFrame], picture:
         claims=None if claims is None else claims_output.sentences(claims),
         picture=_embedded(picture),
         tail=_embedded(tail),
-        chart=_chart(result),
+        chart=_chart(view),
         plotly=resources.files("plotly").joinpath("package_data/plotly.min.js").read_text("utf-8"),
     )
 
 
 def _cell(value: object) -> str:
     if isinstance(value, float):
-        return "" if math.isnan(value) else words.number(value)
+        return "" if math.isnan(value) else number(value)
     return {True: "yes", False: "no"}[value] if isinstance(value, bool) else str(value)
 
 
@@ -84,21 +89,22 @@ def _embedded(png: bytes) -> str:
     return f"data:image/png;base64,{base64.b64encode(png).decode()}"
 
 
-def _chart(result: Result) -> dict[str, Any]:
+def _chart(view: View) -> dict[str, Any]:
     """For Plotly, which reads markup in its texts, so all of them are escaped."""
 
     def text(raw: str) -> str:
         return html.escape(raw, quote=False)
 
     def about(point: Point) -> str:
-        lines = [point.treaty._notation(), f"Premium: {words.number(point.terms['premium'])}"]
-        lines += [f"{words.heading(name)}: {value}" for name, value in point.estimates.items()]
+        lines = [point.treaty.notation(), f"Premium: {number(point.terms['premium'])}"]
+        lines += [f"{heading(name)}: {value}" for name, value in point.estimates.items()]
         return "<br>".join(map(text, lines))
 
     data: list[dict[str, Any]] = []
-    for name, points in tables.groups(result).items():
-        x, y = plots.coordinates(result, points)
-        joined = len(points) > 1 and len(result.axes) == 2
+    trade_off = view.trade_off
+    for name, points in view.groups.items():
+        x, y = plots.coordinates(trade_off, points)
+        joined = len(points) > 1 and len(trade_off.axes) == 2
         marker = {"size": 7} if len(points) > 1 else {"size": 11, "symbol": "diamond"}
         trace = {
             "x": x,
@@ -110,7 +116,7 @@ def _chart(result: Result) -> dict[str, Any]:
         data.append(
             trace | {"marker": marker, "text": list(map(about, points)), "hovertemplate": hover}
         )
-    up, across = result._plane
+    up, across = trade_off.plotted
     layout: dict[str, Any] = {
         "hovermode": "closest",
         "margin": {"t": 20},
@@ -123,12 +129,12 @@ def _chart(result: Result) -> dict[str, Any]:
             "minorloglabels": "complete",
         }
         layout[key] = {
-            "title": {"text": text(words.heading(axis.name))},
+            "title": {"text": text(heading(axis.name))},
             "automargin": True,
         } | scale
-    if up.name in result.baseline:
+    if up.name in trade_off.baseline:
         ends = [bound(x for trace in data for x in trace["x"]) for bound in (min, max)]
-        level = [max(result.baseline[up.name].value, 1e-15 if up.log else -math.inf)] * 2
+        level = [max(trade_off.baseline[up.name].value, 1e-15 if up.log else -math.inf)] * 2
         line = {
             "mode": "lines",
             "line": {"dash": "dash", "color": plots.GREY},

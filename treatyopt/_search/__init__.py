@@ -1,1 +1,1 @@
-"""From evaluations to objectives, and from objectives to a Pareto front."""
+"""The space of terms, the objectives, and the strategies that search one for the other."""

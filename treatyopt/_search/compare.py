@@ -3,23 +3,26 @@
 import math
 from collections.abc import Mapping, Sequence
 from concurrent.futures import Executor
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from os import PathLike
 from typing import Any
 
-from treatyopt._errors import InputError, NoFrontError
-from treatyopt._methods.method import Method
+from treatyopt._core.checks import check_type
+from treatyopt._core.errors import InputError, NoFrontError
+from treatyopt._engines.method import Method
+from treatyopt._evaluation.calculation import Basis
 from treatyopt._model.market import Market
-from treatyopt._model.terms import check_type
+from treatyopt._results.comparison import Comparison
+from treatyopt._results.front import Front
 from treatyopt._search import findings
 from treatyopt._search.batch import trace_all
-from treatyopt._search.comparison import Comparison
-from treatyopt._search.crew import crew_of
-from treatyopt._search.front import Front
 from treatyopt._search.objectives import Objective
-from treatyopt._search.problem import Problem
-from treatyopt._treaties.prices import Price
-from treatyopt._treaties.treaty import Single, Treaty
+from treatyopt._search.settings import POINTS_WHEN_COMPARING, Resources, Settings
+from treatyopt._search.space import as_template
+from treatyopt._search.trials import Trials
+from treatyopt._search.workers import worker_pool
+from treatyopt._treaties.price import Price
+from treatyopt._treaties.treaty import Treaty, is_priced
 
 Candidate = Treaty | type[Treaty]
 
@@ -34,110 +37,152 @@ def compare(
     method: Method | None = None,
     confidence: float = 0.995,
     price: Price | None = None,
-    seed: int = 0,
-    generations: int = 8,
-    points: int = 15,
+    seed: int = Settings.seed,
+    generations: int = Settings.generations,
+    points: int = POINTS_WHEN_COMPARING,
     workers: int | None = None,
     executor: Executor | None = None,
     folder: str | PathLike[str] | None = None,
 ) -> Comparison:
-    """Trace a front for each of `treaties` that has open terms, and evaluate the others.
+    """Trace a front for each treaty that has open terms, and evaluate the others beside them.
 
-    A treaty with no premium, or a bare type, is priced by `price`. Without one its premium is
-    free, and then the pooled quota share wins by construction. The other arguments are those of
-    `Problem` and `sweep`.
+    Parameters
+    ----------
+    market : Market
+        The claims, the premium and the parties.
+    treaties : dict of str to Treaty or type, or a list of them
+        The types and the named treaties to compare.
+    objectives : list of str or Objective, optional
+        What to optimise. By default these are both ruin probabilities, and `reinsurer_ruin` then
+        has a cap of 0.5 unless `caps` gives another.
+    caps : dict of str or Objective to float, optional
+        Bounds that a treaty must keep. For a quantity that is maximised, the bound is a floor.
+    horizon : float, default inf
+        Only what happens within this many years counts as ruin.
+    method : Method, optional
+        By default each quantity gets the best method that applies, and never an approximation.
+    confidence : float, default 0.995
+        The level of every value at risk and tail value at risk.
+    price : Price, optional
+        It prices each treaty that has no premium. Without one, such a premium is searched freely,
+        which favours the quota share.
+    seed : int, default 0
+        The same seed gives the same result, however the work is shared out.
+    generations : int, default 8
+        How long pymoo explores before the front is refined.
+    points : int, default 15
+        The most treaties that a front has.
+    workers : int, optional
+        The number of cores to use. By default it is all that the system allows.
+    executor : concurrent.futures.Executor, optional
+        Where to send the work, such as a process pool or a Dask client's executor.
+    folder : str or path, optional
+        Each front is saved there as soon as it is done, and a second call traces only those that
+        are missing.
+
+    Returns
+    -------
+    Comparison
+        The fronts and the named treaties, side by side.
+
+    Examples
+    --------
+    >>> import treatyopt as to
+    >>> from scipy import stats
+    >>> market = to.Market(
+    ...     severity=stats.gamma(5), arrivals=to.Poisson(rate=1), premium=15,
+    ...     insurer=to.Party(capital=40), reinsurer=to.Party(capital=8, fixed_cost=5),
+    ... )
+    >>> quotes = {"A": to.QuotaShare(ceded_share=0.3, premium=7), "None": to.NoReinsurance()}
+    >>> print(to.compare(market, quotes).best("insurer_ruin").treaty)
+    30% quota share for 7
     """
-    setting = {"objectives": objectives, "caps": caps, "horizon": horizon, "method": method}
-    problems = problems_for(market, treaties, price, {**setting, "confidence": confidence})
-    settings = {"seed": seed, "generations": generations, "points": points}
-    return compare_problems(problems, settings, workers=workers, executor=executor, folder=folder)
+    basis = Basis(market, horizon, method, confidence)
+    problems = problems_for(basis, treaties, price, objectives, caps)
+    settings = Settings(seed, generations, points)
+    return compared(problems, settings, Resources(workers, executor, folder))
 
 
 def problems_for(
-    market: Market,
+    basis: Basis,
     treaties: Mapping[str, Candidate] | Sequence[Candidate],
     price: Price | None,
-    setting: Mapping[str, Any],
-) -> dict[str, Problem]:
+    objectives: Sequence[str | Objective] | None,
+    caps: Mapping[Any, float] | None,
+) -> dict[str, Trials]:
     check_type("price", price, Price | None, "ExpectedValue(loading=0.3)")
     if isinstance(treaties, list | tuple):
         treaties = {getattr(each, "__name__", None) or str(each): each for each in treaties}
     if not isinstance(treaties, Mapping) or not treaties:
         raise InputError('treaties must be like {"Quota share": QuotaShare, "Quote": treaty}.')
-    problems: dict[str, Problem] = {}
-    for name, treaty in treaties.items():
-        if isinstance(treaty, type) and issubclass(treaty, Treaty):
-            treaty = treaty._search_region(market)
-        if price and isinstance(treaty, Single) and not treaty._is_priced():
+    problems = {}
+    for name, candidate in treaties.items():
+        treaty = as_template(basis.market, candidate)
+        if price and not is_priced(treaty):
             treaty = replace(treaty, premium=price)  # type: ignore[type-var]
-        problems[str(name)] = _Entry(market, treaty, **setting)
-    if len({problem.objectives for problem in problems.values()}) > 1:
+        problems[str(name)] = Trials(basis, treaty, objectives, caps)
+    if len({trials.criteria.objectives for trials in problems.values()}) > 1:
         raise InputError("These treaties have different default objectives. Name the objectives.")
     return problems
 
 
-@dataclass(frozen=True, init=False, eq=False, repr=False)
-class _Entry(Problem):
-    """A problem that may have no variables: a named treaty."""
-
-    _may_be_fixed = True
-
-
-def compare_problems(
-    problems: Mapping[str, Problem], settings: Mapping[str, int], **means: Any
+def compared(
+    problems: Mapping[str, Trials], settings: Settings, resources: Resources
 ) -> Comparison:
-    open_ones = {name: problem for name, problem in problems.items() if problem.variables}
-    outcomes = trace_all(open_ones, {"points": 15, **settings}, **means)
-    with crew_of(means["workers"], None, False):
+    open_ones = {name: trials for name, trials in problems.items() if trials.space.ranges}
+    outcomes = trace_all(open_ones, settings, resources)
+    with worker_pool(Resources(resources.workers, progress=False)):
         return _side_by_side(problems, outcomes)
 
 
 def _side_by_side(
-    problems: Mapping[str, Problem], outcomes: Mapping[str, Front | str]
+    problems: Mapping[str, Trials], outcomes: Mapping[str, Front | str]
 ) -> Comparison:
     fronts = {name: each for name, each in outcomes.items() if isinstance(each, Front)}
     notes = [f"{name}: {each}" for name, each in outcomes.items() if isinstance(each, str)]
     named, over_a_cap = {}, []
-    for name, problem in problems.items():
+    for name, trials in problems.items():
         if name in outcomes:
             continue
-        trial = problem._trial(problem._region.low)
+        trial = trials(trials.space.low)
         if trial.failure:
             notes.append(f"{name} is left out, because {trial.failure}.")
             continue
-        named[name] = findings.point(problem, trial)
-        own_notes = [*findings.warnings([], [trial]), *findings.underpriced(problem, [trial])]
+        named[name] = findings.point(trials, trial)
+        own_notes = [*findings.warnings([], [trial]), *findings.underpriced(trials, [trial])]
         notes += [f"{name}: {message}" for message in own_notes]
         if not trial.acceptable:
             over_a_cap.append(name)
     if not fronts and not named:
         raise NoFrontError(" ".join(notes))
     first = next(iter(problems.values()))
-    doubts = findings.doubts(first, [*named.values(), *(p for f in fronts.values() for p in f)])
-    doubts = [*first.market._law.warnings, *doubts]
+    doubts = findings.doubtful_inputs(
+        first, [*named.values(), *(p for f in fronts.values() for p in f)]
+    )
+    doubts = [*first.basis.market.warnings, *doubts]
     notes += [
         f"{name}: {n}" for name, front in fronts.items() for n in front.notes if n not in doubts
     ]
     notes += doubts
-    if sum(problem._region.free_premium for problem in problems.values()) > 1:
-        invested = first._evaluation(first._region.low, None)._case.invests
+    if sum(trials.space.free_premium for trials in problems.values()) > 1:
+        invested = first.calculation(first.space.low).case.invests
         pooled = " No type can then have a lower reinsurer ruin than the pooled quota share."
         notes.append(
             "The premium is free, so each type is shown at whatever price suits the objectives."
-            + pooled * (Objective("reinsurer_ruin") in first.objectives and not invested)
+            + pooled * (Objective("reinsurer_ruin") in first.criteria.objectives and not invested)
             + " Give the types market prices to compare them as a buyer would."
         )
     shared = findings.assumptions(first)
     del shared["Treaty"], shared["Method"]
-    for name, problem in problems.items():
-        own = findings.assumptions(problem)
+    for name, trials in problems.items():
+        own = findings.assumptions(trials)
         shared[f"Treaty “{name}”"] = f"{own['Treaty']}; by {own['Method']}"
     search = [front.assumptions["Search"] for front in fronts.values()]
     return Comparison(
         fronts=fronts,
         named=named,
         over_a_cap=tuple(over_a_cap),
-        axes=tuple(objective._axis for objective in first.objectives),
+        axes=first.criteria.axes,
         baseline=findings.baseline(first),
         caps=findings.caps(first),
         notes=tuple(notes),

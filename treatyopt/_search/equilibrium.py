@@ -5,33 +5,28 @@ directions: no move helps one party without harming the other.
 """
 
 import math
-from typing import Literal, NamedTuple
 
 import numpy as np
 
-from treatyopt._search.problem import Problem, Trial
+from treatyopt._results.points import Equilibrium
+from treatyopt._search.trials import Trial, Trials
 
 _STEP = 2e-3
 _KINK = 0.5  # the share by which slopes on the two sides of a point differ
 
 
-class Equilibrium(NamedTuple):
-    place: Literal["interior", "bound", "kink"]
-    residual: float | None = None  # the angle by which they fail to be opposite, in radians
-
-
-def equilibrium(problem: Problem, trial: Trial) -> Equilibrium | None:
+def equilibrium(trials: Trials, trial: Trial) -> Equilibrium | None:
     """None where the condition says nothing: it needs two objectives and two terms."""
-    region, x = problem._region, trial.x
+    space, x = trials.space, trial.x
     if len(trial.costs) != 2 or len(x) < 2 or not trial.smooth:
         return None
-    steps = _STEP * region.unit(x)
-    free = (x - steps >= region.low) & (x + steps <= region.high)
+    steps = _STEP * space.unit(x)
+    free = (x - steps >= space.low) & (x + steps <= space.high)
     if free.sum() < 2:
         return Equilibrium("bound")
     moves = np.diag(steps)[free]
     forward, backward = (
-        np.array([side * (problem._trial(x + side * move).costs - trial.costs) for move in moves])
+        np.array([side * (trials(x + side * move).costs - trial.costs) for move in moves])
         for side in (1, -1)
     )
     gradients = (forward + backward) / 2

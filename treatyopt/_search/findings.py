@@ -4,69 +4,65 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from treatyopt._estimate import Estimate
-from treatyopt._evaluation import describe_horizon
-from treatyopt._methods.doubts import (
-    leans_on_the_largest_claim,
-    leans_on_the_threshold,
-    priced_below_cost,
-    unstated_subject_premium,
-)
-from treatyopt._methods.figures import FIGURES
-from treatyopt._methods.method import RUINS, Case
-from treatyopt._model.terms import percent, settled, terms_of
+from treatyopt._core.estimate import Estimate
+from treatyopt._core.quantities import QUANTITIES
+from treatyopt._core.questions import Question
+from treatyopt._core.terms import settled, terms_of
+from treatyopt._core.text import describe_horizon, percent
+from treatyopt._engines.method import Method
+from treatyopt._evaluation import doubts
+from treatyopt._evaluation.calculation import Calculation
+from treatyopt._results.points import Cap, Point
 from treatyopt._search.equilibrium import equilibrium
-from treatyopt._search.objectives import Objective
-from treatyopt._search.problem import Problem, Trial
-from treatyopt._search.result import Cap, Point
-from treatyopt._treaties.quota_share import QuotaShare
+from treatyopt._search.objectives import Objective, axis_of, measure
+from treatyopt._search.trials import Trial, Trials
 from treatyopt._treaties.treaty import terms_in_use
 
 
-def point(problem: Problem, trial: Trial) -> Point:
-    result = problem._evaluation(trial.x, None)
-    shown = {*terms_in_use(result.treaty), *problem.variables}
-    terms = {name: settled(term) for name, term in terms_of(result.treaty) if name in shown}
-    estimates = dict(trial.estimates)
-    if Objective("reinsurer_ruin") in problem.objectives:  # it counts the loss of the market too
-        estimates.setdefault("reinsurer_standalone_ruin", result.reinsurer_standalone_ruin)
-    terms["premium"] = result._case.premium
-    check = equilibrium(problem, trial)
-    return Point(treaty=result.treaty, terms=terms, estimates=estimates, equilibrium=check)
+def point(trials: Trials, trial: Trial) -> Point:
+    calculation, estimates = trials.calculation(trial.x), dict(trial.estimates)
+    treaty = calculation.treaty
+    shown = {*terms_in_use(treaty), *trials.space.ranges}
+    terms = {name: settled(term) for name, term in terms_of(treaty) if name in shown}
+    terms["premium"] = calculation.case.contract.premium
+    if Objective("reinsurer_ruin") in trials.criteria.objectives:  # it counts a lost market too
+        estimates.setdefault("reinsurer_standalone_ruin", calculation["reinsurer_standalone_ruin"])
+    check = equilibrium(trials, trial)
+    return Point(treaty=treaty, terms=terms, estimates=estimates, equilibrium=check)
 
 
-def baseline(problem: Problem) -> dict[str, Estimate]:
+def baseline(trials: Trials) -> dict[str, Estimate]:
     """The insurer's objectives with no reinsurance, where they mean something."""
     found = {
-        objective.name: _with_no_reinsurance(problem, objective)
-        for objective in problem.objectives
-        if not objective.name.startswith(("reinsurer_", "both_", "simultaneous_"))
+        objective.name: _with_no_reinsurance(trials, objective)
+        for objective in trials.criteria.objectives
+        if objective.name not in QUANTITIES or QUANTITIES[objective.name].party == "insurer"
     }
     return {name: estimate for name, estimate in found.items() if estimate}
 
 
-def caps(problem: Problem) -> tuple[Cap, ...]:
+def caps(trials: Trials) -> tuple[Cap, ...]:
     return tuple(
-        Cap(capped.name, capped._axis.sense, bound, _with_no_reinsurance(problem, capped))
-        for capped, bound in problem._caps
+        Cap(capped.name, axis_of(capped).sense, bound, _with_no_reinsurance(trials, capped))
+        for capped, bound in trials.criteria.caps
     )
 
 
-def _with_no_reinsurance(problem: Problem, objective: Objective) -> Estimate | None:
+def _with_no_reinsurance(trials: Trials, objective: Objective) -> Estimate | None:
     try:
-        estimate = objective._measure(problem._baseline(objective.method))
+        estimate = measure(objective, trials.calculation(None, objective.method))
     except Exception:  # a user's function may need a treaty's terms
         return None
     return estimate if np.isfinite(estimate.value) else None
 
 
-def why_nothing(problem: Problem, tried: Sequence[Trial]) -> str:
+def why_nothing(trials: Trials, tried: Sequence[Trial]) -> str:
     usable = [trial for trial in tried if not trial.failure]
     if not usable:
         return f"Every treaty failed, the first because {tried[0].failure}. Mend that objective."
     reached = []
-    for place, (objective, cap) in enumerate(problem._caps):
-        best = problem._trial(min(usable, key=lambda trial: trial.excesses[place]).x)
+    for place, (objective, cap) in enumerate(trials.criteria.caps):
+        best = trials(min(usable, key=lambda trial: trial.excesses[place]).x)
         value = best.estimates[objective.name].value
         reached.append(f"the best {objective.name} was {value:.4g} against a cap of {cap:g}")
     together = " at once" if len(reached) > 1 else ""
@@ -88,42 +84,41 @@ def warnings(tried: Sequence[Trial], found: Sequence[Trial]) -> list[str]:
     return messages
 
 
-def doubts(problem: Problem, points: Sequence[Point]) -> list[str]:
+def doubtful_inputs(trials: Trials, points: Sequence[Point]) -> list[str]:
     """Warnings about the inputs. Each kind is given once, for the first point that raises it."""
-    cases = [Case(problem.market, each.treaty, problem.horizon) for each in points]
-    ruins = [each.estimates.get("insurer_ruin") for each in points]
-    kinds = [
-        (r and leans_on_the_largest_claim(c, r.value) for c, r in zip(cases, ruins, strict=True)),
-        map(leans_on_the_threshold, cases),
-        map(unstated_subject_premium, cases),
-    ]
-    return [doubt for kind in kinds if (doubt := next(filter(None, kind), None))]
+    found: dict[str, str] = {}
+    for each in points:
+        calculation = Calculation(trials.basis, each.treaty, moments=trials.space.moments)
+        own, ruin = doubts.about_the_terms(calculation), each.estimates.get("insurer_ruin")
+        if ruin and (doubt := doubts.leans_on_the_largest_claim(calculation.case, ruin.value)):
+            own["data"] = doubt
+        found = own | found
+    return list(found.values())
 
 
-def underpriced(problem: Problem, trials: Sequence[Trial]) -> list[str]:
+def underpriced(trials: Trials, tried: Sequence[Trial]) -> list[str]:
     """A search is drawn to whatever is too cheap, so say where it has been."""
-    if problem._region.free_premium:
+    if trials.space.free_premium:
         return []
-    cases = (problem._evaluation(trial.x, None)._case for trial in trials)
-    if not (found := list(filter(None, map(priced_below_cost, cases)))):
+    remarks = (doubts.priced_below_cost(trials.calculation(trial.x)) for trial in tried)
+    if not (found := list(filter(None, remarks))):
         return []
-    others = f" So it is for {len(found)} of the {len(trials)} treaties." * (len(trials) > 1)
+    others = f" So it is for {len(found)} of the {len(tried)} treaties." * (len(tried) > 1)
     advice = "Check that it can be bought, or use a price that follows the terms."
     return [f"{found[0]}{others} {advice}"]
 
 
-def remarks(problem: Problem, found: Sequence[Trial]) -> list[str]:
-    if len(found) > 1 or len(problem.objectives) == 1:
+def remarks(trials: Trials, found: Sequence[Trial]) -> list[str]:
+    if len(found) > 1 or len(trials.criteria.objectives) == 1:
         return []
-    region, names = problem._region, {objective.name for objective in problem.objectives}
-    hints = region.template._hints(problem.market)
+    space, names = trials.space, {objective.name for objective in trials.criteria.objectives}
+    starts = space.template.starting_points(trials.basis.market)
     if (
-        isinstance(region.template, QuotaShare)
-        and not region.fixed_cost
-        and (region.free_premium or "premium" in region.ranges)
+        starts
+        and not space.market.counterparty.fixed_cost
+        and (space.free_premium or "premium" in space.ranges)
         and names == {"insurer_ruin", "reinsurer_ruin"}
-        and hints
-        and str(hints[0]) == str(problem.treaty(found[0].x))
+        and str(starts[0]) == str(trials.space.treaty(found[0].x))
     ):
         return [
             "With a free premium and no fixed cost there is no trade-off: the pooled quota "
@@ -135,35 +130,40 @@ def remarks(problem: Problem, found: Sequence[Trial]) -> list[str]:
     ]
 
 
-def assumptions(problem: Problem) -> dict[str, str]:
-    region = problem._region
-    band = ", at any premium that profits both parties" if region.free_premium else ""
-    at_risk = any(objective.name in FIGURES for objective in problem._measured)
-    level = f"; values at risk at {percent(problem.confidence)}" * at_risk
+def assumptions(trials: Trials) -> dict[str, str]:
+    space = trials.space
+    band = ", at any premium that profits both parties" if space.free_premium else ""
+    at_risk = any(_needs_confidence(trials, objective) for objective in trials.criteria.measured)
+    level = f"; values at risk at {percent(trials.basis.confidence)}" * at_risk
     bounds = [
-        f"{objective.name} {'≤' if objective._axis.sense == 'min' else '≥'} {cap:g}"
-        for objective, cap in problem._caps
+        f"{objective.name} {'≤' if axis_of(objective).sense == 'min' else '≥'} {cap:g}"
+        for objective, cap in trials.criteria.caps
     ]
-    return problem.market._assumptions() | {
-        "Treaty": f"{region.template}{band}",
+    return trials.basis.market.assumptions() | {
+        "Treaty": f"{space.template}{band}",
         "Caps": ", ".join(bounds) or "none",
-        "Horizon": describe_horizon(problem.horizon) + level,
-        "Method": _methods(problem),
+        "Horizon": describe_horizon(trials.basis.horizon) + level,
+        "Method": _methods(trials),
     }
 
 
-def _methods(problem: Problem) -> str:
-    result, users = problem._evaluation(problem._region.high, None), {}
-    for objective in problem._measured:
-        method = objective.method or problem.method
-        if (
-            method is None
-            and not objective.function
-            and objective.name in (*RUINS, *FIGURES, "expected_injections")
-        ):
-            method = result.method_for(objective.name)
-        if method or objective.function:
-            users[objective.name] = repr(method or result.method)
+def _plan(trials: Trials, objective: Objective) -> dict[Question, Method]:
+    """A user's own function is taken to use the method for the insurer's ruin."""
+    calculation = trials.calculation(trials.space.high, objective.method)
+    return calculation.plan("insurer_ruin" if objective.function else objective.name)
+
+
+def _needs_confidence(trials: Trials, objective: Objective) -> bool:
+    plan = {} if objective.function else _plan(trials, objective)
+    return any(getattr(question, "statistic", None) in ("var", "tvar") for question in plan)
+
+
+def _methods(trials: Trials) -> str:
+    users = {}
+    for objective in trials.criteria.measured:
+        method = objective.method or trials.basis.method
+        if method := method or next(iter(_plan(trials, objective).values()), None):
+            users[objective.name] = repr(method)
     if len(set(users.values())) < 2:
         return next(iter(users.values()), "formula")
     return ", ".join(f"{method} for {name}" for name, method in users.items())

@@ -1,71 +1,48 @@
 """What a search minimises, maximises or caps."""
 
-import math
-from collections.abc import Callable
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass
-from typing import Literal, NamedTuple
+from typing import Any, Literal, NamedTuple
 
-import numpy as np
-
-from treatyopt._errors import InputError, choices
-from treatyopt._estimate import SMALLEST_PROBABILITY, Estimate, exact
-from treatyopt._evaluation import QUANTITIES, Evaluation
-from treatyopt._methods.method import RUINS, Method
-from treatyopt._model.claims import Array
-from treatyopt._model.terms import check_type
-
-PROBABILITIES = (
-    *RUINS,
-    *("lundberg_bound", "cramer_lundberg_approximation", "subexponential_approximation"),
-)
-_MAXIMISED = (
-    "adjustment_coefficient",
-    "v1",
-    "v2",
-    "v3",
-    "v4",
-    "insurer_profit",
-    "reinsurer_profit",
-    "capital_saved",
-)
-
-
-class Axis(NamedTuple):
-    """How values of an objective compare."""
-
-    name: str
-    sense: Literal["min", "max"]
-    log: bool
-
-    def cost(self, value: float) -> float:
-        """`value` on the scale of the search, where less is better."""
-        scaled = math.log(max(value, SMALLEST_PROBABILITY)) if self.log else value
-        return scaled if self.sense == "min" else -scaled
-
-    def value(self, costs: Array) -> Array:
-        """The inverse of `cost`."""
-        scaled = costs if self.sense == "min" else -costs
-        return np.exp(scaled) if self.log else scaled
-
-    def best_case(self, estimate: Estimate) -> float:
-        return self.cost(estimate.value - self._allowance(estimate))
-
-    def worst_case(self, estimate: Estimate) -> float:
-        return self.cost(estimate.value + self._allowance(estimate))
-
-    def _allowance(self, estimate: Estimate) -> float:
-        # An approximation has no error, but it still has rounding.
-        error = max(1e-10 * abs(estimate.value), estimate.error)
-        return error if self.sense == "min" else -error
+from treatyopt._core.checks import FINITE, SHARE, check_type
+from treatyopt._core.errors import InputError
+from treatyopt._core.estimate import Estimate, exact
+from treatyopt._core.forms import Form
+from treatyopt._core.quantities import is_probability, quantity
+from treatyopt._engines.method import Method
+from treatyopt._evaluation.calculation import Calculation
+from treatyopt._evaluation.evaluation import Evaluation
+from treatyopt._results.points import Axis
 
 
 @dataclass(frozen=True)
 class Objective:
-    """A named `function` of an evaluation, which returns a number or an `Estimate`.
+    """Something for a search to optimise or cap.
 
-    With no function, it is the evaluation's quantity of that name. With a `method`, its
-    evaluation uses that and not the problem's. Your own function is minimised on a linear scale,
-    unless `sense="max"` or `log=True`.
+    Parameters
+    ----------
+    name : str
+        Its name in results. With no function, it must be that of a quantity.
+    function : callable, optional
+        It takes an `Evaluation`, and returns a number or an `Estimate`.
+    sense : {"min", "max"}, optional
+        Which way is better. Your own function is minimised by default.
+    log : bool, optional
+        Whether to search and draw it on a log scale, as ruin probabilities are.
+    method : Method, optional
+        A method for this objective alone, in place of the problem's.
+
+    Examples
+    --------
+    >>> import treatyopt as to
+    >>> from scipy import stats
+    >>> market = to.Market(
+    ...     severity=stats.gamma(5), arrivals=to.Poisson(rate=1), premium=15,
+    ...     insurer=to.Party(capital=40), reinsurer=to.Party(capital=8, fixed_cost=5),
+    ... )
+    >>> kept = to.Objective("kept", lambda result: 15 - result.premium, sense="max")
+    >>> to.Problem(market, to.QuotaShare, objectives=[kept])([0.3, 0.1]).round(3).tolist()
+    [8.0]
     """
 
     name: str
@@ -75,13 +52,14 @@ class Objective:
     log: bool | None = None
     method: Method | None = None
 
+    form = Form("objective", {"name": "value", "sense": "value", "log": "value", "method": "table"})
+
     def __post_init__(self) -> None:
         check_type("Objective.name", self.name, str, '"net_cost"')
         check_type("Objective.method", self.method, Method | None, "Grid(rtol=1e-4)")
-        if self.function is None and self.name not in QUANTITIES:
-            raise InputError(
-                f"There is no objective {self.name!r}. {choices(self.name, QUANTITIES)}"
-            )
+        check_type("Objective.log", self.log, bool | None, "True")
+        if self.function is None:
+            quantity(self.name, "objective")
         if not (self.function is None or callable(self.function)):
             raise InputError(
                 f"Objective {self.name!r} needs a function such as lambda result: result.v2, "
@@ -90,18 +68,59 @@ class Objective:
         if self.sense not in ("min", "max", None):
             raise InputError(f'Objective.sense must be "min" or "max", not {self.sense!r}.')
 
+
+class _Unwarned(Evaluation):
+    """A search reports missed tolerances once, at its end."""
+
+    def _estimate(self, name: str) -> Estimate:
+        return self._calculation[name]
+
+
+def measure(objective: Objective, calculation: Calculation) -> Estimate:
+    if objective.function is None:
+        return calculation[objective.name]
+    value = objective.function(_Unwarned(calculation))
+    return value if isinstance(value, Estimate) else exact(float(value))
+
+
+def axis_of(objective: Objective) -> Axis:
+    row = None if objective.function else quantity(objective.name)
+    log = bool(row and row.log) if objective.log is None else objective.log
+    return Axis(objective.name, objective.sense or (row.sense if row else "min"), log)
+
+
+class Criteria(NamedTuple):
+    """The objectives of a search, and its caps."""
+
+    objectives: tuple[Objective, ...]
+    caps: tuple[tuple[Objective, float], ...] = ()
+
+    @classmethod
+    def of(cls, objectives: Sequence[str | Objective], caps: Mapping[Any, float]) -> "Criteria":
+        if isinstance(objectives, str) or not isinstance(objectives, Sequence) or not objectives:
+            raise InputError('objectives must be a list like ["insurer_ruin", "reinsurer_ruin"].')
+        uncapped, bounds = cls(tuple(map(_as_objective, objectives))), []
+        for given, bound in caps.items():
+            capped, domain = uncapped.named(given), FINITE
+            if not capped.function and is_probability(capped.name):
+                domain = SHARE._replace(words="a probability from 0 to 1")
+            bounds.append((capped, domain.check(f"The cap on {capped.name}", bound)))
+        return uncapped._replace(caps=tuple(bounds))
+
     @property
-    def _axis(self) -> Axis:
-        built_in = self.function is None
-        sense = self.sense or ("max" if built_in and self.name in _MAXIMISED else "min")
-        log = built_in and self.name in PROBABILITIES if self.log is None else self.log
-        return Axis(self.name, sense, log)
+    def axes(self) -> tuple[Axis, ...]:
+        return tuple(map(axis_of, self.objectives))
 
-    def _measure(self, result: Evaluation) -> Estimate:
-        value = self.function(result) if self.function else getattr(result, self.name)
-        return value if isinstance(value, Estimate) else exact(float(value))
+    @property
+    def measured(self) -> list[Objective]:
+        capped = [objective for objective, _ in self.caps if objective not in self.objectives]
+        return [*self.objectives, *capped]
+
+    def named(self, given: str | Objective) -> Objective:
+        known = (objective for objective in self.measured if objective.name == given)
+        return next(known, None) or _as_objective(given)
 
 
-def as_objective(given: str | Objective) -> Objective:
+def _as_objective(given: str | Objective) -> Objective:
     check_type("An objective", given, str | Objective, '"insurer_ruin" or Objective("mine", f)')
     return Objective(given) if isinstance(given, str) else given

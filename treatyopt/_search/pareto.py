@@ -1,32 +1,17 @@
 """Which trials belong on a front."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 
-from treatyopt._estimate import Estimate
-from treatyopt._model.claims import Array
-from treatyopt._search.objectives import Axis
-from treatyopt._search.problem import Trial
+from treatyopt._core.typing import Array
+from treatyopt._results.points import Axis, non_dominated
+from treatyopt._search.trials import Trial
 
 
-def survivors(rows: Sequence[Mapping[str, Estimate]], axes: Sequence[Axis]) -> list[int]:
-    """The places of the rows that beat each other by more than their errors.
-
-    Of two that the errors cannot tell apart, the earlier stays.
-    """
-    best = np.array([[axis.best_case(row[axis.name]) for axis in axes] for row in rows])
-    worst = np.array([[axis.worst_case(row[axis.name]) for axis in axes] for row in rows])
-    kept = np.empty(0, dtype=int)
-    for new in range(len(rows)):
-        if not (best[kept] <= worst[new]).all(axis=1).any():
-            kept = np.append(kept[~(best[new] <= worst[kept]).all(axis=1)], new)
-    return kept.tolist()
-
-
-def undominated(trials: Sequence[Trial], axes: Sequence[Axis]) -> list[Trial]:
+def pareto_set(trials: Sequence[Trial], axes: Sequence[Axis]) -> list[Trial]:
     """In order of the last objective."""
-    kept = survivors([trial.estimates for trial in trials], axes)
+    kept = non_dominated([trial.estimates for trial in trials], axes)
     return sorted((trials[place] for place in kept), key=lambda trial: trial.costs[-1])
 
 

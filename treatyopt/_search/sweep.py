@@ -1,99 +1,24 @@
-"""How a front moves as the inputs do."""
+"""Trace a front for each of many scenarios."""
 
 import itertools
 import math
 from collections import Counter
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping
 from concurrent.futures import Executor
-from dataclasses import dataclass
 from os import PathLike
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
-from treatyopt._errors import InputError, NoFrontError
-from treatyopt._model.terms import Domain, check_type
+from treatyopt._core.errors import InputError, NoFrontError
+from treatyopt._results.front import Front
+from treatyopt._results.sweep import Scenario, Sweep
 from treatyopt._search.batch import trace_all
-from treatyopt._search.front import Front
-from treatyopt._search.problem import Problem
-from treatyopt._search.result import Point, Result
+from treatyopt._search.problem import Problem, trials_of
+from treatyopt._search.settings import Resources, Settings
 
-if TYPE_CHECKING:
-    import pandas as pd
-
-_COVERAGE = Domain(0, 1, "()", "a probability between 0 and 1")
 _MOST_SCENARIOS = 100_000
 _MOST_NOTES = 10
-
-
-class Scenario(NamedTuple):
-    inputs: Mapping[str, Any]
-    front: Front | None
-    failure: str | None = None
-
-    @property
-    def name(self) -> str:
-        return ", ".join(f"{key} = {value}" for key, value in self.inputs.items())
-
-
-@dataclass(frozen=True, kw_only=True, repr=False)
-class Sweep(Result):
-    """The result of `sweep`: `scenarios`, each with its `inputs` and its `front` or `failure`."""
-
-    scenarios: tuple[Scenario, ...]
-
-    @property
-    def _fronts(self) -> list[Front]:
-        return [scenario.front for scenario in self.scenarios if scenario.front]
-
-    def _candidates(self) -> Sequence[Point]:
-        raise InputError("A sweep has many markets. Choose within one front, or use choice_bands.")
-
-    def bands(self, coverage: float = 0.9) -> "pd.DataFrame":
-        """The low, median and high of one objective over the scenarios, along the other.
-
-        It runs where every front has a point, or failing that where half of them do.
-        """
-        import pandas as pd
-
-        up, across = self._plane
-        curves = [
-            np.array(
-                sorted([a.cost(p.estimates[a.name].value) for a in (across, up)] for p in front)
-            ).T
-            for front in self._fronts
-        ]
-        starts, ends = ([curve[0, end] for curve in curves] for end in (0, -1))
-        first = max(starts) if max(starts) < max(ends) else float(np.median(starts))
-        marks = np.linspace(first, max(ends), 25)
-        costs = [np.interp(marks, curve[0], curve[1], left=math.inf) for curve in curves]
-        levels = np.quantile(costs, _levels(coverage), axis=0, method="inverted_cdf")
-        low, median, high = np.sort(up.value(levels), axis=0)
-        columns = {
-            f"{up.name}_{k}": v for k, v in {"low": low, "median": median, "high": high}.items()
-        }
-        return pd.DataFrame({across.name: across.value(marks), **columns})
-
-    def choice_bands(
-        self, choose: Callable[[Front], Point] = Front.knee, coverage: float = 0.9
-    ) -> "pd.DataFrame":
-        """The same for the terms and objectives of the treaty that `choose` picks on each front."""
-        import pandas as pd
-
-        chosen = list(map(choose, self._fronts))
-        table = pd.DataFrame(
-            [{**p.terms, **{k: e.value for k, e in p.estimates.items()}} for p in chosen]
-        )
-        table = table.replace(math.inf, math.nan).dropna(axis=1)
-        return table.quantile(_levels(coverage)).set_axis(["low", "median", "high"]).T
-
-    def __repr__(self) -> str:
-        return f"<Sweep of {len(self.scenarios)} scenarios>"
-
-
-def _levels(coverage: float) -> list[float]:
-    tail = (1 - _COVERAGE.check("coverage", coverage)) / 2
-    return [tail, 0.5, 1 - tail]
 
 
 def sweep(
@@ -101,33 +26,70 @@ def sweep(
     *,
     grid: Mapping[str, Iterable[Any]] | None = None,
     samples: Iterable[Mapping[str, Any]] | None = None,
-    seed: int = 0,
-    generations: int = 8,
-    points: int = 30,
+    seed: int = Settings.seed,
+    generations: int = Settings.generations,
+    points: int = Settings.points,
     workers: int | None = None,
     executor: Executor | None = None,
     folder: str | PathLike[str] | None = None,
 ) -> Sweep:
-    """Trace the front of `build(**inputs)` for each of `samples` at each point of `grid`.
+    """Trace a front for each of many scenarios.
 
-    Work goes to local processes, or to any `concurrent.futures` `executor`. With a `folder`,
-    each front is saved there as it ends, and a second call traces only those that are missing.
+    Parameters
+    ----------
+    build : callable
+        It takes the inputs of a scenario as keywords, and returns a `Problem`.
+    grid : dict of str to list, optional
+        The values of each input. Every combination is a scenario.
+    samples : list of dict, optional
+        The inputs of each scenario. With a grid too, each sample is taken at each of its points.
+    seed : int, default 0
+        The same seed gives the same result, however the work is shared out.
+    generations : int, default 8
+        How long pymoo explores before the front is refined.
+    points : int, default 30
+        The most treaties that a front has.
+    workers : int, optional
+        The number of cores to use. By default it is all that the system allows.
+    executor : concurrent.futures.Executor, optional
+        Where to send the work, such as a process pool or a Dask client's executor.
+    folder : str or path, optional
+        Each front is saved there as soon as it is done, and a second call traces only those that
+        are missing.
+
+    Returns
+    -------
+    Sweep
+        A scenario that fails is reported in it, and does not stop the others.
+
+    Examples
+    --------
+    >>> import treatyopt as to
+    >>> from scipy import stats
+    >>> market = to.Market(
+    ...     severity=stats.gamma(5), arrivals=to.Poisson(rate=1), premium=15,
+    ...     insurer=to.Party(capital=40), reinsurer=to.Party(capital=8, fixed_cost=5),
+    ... )
+    >>> def build(capital):
+    ...     insurer = to.Party(capital=capital)
+    ...     return to.Problem(market.replace(insurer=insurer), to.QuotaShare)
+    >>> found = to.sweep(build, grid={"capital": [20, 40]}, generations=1, points=3)
+    >>> found.to_frame().capital.unique().tolist()
+    [20, 40]
     """
-    scenarios = _scenarios(grid or {}, samples)
-    problems, outcomes = {}, dict[str, Front | str]()
+    settings, resources = Settings(seed, generations, points), Resources(workers, executor, folder)
+    scenarios, built, outcomes = _scenarios(grid or {}, samples), {}, dict[str, Front | str]()
     for place, inputs in enumerate(scenarios):
         try:
-            problems[str(place)] = problem = build(**inputs)
-            _ = getattr(problem, "market", None) and problem.market._assumptions()
+            if isinstance(problem := build(**inputs), Problem):
+                problem.market.tabulate()
+            built[str(place)] = problem
         except Exception as error:
-            problems.pop(str(place), None)
             outcomes[str(place)] = str(error) if isinstance(error, InputError) else repr(error)
-    for problem in problems.values():
-        check_type("What `build` returns", problem, Problem, "Problem(market, QuotaShare)")
-    if len({tuple(each._axis for each in problem.objectives) for problem in problems.values()}) > 1:
+    problems = {name: trials_of(each, "What `build` returns") for name, each in built.items()}
+    if len({trials.criteria.axes for trials in problems.values()}) > 1:
         raise InputError("Every scenario of a sweep must have the same objectives.")
-    settings = {"seed": seed, "generations": generations, "points": points}
-    outcomes |= trace_all(problems, settings, workers, executor, folder)
+    outcomes |= trace_all(problems, settings, resources)
     done = []
     for place, inputs in enumerate(scenarios):
         outcome, shown = outcomes[str(place)], {key: _plain(value) for key, value in inputs.items()}

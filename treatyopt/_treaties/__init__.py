@@ -1,1 +1,1 @@
-"""Treaties: how each claim and the premium are split. A treaty knows nothing of methods."""
+"""Treaties as users write them. Each resolves to a contract, and knows nothing of engines."""

@@ -5,25 +5,25 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from treatyopt._errors import InputError
+from treatyopt._core.checks import NON_NEGATIVE, NON_NEGATIVE_OR_INFINITE, SHARE
+from treatyopt._core.errors import InputError
+from treatyopt._core.forms import Content, Form
+from treatyopt._core.terms import Range, Term, check_terms, settled
+from treatyopt._core.text import money, percent
 from treatyopt._model.market import Market
-from treatyopt._model.terms import (
-    NON_NEGATIVE,
-    NON_NEGATIVE_OR_INFINITE,
-    SHARE,
-    Range,
-    Term,
-    check_terms,
-    money,
-    percent,
-    settled,
-)
-from treatyopt._treaties.cession import Cover
-from treatyopt._treaties.treaty import Premium, Single, Treaty
+from treatyopt._treaties.contract import Cover
+from treatyopt._treaties.treaty import Premium, SingleCover, Treaty
+
+_LAYER_KEYS: dict[str, Content] = {
+    "retention": "term",
+    "limit": "term",
+    "ceded_share": "term",
+    "premium": "premium",
+}
 
 
 @dataclass(frozen=True, kw_only=True)
-class _Layer(Single):
+class _Layer(SingleCover):
     retention: Term
     limit: Term = math.inf
     ceded_share: Term = 1.0
@@ -33,25 +33,60 @@ class _Layer(Single):
         check_terms(self, retention=NON_NEGATIVE, limit=NON_NEGATIVE_OR_INFINITE, ceded_share=SHARE)
         self._check_premium()
 
-    def _notation(self) -> str:
+    def notation(self) -> str:
         share = "" if self.ceded_share == 1 else f"{percent(self.ceded_share)} of "
         return f"{share}{money(self.limit)} xs {money(self.retention)}"
 
 
 @dataclass(frozen=True, kw_only=True)
 class ExcessOfLoss(_Layer):
-    """The reinsurer pays `ceded_share` of each claim's part above `retention`, up to `limit`.
+    """The reinsurer pays the part of each claim that falls in a layer.
 
-    The annual terms apply to the whole layer, before the share. The insurer keeps the first
-    `aggregate_deductible` of a year's losses to it, and recovers at most `aggregate_limit`, or
-    the limit once and then `reinstatements` more times. To reinstate a whole limit costs
-    `reinstatement_rate` times the premium, pro rata to the amount.
+    The annual terms apply to the whole layer, before the share. Any number may be a `Range`.
+
+    Parameters
+    ----------
+    retention : float
+        The layer starts at this amount.
+    limit : float, default inf
+        The width of the layer.
+    ceded_share : float, default 1
+        The share of the layer that is placed.
+    premium : float, Range or Price, optional
+        The premium for a year, or the rule that sets it. In a search it may be left out, and then
+        it runs over the band in which both parties profit.
+    aggregate_deductible : float, default 0
+        The insurer keeps this much of a year's losses to the layer.
+    aggregate_limit : float, default inf
+        The most that the layer pays in a year.
+    reinstatements : float, default inf
+        How many times in a year the limit can be used after the first.
+    reinstatement_rate : float, default 0
+        The cost of reinstating a whole limit, as a multiple of the premium. A part of a limit costs
+        pro rata.
+
+    Examples
+    --------
+    >>> import treatyopt as to
+    >>> print(to.ExcessOfLoss(retention=5, limit=10, reinstatements=1, reinstatement_rate=1))
+    10 xs 5 (1 reinstatement at 100%)
     """
 
     aggregate_deductible: Term = 0.0
     aggregate_limit: Term = math.inf
     reinstatements: Term = math.inf
     reinstatement_rate: Term = 0.0
+
+    form = Form(
+        "excess_of_loss",
+        _LAYER_KEYS
+        | {
+            "aggregate_deductible": "term",
+            "aggregate_limit": "term",
+            "reinstatements": "term",
+            "reinstatement_rate": "term",
+        },
+    )
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -65,7 +100,7 @@ class ExcessOfLoss(_Layer):
         if self.limit == math.inf and (self.reinstatements != math.inf or self.reinstatement_rate):
             raise InputError("An unlimited layer has no reinstatements. Give it a limit.")
 
-    def _covers(self) -> list[Cover]:
+    def covers(self) -> list[Cover]:
         limit, rate = settled(self.limit), settled(self.reinstatement_rate)
         if not limit:
             return [Cover(limit=0.0, share=0.0)]
@@ -78,22 +113,22 @@ class ExcessOfLoss(_Layer):
             annual_limit=in_a_year,
         )
         return [
-            cover._replace(reinstatable=max(in_a_year - limit, 0), fee=rate / limit)
+            cover._replace(reinstatable=max(in_a_year - limit, 0), reinstatement_rate=rate / limit)
             if rate
             else cover
         ]
 
     @classmethod
-    def _search_region(cls, market: Market) -> Treaty:
+    def default_region(cls, market: Market) -> Treaty:
         """From the median claim to the one that comes once in 200 years."""
-        bins = market._law.bins
-        chances = np.array([0.5, min(0.005 / market.arrivals.rate, 0.005)])
-        usual, rare = bins.centres[bins.chances.cumsum().searchsorted(chances)].tolist()
+        bins = market.portfolio.law.bins
+        probabilities = np.array([0.5, min(0.005 / market.arrivals.rate, 0.005)])
+        usual, rare = bins.centres[bins.probabilities.cumsum().searchsorted(probabilities)].tolist()
         usual = usual if 0 < usual < rare else rare / 10
         return cls(retention=Range(usual, rare), limit=Range(usual, rare))
 
-    def _notation(self) -> str:
-        terms = [super()._notation()]
+    def notation(self) -> str:
+        terms = [super().notation()]
         if self.aggregate_deductible:
             terms.append(f"annual deductible {money(self.aggregate_deductible)}")
         if self.aggregate_limit != math.inf:
@@ -108,18 +143,43 @@ class ExcessOfLoss(_Layer):
 
 @dataclass(frozen=True, kw_only=True)
 class StopLoss(_Layer):
-    """The reinsurer pays `ceded_share` of each year's claims above `retention`, up to `limit`."""
+    """The reinsurer pays the part of each year's total claims that falls in a layer.
 
-    def _covers(self) -> list[Cover]:
+    Any number may be a `Range`.
+
+    Parameters
+    ----------
+    retention : float
+        The layer starts at this total.
+    limit : float, default inf
+        The width of the layer.
+    ceded_share : float, default 1
+        The share of the layer that is placed.
+    premium : float, Range or Price, optional
+        The premium for a year, or the rule that sets it. In a search it may be left out, and then
+        it runs over the band in which both parties profit.
+
+    Examples
+    --------
+    >>> import treatyopt as to
+    >>> print(to.StopLoss(retention=100, limit=50, premium=4))
+    stop loss of 50 xs 100 for 4
+    """
+
+    form = Form("stop_loss", _LAYER_KEYS)
+
+    def covers(self) -> list[Cover]:
         share, retention, limit = map(settled, (self.ceded_share, self.retention, self.limit))
         return [Cover(share=share, deductible=retention, annual_limit=limit)]
 
     @classmethod
-    def _search_region(cls, market: Market) -> Treaty:
+    def default_region(cls, market: Market) -> Treaty:
         """From an average year to one that takes all of the premium and the capital."""
-        average = market.arrivals.rate * market._law.moment(1, "a stop loss's default region")
+        average = market.arrivals.rate * market.portfolio.law.moment(
+            1, "a stop loss's default region"
+        )
         reach = max(market.premium + market.insurer.capital - average, average / 2)
         return cls(retention=Range(average, average + reach), limit=Range(reach / 20, reach))
 
-    def _notation(self) -> str:
-        return f"stop loss of {super()._notation()}"
+    def notation(self) -> str:
+        return f"stop loss of {super().notation()}"

@@ -3,19 +3,36 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from treatyopt._errors import InputError
-from treatyopt._model.terms import Range, Term, check_type
-from treatyopt._treaties.cession import Cover
-from treatyopt._treaties.layers import ExcessOfLoss, StopLoss
-from treatyopt._treaties.quota_share import QuotaShare
-from treatyopt._treaties.treaty import Premium, Treaty
+from treatyopt._core.checks import check_type
+from treatyopt._core.errors import InputError
+from treatyopt._core.forms import Form
+from treatyopt._core.terms import Range, Term
+from treatyopt._treaties.contract import Cover
+from treatyopt._treaties.layers import ExcessOfLoss
+from treatyopt._treaties.treaty import Premium, SingleCover, Treaty, is_priced
 
 
 @dataclass(frozen=True, kw_only=True)
 class Tower(Treaty):
-    """Excess of loss `layers` that all apply to the same claim."""
+    """Excess of loss layers that all apply to the same claim.
+
+    Parameters
+    ----------
+    layers : list of ExcessOfLoss
+        Each has its own premium. Together they may not cede more than all of any part of a claim.
+
+    Examples
+    --------
+    >>> import treatyopt as to
+    >>> lower = to.ExcessOfLoss(retention=5, limit=5, premium=2)
+    >>> upper = to.ExcessOfLoss(retention=10, limit=20, premium=1)
+    >>> print(to.Tower(layers=[lower, upper]))
+    5 xs 5 for 2 with 20 xs 10 for 1
+    """
 
     layers: Sequence[ExcessOfLoss]
+
+    form = Form("tower", {"layers": "tables"})
 
     def __post_init__(self) -> None:
         _check_members(self, "layers", ExcessOfLoss, "ExcessOfLoss(retention=10, limit=10, ...)")
@@ -30,14 +47,14 @@ class Tower(Treaty):
                     "all of a claim. Start each where the one below ends, or place smaller shares."
                 )
 
-    def _covers(self) -> list[Cover]:
-        return [cover for layer in self.layers for cover in layer._covers()]
+    def covers(self) -> list[Cover]:
+        return [cover for layer in self.layers for cover in layer.covers()]
 
-    def _prices(self) -> list[Premium]:
+    def prices(self) -> list[Premium]:
         return [layer.premium for layer in self.layers]
 
-    def _notation(self) -> str:
-        return " with ".join(layer._notation() for layer in self.layers)
+    def notation(self) -> str:
+        return " with ".join(layer.notation() for layer in self.layers)
 
     def __str__(self) -> str:
         return " with ".join(map(str, self.layers))
@@ -45,26 +62,42 @@ class Tower(Treaty):
 
 @dataclass(frozen=True, kw_only=True)
 class Programme(Treaty):
-    """`treaties` in inuring order: each applies to what those before it leave to the insurer."""
+    """Treaties in inuring order, so that each applies to what those before it leave.
 
-    treaties: Sequence[QuotaShare | ExcessOfLoss | StopLoss | Tower]
+    Parameters
+    ----------
+    treaties : list of QuotaShare, ExcessOfLoss, StopLoss or Tower
+        Each has its own premium.
+
+    Examples
+    --------
+    >>> import treatyopt as to
+    >>> share = to.QuotaShare(ceded_share=0.2, premium=3)
+    >>> layer = to.ExcessOfLoss(retention=5, limit=5, premium=1)
+    >>> print(to.Programme(treaties=[share, layer]))
+    20% quota share for 3, then on the net 5 xs 5 for 1
+    """
+
+    treaties: Sequence[SingleCover | Tower]
+
+    form = Form("programme", {"treaties": "tables"})
 
     def __post_init__(self) -> None:
-        kinds = QuotaShare | ExcessOfLoss | StopLoss | Tower
+        kinds = SingleCover | Tower
         _check_members(self, "treaties", kinds, "a QuotaShare, ExcessOfLoss, StopLoss or Tower")
 
-    def _covers(self) -> list[Cover]:
+    def covers(self) -> list[Cover]:
         return [
             cover._replace(stage=stage)
             for stage, treaty in enumerate(self.treaties)
-            for cover in treaty._covers()
+            for cover in treaty.covers()
         ]
 
-    def _prices(self) -> list[Premium]:
-        return [price for treaty in self.treaties for price in treaty._prices()]
+    def prices(self) -> list[Premium]:
+        return [price for treaty in self.treaties for price in treaty.prices()]
 
-    def _notation(self) -> str:
-        return ", then ".join(treaty._notation() for treaty in self.treaties)
+    def notation(self) -> str:
+        return ", then ".join(treaty.notation() for treaty in self.treaties)
 
     def __str__(self) -> str:
         return ", then on the net ".join(map(str, self.treaties))
@@ -76,7 +109,7 @@ def _check_members(owner: Treaty, name: str, kinds: object, example: str) -> Non
         raise InputError(f"{label} must be a list of one or more treaties, not {members!r}.")
     for member in members:
         check_type(f"Each of {label}", member, kinds, example)
-        if not member._is_priced():
+        if not is_priced(member):
             raise InputError(f"{member} in {label} needs a premium: an amount, a Range or a price.")
     object.__setattr__(owner, name, tuple(members))
 

@@ -5,40 +5,57 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from treatyopt._core.checks import SHARE
+from treatyopt._core.forms import Form
+from treatyopt._core.terms import Range, Term, check_terms, settled
+from treatyopt._core.text import percent
 from treatyopt._model.market import Market
-from treatyopt._model.terms import SHARE, Range, Term, check_terms, percent, settled
-from treatyopt._treaties.cession import Cover
-from treatyopt._treaties.treaty import Premium, Single, Treaty
+from treatyopt._treaties.contract import Cover
+from treatyopt._treaties.treaty import Premium, SingleCover, Treaty
 
 
 @dataclass(frozen=True, kw_only=True)
-class QuotaShare(Single):
-    """The reinsurer pays `ceded_share` (α) of each claim, for `premium` (γ) per unit of time.
+class QuotaShare(SingleCover):
+    """The reinsurer pays a fixed share of every claim.
 
-    In a `Problem`, leave the premium out to search the band in which both parties profit.
+    Parameters
+    ----------
+    ceded_share : float or Range
+        That share, from 0 to 1.
+    premium : float, Range or Price, optional
+        The premium for a year, or the rule that sets it. In a search it may be left out, and then
+        it runs over the band in which both parties profit.
+
+    Examples
+    --------
+    >>> import treatyopt as to
+    >>> print(to.QuotaShare(ceded_share=0.3, premium=to.CedingCommission(rate=0.2)))
+    30% quota share at a commission of 20%
     """
 
     ceded_share: Term
     premium: Premium = None
 
+    form = Form("quota_share", {"ceded_share": "term", "premium": "premium"})
+
     def __post_init__(self) -> None:
         check_terms(self, ceded_share=SHARE)
         self._check_premium(proportional=True)
 
-    def _covers(self) -> list[Cover]:
+    def covers(self) -> list[Cover]:
         return [Cover(share=settled(self.ceded_share))]
 
     @classmethod
-    def _search_region(cls, market: Market) -> Treaty:
+    def default_region(cls, market: Market) -> Treaty:
         return cls(ceded_share=Range(0, 1))
 
-    def _hints(self, market: Market) -> list[Treaty]:
+    def starting_points(self, market: Market) -> list[Treaty]:
         """The pooled treaty, then those with parallel lines, then those that cede everything."""
-        reinsurer = market._counterparty
+        reinsurer = market.counterparty
         capital, cost = market.insurer.capital + reinsurer.capital, reinsurer.fixed_cost
         if not 0 < capital < math.inf or not isinstance(self.premium, Range | float | None):
             return []
-        pooled, income = reinsurer.capital / capital, market._income - cost
+        pooled, income = reinsurer.capital / capital, market.income - cost
         shares = [pooled, *np.geomspace(max(pooled, 1e-3), 1, 10)[1:].tolist()]
         margin = income - market.expected_claims
         terms = [(share, share * income) for share in shares]
@@ -47,5 +64,5 @@ class QuotaShare(Single):
             QuotaShare(ceded_share=share, premium=cost + net) for share, net in terms if net >= 0
         ]
 
-    def _notation(self) -> str:
+    def notation(self) -> str:
         return f"{percent(self.ceded_share)} quota share"

@@ -2,18 +2,18 @@
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import ClassVar
 
-from treatyopt._errors import InputError
-from treatyopt._estimate import Estimate, weighted_sum
+from treatyopt._core.checks import NON_NEGATIVE
+from treatyopt._core.errors import InputError
+from treatyopt._core.forms import Form
+from treatyopt._core.notebook import labelled_html
+from treatyopt._core.terms import Range, Term, check_terms, terms_of
+from treatyopt._core.text import money
 from treatyopt._model.market import Market
-from treatyopt._model.terms import NON_NEGATIVE, Range, Term, check_terms, money, settled, terms_of
-from treatyopt._notebook import labelled_html
-from treatyopt._treaties import year
-from treatyopt._treaties.cession import Cover
-from treatyopt._treaties.prices import CedingCommission, Price
+from treatyopt._treaties.contract import Contract, Cover
+from treatyopt._treaties.price import Price
 
 Premium = Term | Price | None  # None leaves it to a search
 _OF_NO_EFFECT = {
@@ -25,71 +25,57 @@ _OF_NO_EFFECT = {
 
 
 class Treaty(ABC):
-    """The base of all treaties."""
+    """The base of all treaties. Use it in annotations and with `isinstance`.
 
-    _objectives: ClassVar[tuple[str, ...]] = ("insurer_ruin", "reinsurer_ruin")  # by default
-    _same_as: ClassVar[Mapping[str, str | None]] = {}  # quantities that equal another, or 0
+    Examples
+    --------
+    >>> import treatyopt as to
+    >>> isinstance(to.QuotaShare(ceded_share=0.3), to.Treaty)
+    True
+    """
+
+    form: ClassVar[Form]
+    default_objectives: ClassVar[tuple[str, ...]] = ("insurer_ruin", "reinsurer_ruin")
 
     @abstractmethod
-    def _covers(self) -> list[Cover]:
+    def covers(self) -> list[Cover]:
         """What it cedes, in inuring order."""
 
     @abstractmethod
-    def _prices(self) -> list[Premium]:
+    def prices(self) -> list[Premium]:
         """One for each cover."""
 
-    def _premiums(self, market: Market) -> list[float]:
-        """For each cover, per unit of time and before reinstatement premiums."""
-        covers, premiums, subject = self._covers(), [], {0: market.premium}
-        for place, (cover, price) in enumerate(zip(covers, self._prices(), strict=True)):
-            # What the earlier stages leave of the gross premium, before any commission.
-            left = subject.setdefault(cover.stage + 1, subject[cover.stage])
-            if isinstance(price, CedingCommission):
-                ceded = price._ceded(cover.share, market.premium, subject[cover.stage])
-                premiums.append(ceded * (1 - settled(price.rate)))
-            else:
-                priced = isinstance(price, Price)
-                ceded = price._amount(market, covers, place) if priced else settled(price)  # type: ignore[union-attr]
-                premiums.append(ceded)
-            subject[cover.stage + 1] = max(left - ceded, 0.0)
-        return premiums
-
-    def _expected_ceded(self, market: Market, long_run: bool = False) -> Estimate:
-        """In the first year or in the `long_run`, if the reinsurer pays in full."""
-        covers = self._covers()
-        return weighted_sum(
-            [(1, year.expected(market, covers, k, long_run=long_run)) for k in range(len(covers))]
-        )
+    def contract(self, market: Market) -> Contract:
+        """Its terms in `market`, not yet priced. Terms that make no sense there are refused."""
+        return Contract(str(self), tuple(self.covers()))
 
     @classmethod
-    def _search_region(cls, market: Market) -> "Treaty":
+    def default_region(cls, market: Market) -> "Treaty | None":
         """What to search when a user names only the type."""
-        raise InputError(f"{cls.__name__} has no default terms to search. Give it some Ranges.")
+        return None
 
-    def _check_in(self, market: Market) -> None:
-        """Refuse terms that are valid in some markets, but not in this one."""
-        return
-
-    def _hints(self, market: Market) -> list["Treaty"]:
+    def starting_points(self, market: Market) -> list["Treaty"]:
         """Treaties of this type that theory says are good places to start a search."""
         return []
 
-    def _notation(self) -> str:
+    def notation(self) -> str:
         """Its terms in market notation, without the price."""
         return str(self)
 
     def _repr_html_(self) -> str:
         return labelled_html({type(self).__name__: str(self)})
 
-    def _is_priced(self) -> bool:
-        return None not in self._prices()
 
-    def _check_is_settled(self) -> None:
-        for name, term in terms_of(self):
-            if isinstance(term, Range):
-                raise InputError(f"{name} is a Range. Give it a number, or search it in a Problem.")
-        if not self._is_priced():
-            raise InputError(f"{self} has no premium. Give it one, or search for it in a Problem.")
+def is_priced(treaty: Treaty) -> bool:
+    return None not in treaty.prices()
+
+
+def check_is_settled(treaty: Treaty) -> None:
+    for name, term in terms_of(treaty):
+        if isinstance(term, Range):
+            raise InputError(f"{name} is a Range. Give it a number, or search it in a Problem.")
+    if not is_priced(treaty):
+        raise InputError(f"{treaty} has no premium. Give it one, or search for it in a Problem.")
 
 
 def terms_in_use(treaty: Treaty) -> dict[str, Term]:
@@ -98,40 +84,48 @@ def terms_in_use(treaty: Treaty) -> dict[str, Term]:
     return {name: term for name, term in terms if _OF_NO_EFFECT.get(name.split(".")[-1]) != term}
 
 
-class Single(Treaty):
+class SingleCover(Treaty):
     """A treaty of one cover, at one premium."""
 
     premium: Premium
 
-    def _prices(self) -> list[Premium]:
+    def prices(self) -> list[Premium]:
         return [self.premium]
 
     def _check_premium(self, proportional: bool = False) -> None:
-        if isinstance(self.premium, CedingCommission) and not proportional:
-            raise InputError("Only a quota share has a ceding commission. Use another price.")
         if not isinstance(self.premium, Price | None):
             check_terms(self, premium=NON_NEGATIVE)
+        elif self.premium and self.premium.proportional_only and not proportional:
+            raise InputError(f"Only a quota share has {self.premium}. Use another price.")
 
     def __str__(self) -> str:
         if isinstance(self.premium, Price):
-            return f"{self._notation()} at {self.premium}"
-        return self._notation() + ("" if self.premium is None else f" for {money(self.premium)}")
+            return f"{self.notation()} at {self.premium}"
+        return self.notation() + ("" if self.premium is None else f" for {money(self.premium)}")
 
 
 @dataclass(frozen=True)
 class NoReinsurance(Treaty):
-    """The insurer keeps every claim and all of the premium."""
+    """The baseline, in which the insurer keeps every claim and all of the premium.
 
-    _same_as: ClassVar[Mapping[str, str | None]] = {
-        **dict.fromkeys(["reinsurer_ruin", "insurer_standalone_ruin"], "insurer_ruin"),
-        **dict.fromkeys(["reinsurer_standalone_ruin", "both_ruined", "simultaneous_ruin"]),
-        **dict.fromkeys(["expected_injections", "expected_reinsurer_deficit", "capital_saved"]),
-    }
+    Examples
+    --------
+    >>> import treatyopt as to
+    >>> from scipy import stats
+    >>> market = to.Market(
+    ...     severity=stats.gamma(5), arrivals=to.Poisson(rate=1), premium=15,
+    ...     insurer=to.Party(capital=40), reinsurer=to.Party(capital=8, fixed_cost=5),
+    ... )
+    >>> print(f"{to.evaluate(market, to.NoReinsurance()).insurer_ruin.value:.3g}")
+    6.03e-06
+    """
 
-    def _covers(self) -> list[Cover]:
+    form = Form("no_reinsurance", {})
+
+    def covers(self) -> list[Cover]:
         return []
 
-    def _prices(self) -> list[Premium]:
+    def prices(self) -> list[Premium]:
         return []
 
     def __str__(self) -> str:

@@ -1,11 +1,14 @@
-"""First passage over the lower line for a Brownian motion in place of the claims total."""
+"""First passage over the lower line for a Brownian motion in place of the claims total.
+
+It is the reflection principle. See Asmussen and Albrecher, Ruin Probabilities (2010), chapter III.
+"""
 
 import math
 
 from scipy import integrate
 from scipy.special import log_ndtr, ndtr
 
-from ..lines import Phase
+from ..boundaries import Phase
 
 
 def first_passage(outgo: float, variance: float, height: float, phases: list[Phase]) -> float:
@@ -41,7 +44,7 @@ def first_passage(outgo: float, variance: float, height: float, phases: list[Pha
 
 
 def _by(start: float, drift: float, time: float) -> float:
-    """The chance that a standard motion with this drift falls by `start` within `time`."""
+    """The probability that a standard motion with this drift falls by `start` within `time`."""
     if time == 0:
         return 0.0
     if time == math.inf:

@@ -11,7 +11,7 @@ import math
 
 from scipy import integrate, stats
 
-from ..lines import Phase
+from ..boundaries import Phase
 
 
 def applies(phases: list[Phase]) -> bool:

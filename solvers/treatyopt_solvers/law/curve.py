@@ -1,4 +1,7 @@
-"""Parts of a claim, such as a layer or what is left beside it, and their laws."""
+"""Parts of a claim, such as a layer or what is left beside it, and their laws.
+
+`condense` is two-point Gauss quadrature against the law (Golub and Welsch 1969).
+"""
 
 import math
 from collections.abc import Callable
@@ -35,19 +38,30 @@ class Curve(NamedTuple):
         return self.knots[piece] + (amounts - rises[piece]) / self.slopes[piece]
 
     def layer(self, retention: float, limit: float) -> "Curve":
+        if retention == 0 and limit == math.inf:
+            return self
         low, high = (
             float(self.claims_above(np.array([end]))[0]) if end < self.most else math.inf
             for end in (retention, retention + limit)
         )
         knots = np.union1d(self.knots, [end for end in (low, high) if end < math.inf])
-        return Curve(knots, self._slopes_from(knots) * ((low <= knots) & (knots < high)))
+        return Curve(knots, self.slopes_from(knots) * ((low <= knots) & (knots < high)))
 
-    def plus(self, other: "Curve", times: float = 1.0) -> "Curve":
+    def __mul__(self, share: float) -> "Curve":  # type: ignore[override]
+        return Curve(self.knots, self.slopes * share)
+
+    def __add__(self, other: "Curve") -> "Curve":  # type: ignore[override]
+        if len(self.knots) == len(other.knots) == 1:  # a quota share, which must be quick
+            return Curve(self.knots, self.slopes + other.slopes)
         knots = np.union1d(self.knots, other.knots)
-        slopes = self._slopes_from(knots) + times * other._slopes_from(knots)
-        return Curve(knots, np.where(slopes < 1e-15 * (times < 0), 0.0, slopes))
+        return Curve(knots, self.slopes_from(knots) + other.slopes_from(knots))
 
-    def _slopes_from(self, claims: Array) -> Array:
+    def __sub__(self, part: "Curve") -> "Curve":
+        """What is left of the amount, with no slope that is only rounding."""
+        knots, slopes = self + part * -1.0
+        return Curve(knots, np.where(slopes < 1e-15, 0.0, slopes))
+
+    def slopes_from(self, claims: Array) -> Array:
         return self.slopes[self.knots.searchsorted(claims, side="right") - 1]
 
     def _rising(self) -> list[tuple[float, float, float]]:
@@ -79,8 +93,8 @@ class Curve(NamedTuple):
             return None
         if pieces.shape[1] == 1:
             amounts, places = np.unique(self(edges[1:]), return_inverse=True)
-            chances = np.bincount(places, -np.diff(pieces[:, 0], append=0.0))
-            return from_atoms(amounts, chances.astype(np.float64))
+            probabilities = np.bincount(places, -np.diff(pieces[:, 0], append=0.0))
+            return from_atoms(amounts, probabilities.astype(np.float64))
         spans: list[tuple[float, float]] = []
         for _, low, high in rising:
             spans += pairwise(np.unique(np.clip(edges, low, high)).tolist())
@@ -103,17 +117,17 @@ WHOLE, NOTHING = Curve(np.zeros(1), np.ones(1)), Curve(np.zeros(1), np.zeros(1))
 
 
 def condense(tail: Tail, breaks: Array) -> tuple[Array, Array]:
-    """Claims and chances that keep three moments between each two `breaks`, which start at 0.
+    """Claims and probabilities that keep three moments between each two `breaks`, which start at 0.
 
     Larger claims are put at the last break, and claims of 0 are left out.
     """
-    claims, chances = np.zeros((2, 2 * len(breaks) - 1))
-    _gauss_pairs(tail, breaks, claims, chances)
-    return claims[chances > 0], chances[chances > 0]
+    claims, probabilities = np.zeros((2, 2 * len(breaks) - 1))
+    _gauss_pairs(tail, breaks, claims, probabilities)
+    return claims[probabilities > 0], probabilities[probabilities > 0]
 
 
 @kernel
-def _gauss_pairs(tail: Tail, breaks: Array, claims: Array, chances: Array) -> None:
+def _gauss_pairs(tail: Tail, breaks: Array, claims: Array, probabilities: Array) -> None:
     c, above = np.empty(TAIL_ORDER), survival_at(tail, 0.0)
     for k in range(len(breaks) - 1):
         low, width = breaks[k], breaks[k + 1] - breaks[k]
@@ -132,5 +146,5 @@ def _gauss_pairs(tail: Tail, breaks: Array, claims: Array, chances: Array) -> No
             left, right = max(mean + skew - reach, 0.0), min(mean + skew + reach, 1.0)
             share = (mean - left) / (right - left)
         claims[2 * k], claims[2 * k + 1] = low + width * left, low + width * right
-        chances[2 * k], chances[2 * k + 1] = mass * (1 - share), mass * share
-    claims[-1], chances[-1] = breaks[-1], above
+        probabilities[2 * k], probabilities[2 * k + 1] = mass * (1 - share), mass * share
+    claims[-1], probabilities[-1] = breaks[-1], above

@@ -2,6 +2,8 @@
 
 A function is an array of coefficients with a row for each cell. Within a cell the
 coordinate runs from 0 to 1, so the first coefficient is the mean over the cell.
+
+See Abramowitz and Stegun (1964), chapter 22.
 """
 
 import numpy as np

@@ -1,4 +1,8 @@
-"""Turn a law into the piecewise polynomial tail that the grid works with."""
+"""Turn a law into the piecewise polynomial tail that the grid works with.
+
+Pieces are halved until a Legendre series fits each, as in Trefethen, Approximation Theory and
+Approximation Practice (2013).
+"""
 
 import math
 from collections.abc import Callable
@@ -8,7 +12,7 @@ from functools import cached_property
 import numpy as np
 
 from ..jit import Array
-from . import rhythm
+from . import periodicity
 from .legendre import TAIL_NODES, TAIL_ORDER, TAIL_WEIGHTS, analysis, basis, gauss
 from .tail import Tail, as_legendre, make_tail
 
@@ -29,12 +33,12 @@ class Table:
     decay: float = math.inf  # past the table, the tail falls like y ** -decay
 
     @cached_property
-    def beats(self) -> list[rhythm.Beat]:
-        return rhythm.beats(self.tail, self.size)
+    def oscillations(self) -> list[periodicity.Oscillation]:
+        return periodicity.oscillations(self.tail, self.size)
 
     @cached_property
     def lattice(self) -> tuple[float, Array] | None:
-        return rhythm.as_lattice(self.tail)
+        return periodicity.as_lattice(self.tail)
 
     def lacks_moment(self, power: int) -> bool:
         return self.decay <= power + 1e-9
@@ -53,10 +57,10 @@ class Table:
         if power == 1:
             return float(self.tail.beyond[-1])
         end = float(self.tail.edges[-1])
-        return power * self.last_chance * end ** (power - 1) * end / (self.decay - power)
+        return power * self.last_probability * end ** (power - 1) * end / (self.decay - power)
 
     @property
-    def last_chance(self) -> float:
+    def last_probability(self) -> float:
         """P(Y > y) at the end of the table."""
         return float(self.tail.pieces[-1].sum()) if self.decay < math.inf else 0.0
 
@@ -71,22 +75,22 @@ class Table:
         widths = np.diff(clipped, axis=0)
         amounts = clipped[:-1] + widths * nodes
         local = 2 * (amounts - edges[:-1]) / np.diff(edges, axis=0) - 1
-        chances = np.polynomial.polynomial.polyval(local, pieces.T[:, :, None], tensor=False)
-        return amounts.ravel(), (chances * widths * weights).ravel()
+        probabilities = np.polynomial.polynomial.polyval(local, pieces.T[:, :, None], tensor=False)
+        return amounts.ravel(), (probabilities * widths * weights).ravel()
 
-    def inverse_survival(self, chances: Array) -> Array:
-        """The amounts that are exceeded with these chances, or NaN past the table."""
+    def inverse_survival(self, probabilities: Array) -> Array:
+        """The amounts that are exceeded with these probabilities, or NaN past the table."""
         edges, pieces = self.tail[:2]
         heights = np.minimum.accumulate(pieces.sum(axis=1))  # at each piece's right edge
-        piece = np.minimum((-heights).searchsorted(-chances), len(pieces) - 1)
-        local, powers = np.zeros(len(chances)), pieces[piece].T
+        piece = np.minimum((-heights).searchsorted(-probabilities), len(pieces) - 1)
+        local, powers = np.zeros(len(probabilities)), pieces[piece].T
         for step in 0.5 ** np.arange(1, 53):  # bisection
-            above = np.polynomial.polynomial.polyval(local, powers, tensor=False) > chances
+            above = np.polynomial.polynomial.polyval(local, powers, tensor=False) > probabilities
             local += np.where(above, step, -step)
         amounts = edges[piece] + np.diff(edges)[piece] * (local + 1) / 2
         endless = self.decay < math.inf or heights[-1] < _NEGLIGIBLE
         reached = np.maximum(heights[-1], 1e3 * _NEGLIGIBLE * self.size / amounts)
-        return np.where(endless & (chances < reached), math.nan, amounts)
+        return np.where(endless & (probabilities < reached), math.nan, amounts)
 
     def far_hazard(self) -> float:
         """The rate at which the far tail falls: 0 if it is heavy, infinite if it ends."""
@@ -116,12 +120,12 @@ def from_atoms(amounts: Array, probabilities: Array) -> Table:
     return Table(tail, float(tail.beyond[0] / at_least[positive][0]), with_sums(heavy))
 
 
-def spliced(body: Table, tail: Table, chance: float) -> Table:
-    """`body` up to its end, and from there `tail`, which starts there, with this `chance`."""
+def spliced(body: Table, tail: Table, probability: float) -> Table:
+    """`body` up to its end, and from there `tail`, which starts there, with this `probability`."""
     steps = np.pad(body.tail.pieces, ((0, 0), (0, TAIL_ORDER - 1)))
-    pieces = np.vstack([steps, chance * as_legendre(tail.tail.pieces[1:])])
+    pieces = np.vstack([steps, probability * as_legendre(tail.tail.pieces[1:])])
     edges = np.append(body.tail.edges, tail.tail.edges[2:])
-    whole = make_tail(edges, pieces, chance * tail.tail.beyond[-1])
+    whole = make_tail(edges, pieces, probability * tail.tail.beyond[-1])
     size = float(whole.beyond[0]) if whole.beyond[0] < math.inf else body.size
     return Table(whole, size, np.union1d(body.kinks, body.tail.edges[-1:]), tail.decay)
 

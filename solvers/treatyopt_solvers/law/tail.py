@@ -5,6 +5,8 @@ continuous law gives smooth ones. A tree of coarser pieces lets an integral skip
 million claims at once, with no loss: each node is the exact projection of those below it.
 
 Pieces are stored in powers of a coordinate from -1 to 1, which is the quickest to evaluate.
+
+docs/grid.md says how the solvers use it.
 """
 
 from typing import NamedTuple

@@ -35,34 +35,36 @@ class Bins(NamedTuple):
 
     centres: Array
     widths: Array
-    chances: Array
+    probabilities: Array
 
     @property
     def mean(self) -> float:
-        return float(self.centres @ self.chances)
+        return float(self.centres @ self.probabilities)
 
 
-def bins_of_atoms(amounts: Array, chances: Array) -> Bins:
-    return Bins(amounts[::-1].copy(), np.zeros(len(amounts)), chances[::-1].copy())
+def bins_of_atoms(amounts: Array, probabilities: Array) -> Bins:
+    return Bins(amounts[::-1].copy(), np.zeros(len(amounts)), probabilities[::-1].copy())
 
 
 def bins_of_quantiles(inverse_survival: Callable[[Array], Array]) -> Bins:
-    """Bins even in log odds, down to a chance of 1e-80. Each keeps its mean and its variance."""
+    """Bins even in log odds, down to a tail of 1e-80. Each keeps its mean and its variance."""
     log_odds = np.concatenate([np.arange(-184, -30, 0.25), np.arange(-30, 14, 0.04)])
     above = np.append(1 / (1 + np.exp(-log_odds)), 1.0)
-    chances, middles = np.diff(above), (above[:-1] + above[1:]) / 2
-    upper, lower = (inverse_survival(middles + side * chances / math.sqrt(12)) for side in (-1, 1))
-    known = np.isfinite(upper + lower)  # some laws cannot invert chances below 1e-16
-    upper, lower, chances = upper[known], lower[known], chances[known]
+    probabilities, middles = np.diff(above), (above[:-1] + above[1:]) / 2
+    upper, lower = (
+        inverse_survival(middles + side * probabilities / math.sqrt(12)) for side in (-1, 1)
+    )
+    known = np.isfinite(upper + lower)  # some laws cannot invert probabilities below 1e-16
+    upper, lower, probabilities = upper[known], lower[known], probabilities[known]
     centres = (upper + lower) / 2
-    return Bins(centres, np.clip((upper - lower) * math.sqrt(3), 0, 2 * centres), chances)
+    return Bins(centres, np.clip((upper - lower) * math.sqrt(3), 0, 2 * centres), probabilities)
 
 
 def residual_waits(waits: Bins) -> Bins:
     """The wait for the next claim from a moment taken at random. Its density is P(W > t) / E W."""
     ends = np.append(np.sort(waits.centres)[::-1], 0.0)
     widths = -np.diff(ends)
-    longer = np.cumsum(waits.chances[np.argsort(-waits.centres, kind="stable")])
+    longer = np.cumsum(waits.probabilities[np.argsort(-waits.centres, kind="stable")])
     return Bins(ends[1:] + widths / 2, widths, longer * widths / (longer @ widths))
 
 
@@ -75,11 +77,8 @@ class Sampler(NamedTuple):
     guide: NDArray[np.int32]  # the first bin in each of many equal stretches of probability
 
 
-NO_SAMPLER = Sampler(np.zeros(0), np.zeros(0), np.zeros((1, 1)), np.zeros((1, 1), dtype=np.int32))
-
-
 def make_sampler(bins: Bins, log_tilts: Array) -> Sampler:
-    sums = np.cumsum(bins.chances * np.exp(log_tilts), axis=1)
+    sums = np.cumsum(bins.probabilities * np.exp(log_tilts), axis=1)
     cumulative = np.pad(sums / sums[:, -1:], ((0, 0), (1, 0)))
     marks = np.arange(size := 2 ** min(math.ceil(math.log2(4 * sums.shape[1])), 17)) / size
     guide = [row.searchsorted(marks, side="right") - 1 for row in cumulative]
@@ -87,13 +86,13 @@ def make_sampler(bins: Bins, log_tilts: Array) -> Sampler:
 
 
 @inner_kernel
-def draw(sampler: Sampler, tilt: int, chance: float) -> tuple[float, int]:
-    """The amount that is exceeded with this `chance`, and its bin."""
-    place = int(sampler.guide[tilt, int(chance * sampler.guide.shape[1])])
-    while sampler.cumulative[tilt, place + 1] < chance:
+def draw(sampler: Sampler, tilt: int, probability: float) -> tuple[float, int]:
+    """The amount that is exceeded with this `probability`, and its bin."""
+    place = int(sampler.guide[tilt, int(probability * sampler.guide.shape[1])])
+    while sampler.cumulative[tilt, place + 1] < probability:
         place += 1
     amount = sampler.centres[place]
     if sampler.widths[place]:
         low, high = sampler.cumulative[tilt, place], sampler.cumulative[tilt, place + 1]
-        amount += sampler.widths[place] * (0.5 - (chance - low) / (high - low))
+        amount += sampler.widths[place] * (0.5 - (probability - low) / (high - low))
     return amount, place

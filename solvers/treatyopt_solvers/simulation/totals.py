@@ -1,16 +1,12 @@
-"""Simulated years of claims, for figures that do not depend on ruin."""
-
-import math
+"""Simulated years, for figures that need no accounts: each is generated, and then ceded."""
 
 import numpy as np
 
-from ..jit import Array
-from . import paths
-from .estimate import records
-from .sampler import Bins, make_sampler, residual_waits
-from .tilts import true_measure
-
-_MOST_AT_ONCE = 500_000
+from ..jit import Array, in_parallel, kernel
+from .cede import cede_claim
+from .generate import Measure, stream, year_of_claims
+from .importance import true_measure
+from .sampler import Bins, Sampler, make_sampler, residual_waits
 
 
 def year_totals(
@@ -22,15 +18,31 @@ def year_totals(
     years: range,
     long_run: bool,
 ) -> Array:
-    """Three rows: the gross claims, the recoveries and the reinstatement premiums.
+    """A row for each year: the losses to each cover's layer, and then the gross claims.
 
     Each year starts with a full wait, or in the `long_run` somewhere within one.
     """
-    nobody = paths.Company(math.inf, 0.0, 0.0, 0.0)
-    contract = paths.Contract(nobody, nobody, 0.0, covers, -1.0)
-    measure, rows = true_measure(claims, waits, rate), [paths.GROSS, paths.CEDED, paths.FEES]
+    measure, out = true_measure(claims, waits, rate), np.zeros((len(years), len(covers) + 1))
+    first_waits = measure.waits
     if waits and long_run:
-        first = make_sampler(residual_waits(waits), np.zeros((1, len(waits.chances))))
-        measure = measure._replace(first_waits=first)
-    parts = (years[k : k + _MOST_AT_ONCE] for k in range(0, len(years), _MOST_AT_ONCE))
-    return np.hstack([records(contract, measure, 1.0, -1, seed, part)[0][rows] for part in parts])
+        first_waits = make_sampler(residual_waits(waits), np.zeros((1, len(waits.centres))))
+
+    def fill(start: int, stop: int) -> None:
+        state = np.uint64(seed % 2**64)
+        _fill(measure, first_waits, covers, state, years.start + start, out[start:stop])
+
+    in_parallel(fill, len(years))
+    return out
+
+
+@kernel
+def _fill(
+    measure: Measure, first_waits: Sampler, covers: Array, seed: np.uint64, first: int, out: Array
+) -> None:
+    claims = np.empty(256)
+    for year in range(len(out)):
+        claims, count = year_of_claims(measure, first_waits, stream(seed, first + year), claims)
+        totals = out[year]
+        for k in range(count):
+            cede_claim(covers, totals, claims[k])
+            totals[-1] += claims[k]

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from treatyopt._errors import InputError
+from treatyopt._core.errors import InputError
 from treatyopt._files.claims import names
 from treatyopt._files.claims.listing import Listing
 from treatyopt._files.claims.totals import leave_out_totals

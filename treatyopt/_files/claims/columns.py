@@ -4,14 +4,14 @@ import re
 
 import numpy as np
 
-from treatyopt._errors import InputError
+from treatyopt._core.errors import InputError
+from treatyopt._core.typing import Array
 from treatyopt._files.claims import names
 from treatyopt._files.claims.listing import Listing
 from treatyopt._files.tables.cells import Cell, Formula, Mask, Money, is_pending, refusal, shown
 from treatyopt._files.tables.dates import is_date
 from treatyopt._files.tables.header import kind, plain
 from treatyopt._files.tables.numbers import rough_value
-from treatyopt._model.claims import Array
 
 _MOST_MONTHS = 600
 _LARGEST_CODE = 120  # ages, months, categories

@@ -7,14 +7,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from treatyopt._errors import InputError
+from treatyopt._core.errors import InputError
+from treatyopt._core.typing import Array
 from treatyopt._files.claims import names
 from treatyopt._files.claims.columns import holds_dates
 from treatyopt._files.claims.listing import Listing
 from treatyopt._files.claims.period import Period, observed_period, strays, unsteady_counts
 from treatyopt._files.tables.cells import Mask, shown
 from treatyopt._files.tables.dates import Dates, in_years, is_date, read_dates
-from treatyopt._model.claims import Array
 
 # What systems write for no date, as their day 0 or their last day.
 _PLACEHOLDERS = [

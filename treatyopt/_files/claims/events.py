@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from treatyopt._errors import InputError
+from treatyopt._core.errors import InputError
+from treatyopt._core.typing import Array
 from treatyopt._files.claims import names
 from treatyopt._files.claims.amounts import Marks
 from treatyopt._files.claims.listing import Listing
 from treatyopt._files.tables.cells import refusal, shown
 from treatyopt._files.tables.dates import is_date
 from treatyopt._files.tables.numbers import read_numbers, rough_value
-from treatyopt._model.claims import Array
 
 _SPREAD = (
     r"s(td?)? ?dev ?[ic]|sd ?(loss|[ic])|(\w+ )?(st(d|andard)? ?dev(iation)?|sd|sigma|cv)( \w+)?"

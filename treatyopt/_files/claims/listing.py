@@ -6,11 +6,11 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from treatyopt._errors import InputError
+from treatyopt._core.errors import InputError
+from treatyopt._core.typing import Array
 from treatyopt._files.claims.names import is_like
 from treatyopt._files.tables.cells import Cell, Column, Mask, sample
 from treatyopt._files.tables.table import Table
-from treatyopt._model.claims import Array
 from treatyopt._model.source import Source, row_list
 
 _ROWS_IN_A_NOTE = 8

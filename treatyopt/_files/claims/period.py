@@ -7,9 +7,9 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
+from treatyopt._core.typing import Array
 from treatyopt._files.tables.cells import Mask
 from treatyopt._files.tables.dates import Dates
-from treatyopt._model.claims import Array
 
 _EMPTY_STRETCH = 7  # if this many claims were due in an empty end of a year, it was not observed
 _LONG_GAP = 5  # years

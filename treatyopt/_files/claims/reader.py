@@ -8,7 +8,9 @@ from typing import Literal
 
 import numpy as np
 
-from treatyopt._errors import DataWarning, InputError
+from treatyopt._core.checks import NON_NEGATIVE, POSITIVE, Domain, check_type
+from treatyopt._core.errors import DataWarning, InputError
+from treatyopt._core.typing import Array
 from treatyopt._files.claims import events
 from treatyopt._files.claims.amounts import censored, keep_positive, read_amounts
 from treatyopt._files.claims.columns import amount_column, names_amounts
@@ -17,8 +19,7 @@ from treatyopt._files.claims.listing import Listing
 from treatyopt._files.claims.period import strays
 from treatyopt._files.claims.rows import one_row_a_claim
 from treatyopt._files.tables.table import read_table
-from treatyopt._model.claims import Array, Claims
-from treatyopt._model.terms import NON_NEGATIVE, POSITIVE, Domain, check_type
+from treatyopt._model.claims import Claims
 
 _INFLATION = Domain(-0.5, 1, "()", "a yearly rate between -0.5 and 1 (0.03 for 3%)")
 _YEAR = Domain(1000, 3000, "[]", "a year such as 2025")

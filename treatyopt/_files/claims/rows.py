@@ -6,7 +6,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from treatyopt._errors import InputError
+from treatyopt._core.errors import InputError
+from treatyopt._core.typing import Array
 from treatyopt._files.claims import names
 from treatyopt._files.claims.columns import holds_dates
 from treatyopt._files.claims.listing import Listing
@@ -21,7 +22,6 @@ from treatyopt._files.tables.cells import (
 )
 from treatyopt._files.tables.dates import is_date, read_dates
 from treatyopt._files.tables.numbers import read_numbers
-from treatyopt._model.claims import Array
 
 _DIGIT = re.compile(r"\d")
 

@@ -7,13 +7,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from treatyopt._core.typing import Array
 from treatyopt._files.claims import names
 from treatyopt._files.claims.columns import holds_dates
 from treatyopt._files.claims.listing import Listing
 from treatyopt._files.tables.cells import Cell, Mask, is_blank, is_pending, shown, to_read, words
 from treatyopt._files.tables.dates import is_date
 from treatyopt._files.tables.header import is_value
-from treatyopt._model.claims import Array
 
 _SUM = (
     r"(grand ?|sub ?|sous ?|zwischen|gesamt|teil|end|eind|del)?"

@@ -13,7 +13,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from treatyopt._errors import InputError
+from treatyopt._core.errors import InputError
 
 
 @dataclass(frozen=True)

@@ -7,7 +7,7 @@ from collections import Counter
 from collections.abc import Iterable, Sequence
 from itertools import islice, takewhile
 
-from treatyopt._errors import InputError
+from treatyopt._core.errors import InputError
 from treatyopt._files.tables.header import is_value
 from treatyopt._files.tables.numbers import is_number
 

@@ -8,7 +8,8 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from treatyopt._errors import InputError, choices
+from treatyopt._core.errors import InputError, choices
+from treatyopt._core.files import check_file, read_text
 from treatyopt._files.tables import xls
 from treatyopt._files.tables.cells import Row, shown
 from treatyopt._files.tables.dates import EPOCH
@@ -16,7 +17,6 @@ from treatyopt._files.tables.delimited import split_text
 from treatyopt._files.tables.header import Header, find_header, is_value, plain
 from treatyopt._files.tables.workbook import read_sheet
 from treatyopt._files.tables.xlsx import xlsx_sheets
-from treatyopt._files.text import check_file, read_text
 
 MOST_BYTES = 100_000_000
 _MOST_CELLS = 100_000_000

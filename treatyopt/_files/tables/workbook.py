@@ -5,7 +5,7 @@ import math
 from collections.abc import Callable
 from typing import NamedTuple
 
-from treatyopt._errors import InputError, choices
+from treatyopt._core.errors import InputError, choices
 from treatyopt._files.tables.cells import Cell, Money, Row
 from treatyopt._files.tables.dates import EPOCH
 from treatyopt._files.tables.header import kind, plain

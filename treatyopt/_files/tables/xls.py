@@ -11,7 +11,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from treatyopt._errors import InputError
+from treatyopt._core.errors import InputError
 from treatyopt._files.tables.cells import Cell, Formula, Row
 from treatyopt._files.tables.dates import EPOCH
 from treatyopt._files.tables.workbook import Sheet, trimmed, typed

@@ -7,7 +7,7 @@ from functools import partial
 from itertools import islice
 from typing import Any
 
-from treatyopt._errors import InputError
+from treatyopt._core.errors import InputError
 from treatyopt._files.tables.cells import Cell, Formula, Row
 from treatyopt._files.tables.workbook import Sheet, trimmed, typed
 

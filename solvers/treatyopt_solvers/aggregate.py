@@ -1,0 +1,189 @@
+"""The law of what a year's claims add up to, by the fast Fourier transform.
+
+An outcome is a function of one or two totals, each the sum of a part of every claim. Two are
+needed under annual terms, where what is kept depends on the layer's total and on the rest.
+
+See Embrechts and Frei (2009), Panjer recursion versus FFT for compound distributions.
+"""
+
+import math
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy import fft
+
+from .galerkin_1d.refine import Solution
+from .jit import Array
+from .law.curve import Curve, condense
+from .law.tabulate import Table
+
+_MOST_POINTS = 1 << 23
+_MANY_CLAIMS = 30
+
+
+class Outcomes(NamedTuple):
+    """A law of yearly outcomes. Huge claims were cut, which took the last two off its moments."""
+
+    values: Array
+    probabilities: Array
+    lost_mean: float = 0.0
+    lost_square: float = 0.0
+
+    def mean(self) -> float:
+        return float(self.values @ self.probabilities) + self.lost_mean
+
+    def variance(self) -> float:
+        kept = self.mean() - self.lost_mean
+        lost = self.lost_square - self.lost_mean * (2 * kept + self.lost_mean)
+        return float((self.values - kept) ** 2 @ self.probabilities) + lost
+
+    def excess(self, level: float) -> float:
+        return float(np.maximum(self.values - level, 0) @ self.probabilities) + self.lost_mean
+
+    def value_at_risk(self, confidence: float) -> float:
+        order = np.argsort(-self.values, kind="stable")
+        beyond = np.cumsum(self.probabilities[order]) > (1 - confidence) * (1 + 1e-12)
+        return float(self.values[order[beyond.argmax()]])
+
+    def tail_value_at_risk(self, confidence: float) -> float:
+        level = self.value_at_risk(confidence)
+        return level + self.excess(level) / (1 - confidence)
+
+
+class Aggregate(NamedTuple):
+    rate: float
+    law: Table
+    parts: Sequence[Curve]
+    outcome: Callable[[list[Array]], Array]  # of the parts' totals; it rises with each
+    bends: float  # the outcome, and what is asked of it, is linear in totals above this
+    rarity: float  # the probability of the rarest year that matters
+
+
+class _Dimension(NamedTuple):
+    part: Curve
+    cap: float  # on one claim
+    low: float
+    length: float
+    mean: float
+    smooth: bool  # the total is a sum of so many that it has no atoms or kinks
+
+
+def measure(
+    aggregate: Aggregate, statistic: Callable[[Outcomes], float], stepwise: bool, rtol: float
+) -> Solution:
+    """Halve the lattice's step until `statistic` settles. A `stepwise` one snaps to the lattice."""
+    axes = [_dimension(aggregate, part, rtol) for part in aggregate.parts]
+    longest, live = max(axis.length for axis in axes), sum(axis.length > 0 for axis in axes)
+    # Steps are alike on both axes, unless that would leave one with too few.
+    points, values = (2048 if live < 2 else 256), []
+    shape = [
+        2 ** round(math.log2(max(points * a.length / longest, 64))) if a.length else 1 for a in axes
+    ]
+    while True:
+        outcomes, step = _outcomes(aggregate, axes, tuple(shape))
+        values.append(value := statistic(outcomes))
+        if not math.isfinite(value) or not live:
+            return Solution(value, 0.0)
+        shape = [size * (1 + (size > 1)) for size in shape]
+        if len(values) > 2:
+            change = abs(value - values[-2]) + abs(values[-2] - values[-3]) / 8
+            fixed = rtol / 20 * abs(value) + 1e-12 * longest  # for the years that wrap around
+            answer = Solution(value, change + fixed + stepwise * bool(value) * step / 2)
+            if (
+                answer.error <= rtol * abs(value) + 2e-12 * longest
+                or math.prod(shape) > _MOST_POINTS
+            ):
+                return answer
+
+
+def _dimension(aggregate: Aggregate, part: Curve, rtol: float) -> _Dimension:
+    rate, law = aggregate.rate, part.law_of(aggregate.law)
+    if law is None:
+        return _Dimension(part, 0.0, 0.0, 0.0, 0.0, False)
+    edges, pieces = law.tail[:2]
+    piece = int((-pieces[:, 0]).searchsorted(-aggregate.rarity / 4 / rate))
+    rare = float(edges[min(piece + 1, len(edges) - 1)])
+
+    def moments(cap: float) -> tuple[float, float]:
+        capped = part.layer(0.0, cap)
+        return rate * capped.moment(aggregate.law, 1), math.sqrt(
+            rate * capped.moment(aggregate.law, 2)
+        )
+
+    # A year with a claim above the cap is beyond every level that matters.
+    mean, spread = moments(rare)
+    cap = min(
+        max(rare + min(mean + 3 * spread, 8 * spread), aggregate.bends - max(mean - 8 * spread, 0)),
+        edges[-1],
+    )
+    mean, spread = moments(cap)
+    low = max(mean - 8 * spread, 0.0)
+    # Chernoff's bound on the total, from a few claims that stand for the law.
+    breaks = np.append(0, cap * np.geomspace(1e-3, 1, 24))
+    claims, probabilities = condense(law.tail, breaks)
+    tilts = np.geomspace(0.05 / max(spread, cap), 40 / cap, 60)
+    growth = rate * np.expm1(np.outer(tilts, claims)) @ probabilities
+    high = max(
+        float(((growth - math.log(aggregate.rarity * rtol / 100)) / tilts).min()), 1.01 * cap
+    )
+    return _Dimension(
+        part, cap, low, high - low, mean, rate * pieces[0, 0] > _MANY_CLAIMS and mean > 3 * spread
+    )
+
+
+def _outcomes(
+    aggregate: Aggregate, axes: list[_Dimension], shape: tuple[int, ...]
+) -> tuple[Outcomes, float]:
+    rate, law = aggregate.rate, aggregate.law
+    steps, breaks = [], [np.zeros(1), *(axis.part.knots for axis in axes)]
+    for axis, size in zip(axes, shape, strict=True):
+        step = axis.length / size or 1.0
+        if axis.cap >= step:  # the cap is often a layer's limit, where claims pile up
+            step = axis.cap / math.floor(axis.cap / step)
+        steps.append(step)
+        marks = np.append(np.arange(0, axis.cap, step), axis.cap)
+        breaks.append(axis.part.claims_above(marks[marks < axis.part.most]))
+    claims, probabilities = condense(law.tail, np.unique(np.concatenate(breaks)))
+
+    places, weights = np.zeros((len(claims), 1), dtype=int), rate * probabilities[:, None]
+    for axis, step, size in zip(axes, steps, shape, strict=True):
+        nodes, shares = _spread(np.minimum(axis.part(claims), axis.cap) / step, axis.smooth)
+        places = (places[:, :, None] * size + nodes[:, None] % size).reshape(len(claims), -1)
+        weights = (weights[:, :, None] * shares[:, None]).reshape(len(claims), -1)
+    rates = np.bincount(places.ravel(), weights.ravel(), math.prod(shape)).reshape(shape)
+    rates.flat[0] -= rates.sum()
+    joint = fft.irfftn(np.exp(fft.rfftn(rates)), shape)
+
+    kept = np.nonzero(np.abs(joint) > 1e-15 * joint.max())
+    totals: list[Any] = [
+        ((place - (first := math.floor(axis.low / step))) % size + first) * step
+        for place, axis, step, size in zip(kept, axes, steps, shape, strict=True)
+    ]
+    lost = np.sum([_lost(aggregate, axes, place) for place in range(len(axes))], axis=0)
+    finest = min((s for s, axis in zip(steps, axes, strict=True) if axis.length), default=0.0)
+    return Outcomes(aggregate.outcome(totals), joint[kept], *lost.tolist()), finest
+
+
+def _spread(positions: Array, smooth: bool) -> tuple[Array, Array]:
+    """Lattice nodes and shares that keep a claim's mean and, if `smooth`, its square too."""
+    below = np.floor(positions)
+    part = positions - below
+    if smooth:  # a negative share would ring beside an atom of the total, but there is none
+        bend = part * (1 - part) / 4
+        shares = [-bend, 1 - part + bend, part + bend, -bend]
+        return below.astype(int)[:, None] + np.arange(-1, 3), np.column_stack(shares)
+    return below.astype(int)[:, None] + np.arange(2), np.column_stack([1 - part, part])
+
+
+def _lost(aggregate: Aggregate, axes: list[_Dimension], place: int) -> tuple[float, float]:
+    """What cutting claims at one axis's cap takes off the outcome's mean and mean square."""
+    axis = axes[place]
+    excess = axis.part.layer(axis.cap, math.inf)
+    totals = [each.mean + np.array([1.0, 2.0]) * (each is axis) * axis.cap for each in axes]
+    at_cap, beyond = aggregate.outcome(totals).tolist()
+    if not axis.length or beyond - at_cap <= 1e-12 * axis.cap:
+        return 0.0, 0.0
+    slope = (beyond - at_cap) / axis.cap
+    mean, square = (aggregate.rate * slope**k * excess.moment(aggregate.law, k) for k in (1, 2))
+    return mean, square + 2 * at_cap * mean + mean**2

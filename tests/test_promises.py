@@ -1,0 +1,98 @@
+"""The public names and the stored formats are pinned, so that no change to them is an accident.
+
+After a change that is meant, and breaks nothing that was released, run with UPDATE_PINS=1.
+"""
+
+import doctest
+import inspect
+import json
+import os
+import re
+
+import pytest
+from markets import ROOT
+
+import treatyopt as to
+from treatyopt._core.forms import kinds_in
+from treatyopt._results.schema import KINDS
+
+PUBLIC = {name: getattr(to, name) for name in to.__all__ if name != "__version__"}
+RESULTS = (to.Evaluation, to.Point, to.Fit, to.Front, to.Comparison, to.Sweep)
+BASES = (to.Treaty, to.Price, to.Method)
+
+
+def pinned(name, text):
+    path = ROOT / "tests" / "pins" / name
+    if os.environ.get("UPDATE_PINS"):
+        path.write_text(text, encoding="utf-8")
+    return path.read_text(encoding="utf-8")
+
+
+def signature(function):
+    parameters = inspect.signature(function).parameters.values()
+    bare = [each.replace(annotation=each.empty) for each in parameters if each.name != "self"]
+    return str(inspect.Signature(bare))
+
+
+def takes_arguments(item):
+    return item not in (*RESULTS, *BASES) and not issubclass_of(item, Exception)
+
+
+def issubclass_of(item, base):
+    return isinstance(item, type) and issubclass(item, base)
+
+
+def promised_members(name):
+    """Those that the reference lists for a class."""
+    reference = (ROOT / "docs" / "reference.md").read_text(encoding="utf-8")
+    row = re.search(rf"^\| `{name}` \|[^|]*\|([^|]*)\|", reference, flags=re.M)
+    return re.findall(r"`(\w+)", row[1])
+
+
+def test_the_public_signatures_are_pinned():
+    lines = []
+    for name, item in sorted(PUBLIC.items()):
+        lines.append(name + (signature(item) if takes_arguments(item) else ""))
+        for member in promised_members(name):
+            found = getattr(item, member, None)
+            assert found is not None or member in inspect.getdoc(item), f"{name}.{member}"
+            lines.append(f"{name}.{member}" + (signature(found) if callable(found) else ""))
+    text = "\n".join(lines) + "\n"
+    assert text == pinned("signatures.txt", text)
+
+
+def test_the_keys_of_treaties_prices_and_methods_are_pinned():
+    stages = ("_treaties", "_pricing", "_engines")
+    forms = {name: k.form.keys for s in stages for name, k in kinds_in(f"treatyopt.{s}").items()}
+    text = json.dumps(forms, indent=1, sort_keys=True) + "\n"
+    assert text == pinned("forms.json", text)
+
+
+@pytest.mark.parametrize("stage", ["_treaties", "_pricing", "_engines"])
+def test_a_form_leaves_out_no_argument(stage):
+    for kind in kinds_in(f"treatyopt.{stage}").values():
+        assert set(kind.form.keys) == set(inspect.signature(kind).parameters)
+
+
+def test_the_schema_of_results_is_pinned():
+    tables = {}
+    for kind in KINDS.values():
+        schema = kind.model_json_schema()
+        for name, table in (schema["$defs"] | {kind.__name__: schema}).items():
+            tables[name] = {key: key in table["required"] for key in table["properties"]}
+    text = json.dumps(tables, indent=1, sort_keys=True) + "\n"
+    assert text == pinned("result_schema.json", text)
+
+
+@pytest.mark.parametrize("name", PUBLIC)
+def test_each_public_name_documents_its_arguments_and_its_example_runs(name, tmp_path, monkeypatch):
+    item, text = PUBLIC[name], inspect.getdoc(PUBLIC[name])
+    documented = {
+        each for line in re.findall(r"^([\w, ]+) : ", text, flags=re.M) for each in line.split(", ")
+    }
+    if takes_arguments(item):
+        assert set(inspect.signature(item).parameters) <= documented
+    monkeypatch.chdir(tmp_path)
+    example = doctest.DocTestParser().get_doctest(text, {}, name, None, None)
+    failed, tried = doctest.DocTestRunner(optionflags=doctest.NORMALIZE_WHITESPACE).run(example)
+    assert (failed, tried > 0) == (0, True)

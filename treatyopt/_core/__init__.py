@@ -1,0 +1,1 @@
+"""What every stage shares: estimates, errors, terms, and the table of quantities."""

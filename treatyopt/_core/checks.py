@@ -1,0 +1,54 @@
+"""Checks on arguments. Each error names the argument and what it may be."""
+
+import math
+from numbers import Real
+from typing import Any, Literal, NamedTuple
+
+from treatyopt._core.errors import InputError
+
+
+class Domain(NamedTuple):
+    """The values that a term may take."""
+
+    low: float
+    high: float
+    ends: Literal["[]", "[)", "(]", "()"]
+    words: str
+
+    def check(self, name: str, value: object) -> float:
+        if isinstance(value, bool) or not isinstance(value, Real):
+            raise InputError(f"{name} must be {self.words}, not {value!r}.")
+        try:
+            number = float(value)
+        except OverflowError:
+            raise InputError(f"{name} must be {self.words}, and it is too large.") from None
+        above = number >= self.low if self.ends[0] == "[" else number > self.low
+        below = number <= self.high if self.ends[1] == "]" else number < self.high
+        if not (above and below):
+            raise InputError(f"{name} must be {self.words}, not {number:g}.")
+        return number
+
+
+FINITE = Domain(-math.inf, math.inf, "()", "a finite number")
+POSITIVE = Domain(0, math.inf, "()", "a finite number above 0")
+NON_NEGATIVE = Domain(0, math.inf, "[)", "a finite number, 0 or more")
+NON_NEGATIVE_OR_INFINITE = Domain(0, math.inf, "[]", "0 or more (it may be infinite)")
+SHARE = Domain(0, 1, "[]", "a share from 0 to 1 (0.3 for 30%)")
+
+
+def check(owner: object, **domains: Domain) -> None:
+    """Check fields of a frozen dataclass, and store them as floats."""
+    for name, domain in domains.items():
+        value = domain.check(f"{type(owner).__name__}.{name}", getattr(owner, name))
+        object.__setattr__(owner, name, value)
+
+
+def whole_number(name: str, value: object, least: int) -> int:
+    if isinstance(value, bool) or not hasattr(value, "__index__") or value.__index__() < least:
+        raise InputError(f"{name} must be a whole number, {least} or more, not {value!r}.")
+    return int(value.__index__())
+
+
+def check_type(name: str, value: object, kind: Any, example: str) -> None:
+    if not isinstance(value, kind):
+        raise InputError(f"{name} must be like {example}, not {value!r}.")

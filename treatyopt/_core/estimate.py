@@ -1,0 +1,92 @@
+"""A number with its error."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Literal
+
+Kind = Literal["exact", "grid", "simulation", "approximation"]
+SMALLEST_PROBABILITY = 1e-15  # below it, only absolute accuracy is promised
+
+_BY_TRUST: tuple[Kind, ...] = ("exact", "grid", "simulation", "approximation")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Estimate:
+    """A computed number with its error.
+
+    Parameters
+    ----------
+    value : float
+        The number. ``float(estimate)`` gives it too.
+    error : float
+        The absolute error. It is a bound for the kinds "exact" and "grid", a standard error for
+        "simulation", and NaN for "approximation".
+    converged : bool, default True
+        Whether the method met its tolerance.
+    kind : {"exact", "grid", "simulation", "approximation"}
+        How the number was computed.
+
+    Examples
+    --------
+    >>> import treatyopt as to
+    >>> print(to.Estimate(value=0.012345, error=0.0002, kind="simulation"))
+    0.0123 ± 0.0002
+    """
+
+    value: float
+    error: float
+    converged: bool = True
+    kind: Kind
+
+    def __float__(self) -> float:
+        return self.value
+
+    def __str__(self) -> str:
+        if self.kind == "approximation":
+            return f"about {self.value:.4g}"
+        if self.kind == "exact" or not self.error or not math.isfinite(self.value):
+            return f"{self.value:.8g}"
+        digits = math.ceil(math.log10(max(abs(self.value) / self.error, 1))) + 1
+        missed = "" if self.converged else " (tolerance missed)"
+        return f"{self.value:.{min(digits, 12)}g} ± {self.error:.1g}{missed}"
+
+
+def exact(value: float, rtol: float = 0.0) -> Estimate:
+    """A closed form. `rtol` allows for its rounding."""
+    error = rtol * abs(value) if math.isfinite(value) else 0.0
+    return Estimate(value=float(value), error=float(error), kind="exact")
+
+
+def approximation(value: float) -> Estimate:
+    return Estimate(value=float(value), error=math.nan, kind="approximation")
+
+
+def complement(probability: Estimate) -> Estimate:
+    rounding = math.ulp(1.0) if 0 < probability.value < 0.5 else 0.0
+    return replace(probability, value=1 - probability.value, error=probability.error + rounding)
+
+
+def weighted_sum(terms: Sequence[tuple[float, Estimate]]) -> Estimate:
+    kinds: list[Kind] = ["exact", *(estimate.kind for _, estimate in terms)]
+    return Estimate(
+        value=float(sum(weight * estimate.value for weight, estimate in terms)),
+        error=float(sum(abs(weight) * estimate.error for weight, estimate in terms)),
+        converged=all(estimate.converged for _, estimate in terms),
+        kind=max(kinds, key=_BY_TRUST.index),
+    )
+
+
+def product(first: Estimate, second: Estimate) -> Estimate:
+    both = weighted_sum([(second.value, first), (first.value, second)])
+    return replace(both, value=first.value * second.value)
+
+
+def ratio(top: Estimate, bottom: Estimate) -> Estimate:
+    value = top.value / bottom.value
+    both = weighted_sum([(1 / bottom.value, top), (-value / bottom.value, bottom)])
+    return replace(both, value=value)
+
+
+def not_negative(estimate: Estimate) -> Estimate:
+    return replace(estimate, value=max(estimate.value, 0.0))

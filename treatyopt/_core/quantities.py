@@ -1,0 +1,192 @@
+"""The table of quantities.
+
+A row here is an attribute of `Evaluation`, an objective, a cap, a label and a line of the manual.
+"""
+
+import math
+from collections.abc import Callable
+from typing import Literal, NamedTuple, Protocol
+
+from treatyopt._core.errors import InputError, choices
+from treatyopt._core.estimate import (
+    Estimate,
+    complement,
+    exact,
+    not_negative,
+    ratio,
+    weighted_sum,
+)
+from treatyopt._core.questions import Amount, Classical, Figure, Injections, Question, Ruin
+
+
+class Source(Protocol):
+    """One treaty in one market, as a quantity sees it."""
+
+    def __getitem__(self, name: str) -> Estimate: ...
+
+    def answer(self, question: Question) -> Estimate: ...
+
+    @property
+    def gross(self) -> "Source":
+        """The same market with no reinsurance."""
+
+    @property
+    def reinsurer_cost(self) -> float: ...
+
+
+Derivation = Callable[[Source], Estimate]
+
+
+class Quantity(NamedTuple):
+    name: str
+    label: str
+    unit: Literal["probability", "money", "ratio", "per unit of money"]
+    sense: Literal["min", "max"]  # which way is better
+    derive: Derivation
+    definition: str
+    party: Literal["insurer", "reinsurer"] = "insurer"  # only the first has a value with no treaty
+    signed: bool = False  # whether it can be negative
+
+    @property
+    def log(self) -> bool:
+        """Whether it is searched and drawn on a log scale."""
+        return self.unit == "probability" and self.sense == "min"
+
+
+GROSS, CEDED = Amount(claims=1), Amount(recoveries=1)
+NET = Amount(claims=1, recoveries=-1)
+PREMIUMS = Amount(reinstatement_premiums=1, reinsurance_premium=1)
+COST = PREMIUMS._replace(recoveries=-1)
+PROFIT = Amount(-1, 1, -1, -1, 1)
+LOSS = Amount(1, -1, 1, 1, -1)
+
+
+def _ask(question: Question) -> Derivation:
+    return lambda source: source.answer(question)
+
+
+def _less(first: Estimate, second: Estimate) -> Estimate:
+    return weighted_sum([(1, first), (-1, second)])
+
+
+def _capital_saved(source: Source) -> Estimate:
+    if source.gross is source:
+        return exact(0)
+    net, gross = (each.answer(Figure(LOSS, "var")) for each in (source, source.gross))
+    return _less(gross, net)
+
+
+def _reinsurer_deficit(source: Source) -> Estimate:
+    premiums = source.answer(Figure(PREMIUMS, "mean"))
+    if not premiums.value:  # every recovery is then a deficit
+        recoveries = source["expected_ceded"]
+        return exact(math.inf) if recoveries.value > recoveries.error else recoveries
+    return not_negative(ratio(source.answer(Figure(Amount(0, 1, -1, -1), "excess")), premiums))
+
+
+def _ruin(name: str, label: str, party: Literal["insurer", "reinsurer"], event: str) -> Quantity:
+    definition = f"The probability that {event}."
+    return Quantity(name, label, "probability", "min", _ask(Ruin(name)), definition, party)
+
+
+def _survival(name: str, derive: Derivation, event: str) -> Quantity:
+    definition = f"The probability that {event}."
+    return Quantity(name, name.upper(), "probability", "max", derive, definition)
+
+
+def _classical(name: str, label: str, definition: str) -> Quantity:
+    return Quantity(name, label, "probability", "min", _ask(Classical(name)), definition)
+
+
+def _at_risk(part: str, amount: Amount, words: str) -> list[Quantity]:
+    return [
+        Quantity(
+            f"{part}_{statistic}", f"{part} {label}", "money", "min",
+            _ask(Figure(amount, statistic)), f"The {measure} of {words}.",  # type: ignore[arg-type]
+            signed=amount is LOSS,
+        )
+        for statistic, label, measure in (
+            ("var", "VaR", "value at risk"), ("tvar", "TVaR", "tail value at risk")
+        )
+    ]  # fmt: skip
+
+
+# fmt: off
+_ROWS = [
+    _ruin("insurer_ruin", "insurer ruin", "insurer",
+          "the insurer is ruined, with the reinsurer or after it"),
+    _ruin("reinsurer_ruin", "reinsurer ruin", "reinsurer",
+          "the reinsurer is ruined or loses its market, so that at least one party is ruined"),
+    _ruin("insurer_standalone_ruin", "insurer standalone ruin", "insurer",
+          "the insurer's own account goes below 0, if the reinsurer always pays"),
+    _ruin("reinsurer_standalone_ruin", "reinsurer standalone ruin", "reinsurer",
+          "the reinsurer's own account goes below 0, if the treaty never ends"),
+    _ruin("both_ruined", "ruin of both", "reinsurer",
+          "each of those two accounts goes below 0, at any times"),
+    _ruin("simultaneous_ruin", "simultaneous ruin", "reinsurer",
+          "both of those accounts are below 0 at once"),
+    _survival("v1", lambda s: complement(s.gross["insurer_ruin"]),
+              "the insurer survives alone, with its own capital and all of the premium"),
+    _survival("v2", lambda s: complement(s["reinsurer_ruin"]), "both parties survive"),
+    _survival("v3", lambda s: not_negative(_less(s["reinsurer_ruin"], s["insurer_ruin"])),
+              "the reinsurer fails first and the insurer survives"),
+    _survival("v4", lambda s: complement(s["reinsurer_standalone_ruin"]),
+              "the reinsurer's own account never goes below 0"),
+    Quantity("expected_injections", "expected injections", "money", "min", _ask(Injections()),
+             "What the shareholders pay in under deficit support, before ruin and by the horizon."),
+    Quantity("expected_ceded", "expected ceded", "money", "min", _ask(Figure(CEDED, "mean")),
+             "The year's expected recoveries."),
+    Quantity("net_cost", "net cost", "money", "min", _ask(Figure(COST, "mean")),
+             "The year's expected reinsurance premiums, for reinstatements too, less its expected "
+             "recoveries.", signed=True),
+    Quantity("insurer_profit", "insurer profit", "money", "max", _ask(Figure(PROFIT, "mean")),
+             "The insurer's expected underwriting profit in the year, after all costs.",
+             signed=True),
+    Quantity("reinsurer_profit", "reinsurer profit", "money", "max",
+             lambda s: _less(s["net_cost"], exact(s.reinsurer_cost)),
+             "The reinsurer's expected profit in the year, after its fixed cost.",
+             "reinsurer", signed=True),
+    *_at_risk("gross", GROSS, "the year's claims"),
+    *_at_risk("net", NET, "the year's claims less its recoveries"),
+    *_at_risk("ceded", CEDED, "the year's recoveries"),
+    Quantity("capital_saved", "capital saved", "money", "max", _capital_saved,
+             "How far the treaty lowers the value at risk of the insurer's loss in the year.",
+             signed=True),
+    Quantity("expected_reinsurer_deficit", "expected reinsurer deficit", "ratio", "min",
+             _reinsurer_deficit,
+             "The mean amount by which the year's recoveries exceed its reinsurance premiums, "
+             "over the mean of those premiums."),
+    Quantity("adjustment_coefficient", "adjustment coefficient", "per unit of money", "max",
+             _ask(Classical("adjustment_coefficient")),
+             "Lundberg's exponent R for the insurer's own account. A heavy tail has none, unless "
+             "the insurer's part of a claim is capped."),
+    _classical("lundberg_bound", "Lundberg bound",
+               "The bound exp(−R × capital) on the insurer's standalone ruin."),
+    _classical("cramer_lundberg_approximation", "Cramér-Lundberg approximation",
+               "The insurer's standalone ruin for a large capital and a light tail."),
+    _classical("subexponential_approximation", "subexponential approximation",
+               "The insurer's standalone ruin for a large capital and a heavy tail."),
+]
+# fmt: on
+QUANTITIES = {row.name: row for row in _ROWS}
+
+
+def quantity(name: str, role: str = "quantity") -> Quantity:
+    if not isinstance(name, str) or name not in QUANTITIES:
+        raise InputError(f"There is no {role} {name!r}. {choices(str(name), QUANTITIES)}")
+    return QUANTITIES[name]
+
+
+def label(name: str) -> str:
+    """Of a quantity, or of any other name such as a term's."""
+    known = QUANTITIES.get(name)
+    return known.label if known else name.replace("_", " ").replace(".", ": ")
+
+
+def heading(name: str) -> str:
+    text = label(name)
+    return text[:1].upper() + text[1:]
+
+
+def is_probability(name: str) -> bool:
+    return name in QUANTITIES and QUANTITIES[name].unit == "probability"

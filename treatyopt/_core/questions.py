@@ -1,0 +1,44 @@
+"""What an engine can be asked. Every quantity is worked out from the answers to these."""
+
+from dataclasses import dataclass
+from typing import Literal, NamedTuple
+
+
+@dataclass(frozen=True)
+class Ruin:
+    """The probability of an event of docs/model.md, by the name of its quantity."""
+
+    event: str
+
+
+class Amount(NamedTuple):
+    """A yearly amount, by the weight of each item in it. The reinsurer pays in full."""
+
+    claims: float = 0.0
+    recoveries: float = 0.0
+    reinstatement_premiums: float = 0.0
+    reinsurance_premium: float = 0.0
+    income: float = 0.0  # the insurer's premium, less its costs
+
+
+@dataclass(frozen=True)
+class Figure:
+    """A statistic of an amount in the first year. The "excess" is its mean positive part."""
+
+    amount: Amount
+    statistic: Literal["mean", "variance", "var", "tvar", "excess"]
+
+
+@dataclass(frozen=True)
+class Injections:
+    """What the shareholders are expected to pay in."""
+
+
+@dataclass(frozen=True)
+class Classical:
+    """A measure from classical ruin theory, by the name of its quantity."""
+
+    measure: str
+
+
+Question = Ruin | Figure | Injections | Classical

@@ -1,0 +1,27 @@
+"""Numbers and names as a reader sees them."""
+
+import math
+
+from treatyopt._core.terms import Range, Term
+
+
+def percent(share: Term) -> str:
+    if isinstance(share, Range):
+        return f"[{percent(share.low)} to {percent(share.high)}]"
+    return f"{100 * share:.4g}%"
+
+
+def money(amount: Term) -> str:
+    if isinstance(amount, Range):
+        return f"[{money(amount.low)} to {money(amount.high)}]"
+    if amount == math.inf:
+        return "unlimited"
+    return f"{amount:,.0f}" if 1e4 <= abs(amount) < 1e15 else f"{amount:,.5g}"
+
+
+def number(value: float) -> str:
+    return f"{value:,.0f}" if 1e4 <= abs(value) < 1e15 else f"{value:,.4g}"
+
+
+def describe_horizon(horizon: float) -> str:
+    return "infinite" if horizon == math.inf else f"{horizon:g} year{'s' * (horizon != 1)}"

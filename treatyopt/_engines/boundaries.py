@@ -1,0 +1,23 @@
+"""Cases in which each party is a straight boundary that the claims total must stay under."""
+
+import math
+
+from treatyopt._engines.case import Case
+from treatyopt_solvers.boundaries import Account
+
+
+def why_not_steady(case: Case) -> str | None:
+    """What keeps the surpluses from rising evenly, or claims from all being split alike."""
+    if case.invests:
+        return "investment"
+    return f"the annual terms of {case.contract}" if case.contract.annual else None
+
+
+def accounts(case: Case) -> tuple[Account, Account]:
+    """The insurer's and the reinsurer's."""
+    if case.horizon == math.inf:
+        case.portfolio.law.moment(1, "ruin on an infinite horizon")
+    (own, other), share = case.incomes, min(case.shares)
+    return Account(case.market.insurer.capital, own, 1 - share), Account(
+        case.reinsurer.capital, other, share
+    )

@@ -1,0 +1,62 @@
+"""What an engine is told."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+from treatyopt._core.questions import Amount
+from treatyopt._engines.moments import Moments
+from treatyopt._model.market import Market
+from treatyopt._model.parties import Party
+from treatyopt._model.portfolio import Portfolio
+from treatyopt._treaties.contract import Contract
+
+_NO_REINSURER = Party(capital=math.inf)
+
+
+@dataclass(frozen=True)
+class Case:
+    """A priced contract in a market, up to a horizon."""
+
+    market: Market
+    contract: Contract
+    moments: Moments
+    horizon: float
+    confidence: float  # of a value at risk
+
+    @property
+    def portfolio(self) -> Portfolio:
+        return self.market.portfolio
+
+    @property
+    def reinsurer(self) -> Party:
+        """With no reinsurance, one that plays no part."""
+        return self.market.counterparty if self.contract.has_reinsurer else _NO_REINSURER
+
+    @property
+    def incomes(self) -> tuple[float, float]:
+        """The insurer's and the reinsurer's, per unit of time."""
+        premium = self.contract.premium
+        return self.market.income - premium, premium - self.reinsurer.fixed_cost
+
+    @property
+    def invests(self) -> bool:
+        return self.market.insurer.invests or self.reinsurer.invests
+
+    @cached_property
+    def shares(self) -> set[float]:
+        """The shares that are ceded of the different parts of the claims that can occur."""
+        ceded, edges = self.contract.cession.ceded, self.portfolio.law.table.tail.edges
+        if len(edges) == 2 and len(ceded.knots) > 1:  # of one fixed amount, a layer is a share
+            return {min(float(ceded(edges)[1] / edges[1]), 1.0)}
+        return set(ceded.slopes[ceded.knots < edges[-1]].tolist())
+
+    @property
+    def layered(self) -> bool:
+        return len(self.shares) > 1
+
+    def fixed_part(self, amount: Amount) -> float:
+        """The part of a yearly amount that does not depend on the claims."""
+        return (
+            amount.reinsurance_premium * self.contract.premium + amount.income * self.market.income
+        )

@@ -1,0 +1,146 @@
+"""Simulation of paths and of years, for any one portfolio."""
+
+import math
+from dataclasses import dataclass, replace
+from functools import partial
+
+import numpy as np
+
+from treatyopt._core.checks import Domain, check, whole_number
+from treatyopt._core.errors import InputError
+from treatyopt._core.estimate import Estimate, exact
+from treatyopt._core.forms import Form
+from treatyopt._core.questions import Figure, Injections, Question, Ruin
+from treatyopt._engines import aggregate, figures
+from treatyopt._engines.case import Case
+from treatyopt._engines.method import Method, Tolerance
+from treatyopt._engines.simulation_model import endless_injections, foregone, simulation_model
+from treatyopt._engines.statistics import Statistic
+from treatyopt._model.portfolio import Portfolio
+from treatyopt_solvers.simulation import accounts, estimate
+from treatyopt_solvers.simulation.estimate import MOST_CLAIMS, StoppingRule
+
+_RTOL = Domain(1e-5, 0.5, "[]", "a relative standard error from 1e-5 to 0.5")
+_MOST_YEARS = 25_000_000  # each is kept in memory
+_EVENTS = {
+    "insurer_ruin": accounts.INSURER_RUIN,
+    "reinsurer_ruin": accounts.EITHER_FAILS,
+    "insurer_standalone_ruin": accounts.INSURER_FAILS,
+    "reinsurer_standalone_ruin": accounts.REINSURER_FAILS,
+    "both_ruined": accounts.BOTH_FAIL,
+    "simultaneous_ruin": accounts.BOTH_BELOW,
+}
+
+
+@dataclass(frozen=True, kw_only=True)
+class MonteCarlo(Method):
+    """Simulate the claims of one portfolio, under any treaty and on any horizon.
+
+    Parameters
+    ----------
+    rtol : float, default 0.01
+        Simulation stops when the standard error is this part of the value.
+    paths : int, optional
+        A fixed number of paths to simulate, in place of the tolerance.
+    seed : int, default 0
+        It gives the same result on any number of cores, and the same claims to every treaty.
+
+    Examples
+    --------
+    >>> import treatyopt as to
+    >>> from scipy import stats
+    >>> market = to.Market(
+    ...     severity=stats.gamma(5), arrivals=to.Poisson(rate=1), premium=15,
+    ...     insurer=to.Party(capital=40), reinsurer=to.Party(capital=8, fixed_cost=5),
+    ... )
+    >>> treaty = to.QuotaShare(ceded_share=0.3, premium=7)
+    >>> round(to.evaluate(market, treaty, method=to.MonteCarlo(rtol=0.001)).reinsurer_ruin.value, 3)
+    0.075
+    """
+
+    rtol: float = 0.01
+    paths: int | None = None
+    seed: int = 0
+
+    form = Form("monte_carlo", {"rtol": "value", "paths": "value", "seed": "value"})
+    gives = (Ruin, Figure, Injections)
+
+    def __post_init__(self) -> None:
+        check(self, rtol=_RTOL)
+        object.__setattr__(self, "seed", whole_number("MonteCarlo.seed", self.seed, 0))
+        if self.paths is not None:
+            object.__setattr__(self, "paths", whole_number("MonteCarlo.paths", self.paths, 2))
+            if self.paths > MOST_CLAIMS:
+                raise self._too_many_paths(MOST_CLAIMS)
+
+    def is_smooth(self, case: Case, question: Question) -> bool:
+        return False
+
+    def refusal(self, case: Case, question: Question) -> str | None:
+        kind = case.portfolio.arrivals.kind
+        return None if kind in ("Poisson", "renewal") else f"{kind} arrivals"
+
+    def remedy(self, missed: Estimate) -> str:
+        if self.paths or missed.error == math.inf or missed.error <= self.rtol * abs(missed.value):
+            return "Too few paths reached that far. Use more, a lower confidence, or Grid()."
+        return super().remedy(missed)
+
+    def solve(self, case: Case, question: Question, tolerance: Tolerance) -> Estimate:
+        rule = StoppingRule(self.rtol, tolerance.floor, self.paths, MOST_CLAIMS, self.seed)
+        if tolerance.level == "loose":
+            rule = rule._replace(
+                rtol=max(self.rtol, min(3 * self.rtol, 0.1)),
+                paths=self.paths and max(self.paths // 10, min(self.paths, 2000)),
+                most_claims=MOST_CLAIMS / 20,
+            )
+        if isinstance(question, Figure):
+            return figures.measured(case, question, partial(self._over_years, case.portfolio, rule))
+        try:
+            return _over_paths(case, question, rule)
+        except estimate.TooManyPathsError as error:
+            raise self._too_many_paths(error.args[0]) from None
+
+    def _over_years(
+        self,
+        portfolio: Portfolio,
+        rule: StoppingRule,
+        outcome: aggregate.Outcome,
+        statistic: Statistic,
+    ) -> Estimate:
+        if rule.paths and rule.paths > (allowed := min(MOST_CLAIMS / portfolio.rate, _MOST_YEARS)):
+            raise self._too_many_paths(allowed)
+        values, unseen = np.empty(0), aggregate.unseen_loss(portfolio, outcome)
+        most = rule.paths or int(min(rule.most_claims / 3 / portfolio.rate + 100, _MOST_YEARS))
+        count = rule.paths or min(round(100 / (statistic.tail or 0.002)), most)
+        while True:
+            more = aggregate.by_simulation(portfolio, outcome, rule.seed, range(len(values), count))
+            found = statistic.from_sample(values := np.append(values, more), unseen)
+            met = bool(rule.paths) or found.error <= rule.rtol * abs(found.value)
+            if (met and found.converged) or count == most:
+                return replace(found, converged=met and found.converged)
+            count = min(2 * count, most)
+
+    def _too_many_paths(self, most: float) -> InputError:
+        return InputError(
+            f"MonteCarlo.paths is {self.paths:,}, but the cap on work allows at most about "
+            f"{float(f'{most:.2g}'):,.0f} here. Ask for fewer, or give rtol in its place."
+        )
+
+
+def _over_paths(case: Case, question: Question, rule: StoppingRule) -> Estimate:
+    model, horizon = simulation_model(case), case.horizon
+    # A party that runs dry just at the horizon has failed, however its sums are rounded.
+    if min(case.incomes) < 0:
+        horizon = horizon * (1 + 1e-10) + 1e-100
+    if isinstance(question, Ruin):
+        event = _EVENTS[question.event]
+        if (known := foregone(model, event, horizon)) is not None:
+            return exact(known)
+        found = estimate.probability(model, event, horizon, rule)
+    elif endless_injections(case, model):
+        return exact(math.inf)
+    else:
+        found = estimate.injections(model, horizon, rule)
+    return Estimate(
+        value=found.value, error=found.error, converged=found.converged, kind="simulation"
+    )

@@ -1,0 +1,42 @@
+"""Questions that theory answers at once, or turns into simpler ones, whatever the method."""
+
+import math
+from dataclasses import replace
+
+from treatyopt._core.errors import UnsupportedError
+from treatyopt._core.estimate import Estimate, exact
+from treatyopt._core.questions import Injections, Question, Ruin
+from treatyopt._engines.case import Case
+from treatyopt._model.parties import Party
+from treatyopt._treaties.contract import Contract
+
+_INSURER_RUIN = Ruin("insurer_ruin")
+_OF_THE_REINSURER = ("reinsurer_standalone_ruin", "both_ruined", "simultaneous_ruin")
+
+
+def reduce(case: Case, question: Question, name: str) -> tuple[Case, Question] | Estimate:
+    """The answer, or the simplest case and question that have the same one."""
+    contract = case.contract
+    if isinstance(question, Injections):
+        return exact(0) if contract.deficit_share in (None, 1) else (case, question)
+    if isinstance(question, Ruin) and not contract.has_reinsurer:
+        return exact(0) if question.event in _OF_THE_REINSURER else (case, _INSURER_RUIN)
+    if contract.deficit_share is None:
+        return case, question
+    if not isinstance(question, Ruin):
+        raise UnsupportedError(
+            f"Deficit support cedes no claims, so it has no {name}. Ask for expected_injections."
+        )
+    if not contract.deficit_share or case.reinsurer.capital == math.inf:
+        return exact(0)
+    return case if case.invests else as_one_company(case), _INSURER_RUIN
+
+
+def as_one_company(case: Case) -> Case:
+    """Under deficit support, two parties that do not invest stand or fall as this one company."""
+    share, market = case.contract.deficit_share, case.market
+    assert share
+    capital = market.insurer.capital + case.reinsurer.capital / share
+    income = case.incomes[0] + case.incomes[1] / share
+    one = market.replace(premium=income, insurer=Party(capital=capital))
+    return replace(case, market=one, contract=Contract(case.contract.description))

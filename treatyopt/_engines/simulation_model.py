@@ -1,0 +1,112 @@
+"""A case as the simulation of paths reads it, and what theory settles with no path at all."""
+
+import math
+
+import numpy as np
+
+from treatyopt._core.questions import Amount
+from treatyopt._engines.aggregate import as_matrix
+from treatyopt._engines.case import Case
+from treatyopt._engines.reductions import as_one_company
+from treatyopt._model.parties import Party
+from treatyopt._treaties.contract import cession
+from treatyopt_solvers.simulation import accounts
+from treatyopt_solvers.simulation.accounts import Company, Parties
+from treatyopt_solvers.simulation.model import Exposure, SimulationModel
+
+
+def simulation_model(case: Case) -> SimulationModel:
+    portfolio, contract = case.portfolio, case.contract
+    bins, wait_law = portfolio.law.bins, portfolio.arrivals.wait_law
+    waits = wait_law.bins if wait_law else None
+    pays = [part(bins.centres) for part in contract.cession[:2]]
+    if case.horizon == math.inf:  # whether a party profits must not hang on the bins
+        outgoes = _long_run_outgoes(case)
+    else:
+        outgoes = [portfolio.rate * float(part @ bins.probabilities) for part in pays]
+    own, other = map(_company, (case.market.insurer, case.reinsurer), case.incomes)
+
+    has_memory = contract.annual or contract.deficit_share is not None
+    exposed = [bool(part.any()) or has_memory for part in pays]
+    if contract.annual and case.horizon < math.inf and other.drift >= 0 and not other.volatility:
+        most = sum(cover.share * cover.annual_limit for cover in contract.covers if cover.share)
+        exposed[1] = most * math.ceil(case.horizon) > other.capital
+    regular = waits is not None and not np.ptp(waits.centres)
+    random = [not regular or bool(np.ptp(part) and not contract.annual) for part in pays]
+    share = -1.0 if contract.deficit_share is None else contract.deficit_share
+    exposures = list(map(Exposure, (own, other), pays, outgoes, exposed, random, _unbounded(case)))
+    return SimulationModel(
+        as_matrix(contract.covers, contract.premiums),
+        Parties(own, other, case.reinsurer.fixed_cost, share),
+        bins,
+        waits,
+        portfolio.rate,
+        insurer=exposures[0],
+        reinsurer=exposures[1],
+        plain=not (has_memory or case.invests or min(case.incomes) < 0),
+    )
+
+
+def foregone(model: SimulationModel, event: int, horizon: float) -> float | None:
+    """0 or 1, where theory leaves nothing to simulate."""
+    own, other = model.insurer, model.reinsurer
+    impossible = {
+        accounts.EITHER_FAILS: own.safe and other.safe,
+        accounts.INSURER_RUIN: own.safe and other.safe,
+        accounts.INSURER_FAILS: own.safe,
+        accounts.REINSURER_FAILS: other.safe,
+    }.get(event, own.safe or other.safe)
+    if impossible or (horizon == 0 and (model.waits is None or model.waits.centres.min() > 0)):
+        return 0.0
+    either, both = own.certain_ruin or other.certain_ruin, own.certain_ruin and other.certain_ruin
+    certain = {
+        accounts.EITHER_FAILS: either,
+        accounts.INSURER_RUIN: either and (other.safe or model.alone.certain_ruin),
+        accounts.INSURER_FAILS: own.certain_ruin,
+        accounts.REINSURER_FAILS: other.certain_ruin,
+        accounts.BOTH_FAIL: both,
+    }.get(event, both and not own.company.invests)
+    return 1.0 if certain and horizon == math.inf and model.parties.deficit_share < 0 else None
+
+
+def endless_injections(case: Case, model: SimulationModel) -> bool:
+    """Whether deficits go on for ever, and the two may survive them."""
+    if case.horizon < math.inf or not model.insurer.certain_ruin:
+        return False
+    if model.reinsurer.safe or not case.contract.deficit_share:
+        return True
+    return not case.invests and not simulation_model(as_one_company(case)).insurer.certain_ruin
+
+
+def _long_run_outgoes(case: Case) -> list[float]:
+    """The insurer's and the reinsurer's in a year."""
+    portfolio, contract, purpose = case.portfolio, case.contract, "ruin on an infinite horizon"
+    if case.reinsurer.capital < math.inf or contract.annual:
+        portfolio.law.moment(1, purpose)
+    if not contract.annual:
+        net = portfolio.law.moment(1, purpose, contract.cession.net)
+        ceded = contract.cession.ceded.moment(portfolio.law.table, 1)
+        return [portfolio.rate * net, portfolio.rate * ceded]
+    paid = case.moments.mean(contract, Amount(0, 1, -1), long_run=True)
+    outgoes = portfolio.expected_claims - paid.value, paid.value
+    return [outgo if abs(outgo) > paid.error else 0.0 for outgo in outgoes]
+
+
+def _unbounded(case: Case) -> list[bool]:
+    """Whether a year can cost each party any amount, by many claims or by a large one."""
+    covers, table = case.contract.covers, case.portfolio.law.table
+    lasting = [cover._replace(deductible=0.0) for cover in covers if cover.annual_limit == math.inf]
+    waits = case.portfolio.arrivals.wait_law
+    crowds = not waits or waits.bins.centres.min() < 1e-3 * waits.mean
+    return [
+        bool(
+            part(table.tail.edges[-1:])[0] if crowds else part.slopes[-1] and table.decay < math.inf
+        )
+        for part in cession(lasting)[:2]
+    ]
+
+
+def _company(party: Party, income: float) -> Company:
+    if party.investment and party.invests:
+        return Company(party.capital, income, party.investment.drift, party.investment.volatility)
+    return Company(party.capital, income, 0.0, 0.0)

@@ -1,0 +1,172 @@
+"""The work behind an evaluation: price the treaty, and put each question to an engine once."""
+
+import math
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import NamedTuple
+
+from treatyopt._core.checks import NON_NEGATIVE_OR_INFINITE, Domain, check_type
+from treatyopt._core.estimate import Estimate, exact, weighted_sum
+from treatyopt._core.quantities import quantity
+from treatyopt._core.questions import Classical, Figure, Question
+from treatyopt._engines import classical
+from treatyopt._engines.case import Case
+from treatyopt._engines.choice import choose
+from treatyopt._engines.method import AS_SET, Method, Tolerance
+from treatyopt._engines.moments import Moments
+from treatyopt._engines.reductions import reduce
+from treatyopt._model.market import Market
+from treatyopt._pricing.premiums import priced
+from treatyopt._treaties.treaty import NoReinsurance, Treaty
+
+_CONFIDENCE = Domain(0.5, 1 - 1e-6, "[]", "a probability from 0.5 to 0.999999")
+
+
+@dataclass(frozen=True)
+class Basis:
+    """All that a treaty is evaluated on."""
+
+    market: Market
+    horizon: float = math.inf
+    method: Method | None = None
+    confidence: float = 0.995
+
+    def __post_init__(self) -> None:
+        check_type("market", self.market, Market, "Market(severity=..., arrivals=..., ...)")
+        check_type("method", self.method, Method | None, "Grid(rtol=1e-4)")
+        vars(self).update(
+            horizon=NON_NEGATIVE_OR_INFINITE.check("horizon", self.horizon),
+            confidence=_CONFIDENCE.check("confidence", self.confidence),
+        )
+
+    def by(self, method: Method | None) -> "Basis":
+        """The same with another method, if one is given."""
+        return replace(self, method=method) if method else self
+
+    def moments(self) -> Moments:
+        return Moments(self.market.portfolio)
+
+
+class Step(NamedTuple):
+    """A question that was put to a method."""
+
+    case: Case
+    question: Question
+    method: Method
+    answer: Estimate
+
+
+class Calculation:
+    """One treaty on one basis. It gives any quantity by name, and never warns."""
+
+    def __init__(
+        self,
+        basis: Basis,
+        treaty: Treaty,
+        tolerance: Tolerance = AS_SET,
+        moments: Moments | None = None,
+    ) -> None:
+        self.basis, self.treaty, self.tolerance = basis, treaty, tolerance
+        moments = moments or basis.moments()
+        contract, self.charges = priced(treaty, basis.market, moments)
+        self.case = Case(basis.market, contract, moments, basis.horizon, basis.confidence)
+        self.reinsurer_cost = self.case.reinsurer.fixed_cost
+        self.steps: list[Step] = []
+        self._quantities: dict[str, Estimate] = {}
+        self._answers: dict[Question, Estimate] = {}
+
+    def __getitem__(self, name: str) -> Estimate:
+        if name not in self._quantities:
+            self._quantities[name] = quantity(name).derive(_Asker(self, name))
+        return self._quantities[name]
+
+    @cached_property
+    def gross(self) -> "Calculation":
+        """The same market with no reinsurance."""
+        if not self.case.contract.has_reinsurer:
+            return self
+        gross = Calculation(self.basis, NoReinsurance(), self.tolerance, self.case.moments)
+        gross.steps = self.steps
+        return gross
+
+    def answer(self, question: Question, name: str) -> Estimate:
+        """`name` is the quantity that the answer is for."""
+        reduced = reduce(self.case, question, name)
+        if isinstance(reduced, Estimate):
+            return reduced
+        case, question = reduced
+        if question not in self._answers:
+            self._answers[question] = self._solve(case, question, name)
+        return self._answers[question]
+
+    def method_for(self, question: Question, name: str) -> Method | None:
+        """None if the question needs no method."""
+        reduced = reduce(self.case, question, name)
+        if isinstance(reduced, Estimate) or _is_direct(question):
+            return None
+        return choose(*reduced, self.basis.method, name)
+
+    def plan(self, name: str) -> dict[Question, Method]:
+        """The questions that the quantity `name` would put to methods, and to which."""
+        planner = _Planner(self, name, {})
+        planner[name]
+        return planner.plan
+
+    @property
+    def is_smooth(self) -> bool:
+        """Whether everything so far came from methods whose slopes can be followed."""
+        return all(step.method.is_smooth(step.case, step.question) for step in self.steps)
+
+    def _solve(self, case: Case, question: Question, name: str) -> Estimate:
+        if isinstance(question, Classical):
+            return classical.MEASURES[question.measure](case)
+        if isinstance(question, Figure) and _is_direct(question):
+            mean = case.moments.mean(case.contract, question.amount)
+            return weighted_sum([(1, exact(case.fixed_part(question.amount))), (1, mean)])
+        method = choose(case, question, self.basis.method, name)
+        answer = method.solve(case, question, self.tolerance)
+        self.steps.append(Step(case, question, method, answer))
+        return answer
+
+
+def _is_direct(question: Question) -> bool:
+    """Whether its answer is the same whatever the method."""
+    return isinstance(question, Classical) or getattr(question, "statistic", None) == "mean"
+
+
+@dataclass(frozen=True)
+class _Asker:
+    """A calculation as the `Source` of one quantity."""
+
+    calculation: Calculation
+    name: str
+
+    def __getitem__(self, name: str) -> Estimate:
+        return self.calculation[name]
+
+    def answer(self, question: Question) -> Estimate:
+        return self.calculation.answer(question, self.name)
+
+    @property
+    def gross(self) -> "_Asker":
+        gross = self.calculation.gross
+        return self if gross is self.calculation else replace(self, calculation=gross)
+
+    @property
+    def reinsurer_cost(self) -> float:
+        return self.calculation.reinsurer_cost
+
+
+@dataclass(frozen=True)
+class _Planner(_Asker):
+    """It notes who would answer each question, and answers none."""
+
+    plan: dict[Question, Method]
+
+    def __getitem__(self, name: str) -> Estimate:
+        return quantity(name).derive(self)
+
+    def answer(self, question: Question) -> Estimate:
+        if method := self.calculation.method_for(question, self.name):
+            self.plan.setdefault(question, method)
+        return exact(1)

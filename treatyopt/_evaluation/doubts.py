@@ -1,0 +1,97 @@
+"""Doubts about what a result rests on: the end of the data, a fitted tail, or a price."""
+
+import math
+
+import numpy as np
+
+from treatyopt._core.errors import InputError
+from treatyopt._core.estimate import weighted_sum
+from treatyopt._core.text import money
+from treatyopt._engines.case import Case
+from treatyopt._evaluation.calculation import Calculation
+from treatyopt._model.claims import Claims
+from treatyopt._model.pareto_tail import ParetoTail
+
+_THRESHOLD_EFFECT = 3  # the factor in a layer's cost that is worth a warning
+
+
+def about_the_terms(calculation: Calculation) -> dict[str, str]:
+    """The warnings that need no quantity, by their kind."""
+    found = {
+        "price": next((c.warning for c in calculation.charges if c.warning), None),
+        "threshold": _leans_on_the_threshold(calculation.case),
+    }
+    return {kind: doubt for kind, doubt in found.items() if doubt}
+
+
+def leans_on_the_largest_claim(case: Case, ruin: float) -> str | None:
+    """A warning, if the claims that a Pareto tail expects beyond the data add half to `ruin`."""
+    market, claims = case.market, case.market.severity
+    if not isinstance(claims, Claims) or claims.weights is not None or len(claims) < 30:
+        return None
+    count = max(len(claims) // 20, 10)
+    top = np.sort(np.partition(claims.amounts, -count)[-count:])
+    if not top[0] or top[0] == top[-1]:
+        return None
+    index = max(1 / float(np.log(top[1:] / top[0]).mean()), 1.1)  # Hill's estimate
+    fatal = market.insurer.capital + case.reinsurer.capital
+    if market.insurer.capital < case.contract.cession.net.most:
+        fatal = min(
+            fatal,
+            float(case.contract.cession.net.claims_above(np.array([market.insurer.capital]))[0]),
+        )
+    if fatal == math.inf:
+        return None
+    fatal = max(fatal, top[-1])
+    rate = market.arrivals.rate / len(claims) * (top[-1] / fatal) ** index
+    margin = max(market.income - market.expected_claims, 1e-300)
+    if rate * min(case.horizon, fatal / (index - 1) / margin) < ruin / 2 or ruin > 0.5:
+        return None
+    return (
+        f"This result leans on the end of the data: it takes it that no claim can exceed "
+        f"{top[-1]:,.6g}, and a larger one could raise ruin a good deal. Fit a tail, with "
+        'ParetoTail or fit = "pareto_tail".'
+    )
+
+
+def _leans_on_the_threshold(case: Case) -> str | None:
+    """A warning, if a tail fitted from another threshold would price a layer very differently."""
+    tail, rate = case.market.severity, case.market.arrivals.rate
+    if not isinstance(tail, ParetoTail):
+        return None
+    for cover, loss in zip(case.contract.covers, case.contract.cession.losses, strict=True):
+        if not cover.retention or not cover.share:
+            continue
+        own = rate * loss.moment(tail.table, 1)
+        for other in tail.alternatives:
+            cost = rate * loss.moment(other.table, 1)
+            if max(own, cost) > _THRESHOLD_EFFECT * min(own, cost):
+                return (
+                    "This result leans on the threshold of the fitted tail. Losses to "
+                    f"{money(cover.limit)} xs {money(cover.retention)} are {money(own)} a year "
+                    f"with the tail above {money(tail.above)}, but {money(cost)} with it above "
+                    f"{money(other.above)}. Choose the threshold with care, and try several."
+                )
+    return None
+
+
+def priced_below_cost(calculation: Calculation) -> str | None:
+    """A remark, if a cover's premium does not pay for its expected recoveries."""
+    contract, moments = calculation.case.contract, calculation.case.moments
+    for place, (cover, premium) in enumerate(zip(contract.covers, contract.premiums, strict=False)):
+        try:
+            paid = moments.of_cover(contract.covers, place, "recoveries", long_run=True)
+            reinstated = moments.of_cover(contract.covers, place, "reinstatements", long_run=True)
+            cost = weighted_sum([(1, paid), (-premium, reinstated)])
+            if premium >= cost.value - 4 * cost.error - 1e-9 * premium:
+                continue
+            amount = money(cost.value)
+        except InputError:  # they have no mean
+            amount = "infinite"
+        which = f"cover {place + 1} of " * (len(contract.covers) > 1)
+        net = ", net of reinstatement premiums," * bool(cover.reinstatement_rate)
+        return (
+            f"The price of {which}{calculation.treaty.notation()} is below its expected "
+            f"recoveries: the premium is {money(premium)} a year, and they{net} are {amount}."
+        )
+    return None

@@ -1,0 +1,222 @@
+"""Everything that can be asked about one treaty in one market."""
+
+import math
+import warnings
+from typing import TYPE_CHECKING
+
+from treatyopt._core.checks import check_type
+from treatyopt._core.errors import AccuracyWarning, DataWarning, InputError
+from treatyopt._core.estimate import Estimate
+from treatyopt._core.notebook import labelled_html
+from treatyopt._core.quantities import QUANTITIES, Quantity
+from treatyopt._core.questions import Ruin
+from treatyopt._core.text import describe_horizon, money
+from treatyopt._engines.formulas import Exact
+from treatyopt._engines.grid import Grid
+from treatyopt._engines.method import Method
+from treatyopt._engines.monte_carlo import MonteCarlo
+from treatyopt._evaluation import doubts
+from treatyopt._evaluation.calculation import Basis, Calculation
+from treatyopt._evaluation.gradients import Gradient
+from treatyopt._model.market import Market
+from treatyopt._treaties.treaty import Treaty, check_is_settled
+
+
+def evaluate(
+    market: Market,
+    treaty: Treaty,
+    *,
+    horizon: float = math.inf,
+    method: Method | None = None,
+    confidence: float = 0.995,
+) -> "Evaluation":
+    """Evaluate a treaty in a market.
+
+    Parameters
+    ----------
+    market : Market
+        The claims, the premium and the parties.
+    treaty : Treaty
+        Every term must be a number, and it must have a premium.
+    horizon : float, default inf
+        Only what happens within this many years counts as ruin.
+    method : Method, optional
+        By default each quantity gets the best method that applies, and never an approximation.
+    confidence : float, default 0.995
+        The level of every value at risk and tail value at risk.
+
+    Returns
+    -------
+    Evaluation
+        Each of its quantities is computed when it is first asked for.
+
+    Examples
+    --------
+    >>> import treatyopt as to
+    >>> from scipy import stats
+    >>> market = to.Market(
+    ...     severity=stats.gamma(5), arrivals=to.Poisson(rate=1), premium=15,
+    ...     insurer=to.Party(capital=40), reinsurer=to.Party(capital=8, fixed_cost=5),
+    ... )
+    >>> treaty = to.QuotaShare(ceded_share=0.3, premium=7)
+    >>> print(f"{to.evaluate(market, treaty).insurer_ruin.value:.4g}")
+    4.585e-06
+    """
+    basis = Basis(market, horizon, method, confidence)
+    check_type("treaty", treaty, Treaty, "QuotaShare(ceded_share=0.3, premium=7)")
+    check_is_settled(treaty)
+    calculation = Calculation(basis, treaty)
+    for doubt in doubts.about_the_terms(calculation).values():
+        warnings.warn(doubt, DataWarning, stacklevel=2)
+    return Evaluation(calculation)
+
+
+class Evaluation:
+    """The result of `evaluate`.
+
+    Each quantity of docs/reference.md is an attribute, such as `insurer_ruin` or `net_cost`. It is
+    an `Estimate`, and is computed once, when it is first asked for.
+
+    Attributes
+    ----------
+    market, treaty, horizon
+        What was evaluated.
+    premium : float
+        What the treaty costs in a year, before reinstatement premiums.
+    method : Method
+        The method that was asked for, or the one chosen for the insurer's ruin.
+
+    Examples
+    --------
+    >>> import treatyopt as to
+    >>> from scipy import stats
+    >>> market = to.Market(
+    ...     severity=stats.gamma(5), arrivals=to.Poisson(rate=1), premium=15,
+    ...     insurer=to.Party(capital=40), reinsurer=to.Party(capital=8, fixed_cost=5),
+    ... )
+    >>> treaty = to.QuotaShare(ceded_share=0.3, premium=7)
+    >>> result = to.evaluate(market, treaty)
+    >>> round(result.reinsurer_ruin.value, 4), round(result.net_cost.value, 4)
+    (0.0754, 5.5)
+    """
+
+    def __init__(self, calculation: Calculation) -> None:
+        self._calculation = calculation
+
+    if TYPE_CHECKING:
+
+        def __getattr__(self, quantity: str) -> Estimate: ...
+
+    @property
+    def market(self) -> Market:
+        return self._calculation.basis.market
+
+    @property
+    def treaty(self) -> Treaty:
+        return self._calculation.treaty
+
+    @property
+    def horizon(self) -> float:
+        return self._calculation.basis.horizon
+
+    @property
+    def premium(self) -> float:
+        """What the treaty costs per unit of time, before reinstatement premiums."""
+        return self._calculation.case.contract.premium
+
+    @property
+    def method(self) -> Method:
+        """The method that was asked for, or the one chosen for the insurer's ruin."""
+        return self._calculation.basis.method or self.method_for("insurer_ruin")
+
+    def method_for(self, quantity: str) -> Method:
+        """Name the method that computes a quantity.
+
+        Parameters
+        ----------
+        quantity : str
+            A name such as ``"insurer_ruin"``.
+
+        Returns
+        -------
+        Method
+            For a quantity that is a plain formula, this is ``Exact()``.
+        """
+        if methods := list(self._calculation.plan(quantity).values()):
+            return methods[0]
+        kind = self._calculation[quantity].kind
+        return {"grid": Grid(), "simulation": MonteCarlo()}.get(kind, Exact())
+
+    def gradient(self, quantity: str) -> dict[str, Estimate]:
+        """Differentiate a quantity in each term of the treaty, to about 1%.
+
+        Parameters
+        ----------
+        quantity : str
+            A name such as ``"insurer_ruin"``.
+
+        Returns
+        -------
+        dict of str to Estimate
+            The slope in each term. At a kink the error spans the slopes on both sides. Annual
+            terms that the treaty does not use are left out until they are asked for by name.
+        """
+        found = Gradient(self._calculation, quantity)
+        if missed := [name for name, estimate in found.items() if not estimate.converged]:
+            noisy = any(found[name].kind == "simulation" for name in missed)
+            cause = "Simulate to a tighter rtol." if noisy else "It may be at a kink."
+            message = f"The slope of {quantity} in {', '.join(missed)} is not known to 1%."
+            warnings.warn(f"{message} {cause}", AccuracyWarning, stacklevel=2)
+        return found
+
+    def _estimate(self, name: str) -> Estimate:
+        """The quantity, with a warning for each new answer that needs one."""
+        done = len(self._calculation.steps)
+        estimate = self._calculation[name]
+        for case, question, method, answer in self._calculation.steps[done:]:
+            if not answer.converged:
+                message = f"{method} reached its limit of work with {name} = {estimate}."
+                warnings.warn(f"{message} {method.remedy(answer)}", AccuracyWarning, stacklevel=3)
+            is_ruin = question == Ruin("insurer_ruin")
+            if is_ruin and (doubt := doubts.leans_on_the_largest_claim(case, answer.value)):
+                warnings.warn(doubt, DataWarning, stacklevel=3)
+        return estimate
+
+    def _summary(self) -> dict[str, str]:
+        rows = self.market.assumptions() | {
+            "Treaty": str(self.treaty),
+            "Horizon": describe_horizon(self.horizon),
+            "Method": repr(self.method),
+        }
+        names = ["insurer_ruin"]
+        if self._calculation.case.contract.has_reinsurer:
+            names += ["reinsurer_ruin", "reinsurer_standalone_ruin"]
+            names += ["premium", "expected_ceded", "net_cost"]
+        for name in names:
+            try:
+                value = getattr(self, name)
+                rows[name] = money(value) if isinstance(value, float) else str(value)
+            except InputError as error:
+                rows[name] = f"not available: {error}"
+        notes = [*self.market.warnings, doubts.priced_below_cost(self._calculation)]
+        return rows | ({"Note": " ".join(filter(None, notes))} if any(notes) else {})
+
+    def __str__(self) -> str:
+        return "\n".join(f"{name:<27}{text}" for name, text in self._summary().items())
+
+    def _repr_html_(self) -> str:
+        return labelled_html(self._summary())
+
+    def __repr__(self) -> str:
+        return f"<Evaluation of {self.treaty}>"
+
+
+def _attribute(row: Quantity) -> property:
+    def get(self: Evaluation) -> Estimate:
+        return self._estimate(row.name)
+
+    return property(get, doc=row.definition)
+
+
+for _row in QUANTITIES.values():
+    setattr(Evaluation, _row.name, _attribute(_row))

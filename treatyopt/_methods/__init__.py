@@ -1,1 +1,0 @@
-"""Ways to compute the quantities of an evaluation. Each refuses what it does not support."""

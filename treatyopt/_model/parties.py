@@ -1,0 +1,75 @@
+"""The companies on either side of a treaty."""
+
+import math
+from dataclasses import dataclass
+
+from treatyopt._core.checks import FINITE, NON_NEGATIVE, NON_NEGATIVE_OR_INFINITE, check, check_type
+
+
+@dataclass(frozen=True, kw_only=True)
+class Investment:
+    """An asset in which a party holds all of its surplus.
+
+    The surplus U earns dU = U (drift dt + volatility dB). One Brownian motion B drives the assets
+    of both parties.
+
+    Parameters
+    ----------
+    drift : float
+        The expected rate of return in a year.
+    volatility : float, default 0
+        The standard deviation of a year's logarithmic return.
+
+    Examples
+    --------
+    >>> import treatyopt as to
+    >>> print(to.Party(capital=40, investment=to.Investment(drift=0.05, volatility=0.2)))
+    capital 40, invested at drift 0.05 and volatility 0.2
+    """
+
+    drift: float
+    volatility: float = 0.0
+
+    def __post_init__(self) -> None:
+        check(self, drift=FINITE, volatility=NON_NEGATIVE)
+
+    def __str__(self) -> str:
+        return f"invested at drift {self.drift:g} and volatility {self.volatility:g}"
+
+
+@dataclass(frozen=True, kw_only=True)
+class Party:
+    """An insurer or a reinsurer.
+
+    Parameters
+    ----------
+    capital : float
+        Its surplus at time 0. A reinsurer with infinite capital never fails.
+    fixed_cost : float, default 0
+        What it spends in a year, whatever the treaty.
+    investment : Investment, optional
+        The asset in which it holds its surplus.
+
+    Examples
+    --------
+    >>> import treatyopt as to
+    >>> print(to.Party(capital=8, fixed_cost=5))
+    capital 8, fixed cost 5
+    """
+
+    capital: float
+    fixed_cost: float = 0.0
+    investment: Investment | None = None
+
+    def __post_init__(self) -> None:
+        check(self, capital=NON_NEGATIVE_OR_INFINITE, fixed_cost=NON_NEGATIVE)
+        check_type("Party.investment", self.investment, Investment | None, "Investment(drift=0.05)")
+
+    @property
+    def invests(self) -> bool:
+        return self.investment not in (None, Investment(drift=0)) and self.capital < math.inf
+
+    def __str__(self) -> str:
+        cost = f", fixed cost {self.fixed_cost:,.8g}" if self.fixed_cost else ""
+        asset = f", {self.investment}" if self.investment else ""
+        return f"capital {self.capital:,.8g}{cost}{asset}"

@@ -1,0 +1,1 @@
+"""Premiums, from the figures that engines give."""

@@ -1,0 +1,205 @@
+"""Several fronts and named treaties side by side."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from itertools import groupby
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+
+from treatyopt._core.quantities import label
+from treatyopt._results import storage, words
+from treatyopt._results.front import Front, front_from, front_table
+from treatyopt._results.points import Axis, Point
+from treatyopt._results.result import Result, common_fields, common_table
+from treatyopt._results.trade_off import TradeOff, View
+
+if TYPE_CHECKING:
+    import pandas as pd
+    from matplotlib.figure import Figure
+
+_SLIVER = 0.03  # of a trade-off: a stretch that short is not worth a sentence
+
+
+class Stretch(NamedTuple):
+    """Part of the trade-off. Several names are `best` where the errors cannot part them."""
+
+    objective: str
+    start: float
+    end: float
+    best: tuple[str, ...]
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class Comparison(Result):
+    """The result of `compare`.
+
+    Attributes
+    ----------
+    fronts : dict of str to Front
+        One for each treaty that had open terms.
+    named : dict of str to Point
+        One for each of the others.
+    over_a_cap : tuple of str
+        The named treaties that break a cap. They are shown, but never chosen.
+    baseline : dict of str to Estimate
+        The insurer's objectives with no reinsurance.
+    caps : tuple
+        The caps of the search, each with its `name`, its `bound` and its `baseline` value.
+    notes : tuple of str
+        Whatever a reader must be told.
+    assumptions : dict of str to str
+        The inputs, in words.
+
+    Examples
+    --------
+    >>> import treatyopt as to
+    >>> from scipy import stats
+    >>> market = to.Market(
+    ...     severity=stats.gamma(5), arrivals=to.Poisson(rate=1), premium=15,
+    ...     insurer=to.Party(capital=40), reinsurer=to.Party(capital=8, fixed_cost=5),
+    ... )
+    >>> quotes = {"A": to.QuotaShare(ceded_share=0.3, premium=7), "None": to.NoReinsurance()}
+    >>> to.compare(market, quotes, caps={"reinsurer_ruin": 0.01}).over_a_cap
+    ('A',)
+    """
+
+    fronts: Mapping[str, Front]
+    named: Mapping[str, Point]
+    over_a_cap: tuple[str, ...] = ()
+
+    def stretches(self) -> list[Stretch]:
+        """Say which type of treaty is best along the trade-off.
+
+        Returns
+        -------
+        list of Stretch
+            Each has the `objective` that it runs along, its `start` and `end`, and the names of
+            the `best` types there. The list is empty unless there are two objectives.
+        """
+        if len(self.axes) != 2 or not self.fronts:
+            return []
+        up, across = self._trade_off().plotted
+
+        def leaders(mark: float) -> tuple[str, ...]:
+            bands = {name: _band(front, up, across, mark) for name, front in self.fronts.items()}
+            bar = min(high for _, high in bands.values())
+            return tuple(name for name, (low, _) in bands.items() if low <= bar)
+
+        values = {p.estimates[across.name].value for front in self.fronts.values() for p in front}
+        marks = sorted(values, key=across.cost)
+        runs = [(best, next(run)) for best, run in groupby(marks, key=leaders)]
+        ends = [start for _, start in runs[1:]] + marks[-1:]
+        return [
+            Stretch(across.name, start, end, best)
+            for (best, start), end in zip(runs, ends, strict=True)
+        ]
+
+    def to_frame(self) -> "pd.DataFrame":
+        import pandas as pd
+
+        from treatyopt._results.tables import outcomes
+
+        rows = [(name, point) for name, points in self._groups().items() for point in points]
+        points = [point for _, point in rows]
+        labels = pd.DataFrame([{"name": name, "treaty": str(point.treaty)} for name, point in rows])
+        terms = pd.DataFrame([point.terms for point in points])
+        columns = labels, terms.pop("premium"), outcomes(self._trade_off(), points, False), terms
+        return pd.concat(columns, axis=1)
+
+    def plot(self) -> "Figure":
+        from treatyopt._results.plots import comparison_figure
+
+        fronts = {name: front.points for name, front in self.fronts.items()}
+        return comparison_figure(self._trade_off(), fronts, self.named)
+
+    def _groups(self) -> dict[str, Sequence[Point]]:
+        named = {name: (point,) for name, point in self.named.items()}
+        return {**{name: front.points for name, front in self.fronts.items()}, **named}
+
+    def _trade_off(self) -> TradeOff:
+        allowed = [point for name, point in self.named.items() if name not in self.over_a_cap]
+        traced = [point for front in self.fronts.values() for point in front]
+        return TradeOff(self.axes, self.baseline, self.caps, [*allowed, *traced])
+
+    def _view(self) -> View:
+        trade_off, here = self._trade_off(), "that meets the caps" if self.over_a_cap else "here"
+        finding = [*_best_types(self, trade_off), *_named(self, trade_off)]
+        finding += words.against_no_reinsurance(trade_off, here)
+        return View(trade_off, self._groups(), finding, self._groups())
+
+    def _stored(self) -> tuple[str, storage.Table]:
+        return "comparison", common_table(self) | {
+            "fronts": {name: front_table(front) for name, front in self.fronts.items()},
+            "named": {name: storage.point_table(point) for name, point in self.named.items()},
+            "over_a_cap": list(self.over_a_cap),
+        }
+
+    def __repr__(self) -> str:
+        return f"<Comparison of {', '.join([*self.fronts, *self.named])}>"
+
+
+def comparison_from(table: storage.Table) -> Comparison:
+    return Comparison(
+        fronts={name: front_from(front) for name, front in table["fronts"].items()},
+        named={name: storage.point_from(point) for name, point in table["named"].items()},
+        over_a_cap=tuple(table["over_a_cap"]),
+        **common_fields(table),
+    )
+
+
+def _band(front: Front, up: Axis, across: Axis, mark: float) -> tuple[float, float]:
+    """The least and most cost that `front` may reach in one objective, at a mark of the other."""
+    points = sorted(front, key=across.cost_of)
+    costs, at = list(map(across.cost_of, points)), across.cost(mark)
+    low, high = (
+        float(np.interp(at, costs, [case(p.estimates[up.name]) for p in points], math.inf))
+        for case in (up.best_case, up.worst_case)
+    )
+    return low, high
+
+
+def _best_types(comparison: Comparison, trade_off: TradeOff) -> list[str]:
+    stretches, across = comparison.stretches(), trade_off.plotted[1]
+    if len(comparison.axes) == 1 and (points := trade_off.candidates):
+        top = comparison.best(across.name)
+        bar = across.worst_case(top.estimates[across.name])
+        level = sum(across.best_case(point.estimates[across.name]) <= bar for point in points) > 1
+        doubt = " Another is level with it, within the numerical error." * level
+        return [
+            f"The best that was found is {top.treaty}: {words.about(comparison.axes, top)}.{doubt}"
+        ]
+    if len(comparison.fronts) < 2:
+        return []
+    lengths = [across.cost(stretch.end) - across.cost(stretch.start) for stretch in stretches]
+    lines = []
+    for (name, start, end, best), length in zip(stretches, lengths, strict=True):
+        if length >= _SLIVER * sum(lengths):
+            where = (
+                f"With {label(name)} from {words.amount(name, start)} to {words.amount(name, end)}"
+            )
+            verdict = (
+                "is the best type" if len(best) == 1 else "are level, within the numerical error"
+            )
+            lines.append(f"{where}, {' and '.join(best)} {verdict}.")
+    return lines
+
+
+def _named(comparison: Comparison, trade_off: TradeOff) -> list[str]:
+    """Hold each named treaty against the fronts."""
+    lines, (up, across) = [], trade_off.plotted
+    for name, point in comparison.named.items():
+        own, cost = point.estimates[up.name], point.estimates[across.name].value
+        line = f"Under {name}, {words.about(comparison.axes, point)}."
+        if name in comparison.over_a_cap:
+            line += " It breaks a cap."
+        if comparison.fronts and len(comparison.axes) == 2:
+            better = [
+                kind
+                for kind, front in comparison.fronts.items()
+                if _band(front, up, across, cost)[1] < up.best_case(own)
+            ]
+            line += f" {' or '.join(better) or 'No front'} does better there."
+        lines.append(line)
+    return lines

@@ -1,0 +1,120 @@
+"""A traced front."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+from treatyopt._core.quantities import label
+from treatyopt._results import storage, words
+from treatyopt._results.points import Point
+from treatyopt._results.result import Result, common_fields, common_table
+from treatyopt._results.trade_off import TradeOff, View
+
+if TYPE_CHECKING:
+    import pandas as pd
+    from matplotlib.figure import Figure
+
+_OFTEN = 0.25  # a probability of the reinsurer's failure that is worth pointing out
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class Front(Result):
+    """The result of `trace_front`.
+
+    Attributes
+    ----------
+    points : tuple of Point
+        From the best to the worst in the last objective.
+    baseline : dict of str to Estimate
+        The insurer's objectives with no reinsurance.
+    caps : tuple
+        The caps of the search, each with its `name`, its `bound` and its `baseline` value.
+    notes : tuple of str
+        Whatever a reader must be told.
+    assumptions : dict of str to str
+        The inputs, in words.
+
+    Examples
+    --------
+    >>> import treatyopt as to
+    >>> from scipy import stats
+    >>> market = to.Market(
+    ...     severity=stats.gamma(5), arrivals=to.Poisson(rate=1), premium=15,
+    ...     insurer=to.Party(capital=40), reinsurer=to.Party(capital=8, fixed_cost=5),
+    ... )
+    >>> front = to.trace_front(to.Problem(market, to.QuotaShare), generations=2, points=5)
+    >>> len(front), front.to_frame().reinsurer_ruin.is_monotonic_increasing
+    (5, True)
+    """
+
+    points: tuple[Point, ...]
+
+    def to_frame(self) -> "pd.DataFrame":
+        import pandas as pd
+
+        from treatyopt._results.tables import outcomes
+
+        terms = pd.DataFrame([point.terms for point in self])
+        return pd.concat([terms, outcomes(self._trade_off(), self.points, True)], axis=1)
+
+    def plot(self) -> "Figure":
+        from treatyopt._results.plots import front_figure
+
+        return front_figure(self._trade_off())
+
+    def _trade_off(self) -> TradeOff:
+        return TradeOff(self.axes, self.baseline, self.caps, self.points)
+
+    def _view(self) -> View:
+        finding = [*words.against_no_reinsurance(self._trade_off()), *_extent(self)]
+        return View(self._trade_off(), {"": self.points}, finding, {"": self.points})
+
+    def _stored(self) -> tuple[str, storage.Table]:
+        return "front", front_table(self)
+
+    def __len__(self) -> int:
+        return len(self.points)
+
+    def __iter__(self) -> Iterator[Point]:
+        return iter(self.points)
+
+    def __repr__(self) -> str:
+        return f"<Front of {len(self)} treaties: {', '.join(axis.name for axis in self.axes)}>"
+
+
+def front_table(front: Front) -> storage.Table:
+    return common_table(front) | {"points": list(map(storage.point_table, front))}
+
+
+def front_from(table: storage.Table) -> Front:
+    return Front(points=tuple(map(storage.point_from, table["points"])), **common_fields(table))
+
+
+def _extent(front: Front) -> list[str]:
+    first, last = front.points[0], front.points[-1]
+    if len(front) == 1:
+        return [
+            f"The best treaty that was found is {first.treaty}: {words.about(front.axes, first)}."
+        ]
+    if len(front.axes) > 2:
+        bests = ((label(axis.name), front.best(axis.name)) for axis in front.axes)
+        return [
+            f"The best for {name} is {p.treaty}: {words.about(front.axes, p)}." for name, p in bests
+        ]
+    lines = [
+        f"At one end of the trade-off is {first.treaty}: {words.about(front.axes, first)}. "
+        f"At the other is {last.treaty}: {words.about(front.axes, last)}."
+    ]
+    if [axis.name for axis in front.axes] == ["insurer_ruin", "reinsurer_ruin"]:
+        own, either = (last.estimates[axis.name].value for axis in front.axes)
+        if either - own > _OFTEN:
+            lines[0] += (
+                f" There the insurer outlives a failed reinsurer with a chance of "
+                f"{either - own:.0%}, so cap reinsurer ruin at what a reinsurer would accept."
+            )
+    knee = front.knee()
+    # How far the knee is from the best end in each objective: these add up to 1 on a straight line.
+    costs = [[a.cost_of(p) for p in (knee, first, last)] for a in front.axes]
+    if sum((own - min(ends)) / (max(ends) - min(ends) or 1) for own, *ends in costs) < 0.9:
+        lines.append(f"The trade-off bends at {knee.treaty}: {words.about(front.axes, knee)}.")
+    return lines

@@ -1,0 +1,169 @@
+"""Results as matplotlib figures. They are made without pyplot, so they need no display."""
+
+import io
+from collections.abc import Callable, Mapping, Sequence
+from itertools import cycle
+from typing import Any
+
+import numpy as np
+from matplotlib import colormaps, ticker
+from matplotlib.axes import Axes
+from matplotlib.axis import XAxis, YAxis
+from matplotlib.figure import Figure
+
+from treatyopt._core.errors import silenced
+from treatyopt._core.estimate import SMALLEST_PROBABILITY, Estimate
+from treatyopt._core.quantities import heading
+from treatyopt._core.typing import Array
+from treatyopt._results.points import Axis, Point
+from treatyopt._results.trade_off import TradeOff
+
+_SYMBOLS = {"ceded_share": "Ceded share α", "premium": "Premium γ"}
+GREY = "#555555"
+
+
+class Picture(Figure):
+    """A figure that shows itself in a notebook, though pyplot does not know of it."""
+
+    def _repr_png_(self) -> bytes:
+        return png(self)
+
+
+def png(picture: Figure) -> bytes:
+    buffer = io.BytesIO()
+    with silenced():  # a title may be in a script that the font lacks
+        picture.savefig(buffer, format="png", dpi=130)
+    return buffer.getvalue()
+
+
+def front_figure(trade_off: TradeOff) -> Figure:
+    points = trade_off.candidates
+    picture = Picture(figsize=(10, 4.2), layout="constrained")
+    left, right = picture.subplots(1, 2)
+    x, y = coordinates(trade_off, points)
+    shade = np.argsort(np.argsort(x))  # ties a point on the left to its treaty on the right
+    style = {"c": shade, "cmap": "viridis", "s": 34, "zorder": 3, "edgecolors": "white"}
+    if len(trade_off.axes) == 2:
+        left.plot(x, y, color="#bbbbbb", linewidth=1)
+    left.scatter(x, y, **style)
+    _mark_baseline(left, trade_off)
+    dress(left, *trade_off.plotted)
+    left.set_title("Pareto front", loc="left")
+
+    names = list(points[0].terms)
+    varied = [name for name in names if len({point.terms[name] for point in points}) > 1]
+    shown = list(dict.fromkeys([*varied, "premium", *names]))[:2]
+    first, second = sorted((shown * 2)[:2], key=names.index)
+    right.scatter(*([point.terms[name] for point in points] for name in (first, second)), **style)
+    right.set(xlabel=label(first), ylabel=label(second))
+    right.set_title("The same treaties, by their terms", loc="left")
+    tidy(right)
+    return picture
+
+
+def comparison_figure(
+    trade_off: TradeOff, fronts: Mapping[str, Sequence[Point]], named: Mapping[str, Point]
+) -> Figure:
+    picture = Picture(figsize=(9, 5), layout="constrained")
+    panel = picture.subplots()
+    line = "o-" if len(trade_off.axes) == 2 else "o"
+    marks = [
+        panel.plot(*coordinates(trade_off, front), line, markersize=4.5)[0]
+        for front in fronts.values()
+    ]
+    for point, shape in zip(named.values(), cycle("D^vP*X"), strict=False):
+        marks += panel.plot(*coordinates(trade_off, [point]), shape, color="black", markersize=7)
+    _mark_baseline(panel, trade_off)
+    dress(panel, *trade_off.plotted)
+    names = [as_text(name) for name in [*fronts, *named]]
+    panel.legend(marks, names, frameon=False, loc="upper left", bbox_to_anchor=(1, 1))
+    return picture
+
+
+def sweep_figure(
+    trade_off: TradeOff, found: Mapping[str, Sequence[Point]], bands: Callable[[], Array]
+) -> Figure:
+    """A few fronts each get a name. Many get a band."""
+    picture = Picture(figsize=(9, 5), layout="constrained")
+    panel = picture.subplots()
+    colours = colormaps["viridis"](np.linspace(0, 0.9, len(found)))
+    few, joined = len(found) <= 10, "-" * (len(trade_off.axes) == 2)
+    for (name, points), colour in zip(found.items(), colours, strict=True):
+        style: dict[str, Any] = (
+            {"color": colour, "label": as_text(name)} if few else {"color": "#c8c8c8"}
+        )
+        panel.plot(
+            *coordinates(trade_off, points),
+            f".{joined}" if few or not joined else "-",
+            linewidth=1,
+            **style,
+        )
+    if not few and joined:
+        across, low, median, high = bands().T
+        panel.fill_between(across, low, high, alpha=0.3, zorder=3, label="90% of the scenarios")
+        panel.plot(across, median, zorder=4, label="Median")
+    dress(panel, *trade_off.plotted)
+    if few or joined:
+        panel.legend(frameon=False, loc="upper left", bbox_to_anchor=(1, 1))
+    return picture
+
+
+def coordinates(trade_off: TradeOff, points: Sequence[Point]) -> tuple[list[float], list[float]]:
+    up, across = trade_off.plotted
+    x, y = ([_drawn(axis, point.estimates) for point in points] for axis in (across, up))
+    return x, y
+
+
+def _drawn(axis: Axis, estimates: Mapping[str, Estimate]) -> float:
+    """On a log scale, a probability that is too small to see is drawn at its error."""
+    value, error = estimates[axis.name].value, estimates[axis.name].error
+    return max(value or error, SMALLEST_PROBABILITY) if axis.log else value
+
+
+def _mark_baseline(panel: Axes, trade_off: TradeOff) -> None:
+    (up, across), baseline = trade_off.plotted, trade_off.baseline
+    if up.name not in baseline:
+        return
+    height = _drawn(up, baseline)
+    panel.axhline(height, color=GREY, linestyle="--", linewidth=1)
+    text = f"No reinsurance: {baseline[up.name].value:,.3g}"
+    text += " (breaks a cap)" * trade_off.baseline_is_ruled_out
+    place: dict[str, Any] = {"xycoords": panel.get_yaxis_transform(), "textcoords": "offset points"}
+    panel.annotate(text, (1, height), (-2, 4), ha="right", color=GREY, **place)
+    if across.name in baseline:
+        panel.plot(_drawn(across, baseline), height, "s", color=GREY)
+    panel.margins(y=0.08)
+
+
+def dress(panel: Axes, up: Axis, across: Axis) -> None:
+    panel.set(xlabel=label(across.name), ylabel=label(up.name))
+    panel.set(xscale="log" if across.log else "linear", yscale="log" if up.log else "linear")
+    for axis, scale in ((across, panel.xaxis), (up, panel.yaxis)):
+        if axis.log:
+            _label_log_scale(scale)
+    tidy(panel)
+
+
+def _label_log_scale(scale: XAxis | YAxis) -> None:
+    low, high = scale.get_view_interval()
+    if high < 8 * low:  # powers of ten would leave it with no labels
+        scale.set_major_locator(ticker.MaxNLocator(6))
+    elif high < 300 * low:
+        scale.set_major_locator(ticker.LogLocator(subs=(1, 2, 5)))
+    scale.set_major_formatter(ticker.StrMethodFormatter("{x:.4g}"))
+    scale.set_minor_locator(ticker.NullLocator())
+
+
+def label(name: str) -> str:
+    return as_text(_SYMBOLS.get(name) or heading(name))
+
+
+def as_text(text: str) -> str:
+    """A dollar sign in a user's text is not the start of a formula."""
+    return text.replace("$", r"\$")
+
+
+def tidy(panel: Axes) -> None:
+    panel.grid(color="#e8e8e8")
+    panel.set_axisbelow(True)
+    panel.spines[["top", "right"]].set_visible(False)

@@ -1,0 +1,116 @@
+"""Evaluated treaties, and how they compare."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Literal, NamedTuple
+
+import numpy as np
+
+from treatyopt._core.estimate import SMALLEST_PROBABILITY, Estimate
+from treatyopt._core.typing import Array
+from treatyopt._treaties.treaty import Treaty
+
+
+class Equilibrium(NamedTuple):
+    """How well a point meets the condition that its objectives' gradients are opposite."""
+
+    place: Literal["interior", "bound", "kink"]
+    residual: float | None = None  # the angle by which they fail to be, in radians
+
+
+@dataclass(frozen=True, kw_only=True)
+class Point:
+    """An evaluated treaty in a result.
+
+    Attributes
+    ----------
+    treaty : Treaty
+        The treaty, with every term settled.
+    terms : dict of str to float
+        Its numeric terms, and its premium.
+    estimates : dict of str to Estimate
+        Its objectives, and whatever was capped.
+    equilibrium : tuple or None
+        The `place` and `residual` of the check that the objectives' gradients are opposite.
+
+    Examples
+    --------
+    >>> import treatyopt as to
+    >>> from scipy import stats
+    >>> market = to.Market(
+    ...     severity=stats.gamma(5), arrivals=to.Poisson(rate=1), premium=15,
+    ...     insurer=to.Party(capital=40), reinsurer=to.Party(capital=8, fixed_cost=5),
+    ... )
+    >>> front = to.trace_front(to.Problem(market, to.QuotaShare), generations=2, points=5)
+    >>> point = front.best("reinsurer_ruin")
+    >>> round(point.terms["ceded_share"], 3)
+    0.167
+    """
+
+    treaty: Treaty
+    terms: Mapping[str, float]
+    estimates: Mapping[str, Estimate]
+    equilibrium: Equilibrium | None = None
+
+
+class Cap(NamedTuple):
+    """A bound that a search kept: a ceiling, or a floor if more of the quantity is better."""
+
+    name: str
+    sense: Literal["min", "max"]
+    bound: float
+    baseline: Estimate | None  # the quantity with no reinsurance, if that is known
+
+    @property
+    def rules_out_baseline(self) -> bool:
+        if self.baseline is None:
+            return False
+        excess = self.baseline.value - self.bound
+        return excess > 0 if self.sense == "min" else excess < 0
+
+
+class Axis(NamedTuple):
+    """How values of an objective compare."""
+
+    name: str
+    sense: Literal["min", "max"]
+    log: bool
+
+    def cost(self, value: float) -> float:
+        """`value` on the scale of the search, where less is better."""
+        scaled = math.log(max(value, SMALLEST_PROBABILITY)) if self.log else value
+        return scaled if self.sense == "min" else -scaled
+
+    def cost_of(self, point: Point) -> float:
+        return self.cost(point.estimates[self.name].value)
+
+    def value(self, costs: Array) -> Array:
+        """The inverse of `cost`."""
+        scaled = costs if self.sense == "min" else -costs
+        return np.exp(scaled) if self.log else scaled
+
+    def best_case(self, estimate: Estimate) -> float:
+        return self.cost(estimate.value - self._allowance(estimate))
+
+    def worst_case(self, estimate: Estimate) -> float:
+        return self.cost(estimate.value + self._allowance(estimate))
+
+    def _allowance(self, estimate: Estimate) -> float:
+        # An approximation has no error, but it still has rounding.
+        error = max(1e-10 * abs(estimate.value), estimate.error)
+        return error if self.sense == "min" else -error
+
+
+def non_dominated(rows: Sequence[Mapping[str, Estimate]], axes: Sequence[Axis]) -> list[int]:
+    """The places of the rows that no other matches or beats in every objective, within the errors.
+
+    Of two that the errors cannot tell apart, the earlier stays.
+    """
+    best = np.array([[axis.best_case(row[axis.name]) for axis in axes] for row in rows])
+    worst = np.array([[axis.worst_case(row[axis.name]) for axis in axes] for row in rows])
+    kept = np.empty(0, dtype=int)
+    for new in range(len(rows)):
+        if not (best[kept] <= worst[new]).all(axis=1).any():
+            kept = np.append(kept[~(best[new] <= worst[kept]).all(axis=1)], new)
+    return kept.tolist()

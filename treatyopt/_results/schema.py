@@ -1,0 +1,172 @@
+"""What a stored result may hold. docs/files.md describes the format."""
+
+import math
+import re
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError, model_validator
+
+from treatyopt._core.errors import InputError
+from treatyopt._core.quantities import QUANTITIES
+
+# JSON has no infinity and no NaN.
+Number = Annotated[float, BeforeValidator(lambda v: float(v) if v in ("inf", "nan") else v)]
+Finite = Annotated[float, Field(allow_inf_nan=False)]
+
+
+class _Table(BaseModel):
+    model_config = ConfigDict(extra="forbid", strict=True)
+
+
+class StoredEstimate(_Table):
+    value: Finite
+    error: Number
+    converged: bool
+    kind: Literal["exact", "grid", "simulation", "approximation"]
+
+    @model_validator(mode="after")
+    def _error_is_a_size(self) -> Self:
+        if self.error < 0 or (math.isnan(self.error) and self.kind != "approximation"):
+            raise ValueError(f"an error cannot be {self.error:g}")
+        return self
+
+
+class StoredObjective(_Table):
+    name: str
+    sense: Literal["min", "max"]
+    log: bool
+
+
+class StoredCap(_Table):
+    name: str
+    sense: Literal["min", "max"]
+    bound: Finite
+    baseline: StoredEstimate | None
+
+
+class StoredEquilibrium(_Table):
+    place: Literal["interior", "bound", "kink"]
+    residual: Annotated[Finite, Field(ge=0)] | None
+
+
+class StoredPoint(_Table):
+    treaty: dict[str, Any]
+    terms: dict[str, Number]
+    estimates: dict[str, StoredEstimate]
+    equilibrium: StoredEquilibrium | None = None
+
+
+class StoredResult(_Table):
+    objectives: list[StoredObjective] = Field(min_length=1)
+    assumptions: dict[str, str]
+    notes: list[str]
+    baseline: dict[str, StoredEstimate]
+    caps: list[StoredCap]
+
+    def check(self, points: list[StoredPoint], fronts: list["StoredFront"]) -> Self:
+        if any(front.objectives != self.objectives for front in fronts):
+            raise ValueError("its fronts have different objectives")
+        names = {objective.name for objective in self.objectives}
+        if len(names) < len(self.objectives) or not self.baseline.keys() <= names:
+            raise ValueError("its objectives repeat, or are not those of its baseline")
+        if any(not names <= point.estimates.keys() for point in points):
+            raise ValueError("a point lacks one of the objectives")
+        linear = {objective.name for objective in self.objectives if not objective.log}
+        for estimates in (self.baseline, *(point.estimates for point in points)):
+            for name, each in estimates.items():
+                # A user's own function may bear a probability's name, and return anything.
+                own = name in linear and each.kind == "exact" and not each.error
+                if own or not (row := QUANTITIES.get(name)) or row.signed:
+                    continue
+                slack = 1e-9 + (4 * each.error if each.error < 0.01 * abs(each.value) + 1e-3 else 0)
+                if (
+                    not -slack
+                    <= each.value
+                    <= (1 + slack if row.unit == "probability" else math.inf)
+                ):
+                    raise ValueError(f"{name} cannot be {each.value:g}")
+        return self
+
+
+class StoredFront(StoredResult):
+    points: list[StoredPoint] = Field(min_length=1)
+
+    @model_validator(mode="after")
+    def _is_consistent(self) -> Self:
+        if len({tuple(sorted(point.terms)) for point in self.points}) > 1:
+            raise ValueError("its points have different terms")
+        return self.check(self.points, [])
+
+
+class StoredComparison(StoredResult):
+    fronts: dict[str, StoredFront]
+    named: dict[str, StoredPoint]
+    over_a_cap: list[str]
+
+    @model_validator(mode="after")
+    def _is_consistent(self) -> Self:
+        if not (self.fronts or self.named) or not self.named.keys() >= set(self.over_a_cap):
+            raise ValueError("it lacks its treaties")
+        return self.check(list(self.named.values()), list(self.fronts.values()))
+
+
+class StoredScenario(_Table):
+    inputs: dict[str, bool | int | float | str]
+    front: StoredFront | None
+    failure: str | None
+
+    @model_validator(mode="after")
+    def _has_one_outcome(self) -> Self:
+        if (self.front is None) == (self.failure is None):
+            raise ValueError("a scenario has either a front or a failure")
+        return self
+
+
+class StoredSweep(StoredResult):
+    scenarios: list[StoredScenario]
+
+    @model_validator(mode="after")
+    def _is_consistent(self) -> Self:
+        if not (fronts := [scenario.front for scenario in self.scenarios if scenario.front]):
+            raise ValueError("no scenario has a front")
+        return self.check([], fronts)
+
+
+KINDS: dict[str, type[StoredResult]] = {
+    "front": StoredFront,
+    "comparison": StoredComparison,
+    "sweep": StoredSweep,
+}
+
+
+def validated(kind: str, table: dict[str, Any], version: int) -> dict[str, Any]:
+    """The table of a result as the current version has it."""
+    if version == 1:
+        _add_caps(table)
+    try:
+        KINDS[kind].model_validate(table)
+    except ValidationError as error:
+        first = error.errors()[0]
+        place = ".".join(map(str, (kind, *first["loc"])))
+        raise InputError(f"{place}: {first['msg'].removeprefix('Value error, ')}") from None
+    return table
+
+
+def _add_caps(table: dict[str, Any]) -> None:
+    """From version 1, which has the caps only in words, and the baseline only in the objectives."""
+    words = "" if "scenarios" in table else table["assumptions"].get("Caps", "")
+    baseline = {"reinsurer_ruin": table["baseline"].get("insurer_ruin")} | table["baseline"]
+    baseline["reinsurer_standalone_ruin"] = {
+        "value": 0.0,
+        "error": 0.0,
+        "converged": True,
+        "kind": "exact",
+    }
+    table["caps"] = [
+        {"name": name, "sense": "min" if sign == "≤" else "max", "bound": float(bound)}
+        | {"baseline": baseline.get(name)}
+        for name, sign, bound in re.findall(r"(?:^|, )(.+?) ([≤≥]) ([-+\d.e]+)", words)
+    ]
+    fronts = [*table.get("fronts", {}).values(), *(s["front"] for s in table.get("scenarios", ()))]
+    for front in filter(None, fronts):
+        _add_caps(front)

@@ -1,0 +1,101 @@
+"""Treaties to choose between, and the rules for choosing."""
+
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from treatyopt._core.checks import FINITE
+from treatyopt._core.errors import InputError, NoFrontError, choices
+from treatyopt._core.estimate import Estimate
+from treatyopt._results.points import Axis, Cap, Point, non_dominated
+
+
+class TradeOff(NamedTuple):
+    axes: Sequence[Axis]
+    baseline: Mapping[str, Estimate]
+    caps: Sequence[Cap]
+    candidates: Sequence[Point]  # those that meet the caps
+
+    def axis(self, name: str) -> Axis:
+        known = {axis.name: axis for axis in self.axes}
+        if name not in known:
+            raise InputError(f"{name!r} is not an objective here. {choices(name, known)}")
+        return known[name]
+
+    @property
+    def baseline_axis(self) -> Axis | None:
+        """The objective in which treaties are held against no reinsurance."""
+        known = [axis for axis in self.axes if axis.name in self.baseline]
+        return max(known, key=lambda axis: axis.name == "insurer_ruin", default=None)
+
+    @property
+    def plotted(self) -> tuple[Axis, Axis]:
+        """The objectives to draw upward and across."""
+        up = self.baseline_axis or self.axes[0]
+        return up, next((axis for axis in self.axes if axis != up), up)
+
+    @property
+    def baseline_is_ruled_out(self) -> bool:
+        return any(cap.rules_out_baseline for cap in self.caps)
+
+    def beats_baseline(self, point: Point) -> bool:
+        """Whatever meets the caps beats a baseline that does not."""
+        if self.baseline_is_ruled_out:
+            return any(point is each for each in self.candidates)
+        return self.baseline_axis is not None and self.gains(point, self.baseline_axis)
+
+    def gains(self, point: Point, axis: Axis) -> bool:
+        """Whether it is better than no reinsurance, by more than the errors."""
+        own, baseline = point.estimates[axis.name], self.baseline[axis.name]
+        return axis.worst_case(own) < axis.best_case(baseline)
+
+    def best(self, objective: str, caps: Mapping[str, float]) -> Point:
+        axis, points = self.axis(objective), self.candidates or self._pareto_set()
+        for name, cap in caps.items():
+            capped, cap = self.axis(name), FINITE.check(f"The cap on {name}", cap)
+            nearest = min(points, key=capped.cost_of).estimates[name].value
+            points = [point for point in points if capped.cost_of(point) <= capped.cost(cap)]
+            if not points:
+                raise NoFrontError(f"The best {name} is {nearest:.4g}. Loosen its cap of {cap:g}.")
+        return min(points, key=axis.cost_of)
+
+    def knee(self) -> Point:
+        points = self._pareto_set()
+        costs = np.array([[axis.cost_of(point) for axis in self.axes] for point in points])
+        scaled = (costs - costs.min(axis=0)) / np.maximum(np.ptp(costs, axis=0), 1e-300)
+        # On a straight front every sum is the same, and the middle is the compromise.
+        return points[int((scaled.sum(axis=1) + 0.02 * scaled.max(axis=1)).argmin())]
+
+    def nash(self, fallbacks: Mapping[str, float]) -> Point:
+        if len(fallbacks) < 2:
+            raise InputError("A bargain needs a fall-back for each of two objectives, by name.")
+
+        def gains(point: Point) -> Iterator[float]:
+            for name, fallback in fallbacks.items():
+                sign = 1 if self.axis(name).sense == "min" else -1
+                floor = FINITE.check(f"The fall-back for {name}", fallback)
+                yield max(sign * (floor - point.estimates[name].value), 0.0)
+
+        deal = max(self._pareto_set(), key=lambda point: math.prod(gains(point)))
+        if not all(gains(deal)):
+            raise NoFrontError("No treaty beats every fall-back at once. Check or relax them.")
+        return deal
+
+    def _pareto_set(self) -> list[Point]:
+        points = self.candidates
+        if not points:
+            raise NoFrontError("No treaty here meets the caps, so there is none to choose.")
+        kept = non_dominated([point.estimates for point in points], self.axes)
+        return [points[place] for place in kept]
+
+
+class View(NamedTuple):
+    """What there is to show of a result."""
+
+    trade_off: TradeOff
+    groups: Mapping[str, Sequence[Point]]  # each front and named treaty; a lone front has no name
+    finding: Sequence[str]  # paragraphs, the most important first
+    tabled: Mapping[str, Sequence[Point]]  # the points that a short table picks from
+    remark: str = ""  # on that table

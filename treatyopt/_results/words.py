@@ -1,0 +1,85 @@
+"""The sentences that several kinds of result share."""
+
+import math
+from collections.abc import Sequence
+
+from treatyopt._core.quantities import is_probability, label
+from treatyopt._core.text import number
+from treatyopt._results.points import Axis, Point
+from treatyopt._results.trade_off import TradeOff
+
+
+def amount(name: str, value: float) -> str:
+    """A probability reads best as a percentage, or if it is small as odds."""
+    if not is_probability(name) or value < 1e-12:
+        return number(value)
+    if 0.9995 <= value < 1:
+        return "over 99.9%"
+    return f"{100 * value:.3g}%" if value >= 1e-3 else f"1 in {float(f'{1 / value:.3g}'):,.0f}"
+
+
+def about(axes: Sequence[Axis], point: Point) -> str:
+    values = ((axis.name, point.estimates[axis.name].value) for axis in axes)
+    return " and ".join(f"{label(name)} is {amount(name, value)}" for name, value in values)
+
+
+def accuracy(points: Sequence[Point], names: Sequence[str]) -> str:
+    estimates = [point.estimates[name] for point in points for name in names]
+    if any(estimate.kind == "approximation" for estimate in estimates):
+        return "Approximations have no error estimate."
+    kind = "standard errors" if any(e.kind == "simulation" for e in estimates) else "errors"
+    worst = max((e.error / abs(e.value) for e in estimates if abs(e.value) > 1e-15), default=0.0)
+    at_zero = max((e.error for e in estimates if abs(e.value) <= 1e-15), default=0.0)
+    zeros = f" A value of 0 has an error of up to {_rounded_up(at_zero)}." * (at_zero > 1e-12)
+    return f"The objectives' relative {kind} are at most {_rounded_up(worst)}.{zeros}"
+
+
+def _rounded_up(bound: float) -> str:
+    """To one digit, so that it is still a bound."""
+    if not 0 < bound < math.inf:
+        return f"{bound:g}"
+    unit = 10.0 ** math.floor(math.log10(bound))
+    return f"{math.ceil(bound / unit) * unit:.1g}"
+
+
+def against_no_reinsurance(trade_off: TradeOff, here: str = "here") -> list[str]:
+    if trade_off.baseline_is_ruled_out:
+        breaches = [
+            f"{label(cap.name)} would be {amount(cap.name, cap.baseline.value)}, against a "
+            f"{'cap' if cap.sense == 'min' else 'floor'} of {amount(cap.name, cap.bound)}"
+            for cap in trade_off.caps
+            if cap.baseline and cap.rules_out_baseline
+        ]
+        return [f"Going without reinsurance is not an option: {', and '.join(breaches)}."]
+    points = trade_off.candidates
+    if trade_off.baseline_axis is None or not points:
+        return []
+    # Nothing is cheaper than no reinsurance, so look too at what the cost buys.
+    known = [axis for axis in trade_off.axes if axis.name in trade_off.baseline]
+    gained = [axis for axis in known if any(trade_off.gains(point, axis) for point in points)]
+    lines = [_held_against(trade_off, axis, here) for axis in gained or known]
+    if unknown := [label(cap.name) for cap in trade_off.caps if cap.baseline is None]:
+        lines.append(f"It is not known whether no reinsurance meets the cap on {unknown[0]}.")
+    return [" ".join(lines)]
+
+
+def _held_against(trade_off: TradeOff, axis: Axis, here: str) -> str:
+    points, baseline = trade_off.candidates, trade_off.baseline[axis.name]
+    winners = [point for point in points if trade_off.gains(point, axis)]
+    opening = f"With no reinsurance, {label(axis.name)} is {amount(axis.name, baseline.value)}."
+    here = "that meets the caps" if getattr(trade_off, "over_a_cap", ()) else "here"
+    if len(winners) == len(points):
+        return f"{opening} Every treaty {here} beats that."
+    if not winners:
+        least = min(axis.cost(point.estimates[axis.name].value) for point in points)
+        doubt = " by more than the numerical error" * (least < axis.cost(baseline.value))
+        return f"{opening} No treaty {here} beats that{doubt}."
+    which = ""
+    for name in (other.name for other in trade_off.axes if other != axis):
+        values = [point.estimates[name].value for point in winners]
+        low, high = (amount(name, end(values)) for end in (min, max))
+        which += f", with {label(name)} " + (
+            f"at {low}" if low == high else f"from {low} to {high}"
+        )
+    verb = "beats" if len(winners) == 1 else "beat"
+    return f"{opening} {len(winners)} of the {len(points)} treaties {verb} that{which}."

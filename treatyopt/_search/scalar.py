@@ -1,0 +1,52 @@
+"""One objective as a plain function of a vector, which is what SciPy's optimizers take."""
+
+import math
+import warnings
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from treatyopt._core.errors import AccuracyWarning
+from treatyopt._core.estimate import SMALLEST_PROBABILITY, Estimate
+from treatyopt._core.typing import Array
+from treatyopt._engines.method import AS_SET, TIGHT, Tolerance
+from treatyopt._evaluation.gradients import slope
+from treatyopt._search.objectives import Objective, measure
+from treatyopt._search.trials import Trials
+
+
+@dataclass(frozen=True)
+class Scalar:
+    """One objective of a problem. It computes no other."""
+
+    _trials: Trials
+    _objective: Objective
+    _log: bool
+
+    def __call__(self, x: ArrayLike) -> float:
+        estimate = self._estimate(self._trials.space.checked(x), AS_SET)
+        if not estimate.converged:
+            message = (
+                f"{self._objective.name} missed its tolerance at {self._trials.space.treaty(x)}."
+            )
+            warnings.warn(f"{message} It is {estimate}.", AccuracyWarning, stacklevel=2)
+        return math.log(max(estimate.value, SMALLEST_PROBABILITY)) if self._log else estimate.value
+
+    def gradient(self, x: ArrayLike) -> Array:
+        """At a kink it is the mean of the slopes on the two sides."""
+        space = self._trials.space
+        at, slopes = space.checked(x), []
+        for place, ends in enumerate(zip(space.low, space.high, space.unit(at), strict=True)):
+
+            def along(value: float, place: int = place) -> Estimate:
+                return self._estimate(np.where(np.arange(len(at)) == place, value, at), TIGHT)
+
+            slopes.append(slope(along, at[place], *ends).value)
+        value = self._estimate(at, TIGHT).value
+        scale = (value > SMALLEST_PROBABILITY and 1 / value) if self._log else 1
+        return np.array(slopes) * scale
+
+    def _estimate(self, x: Array, tolerance: Tolerance) -> Estimate:
+        objective = self._objective
+        return measure(objective, self._trials.calculation(x, objective.method, tolerance))

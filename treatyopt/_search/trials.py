@@ -1,0 +1,123 @@
+"""Vectors in, objectives out: how a search tries a treaty."""
+
+import math
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple
+
+import cloudpickle
+import numpy as np
+from numpy.typing import ArrayLike
+
+from treatyopt._core.errors import InputError, UnsupportedError
+from treatyopt._core.estimate import Estimate
+from treatyopt._core.terms import terms_of
+from treatyopt._core.typing import Array
+from treatyopt._engines.method import AS_SET, LOOSE, Method, Tolerance
+from treatyopt._evaluation.calculation import Basis, Calculation
+from treatyopt._search.objectives import Criteria, Objective, axis_of, measure
+from treatyopt._search.space import Space, as_template
+from treatyopt._treaties.treaty import NoReinsurance, Treaty
+
+_EVEN_ODDS = 0.5  # no reinsurer signs for worse
+_REMEMBERED = 4096  # calculations
+
+
+class Trial(NamedTuple):
+    """One treaty as a search sees it."""
+
+    x: Array
+    estimates: dict[str, Estimate]  # of the objectives, and of whatever is capped
+    costs: Array  # the objectives on their own scales, where less is better
+    excesses: Array  # over the caps, on the same scales
+    failure: str | None = None
+    smooth: bool = True  # whether its slopes can be followed
+
+    @property
+    def acceptable(self) -> bool:
+        return self.failure is None and bool((self.excesses <= 0).all())
+
+
+class Trials:
+    """Tries the treaties of a space against some criteria, and remembers the recent ones."""
+
+    def __init__(
+        self,
+        basis: Basis,
+        treaty: Treaty | type[Treaty],
+        objectives: Sequence[str | Objective] | None,
+        caps: Mapping[Any, float] | None,
+    ) -> None:
+        if not isinstance(caps, Mapping | None):
+            raise InputError(f'caps must be like {{"reinsurer_ruin": 0.01}}, not {caps!r}.')
+        template = as_template(basis.market, treaty)
+        if not isinstance(template, NoReinsurance):
+            _ = basis.market.counterparty
+        if objectives is None:
+            objectives = template.default_objectives
+            caps = {"reinsurer_ruin": _EVEN_ODDS, **(caps or {})}
+        self.basis, self.criteria = basis, Criteria.of(objectives, caps or {})
+        self.space = Space(basis.market, template, basis.moments())
+        self._cache: dict[tuple[bytes | None, Method | None, Tolerance], Calculation] = {}
+        names = [objective.name for objective in self.criteria.measured]
+        taken = {*self.space.ranges, *dict(terms_of(template)), "premium", "treaty"}
+        for name in names:
+            if names.count(name) > 1 or name in taken:
+                raise InputError(f"The name {name!r} is used twice. Rename one objective.")
+
+    def calculation(
+        self, x: Array | None, method: Method | None = None, tolerance: Tolerance = AS_SET
+    ) -> Calculation:
+        """Of the treaty at `x`, or with None of no reinsurance."""
+        key = (None if x is None else x.tobytes(), method or self.basis.method, tolerance)
+        found = self._cache.get(key)
+        if found is None:
+            if len(self._cache) >= _REMEMBERED:
+                self._cache.clear()
+                self.space.moments = self.basis.moments()
+            treaty = NoReinsurance() if x is None else self.space.treaty(x)
+            found = Calculation(self.basis.by(method), treaty, tolerance, self.space.moments)
+            self._cache[key] = found
+        return found
+
+    def __call__(self, x: ArrayLike, tolerance: Tolerance = AS_SET) -> Trial:
+        x, estimates, smooth = self.space.checked(x), {}, True
+        for objective in self.criteria.measured:
+            calculation = self._calculation_for(objective, x, tolerance)
+            try:
+                estimate = measure(objective, calculation)
+            except Exception as error:
+                if isinstance(error, UnsupportedError) or not objective.function:
+                    raise
+                hint = " (for arithmetic, take an Estimate's .value)" * ("Estimate" in str(error))
+                return self._failed(x, f"{objective.name} raised {error!r}{hint}")
+            if not math.isfinite(estimate.value):
+                return self._failed(x, f"{objective.name} was {estimate.value}")
+            estimates[objective.name], smooth = estimate, smooth and calculation.is_smooth
+
+        costs = [axis.cost(estimates[axis.name].value) for axis in self.criteria.axes]
+        capped = ((axis_of(objective), bound) for objective, bound in self.criteria.caps)
+        excesses = [a.cost(estimates[a.name].value) - a.cost(bound) for a, bound in capped]
+        return Trial(x, estimates, np.array(costs), np.array(excesses), smooth=smooth)
+
+    def _calculation_for(self, objective: Objective, x: Array, tolerance: Tolerance) -> Calculation:
+        """What is only capped needs the full tolerance only where it is close to its cap."""
+        bound = next((b for each, b in self.criteria.caps if each is objective), 0.0)
+        if not bound or objective.function or objective in self.criteria.objectives:
+            return self.calculation(x, objective.method, tolerance)
+        rough = self.calculation(x, objective.method, LOOSE._replace(floor=bound))
+        found = rough[objective.name]
+        if tolerance == LOOSE or abs(found.value - bound) > 6 * found.error:
+            return rough
+        return self.calculation(x, objective.method, tolerance._replace(floor=bound))
+
+    def _failed(self, x: Array, reason: str) -> Trial:
+        costs, excesses = (np.full(len(each), math.nan) for each in self.criteria)
+        return Trial(x, {}, costs, excesses, reason)
+
+    def __getstate__(self) -> bytes:
+        # Plain pickling fails on lambdas and on SciPy's new distributions.
+        return bytes(cloudpickle.dumps((self.basis, self.criteria, self.space.template)))
+
+    def __setstate__(self, state: bytes) -> None:
+        self.basis, self.criteria, template = cloudpickle.loads(state)
+        self.space, self._cache = Space(self.basis.market, template, self.basis.moments()), {}

@@ -1,0 +1,54 @@
+"""What every price must say of itself. The prices themselves are in the stage above engines."""
+
+from abc import ABC, abstractmethod
+from typing import ClassVar, NamedTuple, Protocol
+
+from treatyopt._core.forms import Form
+from treatyopt._treaties.contract import Cover
+
+
+class Risk(Protocol):
+    """One cover as a price sees it. The figures are for a year of the long run."""
+
+    @property
+    def cover(self) -> Cover: ...
+
+    @property
+    def gross_premium(self) -> float: ...
+
+    @property
+    def net_premium(self) -> float:
+        """What the earlier covers leave of the gross premium."""
+
+    def expected_recoveries(self) -> float: ...
+
+    def variance(self) -> float:
+        """Of the recoveries."""
+
+    def expected_reinstatements(self) -> float:
+        """Their premiums, as a multiple of the premium."""
+
+
+class Charge(NamedTuple):
+    """What a cover costs in a year, before reinstatement premiums."""
+
+    premium: float  # after commission
+    commission: float = 0.0
+    warning: str | None = None
+
+
+class Price(ABC):
+    """The base of all rules that set a premium. Use it in annotations and with `isinstance`.
+
+    Examples
+    --------
+    >>> import treatyopt as to
+    >>> isinstance(to.RateOnLine(rate=0.1), to.Price)
+    True
+    """
+
+    form: ClassVar[Form]
+    proportional_only: ClassVar[bool] = False
+
+    @abstractmethod
+    def charge(self, risk: Risk) -> Charge: ...
