@@ -92,3 +92,11 @@ def test_a_value_at_risk_needs_no_mean():
     assert result.gross_var.value == pytest.approx(stats.lomax(0.9).isf(0.01), rel=0.05)
     with pytest.raises(ValueError, match="mean"):
         _ = result.gross_tvar
+
+
+@pytest.mark.parametrize("method", [to.Grid(), to.MonteCarlo()], ids=repr)
+def test_the_standard_deviation_of_profit(method):
+    layer = to.ExcessOfLoss(retention=2, premium=1)
+    found = to.evaluate(market(stats.expon(), 4, 9, 5), layer, method=method).insurer_profit_sd
+    truth = np.sqrt(4 * 2 * (1 - 3 * np.exp(-2)))  # the rate times the mean square of min(Y, 2)
+    assert abs(found.value - truth) <= found.error * (4 if found.kind == "simulation" else 1)

@@ -90,3 +90,9 @@ def ratio(top: Estimate, bottom: Estimate) -> Estimate:
 
 def not_negative(estimate: Estimate) -> Estimate:
     return replace(estimate, value=max(estimate.value, 0.0))
+
+
+def square_root(square: Estimate) -> Estimate:
+    value = math.sqrt(max(square.value, 0.0))
+    slope = 1 / max(2 * value, math.sqrt(square.error), 1e-300)  # which holds near 0 too
+    return replace(weighted_sum([(slope, square)]), value=value)

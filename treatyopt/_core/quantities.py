@@ -14,6 +14,7 @@ from treatyopt._core.estimate import (
     exact,
     not_negative,
     ratio,
+    square_root,
     weighted_sum,
 )
 from treatyopt._core.questions import Amount, Classical, Figure, Injections, Question, Ruin
@@ -142,6 +143,9 @@ _ROWS = [
     Quantity("insurer_profit", "insurer profit", "money", "max", _ask(Figure(PROFIT, "mean")),
              "The insurer's expected underwriting profit in the year, after all costs.",
              signed=True),
+    Quantity("insurer_profit_sd", "standard deviation of profit", "money", "min",
+             lambda s: square_root(s.answer(Figure(LOSS, "variance"))),
+             "The standard deviation of the insurer's profit in the year."),
     Quantity("reinsurer_profit", "reinsurer profit", "money", "max",
              lambda s: _less(s["net_cost"], exact(s.reinsurer_cost)),
              "The reinsurer's expected profit in the year, after its fixed cost.",
