@@ -29,6 +29,11 @@ def inner_kernel(function: Function) -> Function:
     return _compile(function, _OPTIONS | {"_nrt": False})
 
 
+def inlined_kernel(function: Function) -> Function:
+    """An inner kernel that is called for every claim, where even the call would cost too much."""
+    return _compile(function, _OPTIONS | {"_nrt": False, "forceinline": True})
+
+
 def _compile(function: Function, options: dict[str, Any]) -> Function:
     try:
         return cast(Function, numba.njit(cache=True, **options)(function))

@@ -1,10 +1,10 @@
 """What can go wrong. Every message names the cause and the remedy."""
 
 import difflib
-import threading
 import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
+from contextvars import ContextVar
 from typing import Any
 
 
@@ -94,13 +94,15 @@ def choices(given: str, known: Iterable[str]) -> str:
     return f"Choose from {', '.join(names[:30])}{', ...' if len(names) > 30 else ''}."
 
 
-class _OnOneThread(type):
-    """Makes a category of warnings that holds every warning raised on its `thread`."""
-
-    thread: int | None
+class _OnSilencedThreads(type):
+    """Makes a category of warnings that holds whatever a silenced thread raises."""
 
     def __subclasscheck__(cls, subclass: type) -> bool:
-        return threading.get_ident() == cls.thread
+        return _SILENT.get()
+
+
+_SILENT = ContextVar("silent", default=False)
+_IGNORE = ("ignore", None, _OnSilencedThreads("Silenced", (Warning,), {}), None, 0)
 
 
 @contextmanager
@@ -110,13 +112,12 @@ def silenced() -> Iterator[None]:
     `warnings.catch_warnings` swaps the filters of all threads, and two threads that use it at
     once can leave the wrong ones in place for good.
     """
-    category = _OnOneThread("Silenced", (Warning,), {"thread": threading.get_ident()})
-    entry = ("ignore", None, category, None, 0)
     filters: Any = warnings.filters
-    filters.insert(0, entry)
+    token = _SILENT.set(True)
+    filters.insert(0, _IGNORE)
     try:
         yield
     finally:
-        category.thread = None  # another thread may have copied the filters
+        _SILENT.reset(token)
         with suppress(ValueError):
-            filters.remove(entry)
+            filters.remove(_IGNORE)

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..jit import Array, inner_kernel
+from ..jit import Array, inlined_kernel, inner_kernel
 from .sampler import GOLDEN, uniform
 
 # What is recorded of a path. The first six are times, and infinite if they do not come.
@@ -46,7 +46,7 @@ def longest_step(company: Company) -> float:
     return _STEP / max(company.volatility**2, dries, 1e-300)
 
 
-@inner_kernel
+@inlined_kernel
 def grow(parties: Parties, surpluses: Surpluses, span: float, state: np.uint64) -> Surpluses:
     """The surpluses after `span` with no claim. Risky assets use two numbers from `state`."""
     insurer, reinsurer, cost, _ = parties

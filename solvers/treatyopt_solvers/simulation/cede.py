@@ -5,13 +5,13 @@ The rules are those of docs/treaties.md. They never depend on the accounts.
 
 import math
 
-from ..jit import Array, inner_kernel
+from ..jit import Array, inlined_kernel
 
 # The columns of a cover. The last is the reinstatement premium on a unit of loss.
 STAGE, RETENTION, LIMIT, SHARE, DEDUCTIBLE, ANNUAL_LIMIT, REINSTATABLE, REINSTATING = range(8)
 
 
-@inner_kernel
+@inlined_kernel
 def cede_claim(covers: Array, losses: Array, claim: float) -> tuple[float, float]:
     """The recovery and the reinstatement premium. `losses` holds each layer's so far this year."""
     recovery, reinstatement_premium, subject = 0.0, 0.0, claim

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..jit import Array, inner_kernel, kernel
+from ..jit import Array, inlined_kernel, inner_kernel, kernel
 from .sampler import GOLDEN, Sampler, draw, scramble, uniform
 
 
@@ -32,7 +32,7 @@ def stream(seed: np.uint64, path: int) -> np.uint64:
     return scramble(scramble(seed) + np.uint64(path) * GOLDEN)
 
 
-@inner_kernel
+@inlined_kernel
 def next_arrival(
     waits: Sampler, rate: float, tilt: int, state: np.uint64, time: float, horizon: float
 ) -> tuple[float, float]:

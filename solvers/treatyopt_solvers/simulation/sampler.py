@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..jit import Array, inner_kernel
+from ..jit import Array, inlined_kernel, inner_kernel
 
 GOLDEN = np.uint64(0x9E3779B97F4A7C15)
 
@@ -85,7 +85,7 @@ def make_sampler(bins: Bins, log_tilts: Array) -> Sampler:
     return Sampler(bins.centres, bins.widths, cumulative, np.array(guide, dtype=np.int32))
 
 
-@inner_kernel
+@inlined_kernel
 def draw(sampler: Sampler, tilt: int, probability: float) -> tuple[float, int]:
     """The amount that is exceeded with this `probability`, and its bin."""
     place = int(sampler.guide[tilt, int(probability * sampler.guide.shape[1])])
