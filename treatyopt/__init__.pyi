@@ -16,9 +16,11 @@ from ._evaluation.capital import survival as survival
 from ._evaluation.evaluation import Evaluation as Evaluation
 from ._evaluation.evaluation import evaluate as evaluate
 from ._files.claims import read_claims as read_claims
+from ._files.events import read_events as read_events
 from ._model.arrivals import Poisson as Poisson
 from ._model.arrivals import Renewal as Renewal
 from ._model.claims import Claims as Claims
+from ._model.events import EventTable as EventTable
 from ._model.fit import Fit as Fit
 from ._model.fit import fit_severity as fit_severity
 from ._model.market import Market as Market

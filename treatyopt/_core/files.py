@@ -1,8 +1,11 @@
 """Read text however it was saved, and write files whole or not at all."""
 
 import codecs
+import gzip
+import io
 import os
 import uuid
+import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -22,15 +25,35 @@ def check_file(path: Path, most_bytes: int) -> None:
         )
 
 
-def read_text(path: Path, most_bytes: int) -> str:
-    """UTF-8, UTF-16 or UTF-32, or else Windows-1252, with any style of line ending."""
+def read_bytes(path: Path, most_bytes: int, count: int | None = None) -> bytes:
+    """All of them or the first `count`, unpacked if the file is gzipped."""
     check_file(path, most_bytes)
     try:
-        data = path.read_bytes()
+        with path.open("rb") as file:
+            if not file.peek(2).startswith(b"\x1f\x8b"):
+                return file.read(count)
+            unpacked, data = gzip.GzipFile(fileobj=file), io.BytesIO()
+            while data.write(unpacked.read(count or 2**24)) and not count:
+                if data.tell() > most_bytes:
+                    raise InputError(
+                        f"{path} unpacks to over {most_bytes / 1e6:,.0f} MB, which is the limit. "
+                        "Keep only the columns that are needed."
+                    )
+            return data.getvalue()
+    except (gzip.BadGzipFile, EOFError, zlib.error):
+        raise InputError(f"{path} is not a whole gzip file. Copy or pack it again.") from None
     except OSError as error:
         raise InputError(f"{path} cannot be read: {error.strerror}.") from None
+
+
+def read_text(path: Path, most_bytes: int) -> str:
+    return decoded(read_bytes(path, most_bytes), path)
+
+
+def decoded(data: bytes, path: Path) -> str:
+    """UTF-8, UTF-16 or UTF-32, or else Windows-1252, with any style of line ending."""
     try:
-        text = data.decode(_encoding(data))
+        text = data.decode(encoding_of(data))
     except UnicodeDecodeError:
         text = data.decode("cp1252", errors="replace")
     if "\0" in text:
@@ -38,7 +61,7 @@ def read_text(path: Path, most_bytes: int) -> str:
     return text.lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n")
 
 
-def _encoding(data: bytes) -> str:
+def encoding_of(data: bytes) -> str:
     if data.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
         return "utf-32"
     if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):

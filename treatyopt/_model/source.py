@@ -1,4 +1,4 @@
-"""Where claims came from."""
+"""Where claims or events came from."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 @dataclass(frozen=True, kw_only=True)
 class Source:
-    """The account of a claims file. Rows are numbered from 1, as a spreadsheet shows them."""
+    """The account of a file. Rows are numbered from 1, as a spreadsheet shows them."""
 
     file: str
     sheet: str | None
@@ -14,6 +14,11 @@ class Source:
     columns: Mapping[str, str | None]  # what each was used for, or None
     period: str | None
     left_out: Mapping[str, tuple[int, ...]]  # the rows, by reason
+
+
+@dataclass(frozen=True, kw_only=True)
+class EventSource(Source):
+    layout: str  # such as "year loss table"
 
 
 def row_runs(rows: Sequence[int]) -> list[str]:

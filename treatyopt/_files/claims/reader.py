@@ -18,7 +18,7 @@ from treatyopt._files.claims.dating import Dating, date_claims
 from treatyopt._files.claims.listing import Listing
 from treatyopt._files.claims.period import strays
 from treatyopt._files.claims.rows import one_row_a_claim
-from treatyopt._files.tables.table import read_table
+from treatyopt._files.tables.table import check_choice, read_table
 from treatyopt._model.claims import Claims
 
 _INFLATION = Domain(-0.5, 1, "()", "a yearly rate between -0.5 and 1 (0.03 for 3%)")
@@ -107,10 +107,10 @@ def read_claims(
         check_type(name, text, str | None, '"Loss"')
     check_type("separator", separator, str | None, '";"')
     check_type("day_first", day_first, bool | None, "True")
-    _check_choice("decimal", decimal, ".", ",", None)
-    _check_choice("negatives", negatives, "refuse", "drop")
-    _check_choice("unreadable", unreadable, "refuse", "drop")
-    _check_choice("rows", rows, "claims", "sum", "latest", None)
+    check_choice("decimal", decimal, ".", ",", None)
+    check_choice("negatives", negatives, "refuse", "drop")
+    check_choice("unreadable", unreadable, "refuse", "drop")
+    check_choice("rows", rows, "claims", "sum", "latest", None)
     if valuation_column and rows not in (None, "latest"):
         raise InputError('`valuation_column` has no effect unless `rows` is "latest".')
     inflation = _INFLATION.check("inflation", inflation)
@@ -173,12 +173,6 @@ def read_claims(
         warnings=listing.warnings,
         source=source,
     )
-
-
-def _check_choice(name: str, value: object, *allowed: str | None) -> None:
-    if not isinstance(value, str | None) or value not in allowed:
-        listed = " or ".join(f'"{each}"' for each in allowed if each)
-        raise InputError(f"`{name}` must be {listed}, not {value!r}.")
 
 
 def _inflation_factors(

@@ -99,7 +99,12 @@ def is_date(cell: Cell) -> bool:
     return False
 
 
-def read_dates(column: Column, day_first: bool | None, epoch: datetime.date) -> list[Dates]:
+def read_dates(
+    column: Column,
+    day_first: bool | None,
+    epoch: datetime.date,
+    otherwise: str = ", or give `years`",
+) -> list[Dates]:
     """Every reading that fits the whole column: two, if days and months can change places."""
     cells, places = distinct(column)
     days = [_CLOCK.sub(" ", c).strip() if isinstance(c, str) and ":" in c else c for c in cells]
@@ -122,13 +127,24 @@ def read_dates(column: Column, day_first: bool | None, epoch: datetime.date) -> 
             column,
             max(failures, key=lambda failure: failure[0])[1],
             "which is not a date, or not in the order of the others. "
-            "Correct it, or give `day_first`, or give `years`.",
+            f"Correct it, or give `day_first`{otherwise}.",
         )
     return readings
 
 
 def in_years(date: datetime.date) -> float:
     return date.year + (date.month - 1 + (date.day - 0.5) / 31) / 12
+
+
+def as_date(time: float) -> datetime.date:
+    """The inverse of `in_years`."""
+    month, day = divmod(int(time % 1 * 12 * 31), 31)
+    return datetime.date(int(time), month + 1, day + 1)
+
+
+def month_number(cell: Cell) -> float:
+    """Of a month's name, or else NaN."""
+    return _MONTH_OF.get(words(str(cell).lower()), math.nan)
 
 
 def _are_split_years(texts: list[str]) -> bool:

@@ -51,7 +51,9 @@ def find_header(all_rows: Sequence[Row], is_expected: Callable[[str], bool]) -> 
     last = layout.last_row_of_header()
     if last is None:
         width = max(map(len, all_rows), default=0)
-        return Header(range(0), _named([[] for _ in range(width)], [[] for _ in range(width)]))
+        return Header(
+            range(0), column_names([[] for _ in range(width)], [[] for _ in range(width)])
+        )
     first, rows = last, layout.rows
     parts = [[text] if (text := _text(cell)) else [] for cell in rows[last]]
     others: list[list[str]] = [[] for _ in parts]
@@ -67,7 +69,7 @@ def find_header(all_rows: Sequence[Row], is_expected: Callable[[str], bool]) -> 
             break
         first -= 1
     doubtful = first > 0 and layout.fits(first - 1)
-    return Header(range(first, last + 1), _named(parts, others), doubtful)
+    return Header(range(first, last + 1), column_names(parts, others), doubtful)
 
 
 class _Layout:
@@ -209,7 +211,7 @@ def _spread(upper: Row, parts: list[list[str]]) -> list[str]:
     return texts
 
 
-def _named(parts: list[list[str]], others: list[list[str]]) -> dict[str, set[str]]:
+def column_names(parts: list[list[str]], others: list[list[str]]) -> dict[str, set[str]]:
     names: dict[str, set[str]] = {}
     for number, (own, other) in enumerate(zip(parts, others, strict=True), start=1):
         name = whole = " ".join(own) or f"column {number}"

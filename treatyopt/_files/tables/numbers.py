@@ -95,6 +95,12 @@ def read_numbers(column: Column, decimal: str | None, usual: str = "") -> Number
     return Numbers(values[places], unread[places], currencies[places], decimal)
 
 
+def decimal_marks(cells: list[Cell]) -> set[str]:
+    """Those that some cell shows beyond doubt."""
+    texts = (cell for cell in cells if isinstance(cell, str) and is_number(cell))
+    return {mark for w in map(_written, texts) if w and (mark := _decimal_mark([w.digits]))}
+
+
 def _plain_digits(cells: list[Cell]) -> tuple[list[str], tuple[int, str | None, int]]:
     """The quick way for most: digits with just what the first cell has around it, or else ""."""
     first = _WRITTEN.fullmatch(cells[0]) if cells and isinstance(cells[0], str) else None

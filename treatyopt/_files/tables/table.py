@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from treatyopt._core.errors import InputError, choices
-from treatyopt._core.files import check_file, read_text
+from treatyopt._core.files import decoded, read_bytes
 from treatyopt._files.tables import xls
 from treatyopt._files.tables.cells import Row, shown
 from treatyopt._files.tables.dates import EPOCH
@@ -19,6 +19,7 @@ from treatyopt._files.tables.workbook import read_sheet
 from treatyopt._files.tables.xlsx import xlsx_sheets
 
 MOST_BYTES = 100_000_000
+WORKBOOKS = (b"PK\3\4", xls.SIGNATURE)  # how they start
 _MOST_CELLS = 100_000_000
 _MOST_COLUMNS = 2000
 
@@ -32,6 +33,8 @@ class Table:
     sheet: str | None = None
     other_sheets: tuple[str, ...] = ()
     epoch: datetime.date = EPOCH
+    separator: str | None = None
+    decimal: str | None = None  # the mark by which some cells have already become numbers
 
     def find(self, given: str, option: str) -> str:
         """The column that the user means by `given`, whatever its case and spacing."""
@@ -51,6 +54,12 @@ class Table:
         return found[0]
 
 
+def check_choice(name: str, value: object, *allowed: str | None) -> None:
+    if not isinstance(value, str | None) or value not in allowed:
+        listed = " or ".join(f'"{each}"' for each in allowed if each)
+        raise InputError(f"`{name}` must be {listed}, not {value!r}.")
+
+
 def read_table(
     path: Path, sheet: str | None, separator: str | None, is_expected: Callable[[str], bool]
 ) -> Table:
@@ -58,25 +67,24 @@ def read_table(
 
     `is_expected` says whether a text is a name that the caller looks for in the header.
     """
-    try:
-        check_file(path, MOST_BYTES)
-        with path.open("rb") as file:
-            start = file.read(8)
-            data = start + file.read() if start.startswith((b"PK\3\4", xls.SIGNATURE)) else b""
-    except OSError as error:
-        raise InputError(f"{path} cannot be read: {error.strerror}.") from None
-    if data:
-        sheets = xls.xls_sheets(data) if start == xls.SIGNATURE else xlsx_sheets(data)
+    data = read_bytes(path, MOST_BYTES)
+    if data.startswith(WORKBOOKS):
+        sheets = xls.xls_sheets(data) if data.startswith(xls.SIGNATURE) else xlsx_sheets(data)
         chosen, rows = read_sheet(sheets, sheet)
         others = tuple(each.name for each in sheets if each is not chosen)
         return Table(*_below_header(rows, is_expected), ",", chosen.name, others, chosen.epoch)
     if sheet is not None:
         raise InputError(f"{path} is not an Excel workbook, so it has no `sheet`. Leave that out.")
+    return text_table(decoded(data, path), separator, is_expected)
+
+
+def text_table(text: str, separator: str | None, is_expected: Callable[[str], bool]) -> Table:
     separator = "\t" if separator in ("\\t", "tab") else separator
     if separator and (len(separator) > 1 or separator in '"\r\n\0'):
         raise InputError(f'`separator` must be one character, such as ";", not {separator!r}.')
-    texts, separator = split_text(read_text(path, MOST_BYTES), separator)
-    return Table(*_below_header(texts, is_expected), ".," if separator == "," else "")
+    texts, separator = split_text(text, separator)
+    usual_marks = ".," if separator == "," else ""
+    return Table(*_below_header(texts, is_expected), usual_marks, separator=separator)
 
 
 def _below_header(
@@ -107,9 +115,13 @@ def _below_header(
 def _fitted(row: Row, width: int, number: int) -> Row:
     if any(cell != "" for cell in row[width:]):
         if any(map(is_value, row)):
-            raise InputError(
-                f"Row {number} has more cells than the header. Put amounts such as 1,234 in "
-                "quotes, name every column, or give the right `separator`."
-            )
+            raise too_wide(number)
         row = [" ".join(map(shown, row))]  # a note with the separator in it
     return (*row[:width], *[""] * (width - len(row)))
+
+
+def too_wide(row: int) -> InputError:
+    return InputError(
+        f"Row {row} has more cells than the header. Put amounts such as 1,234 in "
+        "quotes, name every column, or give the right `separator`."
+    )

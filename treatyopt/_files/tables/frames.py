@@ -1,0 +1,99 @@
+"""Tables whose columns have types of their own, as in a DataFrame or a Parquet file."""
+
+import io
+from decimal import Decimal
+from numbers import Real
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from treatyopt._core.errors import InputError
+from treatyopt._files.tables.cells import Cell, Column, Formula, Money, sample
+from treatyopt._files.tables.header import Header, column_names
+from treatyopt._files.tables.numbers import Numbers, read_numbers
+from treatyopt._files.tables.table import Table
+from treatyopt._files.tables.workbook import typed
+
+PARQUET = b"PAR1"  # how it starts
+
+
+def frame_table(frame: pd.DataFrame) -> Table:
+    """Rows are numbered from 1. An index with a name counts as a column."""
+    if levels := [name for name in frame.index.names if name is not None and name not in frame]:
+        frame = frame.reset_index(levels, allow_duplicates=True)
+    labels = [label if isinstance(label, tuple) else (label,) for label in frame.columns]
+    parts = [" ".join(map(str, label)).split() for label in labels]
+    names = column_names([[" ".join(part)] for part in parts], [[] for _ in parts])
+    cells = frame.copy(deep=False)
+    cells.columns, cells.index = pd.Index(list(names)), pd.RangeIndex(1, len(frame) + 1)
+    return Table(cells, Header(range(0), names), (), ".")
+
+
+def parquet_table(data: bytes) -> Table:
+    try:
+        import pyarrow.parquet
+    except ImportError:
+        raise InputError(
+            'A Parquet file needs pyarrow. In the clone: pip install ".[parquet]"'
+        ) from None
+    try:
+        frame = pyarrow.parquet.ParquetFile(io.BytesIO(data)).read().to_pandas()
+    except Exception as error:  # a damaged file fails in many ways
+        raise InputError(f"The file is not whole Parquet ({error}). Write it again.") from None
+    return frame_table(frame)
+
+
+def is_numeric(column: Column) -> bool:
+    return column.dtype.kind in "iuf"
+
+
+def as_cell(value: Any) -> Cell:
+    if isinstance(value, Money | Formula):
+        return value
+    if pd.isna(value) is True:
+        return ""
+    if isinstance(value, Real | Decimal) and not isinstance(value, bool):
+        # A float would merge long IDs.
+        return typed(float(value), "") if abs(float(str(value)[:300])) < 2**53 else str(value)
+    return typed(value, "")
+
+
+def coded(column: Column) -> tuple[list[Cell], NDArray[np.intp]]:
+    """As `distinct`, for a column of any type."""
+    try:
+        places, values = pd.factorize(column, use_na_sentinel=False)
+    except (TypeError, NotImplementedError):  # cells such as lists
+        places, values = pd.factorize(column.map(str))
+    return [v.strip() if type(v) is str else as_cell(v) for v in values.tolist()], places
+
+
+def as_cells(column: Column) -> Column:
+    cells, places = coded(column)
+    return pd.Series(np.array(cells, dtype=object)[places], column.index, object, column.name)
+
+
+def typed_sample(column: Column) -> list[Cell]:
+    return sample(as_cells(column.iloc[:: len(column) // 2000 + 1]))
+
+
+def text_part(column: Column) -> Column:
+    """The rows that are not stored as numbers."""
+    if is_numeric(column):
+        return column.iloc[:0]
+    if column.dtype != object:
+        return column
+    return column[np.array([type(v) not in (float, int) for v in column.to_numpy()], dtype=bool)]
+
+
+def typed_numbers(column: Column, decimal: str | None, usual: str) -> tuple[NDArray[Any], Numbers]:
+    """The whole column as floats, and the reading of those cells that were not numbers yet."""
+    text = text_part(column)
+    if text.empty:
+        nothing = Numbers(np.empty(0), np.empty(0, bool), np.empty(0, object), decimal)
+        return column.to_numpy(np.float64, na_value=np.nan), nothing
+    read = read_numbers(as_cells(text), decimal, usual)
+    values, is_text = np.empty(len(column)), column.index.isin(text.index)
+    values[is_text], values[~is_text] = read.values, column[~is_text].to_numpy(np.float64)
+    return values, read
