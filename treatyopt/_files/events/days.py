@@ -61,7 +61,7 @@ def _of_months(rows: Rows, name: str, day: str, days: Array) -> Array:
     known = np.array([cell != "" for cell in cells])[places]
     rows.refuse(known & ~np.isin(months, range(1, 13)), name, "which is not a month. Correct it.")
     index = np.where(known, months, 1).astype(np.intp) - 1
-    lengths = np.array(calendar.mdays[1:])
+    lengths = np.array([calendar.monthrange(2001, month)[1] for month in range(1, 13)])
     lengths[1] += ((months == 2) & (days == 29)).any()
     rows.refuse((days < 1) | (days > lengths[index]), day, "which is not in its month. Correct it.")
     return np.where(known, (lengths.cumsum() - lengths)[index] + days - 0.5, np.nan) / lengths.sum()

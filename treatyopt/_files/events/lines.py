@@ -15,7 +15,7 @@ from treatyopt._files.events.rows import Codes, Rows
 from treatyopt._files.tables.cells import shown
 from treatyopt._files.tables.header import plain
 from treatyopt._files.tables.numbers import is_number
-from treatyopt._files.tables.units import stated_unit
+from treatyopt._files.tables.units import Unit, stated_unit
 
 Lines = str | Mapping[str, float] | None
 
@@ -38,7 +38,9 @@ def loss_columns(rows: Rows, lines: Lines) -> dict[str, str | None]:
     found = _chosen(rows, lines, may_be_wide=not line)
     for name, own in found.items():
         rows.uses[name] = "losses" if own is None else f"losses on {own}"
-    if len(units := {stated_unit(name) for name in found} - {stated_unit("")}) > 1:
+    # The B of "Region B" is no billion.
+    stated = [n for n in found if stated_unit(n).currency or "(" in n or "000" in n]
+    if len(units := set(map(stated_unit, stated)) - {Unit()}) > 1:
         raise InputError("The columns of the lines state different units. Convert them to one.")
     if units and (power := units.pop().power):
         rows.notes.append(f"Losses stay in the header's unit, which seems to be {10**power:,}.")
@@ -60,18 +62,13 @@ def _chosen(rows: Rows, lines: Lines, may_be_wide: bool) -> dict[str, str | None
     rest = [n for n in numeric if not names.is_like(n, other) and role(n) not in ("label", "terms")]
     wanted = set(map(plain, lines)) if isinstance(lines, Mapping) else set()
     asked = [name for name in numeric if {plain(name), plain(names.line_name(name))} & wanted]
-    if may_be_wide and asked:
-        return {name: names.line_name(name) for name in numeric if name in asked or name in rest}
-    if may_be_wide and len(losses) == 1 and len(rest) > 1 and _adds_up(rows, rest, losses[0]):
-        rows.notes.append(f"Column {losses[0]!r} is the sum of the lines.")
-        return {name: names.line_name(name) for name in rest}
-    # "Motor loss" is a line, but "Cedant loss" may be a view of another column.
-    views = [
-        name
-        for name in rest
-        if role(name) != "unknown"
-        and not names.is_like(names.line_name(name), names.LINE_OF_BUSINESS)
-    ]
+    if may_be_wide and (total := _total(rows, [*losses, *rest])):
+        rows.notes.append(f"Column {total!r} is the sum of the lines.")
+        losses, rest = ([name for name in each if name != total] for each in (losses, rest))
+    wide = [name for name in numeric if name in asked or name in rest]
+    if may_be_wide and asked and (len(wide) > 1 or not losses):
+        return {name: names.line_name(name) for name in wide}
+    views = [name for name in rest if not _is_line(name)]
     if len(losses) == 1:
         if rivals := [n for n in rest if n in views or names.is_like(n, names.LINE_OF_BUSINESS)]:
             rows.warnings.append(
@@ -98,12 +95,28 @@ def _chosen(rows: Rows, lines: Lines, may_be_wide: bool) -> dict[str, str | None
     )
 
 
-def _adds_up(rows: Rows, parts: list[str], total: str) -> bool:
+def _total(rows: Rows, columns: list[str]) -> str | None:
+    """The column that is the sum of the lines, if there is one."""
+    if len(columns) < 3:
+        return None
     try:
-        whole, each = rows.numbers(total), map(rows.numbers, parts)
-        return np.allclose(sum(each), whole, rtol=1e-3, atol=1e-6 * whole.max())
+        values = {name: rows.numbers(name) for name in columns}
     except InputError:
-        return False
+        return None
+    total = max(reversed(columns), key=lambda name: values[name].sum())
+    whole, parts = values.pop(total), list(values.values())
+    are_lines = all(map(_is_line, values))
+    is_sum = np.allclose(sum(parts), whole, rtol=1e-3, atol=1e-6 * whole.max())
+    # Two lines may be equal, while all the others are 0.
+    is_plain = names.is_like(total, names.LOSS) or sum(map(np.count_nonzero, parts)) > len(whole)
+    is_line = names.is_like(names.line_name(total), names.LINE_OF_BUSINESS)
+    return total if is_sum and are_lines and is_plain and not is_line else None
+
+
+def _is_line(name: str) -> bool:
+    """A column named "Motor loss" is one, but "Cedant loss" may be a view of another."""
+    is_known = names.is_like(names.line_name(name), names.LINE_OF_BUSINESS)
+    return is_known or (role(name) == "unknown" and not names.is_like(name, names.LOSS))
 
 
 def entries(rows: Rows, columns: dict[str, str | None], lines: Lines) -> Entries:

@@ -66,13 +66,15 @@ SPREAD = rf".*({_SD}(loss|[ic])?|variance)|(sd|stdd?ev|standarddev).*"
 SUMMARY = rf"summary{_ID}?"
 PART = (
     rf"{SUMMARY}|(sub)?(region|country|state|county|area|zone|cresta|peril|portfolio|account|loc"
-    rf"|location|policy|contract|cedant|segment|class|coverage|layer|zip|postal)(name|{_ID})?"
+    rf"|location|policy|contract|cedant|segment|class|coverage|layer|zip|postal|territory)"
+    rf"(set|group)?(name|{_ID})?"
 )
 NOT_A_LINE = (
-    r"(unnamed|column|level)\d+|x|hour|minute|second|time|quarter|week|.*(magnitude|intensity|speed"
+    r"(unnamed|column|level)\d+|x|aal|hour|minute|second|time|quarter|week|.*(magnitude|intensity|speed"
     r"|pressure|depth|probability|prob|returnperiod|chanceofloss|weight|model|cost|fraction)"
 )
 VIEW = r"persp(ective)?(code|id)?|financialperspective|loss(type|perspective|basis)"
+CLAIM = rf"claim({_ID}|ref|reference)"
 CURRENCY = r"(currency|ccy)(code)?"
 EXCEEDANCE = r"ep(calc|type)|quantile"
 CURVE = r"returnperiod.*|rp|[ao]?ep|exceedanceprob.*"
@@ -101,5 +103,5 @@ def is_expected(text: str) -> bool:
 
 
 def line_name(column: str) -> str:
-    """ "Motor" for "Motor loss"."""
+    """The line of a column such as "Motor loss"."""
     return re.sub(r"(?i)^loss(es)?[ _.]+(?=\w)|(?<=\w)[ _.]*loss(es)?$", "", column)

@@ -1,5 +1,6 @@
 """Which rows are one occurrence of one event."""
 
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -37,7 +38,7 @@ def occurrences(rows: Rows, years: Codes | None, times: Array | None, repeats: s
     """A number for each row, which is equal within an occurrence and rises with time."""
     keys = [] if years is None else [years]
     if times is not None:
-        keys.append((np.nan_to_num(times) * 2**14).astype(np.int64))  # much finer than a day
+        keys.append((np.nan_to_num(times) * 512).astype(np.int64))  # finer than a day
     ids = [rows.codes(name) for name, use in rows.uses.items() if use in ("events", "occurrences")]
     if not ids:
         is_parted = "lines" in rows.columns or rows.named_like(names.PART)
@@ -46,16 +47,15 @@ def occurrences(rows: Rows, years: Codes | None, times: Array | None, repeats: s
         )
         return _combined(*keys, np.arange(len(rows)))
     key = _combined(*keys, *ids)
-    if ids[0].max() + 1 == len(rows) or not (shared := _are_shared(key)).any():
+    line = [rows.codes(rows.columns["lines"])] if "lines" in rows.columns else []
+    alike = _combined(key, *line)
+    if _changes(np.sort(alike)).all():
         return key
     is_oasis = bool(rows.named_like(names.SUMMARY))
-    parts = [rows.codes(name, blanks=True)[shared] for name in _parts(rows, key, shared)]
-    alike = _combined(key[shared], *parts)
-    again = np.zeros(len(rows), dtype=np.int64)
-    if _are_shared(alike).any():
-        again[shared] = pd.Series(alike).groupby(alike, sort=False).cumcount()
-    if not again.any():
+    alike = _combined(alike, *_parts(rows, alike))
+    if _changes(np.sort(alike)).all():
         return key
+    again = pd.Series(alike).groupby(alike, sort=False).cumcount().to_numpy(np.int64)
     # A model may draw one event twice in a year, and Oasis has one row for each summary.
     may_recur = years is not None and (times is None or is_oasis)
     separate = repeats == "separate" if repeats else may_recur
@@ -67,25 +67,16 @@ def occurrences(rows: Rows, years: Codes | None, times: Array | None, repeats: s
     return _combined(key, again) if separate else key
 
 
-def _are_shared(key: Codes) -> Mask:
+def _parts(rows: Rows, key: Codes) -> Iterator[Codes]:
+    """The columns that tell apart some rows of one `key`, as regions do."""
     order = np.argsort(key)
-    same = np.diff(key[order]) == 0
-    shared = np.zeros(len(key), dtype=bool)
-    shared[order[1:][same]] = shared[order[:-1][same]] = True
-    return shared
-
-
-def _parts(rows: Rows, key: Codes, shared: Mask) -> list[str]:
-    """The columns that tell the rows of one occurrence apart, such as its lines and regions."""
-    found = [rows.columns["lines"]] if "lines" in rows.columns else []
     for name in rows.named_like(".*"):
         if names.is_like(name, names.PART) or not any(map(is_value, rows.samples[name])):
-            codes = pd.Series(rows.codes(name, blanks=True)[shared])
-            if (codes != codes.groupby(key[shared], sort=False).transform("first")).any():
-                found.append(name)
+            codes = rows.codes(name, blanks=True)
+            if (_changes(codes[order]) & ~_changes(key[order])).any():
                 rows.uses[name] = "parts"
                 rows.notes.append(f"An event's losses are added up over {name!r}.")
-    return found
+                yield codes
 
 
 def _combined(*keys: Codes) -> Codes:
@@ -102,9 +93,11 @@ def _combined(*keys: Codes) -> Codes:
 
 def grouped(occurrence: Codes, entries: Entries) -> Groups:
     key = _combined(occurrence[entries.rows], entries.lines.astype(np.int64))
-    order = np.argsort(key, kind="stable")
-    firsts = np.flatnonzero(_changes(key[order]))
-    del key
+    order = np.argsort(key)
+    is_first = _changes(key[order])
+    if not is_first.all():  # the sums must not depend on how a machine sorts ties
+        order = np.sort(is_first.cumsum() * len(key) + order) % len(key)
+    firsts = np.flatnonzero(is_first)
     events = _changes(occurrence[entries.rows[order[firsts]]])
     return Groups(order, firsts, np.flatnonzero(np.append(events, True)))
 

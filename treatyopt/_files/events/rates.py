@@ -9,7 +9,6 @@ from treatyopt._files.events import names
 from treatyopt._files.events.lines import Entries
 from treatyopt._files.events.occurrences import Groups
 from treatyopt._files.events.rows import Codes, Rows
-from treatyopt._files.tables.numbers import rough_value
 from treatyopt._model.events import EventRates
 
 _WIDEST = 0.01  # a + b of a repaired law, which has 99% of the greatest possible variance
@@ -108,7 +107,7 @@ def _deviations(rows: Rows, entries: Entries, groups: Groups) -> Array:
 def warn_of_unused_deviations(rows: Rows, are_certain: bool) -> None:
     pattern = "|".join([names.SPREAD, *(names.USES[use][0] for use in names.DEVIATIONS)])
     for name in rows.named_like(pattern) if are_certain else ():
-        if any(rough_value(cell) > 0 for cell in rows.samples[name]):
+        if rows.has_positive(name):
             rows.warnings.append(
                 f"The standard deviations in {name!r} are not used, so each loss is at its mean "
                 "and the tail is understated. They need an event loss table with one column of "

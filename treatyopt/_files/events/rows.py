@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Mapping
+from unicodedata import normalize
 
 import numpy as np
 import pandas as pd
@@ -20,6 +21,7 @@ from treatyopt._files.tables.frames import (
     typed_sample,
 )
 from treatyopt._files.tables.large import shown_mark
+from treatyopt._files.tables.numbers import rough_value
 from treatyopt._files.tables.table import Table
 from treatyopt._model.source import EventSource, row_list
 
@@ -28,8 +30,15 @@ Codes = NDArray[np.int64]
 _TOTAL = re.compile(
     r"(?i)((grand|sub)[ -]?)?(totals?|sum|summe|gesamt(summe)?)( \d+| of .*)?:?|.{1,40} total"
 )
-_PROSE = re.compile(r"[^\W\d] |^\D+$")
+_PROSE = re.compile(r"[^\W\d]{2} \D|^\D+$")
 _LARGEST = 1e100
+
+
+def _spelling(label: str) -> str:
+    """The same for "Fire" and "fire.", and for 7, "007" and "7.0"."""
+    text = " ".join(label.casefold().rstrip(".").split())
+    digits = text.removesuffix(".0")
+    return digits.lstrip("0") or "0" if digits.isdecimal() else text
 
 
 class Rows:
@@ -63,14 +72,16 @@ class Rows:
         """The column for one of `names.USES`."""
         if use in self.columns:
             return self.columns[use]
-        found = next(filter(None, map(self.named_like, names.USES[use])), [None])
+        found = next(filter(None, map(self.named_like, names.USES[use])), [])
+        if use in ("lines", "occurrences"):  # templates have these, whether or not they are filled
+            found = [name for name in found if self.samples[name]]
         if len(found) > 1:
             option = names.OPTIONS.get(use)
             raise InputError(
                 f"Several columns could hold the {use}: {', '.join(map(repr, found))}. "
                 + (f"Give `{option}`." if option else "Rename all but one.")
             )
-        return found[0]
+        return found[0] if found else None
 
     def take(self, use: str) -> str | None:
         """As `find`, and the column is then in use."""
@@ -102,10 +113,9 @@ class Rows:
     def labels(self, name: str) -> tuple[list[str], Codes]:
         """The different labels as they first come, and each row's place. A blank one is ""."""
         cells, places = coded(self.cells[name])
-        # "NA" is North America, and 7 is "7.0" in another row.
-        texts = ["" if c != "NA" and is_blank(c) else shown(c) for c in cells]
-        keys = [re.sub(r"^0*(\d+?)(\.0)?$", r"\1", text.casefold()) for text in texts]
-        merged = pd.factorize(np.array(keys, dtype=object))[0]
+        # "NA" is North America.
+        texts = ["" if c != "NA" and is_blank(c) else normalize("NFKC", shown(c)) for c in cells]
+        merged = pd.factorize(np.array(list(map(_spelling, texts)), dtype=object))[0]
         return [texts[k] for k in np.unique(merged, return_index=True)[1]], merged[places]
 
     def codes(self, name: str, blanks: bool = False) -> Codes:
@@ -113,12 +123,21 @@ class Rows:
         if is_numeric(self.cells[name]):
             missing = self.cells[name].isna().to_numpy()
             codes = pd.factorize(self.cells[name], use_na_sentinel=False)[0]
+            if self.cells[name].dtype.kind == "f" and not blanks:
+                is_long = self.cells[name].abs().to_numpy(np.float64, na_value=0) > 2**53
+                self.refuse(is_long, name, "which has lost its last digits. Store IDs as text.")
         else:
             labels, codes = self.labels(name)
             missing = codes == (labels.index("") if "" in labels else -1)
         if not blanks:
             self.refuse(missing, name, "where an ID should be. Fill it in, or remove the row.")
         return codes
+
+    def has_positive(self, name: str) -> bool:
+        column = self.cells[name]
+        if is_numeric(column):
+            return bool((column > 0).any())
+        return any(rough_value(cell) > 0 for cell in coded(column)[0])
 
     def refuse(self, bad: Mask, name: str, problem: str) -> None:
         if bad.any():
@@ -147,7 +166,7 @@ class Rows:
         return row_list(np.unique(self.cells.index[places]).tolist(), 8)
 
     def _leave_out_strays(self) -> None:
-        """Blank rows, notes, totals and repeats of the header."""
+        """Blank rows, units, notes, totals and repeats of the header."""
         filled, worded, totals, headers = np.zeros((4, len(self)), dtype=np.int16)
         for name, column in self.cells.items():
             filled += column.notna().to_numpy()
@@ -162,12 +181,14 @@ class Rows:
             is_total = np.array([bool(_TOTAL.fullmatch(t)) for t in texts])[places]
             if is_total.sum() < len(self):  # or else it is the name of the whole portfolio
                 totals[rows] += is_total
-        is_last = np.arange(len(self)) > np.flatnonzero(filled > 1).max(initial=-1)
+        place = np.arange(len(self))
+        is_last = place > np.flatnonzero(filled > 1).max(initial=-1)
         kept = ~(is_last & (filled == 0))
         self.cells = self.cells if kept.all() else self.cells[kept]
         for strays, reason, warn in (
             (filled == 0, "as blank", False),
             (headers > filled / 2, "as a repeated header", False),
+            ((worded == filled) & (place == 0), "as a row of units", True),
             (totals > 0, "as a total", True),
             ((filled == 1) & (worded > 0) & is_last, "as a note below the table", False),
         ):

@@ -17,6 +17,7 @@ from treatyopt._files.tables.table import Table
 from treatyopt._files.tables.workbook import typed
 
 PARQUET = b"PAR1"  # how it starts
+_EXACT: Any = 10**15  # beyond this, different IDs would be shown alike
 
 
 def frame_table(frame: pd.DataFrame) -> Table:
@@ -55,8 +56,7 @@ def as_cell(value: Any) -> Cell:
     if pd.isna(value) is True:
         return ""
     if isinstance(value, Real | Decimal) and not isinstance(value, bool):
-        # A float would merge long IDs.
-        return typed(float(value), "") if abs(float(str(value)[:300])) < 2**53 else str(value)
+        return float(value) if abs(value) < _EXACT else str(value)
     return typed(value, "")
 
 
@@ -75,7 +75,10 @@ def as_cells(column: Column) -> Column:
 
 
 def typed_sample(column: Column) -> list[Cell]:
-    return sample(as_cells(column.iloc[:: len(column) // 2000 + 1]))
+    """As `sample`, but at uneven steps, since these tables repeat themselves at even ones."""
+    column = column.dropna() if column.hasnans else column
+    places = np.unique((np.arange(399) * 0.618033988749895 % 1 * len(column)).astype(np.intp))
+    return sample(as_cells(column.iloc[places] if len(column) > 399 else column))
 
 
 def text_part(column: Column) -> Column:
@@ -84,7 +87,8 @@ def text_part(column: Column) -> Column:
         return column.iloc[:0]
     if column.dtype != object:
         return column
-    return column[np.array([type(v) not in (float, int) for v in column.to_numpy()], dtype=bool)]
+    stored = [type(v) is float or (type(v) is int and abs(v) < _EXACT) for v in column.to_numpy()]
+    return column[~np.array(stored, dtype=bool)]
 
 
 def typed_numbers(column: Column, decimal: str | None, usual: str) -> tuple[NDArray[Any], Numbers]:

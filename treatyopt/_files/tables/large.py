@@ -26,6 +26,9 @@ from treatyopt._files.tables.table import (
 
 HEAD_BYTES = 200_000
 _MOST_BYTES = 4_000_000_000
+# Earlier versions of pandas round the last digit wrongly, unless they are asked not to.
+_IS_EXACT = tuple(map(int, pd.__version__.split(".")[:2])) >= (3, 1)
+_EXACT: dict[str, Any] = {} if _IS_EXACT else {"float_precision": "round_trip"}
 _NO_MARK = "\1"  # as the decimal mark, it leaves as text every number that has one
 
 
@@ -93,7 +96,8 @@ def _with_body(head: Table, data: bytes, decimal: str | None) -> Table:
     kinds: dict[Any, Any] = {len(names): "category"}  # a spare column, to catch rows that are long
     for place, name in enumerate(names):
         some = sample(head.cells[name])
-        if sum(map(is_number, some)) < len(some) / 2:
+        is_code = any(re.fullmatch(r"0\d+|\d{16,}", str(cell)) for cell in some)
+        if is_code or sum(map(is_number, some)) < len(some) / 2:
             kinds[place] = "category" if len(set(some)) < 0.9 * len(some) else object
 
     def parsed(encoding: str) -> pd.DataFrame:
@@ -109,9 +113,9 @@ def _with_body(head: Table, data: bytes, decimal: str | None) -> Table:
             keep_default_na=False,
             na_values=[""],
             decimal=decimal or _NO_MARK,
-            float_precision="round_trip",
             encoding=encoding,
             engine="c",
+            **_EXACT,
         )
 
     with warnings.catch_warnings():
@@ -125,7 +129,7 @@ def _with_body(head: Table, data: bytes, decimal: str | None) -> Table:
     if skipped + len(cells) != lines or b"\0" in data or not isinstance(cells.index, pd.RangeIndex):
         raise pd.errors.ParserError("its lines and rows differ")
     cells.index = pd.RangeIndex(skipped + 1, lines + 1)
-    if len(long := cells.pop(len(names)).dropna()):
+    if len(long := cells.iloc[:, -1].dropna()):
         raise pd.errors.ParserError(f"too many fields in line {long.index[0]}")
-    cells.columns = pd.Index(names)
+    cells = cells.iloc[:, :-1].set_axis(names, axis=1)
     return replace(head, cells=cells, decimal=decimal)
