@@ -1,13 +1,15 @@
 """Observed claims."""
 
+import math
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from treatyopt._core.checks import NON_NEGATIVE, POSITIVE, whole_number
+from treatyopt._core.checks import FINITE, NON_NEGATIVE, POSITIVE, whole_number
 from treatyopt._core.errors import InputError
 from treatyopt._core.typing import Array
 from treatyopt._model.source import Source
@@ -29,6 +31,10 @@ class Claims:
         The amount below which no claim was reported.
     censored : array-like of bool, optional
         Which claims were capped at a policy limit.
+    dates : array-like, optional
+        The time of each claim in years, such as 2019.5, or NaN where it is not known.
+    period : (float, float), optional
+        The start and the end of the observation, such as (2015, 2025) for ten whole years.
     notes : sequence of str
         How the claims were read.
     warnings : sequence of str
@@ -53,6 +59,8 @@ class Claims:
     notes: tuple[str, ...]
     warnings: tuple[str, ...] = ()
     source: Source | None = None
+    dates: Array | None = None
+    period: tuple[float, float] | None = None
 
     def __init__(
         self,
@@ -62,11 +70,13 @@ class Claims:
         rate: float | None = None,
         threshold: float | None = None,
         censored: ArrayLike | None = None,
+        dates: ArrayLike | None = None,
+        period: tuple[float, float] | None = None,
         notes: Sequence[str] = (),
         warnings: Sequence[str] = (),
         source: Source | None = None,
     ) -> None:
-        amounts, weights, censored = _unmasked(amounts, weights, censored)
+        amounts, weights, censored, dates = _unmasked(amounts, weights, censored, dates)
         values = _column("claim amounts", amounts)
         if weights is not None:
             weights = _column("claim weights", weights)
@@ -82,6 +92,8 @@ class Claims:
         vars(self).update(
             threshold=None if threshold is None else NON_NEGATIVE.check("threshold", threshold),
             censored=None if censored is None else np.array(censored, dtype=bool),
+            dates=None if dates is None else _dates(dates, len(values)),
+            period=None if period is None else _period(period),
             notes=tuple(notes),
             warnings=tuple(warnings),
             source=source,
@@ -94,8 +106,19 @@ class Claims:
     def mean(self) -> float:
         return float(np.average(self.amounts, weights=self.weights))
 
+    @property
+    def yearly_counts(self) -> dict[int, int]:
+        """The number of claims in each whole year of the period. Undated ones are in none."""
+        if self.dates is None or self.period is None:
+            return {}
+        years, (start, end) = np.floor(self.dates), self.period
+        return {y: int(np.sum(years == y)) for y in range(math.ceil(start), math.floor(end))}
+
     def resample(self, *, seed: int) -> "Claims":
-        """A bootstrap sample. The number of claims is redrawn too, and so the rate with it."""
+        """A bootstrap sample. The number of claims is redrawn too, and so the rate with it.
+
+        Each claim keeps its date, so each year's count is redrawn around the observed one.
+        """
         rng = np.random.default_rng(whole_number("seed", seed, 0))
         picks = rng.integers(len(self), size=max(rng.poisson(len(self)), 1))
         return Claims(
@@ -104,6 +127,8 @@ class Claims:
             rate=self.rate and self.rate * float(self.unit_weights[picks].sum()) / len(self),
             threshold=self.threshold,
             censored=None if self.censored is None else self.censored[picks],
+            dates=None if self.dates is None else self.dates[picks],
+            period=self.period,
         )
 
     @property
@@ -130,9 +155,30 @@ def _unmasked(*columns: Any) -> tuple[Any, ...]:
         return columns
     given = [np.ma.getdata(column) for column in columns if column is not None]
     if any(column.shape != (masks[0].size,) for column in given):
-        raise InputError("Masked amounts, weights and censored must be columns of one length.")
+        raise InputError(
+            "Masked amounts, weights, censored and dates must be columns of one length."
+        )
     kept = ~np.any(masks, axis=0)
     return tuple(None if column is None else np.ma.getdata(column)[kept] for column in columns)
+
+
+def _dates(values: ArrayLike, count: int) -> Array:
+    with suppress(TypeError, ValueError):
+        dates = np.atleast_1d(np.array(values, dtype=np.float64))
+        # NumPy would turn its own dates into numbers of days.
+        is_numbers = np.asarray(values).dtype.kind not in "mM" and not np.isinf(dates).any()
+        if is_numbers and dates.shape == (count,):
+            dates.flags.writeable = False
+            return dates
+    raise InputError("Claims.dates must hold a time in years, such as 2019.5, for each amount.")
+
+
+def _period(period: Any) -> tuple[float, float]:
+    with suppress(TypeError, ValueError):
+        start, end = (FINITE.check("period", each) for each in period)
+        if 0 < end - start <= 100_000:
+            return start, end
+    raise InputError(f"Claims.period must be a start and an end like (2015, 2025), not {period!r}.")
 
 
 def _column(name: str, values: ArrayLike) -> Array:

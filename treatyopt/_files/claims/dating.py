@@ -1,5 +1,6 @@
 """Which column dates the losses, and which of its dates can be believed."""
 
+import copy
 import datetime
 import re
 from contextlib import suppress
@@ -37,7 +38,7 @@ _PART_OF_DATE = r".*(day|month|week|quarter|qtr|half|tag|monat|mois|mes|quartal|
 
 class Dating(NamedTuple):
     times: Array  # of each claim, in years; NaN if it has none
-    years: float | None  # observed
+    period: tuple[float, float] | None  # observed
 
 
 def date_claims(
@@ -59,6 +60,7 @@ def date_claims(
         )
         return None
     listing.use(name, "dates")
+    times = dates.starts + dates.spans / 2
     if (undated := np.isnan(dates.starts)).any():
         listing.warnings.append(
             f"{undated.sum():,} of the claims have no date, or only a placeholder "
@@ -67,11 +69,20 @@ def date_claims(
     if doubt := _doubt(listing, name, dates, period, order_given=day_first is not None):
         if needed:
             listing.warnings.append(f"There is no rate, as {doubt}")
-        return Dating(dates.starts, None)
+        return Dating(times, None)
     listing.period = str(period)
     listing.notes.append(f"The dates in {name!r} cover {period}.")
     listing.warnings += filter(None, [unsteady_counts(np.floor(dates.starts), period)])
-    return Dating(dates.starts, period.end - period.start)
+    return Dating(times, (period.start, period.end))
+
+
+def date_quietly(listing: Listing, day_first: bool | None) -> Dating | None:
+    """Where nothing rests on the dates, their faults are no reason for an error or a warning."""
+    trial = copy.copy(listing)
+    trial.notes, trial.warnings = [], []
+    with suppress(InputError):
+        return date_claims(trial, None, day_first, needed=False)
+    return None
 
 
 def _candidates(listing: Listing) -> list[str]:

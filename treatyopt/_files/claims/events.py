@@ -19,6 +19,12 @@ _CURVE = r"ep ?(calc|type)|[ao]ep|exceedance prob\w*"
 _SIMULATED = r"(sim|simulation|simulated|trial|iteration|iter)( ?(year|id|no|number))?"
 _YEAR = r"(year|yr|period|jahr)( ?(id|no|num|number|index))?"
 
+MODEL_OUTPUT = "catastrophe-model output, for read_events in Python or treatyopt describe"
+
+
+class ModelOutputError(InputError):
+    """The file is one for `read_events`."""
+
 
 def refuse_model_output(listing: Listing) -> None:
     """Tables whose rows are means, samples or quantiles would give a wrong law as claims."""
@@ -36,9 +42,9 @@ def refuse_model_output(listing: Listing) -> None:
         ),
     ):
         if found:
-            raise InputError(
+            raise ModelOutputError(
                 f"Column {found[0]!r} shows that {meaning}, so the file is not a list of claims. "
-                "It is catastrophe-model output, for read_events."
+                f"It is {MODEL_OUTPUT}."
             )
 
 
@@ -64,10 +70,10 @@ def simulated_years(listing: Listing, date_column: str | None, years: float | No
             continue
         if years is None:
             otherwise = "" if certain else " If they are calendar years, give `date_column`."
-            raise InputError(
+            raise (ModelOutputError if certain else InputError)(
                 f"Column {name!r} seems to number simulated years, up to {high:,.0f}. Such a year "
-                "loss table is catastrophe-model output, for read_events. To read its losses as "
-                f"claims, give `years`, the number of years simulated.{otherwise}"
+                f"loss table is {MODEL_OUTPUT}. To read it there, or its losses as claims, give "
+                f"`years`, the number of years simulated.{otherwise}"
             )
         if years < high - low + 1 and (certain or absurd):
             raise InputError(f"Column {name!r} numbers years up to {high:,.0f}. Give more `years`.")
@@ -94,9 +100,9 @@ def refuse_repeated_events(listing: Listing) -> None:
     for name in listing.named_like(names.EVENT)[:1]:
         keys = listing.cells[[name, *years, *listing.named_like("day|month|(loss ?)?date")]]
         if (again := keys.duplicated().to_numpy()).any():
-            raise InputError(
+            raise ModelOutputError(
                 f"Row {keys.index[again][0]} repeats event {shown(keys[name][again].iloc[0])!r} in "
-                f"column {name!r}. This is catastrophe-model output, for read_events. If each row "
+                f"column {name!r}. This is {MODEL_OUTPUT}. If each row "
                 'is a loss of its own, give `rows` = "claims".'
             )
 

@@ -71,5 +71,7 @@ def unsteady_counts(years: Array, period: Period) -> str | None:
         return None
     return (
         f"Yearly counts run from {counts.min()} to {counts.max()}, with a variance {ratio:.3g} "
-        "times their mean, which is far from Poisson. Set the rate from recent years."
+        "times their mean, which is far from Poisson. If they follow a trend, set the rate from "
+        "recent years. Otherwise use NegativeBinomial.from_claims(claims), or in a study "
+        'fit = "negative_binomial" under arrivals.'
     )

@@ -14,7 +14,7 @@ from treatyopt._core.typing import Array
 from treatyopt._files.claims import events
 from treatyopt._files.claims.amounts import censored, keep_positive, read_amounts
 from treatyopt._files.claims.columns import amount_column, names_amounts
-from treatyopt._files.claims.dating import Dating, date_claims
+from treatyopt._files.claims.dating import Dating, date_claims, date_quietly
 from treatyopt._files.claims.listing import Listing
 from treatyopt._files.claims.period import strays
 from treatyopt._files.claims.rows import one_row_a_claim
@@ -86,8 +86,9 @@ def read_claims(
     Returns
     -------
     Claims
-        With a `rate` if the file or `years` gives one. Its `notes` say what was done, and its
-        `source` lists the columns, the period and every row that was left out.
+        With a `rate` if the file or `years` gives one, and `dates` and a `period` if it has
+        dates. Its `notes` say what was done, and its `source` lists the columns, the period and
+        every row that was left out.
 
     Examples
     --------
@@ -138,11 +139,15 @@ def read_claims(
     if rates and years:
         raise InputError("An event loss table has yearly rates, so leave `years` out.")
     if simulated and rows in ("sum", "latest"):  # one event may come again in another year
-        raise InputError("A year loss table with several rows an event is for read_events.")
+        raise events.ModelOutputError(
+            f"A year loss table with several rows an event is {events.MODEL_OUTPUT}."
+        )
     if (simulated or rates) and rows is None:
         events.refuse_repeated_events(listing)
     weights = events.event_rates(listing, rates, marks) if rates else None
     capped = censored(listing, limit_column, marks)
+    if years and not (simulated or date_column or inflation):
+        dating = date_quietly(listing, day_first)
 
     kept = np.ones(len(listing.amounts), dtype=bool)
     factors = _inflation_factors(listing, dating, inflation, target) if inflation else kept * 1.0
@@ -155,7 +160,8 @@ def read_claims(
             raise InputError(f"No claim reaches the `threshold` of {threshold:,.6g}. Lower it.")
         listing.leave_out(~kept, f"below the threshold of {threshold:,.6g}")
     weights = None if weights is None else weights[kept]
-    rate = _rate(listing, weights, years, dating)
+    period = _period(listing, dating, years)
+    rate = _rate(listing, weights, years, period)
 
     source = listing.source(Path(path).name)
     notes = [f"Amounts are from column {column!r}.", *listing.notes]
@@ -169,6 +175,8 @@ def read_claims(
         rate=rate,
         threshold=threshold,
         censored=None if capped is None else capped[kept],
+        dates=None if dating is None else dating.times[kept],
+        period=period,
         notes=[*notes, *listing.warnings],
         warnings=listing.warnings,
         source=source,
@@ -193,15 +201,26 @@ def _inflation_factors(
     return (1 + inflation) ** (target - years)
 
 
+def _period(
+    listing: Listing, dating: Dating | None, years: float | None
+) -> tuple[float, float] | None:
+    """That of the dates, unless `years` shows that it lacks a year or has one too many."""
+    period = dating.period if dating else None
+    if period and years and abs(period[1] - period[0] - years) >= 1:
+        listing.notes.append("The dates do not span `years`, so there are no yearly counts.")
+        return None
+    return period
+
+
 def _rate(
-    listing: Listing, weights: Array | None, years: float | None, dating: Dating | None
+    listing: Listing, weights: Array | None, years: float | None, period: tuple[float, float] | None
 ) -> float | None:
     if weights is not None:
         listing.notes.append("It is an event loss table, so each loss is weighted by its rate.")
         return float(weights.sum())
     if years:
         listing.period = f"{years:,.6g} years, as given"
-    if years := years or (dating.years if dating else None):
+    if years := years or (period[1] - period[0] if period else None):
         count = len(listing.amounts)
         listing.notes.append(f"The rate is {count:,} claims over {years:,.6g} years.")
         return count / years
