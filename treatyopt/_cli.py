@@ -34,7 +34,7 @@ ValuationColumn = Annotated[str | None, Option(help="The column that dates each 
 Rows = Annotated[
     str | None, Option(help='For rows of one claim: "sum", "latest", or "claims" to keep each.')
 ]
-Years = Annotated[float | None, Option(help="The years observed, if dates do not say.")]
+Years = Annotated[float | None, Option(help="The years observed or simulated.")]
 Threshold = Annotated[float | None, Option(help="The amount below which none is reported.")]
 Inflation = Annotated[float | None, Option(help="Claims inflation a year, as 0.03.")]
 ToYear = Annotated[int | None, Option(help="The year to inflate to, if not the last.")]
@@ -45,10 +45,24 @@ Separator = Annotated[str | None, Option(help="The mark between cells, if it is 
 Decimal = Annotated[str | None, Option(help='The decimal mark, "." or ",".')]
 DayFirst = Annotated[bool | None, Option("--day-first/--month-first", help="How 03/04/2020 reads.")]
 
+_EVENTS = "Catastrophe tables"
+Lines = Annotated[
+    list[str] | None,
+    Option(help="A name, or NAME=MULTIPLE once for each line.", rich_help_panel=_EVENTS),
+]
+YearColumn = Annotated[str | None, Option(help="The simulated years.", rich_help_panel=_EVENTS)]
+EventColumn = Annotated[str | None, Option(help="The IDs of events.", rich_help_panel=_EVENTS)]
+LineColumn = Annotated[str | None, Option(help="The names of lines.", rich_help_panel=_EVENTS)]
+Samples = Annotated[int | None, Option(help="How many a period has.", rich_help_panel=_EVENTS)]
+SampleType = Annotated[int | None, Option(help="Oasis's 1 or 2.", rich_help_panel=_EVENTS)]
+Repeats = Annotated[
+    str | None, Option(help='"sum" or "separate", for an event twice.', rich_help_panel=_EVENTS)
+]
+
 
 @app.command(epilog="Example: treatyopt describe claims.csv --column Loss --plot tail.png")
 def describe(
-    claims: Annotated[Path, Argument(help="A CSV, TSV, xlsx or xls file.")],
+    claims: Annotated[Path, Argument(help="A CSV, TSV, gzip, xlsx, xls or Parquet file.")],
     as_json: Annotated[bool, Option("--json", help="Print JSON.")] = False,
     plot: Annotated[Path | None, Option(help="A new PNG file for the tail and the fits.")] = None,
     column: Column = None,
@@ -68,29 +82,52 @@ def describe(
     separator: Separator = None,
     decimal: Decimal = None,
     day_first: DayFirst = None,
+    lines: Lines = None,
+    year_column: YearColumn = None,
+    event_column: EventColumn = None,
+    line_column: LineColumn = None,
+    samples: Samples = None,
+    sample_type: SampleType = None,
+    repeats: Repeats = None,
 ) -> None:
-    """Show what is read from a claims file, and the laws that fit it, best first."""
+    """Show what is read from a claims file, with its fits, or from a catastrophe model's table."""
     options = _reading_options(locals())
     from treatyopt._core.text import number
-    from treatyopt._files.claims import read_claims
+    from treatyopt._files.events.either import claims_or_events
     from treatyopt._output import claims as output
+    from treatyopt._output import events as event_output
 
     with _reporting_errors(flags=True):
-        found = read_claims(claims, **options)
-        if plot:
+        found, events = claims_or_events(claims, options, plot is not None)
+        if plot and found:
             from treatyopt._results.plots import png
 
             _write_new(plot, png(output.tail_figure(found)))
     if as_json:
-        typer.echo(json.dumps(output.as_json(found), indent=1))
+        of_events = event_output.as_json(events) if events else {}
+        of_claims = output.as_json(found) if found else {}
+        # Where a table is read both ways, its account is the one that the text shows.
+        is_year_table = events is not None and events.years is not None
+        both = of_claims | of_events if is_year_table else of_events | of_claims
+        typer.echo(json.dumps(both, indent=1))
         return
-    typer.echo(_as_flags("\n".join(textwrap.fill(line, 96) for line in output.sentences(found))))
-    if found.source:
-        lines = output.source_lines(found.source)
-        typer.echo("\n" + "\n".join(textwrap.fill(t, 96, subsequent_indent="  ") for t in lines))
-    if fits := output.fits_of(found):
-        formats: Any = {"mean": number}
-        typer.echo(f"\n{output.fits_frame(fits).to_string(index=False, formatters=formats)}")
+    if events and (events.years or not found):
+        _echo_account(event_output.sentences(events), event_output.account(events))
+        typer.echo(f"\n{event_output.tables(events)}")
+    elif found:
+        layout = event_output.sentences(events)[:1] if events else []
+        account = output.source_lines(found.source) if found.source else []
+        _echo_account([*layout, *output.sentences(found)], account)
+        if events and events.lines:
+            typer.echo(f"\n{event_output.tables(events)}")
+        if fits := output.fits_of(found):
+            formats: Any = {"mean": number}
+            typer.echo(f"\n{output.fits_frame(fits).to_string(index=False, formatters=formats)}")
+
+
+def _echo_account(sentences: list[str], lines: list[str]) -> None:
+    typer.echo(_as_flags("\n".join(textwrap.fill(line, 96) for line in sentences)))
+    typer.echo("\n" + "\n".join(textwrap.fill(t, 96, subsequent_indent="  ") for t in lines))
 
 
 @app.command(epilog="Example: treatyopt init study.toml --claims claims.csv")
