@@ -55,7 +55,7 @@ def occurrences(rows: Rows, years: Codes | None, times: Array | None, repeats: s
     alike = _combined(alike, *_parts(rows, alike))
     if _changes(np.sort(alike)).all():
         return key
-    again = pd.Series(alike).groupby(alike, sort=False).cumcount().to_numpy(np.int64)
+    again = np.asarray(pd.Series(alike).groupby(alike, sort=False).cumcount(), dtype=np.int64)
     # A model may draw one event twice in a year, and Oasis has one row for each summary.
     may_recur = years is not None and (times is None or is_oasis)
     separate = repeats == "separate" if repeats else may_recur

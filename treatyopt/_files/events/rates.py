@@ -55,7 +55,7 @@ def event_rates(
     exposures = groups.add(rows.numbers(exposure, blanks=True)[entries.rows] * multiples)
     has_room = exposures > means
     is_spread = deviations > _NARROWEST * means
-    uncertain = has_room & is_spread
+    uncertain = has_room & is_spread & (means > 1e-200 * exposures)  # or else b would overflow
     with np.errstate(all="ignore"):
         m = means / exposures
         a = (1 - m) / (deviations / means) ** 2 - m
