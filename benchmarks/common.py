@@ -4,7 +4,9 @@ import json
 import statistics
 import sys
 import time
-from collections.abc import Callable
+import tracemalloc
+import warnings
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
 
@@ -15,6 +17,8 @@ import treatyopt as to
 
 ROOT = Path(__file__).parents[1]
 SHARED = ROOT.parent / "shared"
+
+Row = tuple[str, float, float]  # the work, the figure and its target
 
 
 def seconds(work: Callable[[], object], repeats: int = 7) -> float:
@@ -31,6 +35,32 @@ def seconds(work: Callable[[], object], repeats: int = 7) -> float:
 def unit() -> float:
     """The time to draw a million gamma variates, so that figures carry between machines."""
     return seconds(lambda: np.random.default_rng(0).gamma(5, size=1_000_000), 15)
+
+
+def in_units(work: Callable[[], object], repeats: int = 9) -> float:
+    return seconds(work, repeats) / unit()  # measured side by side, as the machine's pace drifts
+
+
+def in_turns(work: Callable[[], object], repeats: int, rounds: int = 5) -> float:
+    """In units, for work so short that the machine's drift would swamp it."""
+    return statistics.median(in_units(work, repeats) for _ in range(rounds))
+
+
+def peak_bytes(work: Callable[[], object]) -> int:
+    tracemalloc.start()
+    work()
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    return peak
+
+
+def print_table(*groups: Callable[[], Iterator[Row]]) -> None:
+    print(f"One unit is {unit() * 1e3:.1f} ms.\n\n| Work | Measured | Target |\n|---|---|---|")
+    warnings.simplefilter("ignore", to.DataWarning)
+    for group in groups:
+        for work, figure, target in group():
+            missed = " (missed)" * (figure > target)
+            print(f"| {work} | {figure:.3g}{missed} | {round(target, 2):g} |", flush=True)
 
 
 def cases(name: str) -> list[dict[str, Any]]:

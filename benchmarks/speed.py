@@ -7,29 +7,34 @@ import subprocess
 import sys
 import tempfile
 import time
-import tracemalloc
-import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from functools import partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from common import ROOT, both_ruins, cases, law, market, market_of, seconds, unit
+from common import (
+    ROOT,
+    Row,
+    both_ruins,
+    cases,
+    in_units,
+    law,
+    market,
+    market_of,
+    peak_bytes,
+    print_table,
+    seconds,
+    unit,
+)
 
 import treatyopt as to
 from treatyopt_solvers.jit import usable_cores
-
-Row = tuple[str, float, float]  # the work, the figure and its target
 
 
 def one_company(severity: Any, case: dict[str, Any], capital: float, rtol: float) -> to.Estimate:
     alone = market(severity, case["rate"], case["premium"], (capital, 0))
     return to.evaluate(alone, to.NoReinsurance(), method=to.Grid(rtol=rtol)).insurer_ruin
-
-
-def in_units(work: Callable[[], object], repeats: int = 9) -> float:
-    return seconds(work, repeats) / unit()  # measured side by side, as the machine's pace drifts
 
 
 def evaluations() -> Iterator[Row]:
@@ -117,14 +122,6 @@ def reading() -> Iterator[Row]:
         yield "Reading a million claims, seconds", seconds(partial(to.read_claims, path), 1), 10
 
 
-def peak_bytes(work: Callable[[], object]) -> int:
-    tracemalloc.start()
-    work()
-    peak = tracemalloc.get_traced_memory()[1]
-    tracemalloc.stop()
-    return peak
-
-
 def scaling() -> Iterator[Row]:
     def solve(count: int, capital: float) -> object:
         claims = np.random.default_rng(0).lognormal(0, 1.2, count)
@@ -165,15 +162,7 @@ def processes() -> Iterator[Row]:
 
 
 if __name__ == "__main__":
-    print(f"One unit is {unit() * 1e3:.1f} ms.\n\n| Work | Measured | Target |\n|---|---|---|")
-    warnings.simplefilter("ignore", to.DataWarning)
-    for group in (evaluations, layers, fronts, simulation, scaling, processes, reading, sweeps):
-        for work, figure, target in group():
-            missed = " (missed)" * (figure > target)
-            print(
-                f"| {work} | {figure:.3g}{missed} | {round(target, 2):g} |",
-                flush=True,
-            )
+    print_table(evaluations, layers, fronts, simulation, scaling, processes, reading, sweeps)
     import peers
 
     peers.main()

@@ -49,7 +49,7 @@ def reference(name, keep=lambda case: True):
 def law(table):
     if "file" in table:
         return to.read_claims(SHARED / "data" / table["file"], column=table["column"])
-    shapes = [table["shape"]] if "shape" in table else []
+    shapes = [table["shape"]] if "shape" in table else table.get("shapes", [])
     return getattr(stats, table["scipy"])(*shapes, scale=table["scale"])
 
 

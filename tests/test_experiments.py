@@ -40,10 +40,13 @@ def test_the_studies_of_the_papers(script, table, query, value, monkeypatch, tmp
     assert eval(query, dict(found.items())) == pytest.approx(value, rel=2e-3)
 
 
-def test_the_simulated_claims_are_those_that_their_script_writes(monkeypatch, tmp_path):
-    run(shutil.copy(FOLDER / "simulate_claims.py", tmp_path), monkeypatch, tmp_path)
-    written, shipped = (f / "simulated_claims.csv" for f in (tmp_path, FOLDER))
-    assert written.read_text().splitlines() == shipped.read_text().splitlines()
+def test_the_simulated_files_are_those_that_their_scripts_write(monkeypatch, tmp_path):
+    for script in FOLDER.glob("simulate_*.py"):
+        run(shutil.copy(script, tmp_path), monkeypatch, tmp_path)
+    for shipped in FOLDER.glob("*.csv"):
+        assert (
+            tmp_path / shipped.name
+        ).read_text().splitlines() == shipped.read_text().splitlines()
 
 
 @pytest.mark.parametrize("study", sorted(FOLDER.glob("*.toml")), ids=lambda path: path.name)

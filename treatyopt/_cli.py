@@ -134,6 +134,7 @@ def _echo_account(sentences: list[str], lines: list[str]) -> None:
 def init(
     study: Annotated[Path, Argument(help="The file to write.")] = Path("study.toml"),
     claims: Annotated[Path | None, Option(help="A claims file to build it on.")] = None,
+    company: Annotated[bool, Option("--company", help="Start with lines of business.")] = False,
     column: Column = None,
     date_column: DateColumn = None,
     rate_column: RateColumn = None,
@@ -157,9 +158,13 @@ def init(
     from treatyopt._files.starter import starter, starter_for
 
     with _reporting_errors(flags=True):
+        if claims and company:
+            raise InputError("Leave out --claims, and name the file under its line in the study.")
         if options and not claims:
             raise InputError(f"`{next(iter(options))}` is about a claims file. Give --claims too.")
-        _write_new(study, (starter_for(study, claims, options) if claims else starter()).encode())
+        _write_new(
+            study, (starter_for(study, claims, options) if claims else starter(company)).encode()
+        )
     typer.echo(f"Wrote {study}. Put in your own premium and capitals, and then:")
     typer.echo(f"treatyopt run {study} --out results")
 
@@ -191,7 +196,7 @@ def run(
 
 
 def _reading_options(arguments: dict[str, Any]) -> dict[str, Any]:
-    own = ("study", "claims", "as_json", "plot")
+    own = ("study", "claims", "as_json", "plot", "company")
     return {k: value for k, value in arguments.items() if k not in own and value is not None}
 
 

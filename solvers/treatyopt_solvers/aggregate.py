@@ -11,7 +11,7 @@ from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy import fft
+from scipy import fft, special
 
 from .galerkin_1d.refine import Solution
 from .jit import Array
@@ -58,6 +58,7 @@ class Aggregate(NamedTuple):
     outcome: Callable[[list[Array]], Array]  # of the parts' totals; it rises with each
     bends: float  # the outcome, and what is asked of it, is linear in totals above this
     rarity: float  # the probability of the rarest year that matters
+    contagion: float = 0.0  # the variance of a gamma factor on the rate, which has mean 1
 
 
 class _Dimension(NamedTuple):
@@ -107,9 +108,8 @@ def _dimension(aggregate: Aggregate, part: Curve, rtol: float) -> _Dimension:
 
     def moments(cap: float) -> tuple[float, float]:
         capped = part.layer(0.0, cap)
-        return rate * capped.moment(aggregate.law, 1), math.sqrt(
-            rate * capped.moment(aggregate.law, 2)
-        )
+        mean, square = (rate * capped.moment(aggregate.law, power) for power in (1, 2))
+        return mean, math.sqrt(square + aggregate.contagion * mean**2)
 
     # A year with a claim above the cap is beyond every level that matters.
     mean, spread = moments(rare)
@@ -124,6 +124,9 @@ def _dimension(aggregate: Aggregate, part: Curve, rtol: float) -> _Dimension:
     claims, probabilities = condense(law.tail, breaks)
     tilts = np.geomspace(0.05 / max(spread, cap), 40 / cap, 60)
     growth = rate * np.expm1(np.outer(tilts, claims)) @ probabilities
+    if contagion := aggregate.contagion:
+        growth = -np.log(np.maximum(1 - contagion * growth, 1e-300)) / contagion
+        growth[growth * contagion > 600] = math.inf
     high = max(
         float(((growth - math.log(aggregate.rarity * rtol / 100)) / tilts).min()), 1.01 * cap
     )
@@ -153,7 +156,10 @@ def _outcomes(
         weights = (weights[:, :, None] * shares[:, None]).reshape(len(claims), -1)
     rates = np.bincount(places.ravel(), weights.ravel(), math.prod(shape)).reshape(shape)
     rates.flat[0] -= rates.sum()
-    joint = fft.irfftn(np.exp(fft.rfftn(rates)), shape)
+    exponent = fft.rfftn(rates)
+    if aggregate.contagion:
+        exponent = -special.log1p(-aggregate.contagion * exponent) / aggregate.contagion
+    joint = fft.irfftn(np.exp(exponent), shape)
 
     kept = np.nonzero(np.abs(joint) > 1e-15 * joint.max())
     totals: list[Any] = [
@@ -180,10 +186,13 @@ def _lost(aggregate: Aggregate, axes: list[_Dimension], place: int) -> tuple[flo
     """What cutting claims at one axis's cap takes off the outcome's mean and mean square."""
     axis = axes[place]
     excess = axis.part.layer(axis.cap, math.inf)
-    totals = [each.mean + np.array([1.0, 2.0]) * (each is axis) * axis.cap for each in axes]
+    busier = 1 + aggregate.contagion  # than the average is a year that has a huge claim
+    totals = [
+        busier * each.mean + np.array([1.0, 2.0]) * (each is axis) * axis.cap for each in axes
+    ]
     at_cap, beyond = aggregate.outcome(totals).tolist()
     if not axis.length or beyond - at_cap <= 1e-12 * axis.cap:
         return 0.0, 0.0
     slope = (beyond - at_cap) / axis.cap
     mean, square = (aggregate.rate * slope**k * excess.moment(aggregate.law, k) for k in (1, 2))
-    return mean, square + 2 * at_cap * mean + mean**2
+    return mean, square + 2 * at_cap * mean + busier * mean**2

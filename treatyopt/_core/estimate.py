@@ -2,8 +2,10 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Literal
+
+from treatyopt._core.typing import Array
 
 Kind = Literal["exact", "grid", "simulation", "approximation"]
 SMALLEST_PROBABILITY = 1e-15  # below it, only absolute accuracy is promised
@@ -52,6 +54,40 @@ class Estimate:
         return f"{self.value:.{min(digits, 12)}g} ± {self.error:.1g}{missed}"
 
 
+@dataclass(frozen=True, kw_only=True)
+class PairedEstimate(Estimate):
+    """An estimate from stored years, with what each independent group of them adds to its error.
+
+    Estimates from the same years combine group by group, so that their common noise cancels.
+    """
+
+    deviations: Array = field(compare=False, repr=False)
+    unpaired_error: float = 0.0
+
+
+def paired(
+    value: float, deviations: Array, unpaired_error: float = 0.0, converged: bool = True
+) -> PairedEstimate:
+    found = object.__new__(PairedEstimate)  # a search makes millions, and __init__ is slow
+    vars(found).update(
+        value=float(value),
+        error=math.sqrt(deviations.dot(deviations)) + unpaired_error,
+        converged=converged,
+        kind="simulation",
+        deviations=deviations,
+        unpaired_error=unpaired_error,
+    )
+    return found
+
+
+def unpaired(estimate: Estimate) -> Estimate:
+    """As users see it, and as it is stored."""
+    if not isinstance(estimate, PairedEstimate):
+        return estimate
+    numbers = {"value": estimate.value, "error": estimate.error}
+    return Estimate(**numbers, converged=estimate.converged, kind=estimate.kind)
+
+
 def exact(value: float, rtol: float = 0.0) -> Estimate:
     """A closed form. `rtol` allows for its rounding."""
     error = rtol * abs(value) if math.isfinite(value) else 0.0
@@ -68,13 +104,20 @@ def complement(probability: Estimate) -> Estimate:
 
 
 def weighted_sum(terms: Sequence[tuple[float, Estimate]]) -> Estimate:
-    kinds: list[Kind] = ["exact", *(estimate.kind for _, estimate in terms)]
-    return Estimate(
-        value=float(sum(weight * estimate.value for weight, estimate in terms)),
-        error=float(sum(abs(weight) * estimate.error for weight, estimate in terms)),
-        converged=all(estimate.converged for _, estimate in terms),
-        kind=max(kinds, key=_BY_TRUST.index),
-    )
+    value, error, converged, kind = 0.0, 0.0, True, _BY_TRUST[0]
+    deviations: Array | None = None
+    for weight, estimate in terms:
+        value, converged = value + weight * estimate.value, converged and estimate.converged
+        if estimate.kind not in (kind, "exact"):
+            kind = max(kind, estimate.kind, key=_BY_TRUST.index)
+        if isinstance(estimate, PairedEstimate):
+            part = estimate.deviations if weight == 1 else weight * estimate.deviations
+            deviations = part if deviations is None else deviations + part
+        if weight:
+            error += abs(weight) * getattr(estimate, "unpaired_error", estimate.error)
+    if deviations is not None:
+        return paired(value, deviations, error, converged)
+    return Estimate(value=float(value), error=float(error), converged=converged, kind=kind)
 
 
 def product(first: Estimate, second: Estimate) -> Estimate:

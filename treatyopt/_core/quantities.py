@@ -5,6 +5,7 @@ A row here is an attribute of `Evaluation`, an objective, a cap, a label and a l
 
 import math
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Literal, NamedTuple, Protocol
 
 from treatyopt._core.errors import InputError, choices
@@ -15,6 +16,7 @@ from treatyopt._core.estimate import (
     not_negative,
     ratio,
     square_root,
+    unpaired,
     weighted_sum,
 )
 from treatyopt._core.questions import Amount, Classical, Figure, Injections, Question, Ruin
@@ -34,6 +36,9 @@ class Source(Protocol):
     @property
     def reinsurer_cost(self) -> float: ...
 
+    @property
+    def insurer_capital(self) -> float: ...
+
 
 Derivation = Callable[[Source], Estimate]
 
@@ -47,6 +52,7 @@ class Quantity(NamedTuple):
     definition: str
     party: Literal["insurer", "reinsurer"] = "insurer"  # only the first has a value with no treaty
     signed: bool = False  # whether it can be negative
+    divisor: str | None = None  # a quantity that must be above 0 for this one to mean anything
 
     @property
     def log(self) -> bool:
@@ -83,6 +89,28 @@ def _reinsurer_deficit(source: Source) -> Estimate:
         recoveries = source["expected_ceded"]
         return exact(math.inf) if recoveries.value > recoveries.error else recoveries
     return not_negative(ratio(source.answer(Figure(Amount(0, 1, -1, -1), "excess")), premiums))
+
+
+def _ratio(
+    name: str, sense: Literal["min", "max"], top: Derivation, divisor: str, words: str
+) -> Quantity:
+    def derive(source: Source) -> Estimate:
+        bottom = source[divisor]
+        if bottom.value <= (2 * bottom.error if bottom.converged else 0):
+            return replace(unpaired(bottom), value=math.nan, error=math.nan)
+        return ratio(top(source), bottom)
+
+    definition = f"{words} over `{divisor}`. It is NaN unless that is clearly above 0."
+    return Quantity(
+        name,
+        name.replace("_", " "),
+        "ratio",
+        sense,
+        derive,
+        definition,
+        signed=True,
+        divisor=divisor,
+    )
 
 
 def _ruin(name: str, label: str, party: Literal["insurer", "reinsurer"], event: str) -> Quantity:
@@ -153,9 +181,15 @@ _ROWS = [
     *_at_risk("gross", GROSS, "the year's claims"),
     *_at_risk("net", NET, "the year's claims less its recoveries"),
     *_at_risk("ceded", CEDED, "the year's recoveries"),
+    *_at_risk("capital", LOSS, "the insurer's loss in the year: the capital that it needs"),
     Quantity("capital_saved", "capital saved", "money", "max", _capital_saved,
-             "How far the treaty lowers the value at risk of the insurer's loss in the year.",
-             signed=True),
+             "How far the treaty lowers `capital_var`.", signed=True),
+    _ratio("solvency_ratio", "max", lambda s: exact(s.insurer_capital), "capital_var",
+           "The insurer's capital"),
+    _ratio("return_on_capital", "max", lambda s: s["insurer_profit"], "capital_var",
+           "The insurer's expected profit"),
+    _ratio("cost_of_capital_saved", "min", lambda s: s["net_cost"], "capital_saved",
+           "The net cost"),
     Quantity("expected_reinsurer_deficit", "expected reinsurer deficit", "ratio", "min",
              _reinsurer_deficit,
              "The mean amount by which the year's recoveries exceed its reinsurance premiums, "

@@ -1,13 +1,14 @@
 """The numeric terms of a treaty: how they are left open for a search, and filled in."""
 
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, fields, is_dataclass, replace
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
 from typing import Any, TypeVar
 
 from treatyopt._core.checks import FINITE, Domain, check
 from treatyopt._core.errors import InputError
 
 T = TypeVar("T")
+_PLAIN = {float, str, type(None)}
 
 
 @dataclass(frozen=True)
@@ -53,13 +54,23 @@ def check_terms(owner: object, **domains: Domain) -> None:
         object.__setattr__(owner, name, Range(low, high) if low < high else low)
 
 
-def terms_of(owner: object, prefix: str = "") -> Iterator[tuple[str, Term]]:
+def terms_of(owner: object, prefix: str = "") -> list[tuple[str, Term]]:
     """Every numeric term, by a name that is dotted if the term is nested."""
+    found: list[tuple[str, Term]] = []
     for name, part in _parts(owner).items():
-        if isinstance(part, float | Range):
-            yield prefix + name, part
-        else:
-            yield from terms_of(part, f"{prefix}{name}.")
+        if isinstance(part, (float, Range)):
+            found.append((prefix + name, part))
+        elif part is not None and not isinstance(part, str):
+            found += terms_of(part, f"{prefix}{name}.")
+    return found
+
+
+def is_open(owner: object) -> bool:
+    """Whether any term is open. It is the quick way to ask."""
+    for part in owner if isinstance(owner, tuple) else getattr(owner, "__dict__", {}).values():
+        if type(part) not in _PLAIN and (isinstance(part, Range) or is_open(part)):
+            return True
+    return False
 
 
 def with_terms(owner: T, values: Mapping[str, float], prefix: str = "") -> T:
@@ -80,9 +91,7 @@ def with_terms(owner: T, values: Mapping[str, float], prefix: str = "") -> T:
 def _parts(owner: object) -> dict[str, Any]:
     if isinstance(owner, tuple):
         return {str(place): part for place, part in enumerate(owner)}
-    if is_dataclass(owner):
-        return {field.name: getattr(owner, field.name) for field in fields(owner)}
-    return {}
+    return {name: getattr(owner, name) for name in getattr(owner, "__dataclass_fields__", ())}
 
 
 def settled(term: object) -> float:

@@ -21,7 +21,3 @@ def money(amount: Term) -> str:
 
 def number(value: float) -> str:
     return f"{value:,.0f}" if 1e4 <= abs(value) < 1e15 else f"{value:,.4g}"
-
-
-def describe_horizon(horizon: float) -> str:
-    return "infinite" if horizon == math.inf else f"{horizon:g} year{'s' * (horizon != 1)}"

@@ -15,6 +15,8 @@ from treatyopt_solvers.aggregate import Aggregate, measure
 from treatyopt_solvers.law.curve import NOTHING, Curve
 from treatyopt_solvers.simulation.totals import year_totals
 
+_NUMBERS = Cover._fields.index("per")
+
 
 class Outcome(NamedTuple):
     """So much of a year's claims, and of each cover's recoveries and reinstatements, added up."""
@@ -37,7 +39,7 @@ Measurer = Callable[[Outcome, Statistic], Estimate]
 
 
 def why_not_by_transform(portfolio: Portfolio, outcome: Outcome) -> str | None:
-    if not portfolio.arrivals.is_poisson:
+    if portfolio.arrivals.kind not in ("Poisson", "negative binomial"):
         return f"a year of {portfolio.arrivals.kind} arrivals"
     annual = [cover for cover in outcome.covers if cover.annual]
     layers = [cover for cover in outcome.covers if not cover.whole_claims]
@@ -76,7 +78,8 @@ def by_transform(
     bends = (sum(kinks) * (first is not None) + statistic.level) / max(dilution, 0.02)
     if first is not None and not later and not statistic.level:
         bends = sum(kinks)
-    aggregate = Aggregate(portfolio.rate, table, parts, of_totals, bends, statistic.rarity)
+    rarity, contagion = statistic.rarity, portfolio.arrivals.contagion
+    aggregate = Aggregate(portfolio.rate, table, parts, of_totals, bends, rarity, contagion)
     value, error = measure(aggregate, statistic.of, statistic.stepwise, rtol)
     met = error <= rtol * abs(value) + 1e-9 * portfolio.rate * table.size
     return Estimate(value=value, error=float(error), converged=bool(met), kind="grid")
@@ -104,15 +107,14 @@ def by_simulation(
     portfolio: Portfolio, outcome: Outcome, seed: int, years: range, long_run: bool = False
 ) -> Array:
     """The outcome of each of these years."""
-    waits = portfolio.arrivals.wait_law
-    flow = portfolio.law.bins, waits.bins if waits else None, portfolio.rate
-    *losses, claims = year_totals(*flow, as_matrix(outcome.covers), seed, years, long_run).T
+    covers = as_matrix(outcome.covers)
+    *losses, claims = year_totals(portfolio.flow, covers, seed, years, long_run).T
     return outcome.claims * claims + outcome.of_covers(0, losses)
 
 
 def as_matrix(covers: Sequence[Cover], premiums: Sequence[float] | None = None) -> Array:
     """Covers as the simulation's kernels read them."""
-    matrix = np.array(covers, dtype=np.float64).reshape(-1, len(Cover._fields))
+    matrix = np.array([cover[:_NUMBERS] for cover in covers], float).reshape(-1, _NUMBERS)
     matrix[:, -1] *= 1.0 if premiums is None else np.array(premiums[: len(covers)])
     return matrix
 

@@ -8,6 +8,8 @@ from treatyopt_solvers.boundaries import Account
 
 def why_not_steady(case: Case) -> str | None:
     """What keeps the surpluses from rising evenly, or claims from all being split alike."""
+    if case.year_ends_only:
+        return "ruin at the year's end"
     if case.invests:
         return "investment"
     return f"the annual terms of {case.contract}" if case.contract.annual else None

@@ -4,6 +4,7 @@ import math
 from dataclasses import dataclass
 from functools import cached_property
 
+from treatyopt._core.estimate import Estimate, exact
 from treatyopt._core.questions import Amount
 from treatyopt._engines.moments import Moments
 from treatyopt._model.market import Market
@@ -12,6 +13,7 @@ from treatyopt._model.portfolio import Portfolio
 from treatyopt._treaties.contract import Contract
 
 _NO_REINSURER = Party(capital=math.inf)
+_NO_NOISE = exact(0)
 
 
 @dataclass(frozen=True)
@@ -23,6 +25,8 @@ class Case:
     moments: Moments
     horizon: float
     confidence: float  # of a value at risk
+    year_ends_only: bool = False  # whether the accounts are looked at only then
+    premium_noise: Estimate = _NO_NOISE  # about 0, where prices come from simulated years
 
     @property
     def portfolio(self) -> Portfolio:

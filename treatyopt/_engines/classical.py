@@ -93,6 +93,7 @@ def _margin(case: Case, purpose: str) -> float:
         (kind not in ("Poisson", "renewal"), f"{kind} arrivals"),
         (case.contract.annual, str(case.contract)),
         (case.market.insurer.invests, "investment"),
+        (case.year_ends_only, "ruin at the year's end"),
         (case.horizon < math.inf, "a finite horizon"),
     ):
         if refused:

@@ -31,6 +31,7 @@ class Method(ABC):
 
     form: ClassVar[Form]
     gives: ClassVar[tuple[type, ...]]  # the kinds of question that it answers
+    takes_a_company: ClassVar[bool] = False  # or only one portfolio
 
     @abstractmethod
     def refusal(self, case: Case, question: Question) -> str | None:

@@ -1,9 +1,7 @@
-"""The means and variances that prices and expected figures rest on.
-
-A price belongs to the treaty, so these never depend on the method or the seed.
-"""
+"""The means and variances that prices and expected figures rest on."""
 
 import math
+from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from typing import Literal
 
@@ -22,29 +20,24 @@ _RTOL, _SIMULATED_CLAIMS = 1e-6, 3e7
 Moment = Literal["recoveries", "reinstatements", "variance"]
 
 
-class Moments:
-    """Each is computed once, for the first year or for a year of the `long_run`."""
+class Moments(ABC):
+    """Each is for the first year, or for a year of the `long_run`."""
 
-    def __init__(self, portfolio: Portfolio) -> None:
-        self._portfolio = portfolio
-        self._known: dict[tuple[tuple[Cover, ...], Moment, bool], Estimate] = {}
+    @abstractmethod
+    def of_claims(self, long_run: bool) -> Estimate:
+        """The mean of the gross losses."""
 
+    @abstractmethod
     def of_cover(
         self, covers: Sequence[Cover], place: int, moment: Moment, long_run: bool
     ) -> Estimate:
         """The mean of a cover's recoveries or reinstatements, or the variance of the first."""
-        earlier = [cover for cover in covers if cover.stage < covers[place].stage]
-        key = (*earlier, covers[place]), moment, long_run or not self._portfolio.arrivals.wait_law
-        if key not in self._known:
-            self._known[key] = self._of_last(*key)
-        return self._known[key]
 
     def mean(self, contract: Contract, amount: Amount, long_run: bool = False) -> Estimate:
         """Of the part of `amount` that depends on the claims."""
         terms = []
         if amount.claims:
-            size = self._portfolio.law.moment(1, "an expected profit")
-            terms.append((amount.claims * size, self._count(long_run)))
+            terms.append((amount.claims, self.of_claims(long_run)))
         for place, premium in enumerate(contract.premiums[: len(contract.covers)]):
             weights: dict[Moment, float] = {
                 "recoveries": amount.recoveries,
@@ -56,6 +49,27 @@ class Moments:
                 if weight
             ]
         return weighted_sum(terms)
+
+
+class PortfolioMoments(Moments):
+    """For one portfolio they depend on neither the method nor the seed, and so nor does a price."""
+
+    def __init__(self, portfolio: Portfolio) -> None:
+        self._portfolio = portfolio
+        self._known: dict[tuple[tuple[Cover, ...], Moment, bool], Estimate] = {}
+
+    def of_claims(self, long_run: bool) -> Estimate:
+        size = self._portfolio.law.moment(1, "an expected profit")
+        return weighted_sum([(size, self._count(long_run))])
+
+    def of_cover(
+        self, covers: Sequence[Cover], place: int, moment: Moment, long_run: bool
+    ) -> Estimate:
+        earlier = [cover for cover in covers if cover.stage < covers[place].stage]
+        key = (*earlier, covers[place]), moment, long_run or not self._portfolio.arrivals.wait_law
+        if key not in self._known:
+            self._known[key] = self._of_last(*key)
+        return self._known[key]
 
     def _count(self, long_run: bool) -> Estimate:
         arrivals = self._portfolio.arrivals
@@ -71,8 +85,11 @@ class Moments:
             else (1, "the cost of an unlimited cover")
         )
         loss = cession(covers).losses[-1]
-        if not any(c.annual for c in covers) and (power == 1 or portfolio.arrivals.is_poisson):
+        if not any(c.annual for c in covers) and (power == 1 or not portfolio.arrivals.wait_law):
             each = portfolio.law.moment(power, purpose, last.recoveries(loss))
+            if power == 2 and (contagion := portfolio.arrivals.contagion):
+                mean = portfolio.law.moment(1, purpose, last.recoveries(loss))
+                each += contagion * portfolio.rate * mean**2
             return product(self._count(long_run), exact(each, _TABLE_ACCURACY))
         if last.annual_limit == math.inf:
             portfolio.law.moment(power, purpose, loss)  # it must be finite

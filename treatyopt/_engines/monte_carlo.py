@@ -14,22 +14,19 @@ from treatyopt._core.questions import Figure, Injections, Question, Ruin
 from treatyopt._engines import aggregate, figures
 from treatyopt._engines.case import Case
 from treatyopt._engines.method import Method, Tolerance
-from treatyopt._engines.simulation_model import endless_injections, foregone, simulation_model
+from treatyopt._engines.simulation_model import (
+    EVENTS,
+    endless_injections,
+    foregone,
+    simulation_model,
+)
 from treatyopt._engines.statistics import Statistic
 from treatyopt._model.portfolio import Portfolio
-from treatyopt_solvers.simulation import accounts, estimate
+from treatyopt_solvers.simulation import estimate
 from treatyopt_solvers.simulation.estimate import MOST_CLAIMS, StoppingRule
 
 _RTOL = Domain(1e-5, 0.5, "[]", "a relative standard error from 1e-5 to 0.5")
 _MOST_YEARS = 25_000_000  # each is kept in memory
-_EVENTS = {
-    "insurer_ruin": accounts.INSURER_RUIN,
-    "reinsurer_ruin": accounts.EITHER_FAILS,
-    "insurer_standalone_ruin": accounts.INSURER_FAILS,
-    "reinsurer_standalone_ruin": accounts.REINSURER_FAILS,
-    "both_ruined": accounts.BOTH_FAIL,
-    "simultaneous_ruin": accounts.BOTH_BELOW,
-}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -78,7 +75,7 @@ class MonteCarlo(Method):
 
     def refusal(self, case: Case, question: Question) -> str | None:
         kind = case.portfolio.arrivals.kind
-        return None if kind in ("Poisson", "renewal") else f"{kind} arrivals"
+        return None if kind in ("Poisson", "renewal", "negative binomial") else f"{kind} arrivals"
 
     def remedy(self, missed: Estimate) -> str:
         if self.paths or missed.error == math.inf or missed.error <= self.rtol * abs(missed.value):
@@ -130,10 +127,10 @@ class MonteCarlo(Method):
 def _over_paths(case: Case, question: Question, rule: StoppingRule) -> Estimate:
     model, horizon = simulation_model(case), case.horizon
     # A party that runs dry just at the horizon has failed, however its sums are rounded.
-    if min(case.incomes) < 0:
+    if min(case.incomes) < 0 and not case.year_ends_only:
         horizon = horizon * (1 + 1e-10) + 1e-100
     if isinstance(question, Ruin):
-        event = _EVENTS[question.event]
+        event = EVENTS[question.event]
         if (known := foregone(model, event, horizon)) is not None:
             return exact(known)
         found = estimate.probability(model, event, horizon, rule)

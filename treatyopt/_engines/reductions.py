@@ -7,7 +7,6 @@ from treatyopt._core.errors import UnsupportedError
 from treatyopt._core.estimate import Estimate, exact
 from treatyopt._core.questions import Injections, Question, Ruin
 from treatyopt._engines.case import Case
-from treatyopt._model.parties import Party
 from treatyopt._treaties.contract import Contract
 
 _INSURER_RUIN = Ruin("insurer_ruin")
@@ -38,5 +37,6 @@ def as_one_company(case: Case) -> Case:
     assert share
     capital = market.insurer.capital + case.reinsurer.capital / share
     income = case.incomes[0] + case.incomes[1] / share
-    one = market.replace(premium=income, insurer=Party(capital=capital))
-    return replace(case, market=one, contract=Contract(case.contract.description))
+    one = market.replace(insurer=replace(market.insurer, capital=capital))
+    contract = Contract(case.contract.treaty, premiums=(market.income - income,))
+    return replace(case, market=one, contract=contract)

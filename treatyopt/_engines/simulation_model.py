@@ -1,6 +1,7 @@
 """A case as the simulation of paths reads it, and what theory settles with no path at all."""
 
 import math
+from functools import partial
 
 import numpy as np
 
@@ -14,17 +15,31 @@ from treatyopt_solvers.simulation import accounts
 from treatyopt_solvers.simulation.accounts import Company, Parties
 from treatyopt_solvers.simulation.model import Exposure, SimulationModel
 
+EVENTS = {
+    "insurer_ruin": accounts.INSURER_RUIN,
+    "reinsurer_ruin": accounts.EITHER_FAILS,
+    "insurer_standalone_ruin": accounts.INSURER_FAILS,
+    "reinsurer_standalone_ruin": accounts.REINSURER_FAILS,
+    "both_ruined": accounts.BOTH_FAIL,
+    "simultaneous_ruin": accounts.BOTH_BELOW,
+}
+
+
+def parties_of(case: Case) -> Parties:
+    own, other = map(_company, (case.market.insurer, case.reinsurer), case.incomes)
+    share = -1.0 if case.contract.deficit_share is None else case.contract.deficit_share
+    return Parties(own, other, case.reinsurer.fixed_cost, share, case.year_ends_only)
+
 
 def simulation_model(case: Case) -> SimulationModel:
     portfolio, contract = case.portfolio, case.contract
-    bins, wait_law = portfolio.law.bins, portfolio.arrivals.wait_law
-    waits = wait_law.bins if wait_law else None
+    flow, parties = portfolio.flow, parties_of(case)
+    (bins, waits), (own, other) = flow[:2], parties[:2]
     pays = [part(bins.centres) for part in contract.cession[:2]]
     if case.horizon == math.inf:  # whether a party profits must not hang on the bins
         outgoes = _long_run_outgoes(case)
     else:
         outgoes = [portfolio.rate * float(part @ bins.probabilities) for part in pays]
-    own, other = map(_company, (case.market.insurer, case.reinsurer), case.incomes)
 
     has_memory = contract.annual or contract.deficit_share is not None
     exposed = [bool(part.any()) or has_memory for part in pays]
@@ -33,18 +48,14 @@ def simulation_model(case: Case) -> SimulationModel:
         exposed[1] = most * math.ceil(case.horizon) > other.capital
     regular = waits is not None and not np.ptp(waits.centres)
     random = [not regular or bool(np.ptp(part) and not contract.annual) for part in pays]
-    share = -1.0 if contract.deficit_share is None else contract.deficit_share
-    exposures = list(map(Exposure, (own, other), pays, outgoes, exposed, random, _unbounded(case)))
-    return SimulationModel(
+    columns = (own, other), pays, outgoes, exposed, random, _unbounded(case)
+    insurer, reinsurer = map(partial(Exposure, watched=not case.year_ends_only), *columns)
+    special = has_memory or case.invests or case.year_ends_only or flow.mixing is not None
+    covers, plain = (
         as_matrix(contract.covers, contract.premiums),
-        Parties(own, other, case.reinsurer.fixed_cost, share),
-        bins,
-        waits,
-        portfolio.rate,
-        insurer=exposures[0],
-        reinsurer=exposures[1],
-        plain=not (has_memory or case.invests or min(case.incomes) < 0),
+        not special and min(case.incomes) >= 0,
     )
+    return SimulationModel(covers, parties, flow, insurer, reinsurer, plain)
 
 
 def foregone(model: SimulationModel, event: int, horizon: float) -> float | None:

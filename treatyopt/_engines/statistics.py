@@ -10,8 +10,8 @@ from treatyopt._core.estimate import Estimate
 from treatyopt._core.typing import Array
 from treatyopt_solvers.aggregate import Outcomes
 
-_ENOUGH_IN_THE_TAIL = 20  # years beyond a value at risk, for its standard error to be trusted
-_FEWEST_IN_THE_TAIL = 3  # for it to have one at all
+ENOUGH_IN_THE_TAIL = 20  # years beyond a value at risk, for its standard error to be trusted
+FEWEST_IN_THE_TAIL = 3  # for it to have one at all
 
 
 class Statistic(NamedTuple):
@@ -29,12 +29,12 @@ class Statistic(NamedTuple):
     def from_sample(self, values: Array, unseen: float) -> Estimate:
         """`unseen` is what a kind of year that the sample has missed might amount to."""
         in_the_tail = len(values) * self.tail * (1 + 1e-9) if self.tail else math.inf
-        blind = in_the_tail < _FEWEST_IN_THE_TAIL
+        blind = in_the_tail < FEWEST_IN_THE_TAIL
         seen = _largest(values, int(in_the_tail) + 2) if self.tail else values
         return Estimate(
             value=self.of(Outcomes(seen, np.full(len(seen), 1 / len(values)))),
             error=math.inf if blind else self.standard_error(values, unseen),
-            converged=in_the_tail >= _ENOUGH_IN_THE_TAIL,
+            converged=in_the_tail >= ENOUGH_IN_THE_TAIL,
             kind="simulation",
         )
 

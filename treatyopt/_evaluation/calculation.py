@@ -3,23 +3,28 @@
 import math
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 from treatyopt._core.checks import NON_NEGATIVE_OR_INFINITE, Domain, check_type
-from treatyopt._core.estimate import Estimate, exact, weighted_sum
+from treatyopt._core.errors import InputError
+from treatyopt._core.estimate import Estimate, exact, unpaired, weighted_sum
 from treatyopt._core.quantities import quantity
 from treatyopt._core.questions import Classical, Figure, Question
 from treatyopt._engines import classical
 from treatyopt._engines.case import Case
 from treatyopt._engines.choice import choose
 from treatyopt._engines.method import AS_SET, Method, Tolerance
-from treatyopt._engines.moments import Moments
+from treatyopt._engines.moments import Moments, PortfolioMoments
 from treatyopt._engines.reductions import reduce
+from treatyopt._engines.simulated_years import SimulatedYears, YearMoments
 from treatyopt._model.market import Market
-from treatyopt._pricing.premiums import priced
+from treatyopt._pricing.premiums import Pricing
 from treatyopt._treaties.treaty import NoReinsurance, Treaty
 
 _CONFIDENCE = Domain(0.5, 1 - 1e-6, "[]", "a probability from 0.5 to 0.999999")
+_CLAIMS_FOR_A_TABLE = 2e8  # unless the user says how many years
+
+RuinAt = Literal["any_time", "year_end"]
 
 
 @dataclass(frozen=True)
@@ -30,6 +35,7 @@ class Basis:
     horizon: float = math.inf
     method: Method | None = None
     confidence: float = 0.995
+    ruin_at: RuinAt = "any_time"
 
     def __post_init__(self) -> None:
         check_type("market", self.market, Market, "Market(severity=..., arrivals=..., ...)")
@@ -38,13 +44,40 @@ class Basis:
             horizon=NON_NEGATIVE_OR_INFINITE.check("horizon", self.horizon),
             confidence=_CONFIDENCE.check("confidence", self.confidence),
         )
+        if self.ruin_at not in ("any_time", "year_end"):
+            raise InputError(f'ruin_at must be "any_time" or "year_end", not {self.ruin_at!r}.')
+        if self.ruin_at == "year_end" and self.horizon < 1:
+            raise InputError(
+                f"No year ends within a horizon of {self.horizon:g}. Make it 1 or more."
+            )
 
     def by(self, method: Method | None) -> "Basis":
         """The same with another method, if one is given."""
         return replace(self, method=method) if method else self
 
+    @property
+    def years(self) -> SimulatedYears:
+        """The method for whatever needs stored years: the user's own, if it is of that kind."""
+        if isinstance(self.method, SimulatedYears):
+            return self.method
+        if (portfolio := self.market.business.portfolio) is None:
+            return SimulatedYears()
+        affordable = max(round(_CLAIMS_FOR_A_TABLE / portfolio.rate), 1000)
+        return SimulatedYears(years=min(SimulatedYears.years, affordable))
+
     def moments(self) -> Moments:
-        return Moments(self.market.portfolio)
+        business = self.market.business
+        if business.portfolio:
+            return PortfolioMoments(business.portfolio)
+        return YearMoments(business, self.years)
+
+    def describe_horizon(self) -> str:
+        text = (
+            "infinite"
+            if self.horizon == math.inf
+            else f"{self.horizon:g} year{'s' * (self.horizon != 1)}"
+        )
+        return text + ", with ruin only at a year's end" * (self.ruin_at == "year_end")
 
 
 class Step(NamedTuple):
@@ -65,17 +98,26 @@ class Calculation:
         treaty: Treaty,
         tolerance: Tolerance = AS_SET,
         moments: Moments | None = None,
+        without: int | None = None,
     ) -> None:
         self.basis, self.treaty, self.tolerance = basis, treaty, tolerance
         moments = moments or basis.moments()
-        contract, self.charges = priced(treaty, basis.market, moments)
-        self.case = Case(basis.market, contract, moments, basis.horizon, basis.confidence)
-        self.reinsurer_cost = self.case.reinsurer.fixed_cost
+        pricing = Pricing(treaty, basis.market, moments, without)
+        noise = exact(0) if tolerance.level == "loose" else pricing.noise()
+        year_ends = basis.ruin_at == "year_end"
+        cut = year_ends and basis.horizon < math.inf  # nothing counts after the last year's end
+        ruin = basis.horizon // 1 if cut else basis.horizon, basis.confidence, year_ends
+        self.case = Case(basis.market, pricing.contract, moments, *ruin, noise)
+        self.charges, self.reinsurer_cost = pricing.charges, self.case.reinsurer.fixed_cost
         self.steps: list[Step] = []
         self._quantities: dict[str, Estimate] = {}
         self._answers: dict[Question, Estimate] = {}
 
     def __getitem__(self, name: str) -> Estimate:
+        return unpaired(self.paired(name))
+
+    def paired(self, name: str) -> Estimate:
+        """The quantity in a form whose noise cancels against others from the same years."""
         if name not in self._quantities:
             self._quantities[name] = quantity(name).derive(_Asker(self, name))
         return self._quantities[name]
@@ -102,7 +144,7 @@ class Calculation:
     def method_for(self, question: Question, name: str) -> Method | None:
         """None if the question needs no method."""
         reduced = reduce(self.case, question, name)
-        if isinstance(reduced, Estimate) or _is_direct(question):
+        if isinstance(reduced, Estimate) or _is_direct(self.case, question):
             return None
         return choose(*reduced, self.basis.method, name)
 
@@ -120,7 +162,7 @@ class Calculation:
     def _solve(self, case: Case, question: Question, name: str) -> Estimate:
         if isinstance(question, Classical):
             return classical.MEASURES[question.measure](case)
-        if isinstance(question, Figure) and _is_direct(question):
+        if isinstance(question, Figure) and _is_direct(case, question):
             mean = case.moments.mean(case.contract, question.amount)
             return weighted_sum([(1, exact(case.fixed_part(question.amount))), (1, mean)])
         method = choose(case, question, self.basis.method, name)
@@ -129,9 +171,10 @@ class Calculation:
         return answer
 
 
-def _is_direct(question: Question) -> bool:
+def _is_direct(case: Case, question: Question) -> bool:
     """Whether its answer is the same whatever the method."""
-    return isinstance(question, Classical) or getattr(question, "statistic", None) == "mean"
+    is_mean = isinstance(question, Figure) and question.statistic == "mean"
+    return isinstance(question, Classical) or (is_mean and case.market.is_one_portfolio)
 
 
 @dataclass(frozen=True)
@@ -142,7 +185,7 @@ class _Asker:
     name: str
 
     def __getitem__(self, name: str) -> Estimate:
-        return self.calculation[name]
+        return self.calculation.paired(name)
 
     def answer(self, question: Question) -> Estimate:
         return self.calculation.answer(question, self.name)
@@ -155,6 +198,10 @@ class _Asker:
     @property
     def reinsurer_cost(self) -> float:
         return self.calculation.reinsurer_cost
+
+    @property
+    def insurer_capital(self) -> float:
+        return self.calculation.basis.market.insurer.capital
 
 
 @dataclass(frozen=True)

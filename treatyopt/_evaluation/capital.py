@@ -15,7 +15,7 @@ from treatyopt._core.checks import Domain
 from treatyopt._core.errors import AccuracyWarning, InputError, choices
 from treatyopt._core.estimate import Estimate, exact
 from treatyopt._engines.method import Method
-from treatyopt._evaluation.calculation import Basis, Calculation
+from treatyopt._evaluation.calculation import Basis, Calculation, RuinAt
 from treatyopt._evaluation.evaluation import evaluate
 from treatyopt._model.market import Market
 from treatyopt._treaties.treaty import Treaty
@@ -37,6 +37,7 @@ def survival(
     reinsurer_capital: ArrayLike | None = None,
     horizon: float = math.inf,
     method: Method | None = None,
+    ruin_at: RuinAt = "any_time",
 ) -> "pd.DataFrame":
     """Tabulate the survival probabilities V1 to V4 over a grid of capitals.
 
@@ -52,6 +53,8 @@ def survival(
         Only what happens within this many years counts as ruin.
     method : Method, optional
         By default each quantity gets the best method that applies, and never an approximation.
+    ruin_at : {"any_time", "year_end"}, default "any_time"
+        When the accounts are looked at: after every loss, or only at the end of each year.
 
     Returns
     -------
@@ -72,13 +75,13 @@ def survival(
     """
     import pandas as pd
 
-    Basis(market, horizon, method)  # to check them
+    Basis(market, horizon, method, ruin_at=ruin_at)  # to check them
     insurers = _markets_differing_in("insurer", market, insurer_capital)
     reinsurers = _markets_differing_in("reinsurer", market, reinsurer_capital)
     rows = []
     for first, second in itertools.product(insurers, reinsurers):
         pair = first.replace(reinsurer=second.reinsurer)
-        result = evaluate(pair, treaty, horizon=horizon, method=method)
+        result = evaluate(pair, treaty, horizon=horizon, method=method, ruin_at=ruin_at)
         estimates = {name: getattr(result, name) for name in _COLUMNS}
         rows.append(
             {"insurer_capital": pair.insurer.capital}
@@ -97,6 +100,7 @@ def required_capital(
     quantity: str = "insurer_ruin",
     horizon: float = math.inf,
     method: Method | None = None,
+    ruin_at: RuinAt = "any_time",
 ) -> Estimate:
     """Find the least capital that brings a ruin probability down to a target.
 
@@ -115,6 +119,8 @@ def required_capital(
         Only what happens within this many years counts as ruin.
     method : Method, optional
         By default each quantity gets the best method that applies, and never an approximation.
+    ruin_at : {"any_time", "year_end"}, default "any_time"
+        When the accounts are looked at: after every loss, or only at the end of each year.
 
     Returns
     -------
@@ -136,12 +142,12 @@ def required_capital(
     if quantity not in _RUINS:
         raise InputError(f"quantity cannot be {quantity!r}. {choices(quantity, _RUINS)}")
     party = quantity.split("_")[0]
-    evaluate(market, treaty, horizon=horizon, method=method)  # to check them
-    size, moments = market.portfolio.law.table.size, Basis(market, horizon, method).moments()
+    evaluate(market, treaty, horizon=horizon, method=method, ruin_at=ruin_at)  # to check them
+    size, moments = market.typical_loss, Basis(market, horizon, method, ruin_at=ruin_at).moments()
 
     @cache
     def ruin(capital: float) -> Estimate:
-        basis = Basis(_with_capital(market, party, capital), horizon, method)
+        basis = Basis(_with_capital(market, party, capital), horizon, method, ruin_at=ruin_at)
         return Calculation(basis, treaty, moments=moments)[quantity]
 
     def excess(capital: float, errors: int = 0) -> float:

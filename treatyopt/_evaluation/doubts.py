@@ -1,16 +1,19 @@
 """Doubts about what a result rests on: the end of the data, a fitted tail, or a price."""
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 
 from treatyopt._core.errors import InputError
 from treatyopt._core.estimate import weighted_sum
+from treatyopt._core.quantities import QUANTITIES
 from treatyopt._core.text import money
 from treatyopt._engines.case import Case
 from treatyopt._evaluation.calculation import Calculation
 from treatyopt._model.claims import Claims
 from treatyopt._model.pareto_tail import ParetoTail
+from treatyopt._treaties.contract import Cover, cession
 
 _THRESHOLD_EFFECT = 3  # the factor in a layer's cost that is worth a warning
 
@@ -24,9 +27,24 @@ def about_the_terms(calculation: Calculation) -> dict[str, str]:
     return {kind: doubt for kind, doubt in found.items() if doubt}
 
 
+def why_undefined(calculation: Calculation, name: str) -> str | None:
+    """Words that follow "because", for a ratio whose divisor is not above 0."""
+    divisor = QUANTITIES[name].divisor if name in QUANTITIES else None
+    if divisor is None:
+        return None
+    return (
+        f"it means nothing unless {divisor} is clearly above 0, and that is {calculation[divisor]}"
+    )
+
+
 def leans_on_the_largest_claim(case: Case, ruin: float) -> str | None:
     """A warning, if the claims that a Pareto tail expects beyond the data add half to `ruin`."""
-    market, claims = case.market, case.market.severity
+    market, claims = (
+        case.market,
+        case.market.business.lines[0].severity if case.market.lines else case.market.severity,
+    )
+    if not market.is_one_portfolio:
+        return None
     if not isinstance(claims, Claims) or claims.weights is not None or len(claims) < 30:
         return None
     count = max(len(claims) // 20, 10)
@@ -43,7 +61,7 @@ def leans_on_the_largest_claim(case: Case, ruin: float) -> str | None:
     if fatal == math.inf:
         return None
     fatal = max(fatal, top[-1])
-    rate = market.arrivals.rate / len(claims) * (top[-1] / fatal) ** index
+    rate = case.portfolio.rate / len(claims) * (top[-1] / fatal) ** index
     margin = max(market.income - market.expected_claims, 1e-300)
     if rate * min(case.horizon, fatal / (index - 1) / margin) < ruin / 2 or ruin > 0.5:
         return None
@@ -56,10 +74,18 @@ def leans_on_the_largest_claim(case: Case, ruin: float) -> str | None:
 
 def _leans_on_the_threshold(case: Case) -> str | None:
     """A warning, if a tail fitted from another threshold would price a layer very differently."""
-    tail, rate = case.market.severity, case.market.arrivals.rate
-    if not isinstance(tail, ParetoTail):
-        return None
-    for cover, loss in zip(case.contract.covers, case.contract.cession.losses, strict=True):
+    for line in case.market.business.lines:
+        if line.portfolio and isinstance(tail := line.portfolio.law, ParetoTail):
+            own = [
+                c for c in case.contract.covers if c.per != "event" and line.name in (c.lines or ())
+            ]
+            if doubt := _moves_a_layer(tail, line.portfolio.rate, own):
+                return f"Line {line.name}: " * bool(line.name) + doubt
+    return None
+
+
+def _moves_a_layer(tail: ParetoTail, rate: float, covers: Sequence[Cover]) -> str | None:
+    for cover, loss in zip(covers, cession(covers).losses, strict=True):
         if not cover.retention or not cover.share:
             continue
         own = rate * loss.moment(tail.table, 1)

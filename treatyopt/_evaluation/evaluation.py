@@ -2,6 +2,7 @@
 
 import math
 import warnings
+from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 from treatyopt._core.checks import check_type
@@ -10,16 +11,19 @@ from treatyopt._core.estimate import Estimate
 from treatyopt._core.notebook import labelled_html
 from treatyopt._core.quantities import QUANTITIES, Quantity
 from treatyopt._core.questions import Ruin
-from treatyopt._core.text import describe_horizon, money
+from treatyopt._core.text import money
 from treatyopt._engines.formulas import Exact
 from treatyopt._engines.grid import Grid
 from treatyopt._engines.method import Method
 from treatyopt._engines.monte_carlo import MonteCarlo
 from treatyopt._evaluation import doubts
-from treatyopt._evaluation.calculation import Basis, Calculation
+from treatyopt._evaluation.calculation import Basis, Calculation, RuinAt
 from treatyopt._evaluation.gradients import Gradient
 from treatyopt._model.market import Market
 from treatyopt._treaties.treaty import Treaty, check_is_settled
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 
 def evaluate(
@@ -29,6 +33,7 @@ def evaluate(
     horizon: float = math.inf,
     method: Method | None = None,
     confidence: float = 0.995,
+    ruin_at: RuinAt = "any_time",
 ) -> "Evaluation":
     """Evaluate a treaty in a market.
 
@@ -44,6 +49,8 @@ def evaluate(
         By default each quantity gets the best method that applies, and never an approximation.
     confidence : float, default 0.995
         The level of every value at risk and tail value at risk.
+    ruin_at : {"any_time", "year_end"}, default "any_time"
+        When the accounts are looked at: after every loss, or only at the end of each year.
 
     Returns
     -------
@@ -62,7 +69,7 @@ def evaluate(
     >>> print(f"{to.evaluate(market, treaty).insurer_ruin.value:.4g}")
     4.585e-06
     """
-    basis = Basis(market, horizon, method, confidence)
+    basis = Basis(market, horizon, method, confidence, ruin_at)
     check_type("treaty", treaty, Treaty, "QuotaShare(ceded_share=0.3, premium=7)")
     check_is_settled(treaty)
     calculation = Calculation(basis, treaty)
@@ -127,7 +134,10 @@ class Evaluation:
     @property
     def method(self) -> Method:
         """The method that was asked for, or the one chosen for the insurer's ruin."""
-        return self._calculation.basis.method or self.method_for("insurer_ruin")
+        basis = self._calculation.basis
+        if not basis.market.is_one_portfolio:
+            return basis.method or basis.years
+        return basis.method or self.method_for("insurer_ruin")
 
     def method_for(self, quantity: str) -> Method:
         """Name the method that computes a quantity.
@@ -169,6 +179,50 @@ class Evaluation:
             warnings.warn(f"{message} {cause}", AccuracyWarning, stacklevel=2)
         return found
 
+    def layers(self) -> "pd.DataFrame":
+        """Tabulate each cover of the treaty, on simulated years.
+
+        Returns
+        -------
+        DataFrame
+            A row for each cover that is placed, with its premium, what it is expected to pay, how
+            likely it is to be hit and exhausted, and the capital that it saves at the margin.
+            docs/company.md defines the columns.
+        """
+        from treatyopt._evaluation.tables import layers
+
+        return layers(self._calculation)
+
+    def exceedance(self, return_periods: Sequence[float] | None = None) -> "pd.DataFrame":
+        """Tabulate the losses that are exceeded once in so many years, gross and net.
+
+        Parameters
+        ----------
+        return_periods : list of float, optional
+            In years. By default they run from 2 to 1,000, as far as the simulated years reach.
+
+        Returns
+        -------
+        DataFrame
+            Indexed by return period. OEP is about the year's largest claim or event, and AEP about
+            its total. Each has its tail value at risk, and each of those its standard error.
+        """
+        from treatyopt._evaluation.tables import exceedance
+
+        return exceedance(self._calculation, return_periods)
+
+    def years(self) -> "pd.DataFrame":
+        """Tabulate the simulated years.
+
+        Returns
+        -------
+        DataFrame
+            A row for each year, with its gross, ceded and net losses and the insurer's result.
+        """
+        from treatyopt._evaluation.tables import years
+
+        return years(self._calculation)
+
     def _estimate(self, name: str) -> Estimate:
         """The quantity, with a warning for each new answer that needs one."""
         done = len(self._calculation.steps)
@@ -180,18 +234,25 @@ class Evaluation:
             is_ruin = question == Ruin("insurer_ruin")
             if is_ruin and (doubt := doubts.leans_on_the_largest_claim(case, answer.value)):
                 warnings.warn(doubt, DataWarning, stacklevel=3)
+        if math.isnan(estimate.value) and (why := doubts.why_undefined(self._calculation, name)):
+            warnings.warn(f"{name} is NaN, because {why}.", DataWarning, stacklevel=3)
         return estimate
 
     def _summary(self) -> dict[str, str]:
         rows = self.market.assumptions() | {
             "Treaty": str(self.treaty),
-            "Horizon": describe_horizon(self.horizon),
+            "Horizon": self._calculation.basis.describe_horizon(),
             "Method": repr(self.method),
         }
         names = ["insurer_ruin"]
         if self._calculation.case.contract.has_reinsurer:
             names += ["reinsurer_ruin", "reinsurer_standalone_ruin"]
             names += ["premium", "expected_ceded", "net_cost"]
+        if not self.market.is_one_portfolio:
+            can_fail = self._calculation.case.reinsurer.capital < math.inf
+            names = [n for n in names if "ruin" not in n or n == "insurer_ruin" or can_fail]
+            names = [n for n in names if "ruin" not in n or self.horizon < math.inf]
+            names += ["insurer_profit", "capital_var", "capital_tvar"]
         for name in names:
             try:
                 value = getattr(self, name)
@@ -202,7 +263,7 @@ class Evaluation:
         return rows | ({"Note": " ".join(filter(None, notes))} if any(notes) else {})
 
     def __str__(self) -> str:
-        return "\n".join(f"{name:<27}{text}" for name, text in self._summary().items())
+        return "\n".join(f"{name:<26} {text}" for name, text in self._summary().items())
 
     def _repr_html_(self) -> str:
         return labelled_html(self._summary())

@@ -52,9 +52,7 @@ class Gradient(dict[str, Estimate]):
         """The slope from the sides on which the treaty stays valid, or None if there is none."""
         name = next(iter(direction))
         is_ratio = name.endswith(("share", "rate", "loading", "reinstatements"))
-        unit = abs(self._terms[name]) or (
-            0.1 if is_ratio else self._market.portfolio.law.table.size
-        )
+        unit = abs(self._terms[name]) or (0.1 if is_ratio else self._market.typical_loss)
 
         def moved(offset: float) -> Treaty:
             changes = {key: self._terms[key] + offset * way for key, way in direction.items()}

@@ -12,8 +12,9 @@ from typing import Any
 from treatyopt._core.errors import InputError
 
 
-def starter() -> str:
-    return resources.files("treatyopt._files").joinpath("starter.toml").read_text("utf-8")
+def starter(company: bool = False) -> str:
+    name = "company.toml" if company else "starter.toml"
+    return resources.files("treatyopt._files").joinpath(name).read_text("utf-8")
 
 
 def starter_for(study: Path, claims_file: Path, options: Mapping[str, Any]) -> str:

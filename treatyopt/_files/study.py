@@ -16,7 +16,7 @@ from treatyopt._core.errors import InputError
 from treatyopt._core.files import read_text
 from treatyopt._core.forms import KeyedError, at_key, build, check_keys, from_table, kinds_in
 from treatyopt._evaluation.calculation import Basis
-from treatyopt._files.study_market import Markets
+from treatyopt._files.study_market import MARKET_KEYS, Markets
 from treatyopt._model.market import Market
 from treatyopt._results.result import Result
 from treatyopt._search.compare import compared, problems_for
@@ -27,11 +27,12 @@ from treatyopt._search.sweep import sweep
 from treatyopt._search.trace import traced
 from treatyopt._search.trials import Trials
 
-_VERSION = 1
+_VERSION = 2
 _MOST_BYTES = 1_000_000
+_BASIS = ["horizon", "confidence", "ruin_at"]
 _KEYS = [
-    *("version", "title", "premium", "horizon", "confidence", "severity", "arrivals"),
-    *("insurer", "reinsurer", "treaty", "treaties", "price", "method", "search", "sweep"),
+    *("version", "title", *_BASIS, *MARKET_KEYS),
+    *("treaty", "treaties", "price", "method", "search", "sweep"),
 ]
 _SETTINGS = ["seed", "generations", "points"]
 _TREATIES, _PRICES, _METHODS = (
@@ -57,7 +58,7 @@ class Study:
         self._problems = self._read(document, None)
         self.market = next(iter(self._problems.values())).basis.market
         self.title = document["title"]
-        self.claims = self._markets.claims("severity", document["severity"])
+        self.claims = self._markets.claims(document)
         check_type("title", self.title, str, '"Fire, 2027"')
         self._compares = "treaties" in document or not self._problems["Treaty"].space.ranges
         given = {
@@ -74,12 +75,14 @@ class Study:
 
     @property
     def fingerprint(self) -> str:
-        """It changes with the study and with its claims."""
+        """It changes with the study and with its files."""
         digest = hashlib.sha256(repr(self._document).encode())
         for claims in self._markets.files.values():
             digest.update(claims.amounts.tobytes() + claims.unit_weights.tobytes())
             digest.update(repr(claims.rate).encode())
             digest.update(np.flatnonzero(claims.capped).astype("<i8").tobytes())
+        if self.market.lines or self.market.arrivals.contagion:
+            digest.update(self.market.business.digest.encode())
         return digest.hexdigest()
 
     def run(self, workers: int | None, executor: Executor | None, folder: Path) -> Result:
@@ -106,13 +109,13 @@ class Study:
                     table = (
                         table[int(part)] if isinstance(table, list) else table.setdefault(part, {})
                     )
-                table[last] = value
+                table[int(last) if isinstance(table, list) else last] = value
             except (ValueError, LookupError, TypeError, AttributeError):
                 raise KeyedError(f"sweep names {key}, which is not a key of a study.") from None
         return problem_of(self._read(document, bootstrap)["Treaty"])
 
     def _read(self, document: dict[str, Any], resample: int | None) -> dict[str, Trials]:
-        check_keys("", document, _KEYS, ["premium", "severity", "insurer"])
+        check_keys("", document, _KEYS)
         search = check_keys(
             "search", document.get("search", {}), ["objectives", "caps", *_SETTINGS]
         )
@@ -121,7 +124,7 @@ class Study:
             from_table(key, document[key], kinds) if key in document else None
             for key, kinds in (("method", _METHODS), ("price", _PRICES))
         )
-        given = {key: document[key] for key in ("horizon", "confidence") if key in document}
+        given = {key: document[key] for key in _BASIS if key in document}
         basis, treaties = Basis(market, method=method, **given), _treaties(document, market)
         objectives = _objectives(search.get("objectives"))
         with at_key("search"):

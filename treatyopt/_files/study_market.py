@@ -8,66 +8,144 @@ from typing import Any
 from treatyopt._core.checks import NON_NEGATIVE
 from treatyopt._core.errors import choices
 from treatyopt._core.forms import KeyedError, at_key, check_keys
-from treatyopt._files.claims import read_claims
-from treatyopt._model.arrivals import Poisson, Renewal
+from treatyopt._files.events import read_events
+from treatyopt._files.study_laws import ClaimsFiles, law_of
+from treatyopt._model.arrivals import Arrivals, NegativeBinomial, Poisson, Renewal
 from treatyopt._model.claims import Claims
-from treatyopt._model.families import law_of_family
-from treatyopt._model.fit import fit_severity
+from treatyopt._model.events import EventTable
+from treatyopt._model.line import Line
 from treatyopt._model.market import Market
-from treatyopt._model.pareto_tail import ParetoTail
 from treatyopt._model.parties import Investment, Party
-from treatyopt._model.phase_type import PhaseType
 
-_READING = list(inspect.signature(read_claims).parameters)[1:]
+_OF_A_PORTFOLIO, _OF_A_COMPANY = ("premium", "severity", "arrivals"), ("events", "correlation")
+MARKET_KEYS = [*_OF_A_PORTFOLIO, "lines", *_OF_A_COMPANY, "insurer", "reinsurer", "currency"]
+_LINE_KEYS = [*_OF_A_PORTFOLIO, "expense_ratio", "attritional"]
+_EVENT_KEYS = ["file", *list(inspect.signature(read_events).parameters)[1:]]
 
 
 class Markets:
     """Builds the markets of one study, and reads each of its files once."""
 
     def __init__(self, folder: Path) -> None:
-        self._folder = folder
-        self.files: dict[str, Claims] = {}
+        self._folder, self.files = folder, ClaimsFiles(folder)
+        self.tables: dict[str, EventTable] = {}
 
     def market(self, document: dict[str, Any], resample: int | None = None) -> Market:
-        parties = {
-            name: _party(name, document[name])
-            for name in ("insurer", "reinsurer")
-            if name in document
-        }
-        premium = NON_NEGATIVE.check("premium", document["premium"])
-        claims = self.claims("severity", document["severity"])
-        if resample is not None:
-            if claims is None:
-                raise KeyedError("sweep.bootstrap needs a severity from a file of claims.")
-            claims = claims.resample(seed=resample)
-        severity = _law("severity", document["severity"], claims)
-        return Market(
-            severity=severity, arrivals=self._arrivals(document, claims), premium=premium, **parties
+        is_company = "lines" in document
+        check_keys(
+            "", document, list(document), ["insurer", *_OF_A_PORTFOLIO[: 2 * (not is_company)]]
         )
+        for key in document.keys() & (_OF_A_PORTFOLIO if is_company else _OF_A_COMPANY):
+            remedy = "Move it under [lines.NAME]." if is_company else "Put the claims in a line."
+            raise KeyedError(
+                f"{key} cannot go {'with' if is_company else 'without'} lines. {remedy}"
+            )
+        arguments: dict[str, Any] = {"currency": document.get("currency")}
+        arguments |= {k: _party(k, document[k]) for k in ("insurer", "reinsurer") if k in document}
+        if is_company:
+            arguments |= self._company(document, resample)
+        else:
+            arguments["premium"] = NON_NEGATIVE.check("premium", document["premium"])
+            arguments |= self._portfolio("", document, resample)
+        if resample is not None and not self.claims(document):
+            raise KeyedError("sweep.bootstrap needs a severity from a file of claims.")
+        return Market(**arguments)
 
-    def claims(self, key: str, table: object) -> Claims | None:
-        if not isinstance(table, dict) or not {"family", "file"} & table.keys():
-            raise KeyedError(f'{key} needs family = "gamma" or the like, or file = "claims.csv".')
-        if "file" not in table:
-            return None
-        check_keys(key, table, ["file", "fit", "tail_above", "maximum_loss", *_READING])
-        options = {name: table[name] for name in _READING if name in table}
-        if (request := repr([table["file"], options])) not in self.files:
+    def claims(self, document: dict[str, Any]) -> dict[str, Claims]:
+        """Of each line whose severity comes from a file."""
+        lines = document.get("lines", {"": document}).items()
+        found = {k: self.files.of(k, line["severity"]) for k, line in lines if "severity" in line}
+        return {name: claims for name, claims in found.items() if claims is not None}
+
+    def _company(self, document: dict[str, Any], resample: int | None) -> dict[str, Any]:
+        lines, events = document["lines"], document.get("events", [])
+        if not isinstance(lines, dict) or not lines:
+            raise KeyedError("lines must be tables with names, such as [lines.fire].")
+        events = events if isinstance(events, list) else [events]
+        return {
+            "lines": [
+                # Each line is resampled with a seed of its own.
+                self._line(name, table, resample and resample * len(lines) + place)
+                for place, (name, table) in enumerate(lines.items())
+            ],
+            "events": [self._events(f"events.{place}", each) for place, each in enumerate(events)],
+            "correlation": _correlation(document.get("correlation", [])),
+        }
+
+    def _line(self, name: str, table: object, resample: int | None) -> Line:
+        key = f"lines.{name}"
+        arguments = dict(check_keys(key, table, _LINE_KEYS, ["premium"]))
+        if isinstance(law := arguments.get("attritional"), dict):
+            within = f"{key}.attritional"
+            arguments["attritional"] = law_of(within, law, self.files.of(within, law))
+        if arguments.keys() & {"severity", "arrivals"}:
+            check_keys(key, table, _LINE_KEYS, ["severity"])
+            arguments |= self._portfolio(f"{key}.", arguments, resample)
+        with at_key(key):
+            return Line(name=name, **arguments)
+
+    def _portfolio(
+        self, prefix: str, table: dict[str, Any], resample: int | None
+    ) -> dict[str, Any]:
+        key = f"{prefix}severity"
+        observed = claims = self.files.of(key, table["severity"])
+        if claims is not None and resample is not None:
+            claims = claims.resample(seed=resample)
+        return {
+            "severity": law_of(key, table["severity"], claims),
+            "arrivals": self._arrivals(
+                f"{prefix}arrivals", table.get("arrivals", {}), claims, observed
+            ),
+        }
+
+    def _arrivals(
+        self, key: str, given: object, claims: Claims | None, observed: Claims | None
+    ) -> Arrivals:
+        table = dict(check_keys(key, given, ["rate", "variance", "fit", "waits"]))
+        if "waits" in table:
+            if len(table) > 1:
+                raise KeyedError(f"{key} takes a rate or waits, not both. The waits set the rate.")
+            within = f"{key}.waits"
+            return Renewal(
+                waits=law_of(within, table["waits"], self.files.of(within, table["waits"]))
+            )
+        if claims is not None and claims.rate:
+            table.setdefault("rate", claims.rate)
+        with at_key(key):
+            fit = table.pop("fit", None)
+            check_keys(key, table, list(table), ["rate"] * (fit is None))
+            if fit is None:
+                return NegativeBinomial(**table) if "variance" in table else Poisson(**table)
+            if fit != "negative_binomial":
+                raise KeyedError(
+                    f"{key}.fit cannot be {fit!r}. {choices('', ['negative_binomial'])}"
+                )
+            if observed is None or "variance" in table:
+                raise KeyedError(
+                    f"{key}.fit needs a severity from a file, and no variance beside it."
+                )
+            fitted, rate = NegativeBinomial.from_claims(observed), Poisson(**table).rate
+            return NegativeBinomial(rate=rate, variance=rate * (fitted.variance / fitted.rate))
+
+    def _events(self, key: str, table: object) -> EventTable:
+        options = dict(check_keys(key, table, _EVENT_KEYS, ["file"]))
+        if (request := repr(options)) not in self.tables:
             with at_key(key):
-                self.files[request] = read_claims(self._folder / str(table["file"]), **options)
-        return self.files[request]
+                self.tables[request] = read_events(
+                    self._folder / str(options.pop("file")), **options
+                )
+        return self.tables[request]
 
-    def _arrivals(self, document: dict[str, Any], claims: Claims | None) -> Poisson | Renewal:
-        table = check_keys("arrivals", document.get("arrivals", {}), ["rate", "waits"])
-        if not table and claims is not None and claims.rate:
-            return Poisson(rate=claims.rate)
-        if "waits" not in table:
-            with at_key("arrivals"):
-                return Poisson(**check_keys("arrivals", table, ["rate"], ["rate"]))
-        if "rate" in table:
-            raise KeyedError("arrivals takes a rate or waits, not both. The waits set the rate.")
-        key = "arrivals.waits"
-        return Renewal(waits=_law(key, table["waits"], self.claims(key, table["waits"])))
+
+def _correlation(given: object) -> dict[tuple[str, str], Any]:
+    """Written as fire.motor = 0.3, which a sweep can name, or as ["fire", "motor", 0.3]."""
+    if isinstance(given, dict) and all(isinstance(row, dict) for row in given.values()):
+        return {(a, b): value for a, row in given.items() for b, value in row.items()}
+    if isinstance(given, list) and all(isinstance(row, list) and len(row) == 3 for row in given):
+        if len(pairs := {(str(a), str(b)): value for a, b, value in given}) < len(given):
+            raise KeyedError("correlation has a pair of lines twice. Keep one.")
+        return pairs
+    raise KeyedError("correlation must name two lines, as in correlation.fire.motor = 0.3.")
 
 
 def _party(key: str, table: object) -> Party:
@@ -80,33 +158,3 @@ def _party(key: str, table: object) -> Party:
         arguments["capital"] = math.inf
     with at_key(key):
         return Party(**arguments)
-
-
-def _law(key: str, table: dict[str, Any], claims: Claims | None) -> Any:
-    with at_key(key):
-        if claims is not None:
-            return _fitted(key, table, claims)
-        if table["family"] == "phase_type":
-            check_keys(key, table, ["family", "start", "generator"], ["start", "generator"])
-            return PhaseType(start=table["start"], generator=table["generator"])
-        parameters = {name: value for name, value in table.items() if name != "family"}
-        return law_of_family(str(table["family"]), parameters)
-
-
-def _fitted(key: str, table: dict[str, Any], claims: Claims) -> Any:
-    wanted, maximum = table.get("fit"), table.get("maximum_loss")
-    if wanted == "pareto_tail":
-        return ParetoTail(claims=claims, above=table.get("tail_above"), maximum_loss=maximum)
-    if "tail_above" in table:
-        raise KeyedError(f'{key}.tail_above needs fit = "pareto_tail" beside it.')
-    if wanted is None and maximum is not None:
-        raise KeyedError(f'{key}.maximum_loss needs a fit beside it, such as fit = "pareto_tail".')
-    if wanted is None:
-        return claims
-    fits = fit_severity(claims, maximum_loss=maximum)
-    known = {"best": fits[0]} | {fit.family: fit for fit in fits}
-    if str(wanted) not in known:
-        raise KeyedError(
-            f"{key}.fit cannot be {wanted!r}. {choices(str(wanted), [*known, 'pareto_tail'])}"
-        )
-    return known[wanted].severity

@@ -5,8 +5,13 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
-from treatyopt._core.checks import POSITIVE, check
+import numpy as np
+from scipy import stats
+
+from treatyopt._core.checks import POSITIVE, check, check_type
+from treatyopt._core.errors import InputError
 from treatyopt._core.estimate import Estimate, exact
+from treatyopt._model.claims import Claims
 from treatyopt._model.laws import Law, as_law
 from treatyopt._model.phase_type import PhaseType, as_phase_type
 from treatyopt_solvers.renewal_function import renewal_function
@@ -34,6 +39,16 @@ class Arrivals(ABC):
     @property
     def wait_phases(self) -> PhaseType | None:
         """The same as a phase-type law, if it is one."""
+        return None
+
+    @property
+    def contagion(self) -> float:
+        """The variance of a gamma factor on each year's rate, whose mean is 1."""
+        return 0.0
+
+    @property
+    def mixing_law(self) -> Law | None:
+        """The law of that factor, if there is one."""
         return None
 
     @property
@@ -69,6 +84,80 @@ class Poisson(Arrivals):
 
     def __str__(self) -> str:
         return f"Poisson, {self.rate:,.6g} a year"
+
+
+@dataclass(frozen=True, kw_only=True)
+class NegativeBinomial(Arrivals):
+    """Claims that come in good and bad years.
+
+    They are a Poisson process whose rate is drawn afresh from a gamma law each year.
+
+    Parameters
+    ----------
+    rate : float
+        The mean number of claims in a year.
+    variance : float
+        The variance of a year's number, which is at least the rate.
+
+    Examples
+    --------
+    >>> import treatyopt as to
+    >>> print(to.NegativeBinomial(rate=23, variance=35))
+    negative binomial, 23 a year with variance 35
+    """
+
+    rate: float
+    variance: float
+
+    def __post_init__(self) -> None:
+        check(self, rate=POSITIVE, variance=POSITIVE)
+        if self.variance < self.rate:
+            raise InputError(
+                f"NegativeBinomial.variance is {self.variance:g}, below the rate of {self.rate:g}. "
+                "It is the variance of a year's count, so raise it, or use Poisson."
+            )
+
+    @classmethod
+    def from_claims(cls, claims: Claims) -> "NegativeBinomial":
+        """Estimate the rate and the variance from dated claims.
+
+        Parameters
+        ----------
+        claims : Claims
+            They must cover at least three whole years.
+
+        Returns
+        -------
+        NegativeBinomial
+            Its counts have the claims' own ratio of variance to mean, or 1 if that is less.
+        """
+        check_type("claims", claims, Claims, "read_claims(...)")
+        counts = np.array(list(claims.yearly_counts.values()))
+        if len(counts) < 3 or not counts.any() or not claims.rate:
+            raise InputError(
+                f"The variance of the counts needs claims that are dated over three whole years, "
+                f"and there are {len(counts)}. Give the variance, or dates that span the `years`."
+            )
+        dispersion = max(float(counts.var(ddof=1) / counts.mean()), 1.0)
+        return cls(rate=claims.rate, variance=claims.rate * dispersion)
+
+    @property
+    def kind(self) -> str:
+        return "negative binomial" if self.contagion else "Poisson"
+
+    @property
+    def contagion(self) -> float:
+        excess = self.variance / self.rate - 1
+        return excess / self.rate if excess > 1e-9 else 0.0
+
+    @cached_property
+    def mixing_law(self) -> Law | None:
+        if not self.contagion:
+            return None
+        return as_law("rate", stats.gamma(1 / self.contagion, scale=self.contagion))
+
+    def __str__(self) -> str:
+        return f"negative binomial, {self.rate:,.6g} a year with variance {self.variance:,.6g}"
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)

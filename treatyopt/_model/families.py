@@ -27,7 +27,10 @@ _FAMILIES: dict[str, list[Callable[..., Any]]] = {
         _lognormal_from_moments,
     ],
     "weibull": [lambda shape, scale: stats.weibull_min(shape, scale=scale)],
-    "pareto": [lambda shape, minimum: stats.pareto(shape, scale=minimum)],
+    "pareto": [
+        lambda shape, minimum: stats.pareto(shape, scale=minimum),
+        lambda shape, minimum, maximum: stats.truncpareto(shape, maximum / minimum, scale=minimum),
+    ],
     "lomax": [lambda shape, scale: stats.lomax(shape, scale=scale)],
     "burr": [lambda c, d, scale: stats.burr12(c, d, scale=scale)],
     "uniform": [lambda low, high: stats.uniform(low, high - low)],

@@ -2,34 +2,52 @@
 
 import hashlib
 import math
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, fields
 from typing import Any, Self
 
 from treatyopt._core.checks import NON_NEGATIVE, check, check_type
-from treatyopt._core.errors import InputError, choices
+from treatyopt._core.errors import InputError, UnsupportedError, choices
 from treatyopt._core.notebook import labelled_html
 from treatyopt._model.arrivals import Arrivals
-from treatyopt._model.laws import Law, as_law
+from treatyopt._model.business import Business
+from treatyopt._model.events import EventTable
+from treatyopt._model.line import Line
 from treatyopt._model.parties import Party
 from treatyopt._model.portfolio import Portfolio
+
+_OF_A_PORTFOLIO = ("severity", "arrivals", "premium")
+_OF_A_COMPANY = ("lines", "events", "correlation")
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class Market:
     """The insurer's business and the two parties, before any treaty.
 
+    The business is either one portfolio, with a severity, arrivals and a premium, or a company with
+    lines.
+
     Parameters
     ----------
     severity : SciPy distribution, array_like, Claims, ParetoTail or PhaseType
         The law of the size of a claim, or some observed claims.
-    arrivals : Poisson or Renewal
+    arrivals : Poisson, NegativeBinomial or Renewal
         When claims come.
     premium : float
-        The insurer's gross premium for a year.
+        The insurer's gross premium for a year. With lines, it is the sum of theirs.
+    lines : list of Line
+        The lines of business, in place of those three.
+    events : EventTable or list of EventTable, optional
+        Tables from `read_events` that hit those lines. They are independent of each other.
+    correlation : dict of (str, str) to float, optional
+        The parameters of a Gaussian copula on the lines' attritional losses. A pair that is left
+        out has 0.
     insurer : Party
         The company that buys reinsurance.
     reinsurer : Party, optional
         The company that sells it. Only a treaty needs one.
+    currency : str, optional
+        A label for the unit of all amounts, such as "EUR m".
 
     Examples
     --------
@@ -45,21 +63,52 @@ class Market:
     12.0
     """
 
-    severity: Any
-    arrivals: Arrivals
-    premium: float
+    severity: Any = None
+    arrivals: Arrivals = None  # type: ignore[assignment]
+    premium: float = None  # type: ignore[assignment]
+    lines: Sequence[Line] | None = None
+    events: EventTable | Sequence[EventTable] | None = None
+    correlation: Mapping[tuple[str, str], float] | None = None
     insurer: Party
     reinsurer: Party | None = None
-    _law: Law = field(init=False)
+    currency: str | None = None
+    business: Business = field(init=False)
+    income: float = field(init=False)  # what the insurer has for claims and reinsurance in a year
 
     def __post_init__(self) -> None:
-        check(self, premium=NON_NEGATIVE)
-        check_type("Market.arrivals", self.arrivals, Arrivals, "Poisson(rate=1)")
         check_type("Market.insurer", self.insurer, Party, "Party(capital=40)")
         check_type("Market.reinsurer", self.reinsurer, Party | None, "Party(capital=8)")
+        check_type("Market.currency", self.currency, str | None, '"EUR m"')
         NON_NEGATIVE.check("The insurer's capital", self.insurer.capital)
-        if "_law" not in vars(self):
-            object.__setattr__(self, "_law", as_law("severity", self.severity))
+        earlier = vars(self).get("business")  # `replace` keeps the work that was done on the laws
+        business = self._portfolio(earlier) if self.lines is None else self._company(earlier)
+        income = sum(line.premium * (1 - line.expense_ratio) for line in business.lines)
+        vars(self).update(
+            business=business,
+            lines=self.lines and business.lines,
+            premium=sum(line.premium for line in business.lines),
+            income=income - self.insurer.fixed_cost,
+        )
+
+    def _portfolio(self, earlier: Business | None) -> Business:
+        for name in _OF_A_COMPANY:
+            if getattr(self, name) is not None:
+                raise InputError(
+                    f"Market.{name} needs lines=[Line(...), ...] in place of severity."
+                )
+        if self.severity is None:
+            raise InputError("A Market needs a severity, such as stats.gamma(5), or else lines.")
+        check(self, premium=NON_NEGATIVE)
+        check_type("Market.arrivals", self.arrivals, Arrivals, "Poisson(rate=1)")
+        severity = earlier.portfolio.law if earlier and earlier.portfolio else self.severity
+        line = Line(name="", premium=self.premium, severity=severity, arrivals=self.arrivals)
+        return Business([line])
+
+    def _company(self, earlier: Business | None) -> Business:
+        for name in _OF_A_PORTFOLIO:
+            if getattr(self, name) is not None:
+                raise InputError(f"Market.{name} cannot go with lines. Give each Line its own.")
+        return earlier or Business(self.lines, self.events, self.correlation)  # type: ignore[arg-type]
 
     def replace(self, **changes: Any) -> Self:
         """Make a copy with some arguments changed.
@@ -76,30 +125,56 @@ class Market:
         arguments = {item.name: getattr(self, item.name) for item in fields(self) if item.init}
         for name in changes.keys() - arguments.keys():
             raise InputError(f"Market has no argument {name!r}. {choices(name, arguments)}")
+        if self.lines:
+            arguments["premium"] = None  # it is the sum of the lines'
         copy = object.__new__(type(self))
-        if "severity" not in changes:  # keep the work that was done on the law
-            object.__setattr__(copy, "_law", self._law)
+        if not changes.keys() & {"severity", *_OF_A_COMPANY}:
+            vars(copy).update(business=self.business)
         type(self).__init__(copy, **(arguments | changes))
         return copy
 
     @property
     def expected_claims(self) -> float:
-        """Per unit of time. It may be infinite."""
-        return self.arrivals.rate * self._law.mean
+        """In a year of the long run, of every kind. It may be infinite."""
+        return self.business.expected_claims
+
+    def finite_expected_claims(self, needed_for: str) -> float:
+        """The same, or an error that says why they had to be finite."""
+        for line in self.business.lines:
+            for law in self.business.laws_of(line):
+                law.moment(1, needed_for)
+        return self.expected_claims
 
     @property
-    def income(self) -> float:
-        """What the insurer has for claims and reinsurance, per unit of time."""
-        return self.premium - self.insurer.fixed_cost
+    def is_one_portfolio(self) -> bool:
+        return self.business.portfolio is not None
 
     @property
     def portfolio(self) -> Portfolio:
-        return Portfolio(self._law, self.arrivals)
+        if self.business.portfolio is None:
+            raise UnsupportedError(
+                "This needs a market of one portfolio, and cannot handle several lines, "
+                "attritional losses or events. Use the figures of a year, or insurer_ruin."
+            )
+        return self.business.portfolio
+
+    @property
+    def typical_loss(self) -> float:
+        """An amount on the scale of the losses, for a first guess."""
+        portfolio = self.business.portfolio
+        return portfolio.law.table.size if portfolio else self.premium / 100 or 1.0
 
     @property
     def warnings(self) -> tuple[str, ...]:
         """What every result in this market must say."""
-        return self._law.warnings
+        business = self.business
+        of_laws = [
+            f"Line {line.name}: " * bool(line.name) + text
+            for line in business.lines
+            for law in business.laws_of(line)
+            for text in law.warnings
+        ]
+        return (*of_laws, *(text for table in business.tables for text in table.warnings))
 
     @property
     def counterparty(self) -> Party:
@@ -112,27 +187,44 @@ class Market:
 
     def tabulate(self) -> None:
         """Work on the laws now, so that errors come at once and workers need not repeat it."""
-        _ = self._law.table, self.arrivals.first_year_count
+        _ = self.assumptions(), self.business.digest
 
     def digest(self) -> str:
         """It changes with anything that a result depends on."""
-        parts = [self.premium, self.insurer, self.reinsurer, self.arrivals.rate, self.assumptions()]
-        digest = hashlib.sha256(repr(parts).encode())
-        for law in filter(None, [self._law, self.arrivals.wait_law]):
-            digest.update(b"".join(array.tobytes() for array in law.table.tail[:2]))
-        return digest.hexdigest()
+        premiums = [(line.premium, line.expense_ratio) for line in self.business.lines]
+        parts = [premiums, self.insurer, self.reinsurer, self.assumptions(), self.business.digest]
+        return hashlib.sha256(repr(parts).encode()).hexdigest()
 
     def assumptions(self) -> dict[str, str]:
+        rows = {"Currency": self.currency} if self.currency else {}
+        rows |= self._of_a_company() if self.lines else self._of_a_portfolio()
+        rows["Insurer"] = str(self.insurer)
+        return rows | ({"Reinsurer": str(self.reinsurer)} if self.reinsurer else {})
+
+    def _of_a_portfolio(self) -> dict[str, str]:
+        law = self.portfolio.law
         loading = f", a loading of {self.income / self.expected_claims - 1:.1%}"
         return {
-            "Severity": f"{self._law}, mean {self._law.mean:,.6g}",
+            "Severity": f"{law}, mean {law.mean:,.6g}",
             "Arrivals": str(self.arrivals),
-            "Premium": f"{self.premium:,.8g} a year" + loading * (self._law.mean < math.inf),
-            "Insurer": str(self.insurer),
-        } | ({"Reinsurer": str(self.reinsurer)} if self.reinsurer else {})
+            "Premium": f"{self.premium:,.8g} a year" + loading * (law.mean < math.inf),
+        }
+
+    def _of_a_company(self) -> dict[str, str]:
+        tables = self.business.tables
+        rows = {f"Line {line.name}": str(line) for line in self.business.lines}
+        for place, table in enumerate(tables, start=1):
+            rows["Events" + f" {place}" * (len(tables) > 1)] = str(table)
+        if pairs := self.correlation:
+            rows["Correlation"] = ", ".join(f"{a} with {b} {v:g}" for (a, b), v in pairs.items())
+        rows["Premium"] = f"{self.premium:,.8g} a year"
+        if self.premium and self.expected_claims < math.inf:
+            combined = 1 + (self.expected_claims - self.income) / self.premium
+            rows["Premium"] += f", at an expected combined ratio of {combined:.1%}"
+        return rows
 
     def _repr_html_(self) -> str:
         return labelled_html(self.assumptions())
 
     def __repr__(self) -> str:
-        return "\n".join(f"{name + ':':<11}{text}" for name, text in self.assumptions().items())
+        return "\n".join(f"{name + ': ':<11}{text}" for name, text in self.assumptions().items())

@@ -13,13 +13,13 @@ from treatyopt._core.errors import InputError
 from treatyopt._core.text import number
 from treatyopt._model.claims import Claims
 from treatyopt._model.fit import Fit, fit_severity
-from treatyopt._model.market import Market
+from treatyopt._model.laws import Law
 from treatyopt._model.source import Source, row_list, row_runs
 
 _RUNS_IN_A_CELL = 200
 
 
-@lru_cache(1)
+@lru_cache(16)
 def fits_of(claims: Claims) -> list[Fit]:
     try:
         return fit_severity(claims)
@@ -102,8 +102,8 @@ def as_json(claims: Claims) -> dict[str, Any]:
     return counts | account | {"fits": fits}
 
 
-def tail_figure(claims: Claims, market: Market | None = None) -> Any:
-    """The chance of exceeding each amount: observed, fitted, and as the market has it."""
+def tail_figure(claims: Claims, used: Law | None = None) -> Any:
+    """The chance of exceeding each amount: observed, fitted, and as a study has it."""
     from treatyopt._results.plots import Picture, tidy
 
     picture = Picture(figsize=(8, 4.4), layout="constrained")
@@ -118,8 +118,8 @@ def tail_figure(claims: Claims, market: Market | None = None) -> Any:
     levels = np.geomspace(np.quantile(amounts, 0.02), 3 * amounts[0], 200)
     for fit in fits_of(claims):
         panel.plot(levels, fit.severity.sf(levels), linewidth=1, label=fit.family.capitalize())
-    if market is not None and market.severity is not claims:
-        bins = market.portfolio.law.bins
+    if used is not None:
+        bins = used.bins
         panel.plot(
             bins.centres,
             bins.probabilities.cumsum(),

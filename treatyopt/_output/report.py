@@ -4,6 +4,7 @@ import base64
 import html
 import math
 import platform
+from collections.abc import Iterator
 from importlib import metadata, resources
 from pathlib import Path
 from typing import Any
@@ -15,6 +16,7 @@ from treatyopt._core.quantities import heading
 from treatyopt._core.text import number
 from treatyopt._files.study import Study
 from treatyopt._output import claims as claims_output
+from treatyopt._output import events as event_output
 from treatyopt._results import plots, tables
 from treatyopt._results.comparison import Comparison
 from treatyopt._results.points import Point
@@ -40,18 +42,43 @@ def _tables(result: Result, study: Study) -> dict[str, pd.DataFrame]:
         found["Bands"] = result.bands()
         found["Bands at the knee"] = result.choice_bands().reset_index(names="term")
     assumptions = dict(result.assumptions)
-    if study.claims is not None:
-        assumptions["Claims"] = " ".join(claims_output.sentences(study.claims))
-        if study.claims.source:
-            found["Claims file"] = claims_output.source_frame(study.claims.source)
-        if fits := claims_output.fits_of(study.claims):
-            found["Fits"] = claims_output.fits_frame(fits)
+    for place, (line, claims) in enumerate(study.claims.items()):
+        assumptions[f"Claims of {line}" if line else "Claims"] = " ".join(
+            claims_output.sentences(claims)
+        )
+        if claims.source:
+            found[_numbered("Claims file", place)] = claims_output.source_frame(claims.source)
+        if fits := claims_output.fits_of(claims):
+            found[_numbered("Fits", place)] = claims_output.fits_frame(fits)
+    for place, table in enumerate(study.market.business.tables):
+        assumptions[_numbered("Event file", place)] = " ".join(event_output.sentences(table))
+        if table.source:
+            found[_numbered("Event file", place)] = claims_output.source_frame(table.source)
     libraries = [
         f"{name} {metadata.version(name)}" for name in ("numpy", "scipy", "numba", "pymoo")
     ]
     versions = [f"treatyopt {__version__}", f"Python {platform.python_version()}", *libraries]
     rows = [*assumptions.items(), ("Versions", ", ".join(versions))]
     return found | {"Assumptions": pd.DataFrame(rows, columns=["Assumption", "Value"])}
+
+
+def _numbered(name: str, place: int) -> str:
+    """A sheet cannot bear just any name of a line."""
+    return f"{name} {place + 1}" if place else name
+
+
+def _claims_sections(study: Study, found: dict[str, pd.DataFrame]) -> Iterator[dict[str, Any]]:
+    business = study.market.business
+    for place, (name, claims) in enumerate(study.claims.items()):
+        line = business.lines[business.names.index(name)]
+        used = line.portfolio.law if line.portfolio and line.severity is not claims else None
+        yield {
+            "line": name,
+            "sentences": claims_output.sentences(claims),
+            "source": found.get(_numbered("Claims file", place)),
+            "fits": found.get(_numbered("Fits", place)),
+            "tail": _embedded(plots.png(claims_output.tail_figure(claims, used))),
+        }
 
 
 def _page(result: Result, study: Study, found: dict[str, pd.DataFrame], picture: bytes) -> str:
@@ -62,8 +89,6 @@ def _page(result: Result, study: Study, found: dict[str, pd.DataFrame], picture:
     template = resources.files("treatyopt._output").joinpath("report.html").read_text("utf-8")
     view = view_of(result)
     short, legend = tables.short_table(view)
-    claims = study.claims
-    tail = b"" if claims is None else plots.png(claims_output.tail_figure(claims, study.market))
     return environment.from_string(template).render(
         title=study.title,
         finding=view.finding,
@@ -71,9 +96,8 @@ def _page(result: Result, study: Study, found: dict[str, pd.DataFrame], picture:
         short=short,
         legend=legend,
         tables=found,
-        claims=None if claims is None else claims_output.sentences(claims),
+        claims=list(_claims_sections(study, found)),
         picture=_embedded(picture),
-        tail=_embedded(tail),
         chart=_chart(view),
         plotly=resources.files("plotly").joinpath("package_data/plotly.min.js").read_text("utf-8"),
     )

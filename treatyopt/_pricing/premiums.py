@@ -1,18 +1,19 @@
 """Put a premium on each cover of a treaty, in inuring order."""
 
 from collections.abc import Sequence
-from dataclasses import replace
-from typing import NamedTuple
+from dataclasses import dataclass, field, replace
 
+from treatyopt._core.estimate import Estimate, PairedEstimate, weighted_sum
 from treatyopt._core.terms import settled
 from treatyopt._engines.moments import Moment, Moments
 from treatyopt._model.market import Market
-from treatyopt._treaties.contract import Contract, Cover
+from treatyopt._treaties.contract import Cover
 from treatyopt._treaties.price import Charge, Price
 from treatyopt._treaties.treaty import Treaty
 
 
-class CoverRisk(NamedTuple):
+@dataclass
+class CoverRisk:
     """The `Risk` of the cover at `place`. Its figures are computed only if a price asks."""
 
     covers: Sequence[Cover]
@@ -20,6 +21,8 @@ class CoverRisk(NamedTuple):
     moments: Moments
     gross_premium: float = 0.0
     net_premium: float = 0.0
+    used: dict[Moment, Estimate] = field(default_factory=dict)
+    nudges: dict[Moment, float] = field(default_factory=dict)  # to find a price's slopes
 
     @property
     def cover(self) -> Cover:
@@ -35,18 +38,54 @@ class CoverRisk(NamedTuple):
         return self._moment("reinstatements")
 
     def _moment(self, moment: Moment) -> float:
-        return self.moments.of_cover(self.covers, self.place, moment, long_run=True).value
+        if moment not in self.used:
+            self.used[moment] = self.moments.of_cover(
+                self.covers, self.place, moment, long_run=True
+            )
+        return self.used[moment].value + self.nudges.get(moment, 0.0)
 
 
-def priced(treaty: Treaty, market: Market, moments: Moments) -> tuple[Contract, list[Charge]]:
-    contract, charges = treaty.contract(market), list[Charge]()
-    covers = contract.covers
-    for place, (cover, price) in enumerate(zip(covers, treaty.prices(), strict=True)):
-        earlier = (
-            c for c, other in zip(charges, covers, strict=False) if other.stage < cover.stage
-        )
-        net = max(market.premium - sum(c.premium + c.commission for c in earlier), 0.0)
-        risk = CoverRisk(covers, place, moments, market.premium, net)
-        charges.append(price.charge(risk) if isinstance(price, Price) else Charge(settled(price)))
-    premiums = (*contract.premiums, *(charge.premium for charge in charges))
-    return replace(contract, premiums=premiums), charges
+class Pricing:
+    """A treaty's contract with its premiums. The cover at `without` is not bought."""
+
+    def __init__(
+        self, treaty: Treaty, market: Market, moments: Moments, without: int | None = None
+    ) -> None:
+        contract, self._prices = treaty.contract(market), treaty.prices()
+        covers = contract.covers
+        if without is not None:
+            self._prices[without] = 0.0
+            covers = tuple(
+                c._replace(share=0.0) if k == without else c for k, c in enumerate(covers)
+            )
+        gross = {line.name: line.premium for line in market.business.lines}
+        left, subject = (
+            dict(gross),
+            gross,
+        )  # each line's premium, after the earlier stages took theirs
+        self._risks: list[CoverRisk] = []
+        self.charges: list[Charge] = []
+        for place, (cover, price) in enumerate(zip(covers, self._prices, strict=True)):
+            if place and cover.stage != covers[place - 1].stage:
+                subject = dict(left)
+            lines = cover.lines or ()
+            whole, net = sum(gross[name] for name in lines), sum(subject[name] for name in lines)
+            self._risks.append(risk := CoverRisk(covers, place, moments, whole, max(net, 0.0)))
+            charge = price.charge(risk) if isinstance(price, Price) else Charge(settled(price))
+            self.charges.append(charge)
+            for name in lines if net > 0 else ():
+                left[name] -= (charge.premium + charge.commission) * subject[name] / net
+        premiums = (*contract.premiums, *(charge.premium for charge in self.charges))
+        self.contract = replace(contract, covers=covers, premiums=premiums)
+
+    def noise(self) -> Estimate:
+        """How the expected premiums move with the simulated figures that they were set from."""
+        terms = []
+        for price, risk, charge in zip(self._prices, self._risks, self.charges, strict=True):
+            for moment, figure in list(risk.used.items()):
+                if isinstance(figure, PairedEstimate) and figure.error and figure.value:
+                    assert isinstance(price, Price)
+                    risk.nudges = {moment: (step := 1e-3 * figure.error)}
+                    slope, risk.nudges = (price.charge(risk).premium - charge.premium) / step, {}
+                    terms.append((slope * (1 + risk.expected_reinstatements()), figure))
+        return replace(weighted_sum(terms), value=0.0)

@@ -36,7 +36,13 @@ class Checkpoint:
 def _digest(trials: Trials, settings: Settings) -> str:
     basis, space, criteria = trials.basis, trials.space, trials.criteria
     parts: list[Any] = [__version__, settings, space.template, basis.market.digest()]
-    parts += [basis.horizon, basis.method, basis.confidence, len(criteria.objectives)]
+    parts += [
+        basis.horizon,
+        basis.method,
+        basis.confidence,
+        basis.ruin_at,
+        len(criteria.objectives),
+    ]
     parts += [(capped.name, bound) for capped, bound in criteria.caps]
     for objective in criteria.measured:
         parts += [axis_of(objective), objective.method]

@@ -10,7 +10,7 @@ from typing import Any
 from treatyopt._core.checks import check_type
 from treatyopt._core.errors import InputError, NoFrontError
 from treatyopt._engines.method import Method
-from treatyopt._evaluation.calculation import Basis
+from treatyopt._evaluation.calculation import Basis, RuinAt
 from treatyopt._model.market import Market
 from treatyopt._results.comparison import Comparison
 from treatyopt._results.front import Front
@@ -36,6 +36,7 @@ def compare(
     horizon: float = math.inf,
     method: Method | None = None,
     confidence: float = 0.995,
+    ruin_at: RuinAt = "any_time",
     price: Price | None = None,
     seed: int = Settings.seed,
     generations: int = Settings.generations,
@@ -63,6 +64,8 @@ def compare(
         By default each quantity gets the best method that applies, and never an approximation.
     confidence : float, default 0.995
         The level of every value at risk and tail value at risk.
+    ruin_at : {"any_time", "year_end"}, default "any_time"
+        When the accounts are looked at: after every loss, or only at the end of each year.
     price : Price, optional
         It prices each treaty that has no premium. Without one, such a premium is searched freely,
         which favours the quota share.
@@ -97,7 +100,7 @@ def compare(
     >>> print(to.compare(market, quotes).best("insurer_ruin").treaty)
     30% quota share for 7
     """
-    basis = Basis(market, horizon, method, confidence)
+    basis = Basis(market, horizon, method, confidence, ruin_at)
     problems = problems_for(basis, treaties, price, objectives, caps)
     settings = Settings(seed, generations, points)
     return compared(problems, settings, Resources(workers, executor, folder))

@@ -8,7 +8,7 @@ from treatyopt._core.estimate import Estimate
 from treatyopt._core.quantities import QUANTITIES
 from treatyopt._core.questions import Question
 from treatyopt._core.terms import settled, terms_of
-from treatyopt._core.text import describe_horizon, percent
+from treatyopt._core.text import percent
 from treatyopt._engines.method import Method
 from treatyopt._evaluation import doubts
 from treatyopt._evaluation.calculation import Calculation
@@ -142,15 +142,16 @@ def assumptions(trials: Trials) -> dict[str, str]:
     return trials.basis.market.assumptions() | {
         "Treaty": f"{space.template}{band}",
         "Caps": ", ".join(bounds) or "none",
-        "Horizon": describe_horizon(trials.basis.horizon) + level,
+        "Horizon": trials.basis.describe_horizon() + level,
         "Method": _methods(trials),
     }
 
 
 def _plan(trials: Trials, objective: Objective) -> dict[Question, Method]:
-    """A user's own function is taken to use the method for the insurer's ruin."""
+    """A user's own function is taken to use the market's usual method."""
     calculation = trials.calculation(trials.space.high, objective.method)
-    return calculation.plan("insurer_ruin" if objective.function else objective.name)
+    usual = "insurer_ruin" if trials.basis.market.is_one_portfolio else "net_cost"
+    return calculation.plan(usual if objective.function else objective.name)
 
 
 def _needs_confidence(trials: Trials, objective: Objective) -> bool:

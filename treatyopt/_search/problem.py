@@ -12,7 +12,7 @@ from treatyopt._core.checks import check_type
 from treatyopt._core.errors import InputError
 from treatyopt._core.typing import Array
 from treatyopt._engines.method import Method
-from treatyopt._evaluation.calculation import Basis
+from treatyopt._evaluation.calculation import Basis, RuinAt
 from treatyopt._model.market import Market
 from treatyopt._search.objectives import Objective, axis_of
 from treatyopt._search.scalar import Scalar
@@ -44,6 +44,8 @@ class Problem:
         By default each quantity gets the best method that applies, and never an approximation.
     confidence : float, default 0.995
         The level of every value at risk and tail value at risk.
+    ruin_at : {"any_time", "year_end"}, default "any_time"
+        When the accounts are looked at: after every loss, or only at the end of each year.
 
     Examples
     --------
@@ -72,8 +74,9 @@ class Problem:
         horizon: float = math.inf,
         method: Method | None = None,
         confidence: float = 0.995,
+        ruin_at: RuinAt = "any_time",
     ) -> None:
-        basis = Basis(market, horizon, method, confidence)
+        basis = Basis(market, horizon, method, confidence, ruin_at)
         vars(self).update(_trials=_open(Trials(basis, treaty, objectives, caps)))
 
     @property
@@ -95,6 +98,10 @@ class Problem:
     @property
     def confidence(self) -> float:
         return self._trials.basis.confidence
+
+    @property
+    def ruin_at(self) -> RuinAt:
+        return self._trials.basis.ruin_at
 
     @property
     def variables(self) -> tuple[str, ...]:

@@ -39,7 +39,7 @@ class Space:
         self.ranges = {name: term for name, term in terms_of(template) if isinstance(term, Range)}
         self.free_premium = not is_priced(template)
         if self.free_premium:
-            market.portfolio.law.moment(1, "the band of premiums in which both parties profit")
+            market.finite_expected_claims("the band of premiums in which both parties profit")
             self.ranges[_MARGIN_SHARE] = Range(0.0, 1.0)
         self.low = np.array([term.low for term in self.ranges.values()])
         self.high = np.array([term.high for term in self.ranges.values()])
@@ -50,7 +50,7 @@ class Space:
             return with_terms(self.template, values)
         share = values.pop(_MARGIN_SHARE)
         treaty = with_terms(self.template, values)
-        reinstated = CoverRisk(treaty.covers(), 0, self.moments).expected_reinstatements()
+        reinstated = self._risk(treaty).expected_reinstatements()
         premium = (self._break_even(treaty) + share * self._margin()) / (1 + reinstated)
         return replace(treaty, premium=premium)  # type: ignore[type-var]
 
@@ -85,13 +85,20 @@ class Space:
             found.append(np.clip(np.array([values[n] for n in self.ranges]), self.low, self.high))
         return found
 
+    def _risk(self, treaty: Treaty) -> CoverRisk:
+        return CoverRisk(treaty.contract(self.market).covers, 0, self.moments)
+
     def _break_even(self, treaty: Treaty) -> float:
-        recoveries = CoverRisk(treaty.covers(), 0, self.moments).expected_recoveries()
+        recoveries = self._risk(treaty).expected_recoveries()
         return self.market.counterparty.fixed_cost + recoveries
 
     def _margin(self) -> float:
         market = self.market
-        costs = market.expected_claims + market.counterparty.fixed_cost + market.insurer.fixed_cost
+        costs = (
+            market.expected_claims
+            + market.counterparty.fixed_cost
+            + (market.premium - market.income)
+        )
         margin = market.premium - costs
         if margin <= 1e-12 * costs:
             raise NoFrontError(

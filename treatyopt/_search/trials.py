@@ -14,6 +14,7 @@ from treatyopt._core.terms import terms_of
 from treatyopt._core.typing import Array
 from treatyopt._engines.method import AS_SET, LOOSE, Method, Tolerance
 from treatyopt._evaluation.calculation import Basis, Calculation
+from treatyopt._evaluation.doubts import why_undefined
 from treatyopt._search.objectives import Criteria, Objective, axis_of, measure
 from treatyopt._search.space import Space, as_template
 from treatyopt._treaties.treaty import NoReinsurance, Treaty
@@ -75,7 +76,8 @@ class Trials:
                 self._cache.clear()
                 self.space.moments = self.basis.moments()
             treaty = NoReinsurance() if x is None else self.space.treaty(x)
-            found = Calculation(self.basis.by(method), treaty, tolerance, self.space.moments)
+            moments = None if method else self.space.moments
+            found = Calculation(self.basis.by(method), treaty, tolerance, moments)
             self._cache[key] = found
         return found
 
@@ -91,7 +93,10 @@ class Trials:
                 hint = " (for arithmetic, take an Estimate's .value)" * ("Estimate" in str(error))
                 return self._failed(x, f"{objective.name} raised {error!r}{hint}")
             if not math.isfinite(estimate.value):
-                return self._failed(x, f"{objective.name} was {estimate.value}")
+                why = None if objective.function else why_undefined(calculation, objective.name)
+                return self._failed(
+                    x, f"{objective.name} was {estimate.value}" + f": {why}" * bool(why)
+                )
             estimates[objective.name], smooth = estimate, smooth and calculation.is_smooth
 
         costs = [axis.cost(estimates[axis.name].value) for axis in self.criteria.axes]

@@ -10,6 +10,7 @@ from typing import NamedTuple, TypeVar
 import numpy as np
 
 from treatyopt._core.typing import Array
+from treatyopt._model.business import Per
 from treatyopt_solvers.law.curve import NOTHING, WHOLE, Curve
 
 # Amounts as numbers, or as a function of the size of a claim.
@@ -27,6 +28,8 @@ class Cover(NamedTuple):
     annual_limit: float = math.inf
     reinstatable: float = 0.0
     reinstatement_rate: float = 0.0  # on a unit of loss, as a part of the premium
+    per: Per = "loss"
+    lines: tuple[str, ...] | None = None  # None for all, until the contract names them
 
     @property
     def annual(self) -> bool:
@@ -37,6 +40,11 @@ class Cover(NamedTuple):
     def whole_claims(self) -> bool:
         """Whether it takes all of each claim, and so looks only at their total."""
         return self.retention == 0 and self.limit == math.inf
+
+    @property
+    def proportional(self) -> bool:
+        """Whether it takes the same share of every loss on its lines."""
+        return self.per == "loss" and not self.annual
 
     def loss(self, subject: Loss) -> Loss:
         """The loss to the layer on a claim."""
@@ -83,7 +91,7 @@ def cession(covers: Sequence[Cover]) -> Cession:
 
 @dataclass(frozen=True)
 class Contract:
-    description: str  # the treaty in words, for messages
+    treaty: object  # only to name it in messages
     covers: tuple[Cover, ...] = ()
     deficit_share: float | None = None  # of the insurer's deficits, which the reinsurer pays
     # A year's premium for each cover, or else the one for deficit support. Pricing sets them.
@@ -107,4 +115,4 @@ class Contract:
         return cession(self.covers)
 
     def __str__(self) -> str:
-        return self.description
+        return str(self.treaty)

@@ -55,7 +55,7 @@ class DeficitSupport(Treaty):
                 f"DeficitSupport.premium is {fee:g}, which leaves a party a negative income. Set "
                 f"it from the reinsurer's fixed cost, {cost:g}, up to {market.income:g}."
             )
-        return Contract(str(self), deficit_share=settled(self.share), premiums=(fee,))
+        return Contract(self, deficit_share=settled(self.share), premiums=(fee,))
 
     @classmethod
     def default_region(cls, market: Market) -> Treaty:

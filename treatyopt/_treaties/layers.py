@@ -1,7 +1,9 @@
 """Layers: of each claim, and of a year's total."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Literal
 
 import numpy as np
 
@@ -19,35 +21,41 @@ _LAYER_KEYS: dict[str, Content] = {
     "limit": "term",
     "ceded_share": "term",
     "premium": "premium",
+    "lines": "value",
 }
 
 
 @dataclass(frozen=True, kw_only=True)
 class _Layer(SingleCover):
-    retention: Term
+    retention: Term | Literal["stacked"]
     limit: Term = math.inf
     ceded_share: Term = 1.0
     premium: Premium = None
+    lines: Sequence[str] | None = None
 
     def __post_init__(self) -> None:
-        check_terms(self, retention=NON_NEGATIVE, limit=NON_NEGATIVE_OR_INFINITE, ceded_share=SHARE)
+        if not (isinstance(self, ExcessOfLoss) and self.retention == "stacked"):
+            check_terms(self, retention=NON_NEGATIVE)
+        check_terms(self, limit=NON_NEGATIVE_OR_INFINITE, ceded_share=SHARE)
+        self._check_lines()
         self._check_premium()
 
     def notation(self) -> str:
         share = "" if self.ceded_share == 1 else f"{percent(self.ceded_share)} of "
-        return f"{share}{money(self.limit)} xs {money(self.retention)}"
+        start = "the layer below" if self.retention == "stacked" else money(self.retention)
+        return f"{share}{money(self.limit)} xs {start}"
 
 
 @dataclass(frozen=True, kw_only=True)
 class ExcessOfLoss(_Layer):
-    """The reinsurer pays the part of each claim that falls in a layer.
+    """The reinsurer pays the part of each claim or event that falls in a layer.
 
     The annual terms apply to the whole layer, before the share. Any number may be a `Range`.
 
     Parameters
     ----------
-    retention : float
-        The layer starts at this amount.
+    retention : float or "stacked"
+        The layer starts at this amount. In a `Tower`, "stacked" starts it where the one below ends.
     limit : float, default inf
         The width of the layer.
     ceded_share : float, default 1
@@ -55,6 +63,8 @@ class ExcessOfLoss(_Layer):
     premium : float, Range or Price, optional
         The premium for a year, or the rule that sets it. In a search it may be left out, and then
         it runs over the band in which both parties profit.
+    lines : list of str, optional
+        The lines of a company that it covers, which are all of them by default.
     aggregate_deductible : float, default 0
         The insurer keeps this much of a year's losses to the layer.
     aggregate_limit : float, default inf
@@ -64,6 +74,8 @@ class ExcessOfLoss(_Layer):
     reinstatement_rate : float, default 0
         The cost of reinstating a whole limit, as a multiple of the premium. A part of a limit costs
         pro rata.
+    per : {"claim", "event"}, default "claim"
+        Whether it applies to each claim, or to each event's sum over its lines.
 
     Examples
     --------
@@ -76,6 +88,7 @@ class ExcessOfLoss(_Layer):
     aggregate_limit: Term = math.inf
     reinstatements: Term = math.inf
     reinstatement_rate: Term = 0.0
+    per: Literal["claim", "event"] = "claim"
 
     form = Form(
         "excess_of_loss",
@@ -85,6 +98,7 @@ class ExcessOfLoss(_Layer):
             "aggregate_limit": "term",
             "reinstatements": "term",
             "reinstatement_rate": "term",
+            "per": "value",
         },
     )
 
@@ -97,38 +111,48 @@ class ExcessOfLoss(_Layer):
             reinstatements=NON_NEGATIVE_OR_INFINITE,
             reinstatement_rate=NON_NEGATIVE,
         )
+        if self.per not in ("claim", "event"):
+            raise InputError(f'ExcessOfLoss.per must be "claim" or "event", not {self.per!r}.')
         if self.limit == math.inf and (self.reinstatements != math.inf or self.reinstatement_rate):
             raise InputError("An unlimited layer has no reinstatements. Give it a limit.")
 
     def covers(self) -> list[Cover]:
+        if self.retention == "stacked":
+            raise InputError('A layer with retention="stacked" needs one below it, in a Tower.')
+        return [self.cover_from(settled(self.retention))]
+
+    def cover_from(self, retention: float) -> Cover:
         limit, rate = settled(self.limit), settled(self.reinstatement_rate)
         if not limit:
-            return [Cover(limit=0.0, share=0.0)]
+            return Cover(
+                retention=retention, limit=0.0, share=0.0, per=self.per, lines=self._lines()
+            )
         in_a_year = min(settled(self.aggregate_limit), (settled(self.reinstatements) + 1) * limit)
-        cover = Cover(
-            retention=settled(self.retention),
+        return Cover(
+            retention=retention,
             limit=limit,
             share=settled(self.ceded_share),
             deductible=settled(self.aggregate_deductible),
             annual_limit=in_a_year,
+            reinstatable=max(in_a_year - limit, 0.0) if rate else 0.0,
+            reinstatement_rate=rate / limit,
+            per=self.per,
+            lines=self._lines(),
         )
-        return [
-            cover._replace(reinstatable=max(in_a_year - limit, 0), reinstatement_rate=rate / limit)
-            if rate
-            else cover
-        ]
 
     @classmethod
-    def default_region(cls, market: Market) -> Treaty:
+    def default_region(cls, market: Market) -> Treaty | None:
         """From the median claim to the one that comes once in 200 years."""
+        if not market.is_one_portfolio:
+            return None
         bins = market.portfolio.law.bins
-        probabilities = np.array([0.5, min(0.005 / market.arrivals.rate, 0.005)])
+        probabilities = np.array([0.5, min(0.005 / market.portfolio.rate, 0.005)])
         usual, rare = bins.centres[bins.probabilities.cumsum().searchsorted(probabilities)].tolist()
         usual = usual if 0 < usual < rare else rare / 10
         return cls(retention=Range(usual, rare), limit=Range(usual, rare))
 
     def notation(self) -> str:
-        terms = [super().notation()]
+        terms = [super().notation() + " per event" * (self.per == "event") + self._on_lines()]
         if self.aggregate_deductible:
             terms.append(f"annual deductible {money(self.aggregate_deductible)}")
         if self.aggregate_limit != math.inf:
@@ -158,6 +182,8 @@ class StopLoss(_Layer):
     premium : float, Range or Price, optional
         The premium for a year, or the rule that sets it. In a search it may be left out, and then
         it runs over the band in which both parties profit.
+    lines : list of str, optional
+        The lines of a company that it covers, which are all of them by default.
 
     Examples
     --------
@@ -170,16 +196,17 @@ class StopLoss(_Layer):
 
     def covers(self) -> list[Cover]:
         share, retention, limit = map(settled, (self.ceded_share, self.retention, self.limit))
-        return [Cover(share=share, deductible=retention, annual_limit=limit)]
+        return [Cover(share=share, deductible=retention, annual_limit=limit, lines=self._lines())]
 
     @classmethod
     def default_region(cls, market: Market) -> Treaty:
         """From an average year to one that takes all of the premium and the capital."""
-        average = market.arrivals.rate * market.portfolio.law.moment(
-            1, "a stop loss's default region"
+        average = market.finite_expected_claims("a stop loss's default region")
+        reach = max(
+            market.income + market.insurer.fixed_cost + market.insurer.capital - average,
+            average / 2,
         )
-        reach = max(market.premium + market.insurer.capital - average, average / 2)
         return cls(retention=Range(average, average + reach), limit=Range(reach / 20, reach))
 
     def notation(self) -> str:
-        return f"stop loss of {super().notation()}"
+        return f"stop loss of {super().notation()}{self._on_lines()}"

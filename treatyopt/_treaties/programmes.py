@@ -1,12 +1,14 @@
 """Several treaties with one reinsurer. All of them end if it fails."""
 
+import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from itertools import combinations, pairwise
 
 from treatyopt._core.checks import check_type
 from treatyopt._core.errors import InputError
 from treatyopt._core.forms import Form
-from treatyopt._core.terms import Range, Term
+from treatyopt._core.terms import Range, settled
 from treatyopt._treaties.contract import Cover
 from treatyopt._treaties.layers import ExcessOfLoss
 from treatyopt._treaties.treaty import Premium, SingleCover, Treaty, is_priced
@@ -36,28 +38,37 @@ class Tower(Treaty):
 
     def __post_init__(self) -> None:
         _check_members(self, "layers", ExcessOfLoss, "ExcessOfLoss(retention=10, limit=10, ...)")
-        spans = []  # as far as each may reach, and its largest share
-        for layer in self.layers:
-            retention, limit, share = map(_ends, (layer.retention, layer.limit, layer.ceded_share))
-            spans.append((retention[0], (retention[1] + limit[1]) * (1 - 1e-12), share[1]))
-        for claim, _, _ in spans:
-            if sum(share for low, high, share in spans if low <= claim < high) > 1 + 1e-12:
-                raise InputError(
-                    f"The layers of {self} can overlap just above {claim:g}, and cede more than "
-                    "all of a claim. Start each where the one below ends, or place smaller shares."
-                )
+        for below, layer in pairwise((None, *self.layers)):
+            if layer and layer.retention == "stacked":
+                _check_stacking(below, layer)
+        _check_overlap(self)
 
     def covers(self) -> list[Cover]:
-        return [cover for layer in self.layers for cover in layer.covers()]
+        covers: list[Cover] = []
+        for layer in self.layers:
+            if layer.retention == "stacked":
+                covers.append(layer.cover_from(covers[-1].retention + covers[-1].limit))
+            else:
+                covers += layer.covers()
+        return covers
+
+    def parts(self) -> list[ExcessOfLoss]:
+        """Its layers, with the number in place of "stacked" wherever that is settled."""
+        layers: list[ExcessOfLoss] = []
+        for layer in self.layers:
+            parts = (layers[-1].retention, layers[-1].limit) if layer.retention == "stacked" else ()
+            fixed = [part for part in parts if isinstance(part, float)]
+            layers.append(replace(layer, retention=sum(fixed)) if len(fixed) == 2 else layer)
+        return layers
 
     def prices(self) -> list[Premium]:
         return [layer.premium for layer in self.layers]
 
     def notation(self) -> str:
-        return " with ".join(layer.notation() for layer in self.layers)
+        return " with ".join(layer.notation() for layer in self.parts())
 
     def __str__(self) -> str:
-        return " with ".join(map(str, self.layers))
+        return " with ".join(map(str, self.parts()))
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -93,6 +104,9 @@ class Programme(Treaty):
             for cover in treaty.covers()
         ]
 
+    def parts(self) -> list[Treaty]:
+        return [part for treaty in self.treaties for part in treaty.parts()]
+
     def prices(self) -> list[Premium]:
         return [price for treaty in self.treaties for price in treaty.prices()]
 
@@ -109,10 +123,66 @@ def _check_members(owner: Treaty, name: str, kinds: object, example: str) -> Non
         raise InputError(f"{label} must be a list of one or more treaties, not {members!r}.")
     for member in members:
         check_type(f"Each of {label}", member, kinds, example)
+        if isinstance(owner, Programme) and getattr(member, "retention", None) == "stacked":
+            member.covers()  # which says that it needs a tower
         if not is_priced(member):
             raise InputError(f"{member} in {label} needs a premium: an amount, a Range or a price.")
     object.__setattr__(owner, name, tuple(members))
 
 
-def _ends(term: Term) -> tuple[float, float]:
-    return (term.low, term.high) if isinstance(term, Range) else (term, term)
+def _check_stacking(below: ExcessOfLoss | None, layer: ExcessOfLoss) -> None:
+    if below is None or below.limit == math.inf:
+        raise InputError('A layer with retention="stacked" needs one with a limit below it.')
+    if (below.per, set(below.lines or ())) != (layer.per, set(layer.lines or ())):
+        raise InputError(
+            f"{layer.notation()} is stacked on {below.notation()}. Give it the same lines and per."
+        )
+
+
+def _check_overlap(tower: Tower) -> None:
+    """Refuse layers that could cede more than all of a loss, wherever their terms may lie."""
+    stacks: list[list[ExcessOfLoss]] = []
+    for layer in tower.layers:
+        stacks += [] if layer.retention == "stacked" else [[]]
+        stacks[-1].append(layer)
+    if len(stacks) == 1:
+        return
+    for first, second in combinations((stack[0] for stack in stacks), 2):
+        sets = set(first.lines or ()), set(second.lines or ())
+        apart = all(sets) and sets[0].isdisjoint(sets[1])
+        if first.per == second.per == "event" and sets[0] != sets[1] and not apart:
+            raise InputError(
+                f"{first.notation()} and {second.notation()} add up an event over different lines, "
+                "so they cannot be in one tower. Put them one after the other in a Programme."
+            )
+    spans = [(stack[0], *span) for stack in stacks for span in _spans(stack)]
+    for line in {name for layer in tower.layers for name in layer.lines or [""]}:
+        for own, loss, _, _ in spans:
+            shares = (
+                share
+                for layer, low, high, share in spans
+                if low <= loss < high and layer.per == own.per and line in (layer.lines or [line])
+            )
+            if sum(shares) > 1 + 1e-12:
+                raise InputError(
+                    f"The layers of {tower} can overlap just above {loss:g}, and cede more than "
+                    'all of a claim. Give the upper one retention="stacked", or smaller shares.'
+                )
+
+
+def _spans(stack: Sequence[ExcessOfLoss]) -> list[tuple[float, float, float]]:
+    """As far as each layer may reach, and its largest share. Layers that move together are one."""
+    (low, high), spans = _ends(stack[0].retention), list[tuple[float, float, float]]()
+    for layer in stack:
+        (least, most), share = _ends(layer.limit), _ends(layer.ceded_share)[1]
+        start = low
+        if spans and low < high:
+            start, _, below = spans.pop()
+            share = max(share, below)
+        low, high = low + least, high + most
+        spans.append((start, high * (1 - 1e-12), share))
+    return spans
+
+
+def _ends(term: object) -> tuple[float, float]:
+    return (term.low, term.high) if isinstance(term, Range) else (settled(term), settled(term))

@@ -1,6 +1,7 @@
 """The quota share."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -25,6 +26,8 @@ class QuotaShare(SingleCover):
     premium : float, Range or Price, optional
         The premium for a year, or the rule that sets it. In a search it may be left out, and then
         it runs over the band in which both parties profit.
+    lines : list of str, optional
+        The lines of a company that it covers, which are all of them by default.
 
     Examples
     --------
@@ -35,15 +38,17 @@ class QuotaShare(SingleCover):
 
     ceded_share: Term
     premium: Premium = None
+    lines: Sequence[str] | None = None
 
-    form = Form("quota_share", {"ceded_share": "term", "premium": "premium"})
+    form = Form("quota_share", {"ceded_share": "term", "premium": "premium", "lines": "value"})
 
     def __post_init__(self) -> None:
         check_terms(self, ceded_share=SHARE)
+        self._check_lines()
         self._check_premium(proportional=True)
 
     def covers(self) -> list[Cover]:
-        return [Cover(share=settled(self.ceded_share))]
+        return [Cover(share=settled(self.ceded_share), lines=self._lines())]
 
     @classmethod
     def default_region(cls, market: Market) -> Treaty:
@@ -53,7 +58,11 @@ class QuotaShare(SingleCover):
         """The pooled treaty, then those with parallel lines, then those that cede everything."""
         reinsurer = market.counterparty
         capital, cost = market.insurer.capital + reinsurer.capital, reinsurer.fixed_cost
-        if not 0 < capital < math.inf or not isinstance(self.premium, Range | float | None):
+        if (
+            self.lines
+            or not 0 < capital < math.inf
+            or not isinstance(self.premium, Range | float | None)
+        ):
             return []
         pooled, income = reinsurer.capital / capital, market.income - cost
         shares = [pooled, *np.geomspace(max(pooled, 1e-3), 1, 10)[1:].tolist()]
@@ -65,4 +74,4 @@ class QuotaShare(SingleCover):
         ]
 
     def notation(self) -> str:
-        return f"{percent(self.ceded_share)} quota share"
+        return f"{percent(self.ceded_share)} quota share{self._on_lines()}"

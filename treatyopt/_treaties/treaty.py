@@ -2,6 +2,7 @@
 
 import math
 from abc import ABC, abstractmethod
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import ClassVar
 
@@ -9,8 +10,9 @@ from treatyopt._core.checks import NON_NEGATIVE
 from treatyopt._core.errors import InputError
 from treatyopt._core.forms import Form
 from treatyopt._core.notebook import labelled_html
-from treatyopt._core.terms import Range, Term, check_terms, terms_of
+from treatyopt._core.terms import Range, Term, check_terms, is_open, terms_of
 from treatyopt._core.text import money
+from treatyopt._model.business import Per
 from treatyopt._model.market import Market
 from treatyopt._treaties.contract import Contract, Cover
 from treatyopt._treaties.price import Price
@@ -45,9 +47,13 @@ class Treaty(ABC):
     def prices(self) -> list[Premium]:
         """One for each cover."""
 
+    def parts(self) -> Sequence["Treaty"]:
+        """The treaty of each cover, on its own."""
+        return [self]
+
     def contract(self, market: Market) -> Contract:
         """Its terms in `market`, not yet priced. Terms that make no sense there are refused."""
-        return Contract(str(self), tuple(self.covers()))
+        return Contract(self, tuple(_on_its_lines(cover, market) for cover in self.covers()))
 
     @classmethod
     def default_region(cls, market: Market) -> "Treaty | None":
@@ -66,12 +72,27 @@ class Treaty(ABC):
         return labelled_html({type(self).__name__: str(self)})
 
 
+def _on_its_lines(cover: Cover, market: Market) -> Cover:
+    business = market.business
+    lines = cover.lines or business.names
+    for name in lines:
+        business.place(name, "A treaty")
+    if business.lines_with[cover.per].isdisjoint(lines):
+        other: Per = "event" if cover.per == "claim" else "claim"
+        remedy = "Give them some, or cover their total with a StopLoss or a QuotaShare."
+        if not business.lines_with[other].isdisjoint(lines):
+            remedy = f'They have {other}s, so write per="{other}".'
+        which = f"its lines ({', '.join(lines)}) have" if any(lines) else "the market has"
+        raise InputError(f"A layer is per {cover.per}, but {which} no {cover.per}s. {remedy}")
+    return cover if cover.lines else cover._replace(lines=lines)
+
+
 def is_priced(treaty: Treaty) -> bool:
     return None not in treaty.prices()
 
 
 def check_is_settled(treaty: Treaty) -> None:
-    for name, term in terms_of(treaty):
+    for name, term in terms_of(treaty) if is_open(treaty) else ():
         if isinstance(term, Range):
             raise InputError(f"{name} is a Range. Give it a number, or search it in a Problem.")
     if not is_priced(treaty):
@@ -88,9 +109,26 @@ class SingleCover(Treaty):
     """A treaty of one cover, at one premium."""
 
     premium: Premium
+    lines: Sequence[str] | None
 
     def prices(self) -> list[Premium]:
         return [self.premium]
+
+    def _lines(self) -> tuple[str, ...] | None:
+        return None if self.lines is None else tuple(self.lines)
+
+    def _on_lines(self) -> str:
+        return f" on {' and '.join(self.lines)}" if self.lines else ""
+
+    def _check_lines(self) -> None:
+        lines = (self.lines,) if isinstance(self.lines, str) else self.lines
+        named = isinstance(lines, list | tuple) and all(isinstance(name, str) for name in lines)
+        if lines is not None and not (named and 0 < len(lines) == len(set(lines))):
+            raise InputError(
+                f'{type(self).__name__}.lines must be a list of names such as ["fire"], each once, '
+                f"not {lines!r}. Leave it out for all lines."
+            )
+        vars(self).update(lines=lines and tuple(lines))
 
     def _check_premium(self, proportional: bool = False) -> None:
         if not isinstance(self.premium, Price | None):

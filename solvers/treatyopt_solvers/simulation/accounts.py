@@ -38,6 +38,7 @@ class Parties(NamedTuple):
     reinsurer: Company
     cost: float  # what the insurer saves a year once the reinsurer has failed
     deficit_share: float  # the reinsurer's part of the insurer's deficits, or -1 for no such deal
+    year_ends_only: bool = False  # whether the accounts are looked at only then
 
 
 @inner_kernel
@@ -49,7 +50,7 @@ def longest_step(company: Company) -> float:
 @inlined_kernel
 def grow(parties: Parties, surpluses: Surpluses, span: float, state: np.uint64) -> Surpluses:
     """The surpluses after `span` with no claim. Risky assets use two numbers from `state`."""
-    insurer, reinsurer, cost, _ = parties
+    insurer, reinsurer, cost, _, _ = parties
     own, other, alone = surpluses
     whole_income = insurer.income + reinsurer.income + cost
     shock = bridge = 0.0

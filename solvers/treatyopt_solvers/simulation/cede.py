@@ -12,19 +12,25 @@ STAGE, RETENTION, LIMIT, SHARE, DEDUCTIBLE, ANNUAL_LIMIT, REINSTATABLE, REINSTAT
 
 
 @inlined_kernel
+def cede_to_cover(covers: Array, k: int, losses: Array, subject: float) -> tuple[float, float]:
+    """Cover k's recovery and reinstatement premium. `losses` has each layer's this year."""
+    loss = reinstated = min(max(subject - covers[k, RETENTION], 0.0), covers[k, LIMIT])
+    earlier, losses[k] = losses[k], losses[k] + loss
+    if covers[k, DEDUCTIBLE] > 0 or covers[k, ANNUAL_LIMIT] < math.inf:
+        before = min(max(earlier - covers[k, DEDUCTIBLE], 0.0), covers[k, ANNUAL_LIMIT])
+        after = min(max(losses[k] - covers[k, DEDUCTIBLE], 0.0), covers[k, ANNUAL_LIMIT])
+        loss, most = after - before, covers[k, REINSTATABLE]
+        reinstated = min(after, most) - min(before, most)
+    return covers[k, SHARE] * loss, covers[k, REINSTATING] * reinstated
+
+
+@inlined_kernel
 def cede_claim(covers: Array, losses: Array, claim: float) -> tuple[float, float]:
-    """The recovery and the reinstatement premium. `losses` holds each layer's so far this year."""
+    """The same for all covers together, on a claim of a market with one line."""
     recovery, reinstatement_premium, subject = 0.0, 0.0, claim
     for k in range(len(covers)):
         if k and covers[k, STAGE] != covers[k - 1, STAGE]:
             subject = claim - recovery
-        loss = reinstated = min(max(subject - covers[k, RETENTION], 0.0), covers[k, LIMIT])
-        earlier, losses[k] = losses[k], losses[k] + loss
-        if covers[k, DEDUCTIBLE] > 0 or covers[k, ANNUAL_LIMIT] < math.inf:
-            before = min(max(earlier - covers[k, DEDUCTIBLE], 0.0), covers[k, ANNUAL_LIMIT])
-            after = min(max(losses[k] - covers[k, DEDUCTIBLE], 0.0), covers[k, ANNUAL_LIMIT])
-            loss, most = after - before, covers[k, REINSTATABLE]
-            reinstated = min(after, most) - min(before, most)
-        recovery += covers[k, SHARE] * loss
-        reinstatement_premium += covers[k, REINSTATING] * reinstated
+        paid, owed = cede_to_cover(covers, k, losses, subject)
+        recovery, reinstatement_premium = recovery + paid, reinstatement_premium + owed
     return recovery, reinstatement_premium

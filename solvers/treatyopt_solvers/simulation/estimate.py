@@ -114,7 +114,7 @@ def _mean(
     """
     length = min(horizon, settling_time(model)) if horizon == math.inf else horizon
     cut_short = horizon == math.inf and measure is None
-    measure, work = measure or true_measure(*model.flow), 0.0
+    measure, work = measure or true_measure(model.flow), 0.0
     while True:
         end = length if cut_short else horizon
         sums, count = np.zeros((2, 2)), 0

@@ -21,6 +21,7 @@ class Measure(NamedTuple):
     mixture: int
     claims: Sampler
     waits: Sampler
+    mixing: Sampler  # the law of the factor on each year's rate; with one bin there is none
     rates: Array  # of exponential waits, or 0 to use `waits`
     per_claim: Array  # the log of a tilt's likelihood ratio gains this, by bin,
     per_time: Array  # and loses this for each unit of time
@@ -49,12 +50,36 @@ def next_arrival(
     return arrival, waits.centres[place]
 
 
+@inner_kernel
+def year_factor(mixing: Sampler, path_state: np.uint64, year: float) -> float:
+    """What multiplies the rate of a mixed Poisson process in this year of a path."""
+    if len(mixing.centres) == 1:
+        return 1.0
+    return draw(mixing, 0, uniform(scramble(path_state ^ np.uint64(year + 1))))[0]
+
+
+@inner_kernel
+def next_mixed_arrival(
+    mixing: Sampler, rate: float, path_state: np.uint64, state: np.uint64, time: float
+) -> float:
+    """One exponential draw is spent year by year, at each year's own rate."""
+    left = -math.log(uniform(state))
+    while True:
+        year = float(math.floor(time))
+        speed = rate * year_factor(mixing, path_state, year)
+        if left < speed * (year + 1 - time):
+            return time + left / speed
+        left, time = left - speed * (year + 1 - time), year + 1
+
+
 @kernel
 def year_of_claims(
     measure: Measure, first_waits: Sampler, state: np.uint64, room: Array
 ) -> tuple[Array, int]:
     """One year's claims in `room`, or in a larger array if they do not fit, and their number."""
-    count, rate = 0, measure.rates[0]
+    count, rate = 0, measure.rates[0] * year_factor(measure.mixing, state, 0.0)
+    if measure.rates[0] and not rate:
+        return room, 0
     time, _ = next_arrival(first_waits, rate, 0, state + GOLDEN, 0.0, 1.0)
     while time <= 1:
         if count == len(room):

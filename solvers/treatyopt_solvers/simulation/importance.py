@@ -24,7 +24,7 @@ from .accounts import (
 )
 from .generate import Measure
 from .model import Exposure, SimulationModel
-from .sampler import Bins, make_sampler
+from .sampler import Bins, ClaimFlow, make_sampler, plain_sampler
 
 _NO_WAITS = Bins(np.zeros(1), np.zeros(1), np.ones(1))
 _REMOTE = 1e-18  # a tilt that leans on claims as rare as this has met a heavy tail
@@ -39,8 +39,8 @@ class _HeavyTailError(Exception):
     pass
 
 
-def true_measure(claims: Bins, waits: Bins | None, rate: float) -> Measure:
-    return _measure(claims, waits, rate, [Tilt(np.zeros(len(claims.probabilities)), 0.0)])
+def true_measure(flow: ClaimFlow) -> Measure:
+    return _measure(flow, [Tilt(np.zeros(len(flow.claims.probabilities)), 0.0)])
 
 
 def tilted_measure(model: SimulationModel, event: int, horizon: float) -> Measure | None:
@@ -67,11 +67,11 @@ def tilted_measure(model: SimulationModel, event: int, horizon: float) -> Measur
         if not tilts:
             return None
         if outlives:
-            return _measure(*model.flow, [*tilts, _toward_ruin(model, model.alone, horizon)])
+            return _measure(model.flow, [*tilts, _toward_ruin(model, model.alone, horizon)])
     except _HeavyTailError:
         return None
     # The insurer's going on alone is then of no interest, and must not change the tilt.
-    return _measure(*model.flow, tilts)._replace(mixture=len(tilts))
+    return _measure(model.flow, tilts)._replace(mixture=len(tilts))
 
 
 def _sinks(model: SimulationModel, tilt: Tilt, exposure: Exposure) -> bool:
@@ -82,7 +82,8 @@ def _sinks(model: SimulationModel, tilt: Tilt, exposure: Exposure) -> bool:
     )
 
 
-def _measure(claims: Bins, waits: Bins | None, rate: float, tilts: list[Tilt]) -> Measure:
+def _measure(flow: ClaimFlow, tilts: list[Tilt]) -> Measure:
+    claims, waits, rate, mixing = flow
     per_claim = np.array([tilt.per_claim for tilt in tilts])
     per_time = np.array([tilt.per_time for tilt in tilts])
     drawn = waits or _NO_WAITS
@@ -90,6 +91,7 @@ def _measure(claims: Bins, waits: Bins | None, rate: float, tilts: list[Tilt]) -
         len(tilts) - 1,
         make_sampler(claims, per_claim),
         make_sampler(drawn, -np.outer(per_time, drawn.centres)),
+        plain_sampler(mixing or _NO_WAITS),
         (rate + per_time) * (waits is None),
         per_claim,
         per_time,

@@ -7,7 +7,7 @@ import numpy as np
 
 from ..jit import Array
 from .accounts import Company, Parties
-from .sampler import Bins
+from .sampler import Bins, ClaimFlow
 
 
 class Exposure(NamedTuple):
@@ -19,6 +19,7 @@ class Exposure(NamedTuple):
     exposed: bool  # false only if claims surely cannot take it below 0
     random: bool = True  # true only if its outgo surely varies
     unbounded: bool = True  # true only if a year's outgo surely can exceed any amount
+    watched: bool = True  # whether its account is looked at after every claim
 
     @property
     def margin(self) -> float:
@@ -36,7 +37,9 @@ class Exposure(NamedTuple):
         if self.outgo <= 0:
             return False
         # A surplus that does not grow meets bad luck in the end, if luck can be bad enough.
-        return bool(volatility or (self.unbounded if drift else self.random and not self.margin))
+        if self.company.invests:
+            return bool(volatility and self.watched) or self.unbounded
+        return self.random and not self.margin
 
     @property
     def safe(self) -> bool:
@@ -48,16 +51,22 @@ class Exposure(NamedTuple):
 class SimulationModel(NamedTuple):
     covers: Array  # a row each, in the columns of cede.py
     parties: Parties
-    claims: Bins
-    waits: Bins | None  # None for Poisson arrivals
-    rate: float
+    flow: ClaimFlow
     insurer: Exposure
     reinsurer: Exposure
     plain: bool  # every claim is split alike, incomes are not negative, and nothing is invested
 
     @property
-    def flow(self) -> tuple[Bins, Bins | None, float]:
-        return self.claims, self.waits, self.rate
+    def claims(self) -> Bins:
+        return self.flow.claims
+
+    @property
+    def waits(self) -> Bins | None:
+        return self.flow.waits
+
+    @property
+    def rate(self) -> float:
+        return self.flow.rate
 
     def joint(self, saving: float) -> Exposure:
         """One company with both capitals and all of the claims, and `saving` more income."""
@@ -68,7 +77,7 @@ class SimulationModel(NamedTuple):
         )
         outgo = first.outgo + second.outgo
         varies, unbounded = first.random or second.random, first.unbounded or second.unbounded
-        return Exposure(company, self.claims.centres, outgo, True, varies, unbounded)
+        return Exposure(company, self.claims.centres, outgo, True, varies, unbounded, first.watched)
 
     @property
     def alone(self) -> Exposure:
@@ -82,6 +91,8 @@ class SimulationModel(NamedTuple):
             squared_cv = (
                 np.minimum(self.waits.centres * self.rate, 1e4) ** 2 @ self.waits.probabilities - 1
             )
+        if mixing := self.flow.mixing:
+            squared_cv += self.rate * float(mixing.centres**2 @ mixing.probabilities - 1)
         return float(
             self.rate * (pays**2 @ probabilities + (squared_cv - 1) * (pays @ probabilities) ** 2)
         )

@@ -21,7 +21,7 @@ from .accounts import (
     support_deficit,
 )
 from .cede import cede_claim
-from .generate import Measure, next_arrival, stream
+from .generate import Measure, next_arrival, next_mixed_arrival, stream
 from .sampler import GOLDEN, draw, scramble, uniform
 
 
@@ -41,7 +41,7 @@ def simulate(
 
     A path stops early at the time that is recorded in column `until`.
     """
-    mixture, claims, waits, rates, per_claim, per_time = measure
+    mixture, claims, waits, mixing, rates, per_claim, per_time = measure
     losses, logs, count = work[0], work[1], 0
     longest = min(longest_step(parties.insurer), longest_step(parties.reinsurer))
     for path in range(len(out)):
@@ -54,12 +54,15 @@ def simulate(
             record[column] = math.inf if column < WEIGHT else 0.0
         own, other, alone = parties.insurer.capital, parties.reinsurer.capital, math.inf
         time, year_end, log_weight, arrival, claim, due = 0.0, 1.0, 0.0, 0.0, 0.0, False
+        path_state, owed = state, 0.0
         while time < horizon or (due and arrival <= time):
             if not due:  # generate
                 state += GOLDEN + GOLDEN
                 arrival, wait = next_arrival(
                     waits, rates[tilt], tilt, state - GOLDEN, time, horizon
                 )
+                if len(mixing.centres) > 1:
+                    arrival = next_mixed_arrival(mixing, rates[0], path_state, state - GOLDEN, time)
                 claim, place = draw(claims, tilt, uniform(state))
                 due, count = True, count + 1
                 if mixture and tilt == mixture:
@@ -69,12 +72,12 @@ def simulate(
                         logs[k] += per_claim[k, place] - per_time[k] * wait
 
             start, before = time, (own, other, alone)
-            time, returns_state = (
-                min(arrival, horizon, time + longest),
-                returns_state + GOLDEN + GOLDEN,
-            )
+            time = min(arrival, horizon, time + longest)
+            if parties.year_ends_only:
+                time = min(time, math.floor(start) + 1.0)
+            returns_state += GOLDEN + GOLDEN
             own, other, alone = grow(parties, before, time - start, returns_state)
-            if (own < 0 <= before[0]) or (other < 0 <= before[1]):
+            if not parties.year_ends_only and (own < 0 <= before[0] or other < 0 <= before[1]):
                 alone = run_dry(before, (own, other, alone), parties.cost, start, time, record)
 
             if time == arrival:
@@ -87,12 +90,15 @@ def simulate(
 
                 own -= claim - recovery + reinstatement_premium  # account
                 other -= recovery - reinstatement_premium
-                alone -= claim
-                if parties.deficit_share >= 0 and own < 0:
-                    early = time <= horizon / 2
-                    own, other = support_deficit(parties.deficit_share, own, other, early, record)
-                if (own < 0 or other < 0) and record_failure(record, time, own, other):
-                    alone = own + other
+                alone, owed = alone - claim, owed + recovery
+            if parties.year_ends_only and (time == 0 or time != math.floor(time)):
+                continue
+            if parties.deficit_share >= 0 and own < 0:
+                early = time <= horizon / 2
+                own, other = support_deficit(parties.deficit_share, own, other, early, record)
+            if (own < 0 or other < 0) and record_failure(record, time, own, other):
+                alone = own + max(other, -owed)  # the insurer loses at most what it was owed
+            owed = 0.0
             if alone < 0:
                 record[INSURER_RUIN], alone = min(record[INSURER_RUIN], time), math.inf
             if len(rates) > mixture > 0 and alone < math.inf:

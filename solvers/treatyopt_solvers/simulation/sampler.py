@@ -42,6 +42,13 @@ class Bins(NamedTuple):
         return float(self.centres @ self.probabilities)
 
 
+class ClaimFlow(NamedTuple):
+    claims: Bins
+    waits: Bins | None  # None for exponential waits
+    rate: float
+    mixing: Bins | None = None  # the law of a factor on each year's rate
+
+
 def bins_of_atoms(amounts: Array, probabilities: Array) -> Bins:
     return Bins(amounts[::-1].copy(), np.zeros(len(amounts)), probabilities[::-1].copy())
 
@@ -83,6 +90,10 @@ def make_sampler(bins: Bins, log_tilts: Array) -> Sampler:
     marks = np.arange(size := 2 ** min(math.ceil(math.log2(4 * sums.shape[1])), 17)) / size
     guide = [row.searchsorted(marks, side="right") - 1 for row in cumulative]
     return Sampler(bins.centres, bins.widths, cumulative, np.array(guide, dtype=np.int32))
+
+
+def plain_sampler(bins: Bins) -> Sampler:
+    return make_sampler(bins, np.zeros((1, len(bins.centres))))
 
 
 @inlined_kernel

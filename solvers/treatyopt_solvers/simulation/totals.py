@@ -6,26 +6,18 @@ from ..jit import Array, in_parallel, kernel
 from .cede import cede_claim
 from .generate import Measure, stream, year_of_claims
 from .importance import true_measure
-from .sampler import Bins, Sampler, make_sampler, residual_waits
+from .sampler import ClaimFlow, Sampler, plain_sampler, residual_waits
 
 
-def year_totals(
-    claims: Bins,
-    waits: Bins | None,
-    rate: float,
-    covers: Array,
-    seed: int,
-    years: range,
-    long_run: bool,
-) -> Array:
+def year_totals(flow: ClaimFlow, covers: Array, seed: int, years: range, long_run: bool) -> Array:
     """A row for each year: the losses to each cover's layer, and then the gross claims.
 
     Each year starts with a full wait, or in the `long_run` somewhere within one.
     """
-    measure, out = true_measure(claims, waits, rate), np.zeros((len(years), len(covers) + 1))
+    measure, out = true_measure(flow), np.zeros((len(years), len(covers) + 1))
     first_waits = measure.waits
-    if waits and long_run:
-        first_waits = make_sampler(residual_waits(waits), np.zeros((1, len(waits.centres))))
+    if flow.waits and long_run:
+        first_waits = plain_sampler(residual_waits(flow.waits))
 
     def fill(start: int, stop: int) -> None:
         state = np.uint64(seed % 2**64)

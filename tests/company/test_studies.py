@@ -1,0 +1,85 @@
+"""Companies in study files."""
+
+import shutil
+
+import pytest
+from companies import three_lines
+from markets import ROOT
+from typer.testing import CliRunner
+
+import treatyopt as to
+from treatyopt._cli import app
+from treatyopt._files.study import read_study
+
+SAMPLES = ROOT / "tests" / "samples"
+
+
+def study(folder, old="", new="", more=""):
+    text = (SAMPLES / "company_v2.toml").read_text()
+    assert old in text
+    shutil.copy(SAMPLES / "storms.csv", folder)
+    (folder / "study.toml").write_text(text.replace(old, new) + more)
+    return read_study(folder / "study.toml")
+
+
+def test_a_study_gives_what_python_gives(tmp_path):
+    layer = to.ExcessOfLoss(
+        lines=["storm", "motor"], per="event", retention=20, limit=50, premium=3
+    )
+    method = to.SimulatedYears(years=5000, seed=2)
+    expected = to.evaluate(three_lines(), layer, horizon=1, ruin_at="year_end", method=method)
+    result = study(tmp_path).run(1, None, tmp_path)
+    assert result.to_frame().capital_var.item() == pytest.approx(expected.capital_var.value)
+    assert result.to_frame().insurer_ruin.item() == expected.insurer_ruin.value
+    assert "EUR m" in result.summary()
+    result.save(tmp_path / "result.json")
+    assert to.load(tmp_path / "result.json").named["Treaty"].treaty == layer
+
+
+def test_a_sweep_reaches_inside_lines(tmp_path):
+    more = "generations = 1\npoints = 2\n[sweep.grid]\nlines.fire.arrivals.variance = [9, 90]\n"
+    sweep = study(tmp_path, "retention = 20", "retention = [10, 30]", more).run(1, None, tmp_path)
+    calm, wild = sweep.to_frame().groupby("lines.fire.arrivals.variance").capital_var.min()
+    assert wild > calm + 10
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "message"),
+    [
+        ("variance = 14", "variance = 3", "lines.fire.arrivals.variance"),
+        ("expense_ratio = 0.25", "expenses = 0.25", "lines.fire.expenses"),
+        ("horizon = 1", "premium = 1", "premium cannot go with lines"),
+        ("correlation.fire.motor", "correlation.fire", "two lines"),
+        ('["storm", "motor"]', '["storm", "moter"]', "moter"),
+        ("variance = 14", 'fit = "negative_binomial"', "needs a severity from a file"),
+    ],
+)
+def test_mistakes_name_their_key(tmp_path, old, new, message):
+    with pytest.raises(to.InputError, match=message):
+        study(tmp_path, old, new).run(1, None, tmp_path)
+
+
+def test_the_fingerprint_follows_an_event_file(tmp_path):
+    before = study(tmp_path).fingerprint
+    (tmp_path / "storms.csv").write_text("EventId,Rate,Loss\n1,0.5,7\n")
+    assert read_study(tmp_path / "study.toml").fingerprint != before
+
+
+def test_counts_are_fitted_to_a_claims_file(tmp_path):
+    counts = {2020: 2, 2021: 12, 2022: 4, 2023: 14}
+    rows = [f"{year},{k + 1}.5\n" for year, count in counts.items() for k in range(count)]
+    (tmp_path / "fire.csv").write_text("Year,Loss\n" + "".join(rows))
+    old = '{ family = "pareto", shape = 1.5, minimum = 1, maximum = 60 }\n'
+    old += "arrivals = { rate = 9, variance = 14 }"
+    new = '{ file = "fire.csv" }\narrivals = { fit = "negative_binomial" }'
+    arrivals = study(tmp_path, old, new).market.lines[0].arrivals
+    assert (arrivals.rate, arrivals.variance) == pytest.approx((8, 104 / 3))
+
+
+def test_init_starts_a_company_that_runs(tmp_path):
+    path = tmp_path / "study.toml"
+    assert CliRunner().invoke(app, ["init", str(path), "--company"]).exit_code == 0
+    path.write_text(path.read_text() + "generations = 1\npoints = 3\n")
+    done = CliRunner().invoke(app, ["run", str(path), "--out", str(tmp_path)])
+    assert "Line motor" in done.output
+    assert len(to.load(tmp_path / "result.json").points) == 3

@@ -1,0 +1,173 @@
+"""The method for a whole company: years that are drawn once, and kept."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+from treatyopt._core.checks import whole_number
+from treatyopt._core.estimate import Estimate, exact, weighted_sum
+from treatyopt._core.forms import Form
+from treatyopt._core.questions import Amount, Figure, Question, Ruin
+from treatyopt._engines.case import Case
+from treatyopt._engines.method import Method, Tolerance
+from treatyopt._engines.moments import Moment, Moments
+from treatyopt._engines.simulation_model import EVENTS, parties_of
+from treatyopt._engines.years.stored import StoredYears, stored_years
+from treatyopt._model.business import Business
+from treatyopt._treaties.contract import Cover
+
+
+@dataclass(frozen=True, kw_only=True)
+class SimulatedYears(Method):
+    """Draw years of losses once, keep them, and run any number of treaties over them.
+
+    All treaties meet the same years, so the differences between them carry little noise. The result
+    is the same on any number of cores.
+
+    Parameters
+    ----------
+    years : int, default 100000
+        How many to draw. Where a year table is the only source of loss, exactly its years are used.
+        Beside other losses, the number is rounded up so that each of the table's years is used
+        equally often.
+    seed : int, default 0
+        The same seed gives the same years, on any machine.
+
+    Examples
+    --------
+    >>> import treatyopt as to
+    >>> from scipy import stats
+    >>> fire = to.Line(
+    ...     name="fire", premium=100, expense_ratio=0.25, attritional=stats.gamma(100, scale=0.4),
+    ...     severity=stats.truncpareto(1.5, 50), arrivals=to.NegativeBinomial(rate=8, variance=12),
+    ... )
+    >>> company = to.Market(lines=[fire], insurer=to.Party(capital=40))
+    >>> result = to.evaluate(company, to.NoReinsurance(), method=to.SimulatedYears(seed=1))
+    >>> print(result.capital_var)
+    39 ± 0.6
+    """
+
+    years: int = 100_000
+    seed: int = 0
+
+    form = Form("simulated_years", {"years": "value", "seed": "value"})
+    gives = (Ruin, Figure)
+    takes_a_company = True
+
+    def __post_init__(self) -> None:
+        vars(self).update(
+            years=whole_number("SimulatedYears.years", self.years, 10),
+            seed=whole_number("SimulatedYears.seed", self.seed, 0),
+        )
+
+    def of(self, business: Business) -> StoredYears:
+        return stored_years(business, self.years, self.seed)
+
+    def is_smooth(self, case: Case, question: Question) -> bool:
+        return False
+
+    def remedy(self, missed: Estimate) -> str:
+        return (
+            "Too few independent years reach that far, or the losses have no variance, so the "
+            "error may be larger. Use more years or a longer table, or cap the losses."
+        )
+
+    def refusal(self, case: Case, question: Question) -> str | None:
+        if isinstance(question, Figure):
+            return None
+        if case.horizon == math.inf:
+            return "ruin on an infinite horizon. Give a horizon, such as 1"
+        if case.invests:
+            return "investment"
+        arrivals = (line.arrivals for line in case.market.business.lines)
+        if case.horizon > 1 and any(each and each.wait_law for each in arrivals):
+            return "renewal arrivals beyond the first year, since their years are not independent"
+        groups = self.of(case.market.business).sample.groups
+        if case.horizon > min(groups.longest_path, groups.years / 2):
+            return "a horizon that is so long beside the number of different years"
+        return None
+
+    def solve(self, case: Case, question: Question, tolerance: Tolerance) -> Estimate:
+        stored = self.of(case.market.business)
+        if isinstance(question, Figure):
+            return _figure(stored, case, question)
+        assert isinstance(question, Ruin)
+        cannot_fail = case.reinsurer.capital == math.inf and question.event in _OF_THE_REINSURER
+        if cannot_fail or not case.horizon:
+            return exact(0)
+        times = stored.failures(case.contract, parties_of(case), case.horizon)[
+            :, EVENTS[question.event]
+        ]
+        return stored.estimator.probability(times < math.inf, math.ceil(case.horizon))
+
+
+_OF_THE_REINSURER = ("reinsurer_standalone_ruin", "both_ruined", "simultaneous_ruin")
+
+
+def _figure(stored: StoredYears, case: Case, figure: Figure) -> Estimate:
+    amount, estimator, fixed = figure.amount, stored.estimator, case.fixed_part(figure.amount)
+    power = {"var": 0, "variance": 2}.get(figure.statistic, 1)
+    holds = _check_tails(case.market.business, case.contract.covers, amount, power)
+    if figure.statistic == "mean":
+        found = case.moments.mean(case.contract, amount)
+    elif figure.statistic == "variance":
+        found = estimator.variance(stored.values(case.contract, amount))
+    elif figure.statistic == "excess":
+        values = (stored.values(case.contract, amount) + fixed).clip(0)
+        found = estimator.mean(values, case.market.typical_loss)
+    else:
+        at_risk = estimator.tail_value_at_risk if power else estimator.value_at_risk
+        found = at_risk(stored.values(case.contract, amount), case.confidence)
+    if figure.statistic not in ("variance", "excess"):
+        noise = amount.reinsurance_premium, case.premium_noise
+        found = weighted_sum([(1, found), (1, exact(fixed)), noise])
+    return found if holds else replace(found, converged=False)
+
+
+def _check_tails(business: Business, covers: Sequence[Cover], amount: Amount, power: int) -> bool:
+    """Refuse a moment that is infinite. Return whether its standard error is finite too."""
+    holds = True
+    for line in business.heavy_lines if power else ():
+        for law in business.laws_of(line):
+            per = "loss" if law is line.attritional_law else "claim"
+            kept = _kept_of_a_huge_loss(covers, line.name, per)
+            if abs(amount.claims + amount.recoveries * (1 - kept)) > 1e-12:
+                law.moment(power, "this figure")
+                holds &= not law.table.lacks_moment(2 * power)
+    return holds
+
+
+def _kept_of_a_huge_loss(covers: Sequence[Cover], line: str, per: str) -> float:
+    shares: dict[int, float] = {}
+    for cover in covers:
+        unlimited = cover.limit == cover.annual_limit == math.inf
+        if unlimited and cover.per in (per, "loss") and line in (cover.lines or ()):
+            shares[cover.stage] = shares.get(cover.stage, 0.0) + cover.share
+    return math.prod(1 - share for share in shares.values())
+
+
+class YearMoments(Moments):
+    """A company's prices come from the same years as its figures, so that their noise cancels."""
+
+    def __init__(self, business: Business, method: SimulatedYears) -> None:
+        self._business, self._method = business, method
+
+    @cached_property
+    def _stored(self) -> StoredYears:
+        return self._method.of(self._business)
+
+    def of_claims(self, long_run: bool) -> Estimate:
+        return self._stored.expected_claims
+
+    def of_cover(
+        self, covers: Sequence[Cover], place: int, moment: Moment, long_run: bool
+    ) -> Estimate:
+        cover = covers[place]
+        if moment != "reinstatements" and cover.limit == cover.annual_limit == math.inf:
+            earlier = [other for other in covers if other.stage < cover.stage]
+            for line in self._business.heavy_lines:
+                reached = line.name in (cover.lines or ()) and cover.per != "event" and cover.share
+                if reached and line.portfolio and _kept_of_a_huge_loss(earlier, line.name, "claim"):
+                    line.portfolio.law.moment(1 + (moment == "variance"), "an unlimited cover")
+        return self._stored.moment(tuple(covers), place, moment)

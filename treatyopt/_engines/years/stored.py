@@ -1,0 +1,272 @@
+"""A programme on stored years: what each cover pays in each year, and who is ruined."""
+
+import math
+from collections.abc import Sequence
+from functools import cache, cached_property, partial
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from treatyopt._core.estimate import Estimate, exact, weighted_sum
+from treatyopt._core.quantities import CEDED
+from treatyopt._core.questions import Amount
+from treatyopt._core.typing import Array
+from treatyopt._engines.aggregate import as_matrix
+from treatyopt._engines.moments import Moment
+from treatyopt._engines.years.memory import Recent
+from treatyopt._engines.years.sample import Sample
+from treatyopt._engines.years.statistics import Estimator
+from treatyopt._model.business import Business, Per
+from treatyopt._treaties.contract import Contract, Cover
+from treatyopt_solvers.jit import in_parallel
+from treatyopt_solvers.simulation.accounts import RECORDS, Parties
+from treatyopt_solvers.years import timeline, totals
+
+_KEPT_NUMBERS = 4_000_000  # in the totals at rungs
+_KINDS = {"claim": timeline.CLAIM, "event": timeline.EVENT, "loss": timeline.FLOW}
+_SAMPLES = Recent(4, costly=True)  # a search has three, and a worker draws its own from the seed
+
+
+class Payments:
+    """What a whole layer pays in each year, before its share."""
+
+    def __init__(
+        self, estimator: Estimator, cover: Cover, losses: Array, scale: float = 1.0
+    ) -> None:
+        """It takes over the array of the layer's `losses`, each of which counts `scale` times."""
+        self._estimator, self._cover, self.paid = estimator, cover, losses
+        if cover.annual or scale != 1:
+            totals.apply_annual_terms(losses, scale, cover.deductible, cover.annual_limit)
+        self._sums = estimator.sums(losses, cover.reinstatable)
+
+    @cached_property
+    def recoveries(self) -> Estimate:
+        cover, sums = self._cover, self._sums[0]
+        unseen = min(cover.limit, cover.annual_limit, cover.retention + cover.deductible)
+        return self._estimator.mean_of(sums, 0.0 if sums.any() else unseen)
+
+    @cached_property
+    def variance(self) -> Estimate:
+        return self._estimator.variance_of(self._sums)
+
+    @cached_property
+    def reinstatements(self) -> Estimate:
+        if not (rate := self._cover.reinstatement_rate):
+            return exact(0)
+        return self._estimator.mean_of(self._sums[2] * rate)
+
+
+class InOrder(NamedTuple):
+    """What only a pass through the years in the order of time can tell."""
+
+    losses: Array  # [cover, year], to its layer
+    largest_subjects: Array  # [cover, year]
+    largest: Array  # [gross or net, year]: the largest claim or event
+
+
+def stored_years(business: Business, years: int, seed: int) -> "StoredYears":
+    key = business.digest, years, seed
+    return _SAMPLES.get(key, lambda: StoredYears(Sample(business, years, seed)))
+
+
+class StoredYears:
+    def __init__(self, sample: Sample) -> None:
+        self.sample, self.estimator = sample, Estimator(sample.groups)
+        self._names = sample.business.names
+        self._rungs, self._payments = Recent(max(_KEPT_NUMBERS // sample.years, 8)), Recent(0)
+        self._rung_gap = min(totals.BLOCK, sample.years)  # a loss a year, in the first block
+        self._programmes, self._passes = Recent(3), Recent(1)
+        self._failures = Recent(4)
+        self._last: tuple[object, list[Payments]] = None, []
+        self._reach = cache(self._lines_reached)
+
+    @cached_property
+    def expected_claims(self) -> Estimate:
+        return self.estimator.mean(self.sample.gross)
+
+    def payments(self, covers: tuple[Cover, ...]) -> list[Payments]:
+        if (last := self._last)[0] is not covers:  # even hashing them is slow beside the rest
+            last = self._last = covers, self._programmes.get(covers, lambda: self._cede(covers))
+        return last[1]
+
+    def moment(self, covers: tuple[Cover, ...], place: int, moment: Moment) -> Estimate:
+        payments, share = self.payments(covers)[place], covers[place].share
+        if moment == "reinstatements":
+            return payments.reinstatements
+        whole, factor = (
+            (payments.variance, share**2) if moment == "variance" else (payments.recoveries, share)
+        )
+        return whole if factor == 1 else weighted_sum([(factor, whole)])
+
+    def values(self, contract: Contract, amount: Amount) -> Array:
+        """The part of `amount` that depends on the losses, for each year."""
+        values = amount.claims * self.sample.gross
+        if amount.recoveries or amount.reinstatement_premiums:
+            rows = zip(
+                contract.covers, contract.premiums, self.payments(contract.covers), strict=False
+            )
+            for cover, premium, payments in rows:
+                weight = amount.recoveries * cover.share
+                reinstated = amount.reinstatement_premiums * premium * cover.reinstatement_rate
+                if weight or reinstated:
+                    totals.add_payments(
+                        values, payments.paid, weight, cover.reinstatable, reinstated
+                    )
+        return values
+
+    def inures(self, earlier: Cover, later: Cover) -> bool:
+        """Whether a cover of an earlier stage changes what a later one sees."""
+        lines = self._reach(earlier.lines, earlier.per)
+        apart = lines.isdisjoint(self._reach(later.lines, later.per))
+        return not apart and earlier.share > 0 and {earlier.per, later.per} != {"claim", "event"}
+
+    def in_order(self, covers: tuple[Cover, ...]) -> InOrder:
+        return self._passes.get(covers, lambda: self._in_order(covers))
+
+    def failures(self, contract: Contract, parties: Parties, horizon: float) -> Array:
+        """A row for each path, with the time of each way to fail."""
+        key = contract.covers, contract.premiums, parties, horizon
+        return self._failures.get(key, lambda: self._account(contract, parties, horizon))
+
+    def _account(self, contract: Contract, parties: Parties, horizon: float) -> Array:
+        sample, length = self.sample, math.ceil(horizon)
+        covers, stretches = (
+            self._for_kernels(contract.covers, contract.premiums),
+            sample.stretches(length),
+        )
+        income = parties.insurer.income + min(parties.reinsurer.income + parties.cost, 0.0)
+        depths = sample.gross if parties.year_ends_only else sample.depths(income, length)
+        ceded = (self.values(contract, each) for each in (CEDED, Amount(reinstatement_premiums=1)))
+        yearly = sample.gross, *ceded, depths
+        records = np.full((sample.years // length, RECORDS), math.inf)
+        continuous = sample.business.portfolio is not None
+
+        def fill(first: int, last: int) -> None:
+            for years in stretches[first:last]:
+                events = sample.timeline(range(0) if parties.year_ends_only else years, length)
+                own: Any = tuple(row[years.start : years.stop] for row in yearly)
+                paths = records[years.start // length : years.stop // length]
+                room = timeline.room_for(covers)
+                timeline.account_for_paths(
+                    events, covers, own, parties, continuous, horizon, paths, room
+                )
+
+        in_parallel(fill, len(stretches))
+        return records
+
+    def _cede(self, covers: tuple[Cover, ...]) -> list[Payments]:
+        """A cover's totals come from the gross losses where they can, which is far quicker."""
+        found: list[Payments] = []
+        # Enough for the next programme to share this one's layers. Fresh memory is slow to get.
+        self._payments.most = max(self._payments.most, 2 * len(covers) + 8)
+        for place, cover in enumerate(covers):
+            lines = self._reach(cover.lines, cover.per)
+            earlier = [
+                other
+                for other in covers[:place]
+                if other.stage < cover.stage and self.inures(other, cover)
+            ]
+            if cover.per != "loss" and all(other.proportional for other in earlier):
+                found.append(self._of_a_layer(cover, lines, earlier))
+                continue
+            total = self._net(covers, found, cover.stage, lines) if cover.per == "loss" else None
+            total = self.in_order(covers).losses[place].copy() if total is None else total
+            found.append(Payments(self.estimator, cover, total))
+        return found
+
+    def _of_a_layer(self, cover: Cover, lines: frozenset[str], shares: Sequence[Cover]) -> Payments:
+        kept = [
+            math.prod(1 - share.share for share in shares if name in (share.lines or ()))
+            if name in lines
+            else 0
+            for name in self._names
+        ]
+        scale = float(max(kept)) or 1.0  # a quota share on all the lines only moves the layer
+        weights = tuple(each / scale for each in kept) if any(kept) else None
+
+        def make() -> Payments:
+            if not weights:
+                return Payments(self.estimator, cover, np.zeros(self.sample.years))
+            found = self._layer(cover.per, weights, cover.retention / scale, cover.limit / scale)
+            return Payments(self.estimator, cover, found, scale)
+
+        return self._payments.get((weights, scale, cover[1:3], cover[4:9]), make)
+
+    def _layer(self, per: Per, weights: tuple[float, ...], bottom: float, width: float) -> Array:
+        losses, found = self.sample.ranked(per, weights, bottom), np.zeros(self.sample.years)
+        ladder = losses.amounts[self._rung_gap : losses.starts[1] : self._rung_gap]
+        # A difference between the totals above its two ends must keep its digits.
+        if not len(ladder) or ladder[0] <= bottom or losses.largest > 1e6 * width:
+            totals.add_layer(losses, losses.starts, bottom, width, 1.0, found)
+            return found
+        for end, sign in ((bottom, 1.0), (bottom + width, -1.0)):
+            firsts = losses.starts
+            if len(above := ladder[ladder > end]):
+                make = partial(totals.rung_at, losses, float(above[-1]), len(found))
+                rung = self._rungs.get((per, weights, len(losses.amounts), len(above)), make)
+                totals.add_above_rung(rung, end, sign, found)
+                firsts = rung.firsts
+            totals.add_layer(losses, firsts, end, math.inf, sign, found)
+        return found
+
+    def _net(
+        self, covers: Sequence[Cover], found: Sequence[Payments], stage: int, lines: frozenset[str]
+    ) -> Array | None:
+        """These lines' total before a stage, or None if the order of the losses matters to it."""
+        own = (
+            row for name, row in zip(self._names, self.sample.totals, strict=True) if name in lines
+        )
+        total = next(own).copy()
+        for gross in own:
+            total += gross
+        for cover, payments in zip(covers, found, strict=False):
+            reached = self._reach(cover.lines, cover.per)
+            if cover.stage >= stage or not cover.share or reached.isdisjoint(lines):
+                continue
+            paid: Array | None = payments.paid
+            if not reached <= lines:
+                paid = (
+                    self._net(covers, found, cover.stage, lines & reached)
+                    if cover.proportional
+                    else None
+                )
+            if paid is None:
+                return None
+            totals.add_payments(total, paid, -cover.share, 0.0, 0.0)
+        return total
+
+    def _in_order(self, covers: tuple[Cover, ...]) -> InOrder:
+        sample, terms, stretches = (
+            self.sample,
+            self._for_kernels(covers, None),
+            self.sample.stretches(1),
+        )
+        tallies, largest = np.zeros((sample.years, 2, len(covers))), np.zeros((sample.years, 2))
+
+        def fill(first: int, last: int) -> None:
+            for years in stretches[first:last]:
+                own = slice(years.start, years.stop)
+                timeline.cede_years(sample.timeline(years, 1), terms, tallies[own], largest[own])
+
+        in_parallel(fill, len(stretches))
+        return InOrder(tallies[:, 0].T.copy(), tallies[:, 1].T.copy(), largest.T.copy())
+
+    def _for_kernels(
+        self, covers: Sequence[Cover], premiums: Sequence[float] | None
+    ) -> timeline.Covers:
+        named = [[name in (cover.lines or ()) for name in self._names] for cover in covers]
+        lines = np.array(named, dtype=bool).reshape(len(covers), len(self._names))
+        floors, kept = np.full((4, len(self._names)), math.inf), np.ones(len(self._names))
+        for cover, own in zip(covers, lines, strict=True):
+            if cover.proportional:
+                kept[own] *= 1 - cover.share
+            elif cover.per == "loss":
+                floors[:] = -1.0
+            else:  # an event is known by its last line, which need not be one of the cover's
+                row, hit = floors[_KINDS[cover.per]], own | (cover.per == "event")
+                row[hit] = np.minimum(row[hit], cover.retention)
+        kinds = np.array([_KINDS[cover.per] for cover in covers], dtype=np.int8)
+        return timeline.Covers(as_matrix(covers, premiums), kinds, lines, floors, 1 - kept)
+
+    def _lines_reached(self, lines: tuple[str, ...], per: Per) -> frozenset[str]:
+        return self.sample.business.lines_with[per].intersection(lines)

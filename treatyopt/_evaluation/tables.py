@@ -1,0 +1,134 @@
+"""An evaluation's tables, which all come from stored years."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from treatyopt._core.checks import Domain
+from treatyopt._core.errors import InputError, UnsupportedError
+from treatyopt._core.estimate import Estimate, exact, ratio, weighted_sum
+from treatyopt._core.quantities import CEDED, LOSS, NET
+from treatyopt._core.questions import Amount
+from treatyopt._core.typing import Array
+from treatyopt._engines.years.stored import StoredYears
+from treatyopt._evaluation.calculation import Calculation
+
+_RETURN_PERIODS = (2, 5, 10, 20, 25, 50, 100, 200, 250, 500, 1000)
+_PERIOD = Domain(1, math.inf, "[)", "a number of years, 1 or more")
+
+
+def _stored(calculation: Calculation) -> StoredYears:
+    if calculation.case.contract.deficit_share is not None:
+        raise UnsupportedError("Deficit support cedes no claims, so it has no such table.")
+    return calculation.basis.years.of(calculation.basis.market.business)
+
+
+def years(calculation: Calculation) -> pd.DataFrame:
+    stored, case = _stored(calculation), calculation.case
+    sample, contract = stored.sample, case.contract
+    largest = stored.in_order(contract.covers).largest
+    columns = {
+        "gross": sample.gross,
+        "ceded": stored.values(contract, CEDED),
+        "net": stored.values(contract, NET),
+        "reinstatement_premiums": stored.values(contract, Amount(reinstatement_premiums=1)),
+        "profit": -stored.values(contract, LOSS) - case.fixed_part(LOSS),
+        "largest_gross": largest[0],
+        "largest_net": largest[1],
+    }
+    lines = zip(sample.business.names, sample.totals, strict=True)
+    columns |= {f"gross_{name}": totals for name, totals in lines if name}
+    payments = zip(contract.covers, stored.payments(contract.covers), strict=True)
+    columns |= {f"ceded_{k}": c.share * each.paid for k, (c, each) in enumerate(payments, start=1)}
+    return pd.DataFrame(columns, pd.Index(sample.labels, name="year")).sort_index()
+
+
+def exceedance(calculation: Calculation, return_periods: Sequence[float] | None) -> pd.DataFrame:
+    stored, contract = _stored(calculation), calculation.case.contract
+    count = stored.sample.years
+    if return_periods is None:
+        return_periods = [t for t in _RETURN_PERIODS if t <= stored.sample.groups.independent_years]
+    periods = [_PERIOD.check("A return period", t) for t in np.ravel(return_periods).tolist()]
+    if max(periods, default=0) > count:
+        raise InputError(
+            f"A return period of {max(periods):,g} is beyond the {count:,} years that there are. "
+            "Leave it out, or use more years."
+        )
+    largest = stored.in_order(contract.covers).largest
+    curves = {"gross_oep": largest[0], "gross_aep": stored.sample.gross}
+    curves |= {"net_oep": largest[1], "net_aep": stored.values(contract, NET)}
+    rows: list[dict[str, Estimate]] = [{} for _ in periods]
+    for name, values in curves.items():
+        worst_first = np.sort(values)[::-1]
+        for row, period in zip(rows, periods, strict=True):
+            level, mean = _at_return_period(worst_first, period)
+            confidence = max(1 - 1 / period, 1e-9)
+            row[name] = replace(stored.estimator.value_at_risk(values, confidence), value=level)
+            tail = stored.estimator.tail_value_at_risk(values, confidence)
+            row[f"{name}_tvar"] = replace(tail, value=mean)
+    index = pd.Index([int(t) if t.is_integer() else t for t in periods], name="return_period")
+    return _with_errors(rows).set_axis(index)
+
+
+def _at_return_period(worst_first: Array, period: float) -> tuple[float, float]:
+    """The loss and the mean of the years from it up, interpolated in the period as Oasis does."""
+    count = len(worst_first)
+    rank = math.floor(count / period * (1 + 1e-12))
+    if math.isclose(rank * period, count, rel_tol=1e-12):
+        return float(worst_first[rank - 1]), float(worst_first[:rank].mean())
+    periods, losses = [count / (rank + 1), count / rank], worst_first[[rank, rank - 1]]
+    level = float(np.interp(period, periods, losses))
+    return level, float((worst_first[:rank].sum() + level) / (rank + 1))
+
+
+def layers(calculation: Calculation) -> pd.DataFrame:
+    stored, case, treaty = _stored(calculation), calculation.case, calculation.treaty
+    covers, estimator = case.contract.covers, stored.estimator
+    in_order, rows, labels = stored.in_order(covers), [], {}
+    basis = calculation.basis.by(calculation.basis.years)
+    capital = Calculation(basis, treaty, moments=case.moments).paired("capital_var")
+    for place, (cover, premium) in enumerate(zip(covers, case.contract.premiums, strict=True)):
+        if not (cover.share or premium):
+            continue
+        paid = case.moments.of_cover(covers, place, "recoveries", long_run=False)
+        reinstated = case.moments.of_cover(covers, place, "reinstatements", long_run=False)
+        line = cover.share * (cover.limit if cover.limit < math.inf else cover.annual_limit)
+        losses = in_order.losses[place] - cover.deductible
+        full = in_order.largest_subjects[place] >= (cover.retention + cover.limit) * (1 - 1e-12)
+        used_up = (
+            losses >= cover.annual_limit * (1 - 1e-12) if cover.annual_limit < math.inf else full
+        )
+        without = Calculation(basis, treaty, moments=case.moments, without=place)
+        labels[place + 1] = {
+            "treaty": treaty.parts()[place].notation(),
+            "premium": premium,
+            "rate_on_line": premium / line if 0 < line < math.inf else math.nan,
+        }
+        rows.append(
+            {
+                "expected_recoveries": paid,
+                "expected_reinstatement_premiums": weighted_sum([(premium, reinstated)]),
+                "loss_on_line": _over(paid, exact(line)),
+                "multiple": _over(weighted_sum([(1, exact(premium)), (premium, reinstated)]), paid),
+                "probability_hit": estimator.probability(losses > 0),
+                "probability_exhausted": estimator.probability(used_up),
+                "capital_saved": weighted_sum([(1, without.paired("capital_var")), (-1, capital)]),
+            }
+        )
+    names = pd.DataFrame(list(labels.values()), columns=["treaty", "premium", "rate_on_line"])
+    return names.join(_with_errors(rows)).set_axis(pd.Index(list(labels), name="cover"))
+
+
+def _over(top: Estimate, bottom: Estimate) -> Estimate:
+    return ratio(top, bottom) if 0 < bottom.value < math.inf else exact(math.nan)
+
+
+def _with_errors(rows: Sequence[dict[str, Estimate]]) -> pd.DataFrame:
+    return pd.DataFrame(
+        {name: each.value for name, each in row.items()}
+        | {f"{name}_error": each.error for name, each in row.items()}
+        for row in rows
+    )

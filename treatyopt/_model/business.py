@@ -1,0 +1,130 @@
+"""All that an insurer writes: its lines, and what ties their losses together."""
+
+import hashlib
+from collections.abc import Mapping, Sequence
+from functools import cached_property
+from typing import Any, Literal
+
+import numpy as np
+
+from treatyopt._core.checks import Domain, check_type
+from treatyopt._core.errors import InputError, choices
+from treatyopt._core.typing import Array
+from treatyopt._model.events import EventTable
+from treatyopt._model.laws import Law
+from treatyopt._model.line import Line
+from treatyopt._model.portfolio import Portfolio
+
+_CORRELATION = Domain(-1, 1, "[]", "a correlation from -1 to 1")
+
+Per = Literal["claim", "event", "loss"]  # what a cover applies to; the last is every kind
+
+
+class Business:
+    """A market of one portfolio has one line, with no name."""
+
+    def __init__(self, lines: Sequence[Line], events: Any = None, correlation: Any = None) -> None:
+        if not isinstance(lines, list | tuple) or not lines:
+            raise InputError(f"Market.lines must be a list of one or more Lines, not {lines!r}.")
+        for line in lines:
+            check_type("Each of Market.lines", line, Line, 'Line(name="fire", premium=100, ...)')
+        self.lines, self.names = tuple(lines), tuple(line.name for line in lines)
+        for name in self.names:
+            if self.names.count(name) > 1:
+                raise InputError(f"Two lines are named {name!r}. Rename one.")
+        given = events if isinstance(events, list | tuple) else [] if events is None else [events]
+        for table in given:
+            check_type(
+                "Market.events", table, EventTable, 'read_events("storms.csv", lines="fire")'
+            )
+        self.tables: tuple[EventTable, ...] = tuple(given)
+        self.table_lines = [self._places_of(table) for table in self.tables]
+        self.correlation = self._matrix({} if correlation is None else correlation)
+
+    def place(self, name: str, user: str) -> int:
+        if name not in self.names:
+            remedy = choices(str(name), self.names)
+            if not any(self.names):
+                remedy = "The market has no lines, so leave that out, or give it lines=[Line(...)]."
+            raise InputError(f"{user} names the line {name!r}, which is not there. {remedy}")
+        return self.names.index(name)
+
+    @cached_property
+    def portfolio(self) -> Portfolio | None:
+        """Its claims, if they are one stream and there is no other loss."""
+        only = len(self.lines) == 1 and not self.tables and not self.lines[0].attritional_law
+        return self.lines[0].portfolio if only else None
+
+    @cached_property
+    def lines_with(self) -> dict[Per, frozenset[str]]:
+        """The lines that have each kind of loss."""
+        hit = {self.names[place] for places in self.table_lines for place in places}
+        claims = {line.name for line in self.lines if line.portfolio}
+        return {"claim": frozenset(claims), "event": frozenset(hit), "loss": frozenset(self.names)}
+
+    def laws_of(self, line: Line) -> list[Law]:
+        return list(filter(None, [line.attritional_law, line.portfolio and line.portfolio.law]))
+
+    @cached_property
+    def heavy_lines(self) -> list[Line]:
+        """Those with a law so heavy that a figure, or its standard error, may be infinite."""
+        return [x for x in self.lines if any(w.table.lacks_moment(4) for w in self.laws_of(x))]
+
+    @property
+    def expected_claims(self) -> float:
+        claims = sum(line.portfolio.expected_claims for line in self.lines if line.portfolio)
+        attritional = sum(line.attritional_law.mean for line in self.lines if line.attritional_law)
+        return claims + attritional + sum(table.average_annual_loss for table in self.tables)
+
+    @cached_property
+    def digest(self) -> str:
+        """It changes with anything that the losses depend on."""
+        digest = hashlib.blake2b(repr([self.names, self.table_lines]).encode())
+        parts: list[Any] = [self.correlation]
+        for line in self.lines:
+            arrivals, laws = line.arrivals, self.laws_of(line)
+            parts += [bool(line.attritional_law), arrivals and (arrivals.rate, arrivals.contagion)]
+            for law in [*laws, *filter(None, [arrivals and arrivals.wait_law])]:
+                parts += law.table.tail[:2]
+        for table in self.tables:
+            parts += [*table.losses, *table.timing]
+        for part in parts:
+            is_array = isinstance(part, np.ndarray)
+            digest.update(np.ascontiguousarray(part).data if is_array else repr(part).encode())
+        return digest.hexdigest()
+
+    def _places_of(self, table: EventTable) -> list[int]:
+        if not table.lines and len(self.lines) > 1:
+            raise InputError(
+                "An event table names no line. Tell read_events which it hits, as "
+                f"lines={self.names[-1]!r}."
+            )
+        return [self.place(name, "An event table") for name in table.lines] or [0]
+
+    def _matrix(self, pairs: Any) -> Array:
+        check_type("Market.correlation", pairs, Mapping, '{("fire", "motor"): 0.3}')
+        matrix, seen = np.eye(len(self.lines)), set()
+        for pair, value in pairs.items():
+            if not isinstance(pair, tuple) or len(set(pair)) != 2 or len(pair) != 2:
+                raise InputError(f"A correlation must be between two lines, not {pair!r}.")
+            first, second = (self.place(name, "A correlation") for name in pair)
+            value = _CORRELATION.check(f"The correlation of {pair[0]} and {pair[1]}", value)
+            if frozenset(pair) in seen and matrix[first, second] != value:
+                raise InputError(f"The correlation of {pair} is given twice. Keep one.")
+            for line in (self.lines[first], self.lines[second]):
+                if value and not (
+                    line.attritional_law and np.ptp(line.attritional_law.bins.centres)
+                ):
+                    raise InputError(
+                        f"A correlation ties attritional losses together, and those of line "
+                        f"{line.name!r} do not vary. Give it a law for them, or leave the pair out."
+                    )
+            matrix[first, second] = matrix[second, first] = value
+            seen.add(frozenset(pair))
+        if (least := np.linalg.eigvalsh(matrix)[0]) < -1e-9:
+            raise InputError(
+                "The correlations cannot all hold at once: their matrix is not positive "
+                f"semi-definite (an eigenvalue is {least:.2g}). Move some toward 0, and remember "
+                "that a pair which is left out has 0."
+            )
+        return matrix
