@@ -60,7 +60,8 @@ def print_table(*groups: Callable[[], Iterator[Row]]) -> None:
     for group in groups:
         for work, figure, target in group():
             missed = " (missed)" * (figure > target)
-            print(f"| {work} | {figure:.3g}{missed} | {round(target, 2):g} |", flush=True)
+            wanted = f"{round(target, 2):g}".replace("inf", "")
+            print(f"| {work} | {figure:.3g}{missed} | {wanted} |", flush=True)
 
 
 def cases(name: str) -> list[dict[str, Any]]:

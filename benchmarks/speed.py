@@ -29,7 +29,7 @@ from common import (
 )
 
 import treatyopt as to
-from treatyopt_solvers.jit import usable_cores
+from treatyopt_solvers.threads import usable_cores
 
 
 def one_company(severity: Any, case: dict[str, Any], capital: float, rtol: float) -> to.Estimate:

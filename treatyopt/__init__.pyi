@@ -4,6 +4,7 @@ from ._core.errors import InputError as InputError
 from ._core.errors import NoFrontError as NoFrontError
 from ._core.errors import UnsupportedError as UnsupportedError
 from ._core.estimate import Estimate as Estimate
+from ._core.terms import Choice as Choice
 from ._core.terms import Range as Range
 from ._engines.formulas import DeVylder as DeVylder
 from ._engines.formulas import Diffusion as Diffusion
@@ -39,11 +40,15 @@ from ._pricing.prices import Variance as Variance
 from ._results.comparison import Comparison as Comparison
 from ._results.front import Front as Front
 from ._results.loading import load as load
+from ._results.optimum import Optimum as Optimum
 from ._results.points import Point as Point
+from ._results.shape import Shape as Shape
 from ._results.sweep import Sweep as Sweep
 from ._search.compare import compare as compare
 from ._search.objectives import Objective as Objective
+from ._search.optimize import optimize as optimize
 from ._search.problem import Problem as Problem
+from ._search.shape import best_shape as best_shape
 from ._search.sweep import sweep as sweep
 from ._search.trace import trace_front as trace_front
 from ._treaties.deficit_support import DeficitSupport as DeficitSupport

@@ -1,9 +1,6 @@
-"""How kernels are compiled and run."""
+"""How kernels are compiled."""
 
-from collections.abc import Callable, Iterator
-from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager
-from contextvars import ContextVar
+from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
 import numba
@@ -39,32 +36,3 @@ def _compile(function: Function, options: dict[str, Any]) -> Function:
         return cast(Function, numba.njit(cache=True, **options)(function))
     except RuntimeError:  # nowhere to write: a read-only install and home folder
         return cast(Function, numba.njit(**options)(function))
-
-
-_THREAD_LIMIT: ContextVar[int | None] = ContextVar("thread_limit", default=None)
-
-
-def usable_cores() -> int:
-    """The threads that a kernel may use: the caller's limit, or else all that the system allows."""
-    from loky import cpu_count  # it knows of affinity, and of a container's quota
-
-    return _THREAD_LIMIT.get() or cpu_count()
-
-
-@contextmanager
-def thread_limit(count: int) -> Iterator[None]:
-    """Limit the kernels that this thread starts."""
-    token = _THREAD_LIMIT.set(count)
-    try:
-        yield
-    finally:
-        _THREAD_LIMIT.reset(token)
-
-
-def in_parallel(work: Callable[[int, int], Result], count: int) -> list[Result]:
-    """`work(start, stop)` over stretches of range(count), on as many threads as may be used."""
-    if (threads := usable_cores()) == 1:
-        return [work(0, count)]
-    cuts = np.linspace(0, count, 2 * threads + 1).astype(int).tolist()
-    with ThreadPoolExecutor(threads) as pool:
-        return list(pool.map(work, cuts[:-1], cuts[1:]))

@@ -11,7 +11,7 @@ from scipy import stats
 
 import treatyopt as to
 from treatyopt._engines.years.sample import Sample
-from treatyopt_solvers.jit import thread_limit
+from treatyopt_solvers.threads import thread_limit
 
 MIXED = market(stats.expon(scale=2), 5, 13, 12).replace(
     arrivals=to.NegativeBinomial(rate=5, variance=15)

@@ -13,7 +13,7 @@ from markets import (
 from scipy import special, stats
 
 import treatyopt as to
-from treatyopt_solvers.jit import thread_limit
+from treatyopt_solvers.threads import thread_limit
 
 RUINS = [
     *("insurer_ruin", "reinsurer_ruin", "insurer_standalone_ruin", "reinsurer_standalone_ruin"),

@@ -1,6 +1,7 @@
 from loky.backend import context
 
-from treatyopt_solvers.jit import kernel, usable_cores
+from treatyopt_solvers.jit import kernel
+from treatyopt_solvers.threads import usable_cores
 
 
 def test_a_kernel_runs_where_no_cache_can_be_written(monkeypatch):

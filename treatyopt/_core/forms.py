@@ -14,11 +14,12 @@ from functools import cache
 from typing import Any, Literal, NamedTuple
 
 from treatyopt._core.errors import InputError, choices
-from treatyopt._core.terms import Range
+from treatyopt._core.terms import Choice, Range
 
-# A "term" is a number or a range, and a "premium" is a term or the table of a price.
+# A "term" is a number, a range or a choice, and a "premium" is a term or the table of a price.
 Content = Literal["value", "term", "premium", "table", "tables"]
 Kinds = Mapping[str, Any]
+_OPEN_KEYS = {"low", "high", "step", "choice"}
 
 
 class Form(NamedTuple):
@@ -100,6 +101,8 @@ def from_table(key: str, table: object, kinds: Kinds, nested: Kinds | None = Non
 
 
 def _read(key: str, content: Content, value: Any, kinds: Kinds) -> Any:
+    if content in ("term", "premium") and isinstance(value, dict) and value.keys() & _OPEN_KEYS:
+        return _open_term(key, value)
     if content == "table" or (content == "premium" and isinstance(value, dict)):
         return from_table(key, value, kinds, kinds)
     if content == "tables" and isinstance(value, list):
@@ -110,13 +113,27 @@ def _read(key: str, content: Content, value: Any, kinds: Kinds) -> Any:
         if len(value) != 2:
             raise KeyedError(f"{key} must be a number, or a range written [low, high].")
         return Range(*value)
+    return _number(value)
+
+
+def _open_term(key: str, table: dict[str, Any]) -> Range | Choice:
+    if "choice" not in table:
+        return Range(**check_keys(key, table, ["low", "high", "step"], ["low", "high"]))
+    values = check_keys(key, table, ["choice"])["choice"]
+    return Choice(list(map(_number, values)) if isinstance(values, list) else values)
+
+
+def _number(value: Any) -> Any:
     return float("inf") if value == "inf" else value  # JSON has no infinity
 
 
 def to_table(value: Any) -> Any:
     """The inverse of `from_table`."""
     if isinstance(value, Range):
-        return [value.low, value.high]
+        ends = [value.low, value.high]
+        return {"low": ends[0], "high": ends[1], "step": value.step} if value.step else ends
+    if isinstance(value, Choice):
+        return {"choice": list(value.values)}
     if isinstance(value, tuple):
         return list(map(to_table, value))
     if form := getattr(value, "form", None):

@@ -1,10 +1,11 @@
 """The numeric terms of a treaty: how they are left open for a search, and filled in."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from operator import itemgetter
 from typing import Any, TypeVar
 
-from treatyopt._core.checks import FINITE, Domain, check
+from treatyopt._core.checks import FINITE, POSITIVE, Domain, check
 from treatyopt._core.errors import InputError
 
 T = TypeVar("T")
@@ -19,6 +20,8 @@ class Range:
     ----------
     low, high : float
         The ends, which are finite and belong to the range.
+    step : float, optional
+        With it, the term can only be `low` plus a whole number of steps.
 
     Examples
     --------
@@ -29,36 +32,96 @@ class Range:
 
     low: float
     high: float
+    step: float | None = None
+
+    def __repr__(self) -> str:
+        step = "" if self.step is None else f", step={self.step!r}"
+        return f"Range(low={self.low!r}, high={self.high!r}{step})"
 
     def __format__(self, spec: str) -> str:
-        return f"[{self.low:{spec}} to {self.high:{spec}}]"
+        return describe(self, lambda value: format(value, spec))
 
 
-Term = float | Range
+@dataclass(frozen=True)
+class Choice:
+    """A term of a treaty that a search may set to any one of some numbers.
+
+    Parameters
+    ----------
+    values : list of float
+        The numbers, in any order.
+
+    Examples
+    --------
+    >>> import treatyopt as to
+    >>> print(to.ExcessOfLoss(retention=to.Choice([5, 10, 25]), limit=50))
+    50 xs [5, 10 or 25]
+    """
+
+    values: Sequence[float]
+
+    def __format__(self, spec: str) -> str:
+        return describe(self, lambda value: format(value, spec))
+
+
+OpenTerm = Range | Choice
+Term = float | OpenTerm
+
+
+def describe(term: OpenTerm, show: Callable[[float], str]) -> str:
+    if isinstance(term, Choice):
+        return f"[{', '.join(map(show, term.values[:-1]))} or {show(term.values[-1])}]"
+    step = f" by {show(term.step)}" if term.step else ""
+    return f"[{show(term.low)} to {show(term.high)}{step}]"
+
+
+def ends(term: object) -> tuple[float, float]:
+    """The least and the most that a checked term can be."""
+    if isinstance(term, Choice):
+        return term.values[0], term.values[-1]
+    return (term.low, term.high) if isinstance(term, Range) else (settled(term), settled(term))
 
 
 def check_terms(owner: object, **domains: Domain) -> None:
-    """Check fields of a frozen dataclass that may be a number or a `Range`."""
+    """Check fields of a frozen dataclass that may be a number or an open term."""
     for name, domain in domains.items():
-        term = getattr(owner, name)
-        if not isinstance(term, Range):
+        term, label = getattr(owner, name), f"{type(owner).__name__}.{name}"
+        if isinstance(term, Range):
+            vars(owner)[name] = _checked_range(term, domain, f"the range of {label}")
+        elif isinstance(term, Choice):
+            vars(owner)[name] = _checked_choice(term, domain, label)
+        else:
             check(owner, **{name: domain})
-            continue
-        label = f"the range of {type(owner).__name__}.{name}"
-        low, high = (
-            domain.check(f"Each end of {label}", FINITE.check(f"Each end of {label}", end))
-            for end in (term.low, term.high)
-        )
-        if low > high:
-            raise InputError(f"The low end comes first in {label}: write ({high:g}, {low:g}).")
-        object.__setattr__(owner, name, Range(low, high) if low < high else low)
+
+
+def _checked_range(term: Range, domain: Domain, label: str) -> Term:
+    low, high = (
+        domain.check(f"Each end of {label}", FINITE.check(f"Each end of {label}", end))
+        for end in (term.low, term.high)
+    )
+    if low > high:
+        raise InputError(f"The low end comes first in {label}: write ({high:g}, {low:g}).")
+    step = None if term.step is None else POSITIVE.check(f"The step of {label}", term.step)
+    if step and 0 < high - low < step * (1 - 1e-9):
+        raise InputError(f"The step of {label} is wider than it. Make it {high - low:g} or less.")
+    return Range(low, high, step) if low < high else low
+
+
+def _checked_choice(term: Choice, domain: Domain, label: str) -> Term:
+    listed = isinstance(term.values, Iterable) and not isinstance(term.values, str)
+    values = (
+        {domain.check(f"Each choice of {label}", each) for each in term.values} if listed else ()
+    )
+    if not values:
+        raise InputError(f"The choice of {label} needs a list of numbers, such as [0, 1, 2].")
+    return Choice(tuple(sorted(values))) if len(values) > 1 else min(values)
 
 
 def terms_of(owner: object, prefix: str = "") -> list[tuple[str, Term]]:
     """Every numeric term, by a name that is dotted if the term is nested."""
     found: list[tuple[str, Term]] = []
     for name, part in _parts(owner).items():
-        if isinstance(part, (float, Range)):
+        if isinstance(part, (float, Range, Choice)):
             found.append((prefix + name, part))
         elif part is not None and not isinstance(part, str):
             found += terms_of(part, f"{prefix}{name}.")
@@ -68,7 +131,7 @@ def terms_of(owner: object, prefix: str = "") -> list[tuple[str, Term]]:
 def is_open(owner: object) -> bool:
     """Whether any term is open. It is the quick way to ask."""
     for part in owner if isinstance(owner, tuple) else getattr(owner, "__dict__", {}).values():
-        if type(part) not in _PLAIN and (isinstance(part, Range) or is_open(part)):
+        if type(part) not in _PLAIN and (isinstance(part, OpenTerm) or is_open(part)):
             return True
     return False
 
@@ -88,6 +151,25 @@ def with_terms(owner: T, values: Mapping[str, float], prefix: str = "") -> T:
     return replace(owner, **changes)  # type: ignore[type-var]
 
 
+def filler(owner: Any, prefix: str = "") -> Callable[[Mapping[str, float]], Any]:
+    """A quick `with_terms` for the open terms. It checks nothing, as all their values are valid."""
+    if isinstance(owner, OpenTerm):
+        return itemgetter(prefix[:-1])
+    parts = _parts(owner)
+    inner = {
+        name: filler(part, f"{prefix}{name}.") for name, part in parts.items() if is_open((part,))
+    }
+
+    def fill(values: Mapping[str, float]) -> Any:
+        filled = parts | {name: each(values) for name, each in inner.items()}
+        if isinstance(owner, tuple):
+            return tuple(filled.values())
+        vars(copy := object.__new__(type(owner))).update(filled)
+        return copy
+
+    return fill
+
+
 def _parts(owner: object) -> dict[str, Any]:
     if isinstance(owner, tuple):
         return {str(place): part for place, part in enumerate(owner)}
@@ -95,6 +177,6 @@ def _parts(owner: object) -> dict[str, Any]:
 
 
 def settled(term: object) -> float:
-    """A term that is known not to be a `Range`."""
+    """A term that is known not to be open."""
     assert isinstance(term, float)
     return term

@@ -2,18 +2,18 @@
 
 import math
 
-from treatyopt._core.terms import Range, Term
+from treatyopt._core.terms import OpenTerm, Term, describe
 
 
 def percent(share: Term) -> str:
-    if isinstance(share, Range):
-        return f"[{percent(share.low)} to {percent(share.high)}]"
+    if isinstance(share, OpenTerm):
+        return describe(share, percent)
     return f"{100 * share:.4g}%"
 
 
 def money(amount: Term) -> str:
-    if isinstance(amount, Range):
-        return f"[{money(amount.low)} to {money(amount.high)}]"
+    if isinstance(amount, OpenTerm):
+        return describe(amount, money)
     if amount == math.inf:
         return "unlimited"
     return f"{amount:,.0f}" if 1e4 <= abs(amount) < 1e15 else f"{amount:,.5g}"

@@ -9,14 +9,15 @@ from treatyopt._engines.method import Method
 from treatyopt._engines.monte_carlo import MonteCarlo
 from treatyopt._engines.simulated_years import SimulatedYears
 
-# The best first, and never an approximation.
-_AUTOMATIC = (Exact(), Grid(), MonteCarlo(), SimulatedYears())
+_ACCURATE, _SIMULATIONS = (Exact(), Grid()), (MonteCarlo(), SimulatedYears())
 
 
-def choose(case: Case, question: Question, wanted: Method | None, name: str) -> Method:
-    """The method `wanted` if it applies, or with None the best that does.
+def choose(
+    case: Case, question: Question, wanted: Method | None, name: str, simulation: Method | None
+) -> Method:
+    """The method `wanted` if it applies, or else the best that does, and never an approximation.
 
-    `name` is the quantity that the user asked for.
+    `name` is the quantity that the user asked for, and `simulation` is the one to try first.
     """
 
     def refusal(method: Method) -> str | None:
@@ -27,10 +28,11 @@ def choose(case: Case, question: Question, wanted: Method | None, name: str) -> 
     reason = wanted and refusal(wanted)
     if wanted and not reason:
         return wanted
-    able = next((method for method in _AUTOMATIC if not refusal(method)), None)
+    automatic = filter(None, (*_ACCURATE, simulation, *_SIMULATIONS))
+    able = next((method for method in automatic if not refusal(method)), None)
     if able is None:
         raise UnsupportedError(
-            f"Only SimulatedYears takes a company, and it cannot handle {refusal(_AUTOMATIC[-1])}."
+            f"SimulatedYears alone takes a company, and cannot handle {refusal(_SIMULATIONS[-1])}."
         )
     if not wanted:
         return able

@@ -26,6 +26,7 @@ from treatyopt_solvers.simulation import estimate
 from treatyopt_solvers.simulation.estimate import MOST_CLAIMS, StoppingRule
 
 _RTOL = Domain(1e-5, 0.5, "[]", "a relative standard error from 1e-5 to 0.5")
+_CLAIMS_BY_DEFAULT = 4e8  # a few seconds: minutes of work must be asked for
 _MOST_YEARS = 25_000_000  # each is kept in memory
 
 
@@ -80,15 +81,18 @@ class MonteCarlo(Method):
     def remedy(self, missed: Estimate) -> str:
         if self.paths or missed.error == math.inf or missed.error <= self.rtol * abs(missed.value):
             return "Too few paths reached that far. Use more, a lower confidence, or Grid()."
-        return super().remedy(missed)
+        return super().remedy(missed) + " For more work, give paths." * (
+            self.rtol >= MonteCarlo.rtol
+        )
 
     def solve(self, case: Case, question: Question, tolerance: Tolerance) -> Estimate:
-        rule = StoppingRule(self.rtol, tolerance.floor, self.paths, MOST_CLAIMS, self.seed)
+        most = MOST_CLAIMS if self.paths or self.rtol < MonteCarlo.rtol else _CLAIMS_BY_DEFAULT
+        rule = StoppingRule(self.rtol, tolerance.floor, self.paths, most, self.seed)
         if tolerance.level == "loose":
             rule = rule._replace(
                 rtol=max(self.rtol, min(3 * self.rtol, 0.1)),
                 paths=self.paths and max(self.paths // 10, min(self.paths, 2000)),
-                most_claims=MOST_CLAIMS / 20,
+                most_claims=most / 20,
             )
         if isinstance(question, Figure):
             return figures.measured(case, question, partial(self._over_years, case.portfolio, rule))

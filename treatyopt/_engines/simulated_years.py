@@ -76,6 +76,8 @@ class SimulatedYears(Method):
     def refusal(self, case: Case, question: Question) -> str | None:
         if isinstance(question, Figure):
             return None
+        if case.contract.deficit_share is not None:
+            return "deficit support"
         if case.horizon == math.inf:
             return "ruin on an infinite horizon. Give a horizon, such as 1"
         if case.invests:

@@ -22,7 +22,7 @@ from treatyopt._pricing.premiums import Pricing
 from treatyopt._treaties.treaty import NoReinsurance, Treaty
 
 _CONFIDENCE = Domain(0.5, 1 - 1e-6, "[]", "a probability from 0.5 to 0.999999")
-_CLAIMS_FOR_A_TABLE = 2e8  # unless the user says how many years
+_CLAIMS_FOR_A_TABLE, _CLAIMS_FOR_A_SEARCH = 2e8, 1e7  # unless the user says how many years
 
 RuinAt = Literal["any_time", "year_end"]
 
@@ -36,6 +36,7 @@ class Basis:
     method: Method | None = None
     confidence: float = 0.995
     ruin_at: RuinAt = "any_time"
+    simulation: Method | None = None  # the one to prefer, where the choice is automatic
 
     def __post_init__(self) -> None:
         check_type("market", self.market, Market, "Market(severity=..., arrivals=..., ...)")
@@ -58,12 +59,23 @@ class Basis:
     @property
     def years(self) -> SimulatedYears:
         """The method for whatever needs stored years: the user's own, if it is of that kind."""
-        if isinstance(self.method, SimulatedYears):
-            return self.method
+        for method in (self.method, self.simulation):
+            if isinstance(method, SimulatedYears):
+                return method
+        return self._years_of(_CLAIMS_FOR_A_TABLE)
+
+    def for_a_search(self) -> "Basis":
+        """The same, with stored years wherever they can stand in for another simulation."""
+        if self.method or self.simulation:
+            return self
+        return replace(self, simulation=self._years_of(_CLAIMS_FOR_A_SEARCH))
+
+    def _years_of(self, claims: float) -> SimulatedYears:
         if (portfolio := self.market.business.portfolio) is None:
             return SimulatedYears()
-        affordable = max(round(_CLAIMS_FOR_A_TABLE / portfolio.rate), 1000)
-        return SimulatedYears(years=min(SimulatedYears.years, affordable))
+        length = math.ceil(self.horizon) if self.horizon < math.inf else 1
+        affordable = max(round(float(f"{claims / portfolio.rate:.1g}")), 1000 * max(length, 1))
+        return SimulatedYears(years=min(SimulatedYears.years * max(length, 1), affordable))
 
     def moments(self) -> Moments:
         business = self.market.business
@@ -146,7 +158,7 @@ class Calculation:
         reduced = reduce(self.case, question, name)
         if isinstance(reduced, Estimate) or _is_direct(self.case, question):
             return None
-        return choose(*reduced, self.basis.method, name)
+        return choose(*reduced, self.basis.method, name, self.basis.simulation)
 
     def plan(self, name: str) -> dict[Question, Method]:
         """The questions that the quantity `name` would put to methods, and to which."""
@@ -165,7 +177,7 @@ class Calculation:
         if isinstance(question, Figure) and _is_direct(case, question):
             mean = case.moments.mean(case.contract, question.amount)
             return weighted_sum([(1, exact(case.fixed_part(question.amount))), (1, mean)])
-        method = choose(case, question, self.basis.method, name)
+        method = choose(case, question, self.basis.method, name, self.basis.simulation)
         answer = method.solve(case, question, self.tolerance)
         self.steps.append(Step(case, question, method, answer))
         return answer

@@ -9,6 +9,7 @@ from treatyopt._core.checks import check_type
 from treatyopt._core.errors import AccuracyWarning, DataWarning, InputError
 from treatyopt._core.estimate import Estimate
 from treatyopt._core.notebook import labelled_html
+from treatyopt._core.progress import showing
 from treatyopt._core.quantities import QUANTITIES, Quantity
 from treatyopt._core.questions import Ruin
 from treatyopt._core.text import money
@@ -72,7 +73,8 @@ def evaluate(
     basis = Basis(market, horizon, method, confidence, ruin_at)
     check_type("treaty", treaty, Treaty, "QuotaShare(ceded_share=0.3, premium=7)")
     check_is_settled(treaty)
-    calculation = Calculation(basis, treaty)
+    with showing("Pricing"):
+        calculation = Calculation(basis, treaty)
     for doubt in doubts.about_the_terms(calculation).values():
         warnings.warn(doubt, DataWarning, stacklevel=2)
     return Evaluation(calculation)
@@ -171,7 +173,8 @@ class Evaluation:
             The slope in each term. At a kink the error spans the slopes on both sides. Annual
             terms that the treaty does not use are left out until they are asked for by name.
         """
-        found = Gradient(self._calculation, quantity)
+        with showing(f"Differentiating {quantity}"):
+            found = Gradient(self._calculation, quantity)
         if missed := [name for name, estimate in found.items() if not estimate.converged]:
             noisy = any(found[name].kind == "simulation" for name in missed)
             cause = "Simulate to a tighter rtol." if noisy else "It may be at a kink."
@@ -226,7 +229,8 @@ class Evaluation:
     def _estimate(self, name: str) -> Estimate:
         """The quantity, with a warning for each new answer that needs one."""
         done = len(self._calculation.steps)
-        estimate = self._calculation[name]
+        with showing(f"Computing {name}"):
+            estimate = self._calculation[name]
         for case, question, method, answer in self._calculation.steps[done:]:
             if not answer.converged:
                 message = f"{method} reached its limit of work with {name} = {estimate}."

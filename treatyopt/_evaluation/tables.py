@@ -10,6 +10,7 @@ import pandas as pd
 from treatyopt._core.checks import Domain
 from treatyopt._core.errors import InputError, UnsupportedError
 from treatyopt._core.estimate import Estimate, exact, ratio, weighted_sum
+from treatyopt._core.progress import showing
 from treatyopt._core.quantities import CEDED, LOSS, NET
 from treatyopt._core.questions import Amount
 from treatyopt._core.typing import Array
@@ -26,6 +27,7 @@ def _stored(calculation: Calculation) -> StoredYears:
     return calculation.basis.years.of(calculation.basis.market.business)
 
 
+@showing("Going through the years")
 def years(calculation: Calculation) -> pd.DataFrame:
     stored, case = _stored(calculation), calculation.case
     sample, contract = stored.sample, case.contract
@@ -46,6 +48,7 @@ def years(calculation: Calculation) -> pd.DataFrame:
     return pd.DataFrame(columns, pd.Index(sample.labels, name="year")).sort_index()
 
 
+@showing("Going through the years")
 def exceedance(calculation: Calculation, return_periods: Sequence[float] | None) -> pd.DataFrame:
     stored, contract = _stored(calculation), calculation.case.contract
     count = stored.sample.years
@@ -84,6 +87,7 @@ def _at_return_period(worst_first: Array, period: float) -> tuple[float, float]:
     return level, float((worst_first[:rank].sum() + level) / (rank + 1))
 
 
+@showing("Going through the years")
 def layers(calculation: Calculation) -> pd.DataFrame:
     stored, case, treaty = _stored(calculation), calculation.case, calculation.treaty
     covers, estimator = case.contract.covers, stored.estimator

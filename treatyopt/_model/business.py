@@ -62,6 +62,12 @@ class Business:
         claims = {line.name for line in self.lines if line.portfolio}
         return {"claim": frozenset(claims), "event": frozenset(hit), "loss": frozenset(self.names)}
 
+    @property
+    def is_one_table(self) -> bool:
+        """Whether a year table is its only source of loss."""
+        own = any(self.laws_of(line) for line in self.lines)
+        return not own and [table.years is not None for table in self.tables] == [True]
+
     def laws_of(self, line: Line) -> list[Law]:
         return list(filter(None, [line.attritional_law, line.portfolio and line.portfolio.law]))
 

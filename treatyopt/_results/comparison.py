@@ -10,7 +10,8 @@ import numpy as np
 
 from treatyopt._core.quantities import label
 from treatyopt._results import storage, words
-from treatyopt._results.front import Front, front_from, front_table
+from treatyopt._results.front import Front, points_between
+from treatyopt._results.optimum import Optimum, advice, any_front_from, any_front_table
 from treatyopt._results.points import Axis, Point
 from treatyopt._results.result import Result, common_fields, common_table
 from treatyopt._results.trade_off import TradeOff, View
@@ -114,6 +115,10 @@ class Comparison(Result):
         fronts = {name: front.points for name, front in self.fronts.items()}
         return comparison_figure(self._trade_off(), fronts, self.named)
 
+    def _between(self, objective: str, caps: Mapping[str, float]) -> list[Point]:
+        fronts = self.fronts.values()
+        return [point for front in fronts for point in points_between(front, objective, caps)]
+
     def _groups(self) -> dict[str, Sequence[Point]]:
         named = {name: (point,) for name, point in self.named.items()}
         return {**{name: front.points for name, front in self.fronts.items()}, **named}
@@ -126,12 +131,16 @@ class Comparison(Result):
     def _view(self) -> View:
         trade_off, here = self._trade_off(), "that meets the caps" if self.over_a_cap else "here"
         finding = [*_best_types(self, trade_off), *_named(self, trade_off)]
+        for name, front in self.fronts.items():
+            finding += (
+                [f"{name}: {text}" for text in advice(front)] if isinstance(front, Optimum) else []
+            )
         finding += words.against_no_reinsurance(trade_off, here)
         return View(trade_off, self._groups(), finding, self._groups())
 
     def _stored(self) -> tuple[str, storage.Table]:
         return "comparison", common_table(self) | {
-            "fronts": {name: front_table(front) for name, front in self.fronts.items()},
+            "fronts": {name: any_front_table(front) for name, front in self.fronts.items()},
             "named": {name: storage.point_table(point) for name, point in self.named.items()},
             "over_a_cap": list(self.over_a_cap),
         }
@@ -142,7 +151,7 @@ class Comparison(Result):
 
 def comparison_from(table: storage.Table) -> Comparison:
     return Comparison(
-        fronts={name: front_from(front) for name, front in table["fronts"].items()},
+        fronts={name: any_front_from(front) for name, front in table["fronts"].items()},
         named={name: storage.point_from(point) for name, point in table["named"].items()},
         over_a_cap=tuple(table["over_a_cap"]),
         **common_fields(table),
@@ -191,7 +200,7 @@ def _named(comparison: Comparison, trade_off: TradeOff) -> list[str]:
     lines, (up, across) = [], trade_off.plotted
     for name, point in comparison.named.items():
         own, cost = point.estimates[up.name], point.estimates[across.name].value
-        line = f"Under {name}, {words.about(comparison.axes, point)}."
+        line = f"Under {name}, {words.about(list(dict.fromkeys([*comparison.axes, up])), point)}."
         if name in comparison.over_a_cap:
             line += " It breaks a cap."
         if comparison.fronts and len(comparison.axes) == 2:

@@ -1,7 +1,7 @@
 """A traced front."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
 from treatyopt._core.quantities import label
@@ -15,6 +15,8 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _OFTEN = 0.25  # a probability of the reinsurer's failure that is worth pointing out
+
+Search = Callable[[Sequence[Point], str, Mapping[str, float]], Point | None]
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -48,6 +50,7 @@ class Front(Result):
     """
 
     points: tuple[Point, ...]
+    between: Search | None = field(default=None, compare=False)  # a loaded front has none
 
     def to_frame(self) -> "pd.DataFrame":
         import pandas as pd
@@ -65,6 +68,9 @@ class Front(Result):
     def _trade_off(self) -> TradeOff:
         return TradeOff(self.axes, self.baseline, self.caps, self.points)
 
+    def _between(self, objective: str, caps: Mapping[str, float]) -> list[Point]:
+        return points_between(self, objective, caps)
+
     def _view(self) -> View:
         finding = [*words.against_no_reinsurance(self._trade_off()), *_extent(self)]
         return View(self._trade_off(), {"": self.points}, finding, {"": self.points})
@@ -80,6 +86,13 @@ class Front(Result):
 
     def __repr__(self) -> str:
         return f"<Front of {len(self)} treaties: {', '.join(axis.name for axis in self.axes)}>"
+
+
+def points_between(front: Front, objective: str, caps: Mapping[str, float]) -> list[Point]:
+    found = (
+        front.between(front.points, objective, caps) if front.between and len(front) > 1 else None
+    )
+    return [found] if found else []
 
 
 def front_table(front: Front) -> storage.Table:

@@ -6,11 +6,12 @@ from pathlib import Path
 
 from treatyopt._results import storage
 from treatyopt._results.comparison import Comparison, comparison_from
-from treatyopt._results.front import Front, front_from
+from treatyopt._results.front import Front
+from treatyopt._results.optimum import any_front_from
 from treatyopt._results.sweep import Sweep, sweep_from
 
 _BUILDERS: dict[str, Callable[[storage.Table], Front | Comparison | Sweep]] = {
-    "front": front_from,
+    "front": any_front_from,
     "comparison": comparison_from,
     "sweep": sweep_from,
 }

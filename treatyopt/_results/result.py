@@ -64,6 +64,8 @@ class Result(ABC):
     def best(self, objective: str, *, caps: Mapping[str, float] | None = None) -> Point:
         """Choose the best treaty in one objective.
 
+        Under caps it searches between the traced points, unless the result was loaded from a file.
+
         Parameters
         ----------
         objective : str
@@ -75,7 +77,14 @@ class Result(ABC):
         -------
         Point
         """
-        return self._trade_off().best(objective, caps or {})
+        trade_off = self._trade_off()
+        found = trade_off.best(objective, caps or {})
+        between = self._between(objective, caps) if caps else []
+        return min([found, *between], key=trade_off.axis(objective).cost_of)
+
+    def _between(self, objective: str, caps: Mapping[str, float]) -> list[Point]:
+        """Treaties that meet the caps, and were not traced."""
+        return []
 
     def knee(self) -> Point:
         """Choose the treaty at which the trade-off bends most.

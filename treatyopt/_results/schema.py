@@ -88,14 +88,37 @@ class StoredResult(_Table):
         return self
 
 
+class StoredRoom(_Table):
+    name: str
+    loosened: Finite
+    gain: Annotated[Finite, Field(ge=0)]
+
+
+class StoredOptimum(_Table):
+    bound: Finite | None
+    rooms: list[StoredRoom]
+    on_bounds: dict[str, Literal["low", "high"]]
+    alternatives: list[StoredPoint]
+    rounded: StoredPoint | None
+    holdout: dict[str, StoredEstimate] | None
+
+
 class StoredFront(StoredResult):
     points: list[StoredPoint] = Field(min_length=1)
+    optimum: StoredOptimum | None = None
 
     @model_validator(mode="after")
     def _is_consistent(self) -> Self:
         if len({tuple(sorted(point.terms)) for point in self.points}) > 1:
             raise ValueError("its points have different terms")
-        return self.check(self.points, [])
+        if (own := self.optimum) is None:
+            return self.check(self.points, [])
+        names = [cap.name for cap in self.caps]
+        if [room.name for room in own.rooms] != names or not set(own.holdout or names) >= set(
+            names
+        ):
+            raise ValueError("its optimum does not have its caps")
+        return self.check([*self.points, *own.alternatives, *filter(None, [own.rounded])], [])
 
 
 class StoredComparison(StoredResult):

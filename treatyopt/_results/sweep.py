@@ -12,7 +12,8 @@ from treatyopt._core.checks import Domain
 from treatyopt._core.errors import InputError
 from treatyopt._core.quantities import label
 from treatyopt._results import storage, words
-from treatyopt._results.front import Front, front_from, front_table
+from treatyopt._results.front import Front
+from treatyopt._results.optimum import any_front_from, any_front_table
 from treatyopt._results.points import Point
 from treatyopt._results.result import Result, common_fields, common_table
 from treatyopt._results.trade_off import TradeOff, View
@@ -172,7 +173,7 @@ class Sweep(Result):
 
     def _stored(self) -> tuple[str, storage.Table]:
         scenarios = [
-            {"inputs": dict(inputs), "front": front and front_table(front), "failure": failure}
+            {"inputs": dict(inputs), "front": front and any_front_table(front), "failure": failure}
             for inputs, front, failure in self.scenarios
         ]
         return "sweep", common_table(self) | {"scenarios": scenarios}
@@ -183,7 +184,7 @@ class Sweep(Result):
 
 def sweep_from(table: storage.Table) -> Sweep:
     scenarios = (
-        Scenario(each["inputs"], each["front"] and front_from(each["front"]), each["failure"])
+        Scenario(each["inputs"], each["front"] and any_front_from(each["front"]), each["failure"])
         for each in table["scenarios"]
     )
     return Sweep(scenarios=tuple(scenarios), **common_fields(table))

@@ -13,7 +13,7 @@ from treatyopt._results import words
 from treatyopt._results.points import Point
 from treatyopt._results.trade_off import TradeOff, View
 
-_WIDTH = 96
+_WIDTH, _LONGEST_TREATY = 96, 60
 
 
 def outcomes(trade_off: TradeOff, points: Sequence[Point], equilibria: bool) -> pd.DataFrame:
@@ -43,7 +43,7 @@ def short_table(view: View) -> tuple[pd.DataFrame, str]:
             shown = {term: point.terms[term] for term in (varied or point.terms) if not name}
             shown |= {"premium": point.terms["premium"]}
             shown |= {key: estimate.value for key, estimate in point.estimates.items()}
-            labels = {"name": name, "treaty": point.treaty.notation()} if name else {}
+            labels = {"name": name, "treaty": _short(point.treaty.notation())} if name else {}
             starred = not trade_off.baseline_is_ruled_out and trade_off.beats_baseline(point)
             rows.append(labels | {k: number(v) for k, v in shown.items()} | {"": "*" * starred})
     every = [point for points in view.groups.values() for point in points]
@@ -52,6 +52,11 @@ def short_table(view: View) -> tuple[pd.DataFrame, str]:
         legend.append(f"* beats no reinsurance in {trade_off.baseline_axis.name}.")
     legend.append(words.accuracy(every, [axis.name for axis in trade_off.axes]))
     return pd.DataFrame(rows).fillna(""), " ".join(filter(None, legend))
+
+
+def _short(notation: str) -> str:
+    """A programme is spelled out elsewhere, and would stretch the table."""
+    return textwrap.shorten(notation, _LONGEST_TREATY, placeholder=" …")
 
 
 def summary(view: View, assumptions: Mapping[str, str], notes: Sequence[str]) -> str:

@@ -33,6 +33,12 @@ class TradeOff(NamedTuple):
     @property
     def plotted(self) -> tuple[Axis, Axis]:
         """The objectives to draw upward and across."""
+        if (
+            len(self.axes) == 1
+            and self.caps
+            and all(self.caps[0].name in p.estimates for p in self.candidates)
+        ):
+            return Axis(self.caps[0].name, self.caps[0].sense, log=False), self.axes[0]
         up = self.baseline_axis or self.axes[0]
         return up, next((axis for axis in self.axes if axis != up), up)
 

@@ -2,11 +2,14 @@
 
 import math
 from collections.abc import Sequence
+from typing import Any
 
+from treatyopt._core.estimate import Estimate
 from treatyopt._core.quantities import is_probability, label
 from treatyopt._core.text import number
 from treatyopt._results.points import Axis, Point
 from treatyopt._results.trade_off import TradeOff
+from treatyopt._treaties.treaty import Treaty
 
 
 def amount(name: str, value: float) -> str:
@@ -16,6 +19,27 @@ def amount(name: str, value: float) -> str:
     if 0.9995 <= value < 1:
         return "over 99.9%"
     return f"{100 * value:.3g}%" if value >= 1e-3 else f"1 in {float(f'{1 / value:.3g}'):,.0f}"
+
+
+def error(name: str, estimate: Estimate) -> str:
+    shown = float(f"{estimate.error:.1g}")
+    if not (is_probability(name) and estimate.value):
+        return number(shown)
+    return (
+        f"{100 * shown:g}%" if estimate.value >= 1e-3 else f"{shown / estimate.value:.0%} of that"
+    )
+
+
+def term(treaty: Treaty, name: str) -> str:
+    """A term by its cover, in place of its dotted name."""
+    *path, last = name.split(".")
+    if not any(part.isdigit() for part in path):
+        return f"the {label(name)}"
+    owner: Any = treaty
+    for part in path[: max(k for k, part in enumerate(path) if part.isdigit()) + 1]:
+        layers = owner.parts() if part == "layers" else None  # with numbers for "stacked"
+        owner = owner[int(part)] if part.isdigit() else layers or getattr(owner, part)
+    return f"the {label(last)} of {owner.notation()}"
 
 
 def about(axes: Sequence[Axis], point: Point) -> str:
@@ -67,7 +91,6 @@ def _held_against(trade_off: TradeOff, axis: Axis, here: str) -> str:
     points, baseline = trade_off.candidates, trade_off.baseline[axis.name]
     winners = [point for point in points if trade_off.gains(point, axis)]
     opening = f"With no reinsurance, {label(axis.name)} is {amount(axis.name, baseline.value)}."
-    here = "that meets the caps" if getattr(trade_off, "over_a_cap", ()) else "here"
     if len(winners) == len(points):
         return f"{opening} Every treaty {here} beats that."
     if not winners:

@@ -6,6 +6,7 @@ import threading
 from collections.abc import Callable, Iterator, Mapping
 from concurrent.futures import Executor, as_completed
 from contextlib import ExitStack, contextmanager, suppress
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -14,7 +15,7 @@ from treatyopt._core.errors import InputError
 from treatyopt._results.front import Front
 from treatyopt._search.checkpoints import Checkpoint
 from treatyopt._search.settings import Resources, Settings
-from treatyopt._search.trace import traced
+from treatyopt._search.trace import alive, traced
 from treatyopt._search.trials import Trials
 from treatyopt._search.workers import is_a_lost_worker, worker_pool
 
@@ -39,18 +40,24 @@ def trace_all(
         missing = {name: trials for name, trials in problems.items() if name not in outcomes}
         if executor is None and workers > 1 and len(missing) >= _WORTH_PROCESSES:
             executor = stack.enter_context(_processes(workers))
-        trace = partial(_trace, settings, 1 if executor else workers)
+        pool.show(f"{len(outcomes)} of {len(problems)} fronts")
+        trace = partial(
+            _trace, settings, Resources(1) if executor else Resources(workers, None, folder)
+        )
         for name, outcome in stack.enter_context(_finishing(trace, missing, executor)):
             outcomes[name] = outcome
             if checkpoints and isinstance(outcome, Front):
                 checkpoints[name].save(outcome)
             pool.show(f"{len(outcomes)} of {len(problems)} fronts")
-    return {name: outcomes[name] for name in problems}
+    return {
+        name: found if isinstance(found := outcomes[name], str) else alive(found, trials)
+        for name, trials in problems.items()
+    }
 
 
-def _trace(settings: Settings, workers: int, trials: Trials) -> Front | str:
+def _trace(settings: Settings, resources: Resources, trials: Trials) -> Front | str:
     try:
-        return traced(trials, settings, Resources(workers, progress=False))[0]
+        return traced(trials, settings, replace(resources, progress=False))[0]
     except InputError as error:  # one problem that fails must not sink the others
         return str(error)
 

@@ -11,7 +11,9 @@ import numpy as np
 from treatyopt._core.errors import InputError
 from treatyopt._engines.method import LOOSE
 from treatyopt._results import storage
-from treatyopt._results.front import Front, front_from, front_table
+from treatyopt._results.front import Front
+from treatyopt._results.optimum import any_front_from, any_front_table
+from treatyopt._search.journal import Journal
 from treatyopt._search.objectives import axis_of
 from treatyopt._search.settings import Settings
 from treatyopt._search.trials import Trials
@@ -26,11 +28,14 @@ class Checkpoint:
     def load(self) -> Front | None:
         """None if it is absent, damaged or edited."""
         with suppress(InputError):
-            return storage.read(self._path, {"front": front_from}, sealed=True)
+            return storage.read(self._path, {"front": any_front_from}, sealed=True)
         return None
 
+    def journal(self) -> Journal:
+        return Journal(self._path.with_suffix(".journal"))
+
     def save(self, front: Front) -> None:
-        storage.write(self._path, "front", front_table(front), sealed=True)
+        storage.write(self._path, "front", any_front_table(front), sealed=True)
 
 
 def _digest(trials: Trials, settings: Settings) -> str:

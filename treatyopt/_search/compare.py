@@ -39,7 +39,7 @@ def compare(
     ruin_at: RuinAt = "any_time",
     price: Price | None = None,
     seed: int = Settings.seed,
-    generations: int = Settings.generations,
+    generations: int | None = Settings.generations,
     points: int = POINTS_WHEN_COMPARING,
     workers: int | None = None,
     executor: Executor | None = None,
@@ -71,8 +71,9 @@ def compare(
         which favours the quota share.
     seed : int, default 0
         The same seed gives the same result, however the work is shared out.
-    generations : int, default 8
-        How long pymoo explores before the front is refined.
+    generations : int, optional
+        How long pymoo explores before the front is refined. By default it stops when it no longer
+        gains.
     points : int, default 15
         The most treaties that a front has.
     workers : int, optional
@@ -134,7 +135,9 @@ def compared(
 ) -> Comparison:
     open_ones = {name: trials for name, trials in problems.items() if trials.space.ranges}
     outcomes = trace_all(open_ones, settings, resources)
-    with worker_pool(Resources(resources.workers, progress=False)):
+    if open_ones:  # the named treaties must meet the same years
+        problems = {name: trials.for_a_search() for name, trials in problems.items()}
+    with worker_pool(Resources(resources.workers)):
         return _side_by_side(problems, outcomes)
 
 

@@ -21,7 +21,7 @@ def equilibrium(trials: Trials, trial: Trial) -> Equilibrium | None:
     if len(trial.costs) != 2 or len(x) < 2 or not trial.smooth:
         return None
     steps = _STEP * space.unit(x)
-    free = (x - steps >= space.low) & (x + steps <= space.high)
+    free = (x - steps >= space.low) & (x + steps <= space.high) & space.box.continuous
     if free.sum() < 2:
         return Equilibrium("bound")
     moves = np.diag(steps)[free]

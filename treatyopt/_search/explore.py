@@ -1,50 +1,63 @@
 """The global stage of a search, on pymoo."""
 
 import copy
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
-from pymoo.core.problem import Problem as Base
+from pymoo.core.termination import Termination
 
 from treatyopt._core.errors import InputError
 from treatyopt._core.typing import Array
+from treatyopt._engines.method import LOOSE
+from treatyopt._search.pareto import acceptable, leading
+from treatyopt._search.pymoo_problems import PymooProblem
+from treatyopt._search.settings import Settings
 from treatyopt._search.trials import Trial, Trials
+from treatyopt._search.workers import WorkerPool
 
-_FAILED = 1e100  # pymoo cannot rank NaN
-
-Batch = Callable[[Sequence[Array]], list[Trial]]
+_PATIENCE, _GAIN = 2, 0.04  # generations with less than this gain, as a part of the front's extent
 
 
-class PymooProblem(Base):  # type: ignore[misc]
-    """A problem in pymoo's terms. A last constraint rules out points where an objective fails."""
+class _UntilNoGain(Termination):  # type: ignore[misc]
+    """Exploring need only find the right places. Refining does the rest."""
 
-    def __init__(self, trials: Trials, batch: Batch | None = None, capped: bool = True) -> None:
-        super().__init__(
-            n_var=len(trials.space.ranges),
-            n_obj=len(trials.criteria.objectives),
-            n_ieq_constr=len(trials.criteria.caps) + 1 if capped else 0,
-            xl=trials.space.low,
-            xu=trials.space.high,
+    def __init__(self, tried: Sequence[Trial], most: int) -> None:
+        super().__init__()
+        self._tried, self._most, self._counts = tried, most, list[int]()
+
+    def _update(self, algorithm: Any) -> float:
+        self._counts.append(len(self._tried))
+        if not _PATIENCE < len(self._counts) < self._most:
+            return len(self._counts) / self._most
+        old, new = (
+            np.array([trial.costs for trial in leading(acceptable(self._tried[:count]))])
+            for count in (self._counts[-1 - _PATIENCE], None)
         )
-        self._trials, self._batch = trials, batch
-
-    def _evaluate(self, x: Array, out: dict[str, Any], *args: Any, **kwargs: Any) -> None:
-        rows = list(np.clip(x, self.xl, self.xu))
-        tried = self._batch(rows) if self._batch else list(map(self._trials, rows))
-        out["F"] = np.nan_to_num([trial.costs for trial in tried], nan=_FAILED)
-        if self.n_ieq_constr:
-            rules = [[*trial.excesses, float(trial.failure is not None)] for trial in tried]
-            out["G"] = np.nan_to_num(rules, nan=_FAILED)
+        if not len(old):
+            return float(not len(new) and len(self._counts) > 3 * _PATIENCE)
+        spans = np.ptp(new, axis=0)
+        spans = np.where(spans > 0, spans, np.abs(new[0]) + 1e-300)
+        return float(((old[:, None] - new) / spans).max(axis=2).min(axis=0).max() < _GAIN)
 
 
-def explore(trials: Trials, batch: Batch, algorithm: Any, generations: int, seed: int) -> None:
-    """Run `algorithm`, or NSGA-II, with `batch` evaluating each generation."""
+def explore(
+    trials: Trials, pool: WorkerPool, algorithm: Any, settings: Settings, most: int
+) -> tuple[list[Trial], int]:
+    """Run `algorithm`, or NSGA-II. Return all that it tried, and its number of generations."""
     from pymoo.algorithms.moo.nsga2 import NSGA2
     from pymoo.core.algorithm import Algorithm
     from pymoo.optimize import minimize
 
-    space = trials.space
+    tried: list[Trial] = []
+
+    def batch(xs: Sequence[Array]) -> list[Trial]:
+        tried.extend(new := pool.each(partial(trials, tolerance=LOOSE), xs))
+        return new
+
+    space, seed, pool.stage = trials.space, settings.seed, "Exploring"
+    batch([(space.low + space.high) / 2])  # refusals come at once
     starts = space.starting_points()
     if algorithm is None:
         size = 12 + 6 * len(trials.space.ranges) + 12 * max(len(trials.criteria.objectives) - 2, 0)
@@ -62,7 +75,10 @@ def explore(trials: Trials, batch: Batch, algorithm: Any, generations: int, seed
         raise InputError(f"algorithm must be like pymoo's NSGA2(pop_size=40), not {algorithm!r}.")
     # MOEA/D refuses constraints. The caps still apply to what it finds.
     capped = not any(kind.__name__ == "MOEAD" for kind in type(algorithm).__mro__)
-    minimize(PymooProblem(trials, batch, capped), algorithm, ("n_gen", generations), seed=seed)
+    until = ("n_gen", settings.generations) if settings.generations else _UntilNoGain(tried, most)
+    problem = PymooProblem(trials, batch, capped)
+    done = minimize(problem, algorithm, until, seed=seed, copy_termination=False)
+    return tried, done.algorithm.n_gen - 1
 
 
 def _latin_hypercube(size: int, dimensions: int, seed: int) -> Array:

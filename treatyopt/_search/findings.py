@@ -6,14 +6,13 @@ import numpy as np
 
 from treatyopt._core.estimate import Estimate
 from treatyopt._core.quantities import QUANTITIES
-from treatyopt._core.questions import Question
 from treatyopt._core.terms import settled, terms_of
 from treatyopt._core.text import percent
-from treatyopt._engines.method import Method
 from treatyopt._evaluation import doubts
 from treatyopt._evaluation.calculation import Calculation
 from treatyopt._results.points import Cap, Point
 from treatyopt._search.equilibrium import equilibrium
+from treatyopt._search.goals import goal_for
 from treatyopt._search.objectives import Objective, axis_of, measure
 from treatyopt._search.trials import Trial, Trials
 from treatyopt._treaties.treaty import terms_in_use
@@ -66,8 +65,12 @@ def why_nothing(trials: Trials, tried: Sequence[Trial]) -> str:
         value = best.estimates[objective.name].value
         reached.append(f"the best {objective.name} was {value:.4g} against a cap of {cap:g}")
     together = " at once" if len(reached) > 1 else ""
+    closest = trials(min(usable, key=goal_for(trials, usable).rank).x)
+    values = (f"{o.name} {closest.estimates[o.name].value:.4g}" for o, _ in trials.criteria.caps)
+    figures = f", with {' and '.join(values)}" if together else ""
     return (
-        f"No treaty meets the caps{together}: {', and '.join(reached)}. "
+        f"No treaty meets the caps{together}: {', and '.join(reached)}. The closest is "
+        f"{trials.space.treaty(closest.x)}{figures}. "
         "Loosen a cap, widen the ranges, or add capital."
     )
 
@@ -76,7 +79,7 @@ def warnings(tried: Sequence[Trial], found: Sequence[Trial]) -> list[str]:
     messages = []
     if failures := [trial.failure for trial in tried if trial.failure]:
         messages.append(
-            f"{len(failures)} of {len(tried)} treaties were left off the front because an "
+            f"{len(failures)} of {len(tried)} treaties were left out because an "
             f"objective failed. At the first, {failures[0]}."
         )
     if missed := sum(not all(e.converged for e in trial.estimates.values()) for trial in found):
@@ -147,15 +150,8 @@ def assumptions(trials: Trials) -> dict[str, str]:
     }
 
 
-def _plan(trials: Trials, objective: Objective) -> dict[Question, Method]:
-    """A user's own function is taken to use the market's usual method."""
-    calculation = trials.calculation(trials.space.high, objective.method)
-    usual = "insurer_ruin" if trials.basis.market.is_one_portfolio else "net_cost"
-    return calculation.plan(usual if objective.function else objective.name)
-
-
 def _needs_confidence(trials: Trials, objective: Objective) -> bool:
-    plan = {} if objective.function else _plan(trials, objective)
+    plan = {} if objective.function else trials.plan(objective)
     return any(getattr(question, "statistic", None) in ("var", "tvar") for question in plan)
 
 
@@ -163,7 +159,7 @@ def _methods(trials: Trials) -> str:
     users = {}
     for objective in trials.criteria.measured:
         method = objective.method or trials.basis.method
-        if method := method or next(iter(_plan(trials, objective).values()), None):
+        if method := method or next(iter(trials.plan(objective).values()), None):
             users[objective.name] = repr(method)
     if len(set(users.values())) < 2:
         return next(iter(users.values()), "formula")

@@ -2,7 +2,8 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass
-from typing import Any, Literal, NamedTuple
+from functools import cached_property
+from typing import Any, Literal
 
 from treatyopt._core.checks import FINITE, SHARE, check_type
 from treatyopt._core.errors import InputError
@@ -89,7 +90,8 @@ def axis_of(objective: Objective) -> Axis:
     return Axis(objective.name, objective.sense or (row.sense if row else "min"), log)
 
 
-class Criteria(NamedTuple):
+@dataclass(frozen=True)
+class Criteria:
     """The objectives of a search, and its caps."""
 
     objectives: tuple[Objective, ...]
@@ -105,13 +107,17 @@ class Criteria(NamedTuple):
             if not capped.function and is_probability(capped.name):
                 domain = SHARE._replace(words="a probability from 0 to 1")
             bounds.append((capped, domain.check(f"The cap on {capped.name}", bound)))
-        return uncapped._replace(caps=tuple(bounds))
+        return cls(uncapped.objectives, tuple(bounds))
 
-    @property
+    @cached_property
+    def capped_axes(self) -> list[tuple[Axis, float]]:
+        return [(axis_of(objective), bound) for objective, bound in self.caps]
+
+    @cached_property
     def axes(self) -> tuple[Axis, ...]:
         return tuple(map(axis_of, self.objectives))
 
-    @property
+    @cached_property
     def measured(self) -> list[Objective]:
         capped = [objective for objective, _ in self.caps if objective not in self.objectives]
         return [*self.objectives, *capped]

@@ -9,6 +9,10 @@ from treatyopt._results.points import Axis, non_dominated
 from treatyopt._search.trials import Trial
 
 
+def acceptable(trials: Sequence[Trial]) -> list[Trial]:
+    return [trial for trial in trials if trial.acceptable]
+
+
 def pareto_set(trials: Sequence[Trial], axes: Sequence[Axis]) -> list[Trial]:
     """In order of the last objective."""
     kept = non_dominated([trial.estimates for trial in trials], axes)
@@ -16,11 +20,14 @@ def pareto_set(trials: Sequence[Trial], axes: Sequence[Axis]) -> list[Trial]:
 
 
 def leading(trials: Sequence[Trial]) -> list[Trial]:
-    """Those that no other beats on the values alone, which is how to pick what to look at again."""
-    costs = np.array([trial.costs for trial in trials])
-    _, distinct = np.unique(costs, axis=0, return_index=True)
-    kept = [k for k in distinct if (costs[distinct] <= costs[k]).all(axis=1).sum() == 1]
-    return [trials[place] for place in kept]
+    """Those that no other beats on the values alone, in order of the last objective."""
+    ordered = sorted(trials, key=lambda trial: trial.costs.tolist()[::-1])
+    costs, kept = np.array([trial.costs for trial in ordered]), []
+    left = np.arange(len(ordered))
+    while len(left):
+        kept.append(ordered[left[0]])
+        left = left[(costs[left] < costs[left[0]]).any(axis=1)]
+    return kept
 
 
 def scaled_costs(trials: Sequence[Trial]) -> Array:
@@ -36,5 +43,7 @@ def spread(trials: Sequence[Trial], count: int) -> list[Trial]:
     chosen = list(dict.fromkeys(costs.argmin(axis=0).tolist()))
     while len(chosen) < min(count, len(trials)):
         distances = np.linalg.norm(costs[:, None] - costs[chosen], axis=2).min(axis=1)
+        if not distances.any():
+            break
         chosen.append(int(distances.argmax()))
     return [trials[place] for place in chosen]

@@ -46,7 +46,7 @@ def polish(trials: Trials, rough: Sequence[Trial], count: int, spawn: Spawn) -> 
         return pareto_set([trial for trial in tried if trial.acceptable], axes)
 
     subproblems = [
-        Subproblem(rough[0].x, len(axes) - 1, math.inf, spans),
+        Subproblem(rough[0].x, 1, math.inf, spans),
         Subproblem(rough[-1].x, 0, math.inf, spans),
     ]
     # The first start stays unless it is clearly beaten: it may be known to be exact.

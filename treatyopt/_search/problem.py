@@ -32,7 +32,8 @@ class Problem:
     market : Market
         The claims, the premium and the parties.
     treaty : Treaty or type
-        A treaty in which some terms are a `Range`. A bare type stands for a default region.
+        A treaty in which some terms are a `Range` or a `Choice`. A bare type stands for a default
+        region.
     objectives : list of str or Objective, optional
         What to optimise. By default these are both ruin probabilities, and `reinsurer_ruin` then
         has a cap of 0.5 unless `caps` gives another.
@@ -111,7 +112,17 @@ class Problem:
     @property
     def bounds(self) -> tuple[tuple[float, float], ...]:
         """(low, high) for each entry of x. Every x in the closed box is valid."""
-        return tuple((term.low, term.high) for term in self._trials.space.ranges.values())
+        space = self._trials.space
+        return tuple(zip(space.low.tolist(), space.high.tolist(), strict=True))
+
+    @property
+    def steps(self) -> tuple[float | None, ...]:
+        """For each entry of x, its step if it is discrete, and else None.
+
+        A discrete entry goes to the nearest step. That of a `Choice` is a place among its values,
+        from 0 for the least.
+        """
+        return tuple(step or None for step in self._trials.space.box.steps.tolist())
 
     def treaty(self, x: ArrayLike) -> Treaty:
         """Give the treaty that a vector stands for.
@@ -181,11 +192,18 @@ class Problem:
         """
         return Scalar(self._trials, self._trials.criteria.named(objective), log)
 
-    def to_pymoo(self) -> Any:
-        """Give a pymoo problem. It minimises, on log scales where they apply, under the caps."""
-        from treatyopt._search.explore import PymooProblem
+    def to_pymoo(self, *, mixed: bool = False) -> Any:
+        """Give a pymoo problem. It minimises, on log scales where they apply, under the caps.
 
-        return PymooProblem(self._trials)
+        Parameters
+        ----------
+        mixed : bool, default False
+            Whether to give it named variables, for pymoo's mixed-variable algorithms. A discrete
+            one is then an integer, which counts steps. ``vector(X)`` turns them back into x.
+        """
+        from treatyopt._search.pymoo_problems import MixedProblem, PymooProblem
+
+        return MixedProblem(self._trials) if mixed else PymooProblem(self._trials)
 
     def _scalars(self, log: bool) -> list[Scalar]:
         return [self.scalar(each, log=log and axis_of(each).log) for each in self.objectives]

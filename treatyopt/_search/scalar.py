@@ -34,7 +34,7 @@ class Scalar:
         return math.log(max(estimate.value, SMALLEST_PROBABILITY)) if self._log else estimate.value
 
     def gradient(self, x: ArrayLike) -> Array:
-        """At a kink it is the mean of the slopes on the two sides."""
+        """At a kink it is the mean of the slopes on the two sides, and so it is for a step."""
         space = self._trials.space
         at, slopes = space.checked(x), []
         for place, ends in enumerate(zip(space.low, space.high, space.unit(at), strict=True)):
@@ -42,7 +42,11 @@ class Scalar:
             def along(value: float, place: int = place) -> Estimate:
                 return self._estimate(np.where(np.arange(len(at)) == place, value, at), TIGHT)
 
-            slopes.append(slope(along, at[place], *ends).value)
+            if step := space.box.steps[place]:
+                low, high = np.clip(at[place] + np.array([-step, step]), *ends[:2])
+                slopes.append((along(high).value - along(low).value) / (high - low))
+            else:
+                slopes.append(slope(along, at[place], *ends).value)
         value = self._estimate(at, TIGHT).value
         scale = (value > SMALLEST_PROBABILITY and 1 / value) if self._log else 1
         return np.array(slopes) * scale

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from os import PathLike
 
 from treatyopt._core.checks import check_type, whole_number
-from treatyopt_solvers.jit import usable_cores
+from treatyopt_solvers.threads import usable_cores
 
 
 @dataclass(frozen=True)
@@ -13,12 +13,13 @@ class Settings:
     """What a front depends on, beside its problem. These are the defaults of every search."""
 
     seed: int = 0
-    generations: int = 8
+    generations: int | None = None
     points: int = 30
 
     def __post_init__(self) -> None:
         for name, least in {"seed": 0, "generations": 1, "points": 2}.items():
-            vars(self)[name] = whole_number(name, getattr(self, name), least)
+            if name != "generations" or self.generations is not None:
+                vars(self)[name] = whole_number(name, getattr(self, name), least)
 
 
 POINTS_WHEN_COMPARING = 15  # for each of the fronts

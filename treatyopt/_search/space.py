@@ -1,20 +1,27 @@
 """The treaties that a search may try, as a box of vectors."""
 
+import math
+import re
+from bisect import bisect_left
 from dataclasses import replace
+from functools import cached_property
+from itertools import pairwise
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from treatyopt._core.checks import check_type
 from treatyopt._core.errors import InputError, NoFrontError
-from treatyopt._core.terms import Range, settled, terms_of, with_terms
+from treatyopt._core.terms import Choice, OpenTerm, Range, ends, filler, settled, terms_of
 from treatyopt._core.typing import Array
 from treatyopt._engines.moments import Moments
 from treatyopt._model.market import Market
 from treatyopt._pricing.premiums import CoverRisk
+from treatyopt._search.box import Box
 from treatyopt._treaties.treaty import Treaty, is_priced
 
 _MARGIN_SHARE = "margin_share"
+_PAID_ANYWAY = ("premium", _MARGIN_SHARE)
 
 
 def as_template(market: Market, treaty: Treaty | type[Treaty]) -> Treaty:
@@ -28,7 +35,7 @@ def as_template(market: Market, treaty: Treaty | type[Treaty]) -> Treaty:
 
 
 class Space:
-    """Every `Range` of a treaty is a variable, and so is a premium that was left out.
+    """Every open term of a treaty is a variable, and so is a premium that was left out.
 
     The profit band is not a box, so that premium's variable is the reinsurer's share of the
     joint margin.
@@ -36,20 +43,26 @@ class Space:
 
     def __init__(self, market: Market, template: Treaty, moments: Moments) -> None:
         self.market, self.template, self.moments = market, template, moments
-        self.ranges = {name: term for name, term in terms_of(template) if isinstance(term, Range)}
+        self.ranges = {name: t for name, t in terms_of(template) if isinstance(t, OpenTerm)}
         self.free_premium = not is_priced(template)
         if self.free_premium:
             market.finite_expected_claims("the band of premiums in which both parties profit")
             self.ranges[_MARGIN_SHARE] = Range(0.0, 1.0)
-        self.low = np.array([term.low for term in self.ranges.values()])
-        self.high = np.array([term.high for term in self.ranges.values()])
+        self.box = Box(
+            *np.array(list(map(_variable, self.ranges.values()))).reshape(-1, 3).T.copy()
+        )
+        self.low, self.high, self._fill = self.box.low, self.box.high, filler(template)
 
     def treaty(self, x: ArrayLike) -> Treaty:
-        values = dict(zip(self.ranges, self.checked(x).tolist(), strict=True))
+        return self.treaty_at(self.checked(x))
+
+    def treaty_at(self, x: Array) -> Treaty:
+        """The same for a vector that has been checked."""
+        values = dict(zip(self.ranges, map(_value, self.ranges.values(), x.tolist()), strict=True))
+        treaty: Treaty = self._fill(values)
         if not self.free_premium:
-            return with_terms(self.template, values)
-        share = values.pop(_MARGIN_SHARE)
-        treaty = with_terms(self.template, values)
+            return treaty
+        share = values[_MARGIN_SHARE]
         reinstated = self._risk(treaty).expected_reinstatements()
         premium = (self._break_even(treaty) + share * self._margin()) / (1 + reinstated)
         return replace(treaty, premium=premium)  # type: ignore[type-var]
@@ -61,13 +74,26 @@ class Space:
                 f"x must hold {len(self.low)} numbers, for {', '.join(self.ranges)}, "
                 f"not an array of shape {vector.shape}."
             )
-        for (name, term), value in zip(self.ranges.items(), vector.tolist(), strict=True):
-            slack = 1e-9 * (term.high - term.low)  # optimizers overstep by a rounding error
-            if not term.low - slack <= value <= term.high + slack:
-                raise InputError(
-                    f"{name} = {value:g} is outside {term:g}. Give your optimizer problem.bounds."
-                )
-        return np.asarray(np.clip(vector, self.low, self.high))
+        slack = 1e-9 * self.box.widths  # optimizers overstep by a rounding error
+        inside = (self.low - slack <= vector) & (
+            vector <= self.high + slack + 0.999 * self.box.steps
+        )
+        if not inside.all():
+            place = int(inside.argmin())
+            raise InputError(
+                f"{list(self.ranges)[place]} = {vector[place]:g} is outside [{self.low[place]:g} "
+                f"to {self.high[place]:g}]. Give your optimizer problem.bounds."
+            )
+        return self.box.nearest(vector)
+
+    def vector(self, treaty: Treaty) -> Array:
+        """The nearest to a treaty of the template's structure."""
+        values = {name: settled(term) for name, term in terms_of(treaty)}
+        if self.free_premium:
+            premiums = values["premium"] * (1 + self._risk(treaty).expected_reinstatements())
+            values[_MARGIN_SHARE] = (premiums - self._break_even(treaty)) / self._margin()
+        places = [_place(term, values[name]) for name, term in self.ranges.items()]
+        return self.box.nearest(np.array(places))
 
     def unit(self, x: Array) -> Array:
         """A large change in each variable at `x`: small shares and retentions move in ratios."""
@@ -76,14 +102,37 @@ class Space:
 
     def starting_points(self) -> list[Array]:
         """Good places to start, moved into the box."""
-        found = []
-        for start in self.template.starting_points(self.market):
-            values = {name: settled(term) for name, term in terms_of(start)}
-            if self.free_premium:
-                profit = values["premium"] - self._break_even(start)
-                values[_MARGIN_SHARE] = profit / self._margin()
-            found.append(np.clip(np.array([values[n] for n in self.ranges]), self.low, self.high))
-        return found
+        return list(map(self.vector, self.template.starting_points(self.market)))
+
+    @cached_property
+    def covers(self) -> list[list[int]]:
+        """The places of each cover's variables, with those of its price."""
+        owners = [name.split("premium")[0].rpartition(".")[0] for name in self.ranges]
+        return [[k for k, o in enumerate(owners) if o == owner] for owner in dict.fromkeys(owners)]
+
+    @cached_property
+    def boundaries(self) -> list[tuple[int, int]]:
+        """Pairs of amounts that move one boundary of a tower, if one rises as the other falls."""
+        towers: dict[str, list[int]] = {}
+        for place, (name, term) in enumerate(self.ranges.items()):
+            if name.endswith(("retention", ".limit")) or name == "limit":
+                tower = re.sub(r"(layers\.\d+\.)?\w+$", "", name)
+                towers.setdefault(tower, []).extend([place] * isinstance(term, Range))
+        return [pair for places in towers.values() for pair in pairwise(places)]
+
+    def idle(self, x: Array) -> list[int]:
+        """The places of the other variables of each dropped cover. They may still move a tower."""
+        return [k for share, others in self._shares if x[share] == 0 for k in others]
+
+    @cached_property
+    def _shares(self) -> list[tuple[int, list[int]]]:
+        names, terms = list(self.ranges), list(self.ranges.values())
+        return [
+            (share, [k for k in cover if k != share and not names[k].endswith(_PAID_ANYWAY)])
+            for cover in self.covers
+            for share in cover
+            if names[share].endswith("ceded_share") and ends(terms[share])[0] == 0
+        ]
 
     def _risk(self, treaty: Treaty) -> CoverRisk:
         return CoverRisk(treaty.contract(self.market).covers, 0, self.moments)
@@ -108,3 +157,25 @@ class Space:
                 "treaty's premium a Range."
             )
         return margin
+
+
+def _variable(term: OpenTerm) -> tuple[float, float, float]:
+    """Its ends and its step. The variable of a choice is a place among its values."""
+    if isinstance(term, Choice):
+        return 0.0, len(term.values) - 1.0, 1.0
+    if not term.step:
+        return term.low, term.high, 0.0
+    steps = math.floor((term.high - term.low) / term.step + 1e-9)
+    return term.low, _value(term, term.low + steps * term.step), term.step
+
+
+def _value(term: OpenTerm, variable: float) -> float:
+    if isinstance(term, Choice):
+        return term.values[round(variable)]
+    return min(float(f"{variable:.13g}"), term.high) if term.step else variable  # 0.3, not 0.1 × 3
+
+
+def _place(term: OpenTerm, value: float) -> float:
+    if isinstance(term, Choice):
+        return min(bisect_left(term.values, value), len(term.values) - 1)
+    return value

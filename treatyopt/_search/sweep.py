@@ -27,7 +27,7 @@ def sweep(
     grid: Mapping[str, Iterable[Any]] | None = None,
     samples: Iterable[Mapping[str, Any]] | None = None,
     seed: int = Settings.seed,
-    generations: int = Settings.generations,
+    generations: int | None = Settings.generations,
     points: int = Settings.points,
     workers: int | None = None,
     executor: Executor | None = None,
@@ -45,8 +45,9 @@ def sweep(
         The inputs of each scenario. With a grid too, each sample is taken at each of its points.
     seed : int, default 0
         The same seed gives the same result, however the work is shared out.
-    generations : int, default 8
-        How long pymoo explores before the front is refined.
+    generations : int, optional
+        How long pymoo explores before the front is refined. By default it stops when it no longer
+        gains.
     points : int, default 30
         The most treaties that a front has.
     workers : int, optional

@@ -3,21 +3,33 @@
 import warnings
 from collections.abc import Sequence
 from concurrent.futures import Executor
+from dataclasses import replace
 from functools import partial
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from treatyopt._core.errors import AccuracyWarning, DataWarning, NoFrontError
-from treatyopt._core.typing import Array
+from treatyopt._core.errors import AccuracyWarning, DataWarning, InputError, NoFrontError
 from treatyopt._engines.method import LOOSE
+from treatyopt._evaluation.calculation import Calculation
+from treatyopt._evaluation.evaluation import Evaluation
 from treatyopt._results.front import Front
+from treatyopt._results.optimum import Optimum
 from treatyopt._search import findings
-from treatyopt._search.pareto import leading, pareto_set, spread
+from treatyopt._search.between import Between
+from treatyopt._search.checkpoints import Checkpoint
+from treatyopt._search.convex import looks_convex, shares_are_independent
+from treatyopt._search.effort import effort_for
+from treatyopt._search.pareto import acceptable, leading, pareto_set, spread
 from treatyopt._search.problem import Problem, trials_of
+from treatyopt._search.refine import refine
+from treatyopt._search.samples import other_sample
+from treatyopt._search.searcher import Searcher
 from treatyopt._search.settings import Resources, Settings
+from treatyopt._search.single import SingleSearch
 from treatyopt._search.trials import Trial, Trials
-from treatyopt._search.workers import WorkerPool, worker_pool
+from treatyopt._search.workers import worker_pool
 
 
 def trace_front(
@@ -25,7 +37,7 @@ def trace_front(
     *,
     seed: int = Settings.seed,
     algorithm: Any = None,
-    generations: int = Settings.generations,
+    generations: int | None = Settings.generations,
     points: int = Settings.points,
     workers: int | None = None,
     executor: Executor | None = None,
@@ -41,8 +53,9 @@ def trace_front(
         The same seed gives the same result, however the work is shared out.
     algorithm : pymoo algorithm, optional
         The explorer, which is NSGA-II by default.
-    generations : int, default 8
-        How long pymoo explores before the front is refined.
+    generations : int, optional
+        How long pymoo explores before the front is refined. By default it stops when it no longer
+        gains.
     points : int, default 30
         The most treaties that a front has.
     workers : int, optional
@@ -55,7 +68,8 @@ def trace_front(
     Returns
     -------
     Front
-        Its points are spread evenly from one end to the other.
+        Its points are spread evenly from one end to the other. With one objective it is the
+        `Optimum` that `optimize` gives.
 
     Examples
     --------
@@ -76,63 +90,138 @@ def trace_front(
     front, warned = traced(trials_of(problem), settings, resources, algorithm)
     for warning in warned:
         warnings.warn(warning, stacklevel=2)
-    return front
+    return alive(front, trials_of(problem))
 
 
 def traced(
     trials: Trials, settings: Settings, resources: Resources, algorithm: Any = None
 ) -> tuple[Front, list[Warning]]:
     """The front, and those of its notes that are warnings."""
+    journal = (
+        None
+        if resources.folder is None
+        else Checkpoint(Path(resources.folder), trials, settings).journal()
+    )
+    trials.basis.market.tabulate()
+    trials = _for_a_search(trials)
+    effort = effort_for(trials)
+    try:
+        with worker_pool(resources, journal, effort.threads_help) as pool:
+            searcher = Searcher(trials, pool, effort, settings.seed)
+            strategy = _optimum if len(trials.criteria.objectives) == 1 else _front
+            found = strategy(searcher, settings, algorithm)
+    except InputError:  # to go on would only meet it again
+        if journal:
+            journal.remove()
+        raise
+    if journal:
+        journal.remove()
+    return found
+
+
+def alive(front: Front, trials: Trials) -> Front:
+    """A result is plain data, to be saved or sent. This lets it compute more."""
+    trials = _for_a_search(trials)
+    if not isinstance(front, Optimum):
+        return replace(front, between=Between(trials))
+    trial = trials.trial(trials.space.low, dict(front.points[0].estimates))
+    third = other_sample(trials, trial, 2)
+    own, fresh = (
+        each and Evaluation(Calculation(each.basis, front.treaty)) for each in (trials, third)
+    )
+    return replace(front, evaluations=(own, fresh))
+
+
+def _for_a_search(trials: Trials) -> Trials:
+    """Many shares on one portfolio also go to stored years, where their best can be proven."""
+    trials, many = trials.for_a_search(), len(trials.space.ranges) > 2
+    if (
+        many
+        and not trials.basis.method
+        and len(trials.criteria.objectives) == 1
+        and looks_convex(trials)
+    ):
+        stored = trials.on(trials.basis.by(trials.basis.years))
+        return stored if shares_are_independent(stored) else trials
+    return trials
+
+
+def _front(searcher: Searcher, settings: Settings, algorithm: Any) -> tuple[Front, list[Warning]]:
     from treatyopt._search.explore import explore
 
-    tried: list[Trial] = []
-    trials.basis.market.tabulate()
-    with worker_pool(resources) as pool:
-
-        def batch(xs: Sequence[Array]) -> list[Trial]:
-            tried.extend(new := pool.map(partial(trials, tolerance=LOOSE), xs))
-            return new
-
-        pool.stage = "Exploring"
-        batch([(trials.space.low + trials.space.high) / 2])  # refusals come at once
-        explore(trials, batch, algorithm, settings.generations, settings.seed)
-        pool.stage = "Refining"
-        found = _refined(trials, tried, settings.points, pool)
-        if not found:
-            raise NoFrontError(findings.why_nothing(trials, tried))
-        pool.stage = "Checking"
-        points = pool.map(partial(findings.point, trials), found)
-
-        warned: list[Warning] = [*map(AccuracyWarning, findings.warnings(tried, found))]
-        warned += map(DataWarning, findings.doubtful_inputs(trials, points))
-        remarks = [*findings.underpriced(trials, found), *findings.remarks(trials, found)]
-        name = "NSGA2" if algorithm is None else type(algorithm).__name__
-        search = f"{name}, {settings.generations} generations, seed {settings.seed}"
-        front = Front(
-            points=tuple(points),
-            axes=trials.criteria.axes,
-            baseline=findings.baseline(trials),
-            caps=findings.caps(trials),
-            notes=(*trials.basis.market.warnings, *remarks, *map(str, warned)),
-            assumptions=findings.assumptions(trials) | {"Search": search},
-        )
-    return front, warned
+    trials, pool = searcher.trials, searcher.pool
+    tried, generations = explore(trials, pool, algorithm, settings, searcher.effort.generations)
+    pool.stage = "Refining"
+    if not (found := _refined(searcher, tried, settings.points)):
+        raise NoFrontError(findings.why_nothing(trials, [*tried, *searcher.tried]))
+    name = "NSGA2" if algorithm is None else type(algorithm).__name__
+    search = f"{name}, {generations} generations, seed {settings.seed}"
+    common, warned = _described(searcher, tried, found, search)
+    return Front(**common), warned
 
 
-def _refined(trials: Trials, tried: Sequence[Trial], count: int, pool: WorkerPool) -> list[Trial]:
+def _optimum(searcher: Searcher, settings: Settings, algorithm: Any) -> tuple[Front, list[Warning]]:
+    trials, search = searcher.trials, SingleSearch(searcher, settings, algorithm)
+    best, axis = search.best, trials.criteria.axes[0]
+    rooms, alternatives, rounded = search.rooms(), search.alternatives(), search.rounded()
+    third = other_sample(trials, best, 2)
+    fresh = third and third(best.x)
+    common, warned = _described(searcher, search.explored, [best], search.method, search.notes)
+    if fresh and fresh.failure:
+        common["notes"] += (f"On fresh years, {fresh.failure}.",)
+    optimum = Optimum(
+        **common,
+        bound=None if search.bound is None else float(axis.value(np.array(search.bound))),
+        rooms=rooms,
+        on_bounds=search.on_bounds(),
+        alternatives=tuple(findings.point(trials, each) for each in alternatives),
+        rounded=rounded and findings.point(trials, rounded),
+        fresh=fresh.estimates if fresh and not fresh.failure else None,
+    )
+    return optimum, warned
+
+
+def _described(
+    searcher: Searcher,
+    tried: Sequence[Trial],
+    found: Sequence[Trial],
+    search: str,
+    notes: Sequence[str] = (),
+) -> tuple[dict[str, Any], list[Warning]]:
+    trials, searcher.pool.stage = searcher.trials, "Checking"
+    points = searcher.pool.map(partial(findings.point, trials), found)
+    warned: list[Warning] = [*map(AccuracyWarning, findings.warnings(tried, found))]
+    warned += map(DataWarning, findings.doubtful_inputs(trials, points))
+    remarks = [*notes, *findings.underpriced(trials, found), *findings.remarks(trials, found)]
+    return {
+        "points": tuple(points),
+        "axes": trials.criteria.axes,
+        "baseline": findings.baseline(trials),
+        "caps": findings.caps(trials),
+        "notes": (*trials.basis.market.warnings, *remarks, *map(str, warned)),
+        "assumptions": findings.assumptions(trials) | {"Search": search},
+    }, warned
+
+
+def _refined(searcher: Searcher, tried: Sequence[Trial], count: int) -> list[Trial]:
     """Points of the front, at the full tolerance."""
     from treatyopt._search.polish import polish
 
-    axes = trials.criteria.axes
-    usable = [trial for trial in tried if not trial.failure]
-    if not usable:
+    trials, pool, axes = searcher.trials, searcher.pool, searcher.trials.criteria.axes
+    if not (usable := [trial for trial in tried if not trial.failure]):
         return []
-    # Tight caps may leave a sliver that the exploration missed. Polishing can still reach it.
-    nearest = min(usable, key=lambda trial: np.maximum(trial.excesses, 0).sum())
-    rough = pareto_set([trial for trial in usable if trial.acceptable] or [nearest], axes)
-    smooth = all(trial.smooth for trial in usable)
-    if smooth and len(axes) <= 2 and (polished := polish(trials, rough, count, pool.map)):
+    # Tight caps may leave a sliver that the exploration missed. Refining can still reach it.
+    rough = acceptable(usable) or [min(usable, key=lambda trial: trial.excesses.clip(0).sum())]
+    smooth = all(trial.smooth for trial in usable) and trials.space.box.continuous.all()
+    if (
+        smooth
+        and len(axes) == 2
+        and (polished := polish(trials, pareto_set(rough, axes), count, pool.each))
+    ):
         return polished
-    promising = leading([trial for trial in usable if trial.acceptable] or [nearest])
-    exact = pool.map(trials, [trial.x for trial in spread(promising, count)])
-    return pareto_set([trial for trial in exact if trial.acceptable], axes)
+    searcher.tried += leading(rough)
+    if searcher.effort.tolerance != LOOSE:
+        searcher.tried = pool.each(trials, [each.x for each in spread(searcher.tried, count)])
+    exact = acceptable(pool.each(trials, [trial.x for trial in refine(searcher, usable, count)]))
+    # On the same years, treaties differ by far less noise than their errors show.
+    return leading(exact) if trials.on_stored_years else pareto_set(exact, axes)

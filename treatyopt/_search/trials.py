@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import cloudpickle
@@ -10,17 +11,21 @@ from numpy.typing import ArrayLike
 
 from treatyopt._core.errors import InputError, UnsupportedError
 from treatyopt._core.estimate import Estimate
+from treatyopt._core.questions import Question
 from treatyopt._core.terms import terms_of
 from treatyopt._core.typing import Array
 from treatyopt._engines.method import AS_SET, LOOSE, Method, Tolerance
+from treatyopt._engines.moments import Moments
+from treatyopt._engines.simulated_years import YearMoments
 from treatyopt._evaluation.calculation import Basis, Calculation
 from treatyopt._evaluation.doubts import why_undefined
-from treatyopt._search.objectives import Criteria, Objective, axis_of, measure
+from treatyopt._search.objectives import Criteria, Objective, measure
 from treatyopt._search.space import Space, as_template
 from treatyopt._treaties.treaty import NoReinsurance, Treaty
+from treatyopt_solvers.threads import stop_if_asked
 
 _EVEN_ODDS = 0.5  # no reinsurer signs for worse
-_REMEMBERED = 4096  # calculations
+_REMEMBERED = 1024  # calculations
 
 
 class Trial(NamedTuple):
@@ -34,8 +39,19 @@ class Trial(NamedTuple):
     smooth: bool = True  # whether its slopes can be followed
 
     @property
+    def measures(self) -> Array:
+        return np.concatenate((self.costs, self.excesses))
+
+    @property
     def acceptable(self) -> bool:
         return self.failure is None and bool((self.excesses <= 0).all())
+
+
+class Found(NamedTuple):
+    """What a piece of a search thought worth keeping, the best first."""
+
+    trials: list[Trial]
+    evaluations: int
 
 
 class Trials:
@@ -56,14 +72,53 @@ class Trials:
         if objectives is None:
             objectives = template.default_objectives
             caps = {"reinsurer_ruin": _EVEN_ODDS, **(caps or {})}
-        self.basis, self.criteria = basis, Criteria.of(objectives, caps or {})
-        self.space = Space(basis.market, template, basis.moments())
-        self._cache: dict[tuple[bytes | None, Method | None, Tolerance], Calculation] = {}
+        self._start(basis, Criteria.of(objectives, caps or {}), template)
         names = [objective.name for objective in self.criteria.measured]
         taken = {*self.space.ranges, *dict(terms_of(template)), "premium", "treaty"}
         for name in names:
             if names.count(name) > 1 or name in taken:
                 raise InputError(f"The name {name!r} is used twice. Rename one objective.")
+
+    def _start(self, basis: Basis, criteria: Criteria, template: Treaty) -> None:
+        self.basis, self.criteria = basis, criteria
+        self.space = Space(basis.market, template, basis.moments())
+        self._cache: dict[tuple[bytes | None, Method | None, Tolerance], Calculation] = {}
+
+    def on(self, basis: Basis, criteria: Criteria | None = None) -> "Trials":
+        """The same treaties on another basis, or against other criteria."""
+        other = object.__new__(Trials)
+        Trials._start(other, basis, criteria or self.criteria, self.space.template)
+        return other
+
+    def for_a_search(self) -> "Trials":
+        basis = self.basis.for_a_search()
+        return self if basis is self.basis else self.on(basis)
+
+    def plan(self, objective: Objective) -> dict[Question, Method]:
+        """A user's own function is taken to use the market's usual method."""
+        calculation = self.calculation(self.space.high, objective.method)
+        usual = "insurer_ruin" if self.basis.market.is_one_portfolio else "net_cost"
+        return calculation.plan(usual if objective.function else objective.name)
+
+    @cached_property
+    def on_stored_years(self) -> bool:
+        """Whether all its figures come from those, or need no method."""
+        stored = self.basis.years
+        if not self.basis.market.is_one_portfolio or self.basis.method is stored:
+            return all(each.method in (None, stored) for each in self.criteria.measured)
+        if self.basis.simulation is not stored:
+            return False
+        return {m for each in self.criteria.measured for m in self.plan(each).values()} == {stored}
+
+    @cached_property
+    def _quick_moments(self) -> Moments | None:
+        """To price annual terms by transform takes longer than all the rest on stored years."""
+        market, space = self.basis.market, self.space
+        if not market.is_one_portfolio or not any(
+            c.annual for c in space.treaty_at(space.high).covers()
+        ):
+            return None
+        return YearMoments(market.business, self.basis.years) if self.on_stored_years else None
 
     def calculation(
         self, x: Array | None, method: Method | None = None, tolerance: Tolerance = AS_SET
@@ -75,13 +130,16 @@ class Trials:
             if len(self._cache) >= _REMEMBERED:
                 self._cache.clear()
                 self.space.moments = self.basis.moments()
-            treaty = NoReinsurance() if x is None else self.space.treaty(x)
+            treaty = NoReinsurance() if x is None else self.space.treaty_at(x)
             moments = None if method else self.space.moments
+            if tolerance == LOOSE and self._quick_moments:
+                moments = self._quick_moments
             found = Calculation(self.basis.by(method), treaty, tolerance, moments)
             self._cache[key] = found
         return found
 
     def __call__(self, x: ArrayLike, tolerance: Tolerance = AS_SET) -> Trial:
+        stop_if_asked()
         x, estimates, smooth = self.space.checked(x), {}, True
         for objective in self.criteria.measured:
             calculation = self._calculation_for(objective, x, tolerance)
@@ -98,14 +156,18 @@ class Trials:
                     x, f"{objective.name} was {estimate.value}" + f": {why}" * bool(why)
                 )
             estimates[objective.name], smooth = estimate, smooth and calculation.is_smooth
+        return self.trial(x, estimates, smooth)
 
+    def trial(self, x: Array, estimates: dict[str, Estimate], smooth: bool = True) -> Trial:
         costs = [axis.cost(estimates[axis.name].value) for axis in self.criteria.axes]
-        capped = ((axis_of(objective), bound) for objective, bound in self.criteria.caps)
+        capped = self.criteria.capped_axes
         excesses = [a.cost(estimates[a.name].value) - a.cost(bound) for a, bound in capped]
         return Trial(x, estimates, np.array(costs), np.array(excesses), smooth=smooth)
 
     def _calculation_for(self, objective: Objective, x: Array, tolerance: Tolerance) -> Calculation:
         """What is only capped needs the full tolerance only where it is close to its cap."""
+        if self.on_stored_years:  # they have no tolerance
+            return self.calculation(x, objective.method, tolerance)
         bound = next((b for each, b in self.criteria.caps if each is objective), 0.0)
         if not bound or objective.function or objective in self.criteria.objectives:
             return self.calculation(x, objective.method, tolerance)
@@ -116,7 +178,9 @@ class Trials:
         return self.calculation(x, objective.method, tolerance._replace(floor=bound))
 
     def _failed(self, x: Array, reason: str) -> Trial:
-        costs, excesses = (np.full(len(each), math.nan) for each in self.criteria)
+        costs, excesses = (
+            np.full(len(each), math.nan) for each in (self.criteria.objectives, self.criteria.caps)
+        )
         return Trial(x, {}, costs, excesses, reason)
 
     def __getstate__(self) -> bytes:
@@ -124,5 +188,4 @@ class Trials:
         return bytes(cloudpickle.dumps((self.basis, self.criteria, self.space.template)))
 
     def __setstate__(self, state: bytes) -> None:
-        self.basis, self.criteria, template = cloudpickle.loads(state)
-        self.space, self._cache = Space(self.basis.market, template, self.basis.moments()), {}
+        self._start(*cloudpickle.loads(state))

@@ -10,7 +10,7 @@ import numpy as np
 from treatyopt._core.checks import NON_NEGATIVE, NON_NEGATIVE_OR_INFINITE, SHARE
 from treatyopt._core.errors import InputError
 from treatyopt._core.forms import Content, Form
-from treatyopt._core.terms import Range, Term, check_terms, settled
+from treatyopt._core.terms import Range, Term, check_terms, ends, settled
 from treatyopt._core.text import money, percent
 from treatyopt._model.market import Market
 from treatyopt._treaties.contract import Cover
@@ -50,7 +50,8 @@ class _Layer(SingleCover):
 class ExcessOfLoss(_Layer):
     """The reinsurer pays the part of each claim or event that falls in a layer.
 
-    The annual terms apply to the whole layer, before the share. Any number may be a `Range`.
+    The annual terms apply to the whole layer, before the share. Any number may be left open, as a
+    `Range` or a `Choice`.
 
     Parameters
     ----------
@@ -113,7 +114,8 @@ class ExcessOfLoss(_Layer):
         )
         if self.per not in ("claim", "event"):
             raise InputError(f'ExcessOfLoss.per must be "claim" or "event", not {self.per!r}.')
-        if self.limit == math.inf and (self.reinstatements != math.inf or self.reinstatement_rate):
+        unlimited = ends(self.limit)[1] == math.inf
+        if unlimited and (self.reinstatements != math.inf or self.reinstatement_rate):
             raise InputError("An unlimited layer has no reinstatements. Give it a limit.")
 
     def covers(self) -> list[Cover]:
@@ -169,7 +171,8 @@ class ExcessOfLoss(_Layer):
 class StopLoss(_Layer):
     """The reinsurer pays the part of each year's total claims that falls in a layer.
 
-    Any number may be a `Range`.
+    Any number may be left open, as a
+    `Range` or a `Choice`.
 
     Parameters
     ----------

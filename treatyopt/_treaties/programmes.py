@@ -1,17 +1,17 @@
 """Several treaties with one reinsurer. All of them end if it fails."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
-from itertools import combinations, pairwise
+from itertools import combinations, filterfalse, pairwise
 
 from treatyopt._core.checks import check_type
 from treatyopt._core.errors import InputError
 from treatyopt._core.forms import Form
-from treatyopt._core.terms import Range, settled
+from treatyopt._core.terms import ends
 from treatyopt._treaties.contract import Cover
 from treatyopt._treaties.layers import ExcessOfLoss
-from treatyopt._treaties.treaty import Premium, SingleCover, Treaty, is_priced
+from treatyopt._treaties.treaty import Premium, SingleCover, Treaty, is_dropped, is_priced
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -65,10 +65,10 @@ class Tower(Treaty):
         return [layer.premium for layer in self.layers]
 
     def notation(self) -> str:
-        return " with ".join(layer.notation() for layer in self.parts())
+        return _joined((layer.notation() for layer in _placed(self.parts())), " with ")
 
     def __str__(self) -> str:
-        return " with ".join(map(str, self.parts()))
+        return _joined(map(str, _placed(self.parts())), " with ")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -111,10 +111,10 @@ class Programme(Treaty):
         return [price for treaty in self.treaties for price in treaty.prices()]
 
     def notation(self) -> str:
-        return ", then ".join(treaty.notation() for treaty in self.treaties)
+        return _joined((treaty.notation() for treaty in _placed(self.treaties)), ", then ")
 
     def __str__(self) -> str:
-        return ", then on the net ".join(map(str, self.treaties))
+        return _joined(map(str, _placed(self.treaties)), ", then on the net ")
 
 
 def _check_members(owner: Treaty, name: str, kinds: object, example: str) -> None:
@@ -131,7 +131,7 @@ def _check_members(owner: Treaty, name: str, kinds: object, example: str) -> Non
 
 
 def _check_stacking(below: ExcessOfLoss | None, layer: ExcessOfLoss) -> None:
-    if below is None or below.limit == math.inf:
+    if below is None or ends(below.limit)[1] == math.inf:
         raise InputError('A layer with retention="stacked" needs one with a limit below it.')
     if (below.per, set(below.lines or ())) != (layer.per, set(layer.lines or ())):
         raise InputError(
@@ -172,9 +172,9 @@ def _check_overlap(tower: Tower) -> None:
 
 def _spans(stack: Sequence[ExcessOfLoss]) -> list[tuple[float, float, float]]:
     """As far as each layer may reach, and its largest share. Layers that move together are one."""
-    (low, high), spans = _ends(stack[0].retention), list[tuple[float, float, float]]()
+    (low, high), spans = ends(stack[0].retention), list[tuple[float, float, float]]()
     for layer in stack:
-        (least, most), share = _ends(layer.limit), _ends(layer.ceded_share)[1]
+        (least, most), share = ends(layer.limit), ends(layer.ceded_share)[1]
         start = low
         if spans and low < high:
             start, _, below = spans.pop()
@@ -184,5 +184,9 @@ def _spans(stack: Sequence[ExcessOfLoss]) -> list[tuple[float, float, float]]:
     return spans
 
 
-def _ends(term: object) -> tuple[float, float]:
-    return (term.low, term.high) if isinstance(term, Range) else (settled(term), settled(term))
+def _joined(texts: Iterable[str], joint: str) -> str:
+    return joint.join(texts) or "no reinsurance"
+
+
+def _placed(treaties: Sequence[Treaty]) -> Iterable[Treaty]:
+    return filterfalse(is_dropped, treaties)

@@ -10,7 +10,7 @@ from treatyopt._core.checks import NON_NEGATIVE
 from treatyopt._core.errors import InputError
 from treatyopt._core.forms import Form
 from treatyopt._core.notebook import labelled_html
-from treatyopt._core.terms import Range, Term, check_terms, is_open, terms_of
+from treatyopt._core.terms import OpenTerm, Term, check_terms, is_open, terms_of
 from treatyopt._core.text import money
 from treatyopt._model.business import Per
 from treatyopt._model.market import Market
@@ -91,10 +91,19 @@ def is_priced(treaty: Treaty) -> bool:
     return None not in treaty.prices()
 
 
+def is_dropped(treaty: Treaty) -> bool:
+    """Whether it has a share of 0, and nothing to pay."""
+    return all(
+        getattr(part, "ceded_share", 1) == 0 and (isinstance(price, Price) or not price)
+        for part, price in zip(treaty.parts(), treaty.prices(), strict=False)
+    )
+
+
 def check_is_settled(treaty: Treaty) -> None:
     for name, term in terms_of(treaty) if is_open(treaty) else ():
-        if isinstance(term, Range):
-            raise InputError(f"{name} is a Range. Give it a number, or search it in a Problem.")
+        if isinstance(term, OpenTerm):
+            kind = type(term).__name__
+            raise InputError(f"{name} is a {kind}. Give it a number, or search it in a Problem.")
     if not is_priced(treaty):
         raise InputError(f"{treaty} has no premium. Give it one, or search for it in a Problem.")
 

@@ -10,7 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..jit import Array, in_parallel
+from ..jit import Array
+from ..threads import in_parallel
 from . import accounts, paths
 from .generate import Measure
 from .importance import tilted_measure, true_measure

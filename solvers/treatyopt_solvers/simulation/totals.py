@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from ..jit import Array, in_parallel, kernel
+from ..jit import Array, kernel
+from ..threads import in_parallel
 from .cede import cede_claim
 from .generate import Measure, stream, year_of_claims
 from .importance import true_measure

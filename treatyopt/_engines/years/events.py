@@ -10,7 +10,7 @@ from scipy import special
 from treatyopt._core.typing import Array
 from treatyopt._engines.years.groups import Indices
 from treatyopt._model.events import EventRates, EventTable
-from treatyopt_solvers.jit import in_parallel
+from treatyopt_solvers.threads import in_parallel
 
 
 class Occurrences(NamedTuple):

@@ -17,10 +17,10 @@ from treatyopt._engines.years.groups import arrange, count_of_years
 from treatyopt._engines.years.memory import Recent, check_memory
 from treatyopt._model.business import Business, Per
 from treatyopt._model.events import EventYears
-from treatyopt_solvers.jit import in_parallel
 from treatyopt_solvers.simulation.estimate import MOST_CLAIMS
 from treatyopt_solvers.simulation.importance import true_measure
 from treatyopt_solvers.simulation.sampler import plain_sampler
+from treatyopt_solvers.threads import in_parallel
 from treatyopt_solvers.years import timeline
 from treatyopt_solvers.years.draw import draw_claims, quantiles
 from treatyopt_solvers.years.timeline import Timeline
@@ -37,15 +37,13 @@ class Sample:
     def __init__(self, business: Business, wanted: int, seed: int) -> None:
         self.business, self._seed = business, seed
         tables = [t.timing for t in business.tables if isinstance(t.timing, EventYears)]
-        own = any(business.laws_of(line) for line in business.lines)
-        self.is_a_table = len(tables) == len(business.tables) == 1 and not own
-        self.years = count_of_years(wanted, tables, self.is_a_table)
+        self.years = count_of_years(wanted, tables, business.is_one_table)
         self._claim_rate = sum(line.portfolio.rate for line in business.lines if line.portfolio)
         self._check_size()
 
         self.groups, taken = arrange(self.years, tables, self._rng("periods"))
         self.labels = (
-            taken[0] + tables[0].first_label if self.is_a_table else np.arange(self.years) + 1
+            taken[0] + tables[0].first_label if business.is_one_table else np.arange(self.years) + 1
         )
         self._measures = {
             place: true_measure(line.portfolio.flow)

@@ -18,8 +18,8 @@ from treatyopt._engines.years.sample import Sample
 from treatyopt._engines.years.statistics import Estimator
 from treatyopt._model.business import Business, Per
 from treatyopt._treaties.contract import Contract, Cover
-from treatyopt_solvers.jit import in_parallel
 from treatyopt_solvers.simulation.accounts import RECORDS, Parties
+from treatyopt_solvers.threads import in_parallel
 from treatyopt_solvers.years import timeline, totals
 
 _KEPT_NUMBERS = 4_000_000  # in the totals at rungs

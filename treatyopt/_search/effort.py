@@ -1,0 +1,38 @@
+"""How much a search can afford. It counts evaluations, since a clock would not repeat itself."""
+
+from typing import NamedTuple
+
+from treatyopt._core.questions import Figure, Ruin
+from treatyopt._engines.method import AS_SET, LOOSE, Tolerance
+from treatyopt._engines.monte_carlo import MonteCarlo
+from treatyopt._search.trials import Trials
+
+
+class Effort(NamedTuple):
+    generations: int  # at most
+    descent: int  # the most evaluations in one, for each variable
+    descents: float  # as a part of what a quick problem gets
+    tolerance: Tolerance
+    threads_help: bool = True  # they do not where most of the time is Python's
+    scouts: bool = False  # whether stored years stand in while the search is far from its end
+
+
+def effort_for(trials: Trials) -> Effort:
+    plans = [trials.plan(each) for each in trials.criteria.measured]
+    steps = [step for plan in plans for step in plan.items()]
+    ruin = [(question, method) for question, method in steps if isinstance(question, Ruin)]
+    if trials.on_stored_years:
+        if ruin and trials.basis.ruin_at == "any_time":
+            return Effort(12, 40, 0.3, LOOSE)
+        return Effort(30, 80, 1.0, LOOSE, threads_help=False)
+    if any(isinstance(method, MonteCarlo) for _, method in steps):
+        return Effort(8, 8, 0.0, LOOSE)
+    if steps and all(isinstance(question, Figure) for question, _ in steps):
+        plain = not any(each.function or each.method for each in trials.criteria.measured)
+        return Effort(8, 40, 0.3, AS_SET, threads_help=False, scouts=plain)
+    case = trials.calculation(trials.space.high).case
+    if not all(
+        method.is_smooth(case, question) or hasattr(method, "seed") for question, method in ruin
+    ):
+        return Effort(8, 8, 0.0, AS_SET)
+    return Effort(12, 60, 0.3, AS_SET)

@@ -1,0 +1,82 @@
+"""Other samples of years, since a search overfits its own."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from treatyopt._engines.method import Method
+from treatyopt._engines.monte_carlo import MonteCarlo
+from treatyopt._engines.simulated_years import SimulatedYears
+from treatyopt._search.goals import Goal
+from treatyopt._search.objectives import Criteria, Objective
+from treatyopt._search.trials import Trial, Trials
+from treatyopt._search.workers import WorkerPool
+
+_SEEDS_APART = 1_000_003
+_MOST_TIGHTENINGS = 4
+
+
+def other_sample(trials: Trials, found: Trial, number: int) -> Trials | None:
+    """The same problem on other years, or None if there are none to draw."""
+    basis, criteria = trials.basis, trials.criteria
+    if basis.market.business.is_one_table or not (
+        trials.on_stored_years or any(e.kind == "simulation" for e in found.estimates.values())
+    ):
+        return None
+
+    def reseeded(method: Method | None) -> Method | None:
+        if not isinstance(method, MonteCarlo | SimulatedYears):
+            return method
+        return replace(method, seed=method.seed + number * _SEEDS_APART)
+
+    def again(objective: Objective) -> Objective:
+        return replace(objective, method=reseeded(objective.method))
+
+    used = [method for each in criteria.measured for method in trials.plan(each).values()]
+    simulation = next((each for each in used if isinstance(each, MonteCarlo)), basis.simulation)
+    basis = replace(basis, method=reseeded(basis.method), simulation=reseeded(simulation))
+    caps = tuple((again(objective), bound) for objective, bound in criteria.caps)
+    return trials.on(basis, Criteria(tuple(map(again, criteria.objectives)), caps))
+
+
+def holds(trials: Trials, trial: Trial) -> bool:
+    """Whether it keeps the caps, within its errors."""
+    capped = trials.criteria.capped_axes
+    return not trial.failure and all(
+        a.best_case(trial.estimates[a.name]) <= a.cost(b) for a, b in capped
+    )
+
+
+def chosen(
+    second: Trials,
+    finalists: Sequence[Trial],
+    goal: Goal,
+    solve: Callable[[Goal], Trial],
+    pool: WorkerPool,
+) -> tuple[Trial, Goal, bool]:
+    """The finalist that is best on the second sample, its goal, and whether its caps hold there.
+
+    If the best breaks a cap there, the cap is tightened by as much, and `solve` adds another.
+    """
+    rows = [
+        (each, again, goal)
+        for each, again in zip(finalists, pool.each(second, [f.x for f in finalists]), strict=True)
+    ]
+    first, again, tighter = rows[0]
+    for _ in range(_MOST_TIGHTENINGS):
+        if again.failure or holds(second, again):
+            break
+        limits = np.minimum(
+            tighter.limits[1:],
+            np.where(again.excesses > 0, first.excesses - again.excesses, np.inf),
+        )
+        tighter = goal._replace(limits=np.append(goal.limits[0], limits))
+        if not (first := solve(tighter)).acceptable:
+            break
+        rows.append((first, again := pool.each(second, [first.x])[0], tighter))
+    if kept := [row for row in rows if holds(second, row[1])]:
+        first, _, goal = min(kept, key=lambda row: row[1].costs[0])
+    else:
+        first, _, goal = min(rows, key=lambda row: goal.rank(row[1]))
+    return first, goal, bool(kept)

@@ -1,0 +1,177 @@
+"""The best treaty for one objective, and what a buyer will ask about it."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from treatyopt._core.errors import NoFrontError
+from treatyopt._core.terms import Range
+from treatyopt._results.optimum import Room
+from treatyopt._search import findings
+from treatyopt._search.convex import linear_programme
+from treatyopt._search.goals import Goal, goal_for
+from treatyopt._search.pareto import acceptable
+from treatyopt._search.rounding import round_box, tidy
+from treatyopt._search.samples import chosen, other_sample
+from treatyopt._search.searcher import FINE, NEAR, Searcher
+from treatyopt._search.settings import Settings
+from treatyopt._search.trials import Trial
+
+_ROOM, _ROOM_IN_A_PROBABILITY = 0.05, 0.1  # as a part of the cap
+_NEARLY_AS_GOOD, _DIFFERENT, _ALTERNATIVES = 0.05, 0.15, 3
+_FINALISTS = 8
+
+
+class SingleSearch:
+    def __init__(self, searcher: Searcher, settings: Settings, algorithm: Any) -> None:
+        from treatyopt._search.explore import explore
+
+        self._searcher, self._trials, pool = searcher, searcher.trials, searcher.pool
+        trials, space = self._trials, self._trials.space
+        self._programme = linear_programme(trials)
+        self.bound: float | None = None
+        self.notes: list[str] = []
+        if self._programme:
+            self.explored = pool.each(trials, [space.low, space.high])
+            self.method = "linear programme"
+        else:
+            self.explored, _ = explore(
+                trials, pool, algorithm, settings, searcher.effort.generations // 4 + 1
+            )
+            self.method = f"pattern search with restarts, seed {settings.seed}"
+        if all(trial.failure for trial in self.explored):
+            raise NoFrontError(findings.why_nothing(trials, self.explored))
+        pool.stage, self._goal = "Searching", goal_for(trials, self.explored)
+        finalists = self._finalists()
+        self._looser = [self._with_room(place) for place in range(len(trials.criteria.caps))]
+        self.best = self._winner(finalists)
+
+    def rooms(self) -> tuple[Room, ...]:
+        """What each cap costs, on the years of the search."""
+        found, axis = [], self._trials.criteria.axes[0]
+        here = self._searcher.best(self._goal).estimates[axis.name]
+        for place, (looser, limit) in enumerate(self._looser):
+            there, name = looser.estimates[axis.name], self._trials.criteria.caps[place][0].name
+            gains = axis.cost(there.value) < axis.cost(here.value) and looser.excesses[place] > 0
+            noise = 1e-6 * abs(here.value) + (here.error if here.kind == "grid" else 0.0)
+            gain = abs(here.value - there.value)
+            found.append(Room(name, limit, gain if gains and gain > noise else 0.0))
+        return tuple(found)
+
+    def on_bounds(self) -> dict[str, str]:
+        space, x = self._trials.space, self.best.x
+        near = 1e-6 * space.box.widths
+        sides = {"low": x <= space.low + near, "high": x >= space.high - near}
+        return {
+            name: side
+            for place, (name, term) in enumerate(space.ranges.items())
+            for side, there in sides.items()
+            if there[place] and isinstance(term, Range) and place not in space.idle(x)
+        }
+
+    def alternatives(self) -> list[Trial]:
+        """The best of those that are nearly as good, and differ from it and from each other."""
+        space, searcher, axis = self._trials.space, self._searcher, self._trials.criteria.axes[0]
+        if self._programme:
+            for place in np.argsort(space.low - self.best.x, kind="stable")[:_ALTERNATIVES]:
+                self._solve(self._kept, [place])
+        value = self.best.estimates[axis.name].value
+        bar = max(axis.cost(value * (1 + sign * _NEARLY_AS_GOOD)) for sign in (-1, 1))
+        found = [self.best]
+        for trial in sorted(acceptable(searcher.tried), key=self._kept.rank):
+            if trial.costs[0] > bar or self._kept.rank(trial)[0] or len(found) > _ALTERNATIVES:
+                break
+            if all(self._distance(trial, other) >= _DIFFERENT for other in found):
+                found.append(trial)
+        return acceptable(searcher.pool.each(self._trials, [trial.x for trial in found[1:]]))
+
+    def rounded(self) -> Trial | None:
+        """The best nearby with round terms, of those that keep the caps."""
+        searcher, space = self._searcher, self._trials.space
+        for reach in (1, 4):
+            if (box := round_box(space, self.best.x, reach)) is None:
+                return None
+            found = searcher.run([searcher.task(self.best.x, self._kept, NEAR, FINE, box)])[0]
+            if (found := self._trials(tidy(found.x))).acceptable:
+                return found
+        self.notes.append(
+            "No round terms nearby meet the caps. Give the ranges steps to find some."
+        )
+        return None
+
+    def _finalists(self) -> list[Trial]:
+        searcher, goal, variables = self._searcher, self._goal, len(self._trials.space.low)
+        if self._programme:
+            self.bound = self._programme.solve(goal.limits)[1]
+            found = self._solve(goal)
+            if self._trials.space.box.continuous.all():
+                return [found]
+            self.explored = [*self.explored, found]
+        chains = min(variables + 1, 8) if searcher.effort.descents else 2
+        rounds = round(searcher.effort.descents * min(variables, 15) * 0.8)
+        leaders = searcher.restarts(goal, self.explored, chains, rounds)
+        return (
+            searcher.run([searcher.task(each.x, goal, NEAR, FINE / 27) for each in leaders[:2]])
+            + leaders[2:]
+        )
+
+    def _solve(self, goal: Goal, without: Sequence[int] = ()) -> Trial:
+        """The best for a goal that is close to one that has been solved."""
+        searcher = self._searcher
+        if self._programme:
+            x, _ = self._programme.solve(goal.limits, without)
+            searcher.tried.append(found := self._trials(x))
+            if self._trials.space.box.continuous.all():
+                return found
+        searcher.run([searcher.task(searcher.best(goal).x, goal, NEAR, FINE / 9)])
+        return searcher.best(goal)
+
+    def _with_room(self, place: int) -> tuple[Trial, float]:
+        axis, bound = self._trials.criteria.capped_axes[place]
+        step = (
+            abs(bound) * (_ROOM_IN_A_PROBABILITY if axis.log else _ROOM)
+            or _ROOM * self._goal.scales[1 + place]
+        )
+        limit = float(bound + step if axis.sense == "min" else bound - step)
+        return self._solve(
+            self._goal.limiting(1 + place, axis.cost(limit) - axis.cost(bound))
+        ), limit
+
+    def _winner(self, finalists: list[Trial]) -> Trial:
+        searcher, trials, self._kept = self._searcher, self._trials, self._goal
+        searcher.pool.stage = "Checking"
+        xs = {each.x.tobytes(): each.x for each in [searcher.best(self._goal), *finalists]}
+        checked = searcher.pool.each(trials, list(xs.values())[:_FINALISTS])
+        finalists = sorted(acceptable(checked), key=self._goal.rank) or self._inside(checked[0])
+        if not finalists:
+            raise NoFrontError(findings.why_nothing(trials, [*self.explored, *searcher.tried]))
+        if (second := other_sample(trials, finalists[0], 1)) is None:
+            return finalists[0]
+
+        def solve(goal: Goal) -> Trial:
+            return trials(self._solve(goal).x)
+
+        best, self._kept, held = chosen(second, finalists, self._goal, solve, searcher.pool)
+        if not held:
+            self.notes.append(
+                "On a second sample of years, no finalist kept the caps within the error. This "
+                "one came closest. Widen the ranges, or simulate more years."
+            )
+        return best
+
+    def _inside(self, outside: Trial) -> list[Trial]:
+        """A search at a loose tolerance may end just beyond a cap."""
+        for factor in () if outside.failure else (1.5, 4):
+            limits = np.append(np.inf, -factor * outside.excesses.clip(0))
+            if (
+                found := self._trials(self._solve(self._goal._replace(limits=limits)).x)
+            ).acceptable:
+                return [found]
+        return []
+
+    def _distance(self, first: Trial, second: Trial) -> float:
+        space = self._trials.space
+        gaps = np.abs(first.x - second.x) / space.box.widths
+        gaps[[*space.idle(first.x), *space.idle(second.x)]] = 0
+        return float(gaps.max())
