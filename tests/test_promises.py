@@ -18,6 +18,7 @@ from treatyopt._results.schema import KINDS
 
 PUBLIC = {name: getattr(to, name) for name in to.__all__ if name != "__version__"}
 RESULTS = (to.Evaluation, to.Point, to.Fit, to.Front, to.Comparison, to.Sweep)
+RESULTS += (to.EventTable, to.Optimum, to.Shape)
 BASES = (to.Treaty, to.Price, to.Method)
 
 

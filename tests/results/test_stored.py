@@ -22,7 +22,7 @@ def without_caps(table):
 @pytest.mark.parametrize("sample", sorted(SAMPLES.glob("*_v*.json")), ids=lambda path: path.name)
 def test_every_format_version_opens_whole(sample, tmp_path):
     kind, version = sample.stem.split("_v")
-    result = to.load(sample)
+    kind, result = kind.replace("optimum", "front"), to.load(sample)
     assert result.summary()
     assert result.plot().axes
     result.save(tmp_path / "again.json")

@@ -17,7 +17,8 @@ from treatyopt._core.errors import InputError, choices
 from treatyopt._core.terms import Choice, Range
 
 # A "term" is a number, a range or a choice, and a "premium" is a term or the table of a price.
-Content = Literal["value", "term", "premium", "table", "tables"]
+# An "option" is a value that is not written while it has its default.
+Content = Literal["value", "option", "term", "premium", "table", "tables"]
 Kinds = Mapping[str, Any]
 _OPEN_KEYS = {"low", "high", "step", "choice"}
 
@@ -107,7 +108,7 @@ def _read(key: str, content: Content, value: Any, kinds: Kinds) -> Any:
         return from_table(key, value, kinds, kinds)
     if content == "tables" and isinstance(value, list):
         return [from_table(f"{key}.{k}", item, kinds, kinds) for k, item in enumerate(value)]
-    if content == "value":
+    if content in ("value", "option"):
         return value
     if isinstance(value, list):
         if len(value) != 2:
@@ -137,6 +138,10 @@ def to_table(value: Any) -> Any:
     if isinstance(value, tuple):
         return list(map(to_table, value))
     if form := getattr(value, "form", None):
-        terms = {name: to_table(getattr(value, name)) for name in form.keys}
+        terms = {
+            name: to_table(getattr(value, name))
+            for name, content in form.keys.items()
+            if content != "option" or getattr(value, name) != getattr(type(value), name)
+        }
         return {"type": form.type} | {name: t for name, t in terms.items() if t is not None}
     return value

@@ -1,7 +1,8 @@
 """The numeric terms of a treaty: how they are left open for a search, and filled in."""
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, is_dataclass, replace
+from functools import cache
 from operator import itemgetter
 from typing import Any, TypeVar
 
@@ -173,7 +174,12 @@ def filler(owner: Any, prefix: str = "") -> Callable[[Mapping[str, float]], Any]
 def _parts(owner: object) -> dict[str, Any]:
     if isinstance(owner, tuple):
         return {str(place): part for place, part in enumerate(owner)}
-    return {name: getattr(owner, name) for name in getattr(owner, "__dataclass_fields__", ())}
+    return {name: getattr(owner, name) for name in _field_names(type(owner))}  # type: ignore[arg-type]
+
+
+@cache
+def _field_names(kind: type) -> list[str]:
+    return [field.name for field in fields(kind)] if is_dataclass(kind) else []
 
 
 def settled(term: object) -> float:

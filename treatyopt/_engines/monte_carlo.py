@@ -86,8 +86,10 @@ class MonteCarlo(Method):
         )
 
     def solve(self, case: Case, question: Question, tolerance: Tolerance) -> Estimate:
-        most = MOST_CLAIMS if self.paths or self.rtol < MonteCarlo.rtol else _CLAIMS_BY_DEFAULT
-        rule = StoppingRule(self.rtol, tolerance.floor, self.paths, most, self.seed)
+        patience = MOST_CLAIMS if self.paths or self.rtol < MonteCarlo.rtol else _CLAIMS_BY_DEFAULT
+        endless = case.horizon == math.inf and not isinstance(question, Figure)
+        most = MOST_CLAIMS if endless else patience  # paths without an end need the work
+        rule = StoppingRule(self.rtol, tolerance.floor, self.paths, most, self.seed, patience)
         if tolerance.level == "loose":
             rule = rule._replace(
                 rtol=max(self.rtol, min(3 * self.rtol, 0.1)),

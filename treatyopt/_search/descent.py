@@ -17,7 +17,7 @@ from treatyopt._search.goals import Goal
 from treatyopt._search.pareto import acceptable, leading
 from treatyopt._search.trials import Found, Trial, Trials
 
-_SHRINK = 3.0
+_SHRINK, _WIDEST = 3.0, 0.5
 _MOST_IN_A_COMBINATION, _BEAM, _COMBINATIONS_TRIED = 4, 40, 8
 _GAIN = 1e-5  # the least that counts, on the goal's scale
 _NEARLY = 12  # other good trials to report
@@ -53,6 +53,7 @@ class _Walk:
 
     def run(self) -> None:
         radius, probes, centre = self._task.radius, dict[bytes, Trial](), self._best
+        streak = 0
         while len(self.tried) < self._task.most:
             before, latest = self._goal.rank(centre), self._try(self._neighbours(centre.x, radius))
             probes |= {each.x.tobytes(): each for each in latest if not each.failure}
@@ -63,6 +64,9 @@ class _Walk:
             if self._best is not centre:
                 short = np.abs(self._best.x - centre.x) < 0.5 * radius * self._scales(centre.x)
                 gained, probes, centre = gained and not short.all(), {}, self._best
+            streak = (streak + 1) * gained
+            if streak > 1:
+                radius = min(radius * 2, _WIDEST)
             if not gained:
                 if self._is_finest(centre.x, radius):
                     return
@@ -129,7 +133,7 @@ class _Walk:
         effects = (np.array([each.measures for each in probes]) - centre.measures) / goal.scales
         room = ((goal.limits - centre.measures) / goal.scales)[limited]
         costs, used = effects @ goal.weights, (moves != 0).T * 1.0  # no variable moves twice
-        for _ in range(3):
+        for attempt in range(4):
             found = linprog(
                 costs,
                 np.vstack([effects.T[limited], used]),
@@ -143,7 +147,9 @@ class _Walk:
             over = ((trial.measures - goal.limits) / goal.scales)[limited]
             if (over <= 0).all():
                 return
-            room = np.where(over > 0, effects.T[limited] @ found.x - 1.2 * over, room)
+            # A value from a lattice or a sample moves in jumps, so each retreat is bolder.
+            retreat = (1.1 + attempt) * over + attempt * self._noise()
+            room = np.where(over > 0, effects.T[limited] @ found.x - retreat, room)
 
     def _try(self, xs: Iterable[Array]) -> list[Trial]:
         found = list(map(self._at, xs))

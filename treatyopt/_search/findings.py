@@ -79,7 +79,7 @@ def warnings(tried: Sequence[Trial], found: Sequence[Trial]) -> list[str]:
     messages = []
     if failures := [trial.failure for trial in tried if trial.failure]:
         messages.append(
-            f"{len(failures)} of {len(tried)} treaties were left out because an "
+            f"{len(failures)} of {len(tried)} treaties were left off the front because an "
             f"objective failed. At the first, {failures[0]}."
         )
     if missed := sum(not all(e.converged for e in trial.estimates.values()) for trial in found):

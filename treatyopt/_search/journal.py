@@ -39,8 +39,12 @@ class Journal:
 
     def add(self, found: Found) -> None:
         text = json.dumps([found.evaluations, list(map(_row, found.trials))]) + "\n"
-        with self._path.open("ab") as file:
-            file.write(self._sealed(text.encode(), self._lines))
+        try:
+            with self._path.open("ab") as file:
+                file.write(self._sealed(text.encode(), self._lines))
+        except OSError:  # a full disk needs its room back
+            self.remove()
+            raise
         self._lines += 1
 
     def remove(self) -> None:

@@ -153,6 +153,11 @@ class SingleSearch:
             return trials(self._solve(goal).x)
 
         best, self._kept, held = chosen(second, finalists, self._goal, solve, searcher.pool)
+        if held and self._kept is not self._goal:
+            self.notes.append(
+                "The best treaty on the years of the search broke a cap on a second sample. This "
+                "one was found under a tighter cap, so it has room to spare on the first."
+            )
         if not held:
             self.notes.append(
                 "On a second sample of years, no finalist kept the caps within the error. This "

@@ -99,7 +99,7 @@ class ExcessOfLoss(_Layer):
             "aggregate_limit": "term",
             "reinstatements": "term",
             "reinstatement_rate": "term",
-            "per": "value",
+            "per": "option",
         },
     )
 

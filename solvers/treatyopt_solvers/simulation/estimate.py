@@ -34,6 +34,7 @@ class StoppingRule(NamedTuple):
     paths: int | None  # a fixed number, in place of the tolerance
     most_claims: float
     seed: int
+    patience: float = math.inf  # the claims after which to give up on a tolerance out of reach
 
 
 class SampleMean(NamedTuple):
@@ -138,6 +139,7 @@ def _mean(
                 break
             if count == rule.paths or (not rule.paths and error <= allowed and not too_soon):
                 return SampleMean(float(value), error, not too_soon)
-            if not rule.paths and work > rule.most_claims:
+            hopeless = work > rule.patience and work * noise**2 > 8 * rule.most_claims * allowed**2
+            if not rule.paths and (work > rule.most_claims or (hopeless and not too_soon)):
                 return SampleMean(float(value), error, bool(error <= allowed))
         length *= 2
