@@ -154,3 +154,11 @@ def test_a_year_table_beside_other_losses_keeps_its_own_sampling_error():
     result = to.evaluate(both, to.QuotaShare(lines=["storm"], ceded_share=1, premium=1))
     assert result.expected_ceded.value == pytest.approx(losses.mean())
     assert result.expected_ceded.error == pytest.approx(losses.std() / math.sqrt(500), rel=0.3)
+
+
+def test_a_slope_on_stored_years_has_the_noise_of_a_difference():
+    line = to.Line(name="a", premium=9, severity=stats.expon(scale=2), arrivals=to.Poisson(rate=3))
+    result = to.evaluate(company(line, STORM), to.ExcessOfLoss(retention=3, premium=1))
+    slope = result.gradient("expected_ceded")["retention"]
+    assert holds(slope, -3 * math.exp(-1.5))
+    assert slope.error < 0.005

@@ -15,6 +15,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from companies import three_lines
 from markets import ROOT, TEXTBOOK, market
 from scipy import stats
 
@@ -133,6 +134,14 @@ def test_a_dask_cluster_gives_the_serial_result(serial, unbroken, tmp_path):
             to.trace_front(problem(20), executor=client.get_executor(), **QUICK)
             == serial.scenarios[0].front
         )
+        layer = to.ExcessOfLoss(
+            lines=["fire"], retention=to.Range(2, 30), premium=to.ExpectedValue(loading=0.3)
+        )
+        caps, years = {"capital_tvar": 100}, to.SimulatedYears(years=5000)
+        cheapest = to.Problem(
+            three_lines(), layer, objectives=["net_cost"], caps=caps, method=years
+        )
+        assert to.optimize(cheapest, executor=client.get_executor()) == to.optimize(cheapest)
         subprocess.run(
             command(tmp_path, "--scheduler", cluster.scheduler_address), env=ENVIRONMENT, check=True
         )

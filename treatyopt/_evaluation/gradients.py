@@ -7,7 +7,7 @@ from functools import cache
 import numpy as np
 
 from treatyopt._core.errors import InputError
-from treatyopt._core.estimate import Estimate, weighted_sum
+from treatyopt._core.estimate import Estimate, PairedEstimate, weighted_sum
 from treatyopt._core.quantities import quantity
 from treatyopt._core.terms import settled, terms_of, with_terms
 from treatyopt._engines.method import TIGHT
@@ -27,7 +27,7 @@ class Gradient(dict[str, Estimate]):
     def __init__(self, calculation: Calculation, quantity_name: str) -> None:
         basis, treaty, row = calculation.basis, calculation.treaty, quantity(quantity_name)
         self._market, self._treaty = basis.market, treaty
-        self._measure = cache(lambda moved: Calculation(basis, moved, TIGHT)[row.name])
+        self._measure = cache(lambda moved: Calculation(basis, moved, TIGHT).paired(row.name))
         self._terms = {name: settled(term) for name, term in terms_of(treaty) if term != math.inf}
         for name in terms_in_use(treaty):
             if name in self._terms:
@@ -114,4 +114,7 @@ def _difference(
     kink = abs(np.diff(2 * fine - coarse / 2, 2)[0]) / 2 if central else 0.0
     errors = np.nan_to_num([estimate.error for estimate in near + far]).max()
     noise = float(errors * np.abs(weights).sum() * 1.5 / abs(step))
+    if all(isinstance(estimate, PairedEstimate) for estimate in near + far):  # their noise cancels
+        factors = np.append(weights * 4 / 3, -weights / 6) / step
+        noise = weighted_sum(list(zip(factors.tolist(), near + far, strict=True))).error
     return float(weights @ fine) + change / 3, abs(change) + float(kink), noise

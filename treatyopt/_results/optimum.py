@@ -196,7 +196,7 @@ def _caps(best: Optimum) -> str:
         bound, looser = (words.amount(cap.name, each) for each in (cap.bound, room.loosened))
         which = f"The {'cap' if cap.sense == 'min' else 'floor'} of {bound} on {label(cap.name)}"
         lines.append(
-            f"{which} binds: at {looser}, {label(objective)} would gain {number(room.gain)}."
+            f"{which} binds: at {looser}, {label(objective)} would be {number(room.gain)} better."
             if room.binds
             else f"{which} does not bind: nothing better was found at {looser}."
         )

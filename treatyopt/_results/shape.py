@@ -83,7 +83,8 @@ class Shape:
             gap = f"{number(abs(self.gap.value))} {'more' if self.gap.value >= 0 else 'less'}"
             lines.append(
                 f"At the same prices the tower costs {number(cost)}, for a capital TVaR of "
-                f"{number(risk)}. That is {gap} than the best shape costs at that TVaR."
+                f"{number(risk)}. That is {gap} than the {number(cost - self.gap.value)} that the "
+                "best shape costs at that TVaR."
             )
         rows = [
             f"On {which}, per {per}: {percent(share)} from {money(start)} to {money(end)}"

@@ -5,6 +5,7 @@ from typing import NamedTuple
 from treatyopt._core.questions import Figure, Ruin
 from treatyopt._engines.method import AS_SET, LOOSE, Tolerance
 from treatyopt._engines.monte_carlo import MonteCarlo
+from treatyopt._search.objectives import divisor_of
 from treatyopt._search.trials import Trials
 
 
@@ -22,9 +23,11 @@ def effort_for(trials: Trials) -> Effort:
     steps = [step for plan in plans for step in plan.items()]
     ruin = [(question, method) for question, method in steps if isinstance(question, Ruin)]
     if trials.on_stored_years:
+        # Whether a ratio means anything depends on its whole error.
+        tolerance = AS_SET if any(map(divisor_of, trials.criteria.measured)) else LOOSE
         if ruin and trials.basis.ruin_at == "any_time":
-            return Effort(12, 40, 0.3, LOOSE)
-        return Effort(30, 80, 1.0, LOOSE, threads_help=False)
+            return Effort(12, 40, 0.3, tolerance)
+        return Effort(30, 80, 1.0, tolerance, threads_help=False)
     if any(isinstance(method, MonteCarlo) for _, method in steps):
         return Effort(8, 8, 0.0, LOOSE)
     if steps and all(isinstance(question, Figure) for question, _ in steps):

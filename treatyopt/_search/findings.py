@@ -13,9 +13,11 @@ from treatyopt._evaluation.calculation import Calculation
 from treatyopt._results.points import Cap, Point
 from treatyopt._search.equilibrium import equilibrium
 from treatyopt._search.goals import goal_for
-from treatyopt._search.objectives import Objective, axis_of, measure
+from treatyopt._search.objectives import Objective, axis_of, divisor_of, measure
 from treatyopt._search.trials import Trial, Trials
 from treatyopt._treaties.treaty import terms_in_use
+
+_NEAR_ZERO = 4  # errors
 
 
 def point(trials: Trials, trial: Trial) -> Point:
@@ -57,8 +59,11 @@ def _with_no_reinsurance(trials: Trials, objective: Objective) -> Estimate | Non
 
 def why_nothing(trials: Trials, tried: Sequence[Trial]) -> str:
     usable = [trial for trial in tried if not trial.failure]
-    if not usable:
-        return f"Every treaty failed, the first because {tried[0].failure}. Mend that objective."
+    if not usable or not trials.criteria.caps:
+        failure = next(
+            (each.failure for each in tried if each.failure), "its figures were not finite"
+        )
+        return f"Every treaty failed, the first because {failure}. Mend that objective."
     reached = []
     for place, (objective, cap) in enumerate(trials.criteria.caps):
         best = trials(min(usable, key=lambda trial: trial.excesses[place]).x)
@@ -109,6 +114,21 @@ def underpriced(trials: Trials, tried: Sequence[Trial]) -> list[str]:
     others = f" So it is for {len(found)} of the {len(tried)} treaties." * (len(tried) > 1)
     advice = "Check that it can be bought, or use a price that follows the terms."
     return [f"{found[0]}{others} {advice}"]
+
+
+def unbounded_ratios(trials: Trials, found: Sequence[Trial]) -> list[str]:
+    """A ratio grows without limit as its divisor falls to 0, and a search is drawn there."""
+    notes = []
+    for objective in trials.criteria.objectives:
+        if (divisor := divisor_of(objective)) is None:
+            continue
+        bottoms = (trials.calculation(trial.x, objective.method)[divisor] for trial in found)
+        if any(bottom.value < _NEAR_ZERO * bottom.error for bottom in bottoms):
+            notes.append(
+                f"Do not trust the best {objective.name}: its {divisor} is hardly above 0, where "
+                f"the ratio means nothing. Optimise an amount, and cap the ratio or {divisor}."
+            )
+    return notes
 
 
 def remarks(trials: Trials, found: Sequence[Trial]) -> list[str]:

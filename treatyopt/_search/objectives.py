@@ -84,6 +84,10 @@ def measure(objective: Objective, calculation: Calculation) -> Estimate:
     return value if isinstance(value, Estimate) else exact(float(value))
 
 
+def divisor_of(objective: Objective) -> str | None:
+    return None if objective.function else quantity(objective.name).divisor
+
+
 def axis_of(objective: Objective) -> Axis:
     row = None if objective.function else quantity(objective.name)
     log = bool(row and row.log) if objective.log is None else objective.log

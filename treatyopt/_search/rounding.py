@@ -26,11 +26,6 @@ def round_box(space: Space, x: Array, reach: float) -> Box | None:
     return Box(low, high, steps) if rounded else None
 
 
-def tidy(x: Array) -> Array:
-    """0.3 in place of 3 × 0.1."""
-    return np.array([float(f"{value:.13g}") for value in x])
-
-
 def _step(value: float) -> float:
     """From 3% to 10% of the value: 250 comes between 225 and 275, and 12 between 11 and 13."""
     power = 10.0 ** math.floor(math.log10(value))

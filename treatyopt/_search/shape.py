@@ -128,7 +128,7 @@ def best_shape(
             f"The least is {least:.4g}. Loosen the cap."
         ) from None
     assert isinstance(optimum, Optimum)
-    notes = list(market.warnings)
+    notes = list(optimum.notes)
     if tower is not None and any(cover.annual for cover in tower.covers()):
         notes.append(
             "The tower has annual terms and slices have none, so it may beat the best shape."
@@ -157,7 +157,8 @@ def _layers_by_group(
                 f"{part.notation()} cannot be held against slices. Give only excess of loss "
                 "layers, with one tower for each loss."
             )
-        found.setdefault(group, []).append(replace(part, premium=_price(market, group, loading)))
+        price, lines = _price(market, group, loading), sorted(filter(None, group[0])) or None
+        found.setdefault(group, []).append(replace(part, premium=price, lines=lines))
     return found
 
 

@@ -12,10 +12,11 @@ from treatyopt._search import findings
 from treatyopt._search.convex import linear_programme
 from treatyopt._search.goals import Goal, goal_for
 from treatyopt._search.pareto import acceptable
-from treatyopt._search.rounding import round_box, tidy
+from treatyopt._search.rounding import round_box
 from treatyopt._search.samples import chosen, other_sample
 from treatyopt._search.searcher import FINE, NEAR, Searcher
 from treatyopt._search.settings import Settings
+from treatyopt._search.space import tidy
 from treatyopt._search.trials import Trial
 
 _ROOM, _ROOM_IN_A_PROBABILITY = 0.05, 0.1  # as a part of the cap
@@ -93,7 +94,7 @@ class SingleSearch:
             if (box := round_box(space, self.best.x, reach)) is None:
                 return None
             found = searcher.run([searcher.task(self.best.x, self._kept, NEAR, FINE, box)])[0]
-            if (found := self._trials(tidy(found.x))).acceptable:
+            if (found := self._trials(list(map(tidy, found.x)))).acceptable:
                 return found
         self.notes.append(
             "No round terms nearby meet the caps. Give the ranges steps to find some."
@@ -179,4 +180,5 @@ class SingleSearch:
         space = self._trials.space
         gaps = np.abs(first.x - second.x) / space.box.widths
         gaps[[*space.idle(first.x), *space.idle(second.x)]] = 0
-        return float(gaps.max())
+        minor = [name.endswith("reinstatements") for name in space.ranges]  # they change little
+        return float(gaps[np.logical_not(minor)].max(initial=0))

@@ -4,7 +4,7 @@ import math
 import re
 from bisect import bisect_left
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 from itertools import pairwise
 
 import numpy as np
@@ -159,6 +159,12 @@ class Space:
         return margin
 
 
+@lru_cache(4096)
+def tidy(value: float) -> float:
+    """0.3 in place of 3 × 0.1."""
+    return float(f"{value:.13g}")
+
+
 def _variable(term: OpenTerm) -> tuple[float, float, float]:
     """Its ends and its step. The variable of a choice is a place among its values."""
     if isinstance(term, Choice):
@@ -172,7 +178,7 @@ def _variable(term: OpenTerm) -> tuple[float, float, float]:
 def _value(term: OpenTerm, variable: float) -> float:
     if isinstance(term, Choice):
         return term.values[round(variable)]
-    return min(float(f"{variable:.13g}"), term.high) if term.step else variable  # 0.3, not 0.1 × 3
+    return min(tidy(variable), term.high) if term.step else variable
 
 
 def _place(term: OpenTerm, value: float) -> float:

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from treatyopt._core.estimate import Estimate, exact, weighted_sum
+from treatyopt._core.estimate import Estimate, exact
 from treatyopt._core.quantities import CEDED
 from treatyopt._core.questions import Amount
 from treatyopt._core.typing import Array
@@ -38,22 +38,22 @@ class Payments:
         if cover.annual or scale != 1:
             totals.apply_annual_terms(losses, scale, cover.deductible, cover.annual_limit)
         self._sums = estimator.sums(losses, cover.reinstatable)
+        self._moments: dict[tuple[Moment, float], Estimate] = {}
 
-    @cached_property
-    def recoveries(self) -> Estimate:
-        cover, sums = self._cover, self._sums[0]
+    def moment(self, moment: Moment, share: float) -> Estimate:
+        if (found := self._moments.get((moment, share))) is None:
+            found = self._moments[moment, share] = self._moment(moment, share)
+        return found
+
+    def _moment(self, moment: Moment, share: float) -> Estimate:
+        cover, sums = self._cover, self._sums
+        if moment == "reinstatements":
+            rate = cover.reinstatement_rate
+            return self._estimator.mean_of(sums[2] * rate) if rate else exact(0)
+        if moment == "variance":
+            return self._estimator.variance_of(sums[:2] * [[share], [share**2]])
         unseen = min(cover.limit, cover.annual_limit, cover.retention + cover.deductible)
-        return self._estimator.mean_of(sums, 0.0 if sums.any() else unseen)
-
-    @cached_property
-    def variance(self) -> Estimate:
-        return self._estimator.variance_of(self._sums)
-
-    @cached_property
-    def reinstatements(self) -> Estimate:
-        if not (rate := self._cover.reinstatement_rate):
-            return exact(0)
-        return self._estimator.mean_of(self._sums[2] * rate)
+        return self._estimator.mean_of(share * sums[0], 0.0 if sums[0].any() else share * unseen)
 
 
 class InOrder(NamedTuple):
@@ -90,13 +90,7 @@ class StoredYears:
         return last[1]
 
     def moment(self, covers: tuple[Cover, ...], place: int, moment: Moment) -> Estimate:
-        payments, share = self.payments(covers)[place], covers[place].share
-        if moment == "reinstatements":
-            return payments.reinstatements
-        whole, factor = (
-            (payments.variance, share**2) if moment == "variance" else (payments.recoveries, share)
-        )
-        return whole if factor == 1 else weighted_sum([(factor, whole)])
+        return self.payments(covers)[place].moment(moment, covers[place].share)
 
     def values(self, contract: Contract, amount: Amount) -> Array:
         """The part of `amount` that depends on the losses, for each year."""
@@ -169,12 +163,29 @@ class StoredYears:
             if cover.per != "loss" and all(other.proportional for other in earlier):
                 found.append(self._of_a_layer(cover, lines, earlier))
                 continue
-            total = self._net(covers, found, cover.stage, lines) if cover.per == "loss" else None
-            total = self.in_order(covers).losses[place].copy() if total is None else total
-            found.append(Payments(self.estimator, cover, total))
+            # No cover after the last that changes its losses bears on it.
+            last = max((k + 1 for k in range(place) if covers[k] in earlier), default=0)
+            key = cover._replace(share=1.0), *covers[:last]
+            make = partial(self._of_any_cover, covers, found, lines)
+            found.append(self._payments.get(key, make))
         return found
 
+    def _of_any_cover(
+        self, covers: tuple[Cover, ...], found: Sequence[Payments], lines: frozenset[str]
+    ) -> Payments:
+        cover = covers[len(found)]
+        total = self._net(covers, found, cover.stage, lines) if cover.per == "loss" else None
+        if total is None:
+            total = self.in_order(covers).losses[len(found)].copy()
+        return Payments(self.estimator, cover, total)
+
     def _of_a_layer(self, cover: Cover, lines: frozenset[str], shares: Sequence[Cover]) -> Payments:
+        key = cover[1:3], cover[4:], *shares
+        return self._payments.get(key, lambda: self._after_shares(cover, lines, shares))
+
+    def _after_shares(
+        self, cover: Cover, lines: frozenset[str], shares: Sequence[Cover]
+    ) -> Payments:
         kept = [
             math.prod(1 - share.share for share in shares if name in (share.lines or ()))
             if name in lines
@@ -182,15 +193,11 @@ class StoredYears:
             for name in self._names
         ]
         scale = float(max(kept)) or 1.0  # a quota share on all the lines only moves the layer
-        weights = tuple(each / scale for each in kept) if any(kept) else None
-
-        def make() -> Payments:
-            if not weights:
-                return Payments(self.estimator, cover, np.zeros(self.sample.years))
-            found = self._layer(cover.per, weights, cover.retention / scale, cover.limit / scale)
-            return Payments(self.estimator, cover, found, scale)
-
-        return self._payments.get((weights, scale, cover[1:3], cover[4:9]), make)
+        if not any(kept):
+            return Payments(self.estimator, cover, np.zeros(self.sample.years))
+        weights = tuple(each / scale for each in kept)
+        found = self._layer(cover.per, weights, cover.retention / scale, cover.limit / scale)
+        return Payments(self.estimator, cover, found, scale)
 
     def _layer(self, per: Per, weights: tuple[float, ...], bottom: float, width: float) -> Array:
         losses, found = self.sample.ranked(per, weights, bottom), np.zeros(self.sample.years)
