@@ -1,6 +1,8 @@
 """Companies in study files."""
 
+import pickle
 import shutil
+import weakref
 
 import pytest
 from companies import three_lines
@@ -83,3 +85,15 @@ def test_init_starts_a_company_that_runs(tmp_path):
     done = CliRunner().invoke(app, ["run", str(path), "--out", str(tmp_path)])
     assert "Line motor" in done.output
     assert len(to.load(tmp_path / "result.json").points) == 3
+
+
+def test_results_do_not_keep_their_years_alive():
+    methods = [to.SimulatedYears(years=100, seed=seed) for seed in range(6)]
+    layer = to.ExcessOfLoss(retention=5, premium=to.ExpectedValue(loading=0.3))
+    result = to.evaluate(three_lines(), layer, method=methods[0])
+    years = weakref.ref(methods[0].of(three_lines().business))
+    for method in methods[1:]:
+        to.evaluate(three_lines(), layer, method=method)
+    assert years() is None
+    again = to.evaluate(three_lines(), layer, method=methods[0])
+    assert pickle.loads(pickle.dumps(result)).insurer_profit == again.insurer_profit

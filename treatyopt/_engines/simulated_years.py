@@ -1,9 +1,9 @@
 """The method for a whole company: years that are drawn once, and kept."""
 
 import math
-from collections.abc import Sequence
+import weakref
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
 
 from treatyopt._core.checks import whole_number
 from treatyopt._core.estimate import Estimate, exact, weighted_sum
@@ -154,10 +154,17 @@ class YearMoments(Moments):
 
     def __init__(self, business: Business, method: SimulatedYears) -> None:
         self._business, self._method = business, method
+        self._seen: Callable[[], StoredYears | None] = lambda: None
 
-    @cached_property
+    @property
     def _stored(self) -> StoredYears:
-        return self._method.of(self._business)
+        """The link is weak, or a sweep would keep the years of every scenario."""
+        if (stored := self._seen()) is None:
+            self._seen = weakref.ref(stored := self._method.of(self._business))
+        return stored
+
+    def __reduce__(self) -> tuple[type, tuple[Business, SimulatedYears]]:
+        return YearMoments, (self._business, self._method)
 
     def of_claims(self, long_run: bool) -> Estimate:
         return self._stored.expected_claims

@@ -14,6 +14,7 @@ from scipy.optimize import brentq
 from treatyopt._core.checks import Domain
 from treatyopt._core.errors import AccuracyWarning, InputError, choices
 from treatyopt._core.estimate import Estimate, exact
+from treatyopt._core.progress import showing
 from treatyopt._engines.method import Method
 from treatyopt._evaluation.calculation import Basis, Calculation, RuinAt
 from treatyopt._evaluation.evaluation import evaluate
@@ -29,6 +30,7 @@ _TARGET = Domain(1e-14, 1, "[)", "a probability of at least 1e-14 and below 1")
 _MOST_CLAIMS = 1e30  # as a capital
 
 
+@showing("Tabulating survival")
 def survival(
     market: Market,
     treaty: Treaty,
@@ -92,6 +94,7 @@ def survival(
     return pd.DataFrame(rows)
 
 
+@showing("Finding the capital")
 def required_capital(
     market: Market,
     treaty: Treaty,
@@ -178,7 +181,7 @@ def required_capital(
     converged = found.converged and width < (capital or high)
     if not converged:
         message = f"The required capital is {capital:.6g}, but only to within {width:.2g}."
-        warnings.warn(message, AccuracyWarning, stacklevel=2)
+        warnings.warn(message, AccuracyWarning, stacklevel=3)
     return replace(found, value=capital, error=width, converged=converged)
 
 

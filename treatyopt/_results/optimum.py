@@ -79,7 +79,7 @@ class Optimum(Front):
     alternatives: tuple[Point, ...]
     rounded: Point | None
     fresh: Mapping[str, Estimate] | None  # the criteria, on years that had no part in the choice
-    evaluations: tuple[Any, Any] | None = field(default=None, compare=False)
+    evaluations: Any = field(default=None, compare=False)  # a loaded result has none
 
     @property
     def treaty(self) -> Treaty:
@@ -87,11 +87,11 @@ class Optimum(Front):
 
     @property
     def result(self) -> Any:
-        return self.evaluations[0] if self.evaluations else _figures(self.points[0].estimates)
+        return self.evaluations.result if self.evaluations else _figures(self.points[0].estimates)
 
     @property
     def holdout(self) -> Any:
-        return self.evaluations[1] if self.evaluations else self.fresh and _figures(self.fresh)
+        return self.evaluations.holdout if self.evaluations else self.fresh and _figures(self.fresh)
 
     def plot(self) -> "Figure":
         from treatyopt._results.cessions import cession_figure, has_layers

@@ -1,27 +1,33 @@
 """Other samples of years, since a search overfits its own."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
+from functools import cached_property
 
 import numpy as np
 
+from treatyopt._core.estimate import Estimate
 from treatyopt._engines.method import Method
 from treatyopt._engines.monte_carlo import MonteCarlo
 from treatyopt._engines.simulated_years import SimulatedYears
+from treatyopt._evaluation.calculation import Calculation
+from treatyopt._evaluation.evaluation import Evaluation
+from treatyopt._results.points import Point
 from treatyopt._search.goals import Goal
 from treatyopt._search.objectives import Criteria, Objective
 from treatyopt._search.trials import Trial, Trials
 from treatyopt._search.workers import WorkerPool
 
+SELECTION, HOLDOUT = 1, 2  # the search's own sample is 0
 _SEEDS_APART = 1_000_003
 _MOST_TIGHTENINGS = 4
 
 
-def other_sample(trials: Trials, found: Trial, number: int) -> Trials | None:
+def other_sample(trials: Trials, found: Mapping[str, Estimate], number: int) -> Trials | None:
     """The same problem on other years, or None if there are none to draw."""
     basis, criteria = trials.basis, trials.criteria
     if basis.market.business.is_one_table or not (
-        trials.on_stored_years or any(e.kind == "simulation" for e in found.estimates.values())
+        trials.on_stored_years or any(e.kind == "simulation" for e in found.values())
     ):
         return None
 
@@ -38,6 +44,22 @@ def other_sample(trials: Trials, found: Trial, number: int) -> Trials | None:
     basis = replace(basis, method=reseeded(basis.method), simulation=reseeded(simulation))
     caps = tuple((again(objective), bound) for objective, bound in criteria.caps)
     return trials.on(basis, Criteria(tuple(map(again, criteria.objectives)), caps))
+
+
+class Evaluations:
+    """A winner on the years of its search and on fresh ones. Each waits until it is asked for."""
+
+    def __init__(self, trials: Trials, winner: Point) -> None:
+        self._trials, self._winner = trials, winner
+
+    @cached_property
+    def result(self) -> Evaluation:
+        return Evaluation(Calculation(self._trials.basis, self._winner.treaty))
+
+    @cached_property
+    def holdout(self) -> Evaluation | None:
+        fresh = other_sample(self._trials, self._winner.estimates, HOLDOUT)
+        return Evaluation(Calculation(fresh.basis, self._winner.treaty)) if fresh else None
 
 
 def holds(trials: Trials, trial: Trial) -> bool:

@@ -14,6 +14,7 @@ import numpy as np
 from treatyopt._core.checks import FINITE, check_type, whole_number
 from treatyopt._core.errors import InputError, NoFrontError
 from treatyopt._core.estimate import unpaired, weighted_sum
+from treatyopt._core.progress import showing
 from treatyopt._core.terms import Range
 from treatyopt._engines.simulated_years import SimulatedYears
 from treatyopt._engines.years.sample import Sample
@@ -36,6 +37,7 @@ _Group = tuple[frozenset[str], Per]
 _LOSSES_A_YEAR = 20  # at most, above the lowest slice
 
 
+@showing("Finding the best shape")
 def best_shape(
     market: Market,
     *,

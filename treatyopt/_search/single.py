@@ -13,7 +13,7 @@ from treatyopt._search.convex import linear_programme
 from treatyopt._search.goals import Goal, goal_for
 from treatyopt._search.pareto import acceptable
 from treatyopt._search.rounding import round_box
-from treatyopt._search.samples import chosen, other_sample
+from treatyopt._search.samples import SELECTION, chosen, other_sample
 from treatyopt._search.searcher import FINE, NEAR, Searcher
 from treatyopt._search.settings import Settings
 from treatyopt._search.space import tidy
@@ -147,7 +147,7 @@ class SingleSearch:
         finalists = sorted(acceptable(checked), key=self._goal.rank) or self._inside(checked[0])
         if not finalists:
             raise NoFrontError(findings.why_nothing(trials, [*self.explored, *searcher.tried]))
-        if (second := other_sample(trials, finalists[0], 1)) is None:
+        if (second := other_sample(trials, finalists[0].estimates, SELECTION)) is None:
             return finalists[0]
 
         def solve(goal: Goal) -> Trial:

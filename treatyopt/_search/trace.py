@@ -12,8 +12,6 @@ import numpy as np
 
 from treatyopt._core.errors import AccuracyWarning, DataWarning, InputError, NoFrontError
 from treatyopt._engines.method import LOOSE
-from treatyopt._evaluation.calculation import Calculation
-from treatyopt._evaluation.evaluation import Evaluation
 from treatyopt._results.front import Front
 from treatyopt._results.optimum import Optimum
 from treatyopt._search import findings
@@ -24,7 +22,7 @@ from treatyopt._search.effort import effort_for
 from treatyopt._search.pareto import acceptable, leading, pareto_set, spread
 from treatyopt._search.problem import Problem, trials_of
 from treatyopt._search.refine import refine
-from treatyopt._search.samples import other_sample
+from treatyopt._search.samples import HOLDOUT, Evaluations, other_sample
 from treatyopt._search.searcher import Searcher
 from treatyopt._search.settings import Resources, Settings
 from treatyopt._search.single import SingleSearch
@@ -124,12 +122,7 @@ def alive(front: Front, trials: Trials) -> Front:
     trials = _for_a_search(trials)
     if not isinstance(front, Optimum):
         return replace(front, between=Between(trials))
-    trial = trials.trial(trials.space.low, dict(front.points[0].estimates))
-    third = other_sample(trials, trial, 2)
-    own, fresh = (
-        each and Evaluation(Calculation(each.basis, front.treaty)) for each in (trials, third)
-    )
-    return replace(front, evaluations=(own, fresh))
+    return replace(front, evaluations=Evaluations(trials, front.points[0]))
 
 
 def _for_a_search(trials: Trials) -> Trials:
@@ -164,7 +157,7 @@ def _optimum(searcher: Searcher, settings: Settings, algorithm: Any) -> tuple[Fr
     trials, search = searcher.trials, SingleSearch(searcher, settings, algorithm)
     best, axis = search.best, trials.criteria.axes[0]
     rooms, alternatives, rounded = search.rooms(), search.alternatives(), search.rounded()
-    third = other_sample(trials, best, 2)
+    third = other_sample(trials, best.estimates, HOLDOUT)
     fresh = third and third(best.x)
     common, warned = _described(searcher, search.explored, [best], search.method, search.notes)
     if fresh and fresh.failure:

@@ -78,7 +78,7 @@ class StoredYears:
         self._programmes, self._passes = Recent(3), Recent(1)
         self._failures = Recent(4)
         self._last: tuple[object, list[Payments]] = None, []
-        self._reach = cache(self._lines_reached)
+        self._reach = cache(partial(_lines_reached, sample.business))
 
     @cached_property
     def expected_claims(self) -> Estimate:
@@ -275,5 +275,6 @@ class StoredYears:
         kinds = np.array([_KINDS[cover.per] for cover in covers], dtype=np.int8)
         return timeline.Covers(as_matrix(covers, premiums), kinds, lines, floors, 1 - kept)
 
-    def _lines_reached(self, lines: tuple[str, ...], per: Per) -> frozenset[str]:
-        return self.sample.business.lines_with[per].intersection(lines)
+
+def _lines_reached(business: Business, lines: tuple[str, ...], per: Per) -> frozenset[str]:
+    return business.lines_with[per].intersection(lines)

@@ -10,6 +10,7 @@ import numpy as np
 
 from treatyopt._core.checks import NON_NEGATIVE, POSITIVE, Domain, check_type
 from treatyopt._core.errors import DataWarning, InputError
+from treatyopt._core.progress import showing
 from treatyopt._core.typing import Array
 from treatyopt._files.claims import events
 from treatyopt._files.claims.amounts import censored, keep_positive, read_amounts
@@ -25,6 +26,7 @@ _INFLATION = Domain(-0.5, 1, "()", "a yearly rate between -0.5 and 1 (0.03 for 3
 _YEAR = Domain(1000, 3000, "[]", "a year such as 2025")
 
 
+@showing("Reading claims")
 def read_claims(
     path: str | PathLike[str],
     *,
@@ -168,7 +170,7 @@ def read_claims(
     if unused := [repr(name) for name, use in source.columns.items() if use is None]:
         notes.append(f"Columns not used: {', '.join(unused)}.")
     for message in listing.warnings:
-        warnings.warn(f"{path}: {message}", DataWarning, stacklevel=2)
+        warnings.warn(f"{path}: {message}", DataWarning, stacklevel=3)
     return Claims(
         amounts=listing.amounts,
         weights=weights,

@@ -11,6 +11,7 @@ import pandas as pd
 
 from treatyopt._core.checks import Domain, check_type, whole_number
 from treatyopt._core.errors import DataWarning, InputError
+from treatyopt._core.progress import showing
 from treatyopt._files.events import layout, names
 from treatyopt._files.events.days import read_times
 from treatyopt._files.events.lines import Lines, entries, loss_columns
@@ -27,6 +28,7 @@ from treatyopt._model.events import EventLosses, EventRates, EventTable, EventYe
 _MULTIPLE = Domain(0, 1e50, "[)", "a finite number, 0 or more")
 
 
+@showing("Reading events")
 def read_events(
     path: str | PathLike[str] | pd.DataFrame,
     *,
@@ -137,7 +139,7 @@ def read_events(
     if unused := [repr(name) for name, use in source.columns.items() if use is None]:
         rows.notes.append(f"Columns not used: {', '.join(unused)}.")
     for message in rows.warnings:
-        warnings.warn(f"{label}: {message}", DataWarning, stacklevel=2)
+        warnings.warn(f"{label}: {message}", DataWarning, stacklevel=3)
     return EventTable(
         lines=line_names,
         losses=losses,
