@@ -3,65 +3,26 @@
 import math
 from collections.abc import Sequence
 from functools import cache, cached_property, partial
-from typing import Any, NamedTuple
 
 import numpy as np
 
-from treatyopt._core.estimate import Estimate, exact
+from treatyopt._core.estimate import Estimate
 from treatyopt._core.quantities import CEDED
 from treatyopt._core.questions import Amount
 from treatyopt._core.typing import Array
-from treatyopt._engines.aggregate import as_matrix
 from treatyopt._engines.moments import Moment
+from treatyopt._engines.years.in_order import InOrder, failures, in_order
 from treatyopt._engines.years.memory import Recent
+from treatyopt._engines.years.payments import Payments
 from treatyopt._engines.years.sample import Sample
 from treatyopt._engines.years.statistics import Estimator
 from treatyopt._model.business import Business, Per
 from treatyopt._treaties.contract import Contract, Cover
-from treatyopt_solvers.simulation.accounts import RECORDS, Parties
-from treatyopt_solvers.threads import in_parallel
-from treatyopt_solvers.years import timeline, totals
+from treatyopt_solvers.simulation.accounts import Parties
+from treatyopt_solvers.years import totals
 
 _KEPT_NUMBERS = 4_000_000  # in the totals at rungs
-_KINDS = {"claim": timeline.CLAIM, "event": timeline.EVENT, "loss": timeline.FLOW}
 _SAMPLES = Recent(4, costly=True)  # a search has three, and a worker draws its own from the seed
-
-
-class Payments:
-    """What a whole layer pays in each year, before its share."""
-
-    def __init__(
-        self, estimator: Estimator, cover: Cover, losses: Array, scale: float = 1.0
-    ) -> None:
-        """It takes over the array of the layer's `losses`, each of which counts `scale` times."""
-        self._estimator, self._cover, self.paid = estimator, cover, losses
-        if cover.annual or scale != 1:
-            totals.apply_annual_terms(losses, scale, cover.deductible, cover.annual_limit)
-        self._sums = estimator.sums(losses, cover.reinstatable)
-        self._moments: dict[tuple[Moment, float], Estimate] = {}
-
-    def moment(self, moment: Moment, share: float) -> Estimate:
-        if (found := self._moments.get((moment, share))) is None:
-            found = self._moments[moment, share] = self._moment(moment, share)
-        return found
-
-    def _moment(self, moment: Moment, share: float) -> Estimate:
-        cover, sums = self._cover, self._sums
-        if moment == "reinstatements":
-            rate = cover.reinstatement_rate
-            return self._estimator.mean_of(sums[2] * rate) if rate else exact(0)
-        if moment == "variance":
-            return self._estimator.variance_of(sums[:2] * [[share], [share**2]])
-        unseen = min(cover.limit, cover.annual_limit, cover.retention + cover.deductible)
-        return self._estimator.mean_of(share * sums[0], 0.0 if sums[0].any() else share * unseen)
-
-
-class InOrder(NamedTuple):
-    """What only a pass through the years in the order of time can tell."""
-
-    losses: Array  # [cover, year], to its layer
-    largest_subjects: Array  # [cover, year]
-    largest: Array  # [gross or net, year]: the largest claim or event
 
 
 def stored_years(business: Business, years: int, seed: int) -> "StoredYears":
@@ -115,38 +76,19 @@ class StoredYears:
         return not apart and earlier.share > 0 and {earlier.per, later.per} != {"claim", "event"}
 
     def in_order(self, covers: tuple[Cover, ...]) -> InOrder:
-        return self._passes.get(covers, lambda: self._in_order(covers))
+        return self._passes.get(covers, lambda: in_order(self.sample, covers))
 
     def failures(self, contract: Contract, parties: Parties, horizon: float) -> Array:
         """A row for each path, with the time of each way to fail."""
         key = contract.covers, contract.premiums, parties, horizon
-        return self._failures.get(key, lambda: self._account(contract, parties, horizon))
 
-    def _account(self, contract: Contract, parties: Parties, horizon: float) -> Array:
-        sample, length = self.sample, math.ceil(horizon)
-        covers, stretches = (
-            self._for_kernels(contract.covers, contract.premiums),
-            sample.stretches(length),
-        )
-        income = parties.insurer.income + min(parties.reinsurer.income + parties.cost, 0.0)
-        depths = sample.gross if parties.year_ends_only else sample.depths(income, length)
-        ceded = (self.values(contract, each) for each in (CEDED, Amount(reinstatement_premiums=1)))
-        yearly = sample.gross, *ceded, depths
-        records = np.full((sample.years // length, RECORDS), math.inf)
-        continuous = sample.business.portfolio is not None
+        def make() -> Array:
+            ceded = (
+                self.values(contract, each) for each in (CEDED, Amount(reinstatement_premiums=1))
+            )
+            return failures(self.sample, contract, tuple(ceded), parties, horizon)
 
-        def fill(first: int, last: int) -> None:
-            for years in stretches[first:last]:
-                events = sample.timeline(range(0) if parties.year_ends_only else years, length)
-                own: Any = tuple(row[years.start : years.stop] for row in yearly)
-                paths = records[years.start // length : years.stop // length]
-                room = timeline.room_for(covers)
-                timeline.account_for_paths(
-                    events, covers, own, parties, continuous, horizon, paths, room
-                )
-
-        in_parallel(fill, len(stretches))
-        return records
+        return self._failures.get(key, make)
 
     def _cede(self, covers: tuple[Cover, ...]) -> list[Payments]:
         """A cover's totals come from the gross losses where they can, which is far quicker."""
@@ -241,39 +183,6 @@ class StoredYears:
                 return None
             totals.add_payments(total, paid, -cover.share, 0.0, 0.0)
         return total
-
-    def _in_order(self, covers: tuple[Cover, ...]) -> InOrder:
-        sample, terms, stretches = (
-            self.sample,
-            self._for_kernels(covers, None),
-            self.sample.stretches(1),
-        )
-        tallies, largest = np.zeros((sample.years, 2, len(covers))), np.zeros((sample.years, 2))
-
-        def fill(first: int, last: int) -> None:
-            for years in stretches[first:last]:
-                own = slice(years.start, years.stop)
-                timeline.cede_years(sample.timeline(years, 1), terms, tallies[own], largest[own])
-
-        in_parallel(fill, len(stretches))
-        return InOrder(tallies[:, 0].T.copy(), tallies[:, 1].T.copy(), largest.T.copy())
-
-    def _for_kernels(
-        self, covers: Sequence[Cover], premiums: Sequence[float] | None
-    ) -> timeline.Covers:
-        named = [[name in (cover.lines or ()) for name in self._names] for cover in covers]
-        lines = np.array(named, dtype=bool).reshape(len(covers), len(self._names))
-        floors, kept = np.full((4, len(self._names)), math.inf), np.ones(len(self._names))
-        for cover, own in zip(covers, lines, strict=True):
-            if cover.proportional:
-                kept[own] *= 1 - cover.share
-            elif cover.per == "loss":
-                floors[:] = -1.0
-            else:  # an event is known by its last line, which need not be one of the cover's
-                row, hit = floors[_KINDS[cover.per]], own | (cover.per == "event")
-                row[hit] = np.minimum(row[hit], cover.retention)
-        kinds = np.array([_KINDS[cover.per] for cover in covers], dtype=np.int8)
-        return timeline.Covers(as_matrix(covers, premiums), kinds, lines, floors, 1 - kept)
 
 
 def _lines_reached(business: Business, lines: tuple[str, ...], per: Per) -> frozenset[str]:
