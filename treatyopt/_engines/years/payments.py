@@ -1,7 +1,5 @@
 """What one cover pays in each stored year."""
 
-
-
 from treatyopt._core.estimate import Estimate, exact
 from treatyopt._core.typing import Array
 from treatyopt._engines.moments import Moment
