@@ -41,7 +41,8 @@ class Case:
     def incomes(self) -> tuple[float, float]:
         """The insurer's and the reinsurer's, per unit of time."""
         premium = self.contract.premium
-        return self.market.income - premium, premium - self.reinsurer.fixed_cost
+        theirs = premium - self.reinsurer.fixed_cost if self.contract.has_reinsurer else 0.0
+        return self.market.income - premium, theirs
 
     @property
     def invests(self) -> bool:

@@ -38,5 +38,6 @@ def as_one_company(case: Case) -> Case:
     capital = market.insurer.capital + case.reinsurer.capital / share
     income = case.incomes[0] + case.incomes[1] / share
     one = market.replace(insurer=replace(market.insurer, capital=capital))
+    # A premium that goes to no one sets the income, which a company's lines cannot.
     contract = Contract(case.contract.treaty, premiums=(market.income - income,))
     return replace(case, market=one, contract=contract)
