@@ -91,7 +91,7 @@ def test_init_keeps_the_options(path):
     options = ["--rows", "sum", "--id-column", "Claim ID", "--inflation", 0.1, "--to-year", 2022]
     treatyopt("init", study, "--claims", path, *options)
     with pytest.warns(to.DataWarning):
-        claims = read_study(study).claims
+        claims = read_study(study).claims[""]
     assert claims.amounts[-1] == pytest.approx(1.1 * 39100)
 
 
