@@ -5,7 +5,6 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
-import numpy as np
 from scipy import stats
 
 from treatyopt._core.checks import POSITIVE, check, check_type
@@ -14,6 +13,7 @@ from treatyopt._core.estimate import Estimate, exact
 from treatyopt._model.claims import Claims
 from treatyopt._model.laws import Law, as_law
 from treatyopt._model.phase_type import PhaseType, as_phase_type
+from treatyopt._model.yearly import dispersion
 from treatyopt_solvers.renewal_function import renewal_function
 
 
@@ -130,16 +130,18 @@ class NegativeBinomial(Arrivals):
         -------
         NegativeBinomial
             Its counts have the claims' own ratio of variance to mean, or 1 if that is less.
+            If the claims have an `exposure`, the ratio is that of the year being modelled, and
+            counts that only follow the exposure add nothing to it.
         """
         check_type("claims", claims, Claims, "read_claims(...)")
-        counts = np.array(list(claims.yearly_counts.values()))
-        if len(counts) < 3 or not counts.any() or not claims.rate:
+        counts = claims.yearly_counts
+        if len(counts) < 3 or not any(counts.values()) or not claims.rate:
             raise InputError(
                 f"The variance of the counts needs claims that are dated over three whole years, "
                 f"and there are {len(counts)}. Give the variance, or dates that span the `years`."
             )
-        dispersion = max(float(counts.var(ddof=1) / counts.mean()), 1.0)
-        return cls(rate=claims.rate, variance=claims.rate * dispersion)
+        ratio = max(dispersion(counts, claims.exposure).ratio, 1.0)
+        return cls(rate=claims.rate, variance=claims.rate * ratio)
 
     @property
     def kind(self) -> str:

@@ -1,7 +1,7 @@
 """Observed claims."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
@@ -13,6 +13,7 @@ from treatyopt._core.checks import FINITE, NON_NEGATIVE, POSITIVE, whole_number
 from treatyopt._core.errors import InputError
 from treatyopt._core.typing import Array
 from treatyopt._model.source import Source
+from treatyopt._model.yearly import by_year
 
 
 @dataclass(frozen=True, eq=False, init=False, repr=False)
@@ -35,6 +36,9 @@ class Claims:
         The time of each claim in years, such as 2019.5, or NaN where it is not known.
     period : (float, float), optional
         The start and the end of the observation, such as (2015, 2025) for ten whole years.
+    exposure : mapping of int to float, optional
+        The exposure of each year of the period, as a multiple of that of the year being modelled.
+        The `rate` is that of the year being modelled.
     notes : sequence of str
         How the claims were read.
     warnings : sequence of str
@@ -61,6 +65,7 @@ class Claims:
     source: Source | None = None
     dates: Array | None = None
     period: tuple[float, float] | None = None
+    exposure: Mapping[int, float] | None = None
 
     def __init__(
         self,
@@ -72,6 +77,7 @@ class Claims:
         censored: ArrayLike | None = None,
         dates: ArrayLike | None = None,
         period: tuple[float, float] | None = None,
+        exposure: Mapping[int, float] | None = None,
         notes: Sequence[str] = (),
         warnings: Sequence[str] = (),
         source: Source | None = None,
@@ -89,11 +95,13 @@ class Claims:
                 raise InputError("Every claim above 0 has weight 0. Give one a positive weight.")
         if censored is not None and np.shape(censored) != values.shape:
             raise InputError("Claims.censored must hold True or False for each amount.")
+        period = None if period is None else _period(period)
         vars(self).update(
             threshold=None if threshold is None else NON_NEGATIVE.check("threshold", threshold),
             censored=None if censored is None else np.array(censored, dtype=bool),
             dates=None if dates is None else _dates(dates, len(values)),
-            period=None if period is None else _period(period),
+            period=period,
+            exposure=None if exposure is None else _exposure(exposure, period),
             notes=tuple(notes),
             warnings=tuple(warnings),
             source=source,
@@ -129,6 +137,7 @@ class Claims:
             censored=None if self.censored is None else self.censored[picks],
             dates=None if self.dates is None else self.dates[picks],
             period=self.period,
+            exposure=self.exposure,
         )
 
     @property
@@ -179,6 +188,14 @@ def _period(period: Any) -> tuple[float, float]:
         if 0 < end - start <= 100_000:
             return start, end
     raise InputError(f"Claims.period must be a start and an end like (2015, 2025), not {period!r}.")
+
+
+def _exposure(given: object, period: tuple[float, float] | None) -> dict[int, float]:
+    exposure = by_year("Claims.exposure", given)
+    for year in range(math.floor(period[0]), math.ceil(period[1])) if period else ():
+        if year not in exposure:
+            raise InputError(f"Claims.exposure lacks {year}. Give it for each year of the period.")
+    return exposure
 
 
 def _column(name: str, values: ArrayLike) -> Array:
