@@ -35,9 +35,13 @@ Rows = Annotated[
     str | None, Option(help='For rows of one claim: "sum", "latest", or "claims" to keep each.')
 ]
 Years = Annotated[float | None, Option(help="The years observed or simulated.")]
+FirstYear = Annotated[int | None, Option(help="The first calendar year to use.")]
+LastYear = Annotated[int | None, Option(help="The last calendar year to use.")]
 Threshold = Annotated[float | None, Option(help="The amount below which none is reported.")]
 Inflation = Annotated[float | None, Option(help="Claims inflation a year, as 0.03.")]
-ToYear = Annotated[int | None, Option(help="The year to inflate to, if not the last.")]
+Index = Annotated[Path | None, Option(help="A table of price levels by year.")]
+Exposure = Annotated[Path | None, Option(help="A table of the size of the book by year.")]
+ToYear = Annotated[int | None, Option(help="The year being modelled, if not the last.")]
 Negatives = Annotated[str | None, Option(help='"drop" to leave negative amounts out.')]
 Unreadable = Annotated[str | None, Option(help='"drop" to leave out amounts that are text.')]
 Sheet = Annotated[str | None, Option(help="The sheet of a workbook.")]
@@ -73,8 +77,12 @@ def describe(
     valuation_column: ValuationColumn = None,
     rows: Rows = None,
     years: Years = None,
+    first_year: FirstYear = None,
+    last_year: LastYear = None,
     threshold: Threshold = None,
     inflation: Inflation = None,
+    index: Index = None,
+    exposure: Exposure = None,
     to_year: ToYear = None,
     negatives: Negatives = None,
     unreadable: Unreadable = None,
@@ -100,7 +108,7 @@ def describe(
     with _reporting_errors(flags=True):
         found, events = claims_or_events(claims, options, plot is not None)
         if plot and found:
-            from treatyopt._results.plots import png
+            from treatyopt._core.pictures import png
 
             _write_new(plot, png(output.tail_figure(found)))
     if as_json:
@@ -143,8 +151,12 @@ def init(
     valuation_column: ValuationColumn = None,
     rows: Rows = None,
     years: Years = None,
+    first_year: FirstYear = None,
+    last_year: LastYear = None,
     threshold: Threshold = None,
     inflation: Inflation = None,
+    index: Index = None,
+    exposure: Exposure = None,
     to_year: ToYear = None,
     negatives: Negatives = None,
     unreadable: Unreadable = None,

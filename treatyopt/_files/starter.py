@@ -36,11 +36,8 @@ def starter_for(study: Path, claims_file: Path, options: Mapping[str, Any]) -> s
     outgo = market.expected_claims
     bad_year = to.evaluate(market, to.NoReinsurance(), method=to.Grid(rtol=0.02)).gross_var.value
     capital = max(bad_year - outgo, outgo / 10)
-    try:
-        file = Path(os.path.relpath(claims_file.resolve(), study.resolve().parent))
-    except ValueError:  # on another drive
-        file = claims_file.resolve()
-    keys = {"file": file.as_posix(), **options} | ({"fit": fit} if fit else {})
+    keys = {"file": claims_file, **options} | ({"fit": fit} if fit else {})
+    keys |= {k: _seen_from(study, keys[k]) for k in ("file", "index", "exposure") if k in keys}
     lines = "".join(
         f"{key} = {json.dumps(value, ensure_ascii=False)}\n" for key, value in keys.items()
     )
@@ -53,6 +50,13 @@ def starter_for(study: Path, claims_file: Path, options: Mapping[str, Any]) -> s
         guess = f"{line.split()[0]} = {float(f'{value:.3g}'):.12g}"
         text = re.sub(rf"(?m)^{line}\b.*", f"{guess:<23} # a placeholder: put in your own", text)
     return text
+
+
+def _seen_from(study: Path, file: str | Path) -> str:
+    try:
+        return Path(os.path.relpath(Path(file).resolve(), study.resolve().parent)).as_posix()
+    except ValueError:  # on another drive
+        return Path(file).resolve().as_posix()
 
 
 _ARRIVALS = """

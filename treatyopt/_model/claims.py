@@ -13,7 +13,7 @@ from treatyopt._core.checks import FINITE, NON_NEGATIVE, POSITIVE, whole_number
 from treatyopt._core.errors import InputError
 from treatyopt._core.typing import Array
 from treatyopt._model.source import Source
-from treatyopt._model.yearly import by_year
+from treatyopt._model.yearly import by_year, yearly_counts
 
 
 @dataclass(frozen=True, eq=False, init=False, repr=False)
@@ -119,8 +119,7 @@ class Claims:
         """The number of claims in each whole year of the period. Undated ones are in none."""
         if self.dates is None or self.period is None:
             return {}
-        years, (start, end) = np.floor(self.dates), self.period
-        return {y: int(np.sum(years == y)) for y in range(math.ceil(start), math.floor(end))}
+        return yearly_counts(self.dates, self.period)
 
     def resample(self, *, seed: int) -> "Claims":
         """A bootstrap sample. The number of claims is redrawn too, and so the rate with it.

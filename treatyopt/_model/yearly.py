@@ -1,5 +1,6 @@
 """Figures by calendar year, and how much yearly counts vary."""
 
+import math
 import re
 from collections.abc import Mapping
 from typing import Any, NamedTuple
@@ -8,6 +9,7 @@ import numpy as np
 
 from treatyopt._core.checks import POSITIVE
 from treatyopt._core.errors import InputError
+from treatyopt._core.typing import Array
 
 
 def by_year(name: str, given: Any) -> dict[int, float]:
@@ -26,6 +28,12 @@ def by_year(name: str, given: Any) -> dict[int, float]:
     if not values:
         raise InputError(f"{name} is empty. Give a value for each year, or leave it out.")
     return dict(sorted(values.items()))
+
+
+def yearly_counts(times: Array, period: tuple[float, float]) -> dict[int, int]:
+    """In each whole year of the period."""
+    years, (start, end) = np.floor(times), period
+    return {y: int(np.sum(years == y)) for y in range(math.ceil(start), math.floor(end))}
 
 
 class Dispersion(NamedTuple):

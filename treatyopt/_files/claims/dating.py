@@ -13,9 +13,11 @@ from treatyopt._core.typing import Array
 from treatyopt._files.claims import names
 from treatyopt._files.claims.columns import holds_dates
 from treatyopt._files.claims.listing import Listing
-from treatyopt._files.claims.period import Period, observed_period, strays, unsteady_counts
-from treatyopt._files.tables.cells import Mask, shown
+from treatyopt._files.claims.period import Period, strays
+from treatyopt._files.claims.window import Window
+from treatyopt._files.tables.cells import Column, Mask, shown
 from treatyopt._files.tables.dates import Dates, in_years, is_date, read_dates
+from treatyopt._files.tables.header import is_value
 
 # What systems write for no date, as their day 0 or their last day.
 _PLACEHOLDERS = [
@@ -42,37 +44,51 @@ class Dating(NamedTuple):
 
 
 def date_claims(
-    listing: Listing, given: str | None, day_first: bool | None, needed: bool
+    listing: Listing,
+    given: str | None,
+    day_first: bool | None,
+    needed: bool,
+    window: Window | None = None,
 ) -> Dating | None:
-    """`needed` is whether the rate rests on the dates."""
-    found = [listing.table.find(given, "date_column")] if given else _candidates(listing)
+    """`needed` is whether the rate rests on the dates.
+
+    With a `window`, even an open one, `years` is no way out, so a doubt is an error.
+    """
+    found = _date_columns(listing, given)
     if not found:
         return None
     name = found[0]
-    dates, period = _read(listing, name, day_first)
+    dates, period = _read(listing, name, day_first, window)
     for other in found[1:]:
         with suppress(InputError):
-            years = np.floor(_read(listing, other, day_first)[0].starts)
+            years = np.floor(_read(listing, other, day_first, window)[0].starts)
             if np.array_equal(years, np.floor(dates.starts), equal_nan=True):
                 continue
+        if window is not None:
+            raise InputError(
+                f"The dates of loss are needed. Give `date_column`: {', '.join(found)}."
+            )
         listing.warnings.append(
             f"There is no rate until you give `date_column`: {', '.join(found)}."
         )
         return None
     listing.use(name, "dates")
+    dates = window.cut(listing, dates) if window else dates
     times = dates.starts + dates.spans / 2
     if (undated := np.isnan(dates.starts)).any():
         listing.warnings.append(
             f"{undated.sum():,} of the claims have no date, or only a placeholder "
             f"({listing.rows(undated)}). They count in the rate. Check that none is a total."
         )
-    if doubt := _doubt(listing, name, dates, period, order_given=day_first is not None):
+    if doubt := _doubt(listing, name, dates, period, day_first is not None, window):
+        if window is not None:
+            raise InputError(f"The period is not known, as {doubt}")
         if needed:
             listing.warnings.append(f"There is no rate, as {doubt}")
         return Dating(times, None)
     listing.period = str(period)
-    listing.notes.append(f"The dates in {name!r} cover {period}.")
-    listing.warnings += filter(None, [unsteady_counts(np.floor(dates.starts), period)])
+    cover = f"By the dates in {name!r}, the claims used" if window else f"The dates in {name!r}"
+    listing.notes.append(f"{cover} cover {period}.")
     return Dating(times, (period.start, period.end))
 
 
@@ -83,6 +99,24 @@ def date_quietly(listing: Listing, day_first: bool | None) -> Dating | None:
     with suppress(InputError):
         return date_claims(trial, None, day_first, needed=False)
     return None
+
+
+def leave_out_other_years_gaps(
+    listing: Listing, given: str | None, day_first: bool | None, window: Window
+) -> None:
+    """A pending or a negative amount is no fault in a year that is not used."""
+    gaps = ~(listing.amounts > 0)
+    if not gaps.any() or not (found := _date_columns(listing, given)):
+        return
+    column = listing.cells[found[0]].copy()
+    column[gaps] = column[gaps].map(lambda cell: cell if is_value(cell) else "")
+    with suppress(InputError):  # it is raised when the claims are dated, if it is one of theirs
+        outside = window.excludes(_readings(listing, column, day_first, "")[0].starts)
+        listing.leave_out(gaps & outside, f"as outside {window}, with no loss", warn=False)
+
+
+def _date_columns(listing: Listing, given: str | None) -> list[str]:
+    return [listing.table.find(given, "date_column")] if given else _candidates(listing)
 
 
 def _candidates(listing: Listing) -> list[str]:
@@ -124,19 +158,29 @@ def _may_date_losses(name: str, listing: Listing) -> bool:
     return holds_dates(name, cells) or (is_named and any(re.search(r"\d", shown(c)) for c in cells))
 
 
-def _read(listing: Listing, name: str, day_first: bool | None) -> tuple[Dates, Period]:
+def _read(
+    listing: Listing, name: str, day_first: bool | None, window: Window | None
+) -> tuple[Dates, Period]:
+    otherwise = ", or give `years`" * (window is None)
+    readings = _readings(listing, listing.cells[name], day_first, otherwise)
+    periods = {(window or Window()).period(dates) for dates in readings}
+    if len(periods) > 1:
+        raise InputError(f"The dates in {name!r} read two ways. Give `day_first`{otherwise}.")
+    return readings[0], periods.pop()
+
+
+def _readings(
+    listing: Listing, column: Column, day_first: bool | None, otherwise: str
+) -> list[Dates]:
     readings = []
-    for dates in read_dates(listing.cells[name], day_first, listing.table.epoch):
+    for dates in read_dates(column, day_first, listing.table.epoch, otherwise):
         starts = np.where(_placeholders(dates.starts), np.nan, dates.starts)
         if np.isnan(starts).all():
             raise InputError(
-                f"Column {name!r} has no dates. Give another `date_column`, or `years`."
+                f"Column {column.name!r} has no dates. Give another `date_column`{otherwise}."
             )
-        dates = Dates(starts, dates.spans)
-        readings.append((dates, observed_period(dates)))
-    if len({period for _, period in readings}) > 1:
-        raise InputError(f"The dates in {name!r} read two ways. Give `day_first`, or `years`.")
-    return readings[0]
+        readings.append(Dates(starts, dates.spans))
+    return readings
 
 
 def _placeholders(times: Array) -> Mask:
@@ -149,21 +193,27 @@ def _placeholders(times: Array) -> Mask:
 
 
 def _doubt(
-    listing: Listing, name: str, dates: Dates, period: Period, order_given: bool
+    listing: Listing,
+    name: str,
+    dates: Dates,
+    period: Period,
+    order_given: bool,
+    window: Window | None,
 ) -> str | None:
     """Why the dates do not show the period, and the remedy."""
     if period.end - period.start < _SHORTEST:
-        return f"the dates span only {period}. Give `years`."
-    if (far := strays(dates.starts)).any():
+        return f"the dates span only {period}.{' Give `years`.' * (window is None)}"
+    if not (window and window.is_closed) and (far := strays(dates.starts)).any():
+        remedy = "`years`" if window is None else "`first_year` and `last_year`"
         example = shown(listing.cells[name][far].iloc[0])
         return (
             f"{example!r} in column {name!r} lies far from the other dates ({listing.rows(far)}). "
-            "Correct it, or give `years`."
+            f"Correct it, or give {remedy}."
         )
     if not order_given and _may_be_year_first(list(map(shown, listing.samples[name]))):
         return (
             f"the dates in {name!r} may have two digits of the year first. "
-            "Give `years`, or give `day_first` if the year is last."
+            f"Give {'`years`, or give ' * (window is None)}`day_first` if the year is last."
         )
     return None
 

@@ -2,6 +2,7 @@
 
 import calendar
 import math
+from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
@@ -10,8 +11,9 @@ from scipy import special
 from treatyopt._core.typing import Array
 from treatyopt._files.tables.cells import Mask
 from treatyopt._files.tables.dates import Dates
+from treatyopt._model.yearly import dispersion
 
-_EMPTY_STRETCH = 7  # if this many claims were due in an empty end of a year, it was not observed
+EMPTY_STRETCH = 7  # if this many claims were due in an empty end of a year, it was not observed
 _LONG_GAP = 5  # years
 _DUE_IN_GAP = 20  # claims
 
@@ -41,9 +43,9 @@ def observed_period(dates: Dates) -> Period:
     if span >= 0.25 and len(set(starts)) * span == last - first > span:  # no quarter is missing
         return Period(first, last, span == 1)
     rate = len(starts) / (end - start)
-    if (first - start) * rate > _EMPTY_STRETCH:
+    if (first - start) * rate > EMPTY_STRETCH:
         start = math.floor(first * 12 + 1e-6) / 12
-    if (end - last) * rate > _EMPTY_STRETCH:
+    if (end - last) * rate > EMPTY_STRETCH:
         end = math.ceil(last * 12 - 1e-6) / 12
     return Period(start, end, span == 1)
 
@@ -60,18 +62,18 @@ def strays(times: Array) -> Mask:
     return np.zeros(len(times), dtype=bool)
 
 
-def unsteady_counts(years: Array, period: Period) -> str | None:
+def unsteady_counts(counts: Mapping[int, int], exposure: Mapping[int, float] | None) -> str | None:
     """A warning, if the counts of the whole years are far from Poisson."""
-    counts = np.array([np.sum(years == y) for y in range(math.ceil(period.start), int(period.end))])
-    if len(counts) < 3 or not counts.any():
+    if len(counts) < 3 or not any(counts.values()):
         return None
-    ratio, freedom = counts.var(ddof=1) / counts.mean(), len(counts) - 1
+    chi_square, mean, ratio = dispersion(counts, exposure)
     # It must be beyond chance, and as if the rate itself varied by a quarter.
-    if special.chdtrc(freedom, ratio * freedom) > 1e-3 or ratio - 1 < counts.mean() / 16:
+    if special.chdtrc(len(counts) - 1, chi_square) > 1e-3 or ratio - 1 < mean / 16:
         return None
     return (
-        f"Yearly counts run from {counts.min()} to {counts.max()}, with a variance {ratio:.3g} "
-        "times their mean, which is far from Poisson. If they follow a trend, set the rate from "
-        "recent years. Otherwise use NegativeBinomial.from_claims(claims), or in a study "
-        'fit = "negative_binomial" under arrivals.'
+        f"Yearly counts run from {min(counts.values())} to {max(counts.values())}, with a variance "
+        f"{ratio:.3g} times their mean{' after allowing for exposure' * bool(exposure)}, which is "
+        f"far from Poisson. If they follow a trend, {'give `exposure`, or ' * (not exposure)}keep "
+        "to recent years with `first_year`. Otherwise use NegativeBinomial.from_claims(claims), "
+        'or in a study fit = "negative_binomial" under arrivals.'
     )

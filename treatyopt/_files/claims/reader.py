@@ -1,5 +1,6 @@
 """The steps from a file to claims."""
 
+import math
 import warnings
 from functools import partial
 from os import PathLike
@@ -15,12 +16,21 @@ from treatyopt._core.typing import Array
 from treatyopt._files.claims import events
 from treatyopt._files.claims.amounts import censored, keep_positive, read_amounts
 from treatyopt._files.claims.columns import amount_column, names_amounts
-from treatyopt._files.claims.dating import Dating, date_claims, date_quietly
+from treatyopt._files.claims.dating import (
+    Dating,
+    date_claims,
+    date_quietly,
+    leave_out_other_years_gaps,
+)
 from treatyopt._files.claims.listing import Listing
-from treatyopt._files.claims.period import strays
+from treatyopt._files.claims.period import unsteady_counts
+from treatyopt._files.claims.restating import Restatement, exposed_years
 from treatyopt._files.claims.rows import one_row_a_claim
+from treatyopt._files.claims.series import ByYear, read_series
+from treatyopt._files.claims.window import Window
 from treatyopt._files.tables.table import check_choice, read_table
 from treatyopt._model.claims import Claims
+from treatyopt._model.yearly import yearly_counts
 
 _INFLATION = Domain(-0.5, 1, "()", "a yearly rate between -0.5 and 1 (0.03 for 3%)")
 _YEAR = Domain(1000, 3000, "[]", "a year such as 2025")
@@ -38,7 +48,11 @@ def read_claims(
     valuation_column: str | None = None,
     rows: Literal["claims", "sum", "latest"] | None = None,
     years: float | None = None,
+    first_year: int | None = None,
+    last_year: int | None = None,
     inflation: float = 0.0,
+    index: ByYear | None = None,
+    exposure: ByYear | None = None,
     to_year: int | None = None,
     threshold: float | None = None,
     negatives: Literal["refuse", "drop"] = "refuse",
@@ -68,10 +82,19 @@ def read_claims(
         which to take the latest. Without it, a repeated claim ID is an error.
     years : float, optional
         The number of years observed or simulated, in place of the period of the dates.
+    first_year, last_year : int, optional
+        The first and the last calendar year to use. Claims of other years are left out.
     inflation : float, default 0
         Claims inflation a year, such as 0.03.
+    index : mapping of year to float, Series, str or path, optional
+        Price levels by year, or a table of them, in place of `inflation`. Each amount is
+        multiplied by the level of `to_year` over that of its own year.
+    exposure : mapping of year to float, Series, str or path, optional
+        The size of the book by year, or a table of it. The rate is then the number of claims
+        over the exposure observed, times the exposure of `to_year`.
     to_year : int, optional
-        The year to which `inflation` brings the amounts. By default it is the last.
+        The year being modelled. By default it is the last year of the `index` or the `exposure`,
+        or with `inflation` alone the year of the last claim.
     threshold : float, optional
         The amount from which claims were reported. Smaller claims are left out.
     negatives, unreadable : {"refuse", "drop"}, default "refuse"
@@ -117,9 +140,20 @@ def read_claims(
     if valuation_column and rows not in (None, "latest"):
         raise InputError('`valuation_column` has no effect unless `rows` is "latest".')
     inflation = _INFLATION.check("inflation", inflation)
-    if to_year is not None and not inflation:
-        raise InputError("`to_year` has no effect without `inflation`. Give both or neither.")
-    target = None if to_year is None else _YEAR.check("to_year", to_year)
+    restatement = Restatement(
+        inflation,
+        None if index is None else read_series("index", index),
+        None if exposure is None else read_series("exposure", exposure),
+        None if to_year is None else _YEAR.check("to_year", to_year),
+    )
+    window = _window(first_year, last_year)
+    of_period = {"first_year": first_year, "last_year": last_year, "exposure": exposure}
+    by_calendar = next((name for name, value in of_period.items() if value is not None), None)
+    if by_calendar and years is not None:
+        raise InputError(
+            f"With `{by_calendar}`, the period is in calendar years, so leave `years` out. "
+            "If the dates do not show the period, give `first_year` and `last_year`."
+        )
     years = None if years is None else POSITIVE.check("years", years)
     threshold = None if threshold is None else NON_NEGATIVE.check("threshold", threshold)
 
@@ -131,15 +165,22 @@ def read_claims(
     marks = read_amounts(listing, column, decimal, unreadable)
     rows = "latest" if valuation_column else rows
     one_row_a_claim(listing, rows, id_column, valuation_column, day_first)
+    if window:
+        leave_out_other_years_gaps(listing, date_column, day_first, window)
     keep_positive(listing, column, negatives)
 
     simulated = not rate_column and events.simulated_years(listing, date_column, years)
     dating = None
-    if not simulated and (date_column or inflation or years is None):
-        dating = date_claims(listing, date_column, day_first, needed=years is None)
+    if not simulated and (date_column or restatement.of_prices or years is None):
+        within = window if by_calendar else None
+        dating = date_claims(listing, date_column, day_first, years is None, within)
     rates = events.rate_column(listing, rate_column, dating is not None, bool(date_column or years))
     if rates and years:
         raise InputError("An event loss table has yearly rates, so leave `years` out.")
+    if by_calendar and rates:
+        raise InputError(f"An event loss table has yearly rates, so leave `{by_calendar}` out.")
+    if by_calendar and dating is None:
+        raise InputError(f"`{by_calendar}` needs the dates of the claims. Give `date_column`.")
     if simulated and rows in ("sum", "latest"):  # one event may come again in another year
         raise events.ModelOutputError(
             f"A year loss table with several rows an event is {events.MODEL_OUTPUT}."
@@ -148,22 +189,29 @@ def read_claims(
         events.refuse_repeated_events(listing)
     weights = events.event_rates(listing, rates, marks) if rates else None
     capped = censored(listing, limit_column, marks)
-    if years and not (simulated or date_column or inflation):
+    rests_on_dates = dating is not None
+    if years and not (simulated or date_column or restatement.of_prices):
         dating = date_quietly(listing, day_first)
 
     kept = np.ones(len(listing.amounts), dtype=bool)
-    factors = _inflation_factors(listing, dating, inflation, target) if inflation else kept * 1.0
+    times, covered = dating or (None, None)
+    # A year without claims had the threshold too.
+    factors, largest = restatement.factors(listing, times, covered if threshold else None)
     listing.amounts = listing.amounts * factors
     if threshold is not None:
         # Inflation raises the early years' threshold, and later claims must clear that too.
-        threshold *= float(factors.max())
+        threshold *= largest
         kept = listing.amounts >= threshold
         if not kept.any():
             raise InputError(f"No claim reaches the `threshold` of {threshold:,.6g}. Lower it.")
         listing.leave_out(~kept, f"below the threshold of {threshold:,.6g}")
     weights = None if weights is None else weights[kept]
     period = _period(listing, dating, years)
-    rate = _rate(listing, weights, years, period)
+    exposures = restatement.exposures(listing, period)
+    rate = _rate(listing, weights, years, period, exposures)
+    if rests_on_dates and times is not None and covered:
+        counts = yearly_counts(times[kept], covered)
+        listing.warnings += filter(None, [unsteady_counts(counts, exposures)])
 
     source = listing.source(Path(path).name)
     notes = [f"Amounts are from column {column!r}.", *listing.notes]
@@ -177,30 +225,24 @@ def read_claims(
         rate=rate,
         threshold=threshold,
         censored=None if capped is None else capped[kept],
-        dates=None if dating is None else dating.times[kept],
+        dates=None if times is None else times[kept],
         period=period,
+        exposure=exposures,
         notes=[*notes, *listing.warnings],
         warnings=listing.warnings,
         source=source,
     )
 
 
-def _inflation_factors(
-    listing: Listing, dating: Dating | None, inflation: float, target: float | None
-) -> Array:
-    if dating is None:
-        raise InputError("Inflation needs a date for every claim. Give `date_column`.")
-    years = np.floor(dating.times)
-    if (doubtful := np.isnan(years) | strays(years)).any():
-        raise InputError(
-            "Inflation needs a date for every claim, and some are missing or far from the others "
-            f"({listing.rows(doubtful)}). Correct them, or give another `date_column`."
-        )
-    target = target or years.max()
-    if abs(target - years).max() > 250:
-        raise InputError(f"Some claims are centuries from {target:.0f}. Check `to_year`.")
-    listing.notes.append(f"Amounts are inflated at {inflation:.2%} a year to {target:.0f}.")
-    return (1 + inflation) ** (target - years)
+def _window(first_year: int | None, last_year: int | None) -> Window:
+    ends = {"first_year": first_year, "last_year": last_year}
+    for name, year in ends.items():
+        if year is not None and _YEAR.check(name, year) % 1:
+            raise InputError(f"{name} must be a whole year such as 2025, not {year:g}.")
+    window = Window(float(first_year or -math.inf), float(last_year or math.inf))
+    if window.first > window.last:
+        raise InputError(f"`first_year`, {first_year}, is after `last_year`, {last_year}.")
+    return window
 
 
 def _period(
@@ -215,13 +257,19 @@ def _period(
 
 
 def _rate(
-    listing: Listing, weights: Array | None, years: float | None, period: tuple[float, float] | None
+    listing: Listing,
+    weights: Array | None,
+    years: float | None,
+    period: tuple[float, float] | None,
+    exposures: dict[int, float] | None,
 ) -> float | None:
     if weights is not None:
         listing.notes.append("It is an event loss table, so each loss is weighted by its rate.")
         return float(weights.sum())
     if years:
         listing.period = f"{years:,.6g} years, as given"
+    if exposures and period:
+        years = exposed_years(exposures, period)
     if years := years or (period[1] - period[0] if period else None):
         count = len(listing.amounts)
         listing.notes.append(f"The rate is {count:,} claims over {years:,.6g} years.")

@@ -24,6 +24,10 @@ class Money:
     currency: str
 
 
+class Percent(float):
+    """A number whose format shows it in percent, so that 0.12 appears as 12%."""
+
+
 class Formula(enum.Enum):
     UNSAVED = "a formula with no stored result"
 

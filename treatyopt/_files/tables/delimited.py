@@ -9,7 +9,7 @@ from itertools import islice, takewhile
 
 from treatyopt._core.errors import InputError
 from treatyopt._files.tables.header import is_value
-from treatyopt._files.tables.numbers import is_number
+from treatyopt._files.tables.numbers import is_number, is_percent
 
 Rows = list[tuple[str, ...]]
 
@@ -79,7 +79,8 @@ def _separator(lines: list[str]) -> str:
 
 
 def _digits_in_values(rows: Iterable[Sequence[str]]) -> int:
-    values = (cell for row in rows for cell in row if is_value(cell.strip()))
+    cells = (cell.strip() for row in rows for cell in row)
+    values = (cell for cell in cells if is_value(cell) or is_percent(cell))
     return sum(map(str.isdigit, "".join(values)))
 
 

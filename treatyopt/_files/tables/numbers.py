@@ -6,9 +6,19 @@ from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 from numpy.typing import NDArray
 
-from treatyopt._files.tables.cells import Cell, Column, Mask, Money, is_blank, refusal, to_read
+from treatyopt._files.tables.cells import (
+    Cell,
+    Column,
+    Mask,
+    Money,
+    Percent,
+    is_blank,
+    refusal,
+    to_read,
+)
 from treatyopt._files.tables.units import unit
 
 _WRITTEN = re.compile(
@@ -21,6 +31,7 @@ _SPACED = re.compile(r"\d{1,3}([\s'’]\d{2,3})*[\s'’]\d{3}([.,]\d*)?")
 _SPACE = re.compile(r"[\s'’]")
 _TWO_WAYS = re.compile(r"[1-9]\d{0,2}[.,]\d{3}(e\d+)?")
 _FULL_WIDTH = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}  # to their ASCII forms
+_PERCENT = re.compile(r"(?i)\s*([%\uff05]|per ?cent|pct)$")
 _LARGEST = 1e100
 
 
@@ -93,6 +104,29 @@ def read_numbers(column: Column, decimal: str | None, usual: str = "") -> Number
     unread |= (huge := np.abs(values) > _LARGEST)
     values[huge] = math.nan
     return Numbers(values[places], unread[places], currencies[places], decimal)
+
+
+def currency_of(cell: Cell) -> str | None:
+    found = _written(cell) if isinstance(cell, str) else cell
+    return found.currency if isinstance(found, _Written | Money) else None
+
+
+def is_percent(cell: Cell) -> bool:
+    return isinstance(cell, Percent) or (
+        cell != (bare := without_percent(cell)) and is_number(bare)
+    )
+
+
+def without_percent(cell: Cell) -> Cell:
+    bare = _PERCENT.sub("", cell) if isinstance(cell, str) else cell
+    return bare if is_number(bare) else cell
+
+
+def read_rates(column: Column, decimal: str | None, usual: str = "") -> Numbers:
+    """As `read_numbers`, and "12%" is 0.12."""
+    bare = pd.Series(list(map(without_percent, column)), column.index, object, column.name)
+    numbers = read_numbers(bare, decimal, usual)
+    return numbers._replace(values=numbers.values / np.where(bare != column, 100, 1))
 
 
 def decimal_marks(cells: list[Cell]) -> set[str]:

@@ -11,7 +11,7 @@ import pandas as pd
 from treatyopt._core.errors import InputError, choices
 from treatyopt._core.files import decoded, read_bytes
 from treatyopt._files.tables import xls
-from treatyopt._files.tables.cells import Row, shown
+from treatyopt._files.tables.cells import Cell, Row, shown
 from treatyopt._files.tables.dates import EPOCH
 from treatyopt._files.tables.delimited import split_text
 from treatyopt._files.tables.header import Header, find_header, is_value, plain
@@ -22,6 +22,8 @@ MOST_BYTES = 100_000_000
 WORKBOOKS = (b"PK\3\4", xls.SIGNATURE)  # how they start
 _MOST_CELLS = 100_000_000
 _MOST_COLUMNS = 2000
+
+IsEntry = Callable[[Cell], bool] | None
 
 
 @dataclass(frozen=True)
@@ -61,34 +63,43 @@ def check_choice(name: str, value: object, *allowed: str | None) -> None:
 
 
 def read_table(
-    path: Path, sheet: str | None, separator: str | None, is_expected: Callable[[str], bool]
+    path: Path,
+    sheet: str | None,
+    separator: str | None,
+    is_expected: Callable[[str], bool],
+    is_entry: IsEntry = None,
 ) -> Table:
     """The kind of file is told from its contents, since names often mislead.
 
-    `is_expected` says whether a text is a name that the caller looks for in the header.
+    `is_expected` says whether a text is a name that the caller looks for in the header. `is_entry`
+    says whether a cell that is no number stands for one, as "12%" may, and so is not in the header.
     """
     data = read_bytes(path, MOST_BYTES)
     if data.startswith(WORKBOOKS):
         sheets = xls.xls_sheets(data) if data.startswith(xls.SIGNATURE) else xlsx_sheets(data)
         chosen, rows = read_sheet(sheets, sheet)
         others = tuple(each.name for each in sheets if each is not chosen)
-        return Table(*_below_header(rows, is_expected), ",", chosen.name, others, chosen.epoch)
+        return Table(
+            *_below_header(rows, is_expected, is_entry), ",", chosen.name, others, chosen.epoch
+        )
     if sheet is not None:
         raise InputError(f"{path} is not an Excel workbook, so it has no `sheet`. Leave that out.")
-    return text_table(decoded(data, path), separator, is_expected)
+    return text_table(decoded(data, path), separator, is_expected, is_entry)
 
 
-def text_table(text: str, separator: str | None, is_expected: Callable[[str], bool]) -> Table:
+def text_table(
+    text: str, separator: str | None, is_expected: Callable[[str], bool], is_entry: IsEntry = None
+) -> Table:
     separator = "\t" if separator in ("\\t", "tab") else separator
     if separator and (len(separator) > 1 or separator in '"\r\n\0'):
         raise InputError(f'`separator` must be one character, such as ";", not {separator!r}.')
     texts, separator = split_text(text, separator)
     usual_marks = ".," if separator == "," else ""
-    return Table(*_below_header(texts, is_expected), usual_marks, separator=separator)
+    return Table(*_below_header(texts, is_expected, is_entry), usual_marks, separator=separator)
 
 
 def _below_header(
-    rows: Sequence[Row], is_expected: Callable[[str], bool]
+    rows: Sequence[Row], is_expected: Callable[[str], bool], is_entry: IsEntry
 ) -> tuple[pd.DataFrame, Header, tuple[int, ...]]:
     widest = max(map(len, rows), default=0)
     if widest > _MOST_COLUMNS or widest * len(rows) > _MOST_CELLS:
@@ -96,7 +107,8 @@ def _below_header(
             f"The table spans {len(rows):,} rows and {widest:,} columns. "
             "Keep only the columns that are needed, with a row for each entry."
         )
-    header = find_header(rows, is_expected)
+    judged = [[0.0 if is_entry(c) else c for c in row] for row in rows] if is_entry else rows
+    header = find_header(judged, is_expected)
     start, width = header.rows.stop, len(header.names)
     body = [
         row if len(row) == width else _fitted(row, width, number)

@@ -2,11 +2,12 @@
 
 import datetime
 import math
+import re
 from collections.abc import Callable
 from typing import NamedTuple
 
 from treatyopt._core.errors import InputError, choices
-from treatyopt._files.tables.cells import Cell, Money, Row
+from treatyopt._files.tables.cells import Cell, Money, Percent, Row
 from treatyopt._files.tables.dates import EPOCH
 from treatyopt._files.tables.header import kind, plain
 from treatyopt._files.tables.units import currency_of_format
@@ -67,6 +68,9 @@ def _only_table(sheets: list[Sheet]) -> Sheet:
 
 def typed(value: object, number_format: str) -> Cell:
     if isinstance(value, int | float) and not isinstance(value, bool) and math.isfinite(value):
+        # A sign that is quoted or escaped is only text, and does not scale the number.
+        if "%" in number_format and "%" in re.sub(r'"[^"]*"|[\\_*].', "", number_format):
+            return Percent(value)
         currency = currency_of_format(number_format)
         return Money(float(value), currency) if currency else float(value)
     if isinstance(value, datetime.date):

@@ -21,13 +21,14 @@ SIGNATURE = bytes.fromhex("d0cf11e0a1b11ae1")
 _START = bytes.fromhex("0908100000060500")  # the first record of the workbook
 _EMPTY_RESULT = bytes.fromhex("030000000000ffff")
 _SHEET, _DATE_MODE, _FORMAT, _STYLE = 0x85, 0x22, 0x41E, 0xE0
+_BUILT_IN = {9: "0%", 10: "0.00%"}  # formats that have no record
 _FORMULA, _NUMBER, _SHORT_NUMBER, _SHORT_NUMBERS, _END = 0x06, 0x203, 0x27E, 0xBD, 0x0A
 
 
 def xls_sheets(data: bytes) -> list[Sheet]:
     """Calamine gives the values. Formats and formulas, which it hides, come from the records."""
     values, start = _values(data), data.find(_START)
-    epoch, formats, styles, offsets = EPOCH, {}, [], []
+    epoch, formats, styles, offsets = EPOCH, dict(_BUILT_IN), [], []
     with suppress(struct.error):
         for record, body in _records(data, start):
             if record == _DATE_MODE and any(body):

@@ -1,0 +1,157 @@
+"""An index or an exposure by year, from a mapping or from a small table."""
+
+from collections.abc import Iterable, Mapping
+from contextlib import suppress
+from functools import partial
+from os import PathLike
+from pathlib import Path
+from typing import Any, NamedTuple, TypeAlias
+
+import numpy as np
+import pandas as pd
+
+from treatyopt._core.errors import InputError
+from treatyopt._core.typing import Array
+from treatyopt._files.claims.names import is_like, speaks_of_time
+from treatyopt._files.tables.cells import Column, is_pending, refusal, sample, shown
+from treatyopt._files.tables.dates import is_date, read_dates
+from treatyopt._files.tables.header import is_value
+from treatyopt._files.tables.numbers import is_percent, read_rates, rough_value
+from treatyopt._files.tables.table import Table, read_table
+from treatyopt._model.source import row_runs
+from treatyopt._model.yearly import by_year
+
+ByYear: TypeAlias = Mapping[int, float] | Mapping[str, float] | Column | str | PathLike[str]
+
+_NAMES = {
+    "index": r".*(ind(ex|ice)|\b(h?i?cpi?|rpi|vpi|ipc|level)\b).*",
+    "exposure": r".*(expos|premium|pra?e?mie|\bprimes?\b|\b(gn?[we]?pi?|tiv)\b|policies|risks"
+    r"|vehicles|sums? insured|payroll|turnover|volume).*",
+}
+_CHANGES = r".*\b(changes?|growth|increase|yoy|rate|veranderung|variation)\b.*"
+_SUMMARY = r"(grand )?total|sum|average|mean"
+_LEVELS = "Give levels, such as 100, 103, 106.1 for 3% a year, or give `inflation`."
+
+
+class Series(NamedTuple):
+    option: str
+    values: dict[int, float]
+
+    @property
+    def last_year(self) -> int:
+        return max(self.values)
+
+    def relative_to(self, target: float, years: Iterable[float]) -> dict[int, float]:
+        """Each year's value as a multiple of the target year's."""
+        wanted = sorted(set(map(int, years)))
+        if missing := [year for year in wanted if year not in self.values]:
+            raise InputError(
+                f"`{self.option}` has no value for {', '.join(row_runs(missing))}. Add what is "
+                "missing, or choose other years with `first_year` and `last_year`."
+            )
+        if target not in self.values:
+            raise InputError(f"`{self.option}` has no value for `to_year`, {target:g}. Add it.")
+        return {year: self.values[year] / self.values[int(target)] for year in wanted}
+
+
+def read_series(option: str, given: ByYear) -> Series:
+    if isinstance(given, str | PathLike):
+        try:
+            table = read_table(Path(given), None, None, partial(_is_expected, option), is_percent)
+            given = _from_table(option, table)
+        except InputError as error:
+            # The options that such messages name are those of the claims file.
+            cause = str(error).split(". Give `")[0].split(", or give `")[0].rstrip(".")
+            raise InputError(
+                f"`{option}` is read from {Path(given).name}, as one table with a column of years "
+                f"and a column of values. {cause}."
+            ) from None
+    return Series(option, by_year(f"`{option}`", given))
+
+
+def doubt_of_index(index: Series) -> str | None:
+    """Yearly changes are small or jump about, and prices do neither. Plain cases are errors."""
+    years, levels = np.array(list(index.values)), np.array(list(index.values.values()))
+    steps = (levels[1:] / levels[:-1]) ** (1 / np.diff(years))
+    if levels.max() < 0.5:
+        raise InputError(f"`index` is at most {levels.max():g}, as yearly rates are. {_LEVELS}")
+    if (falls := np.flatnonzero(steps < 0.75)).size:
+        k = falls[0]
+        raise InputError(
+            f"`index` falls from {levels[k]:g} to {levels[k + 1]:g} in {years[k + 1]}, so it "
+            f"seems to hold yearly rates or to change its base. {_LEVELS}"
+        )
+    if steps.size and (levels[-1] <= levels[0] or np.mean(steps < 1) >= 1 / 3):
+        seen = "does not rise steadily"
+    elif steps.size and steps.max() > 1.25 and levels.max() < 30:
+        seen = f"rises by {steps.max() - 1:.0%} in a year"
+    else:
+        return None
+    return (
+        f"The `index` {seen}. Check that it holds price levels, and not yearly changes or the "
+        "factors by which to multiply the claims."
+    )
+
+
+def _is_expected(option: str, text: str) -> bool:
+    return is_like(text, f"year|{_NAMES[option]}")
+
+
+def _from_table(option: str, table: Table) -> Column:
+    cells = table.cells
+    if cells.empty:
+        raise InputError("It has no rows")
+    # Notes and repeated headers have no figure in any column.
+    cells = cells[[any(is_value(c) or is_percent(c) for c in row) for row in cells.to_numpy()]]
+    cells = cells[[not any(is_like(shown(c), _SUMMARY) for c in row) for row in cells.to_numpy()]]
+    numeric = [n for n in table.header.names if any(is_value(c) or is_percent(c) for c in cells[n])]
+    dated = [name for name in numeric if _holds_years(cells[name])]
+    dated = [name for name in dated if speaks_of_time(name)] or dated
+    dated = dated or [name for name in numeric if is_like(name, "date")]  # as numbers of days
+    if not dated:
+        raise InputError("No column holds years")
+    others = [name for name in numeric if name != dated[0]]
+    levels = [name for name in others if not is_like(name, _CHANGES)]
+    if others and not levels:
+        raise InputError(f"Column {others[0]!r} seems to hold yearly changes, and not levels")
+    found = [name for name in levels if is_like(name, _NAMES[option])] or levels
+    if len(found) != 1:
+        listed = ", ".join(map(repr, found))
+        raise InputError(
+            f"Name just one of {listed} {option!r}" if found else "No column holds values"
+        )
+    years, column = cells[dated[0]], cells[found[0]]
+    starts = read_dates(years, None, table.epoch)[0].starts
+    values = _values(column, table.usual_marks)
+    if (undated := np.isnan(starts) & ~np.isnan(values)).any():
+        raise refusal(years[undated], years[undated].iloc[0], "where a year should be")
+    if (bad := values <= 0).any():
+        raise refusal(column, column[bad].iloc[0], "where a level above 0 should be")
+    return pd.Series(values, np.floor(starts)).dropna()
+
+
+def _holds_years(column: Column) -> bool:
+    def is_year(cell: Any) -> bool:
+        return is_date(cell) or (rough_value(cell) % 1 == 0 and 1900 <= rough_value(cell) <= 2200)
+
+    cells = sample(column)
+    return sum(map(is_year, cells)) > len(cells) / 2
+
+
+def _values(column: Column, usual: str) -> Array:
+    try:
+        readings = [read_rates(column, None, usual)]
+    except InputError:
+        readings = []
+        for mark in ".,":
+            with suppress(InputError):
+                readings.append(read_rates(column, mark))
+        if not readings:
+            raise
+    for cell in column[readings[0].unread]:
+        if not is_pending(cell):
+            raise refusal(column, cell, "which is not a number")
+    if len(set(filter(None, readings[0].currencies))) > 1:
+        raise InputError(f"Column {column.name!r} has several currencies")
+    # Only ratios count, so 1.025 may be read either way, unless one makes a thousandfold jump.
+    return min((r.values for r in readings), key=lambda v: np.nanmax(v) / max(np.nanmin(v), 1e-99))
