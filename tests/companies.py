@@ -104,5 +104,18 @@ def _treaty(table):
     terms = dict(table)
     kind = {"quota_share": to.QuotaShare, "stop_loss": to.StopLoss}.get(terms.pop("type"))
     if kind is to.QuotaShare:
-        return kind(premium=to.CedingCommission(rate=terms.pop("commission")), **terms)
+        rate, points = terms.pop("commission"), terms.pop("scale", None)
+        profit = {
+            key: terms.pop(key) for key in ("profit_share", "expense_allowance") if key in terms
+        }
+        if "loss_corridor" in terms:
+            terms["corridor_start"], terms["corridor_end"] = terms.pop("loss_corridor")
+        price = (
+            to.SlidingScale(provisional=rate, points=points)
+            if points
+            else to.CedingCommission(rate=rate, **profit)
+        )
+        return kind(premium=price, **terms)
+    if isinstance(terms.get("reinstatement_rate"), list):
+        terms["reinstatement_rates"] = terms.pop("reinstatement_rate")
     return (kind or to.ExcessOfLoss)(premium=to.RateOnLine(rate=terms.pop("rate_on_line")), **terms)

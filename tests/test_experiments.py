@@ -57,7 +57,7 @@ def test_the_study_files(study, tmp_path):
     text = text.replace('file = "', f'file = "{FOLDER.as_posix()}/').replace(
         "rtol = 0.03", "rtol = 0.3"
     )
-    text = re.sub(r"(?m)^(points|generations) =.*", "", text)
+    text = re.sub(r"(?m)^(points|generations) = \d+", "", text)
     (tmp_path / "study.toml").write_text(
         text.replace("[search]", "[search]\npoints = 3\ngenerations = 1"), encoding="utf-8"
     )

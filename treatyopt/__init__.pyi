@@ -19,6 +19,7 @@ from ._evaluation.evaluation import Evaluation as Evaluation
 from ._evaluation.evaluation import evaluate as evaluate
 from ._files.claims import read_claims as read_claims
 from ._files.events import read_events as read_events
+from ._files.quotes import read_quotes as read_quotes
 from ._model.arrivals import NegativeBinomial as NegativeBinomial
 from ._model.arrivals import Poisson as Poisson
 from ._model.arrivals import Renewal as Renewal
@@ -32,9 +33,12 @@ from ._model.pareto_tail import ParetoTail as ParetoTail
 from ._model.parties import Investment as Investment
 from ._model.parties import Party as Party
 from ._model.phase_type import PhaseType as PhaseType
-from ._pricing.prices import CedingCommission as CedingCommission
+from ._pricing.commissions import CedingCommission as CedingCommission
+from ._pricing.commissions import SlidingScale as SlidingScale
+from ._pricing.market_curve import MarketCurve as MarketCurve
 from ._pricing.prices import ExpectedValue as ExpectedValue
 from ._pricing.prices import RateOnLine as RateOnLine
+from ._pricing.prices import RateOnPremium as RateOnPremium
 from ._pricing.prices import StandardDeviation as StandardDeviation
 from ._pricing.prices import Variance as Variance
 from ._results.comparison import Comparison as Comparison

@@ -4,8 +4,10 @@ import math
 from functools import cache
 
 import numpy as np
+import pandas as pd
 import pytest
 from companies import company, year_table
+from plain_terms import play, programme
 
 import treatyopt as to
 
@@ -32,99 +34,84 @@ def events():
     timing, years = market().business.tables[0].timing, [[] for _ in range(YEARS)]
     times = iter(timing.times[np.lexsort([timing.times, timing.years])])
     for (year, _), event in rows().groupby(["Year", "Day"]):
-        years[year - 1].append((next(times), dict(zip(event.Line, event.Loss, strict=True))))
+        years[year - 1].append(
+            (next(times), "event", dict(zip(event.Line, event.Loss, strict=True)))
+        )
     return years
 
 
 def random_stages(seed):
+    """The first twenty seeds have plain terms, and the others all that the market writes."""
     rng = np.random.default_rng(seed)
+
+    def some(**terms):
+        return terms if seed >= 20 and rng.random() < 0.5 else {}
+
+    def quota_share(terms):
+        subject = rng.choice(["gross", "net"])
+        scale = to.SlidingScale(
+            provisional=0.3, points=[(0.2, 0.5), (0.4, 0.3), (0.7, 0.1)], subject=subject
+        )
+        flat = to.CedingCommission(
+            rate=0.2, profit_share=0.5, expense_allowance=0.1, subject=subject
+        )
+        terms |= {"ceded_share": rng.uniform(0.1, 0.4)} | some(premium=scale) | some(premium=flat)
+        terms |= some(corridor_start=0.3, corridor_end=0.5) | some(loss_ratio_cap=0.8)
+        return to.QuotaShare(**terms, **some(event_limit=7))
 
     def stage():
         lines = [name for name in NAMES if rng.random() < 0.6] or NAMES
         terms = {"lines": lines, "ceded_share": rng.choice([1, 0.4]), "premium": 1.5}
-        kind = rng.choice(["share", "stop loss", "tower", "tower"])
+        terms |= some(brokerage=0.2)
+        kind = rng.choice(["share", "share", "stop loss", "tower", "tower"])
         if kind == "share":
-            return [to.QuotaShare(**terms | {"ceded_share": rng.uniform(0.1, 0.6)})]
+            return [quota_share(terms)]
         if kind == "stop loss":
             return [to.StopLoss(retention=rng.uniform(5, 20), limit=15, **terms)]
-        low, terms = rng.uniform(1, 6), terms | {"per": "event"}
-        deductible = rng.choice([0, 3])
+        low, terms = (
+            rng.uniform(1, 6),
+            terms | {"per": "event"} | some(premium=to.RateOnPremium(rate=0.05)),
+        )
+        lower = {"aggregate_deductible": rng.choice([0, 3])} | some(
+            franchise=low + rng.uniform(0, 5)
+        )
+        upper = some(reinstatement_rates=[0.5, 0, 1.5]) or {
+            "reinstatements": 1,
+            "reinstatement_rate": 1,
+        }
         return [
-            to.ExcessOfLoss(retention=low, limit=3, aggregate_deductible=deductible, **terms),
+            to.ExcessOfLoss(retention=low, limit=3, **lower, **terms),
             to.ExcessOfLoss(
-                retention=low + 3, limit=8, reinstatements=1, reinstatement_rate=1, **terms
+                retention=low + 3, limit=4, **upper, **some(aggregate_limit=14), **terms
             ),
         ]
 
     return [stage() for _ in range(rng.integers(1, 5))]
 
 
-def programme(stages):
-    return to.Programme(treaties=[to.Tower(layers=s) if len(s) > 1 else s[0] for s in stages])
-
-
-def recovered(treaty, total):
-    """By a whole treaty, once its layer has had this total in the year."""
-    if isinstance(treaty, to.QuotaShare):
-        return total
-    if isinstance(treaty, to.StopLoss):
-        return min(max(total - treaty.retention, 0), treaty.limit)
-    most = (treaty.reinstatements + 1) * treaty.limit
-    return min(max(total - treaty.aggregate_deductible, 0), most)
-
-
-def cede(stages, totals, losses, is_event):
-    net, recovery, owed = dict(losses), 0.0, 0.0
-    for k, stage in enumerate(stages):
-        subject = dict(net)
-        for j, treaty in enumerate(stage):
-            loss = whole = sum(subject.get(name, 0) for name in treaty.lines)
-            if isinstance(treaty, to.ExcessOfLoss):
-                loss = is_event * min(max(whole - treaty.retention, 0), treaty.limit)
-            before = recovered(treaty, totals.get((k, j), 0))
-            totals[k, j] = totals.get((k, j), 0) + loss
-            after = recovered(treaty, totals[k, j])
-            if getattr(treaty, "reinstatement_rate", 0):
-                owed += treaty.premium * (
-                    min(after / treaty.limit, 1) - min(before / treaty.limit, 1)
-                )
-            recovery += (paid := treaty.ceded_share * (after - before))
-            for name in set(treaty.lines) & set(subject) if paid else ():
-                net[name] -= paid * subject[name] / whole
-    return recovery, owed
-
-
-def play(stages, year, capital=12, reinsurer=math.inf):
-    """The year's recoveries and reinstatement premiums, and whether the insurer is ruined."""
-    totals, now, ceded, reinstated, ruined = {}, 0, 0, 0, False
-    price = sum(treaty.premium for stage in stages for treaty in stage)
-    for time, losses in [*year, (1, {})]:
-        span, now = time - now, time
-        flow = {name: span * amount for name, amount in FLOWS.items()}
-        recovery = cede(stages, totals, flow, is_event=False)[0]
-        of_the_event, owed = cede(stages, totals, losses, is_event=True)
-        recovery += of_the_event
-        ceded, reinstated = ceded + recovery, reinstated + owed
-        capital += 3 * PREMIUM * span - sum(flow.values()) - sum(losses.values())
-        if reinsurer >= 0:
-            moved = recovery - owed - price * span
-            capital, reinsurer = capital + moved, reinsurer - moved
-            capital -= min(max(-reinsurer, 0), recovery) if capital >= 0 else 0
-        ruined |= capital < 0
-    return ceded, reinstated, ruined
-
-
-@pytest.mark.parametrize("seed", range(40))
+@pytest.mark.parametrize("seed", range(100))
 def test_each_year_and_ruin(seed):
-    stages, reinsurer = random_stages(seed), [math.inf, 6][seed % 2]
-    method = to.SimulatedYears(years=YEARS)
-    result = to.evaluate(market(reinsurer), programme(stages), horizon=1, method=method)
-    ceded, reinstated, ruined = np.array([play(stages, y, 12, reinsurer) for y in events()]).T
-    years = result.years()
-    assert np.sort(years.ceded) == pytest.approx(np.sort(ceded), abs=1e-5)
-    assert years.reinstatement_premiums.sum() == pytest.approx(reinstated.sum(), abs=1e-5)
-    assert result.insurer_ruin.value == pytest.approx(ruined.mean())
-    assert result.insurer_profit.value == pytest.approx(years.profit.mean())
+    stages, reinsurer, any_time = random_stages(seed), [math.inf, 6][seed % 2], seed % 3 > 0
+    result = to.evaluate(
+        market(reinsurer),
+        programme(stages),
+        horizon=1,
+        ruin_at="any_time" if any_time else "year_end",
+        method=to.SimulatedYears(years=YEARS),
+    )
+    premiums, years = dict.fromkeys(NAMES, PREMIUM), result.years()
+    plain = pd.DataFrame(
+        play(stages, premiums, FLOWS, y, (12, reinsurer), any_time) for y in events()
+    )
+    for name in ("ceded", "profit"):
+        assert np.sort(years[name]) == pytest.approx(np.sort(plain[name]), abs=1e-5)
+    assert years.reinstatement_premiums.sum() == pytest.approx(plain.reinstatements.sum(), abs=1e-5)
+    assert result.insurer_ruin.value == pytest.approx(plain.ruined.mean())
+    assert result.reinsurer_ruin.value == pytest.approx(plain.either.mean())
+    assert result.insurer_profit.value == pytest.approx(plain.profit.mean())
+    assert result.reinsurer_profit.value == pytest.approx(
+        (plain.cost - plain.brokerage).mean(), abs=1e-6
+    )
 
 
 def test_the_figures_follow_from_the_years():
@@ -155,7 +142,9 @@ def test_the_table_of_layers():
     basis = {"confidence": 0.9, "method": to.SimulatedYears(years=YEARS)}
     result = to.evaluate(market(), to.Tower(layers=[lower, unplaced, upper]), **basis)
     table = result.layers()
-    paid = np.array([play([[lower]], year)[0] for year in events()])
+    paid = np.array(
+        [play([[lower]], dict.fromkeys(NAMES, PREMIUM), {}, year)["ceded"] for year in events()]
+    )
     assert [text.split(" per")[0] for text in table.treaty] == ["50% of 6 xs 4", "50% of 20 xs 15"]
     row = table.iloc[0]
     assert (row.rate_on_line, row.loss_on_line) == pytest.approx((2 / 3, paid.mean() / 3))
@@ -169,7 +158,9 @@ def test_the_table_of_layers():
 def test_the_exceedance_table():
     layer = to.ExcessOfLoss(retention=10, limit=5, per="event", premium=1)
     result = to.evaluate(market(), layer, method=to.SimulatedYears(years=YEARS))
-    largest = sorted(max((sum(e.values()) for _, e in year), default=0) for year in events())[::-1]
+    largest = sorted(max((sum(e.values()) for _, _, e in year), default=0) for year in events())[
+        ::-1
+    ]
     table = result.exceedance([10, 120])
     assert table.gross_oep[10] == pytest.approx(largest[29])
     assert table.gross_oep_tvar[10] == pytest.approx(np.mean(largest[:30]))

@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 
 import treatyopt as to
-from treatyopt._files.quotes import read_quotes
+from treatyopt import read_quotes
 from treatyopt._pricing.prices import RateOnPremium
 
 WIDE = "Retention,Limit,Alpha Re,Broker B\n5,5,{},{}\n10,10,{},declined\n"

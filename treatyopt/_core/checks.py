@@ -34,6 +34,7 @@ POSITIVE = Domain(0, math.inf, "()", "a finite number above 0")
 NON_NEGATIVE = Domain(0, math.inf, "[)", "a finite number, 0 or more")
 NON_NEGATIVE_OR_INFINITE = Domain(0, math.inf, "[]", "0 or more (it may be infinite)")
 SHARE = Domain(0, 1, "[]", "a share from 0 to 1 (0.3 for 30%)")
+LOSS_RATIO = Domain(0, 30, "[]", "a loss ratio from 0 to 30 (0.75 for 75%)")
 
 
 def check(owner: object, **domains: Domain) -> None:

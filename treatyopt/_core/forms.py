@@ -17,8 +17,8 @@ from treatyopt._core.errors import InputError, choices
 from treatyopt._core.terms import Choice, Range
 
 # A "term" is a number, a range or a choice, and a "premium" is a term or the table of a price.
-# An "option" is a value that is not written while it has its default.
-Content = Literal["value", "option", "term", "premium", "table", "tables"]
+# An "option" is a value, and an "optional term" a term, that is not written at its default.
+Content = Literal["value", "option", "term", "optional term", "terms", "premium", "table", "tables"]
 Kinds = Mapping[str, Any]
 _OPEN_KEYS = {"low", "high", "step", "choice"}
 
@@ -102,8 +102,11 @@ def from_table(key: str, table: object, kinds: Kinds, nested: Kinds | None = Non
 
 
 def _read(key: str, content: Content, value: Any, kinds: Kinds) -> Any:
-    if content in ("term", "premium") and isinstance(value, dict) and value.keys() & _OPEN_KEYS:
+    is_a_term = content in ("term", "optional term", "premium")
+    if is_a_term and isinstance(value, dict) and value.keys() & _OPEN_KEYS:
         return _open_term(key, value)
+    if content == "terms" and isinstance(value, list):
+        return [_read(f"{key}.{k}", "term", item, kinds) for k, item in enumerate(value)]
     if content == "table" or (content == "premium" and isinstance(value, dict)):
         return from_table(key, value, kinds, kinds)
     if content == "tables" and isinstance(value, list):
@@ -141,7 +144,7 @@ def to_table(value: Any) -> Any:
         terms = {
             name: to_table(getattr(value, name))
             for name, content in form.keys.items()
-            if content != "option" or getattr(value, name) != getattr(type(value), name)
+            if "option" not in content or getattr(value, name) != getattr(type(value), name)
         }
         return {"type": form.type} | {name: t for name, t in terms.items() if t is not None}
     return value

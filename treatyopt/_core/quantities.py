@@ -62,10 +62,14 @@ class Quantity(NamedTuple):
 
 GROSS, CEDED = Amount(claims=1), Amount(recoveries=1)
 NET = Amount(claims=1, recoveries=-1)
-PREMIUMS = Amount(reinstatement_premiums=1, reinsurance_premium=1)
+PREMIUMS = Amount(reinstatement_premiums=1, reinsurance_premium=1, commissions=-1)
 COST = PREMIUMS._replace(recoveries=-1)
-PROFIT = Amount(-1, 1, -1, -1, 1)
-LOSS = Amount(1, -1, 1, 1, -1)
+PROFIT = Amount(-1, 1, -1, -1, 1, commissions=1)
+LOSS = Amount(1, -1, 1, 1, -1, commissions=-1)
+REINSTATEMENTS, COMMISSIONS = Amount(reinstatement_premiums=1), Amount(commissions=1)
+BROKERAGE = Amount(brokerage=1)
+_RECEIVED = PREMIUMS._replace(brokerage=-1)
+_DEFICIT = Amount(0, 1, -1, -1, commissions=1, brokerage=1)
 
 
 def _ask(question: Question) -> Derivation:
@@ -84,11 +88,11 @@ def _capital_saved(source: Source) -> Estimate:
 
 
 def _reinsurer_deficit(source: Source) -> Estimate:
-    premiums = source.answer(Figure(PREMIUMS, "mean"))
+    premiums = source.answer(Figure(_RECEIVED, "mean"))
     if not premiums.value:  # every recovery is then a deficit
         recoveries = source["expected_ceded"]
         return exact(math.inf) if recoveries.value > recoveries.error else recoveries
-    return not_negative(ratio(source.answer(Figure(Amount(0, 1, -1, -1), "excess")), premiums))
+    return not_negative(ratio(source.answer(Figure(_DEFICIT, "excess")), premiums))
 
 
 def _ratio(
@@ -167,7 +171,7 @@ _ROWS = [
              "The year's expected recoveries."),
     Quantity("net_cost", "net cost", "money", "min", _ask(Figure(COST, "mean")),
              "The year's expected reinsurance premiums, for reinstatements too, less its expected "
-             "recoveries.", signed=True),
+             "commissions and recoveries.", signed=True),
     Quantity("insurer_profit", "insurer profit", "money", "max", _ask(Figure(PROFIT, "mean")),
              "The insurer's expected underwriting profit in the year, after all costs.",
              signed=True),
@@ -175,8 +179,9 @@ _ROWS = [
              lambda s: square_root(s.answer(Figure(LOSS, "variance"))),
              "The standard deviation of the insurer's profit in the year."),
     Quantity("reinsurer_profit", "reinsurer profit", "money", "max",
-             lambda s: _less(s["net_cost"], exact(s.reinsurer_cost)),
-             "The reinsurer's expected profit in the year, after its fixed cost.",
+             lambda s: _less(s.answer(Figure(COST._replace(brokerage=-1), "mean")),
+                             exact(s.reinsurer_cost)),
+             "The reinsurer's expected profit in the year, after brokerage and its fixed cost.",
              "reinsurer", signed=True),
     *_at_risk("gross", GROSS, "the year's claims"),
     *_at_risk("net", NET, "the year's claims less its recoveries"),
@@ -192,8 +197,8 @@ _ROWS = [
            "The net cost"),
     Quantity("expected_reinsurer_deficit", "expected reinsurer deficit", "ratio", "min",
              _reinsurer_deficit,
-             "The mean amount by which the year's recoveries exceed its reinsurance premiums, "
-             "over the mean of those premiums."),
+             "The mean amount by which the year's recoveries exceed what the reinsurer receives, "
+             "over the mean of that."),
     Quantity("adjustment_coefficient", "adjustment coefficient", "per unit of money", "max",
              _ask(Classical("adjustment_coefficient")),
              "Lundberg's exponent R for the insurer's own account. A heavy tail has none, unless "

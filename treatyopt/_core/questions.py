@@ -19,6 +19,8 @@ class Amount(NamedTuple):
     reinstatement_premiums: float = 0.0
     reinsurance_premium: float = 0.0
     income: float = 0.0  # the insurer's premium, less its costs
+    commissions: float = 0.0  # what is added to the provisional ones at the year's end
+    brokerage: float = 0.0
 
 
 @dataclass(frozen=True)

@@ -6,7 +6,7 @@ from functools import cache
 from operator import itemgetter
 from typing import Any, TypeVar
 
-from treatyopt._core.checks import FINITE, POSITIVE, Domain, check
+from treatyopt._core.checks import FINITE, POSITIVE, Domain
 from treatyopt._core.errors import InputError
 
 T = TypeVar("T")
@@ -65,6 +65,10 @@ class Choice:
         return describe(self, lambda value: format(value, spec))
 
 
+class Fixed:
+    """A part of a treaty whose numbers are data, and never terms to search or differentiate in."""
+
+
 OpenTerm = Range | Choice
 Term = float | OpenTerm
 
@@ -86,13 +90,16 @@ def ends(term: object) -> tuple[float, float]:
 def check_terms(owner: object, **domains: Domain) -> None:
     """Check fields of a frozen dataclass that may be a number or an open term."""
     for name, domain in domains.items():
-        term, label = getattr(owner, name), f"{type(owner).__name__}.{name}"
-        if isinstance(term, Range):
-            vars(owner)[name] = _checked_range(term, domain, f"the range of {label}")
-        elif isinstance(term, Choice):
-            vars(owner)[name] = _checked_choice(term, domain, label)
-        else:
-            check(owner, **{name: domain})
+        label = f"{type(owner).__name__}.{name}"
+        vars(owner)[name] = checked_term(label, getattr(owner, name), domain)
+
+
+def checked_term(label: str, term: object, domain: Domain) -> Term:
+    if isinstance(term, Range):
+        return _checked_range(term, domain, f"the range of {label}")
+    if isinstance(term, Choice):
+        return _checked_choice(term, domain, label)
+    return domain.check(label, term)
 
 
 def _checked_range(term: Range, domain: Domain, label: str) -> Term:
@@ -131,6 +138,8 @@ def terms_of(owner: object, prefix: str = "") -> list[tuple[str, Term]]:
 
 def is_open(owner: object) -> bool:
     """Whether any term is open. It is the quick way to ask."""
+    if isinstance(owner, Fixed):
+        return False
     for part in owner if isinstance(owner, tuple) else getattr(owner, "__dict__", {}).values():
         if type(part) not in _PLAIN and (isinstance(part, OpenTerm) or is_open(part)):
             return True
@@ -179,7 +188,8 @@ def _parts(owner: object) -> dict[str, Any]:
 
 @cache
 def _field_names(kind: type) -> list[str]:
-    return [field.name for field in fields(kind)] if is_dataclass(kind) else []
+    has_terms = is_dataclass(kind) and not issubclass(kind, Fixed)
+    return [field.name for field in fields(kind)] if has_terms else []
 
 
 def settled(term: object) -> float:

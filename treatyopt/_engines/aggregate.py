@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Sequence
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
@@ -11,28 +12,35 @@ from treatyopt._core.typing import Array
 from treatyopt._engines.statistics import Statistic
 from treatyopt._model.portfolio import Portfolio
 from treatyopt._treaties.contract import Cover, cede, cession
+from treatyopt._treaties.schedule import NOTHING_DUE, Schedule
 from treatyopt_solvers.aggregate import Aggregate, measure
 from treatyopt_solvers.law.curve import NOTHING, Curve
+from treatyopt_solvers.simulation.cede import BENDS
 from treatyopt_solvers.simulation.totals import year_totals
 
-_NUMBERS = Cover._fields.index("per")
+_NUMBERS = Cover._fields.index("reinstatements")
 
 
 class Outcome(NamedTuple):
-    """So much of a year's claims, and of each cover's recoveries and reinstatements, added up."""
+    """So much of a year's claims, and a schedule of what each cover's layer pays, added up."""
 
     claims: float
     covers: Sequence[Cover] = ()
-    recoveries: Sequence[float] = ()
-    reinstatements: Sequence[float] = ()
+    schedules: Sequence[Schedule] = ()
+
+    @classmethod
+    def of(cls, claims: float, covers: Sequence[Cover], schedules: Sequence[Schedule]) -> "Outcome":
+        """A commission that is no part of it need not make a cover annual."""
+        rows = zip(covers, schedules, strict=True)
+        plain = [
+            c if s.bends or s.constant else c._replace(commission=NOTHING_DUE) for c, s in rows
+        ]
+        return cls(claims, plain, schedules)
 
     def of_covers(self, first: int, losses: Sequence[Array]) -> Array | float:
         """What the covers from `first` on add, given the year's losses to their layers."""
-        rows = list(zip(self.covers, self.recoveries, self.reinstatements, strict=True))[first:]
-        return sum(
-            paid * cover.recoveries(total) + reinstated * cover.reinstatements(total)
-            for (cover, paid, reinstated), total in zip(rows, losses, strict=False)
-        )
+        rows = zip(self.covers[first:], self.schedules[first:], losses, strict=False)
+        return sum(schedule(cover.paid(total)) for cover, schedule, total in rows)
 
 
 Measurer = Callable[[Outcome, Statistic], Estimate]
@@ -47,7 +55,10 @@ def why_not_by_transform(portfolio: Portfolio, outcome: Outcome) -> str | None:
         return "a year under a tower with annual terms on several layers"
     if annual and any(cover.stage > annual[0].stage for cover in layers):
         return "a year under a layer that comes after annual terms"
-    if all(part.most for part in _parts(outcome)):
+    parts = _parts(outcome)
+    if any(cover.franchise for cover in outcome.covers) and any(p.slopes.min() < 0 for p in parts):
+        return "what is kept under a franchise"
+    if all(part.most for part in parts):
         return "a year under three treaties with annual terms"
     return None
 
@@ -73,7 +84,7 @@ def by_transform(
         value = value + outcome.of_covers(first, [layer])
         return value + outcome.of_covers(len(covers) - len(later), losses)
 
-    kinks = [c.deductible + (c.annual_limit if c.annual_limit < math.inf else 0) for c in covers]
+    kinks = list(map(_last_kink, covers))
     dilution = min([1.0, *(share for c in covers for share in (c.share, 1 - c.share) if share)])
     bends = (sum(kinks) * (first is not None) + statistic.level) / max(dilution, 0.02)
     if first is not None and not later and not statistic.level:
@@ -85,6 +96,12 @@ def by_transform(
     return Estimate(value=value, error=float(error), converged=bool(met), kind="grid")
 
 
+def _last_kink(cover: Cover) -> float:
+    """At least the year's total above which all that a cover pays or earns is linear."""
+    caps = [cover.annual_limit, *(cap for cap, _ in cover.commission.bends), cover.corridor_start]
+    return cover.deductible + cover.corridor_width + max(cap for cap in caps if cap < math.inf)
+
+
 def _parts(outcome: Outcome) -> list[Curve]:
     """The parts of a claim whose totals settle the outcome.
 
@@ -93,12 +110,12 @@ def _parts(outcome: Outcome) -> list[Curve]:
     covers = outcome.covers
     first = next((cover for cover in covers if cover.annual), None)
     direct, layer, per_claim = NOTHING, NOTHING, []
-    for cover, loss, weight in zip(covers, cession(covers).losses, outcome.recoveries, strict=True):
+    for cover, loss, own in zip(covers, cession(covers).losses, outcome.schedules, strict=True):
         if cover is first:
             layer = loss
         elif not first or cover.stage <= first.stage:
             per_claim.append(cover)
-            direct = direct + loss * ((weight + outcome.claims) * cover.share)
+            direct = direct + loss * (own.slope + outcome.claims * cover.share)
     needs_rest = outcome.claims or (first and covers[-1].stage > first.stage)
     return [direct, cession(per_claim).net - layer if needs_rest else NOTHING, layer]
 
@@ -114,8 +131,16 @@ def by_simulation(
 
 def as_matrix(covers: Sequence[Cover], premiums: Sequence[float] | None = None) -> Array:
     """Covers as the simulation's kernels read them."""
-    matrix = np.array([cover[:_NUMBERS] for cover in covers], float).reshape(-1, _NUMBERS)
-    matrix[:, -1] *= 1.0 if premiums is None else np.array(premiums[: len(covers)])
+    rows = []
+    for cover, premium in zip(covers, premiums or [1.0] * len(covers), strict=False):
+        reinstated = NOTHING_DUE.plus(premium, cover.reinstatements).bends
+        settled = NOTHING_DUE.plus(cover.share, cover.commission)
+        counts = settled.constant, len(reinstated), len(settled.bends)
+        terms = cover._replace(franchise=cover.least_loss)[:_NUMBERS]
+        rows.append([*terms, *counts, *chain(*reinstated, *settled.bends)])
+    matrix = np.zeros((len(rows), max(map(len, rows), default=BENDS)))
+    for place, row in enumerate(rows):
+        matrix[place, : len(row)] = row
     return matrix
 
 
@@ -123,11 +148,9 @@ def unseen_loss(portfolio: Portfolio, outcome: Outcome) -> float:
     """What one claim that no simulated year has met might add to the outcome."""
     centres, _, probabilities = portfolio.law.bins
     sizes = [abs(outcome.claims) * portfolio.law.table.size]
-    for cover, paid, reinstated, loss in zip(
-        *outcome[1:], cession(outcome.covers).losses, strict=True
-    ):
+    for cover, own, loss in zip(*outcome[1:], cession(outcome.covers).losses, strict=True):
         amounts = np.minimum(loss(centres), cover.annual_limit)
         if amounts.any():
-            weight = abs(paid) * cover.share + abs(reinstated) * cover.reinstatement_rate
+            weight = abs(own.slope) + sum(abs(weight) for _, weight in own.bends)
             sizes.append(weight * float(amounts @ probabilities / probabilities[amounts > 0].sum()))
     return max(sizes)

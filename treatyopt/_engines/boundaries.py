@@ -12,6 +12,8 @@ def why_not_steady(case: Case) -> str | None:
         return "ruin at the year's end"
     if case.invests:
         return "investment"
+    if case.contract.has_a_franchise:
+        return "a franchise"
     return f"the annual terms of {case.contract}" if case.contract.annual else None
 
 

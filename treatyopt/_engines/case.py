@@ -41,8 +41,13 @@ class Case:
     def incomes(self) -> tuple[float, float]:
         """The insurer's and the reinsurer's, per unit of time."""
         premium = self.contract.premium
-        theirs = premium - self.reinsurer.fixed_cost if self.contract.has_reinsurer else 0.0
+        theirs = premium - self.cost if self.contract.has_reinsurer else 0.0
         return self.market.income - premium, theirs
+
+    @property
+    def cost(self) -> float:
+        """What the treaty takes from both parties in a year, and the insurer saves if it ends."""
+        return self.reinsurer.fixed_cost + self.contract.brokerage
 
     @property
     def invests(self) -> bool:
@@ -62,6 +67,6 @@ class Case:
 
     def fixed_part(self, amount: Amount) -> float:
         """The part of a yearly amount that does not depend on the claims."""
-        return (
-            amount.reinsurance_premium * self.contract.premium + amount.income * self.market.income
-        )
+        premium, brokerage = self.contract.premium, self.contract.brokerage
+        own = amount.reinsurance_premium * premium + amount.brokerage * brokerage
+        return own + amount.income * self.market.income

@@ -92,6 +92,7 @@ def _margin(case: Case, purpose: str) -> float:
     for refused, what in (
         (kind not in ("Poisson", "renewal"), f"{kind} arrivals"),
         (case.contract.annual, str(case.contract)),
+        (case.contract.has_a_franchise, "a franchise"),
         (case.market.insurer.invests, "investment"),
         (case.year_ends_only, "ruin at the year's end"),
         (case.horizon < math.inf, "a finite horizon"),

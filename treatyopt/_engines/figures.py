@@ -12,11 +12,10 @@ from treatyopt._treaties.contract import cession
 
 def outcome_of(case: Case, amount: Amount) -> Outcome:
     """The part of `amount` that depends on the claims."""
-    if not (amount.recoveries or amount.reinstatement_premiums):
+    schedules = case.contract.schedules(amount)
+    if not (amount.recoveries or any(schedules)):
         return Outcome(amount.claims)
-    covers, premiums = case.contract.covers, case.contract.premiums
-    reinstatements = [amount.reinstatement_premiums * premium for premium in premiums]
-    return Outcome(amount.claims, covers, [amount.recoveries] * len(covers), reinstatements)
+    return Outcome.of(amount.claims, case.contract.covers, schedules)
 
 
 def measured(case: Case, figure: Figure, measure: Measurer) -> Estimate:

@@ -71,6 +71,8 @@ class Grid(Method):
             return aggregate.why_not_by_transform(case.portfolio, outcome)
         assert isinstance(question, Ruin)
         event, arrivals = question.event, case.portfolio.arrivals
+        if reason := why_not_steady(case):
+            return reason
         if arrivals.kind not in ("Poisson", "renewal"):
             return f"{arrivals.kind} arrivals"
         waits = arrivals.wait_phases
@@ -80,10 +82,9 @@ class Grid(Method):
             return f"{event} under a layer, or for a party with no income"
         if _needs_two_dimensions(case, event) and (reason := _why_not_in_two(case, event)):
             return f"two parties under a layer with {reason}"
-        reason = why_not_steady(case)
-        if not reason and event == "insurer_ruin" and _jumps_near_the_horizon(case):
+        if event == "insurer_ruin" and _jumps_near_the_horizon(case):
             return "an insurer that runs dry near the horizon, after only a few claims"
-        return reason
+        return None
 
     def solve(self, case: Case, question: Question, tolerance: Tolerance) -> Estimate:
         smooth = self.is_smooth(case, question)
@@ -118,8 +119,7 @@ def _claim_process(portfolio: Portfolio) -> ClaimProcess:
 def _under_a_share(case: Case, event: str, rtol: float) -> Solution:
     (insurer, reinsurer), claims = accounts(case), _claim_process(case.portfolio)
     if event == "insurer_ruin":
-        cost = case.reinsurer.fixed_cost
-        return ruin_1d.insurer_ruin(claims, insurer, reinsurer, cost, case.horizon, rtol)
+        return ruin_1d.insurer_ruin(claims, insurer, reinsurer, case.cost, case.horizon, rtol)
     if event.endswith("standalone_ruin"):
         account = insurer if event.startswith("insurer") else reinsurer
         return ruin_1d.one_company(claims, account, case.horizon, rtol)

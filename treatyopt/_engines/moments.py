@@ -2,7 +2,7 @@
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from typing import Literal
 
 import numpy as np
@@ -10,18 +10,21 @@ import numpy as np
 from treatyopt._core.estimate import Estimate, exact, product, weighted_sum
 from treatyopt._core.questions import Amount
 from treatyopt._engines import aggregate
-from treatyopt._engines.statistics import MEAN, VARIANCE
+from treatyopt._engines.statistics import MEAN, VARIANCE, Statistic
 from treatyopt._model.portfolio import Portfolio
-from treatyopt._treaties.contract import Contract, Cover, cession
+from treatyopt._treaties.contract import RAMP, Contract, Cover, cession
+from treatyopt._treaties.schedule import NOTHING_DUE, Schedule
 
 _TABLE_ACCURACY = 1e-9  # relative, of an integral of a law's tabulated tail
 _RTOL, _SIMULATED_CLAIMS = 1e-6, 3e7
 
-Moment = Literal["recoveries", "reinstatements", "variance"]
+Moment = Literal["recoveries", "reinstatements", "commission", "variance"]
 
 
 class Moments(ABC):
     """Each is for the first year, or for a year of the `long_run`."""
+
+    source: Hashable = None  # what they depend on, beside the business
 
     @abstractmethod
     def of_claims(self, long_run: bool) -> Estimate:
@@ -31,17 +34,21 @@ class Moments(ABC):
     def of_cover(
         self, covers: Sequence[Cover], place: int, moment: Moment, long_run: bool
     ) -> Estimate:
-        """The mean of a cover's recoveries or reinstatements, or the variance of the first."""
+        """The mean of one of a cover's payments, or the variance of its recoveries."""
 
     def mean(self, contract: Contract, amount: Amount, long_run: bool = False) -> Estimate:
         """Of the part of `amount` that depends on the claims."""
         terms = []
         if amount.claims:
             terms.append((amount.claims, self.of_claims(long_run)))
-        for place, premium in enumerate(contract.premiums[: len(contract.covers)]):
+        for place, cover in enumerate(contract.covers):
+            reinstated = amount.reinstatement_premiums + amount.brokerage * cover.brokerage
             weights: dict[Moment, float] = {
                 "recoveries": amount.recoveries,
-                "reinstatements": amount.reinstatement_premiums * premium,
+                "reinstatements": reinstated * contract.premiums[place]
+                if cover.reinstatements
+                else 0,
+                "commission": amount.commissions if cover.commission else 0,
             }
             terms += [
                 (weight, self.of_cover(contract.covers, place, moment, long_run))
@@ -65,8 +72,14 @@ class PortfolioMoments(Moments):
     def of_cover(
         self, covers: Sequence[Cover], place: int, moment: Moment, long_run: bool
     ) -> Estimate:
-        earlier = [cover for cover in covers if cover.stage < covers[place].stage]
-        key = (*earlier, covers[place]), moment, long_run or not self._portfolio.arrivals.wait_law
+        *earlier, last = (
+            cover
+            if k == place and moment == "commission"
+            else cover._replace(commission=NOTHING_DUE)
+            for k, cover in enumerate(covers)
+            if k == place or cover.stage < covers[place].stage
+        )
+        key = (*earlier, last), moment, long_run or not self._portfolio.arrivals.wait_law
         if key not in self._known:
             self._known[key] = self._of_last(*key)
         return self._known[key]
@@ -77,8 +90,12 @@ class PortfolioMoments(Moments):
 
     def _of_last(self, covers: Sequence[Cover], moment: Moment, long_run: bool) -> Estimate:
         portfolio, last = self._portfolio, covers[-1]
-        if moment == "reinstatements" and not last.reinstatement_rate:
-            return exact(0)
+        if moment == "reinstatements":
+            return self._of_a_schedule(covers, last.reinstatements, MEAN, long_run)
+        if moment == "commission":
+            schedule = NOTHING_DUE.plus(last.share, last.commission)
+            varying = self._of_a_schedule(covers, Schedule(schedule.bends), MEAN, long_run)
+            return weighted_sum([(1, exact(schedule.constant)), (1, varying)])
         power, purpose = (
             (2, "a price that is loaded for variance")
             if moment == "variance"
@@ -90,13 +107,20 @@ class PortfolioMoments(Moments):
             if power == 2 and (contagion := portfolio.arrivals.contagion):
                 mean = portfolio.law.moment(1, purpose, last.recoveries(loss))
                 each += contagion * portfolio.rate * mean**2
-            return product(self._count(long_run), exact(each, _TABLE_ACCURACY))
+            accuracy = 100 * RAMP if any(c.franchise for c in covers) else _TABLE_ACCURACY
+            return product(self._count(long_run), exact(each, accuracy))
         if last.annual_limit == math.inf:
             portfolio.law.moment(power, purpose, loss)  # it must be finite
+        statistic = (MEAN, VARIANCE)[power - 1]
+        return self._of_a_schedule(covers, Schedule(slope=last.share), statistic, long_run)
 
-        only_last, none = np.eye(len(covers))[-1].tolist(), [0.0] * len(covers)
-        weights = (none, only_last) if moment == "reinstatements" else (only_last, none)
-        outcome, statistic = aggregate.Outcome(0.0, covers, *weights), (MEAN, VARIANCE)[power - 1]
+    def _of_a_schedule(
+        self, covers: Sequence[Cover], schedule: Schedule, statistic: Statistic, long_run: bool
+    ) -> Estimate:
+        if not schedule:
+            return exact(0)
+        portfolio = self._portfolio
+        outcome = aggregate.Outcome(0.0, covers, [NOTHING_DUE] * (len(covers) - 1) + [schedule])
         if not aggregate.why_not_by_transform(portfolio, outcome):
             return aggregate.by_transform(portfolio, outcome, statistic, _RTOL)
         years = range(round(np.clip(_SIMULATED_CLAIMS / portfolio.rate, 2000, 500_000)))

@@ -11,7 +11,7 @@ from treatyopt._core.forms import Form
 from treatyopt._core.questions import Amount, Figure, Question, Ruin
 from treatyopt._engines.case import Case
 from treatyopt._engines.method import Method, Tolerance
-from treatyopt._engines.moments import Moment, Moments
+from treatyopt._engines.moments import Moment, Moments, PortfolioMoments
 from treatyopt._engines.simulation_model import EVENTS, parties_of
 from treatyopt._engines.years.stored import StoredYears, stored_years
 from treatyopt._model.business import Business
@@ -149,11 +149,19 @@ def _kept_of_a_huge_loss(covers: Sequence[Cover], line: str, per: str) -> float:
     return math.prod(1 - share for share in shares.values())
 
 
+def moments_of(business: Business, method: SimulatedYears) -> Moments:
+    return (
+        PortfolioMoments(business.portfolio)
+        if business.portfolio
+        else YearMoments(business, method)
+    )
+
+
 class YearMoments(Moments):
     """A company's prices come from the same years as its figures, so that their noise cancels."""
 
     def __init__(self, business: Business, method: SimulatedYears) -> None:
-        self._business, self._method = business, method
+        self._business, self._method, self.source = business, method, method
         self._seen: Callable[[], StoredYears | None] = lambda: None
 
     @property
@@ -173,7 +181,7 @@ class YearMoments(Moments):
         self, covers: Sequence[Cover], place: int, moment: Moment, long_run: bool
     ) -> Estimate:
         cover = covers[place]
-        if moment != "reinstatements" and cover.limit == cover.annual_limit == math.inf:
+        if moment in ("recoveries", "variance") and cover.limit == cover.annual_limit == math.inf:
             earlier = [other for other in covers if other.stage < cover.stage]
             for line in self._business.heavy_lines:
                 reached = line.name in (cover.lines or ()) and cover.per != "event" and cover.share

@@ -5,6 +5,7 @@ from functools import partial
 
 import numpy as np
 
+from treatyopt._core.quantities import BROKERAGE
 from treatyopt._core.questions import Amount
 from treatyopt._engines.aggregate import as_matrix
 from treatyopt._engines.case import Case
@@ -28,7 +29,7 @@ EVENTS = {
 def parties_of(case: Case) -> Parties:
     own, other = map(_company, (case.market.insurer, case.reinsurer), case.incomes)
     share = -1.0 if case.contract.deficit_share is None else case.contract.deficit_share
-    return Parties(own, other, case.reinsurer.fixed_cost, share, case.year_ends_only)
+    return Parties(own, other, case.cost, share, case.year_ends_only)
 
 
 def simulation_model(case: Case) -> SimulationModel:
@@ -37,14 +38,16 @@ def simulation_model(case: Case) -> SimulationModel:
     (bins, waits), (own, other) = flow[:2], parties[:2]
     pays = [part(bins.centres) for part in contract.cession[:2]]
     if case.horizon == math.inf:  # whether a party profits must not hang on the bins
-        outgoes = _long_run_outgoes(case)
+        *outgoes, brokered = _long_run_outgoes(case)
     else:
+        brokered = 0.0
         outgoes = [portfolio.rate * float(part @ bins.probabilities) for part in pays]
 
     has_memory = contract.annual or contract.deficit_share is not None
     exposed = [bool(part.any()) or has_memory for part in pays]
     if contract.annual and case.horizon < math.inf and other.drift >= 0 and not other.volatility:
-        most = sum(cover.share * cover.annual_limit for cover in contract.covers if cover.share)
+        placed = (cover for cover in contract.covers if cover.share)
+        most = sum(c.share * (c.annual_limit + max(c.commission.constant, 0)) for c in placed)
         exposed[1] = most * math.ceil(case.horizon) > other.capital
     regular = waits is not None and not np.ptp(waits.centres)
     random = [not regular or bool(np.ptp(part) and not contract.annual) for part in pays]
@@ -55,7 +58,7 @@ def simulation_model(case: Case) -> SimulationModel:
         as_matrix(contract.covers, contract.premiums),
         not special and min(case.incomes) >= 0,
     )
-    return SimulationModel(covers, parties, flow, insurer, reinsurer, plain)
+    return SimulationModel(covers, parties, flow, insurer, reinsurer, plain, brokered)
 
 
 def foregone(model: SimulationModel, event: int, horizon: float) -> float | None:
@@ -90,23 +93,25 @@ def endless_injections(case: Case, model: SimulationModel) -> bool:
 
 
 def _long_run_outgoes(case: Case) -> list[float]:
-    """The insurer's and the reinsurer's in a year."""
+    """The insurer's and the reinsurer's in a year, and the broker's part of reinstatements."""
     portfolio, contract, purpose = case.portfolio, case.contract, "ruin on an infinite horizon"
     if case.reinsurer.capital < math.inf or contract.annual:
         portfolio.law.moment(1, purpose)
     if not contract.annual:
         net = portfolio.law.moment(1, purpose, contract.cession.net)
         ceded = contract.cession.ceded.moment(portfolio.law.table, 1)
-        return [portfolio.rate * net, portfolio.rate * ceded]
-    paid = case.moments.mean(contract, Amount(0, 1, -1), long_run=True)
-    outgoes = portfolio.expected_claims - paid.value, paid.value
-    return [outgo if abs(outgo) > paid.error else 0.0 for outgo in outgoes]
+        return [portfolio.rate * net, portfolio.rate * ceded, 0.0]
+    paid = case.moments.mean(contract, Amount(0, 1, -1, commissions=1), long_run=True)
+    brokered = case.moments.mean(contract, BROKERAGE, long_run=True).value
+    outgoes = portfolio.expected_claims - paid.value, paid.value + brokered
+    return [*(outgo if abs(outgo) > paid.error else 0.0 for outgo in outgoes), brokered]
 
 
 def _unbounded(case: Case) -> list[bool]:
     """Whether a year can cost each party any amount, by many claims or by a large one."""
     covers, table = case.contract.covers, case.portfolio.law.table
-    lasting = [cover._replace(deductible=0.0) for cover in covers if cover.annual_limit == math.inf]
+    endless = (cover for cover in covers if cover.annual_limit == math.inf)
+    lasting = [cover._replace(deductible=0.0, corridor_width=0.0) for cover in endless]
     waits = case.portfolio.arrivals.wait_law
     crowds = not waits or waits.bins.centres.min() < 1e-3 * waits.mean
     return [

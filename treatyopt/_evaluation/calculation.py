@@ -14,9 +14,9 @@ from treatyopt._engines import classical
 from treatyopt._engines.case import Case
 from treatyopt._engines.choice import choose
 from treatyopt._engines.method import AS_SET, Method, Tolerance
-from treatyopt._engines.moments import Moments, PortfolioMoments
+from treatyopt._engines.moments import Moments
 from treatyopt._engines.reductions import reduce
-from treatyopt._engines.simulated_years import SimulatedYears, YearMoments
+from treatyopt._engines.simulated_years import SimulatedYears, moments_of
 from treatyopt._model.market import Market
 from treatyopt._pricing.premiums import Pricing
 from treatyopt._treaties.treaty import NoReinsurance, Treaty
@@ -78,10 +78,7 @@ class Basis:
         return SimulatedYears(years=min(SimulatedYears.years * max(length, 1), affordable))
 
     def moments(self) -> Moments:
-        business = self.market.business
-        if business.portfolio:
-            return PortfolioMoments(business.portfolio)
-        return YearMoments(business, self.years)
+        return moments_of(self.market.business, self.years)
 
     def describe_horizon(self) -> str:
         text = (

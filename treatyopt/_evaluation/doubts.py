@@ -20,10 +20,8 @@ _THRESHOLD_EFFECT = 3  # the factor in a layer's cost that is worth a warning
 
 def about_the_terms(calculation: Calculation) -> dict[str, str]:
     """The warnings that need no quantity, by their kind."""
-    found = {
-        "price": next((c.warning for c in calculation.charges if c.warning), None),
-        "threshold": _leans_on_the_threshold(calculation.case),
-    }
+    found = {f"price {place}": each.warning for place, each in enumerate(calculation.charges)}
+    found["threshold"] = _leans_on_the_threshold(calculation.case)
     return {kind: doubt for kind, doubt in found.items() if doubt}
 
 
@@ -108,14 +106,16 @@ def priced_below_cost(calculation: Calculation) -> str | None:
         try:
             paid = moments.of_cover(contract.covers, place, "recoveries", long_run=True)
             reinstated = moments.of_cover(contract.covers, place, "reinstatements", long_run=True)
-            cost = weighted_sum([(1, paid), (-premium, reinstated)])
+            commission = moments.of_cover(contract.covers, place, "commission", long_run=True)
+            cost = weighted_sum([(1, paid), (-premium, reinstated), (1, commission)])
             if premium >= cost.value - 4 * cost.error - 1e-9 * premium:
                 continue
             amount = money(cost.value)
         except InputError:  # they have no mean
             amount = "infinite"
         which = f"cover {place + 1} of " * (len(contract.covers) > 1)
-        net = ", net of reinstatement premiums," * bool(cover.reinstatement_rate)
+        net = ", net of reinstatement premiums," * bool(cover.reinstatements)
+        net += ", with the commission that is settled later," * bool(cover.commission)
         return (
             f"The price of {which}{calculation.treaty.notation()} is below its expected "
             f"recoveries: the premium is {money(premium)} a year, and they{net} are {amount}."

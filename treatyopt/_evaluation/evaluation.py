@@ -26,6 +26,9 @@ from treatyopt._treaties.treaty import Treaty, check_is_settled
 if TYPE_CHECKING:
     import pandas as pd
 
+    from treatyopt._evaluation.as_if import AsIf
+    from treatyopt._evaluation.history import Listings
+
 
 def evaluate(
     market: Market,
@@ -225,6 +228,33 @@ class Evaluation:
         from treatyopt._evaluation.tables import years
 
         return years(self._calculation)
+
+    def as_if(self, *, claims: "Listings" = None, events: "Listings" = None) -> "AsIf":
+        """Run the treaty over the company's own past years, and hold that against the model.
+
+        A `DataWarning` says where the two disagree by more than chance allows.
+
+        Parameters
+        ----------
+        claims : Claims, or dict of str to Claims, optional
+            Each line's past claims, with their dates. By default they are those that its severity
+            was made from, if that is some `Claims` or a `ParetoTail`.
+        events : Claims, or dict of str to Claims, optional
+            Each line's past losses from catastrophes, a row an event. Rows of different lines that
+            have one date are one event.
+
+        Returns
+        -------
+        AsIf
+            Its `years` has a row for each past year, and its `layers` has each cover's burning
+            cost beside the model's expected recoveries.
+        """
+        from treatyopt._evaluation.as_if import as_if
+
+        found = as_if(self._calculation, claims, events)
+        for message in found.warnings:
+            warnings.warn(message, DataWarning, stacklevel=2)
+        return found
 
     def _estimate(self, name: str) -> Estimate:
         """The quantity, with a warning for each new answer that needs one."""

@@ -16,6 +16,7 @@ from treatyopt._treaties.treaty import Treaty, terms_in_use
 
 _GOAL, _TOLERANCE = 2e-3, 1e-2  # relative
 _MOST_HALVINGS = 12
+_AMOUNTS = ("retention", "limit", "deductible", "franchise", "premium")
 # Weights for values at these numbers of steps from the point, and twice as far.
 _CENTRAL = np.array([-1, 0, 1]), np.array([-0.5, 0, 0.5])
 _ONE_SIDED = np.array([0, 1, 2]), np.array([-1.5, 2, -0.5])
@@ -51,7 +52,7 @@ class Gradient(dict[str, Estimate]):
     def _along(self, direction: Mapping[str, float]) -> Estimate | None:
         """The slope from the sides on which the treaty stays valid, or None if there is none."""
         name = next(iter(direction))
-        is_ratio = name.endswith(("share", "rate", "loading", "reinstatements"))
+        is_ratio = not name.endswith(_AMOUNTS)
         unit = abs(self._terms[name]) or (0.1 if is_ratio else self._market.typical_loss)
 
         def moved(offset: float) -> Treaty:

@@ -11,11 +11,11 @@ from treatyopt._core.checks import Domain
 from treatyopt._core.errors import InputError, UnsupportedError
 from treatyopt._core.estimate import Estimate, exact, ratio, weighted_sum
 from treatyopt._core.progress import showing
-from treatyopt._core.quantities import CEDED, LOSS, NET
-from treatyopt._core.questions import Amount
+from treatyopt._core.quantities import CEDED, COMMISSIONS, LOSS, NET, REINSTATEMENTS
 from treatyopt._core.typing import Array
 from treatyopt._engines.years.stored import StoredYears
 from treatyopt._evaluation.calculation import Calculation
+from treatyopt._treaties.programmes import cover_names
 
 _RETURN_PERIODS = (2, 5, 10, 20, 25, 50, 100, 200, 250, 500, 1000)
 _PERIOD = Domain(1, math.inf, "[)", "a number of years, 1 or more")
@@ -36,11 +36,13 @@ def years(calculation: Calculation) -> pd.DataFrame:
         "gross": sample.gross,
         "ceded": stored.values(contract, CEDED),
         "net": stored.values(contract, NET),
-        "reinstatement_premiums": stored.values(contract, Amount(reinstatement_premiums=1)),
+        "reinstatement_premiums": stored.values(contract, REINSTATEMENTS),
         "profit": -stored.values(contract, LOSS) - case.fixed_part(LOSS),
         "largest_gross": largest[0],
         "largest_net": largest[1],
     }
+    if any(cover.commission for cover in contract.covers):
+        columns["commission_adjustment"] = stored.values(contract, COMMISSIONS)
     lines = zip(sample.business.names, sample.totals, strict=True)
     columns |= {f"gross_{name}": totals for name, totals in lines if name}
     payments = zip(contract.covers, stored.payments(contract.covers), strict=True)
@@ -99,14 +101,17 @@ def layers(calculation: Calculation) -> pd.DataFrame:
             continue
         paid = case.moments.of_cover(covers, place, "recoveries", long_run=False)
         reinstated = case.moments.of_cover(covers, place, "reinstatements", long_run=False)
-        line = cover.share * (cover.limit if cover.limit < math.inf else cover.annual_limit)
-        losses = in_order.losses[place] - cover.deductible
+        commission = case.moments.of_cover(covers, place, "commission", long_run=False)
+        line = math.inf if cover.subject_premium else cover.line
+        losses = cover.paid(in_order.losses[place])
+        received = weighted_sum([(1, exact(premium)), (premium, reinstated), (-1, commission)])
         full = in_order.largest_subjects[place] >= (cover.retention + cover.limit) * (1 - 1e-12)
         used_up = (
             losses >= cover.annual_limit * (1 - 1e-12) if cover.annual_limit < math.inf else full
         )
         without = Calculation(basis, treaty, moments=case.moments, without=place)
         labels[place + 1] = {
+            "name": cover_names(treaty)[place] or "",
             "treaty": treaty.parts()[place].notation(),
             "premium": premium,
             "rate_on_line": premium / line if 0 < line < math.inf else math.nan,
@@ -116,13 +121,16 @@ def layers(calculation: Calculation) -> pd.DataFrame:
                 "expected_recoveries": paid,
                 "expected_reinstatement_premiums": weighted_sum([(premium, reinstated)]),
                 "loss_on_line": _over(paid, exact(line)),
-                "multiple": _over(weighted_sum([(1, exact(premium)), (premium, reinstated)]), paid),
+                "multiple": _over(received, paid),
                 "probability_hit": estimator.probability(losses > 0),
                 "probability_exhausted": estimator.probability(used_up),
                 "capital_saved": weighted_sum([(1, without.paired("capital_var")), (-1, capital)]),
             }
         )
-    names = pd.DataFrame(list(labels.values()), columns=["treaty", "premium", "rate_on_line"])
+        if any(each.commission for each in covers):
+            rows[-1]["expected_commission_adjustment"] = commission
+    columns = ["name"] * any(cover_names(treaty)) + ["treaty", "premium", "rate_on_line"]
+    names = pd.DataFrame(list(labels.values()), columns=columns)
     return names.join(_with_errors(rows)).set_axis(pd.Index(list(labels), name="cover"))
 
 

@@ -17,6 +17,7 @@ from treatyopt._core.files import read_text
 from treatyopt._core.forms import KeyedError, at_key, build, check_keys, from_table, kinds_in
 from treatyopt._evaluation.calculation import Basis
 from treatyopt._files.study_market import MARKET_KEYS, Markets
+from treatyopt._files.study_prices import PRICES, TREATIES, Prices
 from treatyopt._model.market import Market
 from treatyopt._results.result import Result
 from treatyopt._search.compare import compared, problems_for
@@ -32,12 +33,10 @@ _MOST_BYTES = 1_000_000
 _BASIS = ["horizon", "confidence", "ruin_at"]
 _KEYS = [
     *("version", "title", *_BASIS, *MARKET_KEYS),
-    *("treaty", "treaties", "price", "method", "search", "sweep"),
+    *("treaty", "treaties", "price", "prices", "method", "search", "sweep"),
 ]
 _SETTINGS = ["seed", "generations", "points"]
-_TREATIES, _PRICES, _METHODS = (
-    kinds_in(f"treatyopt.{stage}") for stage in ("_treaties", "_pricing", "_engines")
-)
+_METHODS = kinds_in("treatyopt._engines")
 
 
 def read_study(path: Path) -> "Study":
@@ -54,11 +53,12 @@ class Study:
     """A checked study: one front, a comparison, or a sweep."""
 
     def __init__(self, document: dict[str, Any], folder: Path) -> None:
-        self._document, self._markets = document, Markets(folder)
+        self._document, self._markets, self._prices = document, Markets(folder), Prices(folder)
         self._problems = self._read(document, None)
         self.market = next(iter(self._problems.values())).basis.market
         self.title = document["title"]
         self.claims = self._markets.claims(document)
+        self.past_claims, self.past_events = self._markets.past_losses(document)
         check_type("title", self.title, str, '"Fire, 2027"')
         self._compares = "treaties" in document or not self._problems["Treaty"].space.ranges
         given = {
@@ -81,6 +81,10 @@ class Study:
             digest.update(claims.amounts.tobytes() + claims.unit_weights.tobytes())
             digest.update(repr(claims.rate).encode())
             digest.update(np.flatnonzero(claims.capped).astype("<i8").tobytes())
+            if claims.exposure:
+                digest.update(repr(dict(claims.exposure)).encode())
+        for quotes in self._prices.sheets.values():
+            digest.update(repr(quotes).encode())
         if self.market.lines or self.market.arrivals.contagion:
             digest.update(self.market.business.digest.encode())
         return digest.hexdigest()
@@ -120,12 +124,19 @@ class Study:
             "search", document.get("search", {}), ["objectives", "caps", *_SETTINGS]
         )
         market = self._markets.market(document, resample)
-        method, price = (
-            from_table(key, document[key], kinds) if key in document else None
-            for key, kinds in (("method", _METHODS), ("price", _PRICES))
+        method = (
+            from_table("method", document["method"], _METHODS) if "method" in document else None
         )
+        price = self._prices.price("price", document["price"]) if "price" in document else None
+        named, used = self._prices.named(document.get("prices", {})), set[str]()
+        tables = {
+            key: self._prices.resolved(key, document[key], named, used)
+            for key in document.keys() & {"treaty", "treaties"}
+        }
+        for name in named.keys() - used:
+            raise KeyedError(f'prices.{name} is not used. Give a treaty premium = "{name}".')
         given = {key: document[key] for key in _BASIS if key in document}
-        basis, treaties = Basis(market, method=method, **given), _treaties(document, market)
+        basis, treaties = Basis(market, method=method, **given), _treaties(tables, market)
         objectives = _objectives(search.get("objectives"))
         with at_key("search"):
             return problems_for(basis, treaties, price, objectives, search.get("caps"))
@@ -179,9 +190,9 @@ def _treaties(document: dict[str, Any], market: Market) -> dict[str, Any]:
 
 def _treaty(key: str, table: object, market: Market) -> Any:
     """If a term that has no default is left out, the type's default region fills the gaps."""
-    kind, terms = forms.tagged(key, table, _TREATIES)
+    kind, terms = forms.tagged(key, table, TREATIES)
     if set(forms.required_keys(kind)) - terms.keys():
         with at_key(key):
             defaults = forms.to_table(kind.default_region(market)) or {}
         terms = {name: value for name, value in defaults.items() if name != "type"} | terms
-    return build(key, kind, terms, {**_TREATIES, **_PRICES})
+    return build(key, kind, terms, {**TREATIES, **PRICES})

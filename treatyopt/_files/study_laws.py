@@ -14,6 +14,7 @@ from treatyopt._model.pareto_tail import ParetoTail
 from treatyopt._model.phase_type import PhaseType
 
 _READING = list(inspect.signature(read_claims).parameters)[1:]
+_FILES = ("index", "exposure")  # options that may name a file of their own
 
 
 class ClaimsFiles(dict[str, Claims]):
@@ -31,9 +32,19 @@ class ClaimsFiles(dict[str, Claims]):
         check_keys(key, table, ["file", "fit", "tail_above", "maximum_loss", *_READING])
         options = {name: table[name] for name in _READING if name in table}
         if (request := repr([table["file"], options])) not in self:
+            options |= {
+                k: self._folder / options[k] for k in _FILES if isinstance(options.get(k), str)
+            }
             with at_key(key):
                 self[request] = read_claims(self._folder / str(table["file"]), **options)
         return self[request]
+
+    def listing(self, key: str, table: object) -> Claims:
+        """Past losses that no law is made from."""
+        given = {"file": table} if isinstance(table, str) else table
+        claims = self.of(key, check_keys(key, given, ["file", *_READING], ["file"]))
+        assert claims is not None
+        return claims
 
 
 def law_of(key: str, table: dict[str, Any], claims: Claims | None) -> Any:

@@ -17,9 +17,10 @@ from treatyopt._model.line import Line
 from treatyopt._model.market import Market
 from treatyopt._model.parties import Investment, Party
 
-_OF_A_PORTFOLIO, _OF_A_COMPANY = ("premium", "severity", "arrivals"), ("events", "correlation")
+_OF_A_PORTFOLIO = ("premium", "severity", "arrivals", "past_claims")
+_OF_A_COMPANY = ("events", "correlation")
 MARKET_KEYS = [*_OF_A_PORTFOLIO, "lines", *_OF_A_COMPANY, "insurer", "reinsurer", "currency"]
-_LINE_KEYS = [*_OF_A_PORTFOLIO, "expense_ratio", "attritional"]
+_LINE_KEYS = [*_OF_A_PORTFOLIO, "expense_ratio", "attritional", "past_events"]
 _EVENT_KEYS = ["file", *list(inspect.signature(read_events).parameters)[1:]]
 
 
@@ -57,6 +58,17 @@ class Markets:
         found = {k: self.files.of(k, line["severity"]) for k, line in lines if "severity" in line}
         return {name: claims for name, claims in found.items() if claims is not None}
 
+    def past_losses(self, document: dict[str, Any]) -> tuple[dict[str, Claims], dict[str, Claims]]:
+        """Each line's claims and events with dates, for the as-if years."""
+        fitted = self.claims(document).items()
+        claims = {name: c for name, c in fitted if c.yearly_counts and c.weights is None}
+        events: dict[str, Claims] = {}
+        for name, line in document.get("lines", {"": document}).items():
+            for key, found in (("past_claims", claims), ("past_events", events)):
+                if key in line:
+                    found[name] = self.files.listing(f"lines.{name}." * bool(name) + key, line[key])
+        return claims, events
+
     def _company(self, document: dict[str, Any], resample: int | None) -> dict[str, Any]:
         lines, events = document["lines"], document.get("events", [])
         if not isinstance(lines, dict) or not lines:
@@ -74,7 +86,8 @@ class Markets:
 
     def _line(self, name: str, table: object, resample: int | None) -> Line:
         key = f"lines.{name}"
-        arguments = dict(check_keys(key, table, _LINE_KEYS, ["premium"]))
+        given = check_keys(key, table, _LINE_KEYS, ["premium"])
+        arguments = {name: value for name, value in given.items() if not name.startswith("past_")}
         if isinstance(law := arguments.get("attritional"), dict):
             within = f"{key}.attritional"
             arguments["attritional"] = law_of(within, law, self.files.of(within, law))

@@ -104,7 +104,7 @@ def as_json(claims: Claims) -> dict[str, Any]:
 
 def tail_figure(claims: Claims, used: Law | None = None) -> Any:
     """The chance of exceeding each amount: observed, fitted, and as a study has it."""
-    from treatyopt._results.plots import Picture, tidy
+    from treatyopt._core.pictures import Picture, tidy
 
     picture = Picture(figsize=(8, 4.4), layout="constrained")
     panel = picture.subplots()

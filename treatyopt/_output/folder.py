@@ -11,9 +11,9 @@ import filelock
 
 from treatyopt._core.errors import InputError
 from treatyopt._core.files import replacing, write_text
+from treatyopt._core.pictures import png
 from treatyopt._files.study import Study
 from treatyopt._output.report import write_reports
-from treatyopt._results.plots import png
 from treatyopt._results.result import Result
 
 FILES = ("report.html", "report.xlsx", "front.csv", "front.png", "result.json")

@@ -11,6 +11,7 @@ from typing import Any
 
 import pandas as pd
 
+from treatyopt._core import pictures
 from treatyopt._core.files import replacing, write_text
 from treatyopt._core.quantities import heading
 from treatyopt._core.text import number
@@ -77,7 +78,7 @@ def _claims_sections(study: Study, found: dict[str, pd.DataFrame]) -> Iterator[d
             "sentences": claims_output.sentences(claims),
             "source": found.get(_numbered("Claims file", place)),
             "fits": found.get(_numbered("Fits", place)),
-            "tail": _embedded(plots.png(claims_output.tail_figure(claims, used))),
+            "tail": _embedded(pictures.png(claims_output.tail_figure(claims, used))),
         }
 
 
@@ -161,7 +162,7 @@ def _chart(view: View) -> dict[str, Any]:
         level = [max(trade_off.baseline[up.name].value, 1e-15 if up.log else -math.inf)] * 2
         line = {
             "mode": "lines",
-            "line": {"dash": "dash", "color": plots.GREY},
+            "line": {"dash": "dash", "color": pictures.GREY},
             "hoverinfo": "y+name",
         }
         data.append({"x": ends, "y": level, "name": "No reinsurance"} | line)

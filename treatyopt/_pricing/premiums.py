@@ -1,7 +1,7 @@
 """Put a premium on each cover of a treaty, in inuring order."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from functools import lru_cache
 
 from treatyopt._core.estimate import Estimate, PairedEstimate, weighted_sum
 from treatyopt._core.terms import settled
@@ -11,25 +11,28 @@ from treatyopt._treaties.contract import Cover
 from treatyopt._treaties.price import Charge, Price
 from treatyopt._treaties.treaty import Treaty
 
+_Figure = tuple[Moment, bool]  # and whether it is of the covers without their annual terms
+
 
 @dataclass
 class CoverRisk:
     """The `Risk` of the cover at `place`. Its figures are computed only if a price asks."""
 
-    covers: Sequence[Cover]
+    market: Market
+    covers: tuple[Cover, ...]
     place: int
     moments: Moments
     gross_premium: float = 0.0
     net_premium: float = 0.0
-    used: dict[Moment, Estimate] = field(default_factory=dict)
-    nudges: dict[Moment, float] = field(default_factory=dict)  # to find a price's slopes
+    used: dict[_Figure, Estimate] = field(default_factory=dict)
+    nudges: dict[_Figure, float] = field(default_factory=dict)  # to find a price's slopes
 
     @property
     def cover(self) -> Cover:
         return self.covers[self.place]
 
-    def expected_recoveries(self) -> float:
-        return self._moment("recoveries")
+    def expected_recoveries(self, annual_terms: bool = True) -> float:
+        return self._moment("recoveries", not annual_terms)
 
     def variance(self) -> float:
         return self._moment("variance")
@@ -37,12 +40,16 @@ class CoverRisk:
     def expected_reinstatements(self) -> float:
         return self._moment("reinstatements")
 
-    def _moment(self, moment: Moment) -> float:
-        if moment not in self.used:
-            self.used[moment] = self.moments.of_cover(
-                self.covers, self.place, moment, long_run=True
-            )
-        return self.used[moment].value + self.nudges.get(moment, 0.0)
+    def _moment(self, moment: Moment, plain: bool = False) -> float:
+        if (key := (moment, plain)) not in self.used:
+            covers = without_annual_terms(self.covers) if plain else self.covers
+            self.used[key] = self.moments.of_cover(covers, self.place, moment, long_run=True)
+        return self.used[key].value + self.nudges.get(key, 0.0)
+
+
+@lru_cache(8)
+def without_annual_terms(covers: tuple[Cover, ...]) -> tuple[Cover, ...]:
+    return tuple(cover.without_annual_terms() for cover in covers)
 
 
 class Pricing:
@@ -52,17 +59,12 @@ class Pricing:
         self, treaty: Treaty, market: Market, moments: Moments, without: int | None = None
     ) -> None:
         contract, self._prices = treaty.contract(market), treaty.prices()
-        covers = contract.covers
+        covers, brokerage = contract.covers, contract.brokerage
         if without is not None:
             self._prices[without] = 0.0
-            covers = tuple(
-                c._replace(share=0.0) if k == without else c for k, c in enumerate(covers)
-            )
-        gross = {line.name: line.premium for line in market.business.lines}
-        left, subject = (
-            dict(gross),
-            gross,
-        )  # each line's premium, after the earlier stages took theirs
+            covers = _with(covers, without, covers[without]._replace(share=0.0))
+        gross = subject = {line.name: line.premium for line in market.business.lines}
+        left = dict(gross)  # each line's premium, after the earlier stages took theirs
         self._risks: list[CoverRisk] = []
         self.charges: list[Charge] = []
         for place, (cover, price) in enumerate(zip(covers, self._prices, strict=True)):
@@ -70,13 +72,17 @@ class Pricing:
                 subject = dict(left)
             lines = cover.lines or ()
             whole, net = sum(gross[name] for name in lines), sum(subject[name] for name in lines)
-            self._risks.append(risk := CoverRisk(covers, place, moments, whole, max(net, 0.0)))
+            if getattr(price, "subject", None) == "net" and cover.subject_premium and cover.annual:
+                covers = _with(covers, place, cover.on_premium(net))
+            risk = CoverRisk(market, covers, place, moments, whole, max(net, 0.0))
             charge = price.charge(risk) if isinstance(price, Price) else Charge(settled(price))
+            self._risks.append(risk)
             self.charges.append(charge)
+            brokerage += cover.brokerage * (ceded := charge.premium + charge.commission)
             for name in lines if net > 0 else ():
-                left[name] -= (charge.premium + charge.commission) * subject[name] / net
+                left[name] -= ceded * subject[name] / net
         premiums = (*contract.premiums, *(charge.premium for charge in self.charges))
-        self.contract = replace(contract, covers=covers, premiums=premiums)
+        self.contract = replace(contract, covers=covers, premiums=premiums, brokerage=brokerage)
 
     def noise(self) -> Estimate:
         """How the expected premiums move with the simulated figures that they were set from."""
@@ -89,3 +95,7 @@ class Pricing:
                     slope, risk.nudges = (price.charge(risk).premium - charge.premium) / step, {}
                     terms.append((slope * (1 + risk.expected_reinstatements()), figure))
         return replace(weighted_sum(terms), value=0.0)
+
+
+def _with(covers: tuple[Cover, ...], place: int, cover: Cover) -> tuple[Cover, ...]:
+    return (*covers[:place], cover, *covers[place + 1 :])

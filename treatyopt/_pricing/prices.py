@@ -9,7 +9,7 @@ from treatyopt._core.checks import NON_NEGATIVE, SHARE, Domain
 from treatyopt._core.errors import InputError
 from treatyopt._core.forms import Form
 from treatyopt._core.terms import Term, check_terms, settled
-from treatyopt._core.text import money, percent
+from treatyopt._core.text import percent
 from treatyopt._treaties.price import Charge, Price, Risk
 
 _LOADING = Domain(-1, math.inf, "[)", "a finite loading of -1 or more (0.3 for 30%)")
@@ -45,27 +45,24 @@ class RateOnLine(Price):
         check_terms(self, rate=NON_NEGATIVE)
 
     def charge(self, risk: Risk) -> Charge:
-        cover = risk.cover
-        line = cover.limit if cover.limit < math.inf else cover.annual_limit
-        if line == math.inf:
+        if risk.cover.line == math.inf:
             raise InputError("A rate on line needs a finite limit. Set one, or use another price.")
-        return Charge(settled(self.rate) * line * cover.share)
+        return Charge(settled(self.rate) * risk.cover.line)
 
     def __str__(self) -> str:
         return f"a rate on line of {percent(self.rate)}"
 
 
 @dataclass(frozen=True, kw_only=True)
-class CedingCommission(Price):
-    """A quota share takes its share of the premium, and gives a commission back.
+class RateOnPremium(Price):
+    """A premium that is a rate on the subject premium of the treaty's lines.
 
     Parameters
     ----------
     rate : float or Range
-        The commission, as a part of the ceded premium.
-    subject : {"gross", "net"}, optional
-        After other cover, whether the share is of the gross premium or of what that cover leaves.
-        If it is left out the gross premium is used, and a `DataWarning` says where that matters.
+        The premium for the whole layer, over the subject premium.
+    subject : {"gross", "net"}, default "gross"
+        After other cover, whether the rate is on the gross premium or on what that cover leaves.
 
     Examples
     --------
@@ -75,39 +72,26 @@ class CedingCommission(Price):
     ...     severity=stats.gamma(5), arrivals=to.Poisson(rate=1), premium=15,
     ...     insurer=to.Party(capital=40), reinsurer=to.Party(capital=8, fixed_cost=5),
     ... )
-    >>> share = to.QuotaShare(ceded_share=0.4, premium=to.CedingCommission(rate=0.25))
-    >>> to.evaluate(market, share).premium
-    4.5
+    >>> layer = to.ExcessOfLoss(retention=6, ceded_share=0.5, premium=to.RateOnPremium(rate=0.1))
+    >>> to.evaluate(market, layer).premium
+    0.75
     """
 
     rate: Term
-    subject: Literal["gross", "net"] | None = None
+    subject: Literal["gross", "net"] = "gross"
 
-    form = Form("ceding_commission", {"rate": "term", "subject": "value"})
-    proportional_only = True
+    form = Form("rate_on_premium", {"rate": "term", "subject": "option"})
 
     def __post_init__(self) -> None:
         check_terms(self, rate=SHARE)
-        if self.subject not in ("gross", "net", None):
-            raise InputError(
-                f'CedingCommission.subject must be "gross" or "net", not {self.subject!r}.'
-            )
+        self._check_subject()
 
     def charge(self, risk: Risk) -> Charge:
-        share, kept, warning = risk.cover.share, 1 - settled(self.rate), None
-        gross, net = share * risk.gross_premium, share * risk.net_premium
-        if self.subject is None and not math.isclose(gross * kept, net * kept):
-            warning = (
-                f"The {percent(share)} quota share follows other cover, but is charged on the "
-                f"gross premium: {money(gross * kept)}, against {money(net * kept)} on the premium "
-                'net of that cover, which is usual. Give its commission subject="net" or "gross".'
-            )
-        ceded = net if self.subject == "net" else gross
-        return Charge(ceded * kept, ceded * (1 - kept), warning)
+        subject = risk.net_premium if self.subject == "net" else risk.gross_premium
+        return Charge(settled(self.rate) * risk.cover.share * subject)
 
     def __str__(self) -> str:
-        subject = f" on {self.subject} premium" if self.subject else ""
-        return f"a commission of {percent(self.rate)}{subject}"
+        return f"{percent(self.rate)} of the {'net ' * (self.subject == 'net')}subject premium"
 
 
 @dataclass(frozen=True, kw_only=True)

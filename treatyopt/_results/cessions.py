@@ -8,7 +8,7 @@ from matplotlib import ticker
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from treatyopt._results.plots import Picture, as_text, tidy
+from treatyopt._core.pictures import Picture, as_text, tidy
 from treatyopt._treaties.contract import Cover
 from treatyopt._treaties.treaty import Treaty, is_dropped
 
@@ -44,7 +44,7 @@ def cession_figure(treaties: Mapping[str, Treaty], currency: str | None) -> Figu
     rest = [
         part.notation()
         for part, cover in zip(first.parts(), first.covers(), strict=True)
-        if (cover.per == "loss" or cover.annual) and not is_dropped(part)
+        if (cover.per == "loss" or cover.annual or cover.franchise) and not is_dropped(part)
     ]
     if rest:
         picture.supxlabel(

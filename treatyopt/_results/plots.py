@@ -1,39 +1,22 @@
-"""Results as matplotlib figures. They are made without pyplot, so they need no display."""
+"""Results as matplotlib figures."""
 
-import io
 from collections.abc import Callable, Mapping, Sequence
 from itertools import cycle
 from typing import Any
 
 import numpy as np
-from matplotlib import colormaps, ticker
+from matplotlib import colormaps
 from matplotlib.axes import Axes
-from matplotlib.axis import XAxis, YAxis
 from matplotlib.figure import Figure
 
-from treatyopt._core.errors import silenced
 from treatyopt._core.estimate import SMALLEST_PROBABILITY, Estimate
+from treatyopt._core.pictures import GREY, Picture, as_text, label_log_scale, tidy
 from treatyopt._core.quantities import heading
 from treatyopt._core.typing import Array
 from treatyopt._results.points import Axis, Point
 from treatyopt._results.trade_off import TradeOff
 
 _SYMBOLS = {"ceded_share": "Ceded share α", "premium": "Premium γ"}
-GREY = "#555555"
-
-
-class Picture(Figure):
-    """A figure that shows itself in a notebook, though pyplot does not know of it."""
-
-    def _repr_png_(self) -> bytes:
-        return png(self)
-
-
-def png(picture: Figure) -> bytes:
-    buffer = io.BytesIO()
-    with silenced():  # a title may be in a script that the font lacks
-        picture.savefig(buffer, format="png", dpi=130)
-    return buffer.getvalue()
 
 
 def front_figure(trade_off: TradeOff) -> Figure:
@@ -140,30 +123,9 @@ def dress(panel: Axes, up: Axis, across: Axis) -> None:
     panel.set(xscale="log" if across.log else "linear", yscale="log" if up.log else "linear")
     for axis, scale in ((across, panel.xaxis), (up, panel.yaxis)):
         if axis.log:
-            _label_log_scale(scale)
+            label_log_scale(scale)
     tidy(panel)
-
-
-def _label_log_scale(scale: XAxis | YAxis) -> None:
-    low, high = scale.get_view_interval()
-    if high < 8 * low:  # powers of ten would leave it with no labels
-        scale.set_major_locator(ticker.MaxNLocator(6))
-    elif high < 300 * low:
-        scale.set_major_locator(ticker.LogLocator(subs=(1, 2, 5)))
-    scale.set_major_formatter(ticker.StrMethodFormatter("{x:.4g}"))
-    scale.set_minor_locator(ticker.NullLocator())
 
 
 def label(name: str) -> str:
     return as_text(_SYMBOLS.get(name) or heading(name))
-
-
-def as_text(text: str) -> str:
-    """A dollar sign in a user's text is not the start of a formula."""
-    return text.replace("$", r"\$")
-
-
-def tidy(panel: Axes) -> None:
-    panel.grid(color="#e8e8e8")
-    panel.set_axisbelow(True)
-    panel.spines[["top", "right"]].set_visible(False)

@@ -64,7 +64,8 @@ class Space:
             return treaty
         share = values[_MARGIN_SHARE]
         reinstated = self._risk(treaty).expected_reinstatements()
-        premium = (self._break_even(treaty) + share * self._margin()) / (1 + reinstated)
+        low, width = self.band(treaty)
+        premium = (low + share * width) / (1 + reinstated)
         return replace(treaty, premium=premium)  # type: ignore[type-var]
 
     def checked(self, x: ArrayLike) -> Array:
@@ -91,7 +92,8 @@ class Space:
         values = {name: settled(term) for name, term in terms_of(treaty)}
         if self.free_premium:
             premiums = values["premium"] * (1 + self._risk(treaty).expected_reinstatements())
-            values[_MARGIN_SHARE] = (premiums - self._break_even(treaty)) / self._margin()
+            low, width = self.band(treaty)
+            values[_MARGIN_SHARE] = (premiums - low) / width
         places = [_place(term, values[name]) for name, term in self.ranges.items()]
         return self.box.nearest(np.array(places))
 
@@ -135,11 +137,13 @@ class Space:
         ]
 
     def _risk(self, treaty: Treaty) -> CoverRisk:
-        return CoverRisk(treaty.contract(self.market).covers, 0, self.moments)
+        return CoverRisk(self.market, treaty.contract(self.market).covers, 0, self.moments)
 
-    def _break_even(self, treaty: Treaty) -> float:
-        recoveries = self._risk(treaty).expected_recoveries()
-        return self.market.counterparty.fixed_cost + recoveries
+    def band(self, treaty: Treaty) -> tuple[float, float]:
+        """The least expected premiums that profit the reinsurer, and the margin that is left."""
+        costs = self.market.counterparty.fixed_cost + self._risk(treaty).expected_recoveries()
+        low = costs / (1 - settled(treaty.brokerage))
+        return low, self._margin() - (low - costs)
 
     def _margin(self) -> float:
         market = self.market

@@ -9,12 +9,15 @@ from typing import NamedTuple, TypeVar
 
 import numpy as np
 
+from treatyopt._core.questions import Amount
 from treatyopt._core.typing import Array
 from treatyopt._model.business import Per
+from treatyopt._treaties.schedule import NOTHING_DUE, Schedule
 from treatyopt_solvers.law.curve import NOTHING, WHOLE, Curve
 
 # Amounts as numbers, or as a function of the size of a claim.
 Loss = TypeVar("Loss", Array, Curve)
+RAMP = 1e-8  # a curve cannot jump at a franchise, so it climbs over this part of it
 
 
 class Cover(NamedTuple):
@@ -24,39 +27,89 @@ class Cover(NamedTuple):
     retention: float = 0.0
     limit: float = math.inf
     share: float = 1.0
-    deductible: float = 0.0  # this and the next two apply to the layer's total in a year
+    franchise: float = 0.0  # 0 unless it is above the retention
+    event_limit: float = math.inf
+    deductible: float = 0.0  # this and the next three apply to the layer's total in a year
     annual_limit: float = math.inf
-    reinstatable: float = 0.0
-    reinstatement_rate: float = 0.0  # on a unit of loss, as a part of the premium
+    corridor_start: float = 0.0
+    corridor_width: float = 0.0
+    brokerage: float = 0.0
+    reinstatements: Schedule = NOTHING_DUE  # their premiums, as a multiple of the premium
+    commission: Schedule = NOTHING_DUE  # what is added to it at the year's end, before the share
+    subject_premium: float = 0.0  # of a quota share, whose terms are ratios to it
     per: Per = "loss"
     lines: tuple[str, ...] | None = None  # None for all, until the contract names them
 
     @property
+    def has_memory(self) -> bool:
+        """Whether what it recovers of a claim depends on the year's earlier claims."""
+        return self.deductible > 0 or self.annual_limit < math.inf or self.corridor_width > 0
+
+    @property
     def annual(self) -> bool:
-        """Whether what it pays on a claim depends on more than that claim."""
-        return self.deductible > 0 or self.annual_limit < math.inf or self.reinstatement_rate > 0
+        """Whether any of its payments depends on more than one claim."""
+        return self.has_memory or bool(self.reinstatements or self.commission)
 
     @property
     def whole_claims(self) -> bool:
         """Whether it takes all of each claim, and so looks only at their total."""
-        return self.retention == 0 and self.limit == math.inf
+        return self.retention == self.franchise == 0 and self.limit == math.inf
 
     @property
-    def proportional(self) -> bool:
-        """Whether it takes the same share of every loss on its lines."""
-        return self.per == "loss" and not self.annual
+    def is_stop_loss(self) -> bool:
+        return self.per == "loss" and self.has_memory and not self.subject_premium
+
+    @property
+    def line(self) -> float:
+        """What a rate on line is a rate on."""
+        most = self.limit if self.limit < math.inf else self.annual_limit
+        return most * self.share if most < math.inf else math.inf
+
+    def is_proportional_on(self, per: Per) -> bool:
+        """Whether it takes the same share of every loss of that kind on its lines."""
+        unlimited = self.event_limit == math.inf or per == "claim"
+        return self.per == "loss" and unlimited and not self.has_memory
+
+    def on_premium(self, premium: float) -> "Cover":
+        """A quota share with the same loss ratios, on another subject premium."""
+        unit = max(premium, 1e-100) / self.subject_premium
+        return self._replace(
+            annual_limit=self.annual_limit * unit,
+            corridor_start=self.corridor_start * unit,
+            corridor_width=self.corridor_width * unit,
+            commission=self.commission.in_units_of(unit),
+            subject_premium=self.subject_premium * unit,
+        )
+
+    def without_annual_terms(self) -> "Cover":
+        """A stop loss then has nothing left."""
+        share = 0.0 if self.is_stop_loss else self.share
+        each_loss = self.stage, self.retention, self.limit, share, self.franchise, self.event_limit
+        return Cover(*each_loss, per=self.per, lines=self.lines)
 
     def loss(self, subject: Loss) -> Loss:
         """The loss to the layer on a claim."""
-        return _layer(subject, self.retention, self.limit)
+        if not self.franchise:
+            return _layer(subject, self.retention, self.limit)
+        if not isinstance(subject, Curve):
+            return _layer(subject, self.retention, self.limit) * (subject >= self.least_loss)
+        jump, ramp = min(self.franchise - self.retention, self.limit), RAMP * self.franchise
+        step = subject.layer(self.franchise - 2 * ramp, ramp) * (jump / ramp)
+        return step + subject.layer(self.franchise, self.limit - jump)
+
+    @property
+    def least_loss(self) -> float:
+        """That meets the franchise, however it was rounded."""
+        return self.franchise * (1 - 1e-12)
+
+    def paid(self, total: Loss) -> Loss:
+        """Before the share, in a year in which the losses to the layer come to `total`."""
+        if self.corridor_width:
+            total = total - _layer(total, self.corridor_start, self.corridor_width)
+        return _layer(total, self.deductible, self.annual_limit)
 
     def recoveries(self, total: Loss) -> Loss:
-        """In a year in which the losses to the layer come to `total`."""
-        return _layer(total, self.deductible, self.annual_limit) * self.share
-
-    def reinstatements(self, total: Array) -> Array:
-        """The reinstatement premiums of such a year, as a multiple of the premium."""
-        return _layer(total, self.deductible, self.reinstatable) * self.reinstatement_rate
+        return self.paid(total) * self.share
 
 
 def _layer(amount: Loss, retention: float, limit: float) -> Loss:
@@ -96,6 +149,7 @@ class Contract:
     deficit_share: float | None = None  # of the insurer's deficits, which the reinsurer pays
     # A year's premium for each cover, or else the one for deficit support. Pricing sets them.
     premiums: tuple[float, ...] = ()
+    brokerage: float = 0.0  # on those premiums
 
     @property
     def has_reinsurer(self) -> bool:
@@ -103,12 +157,26 @@ class Contract:
 
     @property
     def premium(self) -> float:
-        """Before reinstatement premiums."""
+        """After any provisional commission, and before reinstatement premiums."""
         return float(sum(self.premiums))
 
     @property
     def annual(self) -> bool:
         return any(cover.annual for cover in self.covers)
+
+    @property
+    def has_a_franchise(self) -> bool:
+        return any(cover.franchise for cover in self.covers)
+
+    def schedules(self, amount: Amount) -> list[Schedule]:
+        """What each cover adds to `amount`, as a function of what its layer pays in the year."""
+        found = []
+        for cover, premium in zip(self.covers, self.premiums, strict=False):
+            reinstated = amount.reinstatement_premiums + amount.brokerage * cover.brokerage
+            own = Schedule(slope=amount.recoveries * cover.share)
+            own = own.plus(reinstated * premium, cover.reinstatements)
+            found.append(own.plus(amount.commissions * cover.share, cover.commission))
+        return found
 
     @cached_property
     def cession(self) -> Cession:

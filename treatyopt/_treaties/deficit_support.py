@@ -9,7 +9,7 @@ from treatyopt._core.terms import Range, Term, check_terms, settled
 from treatyopt._core.text import money, percent
 from treatyopt._model.market import Market
 from treatyopt._treaties.contract import Contract, Cover
-from treatyopt._treaties.treaty import Premium, Treaty
+from treatyopt._treaties.treaty import COMMON_KEYS, Premium, Treaty
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -25,6 +25,10 @@ class DeficitSupport(Treaty):
         That share, from 0 to 1.
     premium : float or Range
         The fee for a year. It must cover the reinsurer's fixed cost.
+    name : str, optional
+        What tables and reports call it.
+    brokerage : float, default 0
+        The part of its premiums that goes to the broker, and never reaches the reinsurer.
 
     Examples
     --------
@@ -35,12 +39,15 @@ class DeficitSupport(Treaty):
 
     share: Term
     premium: Term
+    name: str | None = None
+    brokerage: Term = 0.0
 
-    form = Form("deficit_support", {"share": "term", "premium": "term"})
+    form = Form("deficit_support", {"share": "term", "premium": "term", **COMMON_KEYS})
     default_objectives = ("insurer_ruin", "expected_injections")
 
     def __post_init__(self) -> None:
         check_terms(self, share=SHARE, premium=NON_NEGATIVE)
+        self._check_name_and_brokerage()
 
     def covers(self) -> list[Cover]:
         return []
@@ -49,13 +56,14 @@ class DeficitSupport(Treaty):
         return []
 
     def contract(self, market: Market) -> Contract:
-        fee, cost = settled(self.premium), market.counterparty.fixed_cost
+        fee, brokerage = settled(self.premium), settled(self.brokerage)
+        cost = market.counterparty.fixed_cost / (1 - brokerage)
         if not cost <= fee <= market.income:
             raise InputError(
                 f"DeficitSupport.premium is {fee:g}, which leaves a party a negative income. Set "
-                f"it from the reinsurer's fixed cost, {cost:g}, up to {market.income:g}."
+                f"it from what meets the reinsurer's fixed cost, {cost:g}, up to {market.income:g}."
             )
-        return Contract(self, deficit_share=settled(self.share), premiums=(fee,))
+        return Contract(self, (), settled(self.share), (fee,), brokerage * fee)
 
     @classmethod
     def default_region(cls, market: Market) -> Treaty:
@@ -66,5 +74,5 @@ class DeficitSupport(Treaty):
         # Injections grow without bound as the fee takes the last of the insurer's margin.
         return cls(share=Range(0.05, 1), premium=Range(cost, cost + 0.7 * margin))
 
-    def __str__(self) -> str:
+    def _priced(self) -> str:
         return f"support of {percent(self.share)} of deficits for {money(self.premium)}"

@@ -3,18 +3,20 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import Literal
 
 import numpy as np
 
-from treatyopt._core.checks import NON_NEGATIVE, NON_NEGATIVE_OR_INFINITE, SHARE
+from treatyopt._core.checks import NON_NEGATIVE, NON_NEGATIVE_OR_INFINITE, SHARE, check_type
 from treatyopt._core.errors import InputError
 from treatyopt._core.forms import Content, Form
-from treatyopt._core.terms import Range, Term, check_terms, ends, settled
+from treatyopt._core.terms import Range, Term, check_terms, checked_term, ends, settled
 from treatyopt._core.text import money, percent
 from treatyopt._model.market import Market
 from treatyopt._treaties.contract import Cover
-from treatyopt._treaties.treaty import Premium, SingleCover, Treaty
+from treatyopt._treaties.schedule import NOTHING_DUE, Schedule
+from treatyopt._treaties.treaty import COMMON_KEYS, Premium, SingleCover, Treaty
 
 _LAYER_KEYS: dict[str, Content] = {
     "retention": "term",
@@ -22,6 +24,7 @@ _LAYER_KEYS: dict[str, Content] = {
     "ceded_share": "term",
     "premium": "premium",
     "lines": "value",
+    **COMMON_KEYS,
 }
 
 
@@ -32,6 +35,8 @@ class _Layer(SingleCover):
     ceded_share: Term = 1.0
     premium: Premium = None
     lines: Sequence[str] | None = None
+    name: str | None = None
+    brokerage: Term = 0.0
 
     def __post_init__(self) -> None:
         if not (isinstance(self, ExcessOfLoss) and self.retention == "stacked"):
@@ -39,6 +44,7 @@ class _Layer(SingleCover):
         check_terms(self, limit=NON_NEGATIVE_OR_INFINITE, ceded_share=SHARE)
         self._check_lines()
         self._check_premium()
+        self._check_name_and_brokerage()
 
     def notation(self) -> str:
         share = "" if self.ceded_share == 1 else f"{percent(self.ceded_share)} of "
@@ -77,6 +83,14 @@ class ExcessOfLoss(_Layer):
         pro rata.
     per : {"claim", "event"}, default "claim"
         Whether it applies to each claim, or to each event's sum over its lines.
+    reinstatement_rates : list of float, optional
+        A rate for each in turn, in place of `reinstatements` and `reinstatement_rate`.
+    franchise : float, default 0
+        A loss below this amount recovers nothing, and one at or above it recovers as usual.
+    name : str, optional
+        What tables and reports call it.
+    brokerage : float, default 0
+        The part of its premiums that goes to the broker, and never reaches the reinsurer.
 
     Examples
     --------
@@ -90,6 +104,8 @@ class ExcessOfLoss(_Layer):
     reinstatements: Term = math.inf
     reinstatement_rate: Term = 0.0
     per: Literal["claim", "event"] = "claim"
+    reinstatement_rates: Sequence[Term] | None = None
+    franchise: Term = 0.0
 
     form = Form(
         "excess_of_loss",
@@ -100,6 +116,8 @@ class ExcessOfLoss(_Layer):
             "reinstatements": "term",
             "reinstatement_rate": "term",
             "per": "option",
+            "reinstatement_rates": "terms",
+            "franchise": "optional term",
         },
     )
 
@@ -111,12 +129,31 @@ class ExcessOfLoss(_Layer):
             aggregate_limit=NON_NEGATIVE_OR_INFINITE,
             reinstatements=NON_NEGATIVE_OR_INFINITE,
             reinstatement_rate=NON_NEGATIVE,
+            franchise=NON_NEGATIVE,
         )
+        if self.reinstatement_rates is not None:
+            self._check_rates(self.reinstatement_rates)
         if self.per not in ("claim", "event"):
             raise InputError(f'ExcessOfLoss.per must be "claim" or "event", not {self.per!r}.')
-        unlimited = ends(self.limit)[1] == math.inf
-        if unlimited and (self.reinstatements != math.inf or self.reinstatement_rate):
+        if ends(self.limit)[1] == math.inf and (self._count != math.inf or self.reinstatement_rate):
             raise InputError("An unlimited layer has no reinstatements. Give it a limit.")
+
+    def _check_rates(self, rates: Sequence[Term]) -> None:
+        label = "ExcessOfLoss.reinstatement_rates"
+        check_type(label, rates, list | tuple | np.ndarray, "[0, 0.5, 1]")
+        if self.reinstatement_rate or self.reinstatements not in (math.inf, len(rates)):
+            raise InputError(
+                f"{label} gives both the number of reinstatements and their rates. "
+                "Leave out reinstatements and reinstatement_rate."
+            )
+        checked = (checked_term(f"Each of {label}", rate, NON_NEGATIVE) for rate in rates)
+        vars(self).update(reinstatement_rates=tuple(checked))
+
+    @property
+    def _count(self) -> Term:
+        """Of its reinstatements."""
+        rates = self.reinstatement_rates
+        return self.reinstatements if rates is None else float(len(rates))
 
     def covers(self) -> list[Cover]:
         if self.retention == "stacked":
@@ -124,22 +161,29 @@ class ExcessOfLoss(_Layer):
         return [self.cover_from(settled(self.retention))]
 
     def cover_from(self, retention: float) -> Cover:
-        limit, rate = settled(self.limit), settled(self.reinstatement_rate)
-        if not limit:
-            return Cover(
-                retention=retention, limit=0.0, share=0.0, per=self.per, lines=self._lines()
-            )
-        in_a_year = min(settled(self.aggregate_limit), (settled(self.reinstatements) + 1) * limit)
+        limit, franchise = settled(self.limit), settled(self.franchise)
+        in_a_year = min(settled(self.aggregate_limit), (settled(self._count) + 1) * limit)
         return Cover(
             retention=retention,
             limit=limit,
-            share=settled(self.ceded_share),
-            deductible=settled(self.aggregate_deductible),
-            annual_limit=in_a_year,
-            reinstatable=max(in_a_year - limit, 0.0) if rate else 0.0,
-            reinstatement_rate=rate / limit,
+            share=settled(self.ceded_share) if limit else 0.0,
+            franchise=franchise if franchise > retention else 0.0,
+            deductible=settled(self.aggregate_deductible) if limit else 0.0,
+            annual_limit=in_a_year if limit else math.inf,
+            brokerage=settled(self.brokerage),
+            reinstatements=self._schedule(limit, in_a_year - limit) if limit else NOTHING_DUE,
             per=self.per,
             lines=self._lines(),
+        )
+
+    def _schedule(self, limit: float, reinstatable: float) -> Schedule:
+        rates = self.reinstatement_rates or [self.reinstatement_rate]
+        if not (any(rates) and reinstatable > 0):
+            return NOTHING_DUE
+        ends = [min(k * limit, reinstatable) for k in range(1, len(rates))] + [reinstatable]
+        steps = zip(ends, pairwise([*map(settled, rates), 0.0]), strict=True)
+        return Schedule(
+            tuple((end, (own - then) / limit) for end, (own, then) in steps if own != then)
         )
 
     @classmethod
@@ -155,14 +199,16 @@ class ExcessOfLoss(_Layer):
 
     def notation(self) -> str:
         terms = [super().notation() + " per event" * (self.per == "event") + self._on_lines()]
+        if self.franchise:
+            terms.append(f"franchise {money(self.franchise)}")
         if self.aggregate_deductible:
             terms.append(f"annual deductible {money(self.aggregate_deductible)}")
         if self.aggregate_limit != math.inf:
             terms.append(f"annual limit {money(self.aggregate_limit)}")
-        if self.reinstatements != math.inf or self.reinstatement_rate:
-            cost = f"at {percent(self.reinstatement_rate)}" if self.reinstatement_rate else "free"
-            plural = "s" * (self.reinstatements != 1)
-            terms.append(f"{money(self.reinstatements)} reinstatement{plural} {cost}")
+        if self._count != math.inf or self.reinstatement_rate:
+            rates = self.reinstatement_rates or [self.reinstatement_rate]
+            cost = f"at {' then '.join(map(percent, rates))}" if any(rates) else "free"
+            terms.append(f"{money(self._count)} reinstatement{'s' * (self._count != 1)} {cost}")
         annual = f" ({', '.join(terms[1:])})" if terms[1:] else ""
         return terms[0] + annual
 
@@ -171,8 +217,7 @@ class ExcessOfLoss(_Layer):
 class StopLoss(_Layer):
     """The reinsurer pays the part of each year's total claims that falls in a layer.
 
-    Any number may be left open, as a
-    `Range` or a `Choice`.
+    Any number may be left open, as a `Range` or a `Choice`.
 
     Parameters
     ----------
@@ -187,6 +232,10 @@ class StopLoss(_Layer):
         it runs over the band in which both parties profit.
     lines : list of str, optional
         The lines of a company that it covers, which are all of them by default.
+    name : str, optional
+        What tables and reports call it.
+    brokerage : float, default 0
+        The part of its premiums that goes to the broker, and never reaches the reinsurer.
 
     Examples
     --------
@@ -199,7 +248,8 @@ class StopLoss(_Layer):
 
     def covers(self) -> list[Cover]:
         share, retention, limit = map(settled, (self.ceded_share, self.retention, self.limit))
-        return [Cover(share=share, deductible=retention, annual_limit=limit, lines=self._lines())]
+        cover = Cover(share=share, deductible=retention, annual_limit=limit, lines=self._lines())
+        return [cover._replace(brokerage=settled(self.brokerage))]
 
     @classmethod
     def default_region(cls, market: Market) -> Treaty:

@@ -3,8 +3,10 @@
 from abc import ABC, abstractmethod
 from typing import ClassVar, NamedTuple, Protocol
 
+from treatyopt._core.errors import InputError
 from treatyopt._core.forms import Form
 from treatyopt._treaties.contract import Cover
+from treatyopt._treaties.schedule import NOTHING_DUE, Schedule
 
 
 class Risk(Protocol):
@@ -48,7 +50,17 @@ class Price(ABC):
     """
 
     form: ClassVar[Form]
-    proportional_only: ClassVar[bool] = False
+    only_for: ClassVar[str | None] = None  # the one type of treaty that it can price
+    subject: str | None = None  # "net" if a quota share is on the premium that earlier covers leave
 
     @abstractmethod
     def charge(self, risk: Risk) -> Charge: ...
+
+    def commission(self) -> Schedule:
+        """What the year's end adds to the commission rate, by the ceded loss ratio."""
+        return NOTHING_DUE
+
+    def _check_subject(self) -> None:
+        if self.subject not in ("gross", "net", None):
+            name = type(self).__name__
+            raise InputError(f'{name}.subject must be "gross" or "net", not {self.subject!r}.')

@@ -8,10 +8,17 @@ from itertools import combinations, filterfalse, pairwise
 from treatyopt._core.checks import check_type
 from treatyopt._core.errors import InputError
 from treatyopt._core.forms import Form
-from treatyopt._core.terms import ends
+from treatyopt._core.terms import Term, ends, settled
 from treatyopt._treaties.contract import Cover
 from treatyopt._treaties.layers import ExcessOfLoss
-from treatyopt._treaties.treaty import Premium, SingleCover, Treaty, is_dropped, is_priced
+from treatyopt._treaties.treaty import (
+    COMMON_KEYS,
+    Premium,
+    SingleCover,
+    Treaty,
+    is_dropped,
+    is_priced,
+)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -22,6 +29,10 @@ class Tower(Treaty):
     ----------
     layers : list of ExcessOfLoss
         Each has its own premium. Together they may not cede more than all of any part of a claim.
+    name : str, optional
+        What tables and reports call it.
+    brokerage : float, default 0
+        The same for all of its treaties, which then have none of their own.
 
     Examples
     --------
@@ -33,11 +44,14 @@ class Tower(Treaty):
     """
 
     layers: Sequence[ExcessOfLoss]
+    name: str | None = None
+    brokerage: Term = 0.0
 
-    form = Form("tower", {"layers": "tables"})
+    form = Form("tower", {"layers": "tables", **COMMON_KEYS})
 
     def __post_init__(self) -> None:
         _check_members(self, "layers", ExcessOfLoss, "ExcessOfLoss(retention=10, limit=10, ...)")
+        self._check_name_and_brokerage()
         for below, layer in pairwise((None, *self.layers)):
             if layer and layer.retention == "stacked":
                 _check_stacking(below, layer)
@@ -50,7 +64,7 @@ class Tower(Treaty):
                 covers.append(layer.cover_from(covers[-1].retention + covers[-1].limit))
             else:
                 covers += layer.covers()
-        return covers
+        return _brokered(self, covers)
 
     def parts(self) -> list[ExcessOfLoss]:
         """Its layers, with the number in place of "stacked" wherever that is settled."""
@@ -67,7 +81,7 @@ class Tower(Treaty):
     def notation(self) -> str:
         return _joined((layer.notation() for layer in _placed(self.parts())), " with ")
 
-    def __str__(self) -> str:
+    def _priced(self) -> str:
         return _joined(map(str, _placed(self.parts())), " with ")
 
 
@@ -79,6 +93,10 @@ class Programme(Treaty):
     ----------
     treaties : list of QuotaShare, ExcessOfLoss, StopLoss or Tower
         Each has its own premium.
+    name : str, optional
+        What tables and reports call it.
+    brokerage : float, default 0
+        The same for all of its treaties, which then have none of their own.
 
     Examples
     --------
@@ -90,19 +108,19 @@ class Programme(Treaty):
     """
 
     treaties: Sequence[SingleCover | Tower]
+    name: str | None = None
+    brokerage: Term = 0.0
 
-    form = Form("programme", {"treaties": "tables"})
+    form = Form("programme", {"treaties": "tables", **COMMON_KEYS})
 
     def __post_init__(self) -> None:
         kinds = SingleCover | Tower
         _check_members(self, "treaties", kinds, "a QuotaShare, ExcessOfLoss, StopLoss or Tower")
+        self._check_name_and_brokerage()
 
     def covers(self) -> list[Cover]:
-        return [
-            cover._replace(stage=stage)
-            for stage, treaty in enumerate(self.treaties)
-            for cover in treaty.covers()
-        ]
+        stages = enumerate(self.treaties)
+        return _brokered(self, [c._replace(stage=k) for k, each in stages for c in each.covers()])
 
     def parts(self) -> list[Treaty]:
         return [part for treaty in self.treaties for part in treaty.parts()]
@@ -113,7 +131,7 @@ class Programme(Treaty):
     def notation(self) -> str:
         return _joined((treaty.notation() for treaty in _placed(self.treaties)), ", then ")
 
-    def __str__(self) -> str:
+    def _priced(self) -> str:
         return _joined(map(str, _placed(self.treaties)), ", then on the net ")
 
 
@@ -127,7 +145,16 @@ def _check_members(owner: Treaty, name: str, kinds: object, example: str) -> Non
             member.covers()  # which says that it needs a tower
         if not is_priced(member):
             raise InputError(f"{member} in {label} needs a premium: an amount, a Range or a price.")
+        if owner.brokerage and any(each.brokerage for each in (member, *member.parts())):
+            raise InputError(
+                f"{member.notation()} in {label} has brokerage, and so has the whole. Keep one."
+            )
     object.__setattr__(owner, name, tuple(members))
+
+
+def _brokered(owner: Treaty, covers: list[Cover]) -> list[Cover]:
+    rate = settled(owner.brokerage)
+    return [cover._replace(brokerage=rate) for cover in covers] if rate else covers
 
 
 def _check_stacking(below: ExcessOfLoss | None, layer: ExcessOfLoss) -> None:
@@ -190,3 +217,10 @@ def _joined(texts: Iterable[str], joint: str) -> str:
 
 def _placed(treaties: Sequence[Treaty]) -> Iterable[Treaty]:
     return filterfalse(is_dropped, treaties)
+
+
+def cover_names(treaty: Treaty) -> list[str | None]:
+    """The name of each cover, or else that of its tower."""
+    if isinstance(treaty, Programme):
+        return [name for member in treaty.treaties for name in cover_names(member)]
+    return [part.name or treaty.name for part in treaty.parts()]

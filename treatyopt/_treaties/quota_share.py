@@ -2,17 +2,22 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from treatyopt._core.checks import SHARE
+from treatyopt._core.checks import LOSS_RATIO, NON_NEGATIVE_OR_INFINITE, SHARE, Domain
+from treatyopt._core.errors import InputError
 from treatyopt._core.forms import Form
-from treatyopt._core.terms import Range, Term, check_terms, settled
-from treatyopt._core.text import percent
+from treatyopt._core.terms import Range, Term, check_terms, ends, settled
+from treatyopt._core.text import money, percent
 from treatyopt._model.market import Market
 from treatyopt._treaties.contract import Cover
-from treatyopt._treaties.treaty import Premium, SingleCover, Treaty
+from treatyopt._treaties.price import Price
+from treatyopt._treaties.schedule import NOTHING_DUE
+from treatyopt._treaties.treaty import COMMON_KEYS, Premium, SingleCover, Treaty, terms_in_use
+
+_CAP = Domain(0, math.inf, "[]", "a loss ratio (1.5 for 150%)")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -28,6 +33,16 @@ class QuotaShare(SingleCover):
         it runs over the band in which both parties profit.
     lines : list of str, optional
         The lines of a company that it covers, which are all of them by default.
+    event_limit : float, default inf
+        The most that one event counts for, before the share.
+    corridor_start, corridor_end : float, optional
+        The insurer keeps the year's losses between these two loss ratios.
+    loss_ratio_cap : float, default inf
+        The most that is ceded in a year after the corridor, as a loss ratio.
+    name : str, optional
+        What tables and reports call it.
+    brokerage : float, default 0
+        The part of its premiums that goes to the broker, and never reaches the reinsurer.
 
     Examples
     --------
@@ -39,16 +54,59 @@ class QuotaShare(SingleCover):
     ceded_share: Term
     premium: Premium = None
     lines: Sequence[str] | None = None
+    event_limit: Term = math.inf
+    corridor_start: Term | None = None
+    corridor_end: Term | None = None
+    loss_ratio_cap: Term = math.inf
+    name: str | None = None
+    brokerage: Term = 0.0
 
-    form = Form("quota_share", {"ceded_share": "term", "premium": "premium", "lines": "value"})
+    form = Form(
+        "quota_share",
+        {
+            "ceded_share": "term",
+            "premium": "premium",
+            "lines": "value",
+            "event_limit": "optional term",
+            "corridor_start": "optional term",
+            "corridor_end": "optional term",
+            "loss_ratio_cap": "optional term",
+            **COMMON_KEYS,
+        },
+    )
 
     def __post_init__(self) -> None:
-        check_terms(self, ceded_share=SHARE)
+        check_terms(
+            self, ceded_share=SHARE, event_limit=NON_NEGATIVE_OR_INFINITE, loss_ratio_cap=_CAP
+        )
         self._check_lines()
-        self._check_premium(proportional=True)
+        self._check_premium()
+        self._check_name_and_brokerage()
+        if self.loss_ratio_cap != math.inf and ends(self.loss_ratio_cap)[0] > LOSS_RATIO.high:
+            check_terms(self, loss_ratio_cap=LOSS_RATIO)
+        if (self.corridor_start is None) != (self.corridor_end is None):
+            raise InputError("A loss corridor needs both corridor_start and corridor_end.")
+        if self.corridor_start is not None:
+            check_terms(self, corridor_start=LOSS_RATIO, corridor_end=LOSS_RATIO)
+            if ends(self.corridor_start)[1] > ends(self.corridor_end)[0]:
+                raise InputError("QuotaShare.corridor_end can lie below corridor_start. Raise it.")
 
     def covers(self) -> list[Cover]:
-        return [Cover(share=settled(self.ceded_share), lines=self._lines())]
+        start, end = settled(self.corridor_start or 0.0), settled(self.corridor_end or 0.0)
+        cover = Cover(
+            share=settled(self.ceded_share),
+            event_limit=settled(self.event_limit),
+            annual_limit=settled(self.loss_ratio_cap),
+            corridor_start=start,
+            corridor_width=end - start,
+            brokerage=settled(self.brokerage),
+            commission=self.premium.commission()
+            if isinstance(self.premium, Price)
+            else NOTHING_DUE,
+            subject_premium=1.0,
+            lines=self._lines(),
+        )
+        return [cover]
 
     @classmethod
     def default_region(cls, market: Market) -> Treaty:
@@ -60,6 +118,7 @@ class QuotaShare(SingleCover):
         capital, cost = market.insurer.capital + reinsurer.capital, reinsurer.fixed_cost
         if (
             self.lines
+            or terms_in_use(self).keys() - {"ceded_share", "premium"}
             or not 0 < capital < math.inf
             or not isinstance(self.premium, Range | float | None)
         ):
@@ -70,8 +129,16 @@ class QuotaShare(SingleCover):
         terms = [(share, share * income) for share in shares]
         terms += [(1.0, income - given_up * margin) for given_up in (0.3, 0.6, 0.8)]
         return [
-            QuotaShare(ceded_share=share, premium=cost + net) for share, net in terms if net >= 0
+            replace(self, ceded_share=share, premium=cost + net) for share, net in terms if net >= 0
         ]
 
     def notation(self) -> str:
-        return f"{percent(self.ceded_share)} quota share{self._on_lines()}"
+        terms = []
+        if self.event_limit != math.inf:
+            terms.append(f"event limit {money(self.event_limit)}")
+        if self.corridor_start is not None and self.corridor_end is not None:
+            terms.append(f"corridor {percent(self.corridor_start)} to {percent(self.corridor_end)}")
+        if self.loss_ratio_cap != math.inf:
+            terms.append(f"loss ratio cap {percent(self.loss_ratio_cap)}")
+        special = f" ({', '.join(terms)})" if terms else ""
+        return f"{percent(self.ceded_share)} quota share{self._on_lines()}{special}"

@@ -6,12 +6,12 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import ClassVar
 
-from treatyopt._core.checks import NON_NEGATIVE
+from treatyopt._core.checks import NON_NEGATIVE, Domain, check_type
 from treatyopt._core.errors import InputError
-from treatyopt._core.forms import Form
+from treatyopt._core.forms import Content, Form
 from treatyopt._core.notebook import labelled_html
 from treatyopt._core.terms import OpenTerm, Term, check_terms, is_open, terms_of
-from treatyopt._core.text import money
+from treatyopt._core.text import money, percent
 from treatyopt._model.business import Per
 from treatyopt._model.market import Market
 from treatyopt._treaties.contract import Contract, Cover
@@ -23,7 +23,15 @@ _OF_NO_EFFECT = {
     "aggregate_limit": math.inf,
     "reinstatements": math.inf,
     "reinstatement_rate": 0.0,
+    "franchise": 0.0,
+    "event_limit": math.inf,
+    "loss_ratio_cap": math.inf,
+    "brokerage": 0.0,
+    "profit_share": 0.0,
+    "expense_allowance": 0.0,
 }
+_BROKERAGE = Domain(0, 1, "[)", "a part of the premium, below 1 (0.1 for 10%)")
+COMMON_KEYS: dict[str, Content] = {"name": "value", "brokerage": "optional term"}
 
 
 class Treaty(ABC):
@@ -38,6 +46,8 @@ class Treaty(ABC):
 
     form: ClassVar[Form]
     default_objectives: ClassVar[tuple[str, ...]] = ("insurer_ruin", "reinsurer_ruin")
+    name: str | None = None
+    brokerage: Term = 0.0
 
     @abstractmethod
     def covers(self) -> list[Cover]:
@@ -66,7 +76,19 @@ class Treaty(ABC):
 
     def notation(self) -> str:
         """Its terms in market notation, without the price."""
-        return str(self)
+        return self._priced()
+
+    def _priced(self) -> str:
+        """The same with the price."""
+        return type(self).__name__
+
+    def _check_name_and_brokerage(self) -> None:
+        check_type(f"{type(self).__name__}.name", self.name, str | None, '"Fire per risk"')
+        check_terms(self, brokerage=_BROKERAGE)
+
+    def __str__(self) -> str:
+        brokerage = f", with brokerage of {percent(self.brokerage)}" if self.brokerage else ""
+        return (f"{self.name}: " if self.name else "") + self._priced() + brokerage
 
     def _repr_html_(self) -> str:
         return labelled_html({type(self).__name__: str(self)})
@@ -84,6 +106,19 @@ def _on_its_lines(cover: Cover, market: Market) -> Cover:
             remedy = f'They have {other}s, so write per="{other}".'
         which = f"its lines ({', '.join(lines)}) have" if any(lines) else "the market has"
         raise InputError(f"A layer is per {cover.per}, but {which} no {cover.per}s. {remedy}")
+    if cover.event_limit < math.inf and business.lines_with["event"].isdisjoint(lines):
+        raise InputError(
+            "A quota share has an event_limit, but no event table hits its lines. Leave it out. "
+            "To limit what it takes of one claim, put an ExcessOfLoss before it in a Programme."
+        )
+    if cover.subject_premium and cover.annual:
+        premium = sum(line.premium for line in business.lines if line.name in lines)
+        if not premium:
+            raise InputError(
+                "A quota share has terms that depend on its loss ratio, but its lines have no "
+                "premium. Give them one."
+            )
+        cover = cover.on_premium(premium)
     return cover if cover.lines else cover._replace(lines=lines)
 
 
@@ -109,7 +144,7 @@ def check_is_settled(treaty: Treaty) -> None:
 
 
 def terms_in_use(treaty: Treaty) -> dict[str, Term]:
-    """Its numeric terms, without the annual ones that it leaves at their defaults."""
+    """Its numeric terms, without the special ones that it leaves at their defaults."""
     terms = terms_of(treaty)
     return {name: term for name, term in terms if _OF_NO_EFFECT.get(name.split(".")[-1]) != term}
 
@@ -139,13 +174,16 @@ class SingleCover(Treaty):
             )
         vars(self).update(lines=lines and tuple(lines))
 
-    def _check_premium(self, proportional: bool = False) -> None:
+    def _check_premium(self) -> None:
         if not isinstance(self.premium, Price | None):
             check_terms(self, premium=NON_NEGATIVE)
-        elif self.premium and self.premium.proportional_only and not proportional:
-            raise InputError(f"Only a quota share has {self.premium}. Use another price.")
+        elif self.premium and self.premium.only_for not in (None, self.form.type):
+            kind = {"quota_share": "a quota share", "excess_of_loss": "an excess of loss"}
+            raise InputError(
+                f"Only {kind[self.premium.only_for or '']} has {self.premium}. Use another price."
+            )
 
-    def __str__(self) -> str:
+    def _priced(self) -> str:
         if isinstance(self.premium, Price):
             return f"{self.notation()} at {self.premium}"
         return self.notation() + ("" if self.premium is None else f" for {money(self.premium)}")
@@ -175,5 +213,5 @@ class NoReinsurance(Treaty):
     def prices(self) -> list[Premium]:
         return []
 
-    def __str__(self) -> str:
+    def _priced(self) -> str:
         return "no reinsurance"

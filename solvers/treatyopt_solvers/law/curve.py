@@ -17,7 +17,7 @@ from .tail import Tail, make_tail, project, survival_at
 
 
 class Curve(NamedTuple):
-    """An amount that rises with the claim, in straight pieces."""
+    """An amount that follows the claim in straight pieces. Only a franchise makes one fall."""
 
     knots: Array  # from 0
     slopes: Array  # from each knot on
@@ -29,23 +29,28 @@ class Curve(NamedTuple):
 
     @property
     def most(self) -> float:
-        return math.inf if self.slopes[-1] else float(self(self.knots[-1:])[0])
+        return math.inf if self.slopes[-1] else float(self(self.knots).max())
 
     def claims_above(self, amounts: Array) -> Array:
-        """The claims past which the curve exceeds `amounts`, which are below its most."""
+        """The claims at which the curve first exceeds `amounts`, which are below its most."""
         rises = self(self.knots)
-        piece = rises.searchsorted(amounts, side="right") - 1
+        piece = np.maximum.accumulate(rises).searchsorted(amounts, side="right") - 1
         return self.knots[piece] + (amounts - rises[piece]) / self.slopes[piece]
 
     def layer(self, retention: float, limit: float) -> "Curve":
         if retention == 0 and limit == math.inf:
             return self
-        low, high = (
-            float(self.claims_above(np.array([end]))[0]) if end < self.most else math.inf
-            for end in (retention, retention + limit)
-        )
-        knots = np.union1d(self.knots, [end for end in (low, high) if end < math.inf])
-        return Curve(knots, self.slopes_from(knots) * ((low <= knots) & (knots < high)))
+        pieces, top = {0.0: 0.0}, retention + limit  # the slope from each knot on
+        rises, ends = self(self.knots).tolist(), pairwise([*self.knots.tolist(), math.inf])
+        for rise, slope, (start, end) in zip(rises, self.slopes.tolist(), ends, strict=True):
+            pieces[start] = 0.0
+            if slope:
+                low, high = sorted(start + (level - rise) / slope for level in (retention, top))
+                if (low := max(low, start)) < min(high, end):
+                    pieces[low] = slope
+                    if high < end:
+                        pieces[high] = 0.0
+        return Curve(np.array(list(pieces)), np.array(list(pieces.values())))
 
     def __mul__(self, share: float) -> "Curve":  # type: ignore[override]
         return Curve(self.knots, self.slopes * share)
@@ -59,7 +64,7 @@ class Curve(NamedTuple):
     def __sub__(self, part: "Curve") -> "Curve":
         """What is left of the amount, with no slope that is only rounding."""
         knots, slopes = self + part * -1.0
-        return Curve(knots, np.where(slopes < 1e-15, 0.0, slopes))
+        return Curve(knots, np.where((slopes > -1e-9) & (slopes < 1e-15), 0.0, slopes))
 
     def slopes_from(self, claims: Array) -> Array:
         return self.slopes[self.knots.searchsorted(claims, side="right") - 1]

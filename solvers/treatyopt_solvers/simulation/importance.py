@@ -102,7 +102,7 @@ def _toward_ruin(model: SimulationModel, exposure: Exposure, horizon: float) -> 
     """Lundberg's tilt, or a stronger one if that would not bring ruin by the horizon."""
     probabilities, pays = model.claims.probabilities, exposure.pays
     capital, income = exposure.company[:2]
-    strongest = 600 / pays[0]
+    strongest = 600 / pays.max()
 
     def tilted(strength: float) -> tuple[float, float]:
         """The tilt's cost of time, and the exposure's expected outgo a year under it."""

@@ -55,6 +55,7 @@ class SimulationModel(NamedTuple):
     insurer: Exposure
     reinsurer: Exposure
     plain: bool  # every claim is split alike, incomes are not negative, and nothing is invested
+    brokered: float = 0.0  # the part of the reinsurer's outgo that is brokerage
 
     @property
     def claims(self) -> Bins:
@@ -81,7 +82,7 @@ class SimulationModel(NamedTuple):
 
     @property
     def alone(self) -> Exposure:
-        return self.joint(self.parties.cost)
+        return self.joint(self.parties.cost + self.brokered)
 
     def variance(self, exposure: Exposure, cap: float) -> float:
         """Of the exposure's outgo a year, with each payment cut at `cap`."""

@@ -20,7 +20,7 @@ from .accounts import (
     run_dry,
     support_deficit,
 )
-from .cede import cede_claim
+from .cede import cede_claim, commission_due, settles_commission
 from .generate import Measure, next_arrival, next_mixed_arrival, stream
 from .sampler import GOLDEN, draw, scramble, uniform
 
@@ -44,6 +44,7 @@ def simulate(
     mixture, claims, waits, mixing, rates, per_claim, per_time = measure
     losses, logs, count = work[0], work[1], 0
     longest = min(longest_step(parties.insurer), longest_step(parties.reinsurer))
+    first_settlement = 1.0 if settles_commission(covers) else math.inf
     for path in range(len(out)):
         record, state = out[path], stream(seed, first + path)
         returns_state = scramble(state)  # apart, so that investing leaves the claims as they are
@@ -54,8 +55,8 @@ def simulate(
             record[column] = math.inf if column < WEIGHT else 0.0
         own, other, alone = parties.insurer.capital, parties.reinsurer.capital, math.inf
         time, year_end, log_weight, arrival, claim, due = 0.0, 1.0, 0.0, 0.0, 0.0, False
-        path_state, owed = state, 0.0
-        while time < horizon or (due and arrival <= time):
+        path_state, owed, settlement = state, 0.0, first_settlement
+        while time < horizon or (due and arrival <= time) or settlement == time:
             if not due:  # generate
                 state += GOLDEN + GOLDEN
                 arrival, wait = next_arrival(
@@ -72,7 +73,7 @@ def simulate(
                         logs[k] += per_claim[k, place] - per_time[k] * wait
 
             start, before = time, (own, other, alone)
-            time = min(arrival, horizon, time + longest)
+            time = min(arrival, horizon, time + longest, settlement)
             if parties.year_ends_only:
                 time = min(time, math.floor(start) + 1.0)
             returns_state += GOLDEN + GOLDEN
@@ -80,18 +81,21 @@ def simulate(
             if not parties.year_ends_only and (own < 0 <= before[0] or other < 0 <= before[1]):
                 alone = run_dry(before, (own, other, alone), parties.cost, start, time, record)
 
+            if time > year_end:  # a claim at the very end of a year belongs to that year
+                year_end = float(math.ceil(time))
+                for k in range(len(covers)):
+                    losses[k] = 0.0
             if time == arrival:
                 due = False
-                if time > year_end:  # a claim at the very end of a year belongs to that year
-                    year_end = float(math.ceil(time))
-                    for k in range(len(covers)):
-                        losses[k] = 0.0
-                recovery, reinstatement_premium = cede_claim(covers, losses, claim)  # cede
+                recovery, premium, brokerage = cede_claim(covers, losses, claim)  # cede
 
-                own -= claim - recovery + reinstatement_premium  # account
-                other -= recovery - reinstatement_premium
+                own -= claim - recovery + premium  # account
+                other -= recovery - premium + brokerage
                 alone, owed = alone - claim, owed + recovery
-            if parties.year_ends_only and (time == 0 or time != math.floor(time)):
+            elif time == settlement:
+                commission, settlement = commission_due(covers, losses), settlement + 1
+                own, other, owed = own + commission, other - commission, owed + max(commission, 0.0)
+            if parties.year_ends_only and (time in (0.0, settlement) or time != math.floor(time)):
                 continue
             if parties.deficit_share >= 0 and own < 0:
                 early = time <= horizon / 2

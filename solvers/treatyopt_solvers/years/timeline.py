@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from ..jit import Array, inlined_kernel, inner_kernel, kernel
 from ..simulation.accounts import INSURER_RUIN, Parties, record_failure, run_dry
-from ..simulation.cede import ANNUAL_LIMIT, DEDUCTIBLE, STAGE, cede_to_cover
+from ..simulation.cede import BROKERAGE, EVENT_LIMIT, STAGE, cede_to_cover, has_memory
 
 # What a row of the timeline ends. A cover has one of the last three kinds, and FLOW sees them all.
 NOTHING, CLAIM, EVENT, FLOW = range(4)
@@ -33,8 +33,9 @@ class Covers(NamedTuple):
     terms: Array  # a row each, in the columns of cede.py
     kinds: NDArray[np.int8]
     lines: NDArray[np.bool_]  # [cover, line]
+    stop_losses: NDArray[np.bool_]
     # A loss up to its floor reaches no layer, and its lines' quota shares are all that it recovers.
-    floors: Array  # [kind, line], and below 0 under a stop loss
+    floors: Array  # [kind, line], and below 0 where the order of all losses matters
     quota_shares: Array  # for each line
 
 
@@ -53,14 +54,15 @@ def _cede(
     scale: float,
     tally: Array,
     work: Array,
-) -> tuple[float, float, float, float]:
+) -> tuple[float, float, float, float, float]:
     """Cede one loss, which is `scale` times these amounts on these lines.
 
-    Return it, its recovery, its reinstatement premium, and the part of the recovery that is not
-    from a stop loss. `tally` holds each cover's losses this year, and its largest subject.
+    Return it, its recovery, its reinstatement premium, the brokerage on that, and the part of the
+    recovery that is not from a stop loss. `tally` holds each cover's losses this year, and its
+    largest subject.
     """
     terms, net, subject = covers.terms, work[0], work[1]
-    gross = recovery = reinstatement_premium = own_recovery = 0.0
+    gross = recovery = reinstatement_premium = brokerage = own_recovery = 0.0
     for e in range(len(lines)):
         net[e] = amounts[e] * scale
         gross += net[e]
@@ -72,19 +74,15 @@ def _cede(
         for e in range(len(lines) if applies else 0):
             total += subject[e] * covers.lines[k, lines[e]]
         if total > 0:
-            paid, owed = cede_to_cover(terms, k, tally[0], total)
+            counted = min(total, terms[k, EVENT_LIMIT]) if kind == EVENT else total
+            paid, owed = cede_to_cover(terms, k, tally[0], counted)
+            brokerage += owed * terms[k, BROKERAGE]
             recovery, reinstatement_premium = recovery + paid, reinstatement_premium + owed
-            own_recovery += 0.0 if _is_stop_loss(covers, k) else paid
+            own_recovery += 0.0 if covers.stop_losses[k] else paid
             tally[1, k] = max(tally[1, k], total)
             for e in range(len(lines) if paid else 0):
                 net[e] -= paid * (subject[e] / total) * covers.lines[k, lines[e]]
-    return gross, recovery, reinstatement_premium, own_recovery
-
-
-@inlined_kernel
-def _is_stop_loss(covers: Covers, k: int) -> bool:
-    annual = covers.terms[k, DEDUCTIBLE] > 0 or covers.terms[k, ANNUAL_LIMIT] < math.inf
-    return bool(covers.kinds[k] == FLOW and annual)
+    return gross, recovery, reinstatement_premium, brokerage, own_recovery
 
 
 @kernel
@@ -94,7 +92,7 @@ def cede_years(timeline: Timeline, covers: Covers, tallies: Array, largest: Arra
     every_line = np.arange(attritional.shape[1]).astype(np.int16)
     work, in_order = np.empty((2, len(every_line))), False
     for k in range(len(covers.terms)):
-        in_order |= _is_stop_loss(covers, k)
+        in_order |= covers.kinds[k] == FLOW and has_memory(covers.terms, k)
     for year in range(len(tallies)):
         tally, flowed, first = tallies[year], 0.0, starts[year]
         for row in range(first, starts[year + 1]):
@@ -104,7 +102,8 @@ def cede_years(timeline: Timeline, covers: Covers, tallies: Array, largest: Arra
                 _cede(covers, FLOW, every_line, attritional[year], times[row] - flowed, tally, work)
                 flowed = times[row]
             own, first = slice(first, row + 1), row + 1
-            gross, _, _, paid = _cede(covers, ends[row], lines[own], amounts[own], 1.0, tally, work)
+            ceded = _cede(covers, ends[row], lines[own], amounts[own], 1.0, tally, work)
+            gross, paid = ceded[0], ceded[4]
             largest[year, 0] = max(largest[year, 0], gross)
             largest[year, 1] = max(largest[year, 1], gross - paid)
         _cede(covers, FLOW, every_line, attritional[year], 1 - flowed, tally, work)
@@ -139,6 +138,7 @@ def _account_for_year(
     continuous: bool,
     when: tuple[int, int, float],
     surpluses: tuple[float, float, float],
+    commission: float,
     record: Array,
     room: tuple[NDArray[np.int16], Array, Array],
 ) -> tuple[float, float, float]:
@@ -173,16 +173,18 @@ def _account_for_year(
             alone = run_dry(before, after, parties.cost, past + start, past + time, record)
         if last:
             break
-        recovery, premium = shared, 0.0
+        recovery, premium, brokerage = shared, 0.0, 0.0
         if gross > covers.floors[np.uint8(ends[row]), np.uint16(lines[row])]:
             loss = slice(first, row + one)
-            _, recovery, premium, _ = _cede(
+            _, recovery, premium, brokerage, _ = _cede(
                 covers, ends[row], lines[loss], amounts[loss], 1.0, tally, work
             )
-        own, other = own + (recovery - gross - premium), other + (premium - recovery)
+        own, other = own + (recovery - gross - premium), other + (premium - brokerage - recovery)
         alone, gross, shared, first = alone - gross, 0.0, 0.0, row + one
         if min(own, other, alone) < 0:
             alone = _look(record, past + time, own, other, alone, owed + recovery)
+    if end == 1:
+        own, other, owed = own + commission, other - commission, owed + max(commission, 0.0)
     return own, other, _look(record, past + end, own, other, alone, owed)
 
 
@@ -190,7 +192,7 @@ def _account_for_year(
 def account_for_paths(
     timeline: Timeline,
     covers: Covers,
-    totals: tuple[Array, Array, Array, Array],
+    totals: tuple[Array, Array, Array, Array, Array, Array],
     parties: Parties,
     continuous: bool,
     horizon: float,
@@ -199,9 +201,9 @@ def account_for_paths(
 ) -> None:
     """Fill in a record for each path of consecutive years.
 
-    `totals` has each year's gross losses, recoveries, reinstatement premiums and depth, which are
-    all that a year needs if nobody can fail within it. With `continuous` accounts a party also
-    fails on reaching 0 between claims.
+    `totals` has each year's gross losses, recoveries, reinstatement premiums, their brokerage,
+    commission and depth, which are all that a year needs if nobody can fail within it. With
+    `continuous` accounts a party also fails on reaching 0 between claims.
     """
     own_income, other_income = parties.insurer.income, parties.reinsurer.income
     whole_income, length = own_income + other_income + parties.cost, math.ceil(horizon)
@@ -211,18 +213,20 @@ def account_for_paths(
         for past in range(length):
             year, end = path * length + past, min(horizon - past, 1.0)
             gross, recovery, premium = totals[0][year], totals[1][year], totals[2][year]
+            brokerage, commission = totals[3][year], totals[4][year]
             if parties.year_ends_only or (
                 end == 1
                 and other + min(other_income, 0.0) >= recovery
-                and min(own - premium, alone) >= totals[3][year]
+                and min(own - premium, alone) >= totals[5][year]
             ):
-                own += own_income - gross + recovery - premium
-                other += other_income - recovery + premium
-                alone = _look(record, past + 1, own, other, alone + whole_income - gross, recovery)
+                own += own_income - gross + recovery - premium + commission
+                other += other_income - recovery + premium - brokerage - commission
+                owed = recovery + max(commission, 0.0)
+                alone = _look(record, past + 1, own, other, alone + whole_income - gross, owed)
                 continue
             for k in range(len(covers.terms)):
                 room[1][0, k] = 0.0
             when, surpluses = (year, past, end), (own, other, alone)
             own, other, alone = _account_for_year(
-                timeline, covers, parties, continuous, when, surpluses, record, room
+                timeline, covers, parties, continuous, when, surpluses, commission, record, room
             )

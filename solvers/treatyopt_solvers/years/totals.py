@@ -57,6 +57,7 @@ def add_layer(
     firsts: NDArray[np.int64],
     retention: float,
     limit: float,
+    franchise: float,
     sign: float,
     totals: Array,
 ) -> None:
@@ -65,7 +66,7 @@ def add_layer(
     for block in range(len(starts) - 1):
         own = totals[block * BLOCK :]
         for k in range(np.uint64(firsts[block]), np.uint64(starts[block + 1])):
-            if amounts[k] <= retention:
+            if amounts[k] <= retention or amounts[k] < franchise:
                 break
             own[years[k]] += sign * min(amounts[k] - retention, limit)
 
@@ -84,11 +85,9 @@ def apply_annual_terms(totals: Array, scale: float, deductible: float, limit: fl
 
 
 @inner_kernel
-def add_payments(
-    total: Array, paid: Array, weight: float, reinstatable: float, reinstated_weight: float
-) -> None:
+def add_payments(total: Array, paid: Array, slope: float, cap: float, weight: float) -> None:
     for year in range(len(total)):
-        total[year] += weight * paid[year] + reinstated_weight * min(paid[year], reinstatable)
+        total[year] += slope * paid[year] + weight * min(paid[year], cap)
 
 
 @inner_kernel

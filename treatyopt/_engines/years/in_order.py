@@ -1,7 +1,7 @@
 """Go through stored years in the order of time."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,6 +13,7 @@ from treatyopt._treaties.contract import Contract, Cover
 from treatyopt_solvers.simulation.accounts import RECORDS, Parties
 from treatyopt_solvers.threads import in_parallel
 from treatyopt_solvers.years import timeline
+from treatyopt_solvers.years.timeline import Timeline
 
 _KINDS = {"claim": timeline.CLAIM, "event": timeline.EVENT, "loss": timeline.FLOW}
 
@@ -25,14 +26,21 @@ class InOrder(NamedTuple):
     largest: Array  # [gross or net, year]: the largest claim or event
 
 
-def in_order(sample: Sample, covers: tuple[Cover, ...]) -> InOrder:
+def in_order(
+    sample: Sample,
+    covers: tuple[Cover, ...],
+    select: Callable[[Timeline], Timeline] = lambda losses: losses,
+) -> InOrder:
+    """`select` can leave some of the losses out."""
     terms, stretches = _for_kernels(sample, covers, None), sample.stretches(1)
     tallies, largest = np.zeros((sample.years, 2, len(covers))), np.zeros((sample.years, 2))
 
     def fill(first: int, last: int) -> None:
         for years in stretches[first:last]:
             own = slice(years.start, years.stop)
-            timeline.cede_years(sample.timeline(years, 1), terms, tallies[own], largest[own])
+            timeline.cede_years(
+                select(sample.timeline(years, 1)), terms, tallies[own], largest[own]
+            )
 
     in_parallel(fill, len(stretches))
     return InOrder(tallies[:, 0].T.copy(), tallies[:, 1].T.copy(), largest.T.copy())
@@ -41,7 +49,7 @@ def in_order(sample: Sample, covers: tuple[Cover, ...]) -> InOrder:
 def failures(
     sample: Sample, contract: Contract, ceded: tuple[Array, ...], parties: Parties, horizon: float
 ) -> Array:
-    """`ceded` has each year's recoveries and reinstatement premiums."""
+    """`ceded` has each year's recoveries, reinstatement premiums, brokerage and commission."""
     length = math.ceil(horizon)
     covers, stretches = (
         _for_kernels(sample, contract.covers, contract.premiums),
@@ -75,7 +83,7 @@ def _for_kernels(
     lines = np.array(named, dtype=bool).reshape(len(covers), len(names))
     floors, kept = np.full((4, len(names)), math.inf), np.ones(len(names))
     for cover, own in zip(covers, lines, strict=True):
-        if cover.proportional:
+        if cover.is_proportional_on("loss"):
             kept[own] *= 1 - cover.share
         elif cover.per == "loss":
             floors[:] = -1.0
@@ -83,4 +91,5 @@ def _for_kernels(
             row, hit = floors[_KINDS[cover.per]], own | (cover.per == "event")
             row[hit] = np.minimum(row[hit], cover.retention)
     kinds = np.array([_KINDS[cover.per] for cover in covers], dtype=np.int8)
-    return timeline.Covers(as_matrix(covers, premiums), kinds, lines, floors, 1 - kept)
+    stop_losses = np.array([cover.is_stop_loss for cover in covers], dtype=bool)
+    return timeline.Covers(as_matrix(covers, premiums), kinds, lines, stop_losses, floors, 1 - kept)

@@ -7,7 +7,7 @@ from functools import cache, cached_property, partial
 import numpy as np
 
 from treatyopt._core.estimate import Estimate
-from treatyopt._core.quantities import CEDED
+from treatyopt._core.quantities import BROKERAGE, CEDED, COMMISSIONS, REINSTATEMENTS
 from treatyopt._core.questions import Amount
 from treatyopt._core.typing import Array
 from treatyopt._engines.moments import Moment
@@ -56,17 +56,12 @@ class StoredYears:
     def values(self, contract: Contract, amount: Amount) -> Array:
         """The part of `amount` that depends on the losses, for each year."""
         values = amount.claims * self.sample.gross
-        if amount.recoveries or amount.reinstatement_premiums:
-            rows = zip(
-                contract.covers, contract.premiums, self.payments(contract.covers), strict=False
-            )
-            for cover, premium, payments in rows:
-                weight = amount.recoveries * cover.share
-                reinstated = amount.reinstatement_premiums * premium * cover.reinstatement_rate
-                if weight or reinstated:
-                    totals.add_payments(
-                        values, payments.paid, weight, cover.reinstatable, reinstated
-                    )
+        if any(schedules := contract.schedules(amount)):
+            for own, payments in zip(schedules, self.payments(contract.covers), strict=True):
+                if own.constant:
+                    values += own.constant
+                for place, bend in enumerate(own.bends or [(0.0, 0.0)] * bool(own.slope)):
+                    totals.add_payments(values, payments.paid, 0.0 if place else own.slope, *bend)
         return values
 
     def inures(self, earlier: Cover, later: Cover) -> bool:
@@ -83,10 +78,9 @@ class StoredYears:
         key = contract.covers, contract.premiums, parties, horizon
 
         def make() -> Array:
-            ceded = (
-                self.values(contract, each) for each in (CEDED, Amount(reinstatement_premiums=1))
-            )
-            return failures(self.sample, contract, tuple(ceded), parties, horizon)
+            amounts = CEDED, REINSTATEMENTS, BROKERAGE, COMMISSIONS
+            ceded = tuple(self.values(contract, each) for each in amounts)
+            return failures(self.sample, contract, ceded, parties, horizon)
 
         return self._failures.get(key, make)
 
@@ -94,7 +88,7 @@ class StoredYears:
         """A cover's totals come from the gross losses where they can, which is far quicker."""
         found: list[Payments] = []
         # Enough for the next programme to share this one's layers. Fresh memory is slow to get.
-        self._payments.most = max(self._payments.most, 2 * len(covers) + 8)
+        self._payments.most = max(self._payments.most, 3 * len(covers) + 8)
         for place, cover in enumerate(covers):
             lines = self._reach(cover.lines, cover.per)
             earlier = [
@@ -102,21 +96,32 @@ class StoredYears:
                 for other in covers[:place]
                 if other.stage < cover.stage and self.inures(other, cover)
             ]
-            if cover.per != "loss" and all(other.proportional for other in earlier):
+            if cover.per != "loss" and all(each.is_proportional_on(cover.per) for each in earlier):
                 found.append(self._of_a_layer(cover, lines, earlier))
                 continue
             # No cover after the last that changes its losses bears on it.
             last = max((k + 1 for k in range(place) if covers[k] in earlier), default=0)
             key = cover._replace(share=1.0), *covers[:last]
-            make = partial(self._of_any_cover, covers, found, lines)
+            make = partial(self._of_any_cover, covers, found, lines, earlier)
             found.append(self._payments.get(key, make))
         return found
 
     def _of_any_cover(
-        self, covers: tuple[Cover, ...], found: Sequence[Payments], lines: frozenset[str]
+        self,
+        covers: tuple[Cover, ...],
+        found: Sequence[Payments],
+        lines: frozenset[str],
+        earlier: Sequence[Cover],
     ) -> Payments:
         cover = covers[len(found)]
         total = self._net(covers, found, cover.stage, lines) if cover.per == "loss" else None
+        if total is not None and cover.event_limit < math.inf:
+            shares = [other for other in earlier if other.per != "claim"]
+            excess = Cover(retention=cover.event_limit, per="event", lines=cover.lines)
+            if all(each.is_proportional_on("event") for each in shares):
+                total -= self._of_a_layer(excess, self._reach(cover.lines, "event"), shares).paid
+            else:
+                total = None
         if total is None:
             total = self.in_order(covers).losses[len(found)].copy()
         return Payments(self.estimator, cover, total)
@@ -138,15 +143,18 @@ class StoredYears:
         if not any(kept):
             return Payments(self.estimator, cover, np.zeros(self.sample.years))
         weights = tuple(each / scale for each in kept)
-        found = self._layer(cover.per, weights, cover.retention / scale, cover.limit / scale)
+        terms = (term / scale for term in (cover.retention, cover.limit, cover.least_loss))
+        found = self._layer(cover.per, weights, *terms)
         return Payments(self.estimator, cover, found, scale)
 
-    def _layer(self, per: Per, weights: tuple[float, ...], bottom: float, width: float) -> Array:
+    def _layer(
+        self, per: Per, weights: tuple[float, ...], bottom: float, width: float, franchise: float
+    ) -> Array:
         losses, found = self.sample.ranked(per, weights, bottom), np.zeros(self.sample.years)
         ladder = losses.amounts[self._rung_gap : losses.starts[1] : self._rung_gap]
         # A difference between the totals above its two ends must keep its digits.
-        if not len(ladder) or ladder[0] <= bottom or losses.largest > 1e6 * width:
-            totals.add_layer(losses, losses.starts, bottom, width, 1.0, found)
+        if franchise or not len(ladder) or ladder[0] <= bottom or losses.largest > 1e6 * width:
+            totals.add_layer(losses, losses.starts, bottom, width, franchise, 1.0, found)
             return found
         for end, sign in ((bottom, 1.0), (bottom + width, -1.0)):
             firsts = losses.starts
@@ -155,7 +163,7 @@ class StoredYears:
                 rung = self._rungs.get((per, weights, len(losses.amounts), len(above)), make)
                 totals.add_above_rung(rung, end, sign, found)
                 firsts = rung.firsts
-            totals.add_layer(losses, firsts, end, math.inf, sign, found)
+            totals.add_layer(losses, firsts, end, math.inf, 0.0, sign, found)
         return found
 
     def _net(
@@ -176,7 +184,7 @@ class StoredYears:
             if not reached <= lines:
                 paid = (
                     self._net(covers, found, cover.stage, lines & reached)
-                    if cover.proportional
+                    if cover.is_proportional_on("loss")
                     else None
                 )
             if paid is None:

@@ -1,0 +1,168 @@
+"""What a programme would have paid in the company's past years, beside the model's figures."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from treatyopt._core.errors import UnsupportedError
+from treatyopt._core.progress import showing
+from treatyopt._core.quantities import CEDED, COMMISSIONS, COST, REINSTATEMENTS
+from treatyopt._core.questions import Amount
+from treatyopt._core.text import number
+from treatyopt._core.typing import Array
+from treatyopt._engines.years.in_order import in_order
+from treatyopt._evaluation.calculation import Calculation
+from treatyopt._evaluation.history import History, Listings
+from treatyopt._treaties.contract import Cover
+from treatyopt._treaties.losses import subjects
+from treatyopt._treaties.programmes import cover_names
+
+UNLIKELY = 0.01  # a burning cost with a smaller chance is worth a warning
+_HISTORIES = 20_000  # that are drawn from the model, to see what chance allows
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class AsIf:
+    """The result of `Evaluation.as_if`. docs/prices.md defines the columns.
+
+    Attributes
+    ----------
+    years : DataFrame
+        A row for each past year, with its gross, ceded and net losses on today's exposure.
+    layers : DataFrame
+        A row for each cover, with its burning cost beside the model's expected recoveries.
+    notes : tuple of str
+        What the past years lack, and the `warnings`.
+    warnings : tuple of str
+        Where the past and the model disagree by more than chance allows, and what was left out.
+    """
+
+    years: pd.DataFrame
+    layers: pd.DataFrame
+    notes: tuple[str, ...]
+    warnings: tuple[str, ...]
+
+    def __str__(self) -> str:
+        shown = self.layers[
+            ["treaty", "burning_cost", "expected_recoveries", "low", "high", "p_value"]
+        ]
+        tables = [
+            t.to_string(float_format=number, na_rep="") for t in (self.years, shown) if len(t)
+        ]
+        return "\n\n".join([*tables, *self.notes])
+
+    def __repr__(self) -> str:
+        return f"<AsIf for {self.years.index[0]} to {self.years.index[-1]}>"
+
+
+@showing("Going through the past years")
+def as_if(calculation: Calculation, claims: Listings, events: Listings) -> AsIf:
+    case, business = calculation.case, calculation.basis.market.business
+    if case.contract.deficit_share is not None:
+        raise UnsupportedError("Deficit support cedes no claims, so it has no as-if years.")
+    history, covers = History(business, claims, events), case.contract.covers
+    gross, paid = np.zeros(len(history.years)), np.zeros((len(covers), len(history.years)))
+    for column, year in enumerate(history.years):
+        losses = history.losses(year)
+        gross[column] = losses.amounts.sum(axis=1) @ losses.counts
+        for row, (cover, seen) in enumerate(zip(covers, subjects(covers, losses), strict=True)):
+            paid[row, column] = cover.paid(cover.loss(seen) @ losses.counts)
+
+    gaps = history.gaps(Cover(lines=business.names))
+    layers = _layers(calculation, history, paid)
+    years = _years(calculation, history, gross, paid, layers.burning_cost.dropna().index)
+    if not any(source.per != "loss" for source in gaps):
+        cost = sum(s(p) for s, p in zip(case.contract.schedules(COST), paid, strict=True))
+        years["profit"] = case.market.income - case.contract.premium - gross - cost
+    warnings = [*filter(None, [history.left_out()]), *_disagreements(layers, len(years))]
+    lacking = (
+        f"The past years have {', '.join(gaps.values())}. "
+        "The model's figures beside them are for the same losses."
+    )
+    return AsIf(
+        years=years,
+        layers=layers,
+        notes=(*[lacking] * bool(gaps), *warnings),
+        warnings=tuple(warnings),
+    )
+
+
+def _years(
+    calculation: Calculation, history: History, gross: Array, paid: Array, known: pd.Index
+) -> pd.DataFrame:
+    contract = calculation.case.contract
+
+    def total(amount: Amount) -> Array:
+        schedules = contract.schedules(amount)
+        return sum((schedules[k - 1](paid[k - 1]) for k in known), 0 * gross)
+
+    columns = {"gross": gross, "ceded": total(CEDED), "net": gross - total(CEDED)}
+    columns["reinstatement_premiums"] = total(REINSTATEMENTS)
+    if any(cover.commission for cover in contract.covers):
+        columns["commission_adjustment"] = total(COMMISSIONS)
+    columns |= {f"ceded_{k}": contract.covers[k - 1].share * paid[k - 1] for k in known}
+    return pd.DataFrame(columns, pd.Index(history.years, name="year"))
+
+
+def _layers(calculation: Calculation, history: History, paid: Array) -> pd.DataFrame:
+    case, treaty = calculation.case, calculation.treaty
+    covers, stored = case.contract.covers, calculation.basis.years.of(case.market.business)
+    complete = not history.gaps(Cover(lines=case.market.business.names))
+    listed = None if complete else in_order(stored.sample, covers, history.select).losses
+    rows: dict[int, dict[str, object]] = {}
+    for place, cover in enumerate(covers):
+        if not cover.share:
+            continue
+        row = rows.setdefault(place + 1, {"name": cover_names(treaty)[place] or ""})
+        row["treaty"] = treaty.parts()[place].notation()
+        row["losses"] = "; ".join(history.gaps(cover).values()) or "all"
+        if not (sources := [each for each in history.sources(cover) if each in history.listings]):
+            continue
+        whole = stored.payments(covers)[place].paid
+        simulated = cover.share * (whole if listed is None else cover.paid(listed[place]))
+        expected = stored.estimator.mean(simulated)
+        if listed is None or np.allclose(simulated, cover.share * whole):
+            expected = case.moments.of_cover(covers, place, "recoveries", long_run=False)
+        # A year with half of today's exposure is half a year of experience.
+        weights = np.mean(
+            [[history.exposure(s, y) for y in history.years] for s in sources], axis=0
+        )
+        burning_cost = cover.share * float(np.average(paid[place], weights=weights))
+        row |= {
+            "burning_cost": burning_cost,
+            "expected_recoveries": expected.value,
+            "expected_recoveries_error": expected.error,
+            "years_hit": int(np.count_nonzero(paid[place])),
+            **_by_chance(simulated, float(weights.sum()), burning_cost),
+        }
+    columns = ["name"] * any(cover_names(treaty)) + [
+        "treaty",
+        "burning_cost",
+        "expected_recoveries",
+    ]
+    columns += ["expected_recoveries_error", "low", "high", "p_value", "years_hit", "losses"]
+    return pd.DataFrame(list(rows.values()), pd.Index(list(rows), name="cover"), columns)
+
+
+def _by_chance(simulated: Array, years: float, burning_cost: float) -> dict[str, float]:
+    """Where the model puts the mean of so many years, and how rarely it is as far out as this."""
+    rng, count = np.random.default_rng(0), max(round(years), 1)
+    means = sum(rng.choice(simulated, _HISTORIES) for _ in range(count)) / count
+    slack = 1e-9 * burning_cost
+    sides = np.mean(means <= burning_cost + slack), np.mean(means >= burning_cost - slack)
+    low, high = np.quantile(means, [UNLIKELY / 2, 1 - UNLIKELY / 2])
+    return {"low": low, "high": high, "p_value": float(np.clip(2 * min(sides), 2 / _HISTORIES, 1))}
+
+
+def _disagreements(layers: pd.DataFrame, years: int) -> list[str]:
+    return [
+        f"Over {years} past year{'s' * (years > 1)}, {row['treaty']} would have paid "
+        f"{number(row['burning_cost'])} a year, and the model expects "
+        f"{number(row['expected_recoveries'])}. By chance alone it would lie from "
+        f"{number(row['low'])} to {number(row['high'])}, 99 times in 100. Check the model's "
+        "severity and rate, and the indexation of the past claims."
+        for row in layers.to_dict("records")
+        if not math.isnan(row["p_value"]) and row["p_value"] < UNLIKELY
+    ]

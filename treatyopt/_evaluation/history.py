@@ -1,0 +1,187 @@
+"""The losses of the company's own past years, as they would fall on today's business."""
+
+import math
+from collections.abc import Mapping
+from typing import NamedTuple
+
+import numpy as np
+
+from treatyopt._core.checks import check_type
+from treatyopt._core.errors import InputError
+from treatyopt._core.text import money
+from treatyopt._model.business import Business, Per
+from treatyopt._model.claims import Claims
+from treatyopt._model.line import Line
+from treatyopt._treaties.contract import Cover
+from treatyopt._treaties.losses import Losses
+from treatyopt_solvers.years.timeline import CLAIM, Timeline
+
+Listings = Claims | Mapping[str, Claims] | None
+_WORDS: dict[Per, str] = {"claim": "claims", "event": "events", "loss": "attritional losses"}
+
+
+class Source(NamedTuple):
+    """One kind of loss on one line."""
+
+    place: int
+    per: Per
+
+
+class History:
+    """Attritional losses with no listing are at their mean. Other such losses are left out."""
+
+    def __init__(self, business: Business, claims: Listings, events: Listings) -> None:
+        self._business = business
+        self.listings = {
+            Source(place, per): listing
+            for place, line in enumerate(business.lines)
+            for per, listing in _own_listings(line).items()
+        }
+        self.listings |= _given(business, "claim", claims) | _given(business, "event", events)
+        if not any(per != "loss" for _, per in self.listings):
+            raise InputError(
+                "The market has no claims with dates. Give claims=read_claims(...), or for a "
+                'company claims={"fire": ...}. The file needs a column of dates or years.'
+            )
+        self.years = sorted(
+            set.intersection(*(set(x.yearly_counts) for x in self.listings.values()))
+        )
+        if not self.years:
+            raise InputError(
+                "The listings have no whole calendar year in common. Check their dates."
+            )
+        self._check_events()
+
+    def exposure(self, source: Source, year: int) -> float:
+        """As a multiple of today's."""
+        exposure = self.listings[source].exposure
+        return exposure[year] if exposure else 1.0
+
+    def losses(self, year: int) -> Losses:
+        """In the order of time, with the attritional losses flowing between them."""
+        count = len(self._business.lines)
+        flow = np.array([self._attritional(place, year) for place in range(count)])
+        rows: dict[object, tuple[float, Per, np.ndarray, float]] = {}
+        for (place, per), listing in self.listings.items():
+            assert listing.dates is not None
+            weight = 1 / self.exposure(Source(place, per), year)
+            for row in np.flatnonzero(np.floor(listing.dates) == year) if per != "loss" else ():
+                time = listing.dates[row] - year
+                key = time if per == "event" and self._joins_events else (place, per, row)
+                rows.setdefault(key, (time, per, np.zeros(count), weight))[2][place] = (
+                    listing.amounts[row]
+                )
+        ordered = sorted(rows.values(), key=lambda row: row[0])
+        spans = np.diff([0.0, *(row[0] for row in ordered), 1.0])
+        amounts, counts = np.outer(spans.repeat(2)[:-1], flow), np.ones(2 * len(ordered) + 1)
+        kinds = np.full(len(counts), "loss", dtype="U5")
+        for k, (_, per, own, weight) in enumerate(ordered):
+            kinds[2 * k + 1], amounts[2 * k + 1], counts[2 * k + 1] = per, own, weight
+        return Losses(self._business.names, amounts, kinds, counts)
+
+    def select(self, timeline: Timeline) -> Timeline:
+        """Of simulated years, the losses that the listings would have held."""
+        least = np.full((2, len(self._business.lines)), math.inf)
+        attritional = timeline.attritional.copy()
+        for (place, per), listing in self.listings.items():
+            if per != "loss":
+                least[int(per == "claim"), place] = listing.threshold or 0.0
+        for place in range(attritional.shape[1]):
+            if Source(place, "loss") not in self.listings:
+                attritional[:, place] = self._attritional(place, 0)
+        listed = timeline.amounts >= least[(timeline.ends == CLAIM).astype(int), timeline.lines]
+        return timeline._replace(amounts=timeline.amounts * listed, attritional=attritional)
+
+    def sources(self, cover: Cover) -> list[Source]:
+        """Those of the model that can reach a cover."""
+        business = self._business
+        return [
+            Source(place, per)
+            for place, line in enumerate(business.lines)
+            for per in _WORDS
+            if line.name in (cover.lines or ())
+            and cover.per in (per, "loss")
+            and (line.attritional_law if per == "loss" else line.name in business.lines_with[per])
+        ]
+
+    def gaps(self, cover: Cover) -> dict[Source, str]:
+        """What the listings lack of the losses that can reach a cover."""
+        found = {}
+        for source in self.sources(cover):
+            line, listing = self._business.lines[source.place], self.listings.get(source)
+            what = _WORDS[source.per] + f" of {line.name}" * bool(line.name)
+            if listing is None:
+                found[source] = f"{what} at their mean" if source.per == "loss" else f"no {what}"
+            elif source.per != "loss" and (threshold := listing.threshold or 0.0) > cover.retention:
+                law = line.portfolio.law if line.portfolio and source.per == "claim" else None
+                if not law or law.bins.centres.min() < threshold:
+                    found[source] = f"no {what} below {money(threshold)}"
+        return found
+
+    def left_out(self) -> str | None:
+        """A warning, if some listed losses are in none of the years."""
+        counts = (
+            np.isin(np.floor(x.dates), self.years, invert=True).sum()
+            for x in self.listings.values()
+            if x.dates is not None
+        )
+        if not (count := int(sum(counts))):
+            return None
+        return (
+            f"The as-if years are {self.years[0]} to {self.years[-1]}, the whole years that every "
+            f"listing covers. That leaves out {count:,} of the losses, which are undated "
+            "or in other years."
+        )
+
+    def _attritional(self, place: int, year: int) -> float:
+        law, source = self._business.lines[place].attritional_law, Source(place, "loss")
+        if (listing := self.listings.get(source)) is None or listing.dates is None:
+            return law.mean if law else 0.0
+        return float(listing.amounts[np.floor(listing.dates) == year].sum()) / self.exposure(
+            source, year
+        )
+
+    def _check_events(self) -> None:
+        listings = [listing for (_, per), listing in self.listings.items() if per == "event"]
+        self._joins_events = len(listings) > 1
+        if self._joins_events and any(
+            len(np.unique(x.dates)) < len(x) for x in listings if x.dates is not None
+        ):
+            raise InputError(
+                "Past events on several lines are joined by their dates, and a listing has one "
+                "date twice. Give each event one row, with its day."
+            )
+
+
+def _own_listings(line: Line) -> dict[Per, Claims]:
+    """Those that its laws were made from. Attritional totals must come one a year."""
+    given: dict[Per, object] = {"claim": line.severity, "loss": line.attritional}
+    found = {per: getattr(law, "claims", law) for per, law in given.items()}
+    return {
+        per: each
+        for per, each in found.items()
+        if isinstance(each, Claims)
+        and each.yearly_counts
+        and each.weights is None
+        and (per == "claim" or set(each.yearly_counts.values()) == {1})
+    }
+
+
+def _given(business: Business, per: Per, listings: Listings) -> dict[Source, Claims]:
+    name, lines = _WORDS[per], business.lines_with[per]
+    if isinstance(listings, Claims) and len(lines) == 1:
+        listings = dict.fromkeys(lines, listings)
+    check_type(name, listings, Mapping | None, '{"fire": read_claims("fire.csv")}')
+    found = {}
+    for line, listing in listings.items() if isinstance(listings, Mapping) else ():
+        place = business.place(line, f"The argument {name}")
+        check_type(f"Each of {name}", listing, Claims, 'read_claims("fire.csv")')
+        if line not in lines:
+            raise InputError(f"The model has no {name} on {line!r} to hold the past ones against.")
+        if not listing.yearly_counts or listing.weights is not None:
+            raise InputError(
+                f"The past {name}{f' of {line}' * bool(line)} need dates that span a whole "
+                "calendar year, and no rates. Give read_claims their date_column."
+            )
+        found[Source(place, per)] = listing
+    return found

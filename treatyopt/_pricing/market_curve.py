@@ -1,0 +1,199 @@
+"""A price for any layer, from a few quotes. docs/prices.md gives the rule."""
+
+import math
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass, field
+
+from treatyopt._core.checks import NON_NEGATIVE, SHARE, Domain, check, check_type
+from treatyopt._core.errors import InputError
+from treatyopt._core.forms import Form
+from treatyopt._core.terms import Fixed
+from treatyopt._core.text import money, percent
+from treatyopt._engines.moments import Moments
+from treatyopt._engines.simulated_years import SimulatedYears, moments_of
+from treatyopt._model.market import Market
+from treatyopt._pricing.curve_fit import CurveFit, Floors, Layer, Quote, fit_curve
+from treatyopt._pricing.frequencies import inuring
+from treatyopt._pricing.premiums import CoverRisk, Pricing, without_annual_terms
+from treatyopt._treaties.layers import ExcessOfLoss
+from treatyopt._treaties.price import Charge, Price, Risk
+from treatyopt._treaties.programmes import Tower
+from treatyopt._treaties.treaty import check_is_settled
+
+_EXPONENT = Domain(0, 2, "(]", "above 0 and at most 2 (it is often near 0.6)")
+_MOST_FITS = 16
+
+
+@dataclass(frozen=True, kw_only=True)
+class MarketCurve(Price, Fixed):
+    """A price for any excess of loss layer, fitted to quotes.
+
+    With f(x) the expected number of losses a year above x, each unit of a layer costs the most of
+    a f(x)ᵇ, (1 + `minimum_loading`) f(x) and `minimum_rate_on_line`. So splitting a layer never
+    changes its price. A `DataWarning` tells of a layer that lies outside what was quoted.
+
+    Parameters
+    ----------
+    quotes : list of ExcessOfLoss
+        Layers on the gross losses, with their premiums. `read_quotes` reads them from a sheet.
+    exponent : float, optional
+        The b of the curve. By default it is fitted, which needs quotes for two different layers.
+    minimum_loading : float, default 0.1
+        No part of a layer costs less than its expected loss and this loading.
+    minimum_rate_on_line : float, default 0
+        No part of a layer costs less than this rate on its width.
+
+    Notes
+    -----
+    Annual terms scale the price as they scale the expected recoveries. It then covers the expected
+    reinstatement premiums too.
+
+    Examples
+    --------
+    >>> import treatyopt as to
+    >>> from scipy import stats
+    >>> market = to.Market(
+    ...     severity=stats.pareto(2), arrivals=to.Poisson(rate=12), premium=35,
+    ...     insurer=to.Party(capital=30), reinsurer=to.Party(capital=float("inf")),
+    ... )
+    >>> curve = to.MarketCurve(quotes=[
+    ...     to.ExcessOfLoss(retention=5, limit=5, premium=1.7),
+    ...     to.ExcessOfLoss(retention=20, limit=30, premium=1.1),
+    ... ])
+    >>> layer = to.ExcessOfLoss(retention=10, limit=10, premium=curve)
+    >>> round(to.evaluate(market, layer).premium, 2), round(curve.fit(market).exponent, 2)
+    (1.22, 0.74)
+    """
+
+    quotes: Sequence[ExcessOfLoss] = field(hash=False)
+    exponent: float | None = None
+    minimum_loading: float = 0.1
+    minimum_rate_on_line: float = 0.0
+
+    form = Form(
+        "market_curve",
+        {
+            "quotes": "tables",
+            "exponent": "value",
+            "minimum_loading": "value",
+            "minimum_rate_on_line": "value",
+        },
+    )
+    only_for = "excess_of_loss"
+
+    def __post_init__(self) -> None:
+        check(self, minimum_loading=NON_NEGATIVE, minimum_rate_on_line=SHARE)
+        if self.exponent is not None:
+            check(self, exponent=_EXPONENT)
+        quotes = _checked_quotes(self.quotes)
+        layers = {(q.retention, q.limit, q.franchise, q.per, q.lines) for q in quotes}
+        if self.exponent is None and len(layers) < 2:
+            raise InputError(
+                "A MarketCurve cannot find its exponent from the quotes for one layer. Add a quote "
+                "for a higher or a lower layer, or give an exponent, which is often near 0.6."
+            )
+        vars(self).update(quotes=quotes, _fits={})
+
+    def fit(self, market: Market, *, method: SimulatedYears | None = None) -> CurveFit:
+        """Fit the curve to its quotes, to see how well it meets them.
+
+        Parameters
+        ----------
+        market : Market
+            It says how often each quoted layer is hit.
+        method : SimulatedYears, optional
+            For a company, the years on which the quotes' annual terms are valued.
+
+        Returns
+        -------
+        CurveFit
+            It has the `coefficient` a and the `exponent` b. Its `to_frame` and `plot` show each
+            quote beside the curve's price, and whether it is cheap or dear.
+        """
+        check_type("market", market, Market, "Market(severity=..., arrivals=..., ...)")
+        check_type("method", method, SimulatedYears | None, "SimulatedYears(seed=1)")
+        return self._fit(market, moments_of(market.business, method or SimulatedYears()))
+
+    def charge(self, risk: Risk) -> Charge:
+        assert isinstance(risk, CoverRisk)
+        if not risk.cover.share:
+            return Charge(0.0)
+        fit, layer = self._fit(risk.market, risk.moments), Layer.of(risk)
+        return Charge(fit.premium(layer), warning=fit.doubt or _outside(fit, layer, risk))
+
+    def _fit(self, market: Market, moments: Moments) -> CurveFit:
+        fits: dict[Hashable, CurveFit] = vars(self)["_fits"]
+        premiums = tuple(line.premium for line in market.business.lines)
+        key = market.business.digest, premiums, market.currency, moments.source
+        if (found := fits.get(key)) is None:
+            quotes = [_quote(each, market, moments) for each in self.quotes]
+            floors = Floors(self.minimum_loading, self.minimum_rate_on_line)
+            if len(fits) >= _MOST_FITS:
+                fits.clear()
+            found = fits[key] = fit_curve(quotes, self.exponent, floors, market.currency)
+        return found
+
+    def __getstate__(self) -> dict[str, object]:
+        return vars(self) | {"_fits": {}}
+
+    def __str__(self) -> str:
+        count, least = len(self.quotes), self.minimum_rate_on_line
+        floor = f" and a minimum rate on line of {percent(least)}" if least else ""
+        return f"the market curve of {count} quote{'s' * (count > 1)}{floor}"
+
+
+def _checked_quotes(given: object) -> tuple[ExcessOfLoss, ...]:
+    example = "ExcessOfLoss(retention=5, limit=5, premium=1.2)"
+    members = [given] if isinstance(given, Tower) else given
+    if not isinstance(members, list | tuple) or not members:
+        raise InputError(f"MarketCurve.quotes must be a list such as [{example}], not {given!r}.")
+    for member in members:
+        check_type("Each of MarketCurve.quotes", member, ExcessOfLoss | Tower, example)
+        if None in member.prices() or any(isinstance(p, MarketCurve) for p in member.prices()):
+            raise InputError(f"The quote for {member.notation()} needs its premium or its rate.")
+        check_is_settled(member)
+        member.covers()  # which refuses a stacked layer with none below it
+    return tuple(part for member in members for part in member.parts())
+
+
+def _quote(quote: ExcessOfLoss, market: Market, moments: Moments) -> Quote:
+    try:
+        contract = Pricing(quote, market, moments).contract
+    except InputError as error:
+        raise InputError(f"The quote for {quote.notation()} cannot be used. {error}") from None
+    if not (contract.premium and contract.covers[0].share):
+        raise InputError(f"The quote for {quote.notation()} is for nothing. Leave it out.")
+    return Quote(quote, contract.premium, Layer.of(CoverRisk(market, contract.covers, 0, moments)))
+
+
+def _outside(fit: CurveFit, layer: Layer, risk: CoverRisk) -> str | None:
+    """After other cover, a layer is where the quoted layers that are hit as often are."""
+    cover, lines = layer.cover, risk.market.business.lines_with[layer.cover.per]
+    own = cover.per, lines.intersection(cover.lines or ())
+    quoted = [
+        q.layer
+        for q in fit.quotes
+        if (q.layer.cover.per, lines.intersection(q.layer.cover.lines or ())) == own
+    ]
+    if quoted:
+        bottom = min(each.cover.retention for each in quoted)
+        top = max(each.cover.retention + each.cover.limit for each in quoted)
+        below, above = (
+            cover.retention < bottom * (1 - 1e-9),
+            cover.retention + cover.limit > top * (1 + 1e-9),
+        )
+        if inuring(without_annual_terms(risk.covers)[: risk.place], cover):
+            counts = layer.slices.frequencies
+            below = counts[0] > 1.01 * max(each.slices.frequencies[0] for each in quoted)
+            above = counts[-1] < 0.99 * min(each.slices.frequencies[-1] for each in quoted)
+        if not (below or above):
+            return None
+        reach = "without limit" if top == math.inf else f"to {money(top)}"
+        where = f"The quotes run from {money(bottom)} {reach} of the gross loss"
+    else:
+        where = f"No quote is per {cover.per} on the same lines"
+    on = f" on {' and '.join(cover.lines or ())}" * any(cover.lines or ())
+    return (
+        f"The layer {money(cover.limit)} xs {money(cover.retention)}{on} lies outside what was "
+        f"quoted. {where}, so its price is an extrapolation. Ask for a quote."
+    )
