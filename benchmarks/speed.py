@@ -154,6 +154,19 @@ def processes() -> Iterator[Row]:
                 check=True,
             )
             yield f"The textbook study, {name} run", (time.perf_counter() - start) / unit(), target
+        start = time.perf_counter()
+        renewal = [str(ROOT / "experiments/renewal.toml"), "--out", f"{folder}/renewal"]
+        subprocess.run(
+            [*command[:-1], *renewal],
+            env=os.environ | {"NUMBA_CACHE_DIR": f"{folder}/fresh"},
+            capture_output=True,
+            check=True,
+        )
+        yield (
+            "The renewal and its pack, with compilation",
+            (time.perf_counter() - start) / unit(),
+            4000,
+        )
     code = "import speed; speed.front(speed.market_of(speed.named('danish')))"
     code += "; print(open('/proc/self/status').read().split('VmHWM:')[1].split()[0])"
     if sys.platform == "linux":

@@ -109,4 +109,4 @@ def test_a_study_of_format_version_1_with_only_named_treaties_evaluates_them(tmp
 
 
 def test_the_shipped_study_on_simulated_claims_is_valid():
-    assert len(read_study(ROOT / "experiments" / "simulated_claims.toml").claims[""]) == 582
+    assert len(read_study(ROOT / "experiments" / "simulated_claims.toml").past_claims[""]) == 582

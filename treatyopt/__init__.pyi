@@ -33,6 +33,7 @@ from ._model.pareto_tail import ParetoTail as ParetoTail
 from ._model.parties import Investment as Investment
 from ._model.parties import Party as Party
 from ._model.phase_type import PhaseType as PhaseType
+from ._output.report import write_report as write_report
 from ._pricing.commissions import CedingCommission as CedingCommission
 from ._pricing.commissions import SlidingScale as SlidingScale
 from ._pricing.market_curve import MarketCurve as MarketCurve
@@ -42,6 +43,7 @@ from ._pricing.prices import RateOnPremium as RateOnPremium
 from ._pricing.prices import StandardDeviation as StandardDeviation
 from ._pricing.prices import Variance as Variance
 from ._results.comparison import Comparison as Comparison
+from ._results.decision import Decision as Decision
 from ._results.front import Front as Front
 from ._results.loading import load as load
 from ._results.optimum import Optimum as Optimum

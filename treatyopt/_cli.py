@@ -201,9 +201,13 @@ def run(
         with claim_folder(out, plan, overwrite):
             with _cluster(scheduler) as executor:
                 result = plan.run(workers, executor, out / "fronts")
-            write_results(result, plan, out)
-    typer.echo(f"{plan.title}\n\n{result.summary()}\n\nWrote {', '.join(FILES)} to {out}")
-    if any(scenario.failure for scenario in getattr(result, "scenarios", ())):
+            advice = textwrap.fill(write_results(result, plan, out), 96)
+    parts = plan.title, result.summary(), advice, f"Wrote {', '.join(FILES)} to {out}"
+    typer.echo("\n\n".join(filter(None, parts)))
+    if any(
+        scenario.failure
+        for scenario in getattr(result, "scenarios", ()) + getattr(result, "central", ())
+    ):
         raise typer.Exit(1)
 
 

@@ -66,7 +66,7 @@ def test_a_report_accounts_for_the_file(path):
     (study := path.with_name("study.toml")).write_text(STUDY)
     treatyopt("run", study, "--out", path.parent / "out", "--workers", 1)
     page = (path.parent / "out" / "report.html").read_text("utf-8")
-    assert "<th>Rows left out as a total</th><td>17</td>" in page
+    assert re.search("Rows left out as a total</td><td[^>]*>17</td>", page)
     assert "<b>Cause" not in page
     items = dict(openpyxl.load_workbook(path.parent / "out" / "report.xlsx")["Claims file"].values)
     assert items["Period"] == "January 2018 to December 2021"
@@ -91,7 +91,7 @@ def test_init_keeps_the_options(path):
     options = ["--rows", "sum", "--id-column", "Claim ID", "--inflation", 0.1, "--to-year", 2022]
     treatyopt("init", study, "--claims", path, *options)
     with pytest.warns(to.DataWarning):
-        claims = read_study(study).claims[""]
+        claims = read_study(study).market.portfolio.law.claims
     assert claims.amounts[-1] == pytest.approx(1.1 * 39100)
 
 

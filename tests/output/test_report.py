@@ -1,87 +1,288 @@
+"""What a report says, held against figures that are worked out here."""
+
+import html
 import json
+import math
 import re
 import shutil
-import subprocess
 
+import numpy as np
 import openpyxl
 import pandas as pd
 import pytest
-from markets import ROOT, TEXTBOOK, THESIS_TREATY
+from markets import ROOT, TEXTBOOK, THESIS_TREATY, market
+from scipy import stats
+from studies import EVERY, NAME, PRICE, STUDIES
 from typer.testing import CliRunner
 
 import treatyopt as to
 from treatyopt._cli import app
+from treatyopt._files.study import read_study
 
-NAME = "=1+1 </script><b id=made>$x^$"
-STUDY = f"""
-title = "{NAME}"
-premium = 3000
-horizon = 1
-severity = {{ file = "claims.csv", fit = "pareto_tail" }}
-insurer = {{ capital = 300 }}
-reinsurer = {{ capital = inf }}
-price = {{ type = "expected_value", loading = 0.6 }}
-search = {{ objectives = ["net_cost", "insurer_ruin"], generations = 1, points = 3, seed = 77 }}
-[treaties."{NAME}"]
-type = "quota_share"
-[treaties.Quote]
-type = "excess_of_loss"
-retention = 100
-"""
+SETTING = market(stats.lognorm(1.2), 12, 35, 30)
 
 
 def treatyopt(*arguments):
     return CliRunner().invoke(app, list(map(str, arguments)), catch_exceptions=False)
 
 
-@pytest.fixture(scope="module")
-def folder(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("report")
-    shutil.copy(ROOT / "experiments" / "simulated_claims.csv", folder / "claims.csv")
-    (folder / "study.toml").write_text(STUDY)
-    assert treatyopt("run", folder / "study.toml", "--out", folder).exit_code == 0
-    return folder
-
-
-def test_the_page_has_the_finding_first_and_every_assumption(folder):
+def text(folder, section=None):
     page = (folder / "report.html").read_text(encoding="utf-8")
-    assert page.index("With no reinsurance") < page.index("The trade-off")
-    assert all(
-        text in page for text in ("seed 77", f"treatyopt {to.__version__}", "Pareto tail", "burr")
+    page = re.search(f'(?s)<section id="{section}">.*?</section>', page)[0] if section else page
+    page = re.sub(r"(?s)<(script|style)>.*?</\1>|<[^>]*>", " ", page)
+    return " ".join(html.unescape(page).split())
+
+
+def sheet(folder, name):
+    return pd.read_excel(folder / "report.xlsx", name, index_col=0)
+
+
+@pytest.fixture(scope="module")
+def renewal(written):
+    """The folder, and evaluations of the recommended programme, the expiring one and none."""
+    folder = written("renewal")
+    result, study = to.load(folder / "result.json"), read_study(folder.parent / "renewal 1.toml")
+    best = result.best("net_cost", caps={"solvency_ratio": 2})
+    basis = {"horizon": 1, "ruin_at": "year_end", "method": to.SimulatedYears(years=20_000)}
+    treaties = best.treaty, result.named["Expiring"].treaty, to.NoReinsurance()
+    return folder, *(to.evaluate(study.market, treaty, **basis) for treaty in treaties)
+
+
+def test_the_recommendation_is_three_sentences_that_follow_from_the_figures(renewal):
+    folder, best, expiring, bare = renewal
+    page = (folder / "report.html").read_text(encoding="utf-8")
+    keys = ["recommendation", "programme", "accounts", "trade-off", "certainty", "data"]
+    assert re.findall('<section id="(.*?)"', page) == keys
+    lead = " ".join(re.search('<p class="lead">(.*?)</p>', page)[1].split())
+    what, cost, safety = re.split(r"(?<=\.) (?=[A-Z])", lead)
+    layer = best.treaty.treaties[1]
+    assert f"EUR {layer.limit:g} m of cover above EUR {layer.retention:g} m for each claim" in what
+    change = best.net_cost.value - expiring.net_cost.value
+    assert f"is EUR {best.net_cost.value:.2f} m, " in cost
+    assert f"EUR {abs(change):.2f} m {'more' if change > 0 else 'less'} than the expiring" in cost
+    ratios = [f"{each.solvency_ratio.value:.0%}" for each in (best, expiring, bare)]
+    assert re.findall(r"\d+%", safety) == ratios
+
+
+def test_the_accounts_are_those_of_the_simulated_years(renewal):
+    folder, best, expiring, _ = renewal
+    account, years = sheet(folder, "Account"), best.years()
+    assert account.Gross[["Premium", "Expenses"]].tolist() == [310, 70]
+    assert account.loc["Claims"].iloc[:3].tolist() == pytest.approx(
+        list(years[["gross", "ceded", "net"]].mean())
     )
-    assert "<b id=made>" not in page
+    assert account["Net: Recommended"]["Underwriting result"] == pytest.approx(years.profit.mean())
+    assert account.Gross["Combined ratio"] == pytest.approx((years.gross.mean() + 70) / 310)
+    bad = sheet(folder, "Bad years")
+    assert bad.index.tolist() == [10, 25, 50, 100, 200]
+    for column, profits in (
+        ("Gross", 240 - years.gross),
+        ("Net: Expiring", expiring.years().profit),
+    ):
+        assert bad[column].tolist() == pytest.approx(np.sort(profits)[20_000 // bad.index].tolist())
+    saved = bad["Gain from ceding"][200]
+    cost = sheet(folder, "Capital")["Net: Recommended"]["Cost of capital saved"]
+    assert cost == pytest.approx(best.net_cost.value / saved)
 
 
-@pytest.mark.skipif(not shutil.which("chromium"), reason="no chromium")
-def test_a_browser_draws_the_chart_offline_and_makes_no_markup_of_names(folder):
-    flags = ["--headless", "--no-sandbox", "--disable-gpu", f"--user-data-dir={folder / 'profile'}"]
-    command = ["chromium", *flags, "--dump-dom", (folder / "report.html").as_uri()]
-    page = subprocess.run(command, capture_output=True, text=True, timeout=90, check=True).stdout
-    page = re.sub(r"(?s)<script>.*?</script>", "", page)
-    assert page.count('class="point"') == 4
-    assert '<b id="made"' not in page
-    assert "&lt;b id=made&gt;$x^$</text>" in page
+def test_a_commission_is_in_the_account(written):
+    account = sheet(written("optimum"), "Account")["Net: Expiring"]
+    commission = 0.25 * 0.2 * 35e7
+    assert account["Commission received"] == pytest.approx(commission)
+    assert account["Combined ratio"] == pytest.approx(
+        (account.Claims - commission) / account.Premium
+    )
 
 
-def test_names_stay_text_in_the_workbook_and_the_csv(folder):
+def test_the_matches_are_no_worse_than_the_expiring_programme(renewal):
+    table = sheet(renewal[0], "Against the expiring")
+    (cost, *costs), (ratio, *ratios) = table["Net cost (EUR m)"], table["Solvency ratio"]
+    assert (costs[0] <= cost, ratios[0] > ratio, ratios[1] >= ratio, costs[1] < cost) == (True,) * 4
+
+
+def test_fresh_years_are_others_and_the_past_is_the_companys_own(renewal):
+    folder, best, *_ = renewal
+    fresh = sheet(folder, "Fresh years").loc["Net cost (EUR m)"]
+    gap = abs(fresh["Recommended, fresh"] - best.net_cost.value)
+    assert 0 < gap < 5 * best.net_cost.error
+    claims = pd.read_csv(ROOT / "experiments" / "simulated_fire_claims.csv").Loss
+    burning = sheet(folder, "Burning costs")["Burning cost"]["Expiring: 55 xs 5 on fire"]
+    assert burning == pytest.approx((claims - 5).clip(0, 55).sum() / 15)
+
+
+def test_a_stress_is_the_same_contract_in_a_worse_market(tmp_path):
+    layer = to.ExcessOfLoss(retention=10, limit=30, premium=PRICE)
+    result = to.evaluate(SETTING, layer, horizon=1)
+    to.write_report(result, tmp_path)
+    found = sheet(tmp_path, "Sensitivity")["Insurer’s chance of ruin"]
+    worse = {
+        "Claims are 10% larger": (SETTING.replace(severity=stats.lognorm(1.2, scale=1.1)), 1),
+        "Claims are 10% more frequent": (SETTING.replace(arrivals=to.Poisson(rate=13.2)), 1),
+        "The layers cost 10% more": (SETTING, 1.1),
+    }
+    for name, (setting, factor) in worse.items():
+        bought = to.ExcessOfLoss(retention=10, limit=30, premium=factor * result.premium)
+        assert found[name] == pytest.approx(
+            to.evaluate(setting, bought, horizon=1).insurer_ruin.value, rel=1e-3
+        )
+    assert found.iloc[1:].is_monotonic_decreasing
+
+
+def test_a_stress_of_a_company_moves_its_profit_by_a_tenth_of_those_losses(renewal):
+    profit = sheet(renewal[0], "Sensitivity")["Expected profit (EUR m)"]
+    fall = profit["As assumed"] - profit["Attritional losses of motor are 10% higher"]
+    assert fall == pytest.approx(8.2, rel=0.01)
+
+
+def test_with_no_rule_it_recommends_nothing(written):
+    words = text(written("textbook"))
+    assert "states no decision rule, so this report recommends nothing" in words
+    assert not re.search("knee|bends|Buy|Recommended", words)
+
+
+@pytest.mark.parametrize(
+    ("caps", "opening"),
+    [
+        (
+            {"insurer_ruin": 0.2},
+            "Buy no reinsurance. It costs nothing, 0.845 less than the expiring",
+        ),
+        ({"insurer_ruin": 0.01}, "Renew the expiring programme unchanged: 30 of cover above 10"),
+        ({"insurer_ruin": 0.002}, "Choose “Low”: unlimited cover above 3 for each claim."),
+        ({"insurer_ruin": 1e-9}, "No treaty meets the study’s rule"),
+    ],
+)
+def test_what_a_rule_may_come_to(caps, opening, tmp_path):
+    setting = market(stats.lognorm(1.2019, scale=0.971286), 12, 35, 30)
+    treaties = {
+        "expiring": to.ExcessOfLoss(retention=10, limit=30, premium=3),
+        "Low": to.ExcessOfLoss(retention=3, premium=PRICE),
+    }
+    result = to.compare(setting, treaties, objectives=["net_cost", "insurer_ruin"], horizon=1)
+    result.save(tmp_path / "result.json")
+    rule = to.Decision(objective="net_cost", caps=caps)
+    to.write_report(to.load(tmp_path / "result.json"), tmp_path, decision=rule)
+    assert opening in text(tmp_path, "recommendation")
+
+
+@pytest.mark.parametrize("name", EVERY)
+def test_no_code_shows_through_and_the_horizon_is_stated(written, name):
+    words = (
+        text(written(name)).replace("=A1 net_cost", "").replace(NAME, "").replace("<b id=made>", "")
+    )
+    words = re.sub(r"\S+\.csv", "", words)
+    assert (
+        re.findall(r"\w+_\w+|`|\w\(|\w=|\b(?:nan|inf|None\b(?! of))\b|\de-\d|: \d+: ", words) == []
+    )
+    assert "The horizon for ruin is " in words
+    book = openpyxl.load_workbook(written(name) / "report.xlsx")
+    cells = [cell for each in book for row in each.rows for cell in row]
+    assert not any(cell.data_type == "f" for cell in cells)
+    assert all(c.number_format != "General" for c in cells if isinstance(c.value, int | float))
+    assert (written(name) / "report.html").read_text("utf-8").count("<table") == len(
+        book.sheetnames
+    ) - 2
+
+
+def test_a_term_is_explained_once_in_the_section_where_it_first_appears(renewal):
+    keys = ["recommendation", "programme", "accounts", "trade-off", "certainty", "data"]
+    page = (renewal[0] / "report.html").read_text("utf-8")
+    sections = dict(zip(keys, page.split("<section")[1:], strict=True))
+    for term in (
+        "Solvency ratio",
+        "Rate on line",
+        "Combined ratio",
+        "Front",
+        "Burning cost",
+        "AIC",
+    ):
+        first = next(key for key in keys if term.lower() in text(renewal[0], key).lower())
+        assert [key for key in keys if f"<dt>{term}</dt>" in sections[key]] == [first]
+
+
+def test_the_data_come_with_the_file_and_the_fit_in_use_first(written):
+    opening = text(written("bootstrap"), "data")[:220]
+    assert re.search(
+        r"simulated_claims.csv 582 claims. The fit in use: fitted lognormal \(sigma 0.894", opening
+    )
+    assert "treatyopt run 'bootstrap 1.toml' --out again" in text(written("bootstrap"), "data")
+    assert "2 resamples are too few" in text(written("bootstrap"), "recommendation")
+
+
+def test_each_fit_that_a_sweep_uses_is_drawn_as_it_is(tmp_path):
+    claims = to.read_claims(ROOT / "experiments" / "simulated_claims.csv")
+    fits = {fit.family: fit.severity for fit in to.fit_severity(claims)}
+
+    def build(fit):
+        layer = to.ExcessOfLoss(retention=to.Range(50, 200), premium=PRICE)
+        return to.Problem(
+            market(fits[fit], 58, 3000, 600), layer, objectives=["net_cost", "net_tvar"]
+        )
+
+    to.write_report(
+        to.sweep(build, grid={"fit": ["gamma", "burr"]}, generations=1, points=2), tmp_path
+    )
+    assert "In use in “Fit gamma” In use in “Fit burr”" in text(tmp_path, "data")
+    chart = (tmp_path / "report.html").read_text("utf-8").partition('id="data"')[2]
+    ticks = dict(re.findall(r'across-tick" x="([\d.]+)%[^>]*>([\d,]+)', chart))
+    scale = np.polyfit(
+        list(map(float, ticks)), [math.log(int(t.replace(",", ""))) for t in ticks.values()], 1
+    )
+    ends = re.findall(r'<polyline[^>]* points="([\d.]+),', chart)
+    drawn = np.exp(np.polyval(scale, list(map(float, ends))))
+    assert drawn == pytest.approx([fits[k].isf(0.05 / 582) for k in ("gamma", "burr")], rel=0.01)
+
+
+def test_names_stay_text_in_the_workbook_and_the_csv(written):
+    folder = written("names")
     book = openpyxl.load_workbook(folder / "report.xlsx")
-    assert {"Finding", "Treaties", "Fits", "Assumptions"} <= set(book.sheetnames)
-    assert book["Treaties"]["A2"].value == NAME
-    assert not any(cell.data_type == "f" for sheet in book for row in sheet.rows for cell in row)
+    assert (book["Summary"]["A1"].value, book["Treaties"]["A2"].value) == (NAME, NAME)
     stored = to.load(folder / "result.json").to_frame().insurer_ruin
-    assert pd.read_excel(folder / "report.xlsx", "Treaties").insurer_ruin.tolist() == pytest.approx(
+    assert sheet(folder, "Treaties")["Insurer’s chance of ruin"].tolist() == pytest.approx(
         list(stored)
     )
     assert pd.read_csv(folder / "front.csv").name[0] == f"'{NAME}"
+    assert "Treaty “=A1 net_cost”" in text(folder)
+    assert all(words in text(folder) for words in ("seed 77", f"treatyopt {to.__version__}"))
 
 
-def test_another_study_does_not_overwrite_these_results(folder, tmp_path):
-    shutil.copytree(folder, tmp_path, dirs_exist_ok=True, ignore=shutil.ignore_patterns("profile"))
-    before, command = (
-        (folder / "result.json").read_text(),
-        ("run", tmp_path / "study.toml", "--out", tmp_path),
-    )
-    with (tmp_path / "claims.csv").open("a") as claims:
+@pytest.mark.parametrize(
+    ("extra", "message"),
+    [
+        ('decision = { objective = "net_cost" }', "not an objective"),
+        ("decision = { caps = { insurer_ruin = 0.1 } }", "decision.objective is missing"),
+        ('decision = { rule = "knee", objective = "insurer_ruin" }', "has no part in"),
+        ('decision = { rule = "cheapest" }', "decision.rule cannot be"),
+        ('decision = { objective = "insurer_ruin", cap = 1 }', "decision.cap is not a known key"),
+        ('decision = { objective = "insurer_ruin", caps = { reinsurer_ruin = 5 } }', "from 0 to 1"),
+        ('expiring = "Old"', "expiring must name"),
+    ],
+)
+def test_a_bad_decision_is_refused_before_any_work(extra, message, tmp_path):
+    (tmp_path / "study.toml").write_text(f"{extra}\n{STUDIES['textbook']}")
+    assert message in treatyopt("run", tmp_path / "study.toml", "--out", tmp_path / "out").output
+    assert not (tmp_path / "out").exists()
+
+
+def test_python_does_not_overwrite_a_report_unasked(textbook_front, tmp_path):
+    to.write_report(textbook_front, tmp_path, title="First")
+    with pytest.raises(to.InputError, match="overwrite=True"):
+        to.write_report(textbook_front, tmp_path, title="Second")
+    assert text(tmp_path).startswith("First")
+    rule = to.Decision(rule="nash", fallbacks={"insurer_ruin": 6e-6, "reinsurer_ruin": 0.3})
+    to.write_report(textbook_front, tmp_path, decision=rule, overwrite=True)
+    share = textbook_front.nash(rule.fallbacks).treaty.notation()
+    assert f"Buy a {share}." in text(tmp_path)
+
+
+def test_another_study_does_not_overwrite_these_results(written, tmp_path):
+    folder = written("names")
+    shutil.copytree(folder, tmp_path, dirs_exist_ok=True)
+    for name in ("names 1.toml", "simulated_claims.csv"):
+        shutil.copy(folder.parent / name, tmp_path)
+    before = (folder / "result.json").read_text()
+    command = "run", tmp_path / "names 1.toml", "--out", tmp_path
+    with (tmp_path / "simulated_claims.csv").open("a") as claims:
         claims.write("01.01.2020;500\n")
     assert "--overwrite" in treatyopt(*command).output
     assert (tmp_path / "result.json").read_text() == before
@@ -89,9 +290,10 @@ def test_another_study_does_not_overwrite_these_results(folder, tmp_path):
     assert (tmp_path / "result.json").read_text() != before
 
 
-def test_describe_gives_json_and_names_its_own_flags(folder, tmp_path):
-    found = json.loads(treatyopt("describe", folder / "claims.csv", "--json").output)
-    amounts = pd.read_csv(folder / "claims.csv", sep=";", decimal=",").Loss
+def test_describe_gives_json_and_names_its_own_flags(tmp_path):
+    path = ROOT / "experiments" / "simulated_claims.csv"
+    found = json.loads(treatyopt("describe", path, "--json").output)
+    amounts = pd.read_csv(path, sep=";", decimal=",").Loss
     assert [found[key] for key in ("count", "mean", "max")] == pytest.approx(
         [582, amounts.mean(), amounts.max()]
     )
@@ -100,7 +302,7 @@ def test_describe_gives_json_and_names_its_own_flags(folder, tmp_path):
     assert (refused.exit_code, "--column" in refused.output) == (1, True)
 
 
-def test_things_show_in_a_notebook(folder, textbook_front):
-    assert "&lt;b id=made" in to.load(folder / "result.json")._repr_html_()
+def test_things_show_in_a_notebook(written, textbook_front):
+    assert "&lt;b id=made" in to.load(written("names") / "result.json")._repr_html_()
     for thing in (TEXTBOOK, THESIS_TREATY, to.evaluate(TEXTBOOK, THESIS_TREATY), textbook_front):
         assert "<table" in thing._repr_html_()

@@ -46,9 +46,22 @@ def test_the_reinsurers_failure_is_pointed_out_only_where_it_is_likely(textbook_
     assert "outlives" not in words(front(TEXTBOOK, to.QuotaShare, caps={"reinsurer_ruin": 0.002}))
 
 
-def test_a_straight_front_has_no_bend():
-    share = to.QuotaShare(ceded_share=to.Range(0, 1), premium=to.ExpectedValue(loading=0.2))
-    assert "bends" not in words(front(SETTING, share, objectives=["net_cost", "net_var"]))
+def test_a_comparison_has_one_baseline_no_gaps_and_names_what_is_best_nowhere():
+    types = {
+        "Share": to.QuotaShare(ceded_share=to.Range(0, 1), premium=to.ExpectedValue(loading=0.2)),
+        "Layer": LAYER,
+        "Dear": to.ExcessOfLoss(retention=to.Range(3, 20), premium=to.ExpectedValue(loading=3)),
+    }
+    objectives = ["net_cost", "insurer_ruin"]
+    found = to.compare(SETTING, types, objectives=objectives, horizon=1, generations=1, points=6)
+    ranges = re.findall(r"With net cost from (\S+) to (\S+), ", words(found))
+    assert len(ranges) > 1
+    assert [start for start, _ in ranges[1:]] == [end for _, end in ranges[:-1]]
+    assert (float(ranges[0][0]), "Dear is the best type nowhere" in words(found)) == (0, True)
+    simulated = {"horizon": 1, "method": to.MonteCarlo(rtol=0.05)}
+    with_a_reinsurer = SETTING.replace(reinsurer=to.Party(capital=100))
+    nothing = to.QuotaShare(ceded_share=0, premium=0), to.NoReinsurance()
+    assert len({to.evaluate(with_a_reinsurer, t, **simulated).insurer_ruin for t in nothing}) == 1
 
 
 def test_the_stated_accuracy_is_a_bound(textbook_front):

@@ -75,6 +75,28 @@ def test_bands_are_the_quantiles_of_the_scenarios():
     assert found.plot().axes[0].collections
 
 
+def test_a_bootstrap_keeps_its_bands_apart_and_has_a_central_front(tmp_path):
+    def build(size, bootstrap):
+        own = size * (1 + 0.01 * (bootstrap or 0))
+        risk = to.Objective("risk", lambda result: own * (1 - result.treaty.ceded_share))
+        cost = to.Objective("cost", lambda result: result.treaty.ceded_share)
+        share = to.QuotaShare(ceded_share=to.Range(0, 1), premium=7)
+        return to.Problem(TEXTBOOK, share, objectives=[risk, cost])
+
+    few = {"generations": 1, "points": 3, "workers": 1}
+    found = to.sweep(build, grid={"size": [1, 10]}, bootstrap=3, **few)
+    assert [each.inputs for each in found.central] == [{"size": 1}, {"size": 10}]
+    assert found.central[1].front.best("cost").estimates["risk"].value == pytest.approx(10)
+    firsts = found.bands().groupby("size").first()[["risk_low", "risk_median", "risk_high"]]
+    assert firsts.to_numpy() == pytest.approx(np.outer([1, 10], [1.01, 1.02, 1.03]))
+    assert found.choice_bands(lambda f: f.best("cost"))["median"][
+        "size = 10", "risk"
+    ] == pytest.approx(10.2)
+    assert (len(found.scenarios), "3 resamples are too few" in found.notes[0]) == (6, True)
+    found.save(tmp_path / "sweep.json")
+    assert to.load(tmp_path / "sweep.json") == found
+
+
 def test_a_bootstrap_has_the_sampling_error_of_the_claims():
     claims = to.Claims(amounts=np.random.default_rng(0).gamma(5, size=400), rate=40)
     totals = [(sample := claims.resample(seed=seed)).rate * sample.mean for seed in range(400)]

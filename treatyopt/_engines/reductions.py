@@ -18,6 +18,8 @@ def reduce(case: Case, question: Question, name: str) -> tuple[Case, Question] |
     contract = case.contract
     if isinstance(question, Injections):
         return exact(0) if contract.deficit_share in (None, 1) else (case, question)
+    if isinstance(question, Ruin) and _changes_nothing(case):  # so that there is one baseline
+        case = replace(case, contract=(contract := Contract(contract.treaty)))
     if isinstance(question, Ruin) and not contract.has_reinsurer:
         return exact(0) if question.event in _OF_THE_REINSURER else (case, _INSURER_RUIN)
     if contract.deficit_share is None:
@@ -29,6 +31,11 @@ def reduce(case: Case, question: Question, name: str) -> tuple[Case, Question] |
     if not contract.deficit_share or case.reinsurer.capital == math.inf:
         return exact(0)
     return case if case.invests else as_one_company(case), _INSURER_RUIN
+
+
+def _changes_nothing(case: Case) -> bool:
+    covers = case.contract.covers
+    return bool(covers) and not (case.contract.premium or case.cost or any(c.share for c in covers))
 
 
 def as_one_company(case: Case) -> Case:

@@ -78,7 +78,7 @@ def as_if(calculation: Calculation, claims: Listings, events: Listings) -> AsIf:
         years["profit"] = case.market.income - case.contract.premium - gross - cost
     warnings = [*filter(None, [history.left_out()]), *_disagreements(layers, len(years))]
     lacking = (
-        f"The past years have {', '.join(gaps.values())}. "
+        f"The past years have {', and '.join(gaps.values())}. "
         "The model's figures beside them are for the same losses."
     )
     return AsIf(

@@ -1,9 +1,10 @@
 """The work behind an evaluation: price the treaty, and put each question to an engine once."""
 
+import copy
 import math
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Literal, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 from treatyopt._core.checks import NON_NEGATIVE_OR_INFINITE, Domain, check_type
 from treatyopt._core.errors import InputError
@@ -139,6 +140,18 @@ class Calculation:
         gross = Calculation(self.basis, NoReinsurance(), self.tolerance, self.case.moments)
         gross.steps = self.steps
         return gross
+
+    def with_case(self, **changes: Any) -> "Calculation":
+        """The treaty as it was priced, with other fields of the case."""
+        other = copy.copy(self)
+        vars(other).pop("gross", None)
+        if "market" in changes:
+            other.basis = replace(self.basis, market=changes["market"])
+            changes["moments"] = other.basis.moments()
+        vars(other).update(
+            case=replace(self.case, **changes), steps=[], _quantities={}, _answers={}
+        )
+        return other
 
     def answer(self, question: Question, name: str) -> Estimate:
         """`name` is the quantity that the answer is for."""

@@ -238,7 +238,7 @@ class Evaluation:
         ----------
         claims : Claims, or dict of str to Claims, optional
             Each line's past claims, with their dates. By default they are those that its severity
-            was made from, if that is some `Claims` or a `ParetoTail`.
+            was made from or fitted to.
         events : Claims, or dict of str to Claims, optional
             Each line's past losses from catastrophes, a row an event. Rows of different lines that
             have one date are one event.
@@ -304,6 +304,10 @@ class Evaluation:
 
     def __repr__(self) -> str:
         return f"<Evaluation of {self.treaty}>"
+
+
+def basis_of(evaluation: Evaluation) -> Basis:
+    return evaluation._calculation.basis  # noqa: SLF001
 
 
 def _attribute(row: Quantity) -> property:

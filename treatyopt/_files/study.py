@@ -4,7 +4,7 @@ import copy
 import hashlib
 import tomllib
 from concurrent.futures import Executor
-from dataclasses import asdict, replace
+from dataclasses import asdict, fields, replace
 from pathlib import Path
 from typing import Any
 
@@ -12,20 +12,23 @@ import numpy as np
 
 from treatyopt._core import forms
 from treatyopt._core.checks import check_type, whole_number
-from treatyopt._core.errors import InputError
+from treatyopt._core.errors import InputError, choices
 from treatyopt._core.files import read_text
 from treatyopt._core.forms import KeyedError, at_key, build, check_keys, from_table, kinds_in
 from treatyopt._evaluation.calculation import Basis
 from treatyopt._files.study_market import MARKET_KEYS, Markets
 from treatyopt._files.study_prices import PRICES, TREATIES, Prices
 from treatyopt._model.market import Market
+from treatyopt._results.comparison import Comparison
+from treatyopt._results.decision import Decision, check_decision, with_its_choice
+from treatyopt._results.front import Front
 from treatyopt._results.result import Result
 from treatyopt._search.compare import compared, problems_for
 from treatyopt._search.objectives import Objective
 from treatyopt._search.problem import Problem, problem_of
 from treatyopt._search.settings import POINTS_WHEN_COMPARING, Resources, Settings
 from treatyopt._search.sweep import sweep
-from treatyopt._search.trace import traced
+from treatyopt._search.trace import alive, traced
 from treatyopt._search.trials import Trials
 
 _VERSION = 2
@@ -34,7 +37,9 @@ _BASIS = ["horizon", "confidence", "ruin_at"]
 _KEYS = [
     *("version", "title", *_BASIS, *MARKET_KEYS),
     *("treaty", "treaties", "price", "prices", "method", "search", "sweep"),
+    *("decision", "expiring"),
 ]
+_DECISION = [each.name for each in fields(Decision)]
 _SETTINGS = ["seed", "generations", "points"]
 _METHODS = kinds_in("treatyopt._engines")
 
@@ -46,18 +51,18 @@ def read_study(path: Path) -> "Study":
         raise InputError(f"{path} is not valid TOML: {error}.") from None
     if whole_number("version", document.get("version", 1), 1) > _VERSION:
         raise InputError(f"version is newer than this treatyopt's {_VERSION}. Upgrade treatyopt.")
-    return Study({"title": path.stem} | document, path.parent)
+    return Study({"title": path.stem} | document, path)
 
 
 class Study:
     """A checked study: one front, a comparison, or a sweep."""
 
-    def __init__(self, document: dict[str, Any], folder: Path) -> None:
-        self._document, self._markets, self._prices = document, Markets(folder), Prices(folder)
+    def __init__(self, document: dict[str, Any], path: Path) -> None:
+        self._document, self.file = document, path.name
+        self._markets, self._prices = Markets(path.parent), Prices(path.parent)
         self._problems = self._read(document, None)
         self.market = next(iter(self._problems.values())).basis.market
         self.title = document["title"]
-        self.claims = self._markets.claims(document)
         self.past_claims, self.past_events = self._markets.past_losses(document)
         check_type("title", self.title, str, '"Fire, 2027"')
         self._compares = "treaties" in document or not self._problems["Treaty"].space.ranges
@@ -72,6 +77,28 @@ class Study:
         self._sweep = _sweep(document["sweep"]) if "sweep" in document else None
         if self._sweep and self._compares:
             raise KeyedError("sweep needs one [treaty] with a term to search, and no [treaties].")
+        self.decision, self.expiring = self._decision(), self._expiring()
+
+    @property
+    def quote_files(self) -> list[str]:
+        return list(dict.fromkeys(self._prices.files))
+
+    def _decision(self) -> Decision | None:
+        if "decision" not in self._document:
+            return None
+        table = check_keys("decision", self._document["decision"], _DECISION)
+        with at_key("decision"):
+            decision = Decision(**table)
+            check_decision(decision, next(iter(self._problems.values())).criteria.axes)
+        return decision
+
+    def _expiring(self) -> str | None:
+        name = self._document.get("expiring")
+        fixed = [key for key, trials in self._problems.items() if not trials.space.ranges]
+        if name is not None and name not in fixed:
+            remedy = choices(str(name), fixed) if fixed else "Add it as [treaties.NAME]."
+            raise KeyedError(f"expiring must name a treaty with no open terms. {remedy}")
+        return name
 
     @property
     def fingerprint(self) -> str:
@@ -99,7 +126,10 @@ class Study:
         elif self._compares:
             result = compared(self._problems, self._settings, resources)
         else:
-            result, _ = traced(self._problems["Treaty"], self._settings, resources)
+            trials = self._problems["Treaty"]
+            result = alive(traced(trials, self._settings, resources)[0], trials)
+        if self.decision and isinstance(result, Front | Comparison):
+            result = with_its_choice(self.decision, result)
         read = [note for claims in self._markets.files.values() for note in claims.warnings]
         return replace(result, notes=(*dict.fromkeys(read), *result.notes))
 
@@ -145,10 +175,10 @@ class Study:
 def _sweep(table: object) -> dict[str, Any]:
     table = check_keys("sweep", table, ["grid", "samples", "bootstrap"])
     grid, samples = _flat(table.get("grid", {})), table.get("samples")
-    if "bootstrap" in table:
-        grid["bootstrap"] = range(1, whole_number("sweep.bootstrap", table["bootstrap"], 2) + 1)
+    count = table.get("bootstrap")
     return {
         "grid": grid,
+        "bootstrap": None if count is None else whole_number("sweep.bootstrap", count, 2),
         "samples": list(map(_flat, samples)) if isinstance(samples, list) else samples,
     }
 

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -169,7 +169,8 @@ def fit_severity(
     fits.append(
         _fit("pareto", {"shape": shape, "minimum": minimum}, ends, best, 1 + (not threshold))
     )
-    return sorted((fit for fit in fits if fit), key=lambda fit: fit.aic)
+    kept = (replace(f, severity=replace(f.severity, claims=claims)) for f in fits if f)
+    return sorted(kept, key=lambda fit: fit.aic)
 
 
 def _fit(

@@ -1,7 +1,7 @@
 """What the fits share: the search for the best parameters, and the law that comes out."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -22,6 +22,7 @@ class Truncated:
     threshold: float
     text: str
     maximum: float = math.inf
+    claims: Claims | None = field(default=None, compare=False, repr=False)  # that it was fitted to
 
     def support(self) -> tuple[float, float]:
         low, high = self.distribution.support()

@@ -23,6 +23,7 @@ _PROBES = 10.0 ** -np.array(
 class Law(ABC):
     name: str  # of the argument, for messages
     warnings: tuple[str, ...] = ()  # that every result on this law must carry
+    claims: Claims | None = None  # that it was made from
 
     @property
     @abstractmethod
@@ -63,6 +64,7 @@ class Atoms(Law):
 
     def __init__(self, name: str, claims: Claims, text: str | None = None) -> None:
         self.name, self._text = name, text or repr(claims)
+        self.claims = None if text else claims
         amounts, places = np.unique(claims.amounts, return_inverse=True)
         weights = np.bincount(places, weights=claims.weights)
         self.amounts: Array = amounts[weights > 0]
@@ -85,6 +87,7 @@ class Continuous(Law):
 
     def __init__(self, name: str, distribution: Any, low: float, high: float) -> None:
         self.name, self.distribution, self.low, self.high = name, distribution, low, high
+        self.claims = getattr(distribution, "claims", None)
 
     def inverse_survival(self, probabilities: Array) -> Array:
         return _call(self.distribution, "isf", "iccdf", probabilities)
@@ -148,6 +151,25 @@ class Continuous(Law):
 
     def __str__(self) -> str:
         return _describe(self.distribution)
+
+
+class Scaled(Law):
+    """Another law, with every amount multiplied by a factor."""
+
+    def __init__(self, law: Law, factor: float) -> None:
+        self.name, self._law, self._factor = law.name, law, factor
+
+    @cached_property
+    def table(self) -> tabulate.Table:
+        return self._law.table.scaled(self._factor)
+
+    @cached_property
+    def bins(self) -> sampler.Bins:
+        centres, widths, probabilities = self._law.bins
+        return sampler.Bins(self._factor * centres, self._factor * widths, probabilities)
+
+    def __str__(self) -> str:
+        return f"{self._factor:g} times {self._law}"
 
 
 def as_law(name: str, given: Any) -> Law:

@@ -57,6 +57,7 @@ class ParetoTail(Law):
     """
 
     name = "severity"
+    claims: Claims
 
     def __init__(
         self, *, claims: Claims, above: float | None = None, maximum_loss: float | None = None

@@ -11,9 +11,9 @@ import pandas as pd
 
 from treatyopt._core.errors import InputError
 from treatyopt._core.text import number
+from treatyopt._core.typing import Array
 from treatyopt._model.claims import Claims
 from treatyopt._model.fit import Fit, fit_severity
-from treatyopt._model.laws import Law
 from treatyopt._model.source import Source, row_list, row_runs
 
 _RUNS_IN_A_CELL = 200
@@ -102,31 +102,26 @@ def as_json(claims: Claims) -> dict[str, Any]:
     return counts | account | {"fits": fits}
 
 
-def tail_figure(claims: Claims, used: Law | None = None) -> Any:
-    """The chance of exceeding each amount: observed, fitted, and as a study has it."""
+def observed_tail(claims: Claims, most: int) -> tuple[Array, Array]:
+    """Some amounts from the largest down, and the chance of exceeding each."""
+    order = np.argsort(-claims.amounts)
+    amounts, weights = claims.amounts[order], claims.unit_weights[order]
+    probabilities = (weights.cumsum() - weights / 2) / weights.sum()
+    shown = np.unique(np.geomspace(1, len(amounts), most).round().astype(int) - 1)
+    return amounts[shown], probabilities[shown]
+
+
+def tail_figure(claims: Claims) -> Any:
+    """The chance of exceeding each amount, observed and fitted."""
     from treatyopt._core.pictures import Picture, tidy
 
     picture = Picture(figsize=(8, 4.4), layout="constrained")
     panel = picture.subplots()
-    order = np.argsort(-claims.amounts)
-    amounts, weights = claims.amounts[order], claims.unit_weights[order]
-    probabilities = (weights.cumsum() - weights / 2) / weights.sum()
-    shown = np.unique(np.geomspace(1, len(amounts), 600).astype(int) - 1)
-    panel.loglog(
-        amounts[shown], probabilities[shown], ".", color="black", markersize=4, label="Observed"
-    )
-    levels = np.geomspace(np.quantile(amounts, 0.02), 3 * amounts[0], 200)
+    amounts, probabilities = observed_tail(claims, 600)
+    panel.loglog(amounts, probabilities, ".", color="black", markersize=4, label="Observed")
+    levels = np.geomspace(np.quantile(claims.amounts, 0.02), 3 * amounts[0], 200)
     for fit in fits_of(claims):
         panel.plot(levels, fit.severity.sf(levels), linewidth=1, label=fit.family.capitalize())
-    if used is not None:
-        bins = used.bins
-        panel.plot(
-            bins.centres,
-            bins.probabilities.cumsum(),
-            "k--",
-            linewidth=1.5,
-            label="Used in this study",
-        )
     panel.set(xlim=levels[[0, -1]], ylim=(max(probabilities[0], 1e-12) / 10, 1.3))
     panel.set(xlabel="Amount", ylabel="Chance that a claim is larger")
     panel.legend(frameon=False, loc="lower left")

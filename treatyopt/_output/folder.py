@@ -13,7 +13,9 @@ from treatyopt._core.errors import InputError
 from treatyopt._core.files import replacing, write_text
 from treatyopt._core.pictures import png
 from treatyopt._files.study import Study
-from treatyopt._output.report import write_reports
+from treatyopt._output.report.pack import Pack, Sources
+from treatyopt._output.report.sections.recommendation import headline
+from treatyopt._output.report.writing import composed, save
 from treatyopt._results.result import Result
 
 FILES = ("report.html", "report.xlsx", "front.csv", "front.png", "result.json")
@@ -52,12 +54,15 @@ def claim_folder(folder: Path, study: Study, overwrite: bool) -> Iterator[None]:
         lock.release()
 
 
-def write_results(result: Result, study: Study, folder: Path) -> None:
-    """The old results stay until all the new ones exist. If that fails, both are kept."""
+def write_results(result: Result, study: Study, folder: Path) -> str:
+    """The old results stay until all the new ones exist. If that fails, both are kept.
+
+    It returns the recommendation, if the study has a decision rule.
+    """
     draft = folder / f"unsaved-{uuid.uuid4().hex[:8]}"
     draft.mkdir()
     try:
-        _write(result, study, draft)
+        pack = _write(result, study, draft)
         _publish(draft, folder)
     except Exception as error:
         kept = "What is new is in" if any(draft.iterdir()) else "There is nothing new in"
@@ -66,9 +71,10 @@ def write_results(result: Result, study: Study, folder: Path) -> None:
             f"{kept} {draft}. Free some space or close any open file, and run again."
         ) from error
     shutil.rmtree(draft)
+    return headline(pack) if study.decision and pack.subject else ""
 
 
-def _write(result: Result, study: Study, folder: Path) -> None:
+def _write(result: Result, study: Study, folder: Path) -> Pack:
     result.save(folder / "result.json")
     write_text(folder / _STAMP, study.fingerprint + "\n")
     table = result.to_frame().map(_as_text).rename(columns=_as_text)
@@ -78,8 +84,13 @@ def _write(result: Result, study: Study, folder: Path) -> None:
     figure = result.plot()
     figure.suptitle(study.title, parse_math=False, fontweight="bold")
     with replacing(folder / "front.png") as scratch:
-        scratch.write_bytes(picture := png(figure))
-    write_reports(result, study, folder, picture)
+        scratch.write_bytes(png(figure))
+    past = study.past_claims or None, study.past_events or None
+    pack = Pack(
+        result, study.decision, study.expiring, Sources(*past, study.quote_files, study.file)
+    )
+    save(composed(pack, study.title), folder)
+    return pack
 
 
 def _publish(draft: Path, folder: Path) -> None:

@@ -1,9 +1,9 @@
 """Several fronts and named treaties side by side."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from itertools import groupby
+from itertools import groupby, pairwise
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
@@ -79,23 +79,7 @@ class Comparison(Result):
             Each has the `objective` that it runs along, its `start` and `end`, and the names of
             the `best` types there. The list is empty unless there are two objectives.
         """
-        if len(self.axes) != 2 or not self.fronts:
-            return []
-        up, across = self._trade_off().plotted
-
-        def leaders(mark: float) -> tuple[str, ...]:
-            bands = {name: _band(front, up, across, mark) for name, front in self.fronts.items()}
-            bar = min(high for _, high in bands.values())
-            return tuple(name for name, (low, _) in bands.items() if low <= bar)
-
-        values = {p.estimates[across.name].value for front in self.fronts.values() for p in front}
-        marks = sorted(values, key=across.cost)
-        runs = [(best, next(run)) for best, run in groupby(marks, key=leaders)]
-        ends = [start for _, start in runs[1:]] + marks[-1:]
-        return [
-            Stretch(across.name, start, end, best)
-            for (best, start), end in zip(runs, ends, strict=True)
-        ]
+        return _stretches(self, *self._trade_off().plotted)
 
     def to_frame(self) -> "pd.DataFrame":
         import pandas as pd
@@ -115,9 +99,15 @@ class Comparison(Result):
         fronts = {name: front.points for name, front in self.fronts.items()}
         return comparison_figure(self._trade_off(), fronts, self.named)
 
-    def _between(self, objective: str, caps: Mapping[str, float]) -> list[Point]:
-        fronts = self.fronts.values()
-        return [point for front in fronts for point in points_between(front, objective, caps)]
+    def _between(self, objective: str, caps: Mapping[str, float], bar: Point) -> list[Point]:
+        axis, found = self._trade_off().axis(objective), []
+        for front in self.fronts.values():
+            # Between two points, a front of two objectives is no better than at the first miss.
+            misses = [p for p in front if not self._trade_off().meets(p.estimates, caps)]
+            nearest = max(map(axis.cost_of, misses), default=math.inf)
+            if len(self.axes) > 2 or nearest < axis.cost_of(bar):
+                found += points_between(front, objective, caps)
+        return found
 
     def _groups(self) -> dict[str, Sequence[Point]]:
         named = {name: (point,) for name, point in self.named.items()}
@@ -130,7 +120,7 @@ class Comparison(Result):
 
     def _view(self) -> View:
         trade_off, here = self._trade_off(), "that meets the caps" if self.over_a_cap else "here"
-        finding = [*_best_types(self, trade_off), *_named(self, trade_off)]
+        finding = [*_best(self, trade_off), *_named(self, trade_off)]
         for name, front in self.fronts.items():
             finding += (
                 [f"{name}: {text}" for text in advice(front)] if isinstance(front, Optimum) else []
@@ -158,6 +148,62 @@ def comparison_from(table: storage.Table) -> Comparison:
     )
 
 
+def _stretches(comparison: Comparison, up: Axis, across: Axis) -> list[Stretch]:
+    if len(comparison.axes) != 2 or not (fronts := comparison.fronts):
+        return []
+
+    def leaders(mark: float) -> tuple[str, ...]:
+        bands = {name: _band(front, up, across, mark) for name, front in fronts.items()}
+        bar = min(high for _, high in bands.values())
+        return tuple(name for name, (low, _) in bands.items() if low <= bar)
+
+    values = {p.estimates[across.name].value for front in fronts.values() for p in front}
+    marks = sorted(values, key=across.cost)
+    runs = [(best, next(run)) for best, run in groupby(marks, key=leaders)]
+    ends = [start for _, start in runs[1:]] + marks[-1:]
+    return [
+        Stretch(across.name, start, end, best)
+        for (best, start), end in zip(runs, ends, strict=True)
+    ]
+
+
+def best_types(
+    comparison: Comparison,
+    up: Axis,
+    across: Axis,
+    amount: Callable[[str, float], str] = words.amount,
+    label: Callable[[str], str] = label,
+) -> list[str]:
+    """In words, from one end to the other. A sliver is told with the stretch that follows it."""
+    stretches = _stretches(comparison, up, across)
+    if len(comparison.fronts) < 2 or not stretches:
+        return []
+    lengths = [across.cost(each.end) - across.cost(each.start) for each in stretches]
+    least = min(_SLIVER * sum(lengths), max(lengths))
+    long = [each for each, length in zip(stretches, lengths, strict=True) if length >= least]
+    runs = [(best, list(run)[-1].end) for best, run in groupby(long, lambda each: each.best)]
+    ends = [stretches[0].start, *(end for _, end in runs[:-1]), stretches[-1].end]
+    lines = []
+    for (best, _), (start, end) in zip(runs, pairwise(ends), strict=True):
+        inside = [
+            s for s in stretches if across.cost(start) <= across.cost(s.start) < across.cost(end)
+        ]
+        mostly = all(set(best) & set(each.best) for each in inside)
+        verdict = "is the best type" if len(best) == 1 else "are level, within the numerical error"
+        lines.append(
+            f"With {label(across.name)} from {amount(across.name, start)} to "
+            f"{amount(across.name, end)}, {' and '.join(best)} {verdict}"
+            + ("." if mostly else ", except over a short stretch.")
+        )
+    for name in comparison.fronts:
+        if not any(name in best for best, _ in runs):
+            own = [each.best == (name,) for each in stretches if name in each.best]
+            lines.append(
+                f"{name} is the best type {'only over a short stretch' if any(own) else 'nowhere'}."
+            )
+    return lines
+
+
 def _band(front: Front, up: Axis, across: Axis, mark: float) -> tuple[float, float]:
     """The least and most cost that `front` may reach in one objective, at a mark of the other."""
     points = sorted(front, key=across.cost_of)
@@ -169,8 +215,8 @@ def _band(front: Front, up: Axis, across: Axis, mark: float) -> tuple[float, flo
     return low, high
 
 
-def _best_types(comparison: Comparison, trade_off: TradeOff) -> list[str]:
-    stretches, across = comparison.stretches(), trade_off.plotted[1]
+def _best(comparison: Comparison, trade_off: TradeOff) -> list[str]:
+    up, across = trade_off.plotted
     if len(comparison.axes) == 1 and (points := trade_off.candidates):
         top = comparison.best(across.name)
         bar = across.worst_case(top.estimates[across.name])
@@ -179,20 +225,7 @@ def _best_types(comparison: Comparison, trade_off: TradeOff) -> list[str]:
         return [
             f"The best that was found is {top.treaty}: {words.about(comparison.axes, top)}.{doubt}"
         ]
-    if len(comparison.fronts) < 2:
-        return []
-    lengths = [across.cost(stretch.end) - across.cost(stretch.start) for stretch in stretches]
-    lines = []
-    for (name, start, end, best), length in zip(stretches, lengths, strict=True):
-        if length >= _SLIVER * sum(lengths):
-            where = (
-                f"With {label(name)} from {words.amount(name, start)} to {words.amount(name, end)}"
-            )
-            verdict = (
-                "is the best type" if len(best) == 1 else "are level, within the numerical error"
-            )
-            lines.append(f"{where}, {' and '.join(best)} {verdict}.")
-    return lines
+    return best_types(comparison, up, across)
 
 
 def _named(comparison: Comparison, trade_off: TradeOff) -> list[str]:

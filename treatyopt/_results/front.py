@@ -68,7 +68,7 @@ class Front(Result):
     def _trade_off(self) -> TradeOff:
         return TradeOff(self.axes, self.baseline, self.caps, self.points)
 
-    def _between(self, objective: str, caps: Mapping[str, float]) -> list[Point]:
+    def _between(self, objective: str, caps: Mapping[str, float], bar: Point) -> list[Point]:
         return points_between(self, objective, caps)
 
     def _view(self) -> View:
@@ -118,16 +118,17 @@ def _extent(front: Front) -> list[str]:
         f"At one end of the trade-off is {first.treaty}: {words.about(front.axes, first)}. "
         f"At the other is {last.treaty}: {words.about(front.axes, last)}."
     ]
-    if [axis.name for axis in front.axes] == ["insurer_ruin", "reinsurer_ruin"]:
-        own, either = (last.estimates[axis.name].value for axis in front.axes)
-        if either - own > _OFTEN:
-            lines[0] += (
-                f" There the insurer outlives a failed reinsurer with a chance of "
-                f"{either - own:.0%}, so cap reinsurer ruin at what a reinsurer would accept."
-            )
-    knee = front.knee()
-    # How far the knee is from the best end in each objective: these add up to 1 on a straight line.
-    costs = [[a.cost_of(p) for p in (knee, first, last)] for a in front.axes]
-    if sum((own - min(ends)) / (max(ends) - min(ends) or 1) for own, *ends in costs) < 0.9:
-        lines.append(f"The trade-off bends at {knee.treaty}: {words.about(front.axes, knee)}.")
+    if chance := outliving(front):
+        lines[0] += (
+            f" There the insurer outlives a failed reinsurer with a chance of {chance:.0%}, so cap "
+            "reinsurer ruin at what a reinsurer would accept."
+        )
     return lines
+
+
+def outliving(front: Front) -> float | None:
+    """The chance that only the reinsurer fails at the far end, if that is worth pointing out."""
+    if [axis.name for axis in front.axes] != ["insurer_ruin", "reinsurer_ruin"]:
+        return None
+    own, either = (front.points[-1].estimates[axis.name].value for axis in front.axes)
+    return either - own if either - own > _OFTEN else None

@@ -116,7 +116,7 @@ class Optimum(Front):
         return "front", any_front_table(self)
 
     def __getstate__(self) -> dict[str, Any]:
-        return vars(self) | {"evaluations": None}
+        return vars(self) | {"evaluations": None, "trials": None}
 
     def __repr__(self) -> str:
         return f"<Optimum: {self.treaty.notation()}>"
@@ -154,7 +154,9 @@ def any_front_from(table: storage.Table) -> Front:
 def advice(best: Optimum) -> list[str]:
     """What a buyer will ask about it, in paragraphs."""
     return list(
-        filter(None, [_how_sure(best), _caps(best), _bounds(best), _rounding(best), _others(best)])
+        filter(
+            None, [_how_sure(best), _caps(best), at_bounds(best), _rounding(best), _others(best)]
+        )
     )
 
 
@@ -203,7 +205,7 @@ def _caps(best: Optimum) -> str:
     return " ".join(lines)
 
 
-def _bounds(best: Optimum) -> str:
+def at_bounds(best: Optimum) -> str:
     """A share of 0 or 100% can go no further, so a wider range would not help."""
     terms = best.points[0].terms
     named = [

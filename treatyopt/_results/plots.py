@@ -1,6 +1,6 @@
 """Results as matplotlib figures."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from itertools import cycle
 from typing import Any
 
@@ -64,31 +64,48 @@ def comparison_figure(
 
 
 def sweep_figure(
-    trade_off: TradeOff, found: Mapping[str, Sequence[Point]], bands: Callable[[], Array]
+    trade_off: TradeOff, found: Mapping[str, Sequence[Point]], band: Array | None
 ) -> Figure:
     """A few fronts each get a name. Many get a band."""
     picture = Picture(figsize=(9, 5), layout="constrained")
     panel = picture.subplots()
-    colours = colormaps["viridis"](np.linspace(0, 0.9, len(found)))
-    few, joined = len(found) <= 10, "-" * (len(trade_off.axes) == 2)
-    for (name, points), colour in zip(found.items(), colours, strict=True):
+    few, joined = band is None, "-" * (len(trade_off.axes) == 2)
+    for (name, points), colour in zip(found.items(), _colours(len(found)), strict=True):
         style: dict[str, Any] = (
             {"color": colour, "label": as_text(name)} if few else {"color": "#c8c8c8"}
         )
-        panel.plot(
-            *coordinates(trade_off, points),
-            f".{joined}" if few or not joined else "-",
-            linewidth=1,
-            **style,
-        )
-    if not few and joined:
-        across, low, median, high = bands().T
+        marks = f".{joined}" if few or not joined else "-"
+        panel.plot(*coordinates(trade_off, points), marks, linewidth=1, **style)
+    if band is not None and joined:
+        across, low, median, high = band
         panel.fill_between(across, low, high, alpha=0.3, zorder=3, label="90% of the scenarios")
         panel.plot(across, median, zorder=4, label="Median")
     dress(panel, *trade_off.plotted)
     if few or joined:
         panel.legend(frameon=False, loc="upper left", bbox_to_anchor=(1, 1))
     return picture
+
+
+def bootstrap_figure(
+    trade_off: TradeOff, central: Mapping[str, Sequence[Point]], bands: Mapping[str, Array]
+) -> Figure:
+    """A band for each set of inputs, about its front on the claims as they were observed."""
+    picture = Picture(figsize=(9, 5), layout="constrained")
+    panel, joined = picture.subplots(), len(trade_off.axes) == 2
+    for (name, band), colour in zip(bands.items(), _colours(len(bands)), strict=True):
+        across, low, median, high = band
+        line = coordinates(trade_off, central[name]) if name in central else (across, median)
+        panel.plot(*line, "." + "-" * joined, color=colour, label=as_text(name or "The front"))
+        if joined:
+            panel.fill_between(across, low, high, color=colour, alpha=0.2, linewidth=0)
+    dress(panel, *trade_off.plotted)
+    title = "Shaded: 90% of the resamples" if joined else None
+    panel.legend(title=title, frameon=False, loc="upper left", bbox_to_anchor=(1, 1))
+    return picture
+
+
+def _colours(count: int) -> Array:
+    return colormaps["viridis"](np.linspace(0, 0.9, count))
 
 
 def coordinates(trade_off: TradeOff, points: Sequence[Point]) -> tuple[list[float], list[float]]:

@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -26,6 +26,7 @@ class Result(ABC):
     notes: tuple[str, ...]
     assumptions: Mapping[str, str]
     caps: tuple[Cap, ...] = ()
+    trials: Any = field(default=None, compare=False)  # the problem; a loaded result has none
 
     @abstractmethod
     def _trade_off(self) -> TradeOff: ...
@@ -79,11 +80,11 @@ class Result(ABC):
         """
         trade_off = self._trade_off()
         found = trade_off.best(objective, caps or {})
-        between = self._between(objective, caps) if caps else []
+        between = self._between(objective, caps, found) if caps else []
         return min([found, *between], key=trade_off.axis(objective).cost_of)
 
-    def _between(self, objective: str, caps: Mapping[str, float]) -> list[Point]:
-        """Treaties that meet the caps, and were not traced."""
+    def _between(self, objective: str, caps: Mapping[str, float], bar: Point) -> list[Point]:
+        """Treaties that meet the caps, were not traced, and may be better than `bar`."""
         return []
 
     def knee(self) -> Point:

@@ -147,12 +147,13 @@ class StoredScenario(_Table):
 
 class StoredSweep(StoredResult):
     scenarios: list[StoredScenario]
+    central: list[StoredScenario] = []
 
     @model_validator(mode="after")
     def _is_consistent(self) -> Self:
         if not (fronts := [scenario.front for scenario in self.scenarios if scenario.front]):
             raise ValueError("no scenario has a front")
-        return self.check([], fronts)
+        return self.check([], [*fronts, *(each.front for each in self.central if each.front)])
 
 
 KINDS: dict[str, type[StoredResult]] = {

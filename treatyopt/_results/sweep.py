@@ -11,10 +11,11 @@ import numpy as np
 from treatyopt._core.checks import Domain
 from treatyopt._core.errors import InputError
 from treatyopt._core.quantities import label
+from treatyopt._core.typing import Array
 from treatyopt._results import storage, words
 from treatyopt._results.front import Front
 from treatyopt._results.optimum import any_front_from, any_front_table
-from treatyopt._results.points import Point
+from treatyopt._results.points import Axis, Point
 from treatyopt._results.result import Result, common_fields, common_table
 from treatyopt._results.trade_off import TradeOff, View
 
@@ -23,7 +24,8 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _COVERAGE = Domain(0, 1, "()", "a probability between 0 and 1")
-_MOST_TABLED = 20
+_MOST_TABLED, MOST_NAMED = 20, 10
+BOOTSTRAP = "bootstrap"  # the input that numbers the resamples
 
 
 class Scenario(NamedTuple):
@@ -33,7 +35,20 @@ class Scenario(NamedTuple):
 
     @property
     def name(self) -> str:
-        return ", ".join(f"{key} = {value}" for key, value in self.inputs.items())
+        return _name(self.inputs)
+
+
+class Variant(NamedTuple):
+    """One set of the swept inputs, with any resamples of its claims."""
+
+    inputs: Mapping[str, Any]
+    central: Front | None
+    resamples: list[Front]
+
+    @property
+    def fronts(self) -> list[Front]:
+        """Those that stand for it."""
+        return [self.central] if self.central else self.resamples
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -44,6 +59,8 @@ class Sweep(Result):
     ----------
     scenarios : tuple
         Each has its `inputs`, and its `front` or the `failure` that it met.
+    central : tuple
+        With a bootstrap, the same for the claims as they were observed.
     notes : tuple of str
         Whatever a reader must be told.
     assumptions : dict of str to str
@@ -66,6 +83,7 @@ class Sweep(Result):
     """
 
     scenarios: tuple[Scenario, ...]
+    central: tuple[Scenario, ...] = ()
 
     def bands(self, coverage: float = 0.9) -> "pd.DataFrame":
         """Give the spread of one objective over the scenarios, along the other.
@@ -79,25 +97,19 @@ class Sweep(Result):
         -------
         DataFrame
             The low, median and high at 25 marks. They run where every front has a point, or
-            failing that where half of them do.
+            failing that where half of them do. With a bootstrap, each set of the other inputs
+            has its own marks and its own band.
         """
         import pandas as pd
 
         up, across = self._axes_only().plotted
-        curves = [
-            np.array(sorted([across.cost_of(p), up.cost_of(p)] for p in front)).T
-            for front in self._fronts().values()
-        ]
-        starts, ends = ([curve[0, end] for curve in curves] for end in (0, -1))
-        first = max(starts) if max(starts) < max(ends) else float(np.median(starts))
-        marks = np.linspace(first, max(ends), 25)
-        costs = [np.interp(marks, curve[0], curve[1], left=math.inf) for curve in curves]
-        levels = np.quantile(costs, _levels(coverage), axis=0, method="inverted_cdf")
-        low, median, high = np.sort(up.value(levels), axis=0)
-        columns = {
-            f"{up.name}_{k}": v for k, v in {"low": low, "median": median, "high": high}.items()
-        }
-        return pd.DataFrame({across.name: across.value(marks), **columns})
+        tables = []
+        for inputs, _, fronts in self._pools():
+            marks, *levels = band(fronts, up, across, coverage)
+            names = (f"{up.name}_{level}" for level in ("low", "median", "high"))
+            own = {across.name: marks} | dict(zip(names, levels, strict=True))
+            tables.append(pd.DataFrame({**inputs, **own}))
+        return pd.concat(tables, ignore_index=True)
 
     def choice_bands(
         self, choose: Callable[[Front], Point] = Front.knee, coverage: float = 0.9
@@ -114,16 +126,20 @@ class Sweep(Result):
         Returns
         -------
         DataFrame
-            The low, median and high of each term and objective.
+            The low, median and high of each term and objective. If a bootstrap has other inputs,
+            the index starts with those.
         """
         import pandas as pd
 
-        chosen = list(map(choose, self._fronts().values()))
-        table = pd.DataFrame(
-            [{**p.terms, **{k: e.value for k, e in p.estimates.items()}} for p in chosen]
-        )
-        table = table.replace(math.inf, math.nan).dropna(axis=1)
-        return table.quantile(_levels(coverage)).set_axis(["low", "median", "high"]).T
+        tables = {}
+        for inputs, _, fronts in self._pools():
+            chosen = map(choose, fronts)
+            table = pd.DataFrame(
+                [{**p.terms, **{k: e.value for k, e in p.estimates.items()}} for p in chosen]
+            )
+            table = table.replace(math.inf, math.nan).dropna(axis=1).quantile(_levels(coverage))
+            tables[_name(inputs)] = table.set_axis(["low", "median", "high"]).T
+        return tables[""] if "" in tables else pd.concat(tables)
 
     def to_frame(self) -> "pd.DataFrame":
         import pandas as pd
@@ -136,9 +152,26 @@ class Sweep(Result):
         return pd.concat(tables, ignore_index=True)
 
     def plot(self) -> "Figure":
-        from treatyopt._results.plots import sweep_figure
+        from treatyopt._results.plots import bootstrap_figure, sweep_figure
 
-        return sweep_figure(self._axes_only(), self._groups(), lambda: self.bands().to_numpy())
+        axes = self._axes_only()
+        up, across = axes.plotted
+        pools = self._pools() if self._is_resampled or len(self._fronts()) > MOST_NAMED else []
+        bands = {_name(each.inputs): band(each.resamples, up, across) for each in pools}
+        if self._is_resampled:
+            central = {_name(v.inputs): v.central.points for v in pools if v.central}
+            return bootstrap_figure(axes, central, bands)
+        return sweep_figure(axes, self._groups(), bands.get(""))
+
+    @property
+    def _is_resampled(self) -> bool:
+        return BOOTSTRAP in self.scenarios[0].inputs
+
+    def _pools(self) -> list[Variant]:
+        """The fronts that may share a band."""
+        if self._is_resampled:
+            return [each for each in variants(self) if each.resamples]
+        return [Variant({}, None, list(self._fronts().values()))]
 
     def _fronts(self) -> dict[str, Front]:
         names = Counter(each.name for each in self.scenarios)
@@ -160,34 +193,72 @@ class Sweep(Result):
     def _view(self) -> View:
         fronts = self._fronts()
         finding = [f"{len(fronts)} of {len(self.scenarios)} scenarios have a front."]
-        ranges = [
-            f"{label(name)} runs from {words.amount(name, low)} to {words.amount(name, high)}"
-            for name, low, _, high in self.choice_bands().itertuples()
-            if low != high
-        ]
-        if ranges:
-            finding.append(f"At the knee, over the middle 90% of them, {'; '.join(ranges)}.")
-        knees = {name: [fronts[name].knee()] for name in list(fronts)[:_MOST_TABLED]}
-        remark = "Each is the knee of its scenario's front."
-        return View(self._axes_only(), self._groups(), finding, knees, remark)
+        shown = {_name(v.inputs) or "As observed": v.central for v in variants(self) if v.central}
+        shown = shown if self._is_resampled and shown else fronts
+        finding += ["These figures are for the claims as observed."] * (shown is not fronts)
+        for axis in self.axes:
+            bests = [front.best(axis.name).estimates[axis.name].value for front in shown.values()]
+            low, high = (words.amount(axis.name, end(bests)) for end in (min, max))
+            spread = f"is {low}" if low == high else f"runs from {low} to {high}"
+            finding.append(f"The best {label(axis.name)} {spread}.")
+        ends = {
+            name: list({id(p): p for p in (front.points[0], front.points[-1])}.values())
+            for name, front in list(shown.items())[:_MOST_TABLED]
+        }
+        remark = "These are the ends of each front."
+        return View(self._axes_only(), self._groups(), [" ".join(finding)], ends, remark)
 
     def _stored(self) -> tuple[str, storage.Table]:
-        scenarios = [
-            {"inputs": dict(inputs), "front": front and any_front_table(front), "failure": failure}
-            for inputs, front, failure in self.scenarios
-        ]
-        return "sweep", common_table(self) | {"scenarios": scenarios}
+        table = common_table(self) | {"scenarios": list(map(_scenario_table, self.scenarios))}
+        central = {"central": list(map(_scenario_table, self.central))}
+        return "sweep", table | central if self.central else table
 
     def __repr__(self) -> str:
         return f"<Sweep of {len(self.scenarios)} scenarios>"
 
 
+def variants(sweep: Sweep) -> list[Variant]:
+    if not any(BOOTSTRAP in each.inputs for each in sweep.scenarios):
+        return [Variant(each.inputs, each.front, []) for each in sweep.scenarios if each.front]
+    found = {each.name: Variant(each.inputs, each.front, []) for each in sweep.central}
+    for inputs, front, _ in sweep.scenarios:
+        others = {key: value for key, value in inputs.items() if key != BOOTSTRAP}
+        if front:
+            found.setdefault(_name(others), Variant(others, None, [])).resamples.append(front)
+    return [each for each in found.values() if each.fronts]
+
+
+def band(fronts: Sequence[Front], up: Axis, across: Axis, coverage: float = 0.9) -> Array:
+    """Rows of marks across, and of the low, median and high there."""
+    curves = [np.array(sorted([across.cost_of(p), up.cost_of(p)] for p in f)).T for f in fronts]
+    starts, ends = ([curve[0, end] for curve in curves] for end in (0, -1))
+    first = max(starts) if max(starts) < max(ends) else float(np.median(starts))
+    marks = np.linspace(first, max(ends), 25)
+    costs = [np.interp(marks, curve[0], curve[1], left=math.inf) for curve in curves]
+    levels = np.quantile(costs, _levels(coverage), axis=0, method="inverted_cdf")
+    return np.vstack([across.value(marks), np.sort(up.value(levels), axis=0)])
+
+
 def sweep_from(table: storage.Table) -> Sweep:
-    scenarios = (
-        Scenario(each["inputs"], each["front"] and any_front_from(each["front"]), each["failure"])
-        for each in table["scenarios"]
+    scenarios, central = (
+        tuple(
+            Scenario(
+                each["inputs"], each["front"] and any_front_from(each["front"]), each["failure"]
+            )
+            for each in table.get(key, ())
+        )
+        for key in ("scenarios", "central")
     )
-    return Sweep(scenarios=tuple(scenarios), **common_fields(table))
+    return Sweep(scenarios=scenarios, central=central, **common_fields(table))
+
+
+def _scenario_table(scenario: Scenario) -> storage.Table:
+    inputs, front, failure = scenario
+    return {"inputs": dict(inputs), "front": front and any_front_table(front), "failure": failure}
+
+
+def _name(inputs: Mapping[str, Any]) -> str:
+    return ", ".join(f"{key} = {value}" for key, value in inputs.items())
 
 
 def _levels(coverage: float) -> list[float]:

@@ -57,6 +57,11 @@ class TradeOff(NamedTuple):
         own, baseline = point.estimates[axis.name], self.baseline[axis.name]
         return axis.worst_case(own) < axis.best_case(baseline)
 
+    def meets(self, estimates: Mapping[str, Estimate], caps: Mapping[str, float]) -> bool:
+        """Caps that are on objectives."""
+        axes = ((self.axis(name), cap) for name, cap in caps.items())
+        return all(a.cost(estimates[a.name].value) <= a.cost(cap) for a, cap in axes)
+
     def best(self, objective: str, caps: Mapping[str, float]) -> Point:
         axis, points = self.axis(objective), self.candidates or self._pareto_set()
         for name, cap in caps.items():

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Mapping, Sequence
 from concurrent.futures import Executor
-from dataclasses import replace
+from dataclasses import fields, replace
 from os import PathLike
 from typing import Any
 
@@ -11,9 +11,11 @@ from treatyopt._core.checks import check_type
 from treatyopt._core.errors import InputError, NoFrontError
 from treatyopt._engines.method import Method
 from treatyopt._evaluation.calculation import Basis, RuinAt
+from treatyopt._evaluation.evaluation import Evaluation, basis_of
 from treatyopt._model.market import Market
 from treatyopt._results.comparison import Comparison
 from treatyopt._results.front import Front
+from treatyopt._results.result import Result
 from treatyopt._search import findings
 from treatyopt._search.batch import trace_all
 from treatyopt._search.objectives import Objective
@@ -22,7 +24,7 @@ from treatyopt._search.space import as_template
 from treatyopt._search.trials import Trials
 from treatyopt._search.workers import worker_pool
 from treatyopt._treaties.price import Price
-from treatyopt._treaties.treaty import Treaty, is_priced
+from treatyopt._treaties.treaty import NoReinsurance, Treaty, check_is_settled, is_priced
 
 Candidate = Treaty | type[Treaty]
 
@@ -141,6 +143,37 @@ def compared(
         return _side_by_side(problems, outcomes)
 
 
+def alone(evaluation: Evaluation) -> Comparison:
+    """An evaluation as a comparison of one treaty."""
+    basis, treaty = basis_of(evaluation), evaluation.treaty
+    objectives = ["insurer_ruin", "reinsurer_ruin"]  # deficit support has no net cost
+    if treaty.covers() or isinstance(treaty, NoReinsurance):
+        has_ruin = basis.market.is_one_portfolio or basis.horizon < math.inf
+        objectives = ["net_cost", "insurer_ruin" if has_ruin else "capital_var"]
+    return _side_by_side({treaty.name or "The treaty": Trials(basis, treaty, objectives, {})}, {})
+
+
+def beside(result: Result, name: str, treaty: Treaty) -> Comparison:
+    """A result with one more named treaty."""
+    if not isinstance(result, Front | Comparison) or not result.trials:
+        kind = "A loaded result" if isinstance(result, Front | Comparison) else "A sweep"
+        raise InputError(f"{kind} has no one model to evaluate {treaty} in. Use compare.")
+    check_is_settled(treaty)
+    criteria = result.trials.criteria
+    trials = Trials(result.trials.basis, treaty, criteria.objectives, dict(criteria.caps))
+    added = _side_by_side({name: trials}, {})
+    if isinstance(result, Front):
+        common = {each.name: getattr(result, each.name) for each in fields(Result)}
+        result = Comparison(fronts={"Searched": result}, named={}, **common)
+    return replace(
+        result,
+        named={**result.named, **added.named},
+        over_a_cap=(*(each for each in result.over_a_cap if each != name), *added.over_a_cap),
+        notes=tuple(dict.fromkeys([*result.notes, *added.notes])),
+        assumptions={**result.assumptions, (key := f"Treaty “{name}”"): added.assumptions[key]},
+    )
+
+
 def _side_by_side(
     problems: Mapping[str, Trials], outcomes: Mapping[str, Front | str]
 ) -> Comparison:
@@ -188,6 +221,7 @@ def _side_by_side(
         fronts=fronts,
         named=named,
         over_a_cap=tuple(over_a_cap),
+        trials=first,
         axes=first.criteria.axes,
         baseline=findings.baseline(first),
         caps=findings.caps(first),

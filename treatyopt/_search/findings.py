@@ -88,7 +88,8 @@ def warnings(tried: Sequence[Trial], found: Sequence[Trial]) -> list[str]:
             f"objective failed. At the first, {failures[0]}."
         )
     if missed := sum(not all(e.converged for e in trial.estimates.values()) for trial in found):
-        messages.append(f"{missed} points missed the tolerance. Their errors show by how much.")
+        which = f"{missed} points" if missed > 1 else "1 point"
+        messages.append(f"{which} missed the tolerance. The errors show by how much.")
     return messages
 
 
@@ -150,8 +151,8 @@ def remarks(trials: Trials, found: Sequence[Trial]) -> list[str]:
             "share, which splits claims and premium as the capitals are split, is best for both."
         ]
     return [
-        "The search found no trade-off: of the acceptable treaties that it tried, one is at least "
-        "as good as the others in every objective, within the errors."
+        "The search found no trade-off within this type: of the acceptable terms that it tried, no "
+        "others gain on these in any objective by more than the errors."
     ]
 
 

@@ -10,15 +10,17 @@ from typing import Any
 
 import numpy as np
 
+from treatyopt._core.checks import whole_number
 from treatyopt._core.errors import InputError, NoFrontError
 from treatyopt._results.front import Front
-from treatyopt._results.sweep import Scenario, Sweep
+from treatyopt._results.sweep import BOOTSTRAP, Scenario, Sweep
 from treatyopt._search.batch import trace_all
 from treatyopt._search.problem import Problem, trials_of
 from treatyopt._search.settings import Resources, Settings
 
 _MOST_SCENARIOS = 100_000
 _MOST_NOTES = 10
+_ENOUGH_RESAMPLES = 40  # two beyond each edge of the band
 
 
 def sweep(
@@ -26,6 +28,7 @@ def sweep(
     *,
     grid: Mapping[str, Iterable[Any]] | None = None,
     samples: Iterable[Mapping[str, Any]] | None = None,
+    bootstrap: int | None = None,
     seed: int = Settings.seed,
     generations: int | None = Settings.generations,
     points: int = Settings.points,
@@ -43,6 +46,9 @@ def sweep(
         The values of each input. Every combination is a scenario.
     samples : list of dict, optional
         The inputs of each scenario. With a grid too, each sample is taken at each of its points.
+    bootstrap : int, optional
+        The number of resamples of each scenario. `build` then also takes `bootstrap`, which is the
+        seed of a resample, from 1, or None for the claims as they were observed.
     seed : int, default 0
         The same seed gives the same result, however the work is shared out.
     generations : int, optional
@@ -79,7 +85,11 @@ def sweep(
     [20, 40]
     """
     settings, resources = Settings(seed, generations, points), Resources(workers, executor, folder)
-    scenarios, built, outcomes = _scenarios(grid or {}, samples), {}, dict[str, Front | str]()
+    scenarios, built, outcomes = (
+        _scenarios(grid or {}, samples, bootstrap),
+        {},
+        dict[str, Front | str](),
+    )
     for place, inputs in enumerate(scenarios):
         try:
             if isinstance(problem := build(**inputs), Problem):
@@ -91,19 +101,22 @@ def sweep(
     if len({trials.criteria.axes for trials in problems.values()}) > 1:
         raise InputError("Every scenario of a sweep must have the same objectives.")
     outcomes |= trace_all(problems, settings, resources)
-    done = []
+    done: list[Scenario] = []
+    central: list[Scenario] = []
     for place, inputs in enumerate(scenarios):
         outcome, shown = outcomes[str(place)], {key: _plain(value) for key, value in inputs.items()}
-        done.append(
-            Scenario(shown, outcome)
-            if isinstance(outcome, Front)
-            else Scenario(shown, None, outcome)
-        )
-    return _gather(done)
+        observed = bootstrap is not None and inputs[BOOTSTRAP] is None
+        if observed:
+            del shown[BOOTSTRAP]
+        found = (outcome, None) if isinstance(outcome, Front) else (None, outcome)
+        (central if observed else done).append(Scenario(shown, *found))
+    return _gather(done, central)
 
 
 def _scenarios(
-    grid: Mapping[str, Iterable[Any]], samples: Iterable[Mapping[str, Any]] | None
+    grid: Mapping[str, Iterable[Any]],
+    samples: Iterable[Mapping[str, Any]] | None,
+    bootstrap: int | None,
 ) -> list[dict[str, Any]]:
     rows = [{}] if samples is None else list(samples)
     if not all(isinstance(row, Mapping) for row in [grid, *rows]) or any(
@@ -112,6 +125,11 @@ def _scenarios(
         raise InputError(
             'grid must be like {"capital": [10, 20]}, and samples like [{"capital": 10}].'
         )
+    if bootstrap is not None:
+        if any(BOOTSTRAP in inputs for inputs in [grid, *rows]):
+            raise InputError("bootstrap is given twice. Take it out of the grid or the samples.")
+        count = min(whole_number(BOOTSTRAP, bootstrap, 2), _MOST_SCENARIOS)
+        grid = {**grid, BOOTSTRAP: [None, *range(1, count + 1)]}
     axes = [list(values) for values in grid.values()]
     if not (grid or any(rows)) or not 0 < len(rows) * math.prod(map(len, axes)) <= _MOST_SCENARIOS:
         raise InputError(
@@ -127,24 +145,32 @@ def _plain(value: Any) -> Any:
     return value if isinstance(value, int | float) and math.isfinite(value) else str(value)
 
 
-def _gather(scenarios: list[Scenario]) -> Sweep:
-    fronts = [scenario.front for scenario in scenarios if scenario.front]
-    notes = [f"Scenario {each.name} failed: {each.failure}" for each in scenarios if each.failure]
-    if not fronts:
+def _gather(scenarios: list[Scenario], central: list[Scenario]) -> Sweep:
+    fronts = [each.front for each in (*central, *scenarios) if each.front]
+    notes = [f"Scenario {s.name} failed: {s.failure}" for s in (*scenarios, *central) if s.failure]
+    if not any(each.front for each in scenarios):
         raise NoFrontError(f"Every scenario failed. {notes[0]}")
+    if central and (count := len(scenarios) // len(central)) < _ENOUGH_RESAMPLES:
+        notes.append(
+            f"{count} resamples are too few for a 90% band. Even the whole range of so few holds "
+            f"another only {(count - 1) / (count + 1):.0%} of the time, and it moves a lot from "
+            f"run to run. Use {_ENOUGH_RESAMPLES} or more."
+        )
     counts = Counter(note for front in fronts for note in front.notes)
     for note, count in counts.most_common(_MOST_NOTES):
         notes.append(f"In {count} of {len(fronts)} fronts: " * (count < len(fronts)) + note)
     if len(counts) > _MOST_NOTES:
         notes.append(f"{len(counts) - _MOST_NOTES} more notes are with their scenarios' fronts.")
+    observed = [each.front for each in central if each.front] or fronts
     shared = {
         name: text
-        if all(f.assumptions.get(name) == text for f in fronts)
+        if all(f.assumptions.get(name) == text for f in observed)
         else f"varies; first {text}"
         for name, text in fronts[0].assumptions.items()
     }
     return Sweep(
         scenarios=tuple(scenarios),
+        central=tuple(central),
         axes=fronts[0].axes,
         baseline={},
         notes=tuple(notes),

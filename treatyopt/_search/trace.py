@@ -121,8 +121,8 @@ def alive(front: Front, trials: Trials) -> Front:
     """A result is plain data, to be saved or sent. This lets it compute more."""
     trials = _for_a_search(trials)
     if not isinstance(front, Optimum):
-        return replace(front, between=Between(trials))
-    return replace(front, evaluations=Evaluations(trials, front.points[0]))
+        return replace(front, between=Between(trials), trials=trials)
+    return replace(front, evaluations=Evaluations(trials, front.points[0]), trials=trials)
 
 
 def _for_a_search(trials: Trials) -> Trials:

@@ -40,6 +40,10 @@ class Table:
     def lattice(self) -> tuple[float, Array] | None:
         return periodicity.as_lattice(self.tail)
 
+    def scaled(self, factor: float) -> "Table":
+        tail = self.tail._replace(edges=factor * self.tail.edges, beyond=factor * self.tail.beyond)
+        return Table(tail, factor * self.size, factor * self.kinks, self.decay)
+
     def lacks_moment(self, power: int) -> bool:
         return self.decay <= power + 1e-9
 

@@ -1,0 +1,67 @@
+"""The same market with one assumption made worse."""
+
+from collections.abc import Collection, Iterator
+from dataclasses import replace
+
+from treatyopt._core.text import money
+from treatyopt._model.arrivals import NegativeBinomial, Poisson
+from treatyopt._model.events import EventRates, EventTable
+from treatyopt._model.laws import Scaled
+from treatyopt._model.line import Line
+from treatyopt._model.market import Market
+from treatyopt._model.pareto_tail import ParetoTail
+
+FACTOR, BY = 1.1, "10%"
+
+
+def stresses(market: Market, lines: Collection[str]) -> Iterator[tuple[str, Market]]:
+    """Of these lines and of every event table, each with its description."""
+    business = market.business
+    for place, line in enumerate(business.lines):
+        for text, changed in _of_a_line(line) if line.name in lines else ():
+            text = text.replace("{}", f" of {line.name}" * bool(line.name))
+            if market.lines:
+                before, after = business.lines[:place], business.lines[place + 1 :]
+                yield text, market.replace(lines=[*before, changed, *after])
+            else:
+                yield text, market.replace(severity=changed.severity, arrivals=changed.arrivals)
+    for place, table in enumerate(business.tables):
+        tables = [*business.tables[:place], _scaled(table), *business.tables[place + 1 :]]
+        which = f" in table {place + 1}" * (len(tables) > 1)
+        yield f"Catastrophe losses{which} are {BY} larger", market.replace(events=tables)
+
+
+def _of_a_line(line: Line) -> Iterator[tuple[str, Line]]:
+    # The laws stand in for what the user gave, so that none is tabulated again.
+    line = replace(
+        line, attritional=line.attritional_law, severity=line.portfolio and line.portfolio.law
+    )
+    if law := line.attritional_law:
+        yield (
+            f"Attritional losses{{}} are {BY} higher",
+            replace(line, attritional=Scaled(law, FACTOR)),
+        )
+    if not line.portfolio:
+        return
+    law, arrivals = line.portfolio
+    yield f"Claims{{}} are {BY} larger", replace(line, severity=Scaled(law, FACTOR))
+    if not arrivals.wait_law:
+        rate = FACTOR * arrivals.rate
+        variance = rate + arrivals.contagion * rate**2
+        more = (
+            NegativeBinomial(rate=rate, variance=variance)
+            if variance > rate
+            else Poisson(rate=rate)
+        )
+        yield f"Claims{{}} are {BY} more frequent", replace(line, arrivals=more)
+    if isinstance(law, ParetoTail) and law.alternatives:
+        other = max(law.alternatives, key=lambda each: each.shape)
+        text = f"The tail{{}} is fitted above {money(other.above)}, and not {money(law.above)}"
+        yield text, replace(line, severity=other)
+
+
+def _scaled(table: EventTable) -> EventTable:
+    losses, timing = table.losses._replace(amounts=FACTOR * table.losses.amounts), table.timing
+    if isinstance(timing, EventRates) and timing.exposures is not None:
+        timing = timing._replace(exposures=FACTOR * timing.exposures)
+    return replace(table, losses=losses, timing=timing)

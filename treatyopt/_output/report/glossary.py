@@ -1,0 +1,85 @@
+"""The terms that a report explains, each where it first appears."""
+
+# ruff: noqa: E501
+
+import re
+
+# A term, the pattern that finds it if that is not the term itself, and its meaning.
+_TERMS = [
+    ("Expiring programme", "expiring", "The reinsurance that is now in force."),
+    ("Treaty", "treat(y|ies)", "A reinsurance contract. Several together are a programme."),
+    ("Cover", "covers?", "One part of a programme."),
+    ("Recovery", "recover(y|ies)", "What reinsurers pay of the insurer’s claims."),
+    ("Net cost", "", "A year’s reinsurance premiums, less all that is expected to come back."),
+    ("Solvency ratio", "", "The insurer’s capital, over the loss that is exceeded once in {} years."),
+    ("Capital required", "", "The loss exceeded once in {} years."),
+    ("Capital saved", "", "How far reinsurance lowers the capital required."),
+    ("Cost of capital saved", "", "The net cost, over the capital saved. Compare it with the return that shareholders ask."),
+    ("Return on capital", "", "The expected profit, over the capital required."),
+    ("Ruin", "ruin(ed)?", "A company’s capital is used up."),
+    ("Reinsurer’s chance of ruin", "", "It counts the insurer’s ruin too, which ends the reinsurer’s business."),
+    ("Standalone", "", "On a party’s own account, as if the other never failed."),
+    ("Horizon", "", "The time within which ruin counts."),
+    ("Expected", "", "On average over the model’s years."),
+    ("Event", "events?", "A catastrophe, counted as one loss."),
+    ("Quota share", "quota shares?", "Reinsurers pay a fixed share of every claim."),
+    ("Layer", "layers?|xs|excess of loss", "Reinsurers pay a band of each loss. “10 xs 5” is the 10 above the first 5."),
+    ("Stop loss", "", "Reinsurers pay a band of the year’s total claims."),
+    ("Retention", "retention|retained", "What the insurer keeps of a loss."),
+    ("Reinstatement", "reinstatements?", "Cover that a loss has used is restored. “At 100%” costs the premium again, pro rata."),
+    ("Franchise", "", "A smaller loss recovers nothing."),
+    ("Annual deductible", "", "What the insurer keeps of a year’s losses to a layer."),
+    ("Annual limit", "", "The most that a layer pays in a year."),
+    ("Event limit", "", "The most that one event counts for."),
+    ("Corridor", "", "A band of loss ratios in which the insurer keeps all claims."),
+    ("Loss ratio", "", "Claims, over premium."),
+    ("Commission", "commissions?", "The part of a quota share’s premium that reinsurers give back."),
+    ("Brokerage", "", "The part of a premium that goes to the broker."),
+    ("Loading", "", "A margin on top of expected claims."),
+    ("Deficit support", "support of [^ ]+ of deficits", "Reinsurers pay a share of any shortfall in the insurer’s capital."),
+    ("Rate on line", "", "A layer’s premium, over its width."),
+    ("Hit, used up", "chance hit", "A cover pays something in the year, or pays all that it can. With no annual limit, one loss takes its whole width."),
+    ("Gross, ceded, net", "gross|ceded", "Before reinsurance, passed to reinsurers, and kept by the insurer."),
+    ("Combined ratio", "", "Claims and expenses less commission, over premium. Below 100% is a profit."),
+    ("Underwriting result", "underwriting results?", "Premium less claims and expenses, before investment income and tax."),
+    ("Return period", "return periods?", "A result this bad or worse comes once in so many years, on average."),
+    ("VaR", "", "The value at risk: the amount in a year that is exceeded once in {} years."),
+    ("TVaR", "", "The tail value at risk: the average of the years that are worse than 1 in {}."),
+    ("Standard deviation", "standard deviations?", "The usual distance of a year from the average."),
+    ("Expected reinsurer deficit", "", "The reinsurer’s expected loss, with profitable years counted as 0, over its premium."),
+    ("Expected injections", "", "What shareholders pay in to cover deficits."),
+    ("Adjustment coefficient", "", "How quickly the chance of ruin falls as capital rises."),
+    ("Classical estimates", "Lundberg|subexponential", "Textbook formulas that bound or approximate the chance of ruin."),
+    ("Front", "fronts?", "The treaties that cannot be improved in one aim without losing in another."),
+    ("Knee", "", "The point at which the front bends most."),
+    ("Nash bargain", "", "The treaty with the largest product of gains over having no deal."),
+    ("Cap", "caps?", "A bound that a treaty has to keep."),
+    ("Resample", "resamples?", "The claims drawn again at random from those observed, and fitted again. It shows the luck in the data."),
+    ("±", "±", "The numerical error. The model’s true figure is nearly always within twice this."),
+    ("Fresh years", "", "Simulated years that had no part in the choice."),
+    ("As-if", "", "What today’s programme would have done in a past year, at today’s prices and size of business."),
+    ("Burning cost", "", "The average as-if recovery in a year."),
+    ("Attritional losses", "attritional", "The many small claims, taken as one total for the year."),
+    ("Tail", "", "The largest and rarest claims. A Pareto tail is a curve fitted to them."),
+    ("Severity", "", "The sizes of claims."),
+    ("Poisson, negative binomial", "Poisson|negative binomial", "Claims arrive at random. In the second, some years are busier than others."),
+    ("Correlation", "", "How closely two lines move together, from −1 to 1."),
+    ("AIC", "", "A score for a fit to all the claims, in which lower is better."),
+    ("Market curve", "", "A price for any layer, fitted to the quotes."),
+    ("Seed", "", "The number that fixes a simulation’s random draws."),
+]  # fmt: skip
+
+
+class Glossary:
+    def __init__(self, return_period: str) -> None:
+        self._left = {
+            re.compile(rf"(?<!\w)({pattern or term})(?!\w)", re.I): (
+                term,
+                meaning.format(return_period),
+            )
+            for term, pattern, meaning in _TERMS
+        }
+
+    def new_in(self, text: str) -> list[tuple[str, str]]:
+        found = [(at.start(), pattern) for pattern in self._left if (at := pattern.search(text))]
+        return [self._left.pop(pattern) for _, pattern in sorted(found, key=lambda each: each[0])]

@@ -1,0 +1,148 @@
+"""Figures in their units, with one notation for each quantity."""
+
+import math
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Literal
+
+from treatyopt._core.estimate import SMALLEST_PROBABILITY, Estimate, exact
+from treatyopt._core.quantities import QUANTITIES
+from treatyopt._core.text import money
+from treatyopt._output.report.document import Number, Scale
+from treatyopt._output.report.wording import capitalised, label
+
+Unit = Literal["money", "probability", "percent", "plain"]
+LEAST_PERCENTAGE = 1e-5  # if an objective has smaller chances, all are given as odds
+_UNITS: dict[str, Unit] = {"money": "money", "probability": "probability", "ratio": "percent"}
+_LARGE = {"trillion": 1e12, "billion": 1e9, "million": 1e6}
+_SPACE = "\N{NO-BREAK SPACE}"
+
+
+def unit_of(name: str) -> Unit:
+    if name == "premium":
+        return "money"
+    return _UNITS.get(QUANTITIES[name].unit, "plain") if name in QUANTITIES else "plain"
+
+
+def odds(chance: float) -> str:
+    if chance < SMALLEST_PROBABILITY:
+        return "under 1 in 1,000 trillion" if chance > 0 else "0"
+    count = float(f"{1 / chance:.3g}")
+    word, size = next(((w, s) for w, s in _LARGE.items() if count >= s), ("", 1))
+    return f"1 in {count / size:,g} {word}".strip()
+
+
+@dataclass(frozen=True)
+class Units:
+    currency: str | None
+    scale: float  # a large amount in the study; far smaller ones are rounding
+    in_odds: bool
+
+    @property
+    def suffix(self) -> str:
+        """For a heading."""
+        return f" ({self.currency})" * bool(self.currency)
+
+    def heading(self, name: str) -> str:
+        return capitalised(label(name)) + self.suffix * (unit_of(name) == "money")
+
+    def scale_of(self, name: str, log: bool) -> Scale:
+        unit = unit_of(name)
+        chance: Literal["odds", "chance"] = "odds" if self.in_odds and log else "chance"
+        return Scale(self.heading(name), chance if unit == "probability" else unit, log)
+
+    def with_currency(self, amount: str) -> str:
+        if not (currency := self.currency) or amount == "unlimited":
+            return amount
+        code, size = re.fullmatch(r"([A-Z]{3}\b|[$€£¥])? ?(.*)", currency, re.S).groups()  # type: ignore[union-attr]
+        return _SPACE.join(filter(None, [code, amount, size]))
+
+    def term(self, amount: float) -> str:
+        """An amount of a treaty, which keeps its digits."""
+        return self.with_currency(money(amount))
+
+    def text(self, name: str, value: float | Estimate, like: Estimate | None = None) -> str:
+        """For a sentence. A difference takes its decimals from a figure that it is `like`."""
+        cell = self.cells(name, [value, like, like])[0]
+        if like and cell and not re.search("[1-9]", cell.text):
+            return self.text(name, value)
+        shown = cell.text.replace(" ", _SPACE) if cell else "not defined"
+        return self.with_currency(shown) if cell and unit_of(name) == "money" else shown
+
+    def bound(self, name: str, value: float) -> str:
+        """As the user gave it."""
+        if (unit := unit_of(name)) == "probability" and self.in_odds:
+            return odds(value).replace(" ", _SPACE)
+        if unit in ("probability", "percent"):
+            return f"{100 * value:,.6g}%"
+        return self.term(value) if unit == "money" else f"{value:,.6g}"
+
+    def cells(
+        self, name: str, values: Sequence[float | Estimate | None], digits: int = 3
+    ) -> list[Number | None]:
+        """Figures of one quantity, with the same decimals."""
+        unit, known = unit_of(name), list(map(_known, values))
+        if unit == "probability":
+            return [_chance(each, self.in_odds) if each else None for each in known]
+        factor, sign = (100, "%") if unit == "percent" else (1, "")
+        sizes = sorted(abs(each.value) for each in known if each and each.value) or [0.0]
+        least = 1e-4 * (self.scale if unit == "money" else 1 if unit == "percent" else 0)
+        decimals = 0
+        if sizes[-1] > least / 100 and name != "solvency_ratio":
+            # One more, if most are far below the largest.
+            usual = max(sizes[len(sizes) // 2], sizes[-1] / 10) if digits < 4 else sizes[-1]
+            decimals = min(
+                _decimals(factor * usual, digits), _decimals(factor * least, 2) if least else 12
+            )
+        return [_fixed(each, decimals, factor, sign) if each else None for each in known]
+
+    def money(
+        self, values: Sequence[float | Estimate | None], digits: int = 3
+    ) -> list[Number | None]:
+        return self.cells("premium", values, digits)
+
+
+def percent(value: float | Estimate | None, decimals: int = 1) -> Number | None:
+    known = _known(value)
+    return _fixed(known, decimals, 100, "%") if known else None
+
+
+def count(value: float) -> Number:
+    return Number(value, f"{value:,.0f}", "#,##0")
+
+
+def _known(value: float | Estimate | None) -> Estimate | None:
+    if value is None or not math.isfinite(float(value)):
+        return None
+    return value if isinstance(value, Estimate) else exact(value)
+
+
+def _decimals(size: float, digits: int) -> int:
+    return max(digits - 1 - math.floor(math.log10(float(f"{size:.{digits}g}"))), 0)
+
+
+def _fixed(estimate: Estimate, decimals: int, factor: int, sign: str) -> Number:
+    text, error = (f"{factor * x:z,.{decimals}f}" for x in (estimate.value, estimate.error))
+    shown = f"± {error}{sign}" if re.search("[1-9]", error) else ""
+    if not math.isfinite(estimate.error):
+        shown = "approximate" if estimate.kind == "approximation" else "error unknown"
+    style = "#,##0" + "." * bool(decimals) + "0" * decimals + sign
+    return Number(estimate.value, text.replace("-", "−") + sign, style, estimate.error, shown)
+
+
+def _chance(estimate: Estimate, in_odds: bool) -> Number:
+    value, error = estimate.value, estimate.error
+    decimals = _decimals(100 * max(value, SMALLEST_PROBABILITY), 3) if value > 0 else 0
+    if value <= 0 < error < 1:  # none was seen
+        decimals = _decimals(100 * max(error, 1e-8), 1)
+    elif 0 < error < value:
+        decimals = min(decimals, _decimals(100 * error, 2))
+    cell = _fixed(estimate, decimals, 100, "%")
+    if not in_odds and 0 < value < LEAST_PERCENTAGE / 100:
+        return cell._replace(text=f"under {LEAST_PERCENTAGE:.5f}%", error_text="")
+    if not in_odds or value <= 0:
+        return cell
+    visible = 0.005 * value < error < math.inf and value >= SMALLEST_PROBABILITY
+    relative = f"± {error / value:.0%} of that" if visible else cell.error_text * (not error < 1)
+    return cell._replace(text=odds(value), error_text=relative)

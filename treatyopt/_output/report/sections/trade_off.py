@@ -1,0 +1,178 @@
+"""The front, with the named programmes on it."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
+
+from treatyopt._core.errors import NoFrontError
+from treatyopt._core.quantities import is_probability
+from treatyopt._output.report.document import Block, Chart, Mark, Paragraph, Series
+from treatyopt._output.report.pack import COSTS, Pack
+from treatyopt._output.report.sections import points
+from treatyopt._output.report.sections.scenarios import scenarios
+from treatyopt._output.report.wording import capitalised, label
+from treatyopt._results.comparison import Comparison, best_types
+from treatyopt._results.front import Front, outliving
+from treatyopt._results.optimum import Optimum, at_bounds
+from treatyopt._results.points import Point
+from treatyopt._results.result import view_of
+from treatyopt._results.sweep import Sweep
+
+
+def trade_off(pack: Pack) -> Iterator[Block]:
+    if isinstance(pack.result, Sweep):
+        yield from scenarios(pack, pack.result)
+        return
+    fronts, matches = _fronts(pack), _matches(pack)
+    texts = [*extent(pack)] * bool(pack.recommended and len(pack.result.axes) > 1)
+    if isinstance(pack.result, Comparison):
+        texts += best_types(pack.result, *pack.plotted, pack.units.text, label)
+    if texts:
+        yield Paragraph(" ".join(texts))
+    if pack.plotted[0] != pack.plotted[1]:
+        yield _chart(pack, fronts, list(matches.values()))
+    if matches:
+        yield from _against_the_expiring(pack, matches)
+    groups: dict[str, Sequence[Point]] = {name: front.points for name, front in fronts.items()}
+    for name, front in fronts.items():
+        if isinstance(front, Optimum):
+            prefix = f"{name}: " * bool(name)
+            yield from (Paragraph(prefix + text) for text in _about_an_optimum(pack, front))
+            others = {"in round terms": [front.rounded], "nearly as good": front.alternatives}
+            groups |= {capitalised(prefix + k): v for k, v in others.items() if any(v)}  # type: ignore[misc]
+    over = getattr(pack.result, "over_a_cap", ())
+    groups |= {name + " (breaks a cap)" * (name in over): [p] for name, p in pack.named.items()}
+    yield points.table(pack, "Treaties", "The treaties that were compared", groups)
+
+
+def extent(pack: Pack) -> Iterator[str]:
+    """From what to what the choice runs, and how it stands against no reinsurance."""
+    assert pack.subject
+    (up, across), units, found = pack.plotted, pack.units, view_of(pack.subject).trade_off
+    efficient = sorted(_efficient(pack), key=across.cost_of)
+    if len(efficient) > 1 and up != across:
+        first, last = (
+            {a: units.text(a.name, p.estimates[a.name]) for a in (up, across)}
+            for p in (efficient[0], min(efficient, key=up.cost_of))
+        )
+        both = is_probability(up.name) and is_probability(across.name)
+        second = f"the {label(up.name)}" if both else pack.phrase(up.name)
+        yield (
+            f"As {pack.phrase(across.name)} goes from {first[across]} to {last[across]}, "
+            f"{second} goes from {first[up]} to {last[up]}."
+        )
+    if (bare := pack.bare.point.estimates.get(up.name)) and pack.bare.figure(up.name):
+        text = f"With no reinsurance, the {label(up.name)} is {units.text(up.name, bare)}"
+        if found.baseline_is_ruled_out:
+            yield f"{text}, and going without breaks a cap."
+        elif found.candidates:
+            better = sum(
+                up.worst_case(p.estimates[up.name]) < up.best_case(bare) for p in found.candidates
+            )
+            total = len(found.candidates)
+            which = "all" if better == total else f"{better or 'none'} of the"
+            yield text + f"; {which} {total} treaties here beat that" * (total > 1) + "."
+    if isinstance(pack.subject, Front) and (chance := outliving(pack.subject)):
+        yield (
+            "At the far end the insurer outlives a failed reinsurer with a chance of "
+            f"{chance:.0%}, which no reinsurer would accept."
+        )
+
+
+def _fronts(pack: Pack) -> Mapping[str, Front]:
+    return pack.result.fronts if isinstance(pack.result, Comparison) else {"": pack.result}  # type: ignore[dict-item]
+
+
+def _efficient(pack: Pack) -> list[Point]:
+    assert pack.subject
+    found = view_of(pack.subject).trade_off.candidates
+    if isinstance(pack.subject, Front) or len(pack.result.axes) == 1 or not found:
+        return list(found)
+    costs = [[axis.cost_of(point) for axis in pack.result.axes] for point in found]
+    return [
+        point
+        for point, own in zip(found, costs, strict=True)
+        if not any(other != own and all(map(float.__le__, other, own)) for other in costs)
+    ]
+
+
+def _matches(pack: Pack) -> dict[str, Point]:
+    """The best in each of the two objectives, at the expiring programme's level of the other."""
+    up, across = pack.plotted
+    if (
+        not pack.expiring
+        or not _fronts(pack)
+        or not {up, across} <= {*pack.result.axes}
+        or up == across
+    ):
+        return {}
+    names = [f"Best at the same {label(across.name)}", f"Best at the same {label(up.name)}"]
+    if across.name in COSTS:
+        names = ["The best at the expiring programme’s cost", "The cheapest at its risk"]
+    found = {}
+    for name, (aim, held) in zip(names, ((up, across), (across, up)), strict=True):
+        with suppress(NoFrontError):
+            level = pack.expiring.point.estimates[held.name].value
+            found[name] = pack.result.best(aim.name, caps={held.name: level})
+    return found
+
+
+def _against_the_expiring(pack: Pack, matches: Mapping[str, Point]) -> Iterator[Block]:
+    assert pack.expiring
+    own, texts = pack.expiring.point, []
+    for name, point in matches.items():
+        what = "that programme itself" if point.treaty == own.treaty else pack.in_words(point)
+        texts.append(f"{name} is {what}.")
+    yield Paragraph(" ".join(texts))
+    groups = {"Expiring": [own]} | {name: [point] for name, point in matches.items()}
+    yield points.table(pack, "Against the expiring", "Against the expiring programme", groups)
+
+
+def _chart(pack: Pack, fronts: Mapping[str, Front], matches: Sequence[Point]) -> Chart:
+    up, across = pack.plotted
+    style = "both" if len(pack.result.axes) == 2 else "dots"
+    series = [points.series(pack, name, front.points, style) for name, front in fronts.items()]  # type: ignore[arg-type]
+    series += [
+        points.series(
+            pack, capitalised(f"{name}: " * bool(name) + "nearly as good"), f.alternatives, "dots"
+        )
+        for name, f in fronts.items()
+        if isinstance(f, Optimum) and f.alternatives
+    ]
+    chosen = pack.chosen
+    marks = points.recommended(pack)
+    marks += [Mark(name, *points.place(pack, point)) for name, point in pack.named.items()]
+    if points.has_place(pack, bare := pack.bare.point) and pack.bare.figure(across.name):
+        marks.append(Mark("No reinsurance", *points.place(pack, bare)))
+    elif height := pack.bare.figure(up.name):
+        xs = [*(x for each in series for x in each.x), *(mark.x for mark in marks)]
+        level = [points.drawn(up, height)] * 2
+        series.append(Series("No reinsurance", [min(xs), max(xs)], level, "dashed", grey=True))
+    names = {id(p): name for name, group in view_of(pack.result).groups.items() for p in group}
+    tracks = {"the best of all": [*_efficient(pack), *(p for p in matches if id(p) not in names)]}
+    tracks |= {name: list(front) for name, front in fronts.items() if len(fronts) > 1}
+    stops = [
+        (name, points.stops(pack, group, chosen, names))
+        for name, group in tracks.items()
+        if len(group) > 1
+    ]
+    return points.chart(
+        pack, "The front" if len(pack.result.axes) > 1 else "The treaties", series, marks, stops
+    )
+
+
+def _about_an_optimum(pack: Pack, best: Optimum) -> Iterator[str]:
+    units, aim, texts = pack.units, best.axes[0].name, []
+    for cap, room in zip(best.caps, best.rooms, strict=True):
+        bound, looser = (units.bound(cap.name, each) for each in (cap.bound, room.loosened))
+        gain = f"the {label(aim)} would be {units.text(aim, room.gain)} better"
+        texts.append(
+            f"If the cap on the {label(cap.name)} were {looser} and not {bound}, "
+            f"{gain if room.binds else 'nothing better would be found'}."
+        )
+    if best.bound is not None:
+        texts.append(
+            f"On the years of the search, it is proven that no shares that keep the caps give a "
+            f"better {label(aim)} than {units.text(aim, best.bound)}."
+        )
+    if text := " ".join(filter(None, [*texts, at_bounds(best)])):
+        yield text

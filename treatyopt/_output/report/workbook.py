@@ -1,0 +1,89 @@
+"""A document as a workbook: its text on the first sheet, and then a sheet for each table."""
+
+import math
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+from treatyopt._output.report.document import Cell, Document, Number, Paragraph, Table
+from treatyopt._output.report.page import explained
+
+_WIDEST, _MOST_CHARACTERS = 70, 32_767
+
+
+def workbook(document: Document) -> Any:
+    from openpyxl import Workbook
+
+    book, seen = Workbook(), Counter[str]()
+    book.remove(book.worksheets[0])
+    text: list[list[Cell]] = [[document.title], [document.subtitle]]
+    strong, tables, terms = [0], {}, []
+    for section, blocks in explained(document):
+        strong.append(len(text) + 1)
+        text += [[None], [section.title]]
+        for block, new in blocks:
+            terms += new
+            if isinstance(block, Paragraph):
+                text.append([block.text])
+            elif isinstance(block, Table):
+                seen[block.sheet] += 1
+                name = block.sheet + f" {seen[block.sheet]}" * (seen[block.sheet] > 1)
+                tables[name] = block
+                text.append([f"Sheet “{name}”: {block.title}. {block.note}".strip()])
+    _fill(book.create_sheet("Summary"), text, strong, 120)
+    tables["Terms"] = Table("", "", ["Term", "Meaning"], sorted(terms))
+    for name, table in tables.items():
+        sheet = book.create_sheet(name)
+        rows = list(zip(*_columns(table), strict=True))
+        _fill(sheet, rows, [0, *(row + 1 for row in table.strong)], _WIDEST)
+        sheet.freeze_panes, sheet.page_setup.orientation = "B2", "landscape"
+    return book
+
+
+def _columns(table: Table) -> Iterator[list[Cell]]:
+    """Those of the page, and then their errors."""
+    columns = [[row[k] for row in table.rows] for k in range(len(table.headings))]
+    for heading, cells in zip(table.headings, columns, strict=True):
+        yield [heading, *cells]
+    for heading, cells in zip(table.headings, columns, strict=True):
+        if any(isinstance(cell, Number) and cell.error > 0 for cell in cells):
+            yield [
+                f"{heading}: error",
+                *(_error(c) if isinstance(c, Number) else None for c in cells),
+            ]
+
+
+def _error(number: Number) -> Cell:
+    if not math.isfinite(number.error):
+        return number.error_text
+    digits, percent, _ = number.style.partition("%")
+    return Number(number.error, number.text, digits + ("0" if "." in digits else ".0") + percent)
+
+
+def _fill(sheet: Any, rows: Sequence[Sequence[Cell]], strong: Sequence[int], widest: int) -> None:
+    from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
+    from openpyxl.styles import Alignment, Font
+
+    widths = Counter[str]()
+    bold, wrapped, top = (
+        Font(bold=True),
+        Alignment(wrap_text=True, vertical="top"),
+        Alignment(vertical="top"),
+    )
+    for row, values in enumerate(rows):
+        for column, value in enumerate(values, start=1):
+            cell, width = sheet.cell(row + 1, column), 0
+            if isinstance(value, Number):
+                cell.value, cell.number_format, cell.alignment = value.value, value.style, top
+                width = max(len(value.text), len(value.style))
+            elif value:
+                cell.value = ILLEGAL_CHARACTERS_RE.sub("", value)[:_MOST_CHARACTERS]
+                cell.data_type, cell.alignment = "s", wrapped  # never a formula, however it starts
+                width = len(value) if row else min(len(value), 18)
+            if row in strong:
+                cell.font = bold
+            widths[cell.column_letter] = max(widths[cell.column_letter], width)
+    for letter, width in widths.items():
+        sheet.column_dimensions[letter].width = min(width + 3, widest)
+    sheet.sheet_properties.pageSetUpPr.fitToPage = True
+    sheet.page_setup.paperSize, sheet.page_setup.fitToHeight = sheet.PAPERSIZE_A4, 0

@@ -1,0 +1,96 @@
+"""Write a report from a result."""
+
+from os import PathLike
+from pathlib import Path
+
+from treatyopt._core.checks import check_type
+from treatyopt._core.errors import InputError, silenced
+from treatyopt._core.files import replacing, write_text
+from treatyopt._core.progress import showing
+from treatyopt._evaluation.evaluation import Evaluation
+from treatyopt._evaluation.history import Listings
+from treatyopt._output.report.document import Document
+from treatyopt._output.report.pack import Pack, Sources
+from treatyopt._output.report.page import page
+from treatyopt._output.report.sections import document
+from treatyopt._output.report.workbook import workbook
+from treatyopt._results.decision import Decision
+from treatyopt._results.result import Result
+from treatyopt._results.shape import Shape
+from treatyopt._search.compare import alone, beside
+from treatyopt._treaties.treaty import Treaty
+
+
+def write_report(
+    result: Result | Evaluation | Shape,
+    folder: str | PathLike[str],
+    *,
+    title: str = "Reinsurance study",
+    decision: Decision | None = None,
+    expiring: str | Treaty | None = None,
+    claims: Listings = None,
+    events: Listings = None,
+    overwrite: bool = False,
+) -> None:
+    """Write `report.html`, which works offline, and `report.xlsx` with the same tables.
+
+    Parameters
+    ----------
+    result : Front, Optimum, Comparison, Sweep, Shape or Evaluation
+        One that was loaded from a file has no model, so its report has only what was saved.
+    folder : str or path
+        Where to write them. It is made if need be.
+    title : str, default "Reinsurance study"
+        The report's heading.
+    decision : Decision, optional
+        The rule for the recommendation. Without one, only a search for one objective has any.
+    expiring : str or Treaty, optional
+        The programme in force, or its name in a comparison. By default it is the one that is named
+        "Expiring".
+    claims, events : Claims, or dict of str to Claims, optional
+        The past losses for the as-if years, as in `Evaluation.as_if`.
+    overwrite : bool, default False
+        Whether to replace a report that is already there.
+
+    Examples
+    --------
+    >>> import treatyopt as to
+    >>> from scipy import stats
+    >>> market = to.Market(
+    ...     severity=stats.gamma(5), arrivals=to.Poisson(rate=1), premium=15,
+    ...     insurer=to.Party(capital=40), reinsurer=to.Party(capital=8, fixed_cost=5),
+    ... )
+    >>> front = to.trace_front(to.Problem(market, to.QuotaShare), generations=2, points=5)
+    >>> rule = to.Decision(objective="insurer_ruin", caps={"reinsurer_ruin": 0.001})
+    >>> to.write_report(front, "pack", title="The textbook market", decision=rule)
+    """
+    check_type("result", result, Result | Evaluation | Shape, "what trace_front or compare returns")
+    check_type("folder", folder, str | PathLike, '"results"')
+    check_type("title", title, str, '"Fire, 2027"')
+    check_type("decision", decision, Decision | None, 'Decision(objective="net_cost")')
+    check_type("expiring", expiring, str | Treaty | None, '"Expiring"')
+    folder = Path(folder)
+    for name in () if overwrite else ("report.html", "report.xlsx"):
+        if (folder / name).exists():
+            raise InputError(f"{folder / name} exists. Choose another folder, or overwrite=True.")
+    if isinstance(result, Evaluation):
+        result = alone(result)
+    found = result.optimum if isinstance(result, Shape) else result
+    if isinstance(expiring, Treaty):
+        found, expiring = beside(found, "Expiring", expiring), "Expiring"
+    written = composed(Pack(found, decision, expiring, Sources(claims, events)), title)
+    folder.mkdir(parents=True, exist_ok=True)
+    save(written, folder)
+
+
+@showing("Writing the report")
+def composed(pack: Pack, title: str) -> Document:
+    with silenced():  # the report has the warnings as cautions
+        return document(pack, title)
+
+
+def save(written: Document, folder: Path) -> None:
+    text = page(written)
+    with replacing(folder / "report.xlsx") as scratch:
+        workbook(written).save(scratch)
+    write_text(folder / "report.html", text)

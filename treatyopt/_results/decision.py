@@ -1,0 +1,120 @@
+"""The rule by which one treaty is recommended."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Literal
+
+from treatyopt._core.checks import FINITE, check_type
+from treatyopt._core.errors import InputError, NoFrontError, choices
+from treatyopt._core.quantities import is_probability
+from treatyopt._results.comparison import Comparison
+from treatyopt._results.front import Front
+from treatyopt._results.points import Axis, Point
+from treatyopt._results.result import view_of
+from treatyopt._results.trade_off import TradeOff
+from treatyopt._treaties.treaty import NoReinsurance
+
+
+@dataclass(frozen=True, kw_only=True)
+class Decision:
+    """The rule by which a report recommends a treaty.
+
+    Parameters
+    ----------
+    rule : {"best", "knee", "nash"}, default "best"
+        These are the methods of a `Front` that have the same names.
+    objective : str, optional
+        For "best": the objective to be best in. No reinsurance wins if it is as good, and keeps
+        every cap.
+    caps : dict of str to float, optional
+        For "best": bounds that other objectives must keep.
+    fallbacks : dict of str to float, optional
+        For "nash": what each objective would be if there were no deal.
+
+    Examples
+    --------
+    >>> import treatyopt as to
+    >>> to.Decision(objective="net_cost", caps={"solvency_ratio": 2}).rule
+    'best'
+    """
+
+    rule: Literal["best", "knee", "nash"] = "best"
+    objective: str | None = None
+    caps: Mapping[str, float] = field(default_factory=dict)
+    fallbacks: Mapping[str, float] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        takes = {"best": ("objective", "caps"), "knee": (), "nash": ("fallbacks",)}
+        if not isinstance(self.rule, str) or self.rule not in takes:
+            raise InputError(
+                f"Decision.rule cannot be {self.rule!r}. {choices(str(self.rule), takes)}"
+            )
+        check_type("Decision.objective", self.objective, str | None, '"net_cost"')
+        for name in ("caps", "fallbacks"):
+            check_type(f"Decision.{name}", given := getattr(self, name), Mapping, '{"net_cost": 5}')
+            vars(self)[name] = {
+                k: FINITE.check(f"Decision.{name}.{k}", v) for k, v in given.items()
+            }
+        for name in ("objective", "caps", "fallbacks"):
+            if getattr(self, name) and name not in takes[self.rule]:
+                raise InputError(
+                    f'Decision.{name} has no part in rule="{self.rule}". Leave it out.'
+                )
+        if self.rule == "best" and not self.objective:
+            raise InputError('Decision.objective is missing. Name one, such as "net_cost".')
+        if self.rule == "nash" and len(self.fallbacks) < 2:
+            raise InputError("Decision.fallbacks needs a value for each of two objectives.")
+
+
+def check_decision(decision: Decision, axes: Sequence[Axis]) -> None:
+    names = [axis.name for axis in axes]
+    for name in filter(None, [decision.objective, *decision.caps, *decision.fallbacks]):
+        if name not in names:
+            raise InputError(
+                f"The decision names {name!r}, which is not an objective. {choices(name, names)} "
+                "Anything else can be one of the search's own caps."
+            )
+    for name, cap in decision.caps.items():
+        if is_probability(name) and not 0 <= cap <= 1:
+            raise InputError(f"The decision's cap on {name} must be from 0 to 1, not {cap:g}.")
+
+
+def no_reinsurance(trade_off: TradeOff) -> Point:
+    capped = {cap.name: cap.baseline for cap in trade_off.caps if cap.baseline}
+    estimates = {**capped, **trade_off.baseline}
+    return Point(treaty=NoReinsurance(), terms={"premium": 0.0}, estimates=estimates)
+
+
+def decide(decision: Decision, result: Front | Comparison) -> Point | None:
+    """None if no treaty meets the rule."""
+    try:
+        if decision.objective is None:
+            return result.knee() if decision.rule == "knee" else result.nash(decision.fallbacks)
+        found = [result.best(decision.objective, caps=decision.caps)]
+    except NoFrontError:
+        if decision.objective is None:
+            return None
+        found = []
+    trade_off = view_of(result).trade_off
+    bare = no_reinsurance(trade_off)
+    needed = {decision.objective, *decision.caps, *(cap.name for cap in result.caps)}
+    known = needed <= bare.estimates.keys() and not trade_off.baseline_is_ruled_out
+    if known and trade_off.meets(bare.estimates, decision.caps):
+        found.insert(0, bare)
+    return min(found, key=trade_off.axis(decision.objective).cost_of, default=None)
+
+
+def with_its_choice(decision: Decision, result: Front | Comparison) -> Front | Comparison:
+    """The same with the chosen treaty among its points, so that it is saved with them."""
+    if isinstance(result, Comparison):
+        fronts = {name: _with_choice(decision, front) for name, front in result.fronts.items()}
+        return replace(result, fronts=fronts)
+    return _with_choice(decision, result)
+
+
+def _with_choice(decision: Decision, front: Front) -> Front:
+    chosen = decide(decision, front) if decision.caps else None
+    if chosen is None or chosen in front.points or isinstance(chosen.treaty, NoReinsurance):
+        return front
+    kept = [p for p in front if any(a.cost_of(p) < a.cost_of(chosen) for a in front.axes)]
+    return replace(front, points=tuple(sorted([*kept, chosen], key=front.axes[-1].cost_of)))
