@@ -2,8 +2,13 @@
 
 import math
 
+import numpy as np
+
 from treatyopt._engines.case import Case
+from treatyopt._model.portfolio import Portfolio
 from treatyopt_solvers.boundaries import Account
+from treatyopt_solvers.galerkin_1d.refine import ClaimProcess
+from treatyopt_solvers.galerkin_1d.renewal import make_waits
 
 
 def why_not_steady(case: Case) -> str | None:
@@ -25,3 +30,10 @@ def accounts(case: Case) -> tuple[Account, Account]:
     return Account(case.market.insurer.capital, own, 1 - share), Account(
         case.reinsurer.capital, other, share
     )
+
+
+def claim_process(portfolio: Portfolio) -> ClaimProcess:
+    waits = None
+    if law := portfolio.arrivals.wait_phases:
+        waits = make_waits(np.array(law.start), np.array(law.generator))
+    return ClaimProcess(portfolio.rate, portfolio.law.table, waits)

@@ -1,8 +1,10 @@
 """What an engine is told."""
 
 import math
+from collections.abc import Hashable
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 from treatyopt._core.estimate import Estimate, exact
 from treatyopt._core.questions import Amount
@@ -27,6 +29,11 @@ class Case:
     confidence: float  # of a value at risk
     year_ends_only: bool = False  # whether the accounts are looked at only then
     premium_noise: Estimate = _NO_NOISE  # about 0, where prices come from simulated years
+
+    @cached_property
+    def memo(self) -> dict[Hashable, Any]:
+        """Work that an engine did for one question, and can use for another."""
+        return {}
 
     @property
     def portfolio(self) -> Portfolio:

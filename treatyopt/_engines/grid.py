@@ -4,24 +4,19 @@ import math
 from dataclasses import dataclass
 from functools import partial
 
-import numpy as np
-
 from treatyopt._core.checks import Domain, check
 from treatyopt._core.estimate import Estimate
 from treatyopt._core.forms import Form
 from treatyopt._core.questions import Figure, Question, Ruin
 from treatyopt._engines import aggregate, figures
-from treatyopt._engines.boundaries import accounts, why_not_steady
+from treatyopt._engines.boundaries import accounts, claim_process, why_not_steady
 from treatyopt._engines.case import Case
 from treatyopt._engines.method import Method, Tolerance
-from treatyopt._model.portfolio import Portfolio
+from treatyopt._engines.two_surpluses import near, needs_two_dimensions, under_layers
 from treatyopt_solvers.boundaries import Account, phases
 from treatyopt_solvers.galerkin_1d import ruin as ruin_1d
 from treatyopt_solvers.galerkin_1d.refine import ClaimProcess, Solution
-from treatyopt_solvers.galerkin_1d.renewal import make_waits
-from treatyopt_solvers.galerkin_2d import ruin as ruin_2d
-from treatyopt_solvers.galerkin_2d.layout import Plane, Side
-from treatyopt_solvers.law.curve import Curve
+from treatyopt_solvers.mixing import over_the_rate
 
 _RTOL = Domain(1e-8, 0.1, "[]", "a relative tolerance from 1e-8 to 0.1")
 _MOST_PHASES = 12
@@ -63,7 +58,11 @@ class Grid(Method):
             check(self, rtol=_RTOL)
 
     def is_smooth(self, case: Case, question: Question) -> bool:
-        return isinstance(question, Ruin) and not _needs_two_dimensions(case, question.event)
+        return isinstance(question, Ruin) and not needs_two_dimensions(case, question.event)
+
+    def follows_nearby_treaties(self, case: Case, question: Question) -> bool:
+        steady = isinstance(question, Ruin) and case.portfolio.arrivals.is_poisson
+        return steady and not self.is_smooth(case, question)
 
     def refusal(self, case: Case, question: Question) -> str | None:
         if isinstance(question, Figure):
@@ -73,14 +72,16 @@ class Grid(Method):
         event, arrivals = question.event, case.portfolio.arrivals
         if reason := why_not_steady(case):
             return reason
-        if arrivals.kind not in ("Poisson", "renewal"):
+        if arrivals.contagion and case.horizon > 1:
+            return f"{arrivals.kind} arrivals beyond one year"
+        if arrivals.kind not in ("Poisson", "renewal", "negative binomial"):
             return f"{arrivals.kind} arrivals"
         waits = arrivals.wait_phases
-        if not arrivals.is_poisson and (not waits or len(waits.start) > _MOST_PHASES):
+        if arrivals.wait_law and (not waits or len(waits.start) > _MOST_PHASES):
             return f"waits that are not Erlang or a PhaseType, of up to {_MOST_PHASES} phases"
         if event in _OF_BOTH and (case.layered or min(case.incomes) <= 0):
             return f"{event} under a layer, or for a party with no income"
-        if _needs_two_dimensions(case, event) and (reason := _why_not_in_two(case, event)):
+        if needs_two_dimensions(case, event) and (reason := _why_not_in_two(case, event)):
             return f"two parties under a layer with {reason}"
         if event == "insurer_ruin" and _jumps_near_the_horizon(case):
             return "an insurer that runs dry near the horizon, after only a few claims"
@@ -97,7 +98,12 @@ class Grid(Method):
             measure = partial(aggregate.by_transform, case.portfolio, rtol=rtol)
             return figures.measured(case, question, measure)
         assert isinstance(question, Ruin)
-        found = (_under_layers if case.layered else _under_a_share)(case, question.event, rtol)
+        if (
+            tolerance.near
+            and (value := near(tolerance.near, case, question.event, rtol)) is not None
+        ):
+            return Estimate(value=value, error=0.0, kind="grid")
+        found = _ruin(case, question.event, rtol)
         return Estimate(
             value=float(found.value),
             error=float(found.error),
@@ -109,15 +115,19 @@ class Grid(Method):
         return f"Grid(rtol={self.rtol:g})" if self.rtol else "Grid()"
 
 
-def _claim_process(portfolio: Portfolio) -> ClaimProcess:
-    waits = None
-    if law := portfolio.arrivals.wait_phases:
-        waits = make_waits(np.array(law.start), np.array(law.generator))
-    return ClaimProcess(portfolio.rate, portfolio.law.table, waits)
+def _ruin(case: Case, event: str, rtol: float) -> Solution:
+    def at_a_rate(factor: float, rtol: float) -> Solution:
+        claims = claim_process(case.portfolio)
+        solve = under_layers if case.layered else _under_a_share
+        return solve(case, claims._replace(rate=factor * claims.rate), event, rtol)
+
+    if contagion := case.portfolio.arrivals.contagion:
+        return over_the_rate(at_a_rate, contagion, rtol)
+    return at_a_rate(1.0, rtol)
 
 
-def _under_a_share(case: Case, event: str, rtol: float) -> Solution:
-    (insurer, reinsurer), claims = accounts(case), _claim_process(case.portfolio)
+def _under_a_share(case: Case, claims: ClaimProcess, event: str, rtol: float) -> Solution:
+    insurer, reinsurer = accounts(case)
     if event == "insurer_ruin":
         return ruin_1d.insurer_ruin(claims, insurer, reinsurer, case.cost, case.horizon, rtol)
     if event.endswith("standalone_ruin"):
@@ -147,46 +157,17 @@ def _jumps_near_the_horizon(case: Case) -> bool:
     return near and outlives and insurer.share > 0
 
 
-def _needs_two_dimensions(case: Case, event: str) -> bool:
-    return case.layered and case.reinsurer.capital < math.inf and "standalone" not in event
-
-
 def _why_not_in_two(case: Case, event: str) -> str | None:
     """On a finite horizon, ruin can have jumps that cells in two dimensions would smear."""
     portfolio, horizon = case.portfolio, case.horizon
-    if not portfolio.arrivals.is_poisson:
+    if portfolio.arrivals.wait_law:
         return f"{portfolio.arrivals.kind} arrivals"
     if horizon == math.inf:
         return None
-    own, other = _times_to_run_dry(case)
-    dry = own if event == "insurer_ruin" else min(own, other)
-    if dry < 2 * horizon and (dry > horizon or event == "insurer_ruin"):
-        return "an income that runs a party dry near the horizon"
+    dry = _times_to_run_dry(case)[0]
+    if event == "insurer_ruin" and dry < 2 * horizon and portfolio.rate * min(dry, horizon) < 12:
+        return "an insurer that runs dry, after only a few claims"
     lasting = min(3 / (portfolio.rate * horizon or 1), 0.1)
     if any(each.damping < lasting for each in portfolio.law.table.oscillations):
         return "claims on or near a lattice, on a finite horizon"
     return None
-
-
-def _under_layers(case: Case, event: str, rtol: float) -> Solution:
-    market, horizon, claims = case.market, case.horizon, _claim_process(case.portfolio)
-    net, ceded, _ = case.contract.cession
-
-    def side(capital: float, income: float, part: Curve) -> Side:
-        if horizon == math.inf and capital < math.inf:
-            case.portfolio.law.moment(1, "ruin on an infinite horizon", part)
-        law = part.law_of(claims.law)
-        assert law is not None
-        return Side(capital, income, claims._replace(law=law))
-
-    if event == "reinsurer_standalone_ruin":
-        return ruin_2d.standalone(
-            side(case.reinsurer.capital, case.incomes[1], ceded), horizon, rtol
-        )
-    insurer = side(market.insurer.capital, case.incomes[0], net)
-    if not _needs_two_dimensions(case, event):
-        return ruin_2d.standalone(insurer, horizon, rtol)
-    reinsurer = side(case.reinsurer.capital, case.incomes[1], ceded)
-    alone = Side(insurer.capital + reinsurer.capital, market.income, claims)
-    solve = ruin_2d.insurer_ruin if event == "insurer_ruin" else ruin_2d.either_party
-    return solve(Plane(insurer, reinsurer, alone, net, ceded, horizon), rtol)

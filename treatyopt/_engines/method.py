@@ -1,6 +1,7 @@
 """What every method must answer."""
 
 from abc import ABC, abstractmethod
+from dataclasses import dataclass
 from typing import ClassVar, Literal, NamedTuple
 
 from treatyopt._core.estimate import Estimate
@@ -9,11 +10,20 @@ from treatyopt._core.questions import Question
 from treatyopt._engines.case import Case
 
 
+@dataclass(frozen=True, eq=False)
+class Near:
+    """A case so close that a method may give the change from it, far better than either value."""
+
+    case: Case
+    second_opinion: bool = False
+
+
 class Tolerance(NamedTuple):
     """How accurate an answer must be, beside what its method was set to."""
 
     level: Literal["loose", "as set", "tight"] = "as set"
     floor: float = 0.0  # a smaller value needs no more absolute accuracy than this one would
+    near: Near | None = None  # an answer's error is then only that of the change
 
 
 AS_SET, LOOSE, TIGHT = Tolerance(), Tolerance("loose"), Tolerance("tight")
@@ -44,6 +54,10 @@ class Method(ABC):
     def is_smooth(self, case: Case, question: Question) -> bool:
         """Whether its answers are accurate and cheap enough for their slopes to be followed."""
         return True
+
+    def follows_nearby_treaties(self, case: Case, question: Question) -> bool:
+        """Whether it heeds `Tolerance.near`."""
+        return False
 
     def remedy(self, missed: Estimate) -> str:
         """What to do about an estimate that has not converged."""

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from functools import cache
 
 import numpy as np
@@ -10,12 +11,12 @@ from treatyopt._core.errors import InputError
 from treatyopt._core.estimate import Estimate, PairedEstimate, weighted_sum
 from treatyopt._core.quantities import quantity
 from treatyopt._core.terms import settled, terms_of, with_terms
-from treatyopt._engines.method import TIGHT
+from treatyopt._engines.method import AS_SET, TIGHT, Near, Tolerance
 from treatyopt._evaluation.calculation import Calculation
 from treatyopt._treaties.treaty import Treaty, terms_in_use
 
 _GOAL, _TOLERANCE = 2e-3, 1e-2  # relative
-_MOST_HALVINGS = 12
+_MOST_HALVINGS, _TINY = 12, 1e-4
 _AMOUNTS = ("retention", "limit", "deductible", "franchise", "premium")
 # Weights for values at these numbers of steps from the point, and twice as far.
 _CENTRAL = np.array([-1, 0, 1]), np.array([-0.5, 0, 0.5])
@@ -28,11 +29,15 @@ class Gradient(dict[str, Estimate]):
     def __init__(self, calculation: Calculation, quantity_name: str) -> None:
         basis, treaty, row = calculation.basis, calculation.treaty, quantity(quantity_name)
         self._market, self._treaty = basis.market, treaty
-        self._measure = cache(lambda moved: Calculation(basis, moved, TIGHT).paired(row.name))
+        self._measure = cache(
+            lambda moved, tolerance: Calculation(basis, moved, tolerance).paired(row.name)
+        )
+        self._nearby = Nearby(calculation, row.name)
         self._terms = {name: settled(term) for name, term in terms_of(treaty) if term != math.inf}
         for name in terms_in_use(treaty):
             if name in self._terms:
                 self[name] = self.__missing__(name)
+        self._nearby.release()
 
     def __missing__(self, name: str) -> Estimate:
         if found := self._along({name: 1.0}):
@@ -71,7 +76,42 @@ class Gradient(dict[str, Estimate]):
         low, high = room(-1), room(1)
         if low == high:
             return None
-        return slope(lambda offset: self._measure(moved(offset)), 0.0, low, high, unit)
+
+        def at(offset: float, tolerance: Tolerance = TIGHT) -> Estimate:
+            return self._measure(moved(offset), tolerance)
+
+        return self._nearby.slope(at, low, high, unit) or slope(at, 0.0, low, high, unit)
+
+
+class Nearby:
+    """Slopes from tiny moves, where a method can keep its errors the same between treaties."""
+
+    def __init__(self, calculation: Calculation, name: str | None) -> None:
+        case, plan = calculation.case, calculation.plan(name).items() if name else ()
+        self._applies = any(method.follows_nearby_treaties(case, asked) for asked, method in plan)
+        self._case = replace(case)
+
+    def release(self) -> None:
+        """The method's work is large, and can be done again."""
+        self._case.memo.clear()
+
+    def slope(
+        self, function: Callable[[float, Tolerance], Estimate], low: float, high: float, unit: float
+    ) -> Estimate | None:
+        """At 0. The second opinion is from the other side if there is room, so that a kink shows."""
+        up, down = min(high, _TINY * unit), max(low, -_TINY * unit)
+        for tolerance in (AS_SET, TIGHT) if self._applies else ():
+            own, other = (tolerance._replace(near=Near(self._case, k)) for k in (False, True))
+            centre = function(0.0, own)
+            first, second = (
+                weighted_sum([(1 / step, function(step, opinion)), (-1 / step, centre)])
+                for step, opinion in ((up or down, own), (down or up, other))
+            )
+            error = abs(first.value - second.value) + first.error + _GOAL * abs(first.value)
+            # A slope that is nothing beside the quantity has no relative accuracy.
+            if error <= max(_TOLERANCE * abs(first.value), 3e-4 * abs(centre.value) / unit):
+                return Estimate(value=first.value, error=error, kind="grid")
+        return None
 
 
 def slope(

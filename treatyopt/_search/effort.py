@@ -8,6 +8,8 @@ from treatyopt._engines.monte_carlo import MonteCarlo
 from treatyopt._search.objectives import divisor_of
 from treatyopt._search.trials import Trials
 
+_MOST_FOR_A_SURROGATE = 4  # variables
+
 
 class Effort(NamedTuple):
     generations: int  # at most
@@ -16,6 +18,7 @@ class Effort(NamedTuple):
     tolerance: Tolerance
     threads_help: bool = True  # they do not where most of the time is Python's
     scouts: bool = False  # whether stored years stand in while the search is far from its end
+    surrogate: bool = False  # whether a front is refined on one
 
 
 def effort_for(trials: Trials) -> Effort:
@@ -37,5 +40,7 @@ def effort_for(trials: Trials) -> Effort:
     if not all(
         method.is_smooth(case, question) or hasattr(method, "seed") for question, method in ruin
     ):
-        return Effort(8, 8, 0.0, AS_SET)
+        space, two = trials.space, len(trials.criteria.objectives) == 2
+        fits = two and space.box.continuous.all() and len(space.ranges) <= _MOST_FOR_A_SURROGATE
+        return Effort(1 if fits else 8, 8, 0.0, AS_SET, surrogate=bool(fits))
     return Effort(12, 60, 0.3, AS_SET)

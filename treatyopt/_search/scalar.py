@@ -11,7 +11,7 @@ from treatyopt._core.errors import AccuracyWarning
 from treatyopt._core.estimate import SMALLEST_PROBABILITY, Estimate
 from treatyopt._core.typing import Array
 from treatyopt._engines.method import AS_SET, TIGHT, Tolerance
-from treatyopt._evaluation.gradients import slope
+from treatyopt._evaluation.gradients import Nearby, slope
 from treatyopt._search.objectives import Objective, measure
 from treatyopt._search.trials import Trials
 
@@ -36,18 +36,24 @@ class Scalar:
     def gradient(self, x: ArrayLike) -> Array:
         """At a kink it is the mean of the slopes on the two sides, and so it is for a step."""
         space = self._trials.space
-        at, slopes = space.checked(x), []
-        for place, ends in enumerate(zip(space.low, space.high, space.unit(at), strict=True)):
+        at, slopes, objective = space.checked(x), [], self._objective
+        calculation = self._trials.calculation(at, objective.method)
+        nearby = Nearby(calculation, None if objective.function else objective.name)
+        ends = zip(space.low - at, space.high - at, space.unit(at), strict=True)
+        for place, (low, high, unit) in enumerate(ends):
 
-            def along(value: float, place: int = place) -> Estimate:
-                return self._estimate(np.where(np.arange(len(at)) == place, value, at), TIGHT)
+            def along(offset: float, tolerance: Tolerance = TIGHT, place: int = place) -> Estimate:
+                moved = at + offset * (np.arange(len(at)) == place)
+                return self._estimate(np.clip(moved, space.low, space.high), tolerance)
 
             if step := space.box.steps[place]:
-                low, high = np.clip(at[place] + np.array([-step, step]), *ends[:2])
+                low, high = max(low, -step), min(high, step)
                 slopes.append((along(high).value - along(low).value) / (high - low))
             else:
-                slopes.append(slope(along, at[place], *ends).value)
-        value = self._estimate(at, TIGHT).value
+                found = nearby.slope(along, low, high, unit) or slope(along, 0.0, low, high, unit)
+                slopes.append(found.value)
+        nearby.release()
+        value = self._estimate(at, AS_SET).value if self._log else 1.0
         scale = (value > SMALLEST_PROBABILITY and 1 / value) if self._log else 1
         return np.array(slopes) * scale
 

@@ -206,6 +206,11 @@ def _refined(searcher: Searcher, tried: Sequence[Trial], count: int) -> list[Tri
         return []
     # Tight caps may leave a sliver that the exploration missed. Refining can still reach it.
     rough = acceptable(usable) or [min(usable, key=lambda trial: trial.excesses.clip(0).sum())]
+    if searcher.effort.surrogate and len(usable) > 4 * len(trials.space.ranges):
+        from treatyopt._search.surrogate import on_a_surrogate
+
+        if found := on_a_surrogate(searcher, usable, count):
+            return found
     smooth = all(trial.smooth for trial in usable) and trials.space.box.continuous.all()
     if (
         smooth

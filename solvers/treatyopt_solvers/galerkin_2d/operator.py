@@ -1,132 +1,118 @@
-"""The generator on the plane, and solves with it.
+"""The generator on the plane, and forward solves with it.
 
     L = Lx ⊗ I + I ⊗ Ly + Σ rate (drop in x) ⊗ (drop in y)
 
 The first two terms treat the parties' claims as independent. They make a Sylvester equation,
-which is solved directly and preconditions GMRES for the third.
-
-See Bartels and Stewart (1972) for the first, and Saad and Schultz (1986) for GMRES.
+which is solved directly (Bartels and Stewart 1972) and preconditions GMRES for the third.
 """
 
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import linalg
-from scipy.linalg import lapack
-from scipy.sparse.linalg import LinearOperator, gmres
+from scipy.linalg import lapack, schur
 
-from ..jit import Array, inner_kernel
-from .coordinate import Coordinate
-
-_MOST_ITERATIONS = 240
-
-
-class Jumps(NamedTuple):
-    """The claims, condensed to a few kinds."""
-
-    net: Array
-    ceded: Array
-    rates: Array
+from ..jit import Array, inlined_kernel, inner_kernel
+from .coordinate import Coordinate, Jumps
+from .coupling import Coupling
+from .gmres import gmres
+from .inversion import Complex
 
 
 class Operator:
     def __init__(self, x: Coordinate, y: Coordinate, jumps: Jumps) -> None:
-        self._own = [
+        self.own = [
             axis.transport() + axis.drop(amounts, jumps.rates)
             for axis, amounts in ((x, jumps.net), (y, jumps.ceded))
         ]
-        self._couplings = [(x.drop(*across), y.drop(*up)) for across, up in _runs(jumps)]
-        self.unsolved = 0.0  # the worst relative residual that a solve has left
+        self._coupling = Coupling(x, y, jumps)
+
+    def __call__(self, u: NDArray[Any]) -> NDArray[Any]:
+        """Lᵀ u, for each pole."""
+        return self.own[0].T @ u + u @ self.own[1] + self._coupling(u)
 
     @cached_property
     def _real(self) -> list[tuple[Array, Array]]:
-        return [linalg.schur(matrix) for matrix in self._own]
+        return [schur(matrix.T, check_finite=False) for matrix in self.own]
 
     @cached_property
-    def _complex(self) -> list[tuple[Array, Array]]:
-        return [linalg.rsf2csf(*pair) for pair in self._real]
+    def _complex(self) -> list[tuple[Complex, Complex]]:
+        return [_triangular(*form) for form in self._real]
 
-    def solve(self, q: complex, source: NDArray[Any], scale: Array, rtol: float) -> NDArray[Any]:
-        """(q - L) w = source. Errors are measured against `scale`, a rough size of w."""
-        (across, left), (up, right) = self._complex if q else self._real
-        into = left.conj().T.copy(), right.conj().T.copy()
+    def occupation(
+        self, poles: Complex, start: NDArray[Any], importance: Array, tolerance: float
+    ) -> tuple[NDArray[Any], float]:
+        """The discounted time that paths spend in each place, and the residual that is left.
+
+        It solves (q - Lᵀ) u = start for each pole q. A residual counts by its `importance`.
+        """
+        real = not poles.any()
+        forms: list[Any] = self._real if real else self._complex
+        (across, left), (up, right) = forms
+        into, out_of = left.conj().T.copy(), right.conj().T.copy()
         columns = np.ascontiguousarray([across.T.real, across.T.imag])
 
-        def independent(b: NDArray[Any]) -> NDArray[Any]:
-            turned = into[0] @ b @ right
-            if q:
-                parts = np.ascontiguousarray([turned.T.real, turned.T.imag])
-                _triangular_sylvester(columns, up, q, parts)
-                w = (parts[0] + 1j * parts[1]).T
-            else:
-                w, factor, _ = lapack.dtrsyl(across, up, turned, tranb="T")
-                w /= factor
-            return left @ w @ into[1] / -scale
+        def independent(flat: NDArray[Any]) -> NDArray[Any]:
+            turned = into @ (flat.reshape(start.shape) / -importance) @ right
+            if real:
+                w, factor, _ = lapack.dtrsyl(across, up, turned[0], tranb="T")
+                return (left @ w @ out_of / factor)[None]
+            _triangular_sylvester(columns, up, poles, turned, np.empty((2, len(up), len(across))))
+            return left @ turned @ out_of
 
         def apply(flat: NDArray[Any]) -> NDArray[Any]:
-            w = flat.reshape(scale.shape) * scale
-            part, total = np.empty_like(w), np.zeros(w.shape[::-1], w.dtype)
-            for first, second in self._couplings:
-                part[:] = 0
-                _multiply(first, w, part)
-                _multiply(second, part.T.copy(), total)
-            return flat - independent(total.T).ravel()
+            coupled = self._coupling(independent(flat), roughly=tolerance > 3e-6)
+            return flat - (coupled * importance).reshape(flat.shape)
 
-        b = independent(source).ravel()
-        system = LinearOperator((b.size, b.size), apply, dtype=b.dtype)
-        w, failed = gmres(system, b, rtol=rtol, restart=_MOST_ITERATIONS // 2, maxiter=2)
-        if failed:
-            self.unsolved = max(self.unsolved, float(linalg.norm(apply(w) - b) / linalg.norm(b)))
-        return w.reshape(scale.shape) * scale
+        weighted = (start.real if real else start) * importance
+        found, residual = gmres(apply, weighted.reshape(len(poles), -1), tolerance)
+        return independent(found), residual
 
 
-def _runs(jumps: Jumps) -> list[tuple[tuple[Array, Array], tuple[Array, Array]]]:
-    """Claims that leave one party the same amount share a product, so a layer needs only two."""
-    shared = (jumps.net > 0) & (jumps.ceded > 0)
-    net, ceded, rates = (column[shared] for column in jumps)
-    runs, one, start = [], np.ones(1), 0
-    while start < len(rates):
-        upright, level = (int(c.searchsorted(c[start], side="right")) for c in (net, ceded))
-        run = slice(start, max(upright, level))
-        if upright >= level:
-            runs.append(((net[run][:1], one), (ceded[run], rates[run])))
-        else:
-            runs.append(((net[run], rates[run]), (ceded[run][:1], one)))
-        start = run.stop
-    return runs
+def _triangular(form: Array, vectors: Array) -> tuple[Complex, Complex]:
+    """The complex Schur form from the real one, several times faster than SciPy finds it."""
+    upper = np.flatnonzero(np.diagonal(form, -1))
+    lower = upper + 1
+    # LAPACK leaves each pair as [[a, b], [c, a]], which has the eigenvector (√(bc), c).
+    first, second = 1j * np.sqrt(-form[upper, lower] * form[lower, upper]), form[lower, upper]
+    first, second = np.array([first, second]) / np.hypot(first.imag, second)
+    turn = np.eye(len(form), dtype=complex)
+    turn[upper, upper], turn[lower, upper] = first, second
+    turn[upper, lower], turn[lower, lower] = -second, first.conj()
+    return np.triu(turn.conj().T @ form @ turn), vectors @ turn
 
 
 @inner_kernel
-def _multiply(sparse: Array, dense: NDArray[Any], out: NDArray[Any]) -> None:
-    for row in range(len(sparse)):
-        for inner in range(len(sparse)):
-            entry = sparse[row, inner]
-            if entry:
-                for column in range(dense.shape[1]):
-                    out[row, column] += entry * dense[inner, column]
+def _triangular_sylvester(
+    columns: Array, up: Complex, poles: Complex, sides: Complex, w: Array
+) -> None:
+    """Solve (A - q) W + W upᴴ = B in place for each pole, several times faster than LAPACK does.
 
-
-@inner_kernel
-def _triangular_sylvester(columns: Array, up: NDArray[Any], q: complex, w: Array) -> None:
-    """Solve (A - q) W + W upᴴ = B in place, several times faster than LAPACK does.
-
-    `columns` and `w` hold the real and imaginary parts of the transposes of A and of B.
+    `columns` holds the real and imaginary parts of A's transpose, and `w` is room for W's.
     """
     count, size = w.shape[1:]
-    for j in range(count - 1, -1, -1):
-        re, im = w[0, j], w[1, j]
-        for later in range(j + 1, count):
-            _subtract(up[j, later].conjugate(), w[0, later], w[1, later], size, re, im)
-        for i in range(size - 1, -1, -1):
-            pivot = complex(columns[0, i, i], columns[1, i, i]) + up[j, j].conjugate() - q
-            value = complex(re[i], im[i]) / pivot
-            re[i], im[i] = value.real, value.imag
-            _subtract(value, columns[0, i], columns[1, i], i, re, im)
+    for p in range(len(poles)):
+        for j in range(count - 1, -1, -1):
+            re, im = w[0, j], w[1, j]
+            for i in range(size):
+                re[i], im[i] = sides[p, i, j].real, sides[p, i, j].imag
+            for later in range(j + 1, count):
+                _subtract(up[j, later].conjugate(), w[0, later], w[1, later], size, re, im)
+            for i in range(size - 1, -1, -1):
+                pivot = (
+                    complex(columns[0, i, i], columns[1, i, i]) + up[j, j].conjugate() - poles[p]
+                )
+                value = (
+                    complex(re[i], im[i])
+                    * pivot.conjugate()
+                    * (1 / (pivot.real**2 + pivot.imag**2))
+                )
+                re[i], im[i], sides[p, i, j] = value.real, value.imag, value
+                _subtract(value, columns[0, i], columns[1, i], i, re, im)
 
 
-@inner_kernel
+@inlined_kernel
 def _subtract(times: complex, x_re: Array, x_im: Array, count: int, re: Array, im: Array) -> None:
     for i in range(count):
         a, b = x_re[i], x_im[i]

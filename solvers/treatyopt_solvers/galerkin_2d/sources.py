@@ -1,22 +1,48 @@
 """The rate at which ruin comes from each point of the plane, or is handed on to the insurer.
 
-Each is projected exactly on the cells. docs/model.md has the rules that they stand for.
+Each is projected on the cells. docs/model.md has the rules that they stand for.
 """
+
+from typing import NamedTuple
 
 import numpy as np
 
-from ..galerkin_1d.cells import pair_integral
-from ..jit import Array, kernel
-from ..law.legendre import ANALYSIS, NODES, NORM, ORDER, TAIL_ORDER, polynomials
-from ..law.tail import Tail, make_tail, project
-from .coordinate import Coordinate
-from .operator import Jumps
+from ..galerkin_1d.cells import Cells
+from ..galerkin_1d.generator import make_generator, resolve
+from ..galerkin_1d.ultimate import ruin_function
+from ..jit import Array, inlined_kernel, kernel
+from ..law.legendre import NORM, ORDER, gauss, polynomials
+from .coordinate import Coordinate, Jumps
+from .inversion import Complex
+
+_COUNT = 4
+_NODES, _WEIGHTS = gauss(_COUNT)
+_NORMS = np.outer(NORM[:ORDER], NORM[:ORDER]).ravel()
 
 
-def insurer_fails(x: Coordinate, y: Coordinate, jumps: Jumps) -> Array:
-    """On its own share of a claim, or by running dry."""
-    rate = jumps.rates @ x.below(jumps.net) + (x.income < 0) * x.inflow()
-    return np.outer(rate, y.constant())
+class Alone(NamedTuple):
+    """The transform of the time of the insurer's ruin, once it has taken over."""
+
+    edges: Array
+    transform: Complex  # [cell, coefficient, pole]
+
+
+def alone_at(cells: Cells, rate: float, income: float, poles: Complex, order: int) -> Alone:
+    transform = np.zeros((len(cells.survival), ORDER, len(poles)), complex)
+    if not poles.any():
+        transform[:, :order, 0] = ruin_function(cells, rate / income, order)
+        return Alone(cells.edges, transform)
+    generator = make_generator(cells, rate, income, order)
+    for place, pole in enumerate(poles):
+        parts = np.array([generator.ruin.ravel(), np.zeros(generator.ruin.size)])
+        resolve(generator, pole, parts)
+        transform[:, :order, place] = (parts[0] + 1j * parts[1]).reshape(-1, order)
+    return Alone(cells.edges, transform)
+
+
+def own_failure(axis: Coordinate, amounts: Array, rates: Array) -> Array:
+    """On a party's own share of a claim, or by running dry."""
+    return rates @ axis.below(amounts) + (axis.income < 0) * axis.inflow()
 
 
 def only_reinsurer_fails(x: Coordinate, y: Coordinate, jumps: Jumps) -> Array:
@@ -24,61 +50,77 @@ def only_reinsurer_fails(x: Coordinate, y: Coordinate, jumps: Jumps) -> Array:
     return solvent @ y.below(jumps.ceded) + (y.income < 0) * np.outer(x.constant(), y.inflow())
 
 
-def insurer_fails_later(
-    x: Coordinate, y: Coordinate, jumps: Jumps, edges: Array, alone: Array
-) -> Array:
-    """The same, weighted by `alone`, the insurer's ruin from what the two have left."""
-    pieces = np.zeros((len(edges), TAIL_ORDER))
-    pieces[0, 0], pieces[1:, : alone.shape[1]] = 1.0, alone
-    ruin = make_tail(np.append(-2 * jumps.ceded[-1] - edges[1], edges), pieces)
-    source = np.zeros((len(x.edges) - 1, x.order, len(y.edges) - 1, y.order))
-    _integrate(x.edges, y.edges, jumps, ruin, source)
-    dry = np.zeros((len(x.edges) - 1, TAIL_ORDER))
-    if y.income < 0:
-        for low, width, out in zip(x.edges, np.diff(x.edges), dry, strict=False):
-            project(ruin, low, width, out, len(pieces))
-    return source.reshape(x.size, y.size) + np.outer(dry[:, : x.order], y.inflow())
+def insurer_fails_later(x: Coordinate, y: Coordinate, jumps: Jumps, alone: Alone) -> Complex:
+    """The same for each pole, weighted by the insurer's ruin from what the two have left."""
+    edges = np.append(-2 * jumps.ceded[-1] - alone.edges[1], alone.edges)
+    ruin = np.concatenate([np.zeros_like(alone.transform[:1]), alone.transform])
+    ruin[0, 0] = 1.0  # it cannot pay the shortfall
+
+    def projected(xs: Array, ys: Array, claims: Jumps) -> Complex:
+        out = np.zeros((len(xs) - 1, len(ys) - 1, ruin.shape[2], 2, ORDER, ORDER))
+        lanes = out.reshape(*out.shape[:2], -1, ORDER * ORDER)
+        _project(xs, ys, claims, edges, ruin.view(np.float64), lanes)
+        own = (out[:, :, :, 0] + 1j * out[:, :, :, 1])[..., : x.order, : y.order]
+        return own.transpose(2, 0, 3, 1, 4).reshape(ruin.shape[2], x.size, -1)
+
+    source = projected(x.edges, y.edges, jumps)
+    if y.income < 0:  # running dry is like a claim that takes a last sliver of surplus
+        sliver = np.array([0.0, 1e-9 * min(y.edges[1], edges[2])])
+        claim = Jumps(sliver[:1], sliver[1:], np.ones(1))
+        source += projected(x.edges + sliver[1], sliver, claim)[:, :, :1] * y.inflow()
+    return source
 
 
 @kernel
-def _integrate(xs: Array, ys: Array, jumps: Jumps, ruin: Tail, out: Array) -> None:
-    """Project ruin(x + y - claim), where x can pay its share and y cannot, exactly."""
-    order = out.shape[1]
-    block, work, room = np.empty((ORDER, ORDER)), np.empty((2, ORDER, ORDER)), np.empty(TAIL_ORDER)
-    across, up = np.empty((ORDER, ORDER)), np.empty((ORDER, ORDER))
-    for k in range(len(jumps.rates)):
-        net, ceded = jumps.net[k], jumps.ceded[k]
+def _project(xs: Array, ys: Array, jumps: Jumps, zs: Array, ruin: Array, out: Array) -> None:
+    """Project ruin(x + y - claim), where x can pay its share and y cannot.
+
+    Along x + y, a rectangle is cut wherever its outline or the polynomial of ruin changes.
+    """
+    line, sums = np.empty(ORDER * ORDER), np.zeros((len(ruin), ORDER, ORDER * ORDER))
+    for i in range(len(xs) - 1):
         for j in range(len(ys) - 1):
-            height = min(ys[j + 1], ceded) - ys[j]
-            if height <= 0:
-                break
-            _restrict(0.0, height / (ys[j + 1] - ys[j]), ys[j + 1] - ys[j], up)
-            for i in range(len(xs) - 1):
-                low = max(xs[i], net)
-                width, gap = xs[i + 1] - low, (low - net) - (ceded - ys[j])
-                if width <= 0 or gap >= ruin.edges[-1]:
-                    continue
-                _restrict((low - xs[i]) / (xs[i + 1] - xs[i]), 1.0, xs[i + 1] - xs[i], across)
-                pair_integral(ruin, gap, max(width, height), min(width, height), block, work, room)
-                for a in range(order):
-                    for n in range(order):
-                        total = 0.0
-                        for m in range(a + 1):
-                            total += across[a, m] * (
-                                block[m, n] if width >= height else block[n, m]
-                            )
-                        for b in range(n, order):
-                            out[i, a, j, b] += jumps.rates[k] * total * up[b, n]
+            wide, tall, first, last = xs[i + 1] - xs[i], ys[j + 1] - ys[j], len(ruin), 0
+            for k in range(len(jumps.rates)):
+                low, height = max(xs[i], jumps.net[k]), min(ys[j + 1], jumps.ceded[k]) - ys[j]
+                width, gap = xs[i + 1] - low, (low - jumps.net[k]) - (jumps.ceded[k] - ys[j])
+                short, long, cell, start = min(width, height), max(width, height), 0, 0.0
+                while short > 0 and start < short + long and cell < len(ruin):
+                    if zs[cell + 1] - gap <= start:
+                        cell += 1
+                        continue
+                    corner = short if start < short else long if start < long else short + long
+                    end, first, last = (
+                        min(corner, zs[cell + 1] - gap),
+                        min(first, cell),
+                        max(last, cell),
+                    )
+                    for g in range(_COUNT):
+                        total = start + (end - start) * _NODES[g]
+                        bottom = max(total - width, 0.0)
+                        span = min(total, height) - bottom
+                        left = (low - xs[i] + total - bottom) / wide
+                        _along(left, -span / wide, bottom / tall, span / tall, line)
+                        size = jumps.rates[k] * _WEIGHTS[g] * (end - start) * span / (wide * tall)
+                        values = polynomials((gap + total - zs[cell]) / (zs[cell + 1] - zs[cell]))
+                        for c in range(ORDER):
+                            for e in range(ORDER * ORDER):
+                                sums[cell, c, e] += size * values[c] * line[e]
+                    start = end
+            for cell in range(first, last + 1):
+                for c in range(ORDER):
+                    for lane in range(ruin.shape[2]):
+                        for e in range(ORDER * ORDER):
+                            out[i, j, lane, e] += ruin[cell, c, lane] * sums[cell, c, e] * _NORMS[e]
+                sums[cell].fill(0.0)
 
 
-@kernel
-def _restrict(start: float, end: float, width: float, out: Array) -> None:
-    """Each polynomial of a cell in those of a part of it, scaled to give a coefficient."""
-    for a in range(ORDER):
-        for m in range(ORDER):
-            out[a, m] = 0.0
-    for g in range(ORDER):
-        values = polynomials(start + (end - start) * NODES[g])
+@inlined_kernel
+def _along(x: float, run: float, y: float, rise: float, means: Array) -> None:
+    """The mean of each product of two polynomials along a line in the unit square."""
+    for h in range(_COUNT):
+        here, there = polynomials(x + run * _NODES[h]), polynomials(y + rise * _NODES[h])
         for a in range(ORDER):
-            for m in range(ORDER):
-                out[a, m] += values[a] * ANALYSIS[g, m] * (NORM[a] / width)
+            for b in range(ORDER):
+                before = means[a * ORDER + b] if h else 0.0
+                means[a * ORDER + b] = before + _WEIGHTS[h] * here[a] * there[b]

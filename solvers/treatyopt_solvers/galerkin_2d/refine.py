@@ -1,0 +1,125 @@
+"""Choose the meshes and the poles for the plane, and estimate the error that they leave."""
+
+import math
+from typing import Literal, NamedTuple
+
+import numpy as np
+
+from ..galerkin_1d.cells import assemble
+from ..galerkin_1d.passage import CERTAIN
+from ..galerkin_1d.refine import Solution
+from .inversion import LEVELS, rule
+from .layout import Layout, Plane
+from .solve import Meshes, Ruins, Solve, Terms
+
+Event = Literal["either", "insurer"]
+_Key = tuple[int, int, int]  # the mesh, the order and the poles
+
+_MOST_WORK = 1.5e7  # a few seconds
+_MOST_ROUNDS = 9
+_SHRINK = 0.68  # of the cells, from one mesh to the next
+_CHECK = 0.72  # the size of the check's cells, which have a lower order
+_RESERVE = 0.25  # of the tolerance, since two solves can agree by chance
+
+
+class _Corrected(NamedTuple):
+    value: float
+    error: float  # that no finer mesh would remove
+    doubt: float  # about the correction
+
+
+class Refinement:
+    def __init__(
+        self, plane: Plane, own: list[Solution], guess: float, rtol: float, keeps: bool = False
+    ) -> None:
+        """`own` is each party's standalone ruin, and `guess` about the smallest answer wanted.
+
+        If it `keeps` its solves, which are large, it can give the change to a nearby treaty.
+        """
+        self._kept: dict[_Key, Solve] | None = {} if keeps else None
+        self._last: dict[Event, tuple[_Key, _Key]] = {}
+        self._plane, self._own, self._guess, self._rtol = plane, own, guess, rtol
+        self._layout, self._order = Layout(plane, guess, rtol), 5 if rtol < 8e-3 else 4
+        self._first_size = min(2.3 * (rtol / 1e-3) ** (1 / 5), 2.8)
+        self._solved: dict[_Key, Ruins] = {}
+
+    def converge(self, event: Event) -> Solution:
+        """Until a solve agrees with one of a lower order, fewer claims and fewer poles."""
+        rtol, space, time, answer = self._rtol, 0, 1, Solution(self._guess, 1.0)
+        for _ in range(_MOST_ROUNDS):
+            if self._work(space, time) > _MOST_WORK:
+                if answer.error < 1:
+                    break
+                space -= 1
+                continue
+            fine, error, doubt = self._value(event, space, self._order, time)
+            coarse = self._value(event, space, self._order - 1, time - 1).value
+            self._last[event] = (space, self._order, time), (space, self._order - 1, time - 1)
+            if event == "insurer" and self._layout.is_close_run and self._order == 5:
+                doubt += abs(fine - self._value(event, space - 1, self._order, time).value) / 2
+            change = abs(fine - coarse) + doubt
+            if not math.isfinite(change):
+                break
+            fixed = error + self._layout.cut_off + rtol * _RESERVE * abs(fine)
+            answer = Solution(min(max(fine, 0.0), 1.0), change + fixed)
+            if answer.meets(rtol) or change < fixed - rtol * answer.value / 2:
+                return answer
+            between = coarse
+            if self._plane.horizon < math.inf:
+                between = self._value(event, space, self._order - 1, time).value
+            in_time, in_space = abs(between - coarse), abs(fine - between) + doubt
+            allowed = min(rtol * abs(fine) / 3, max(in_time, in_space))
+            if in_time >= allowed and time == LEVELS - 1:
+                break
+            time += in_time >= allowed
+            space += (in_space >= allowed) + (in_space > 30 * allowed)
+        return answer._replace(error=min(2 * answer.error, 1.0))  # it is converging slowly
+
+    def change(self, event: Event, nearby: Terms, by_the_check: bool) -> float | None:
+        """On the same cells and claims, so that their errors cancel."""
+        if self._kept is None or event not in self._last:
+            return None
+        either, insurer = self._kept[self._last[event][by_the_check]].change(nearby)
+        return either if event == "either" else insurer
+
+    def _work(self, space: int, time: int) -> float:
+        edges = self._layout.edges(self._first_size * _SHRINK**space)
+        across, up = (self._order * (len(each) - 1) for each in edges[:2])
+        return across * up * (across + up) * (len(rule(self._plane.horizon, time).poles) + 1) / 4
+
+    def _value(self, event: Event, space: int, order: int, time: int) -> _Corrected:
+        if (key := (space, order, time)) not in self._solved:
+            # The check has cells and claims of its own, so that its errors are unlike.
+            size, checks = self._first_size * _SHRINK**space, order < self._order
+            across, up, alone = self._layout.edges(size * (_CHECK if checks else 1))
+            meshes = Meshes(across, up, assemble(self._plane.alone.claims.tail, alone))
+            jumps = self._layout.jumps(across, up, size * (1.3 if checks else 1))
+            inversion = rule(self._plane.horizon, time)
+            found = Solve(self._plane, meshes, order, jumps, inversion, self._rtol)
+            self._solved[key] = found.ruins
+            if self._kept is not None:
+                self._kept[key] = found
+        return self._corrected(event, self._solved[key])
+
+    def _corrected(self, event: Event, found: Ruins) -> _Corrected:
+        """One dimension shows the mesh's error in each party's own ruin, so take that out.
+
+        It is in the answer as far as the party fails alone. Where both fail it may be or not.
+        """
+        value = found.either if event == "either" else found.insurer
+        unsolved = found.unsolved * abs(value)
+        if any(side.income < 0 for side in self._plane[:2]) or CERTAIN in self._own:
+            return _Corrected(value, unsolved, 0.0)
+        (exact, errors), own = np.array(self._own).T, np.maximum(found.own, 1e-150)
+        misses = (exact - own) * [each.meets(self._rtol) for each in self._own]
+        together = np.clip(own.sum() - found.either, 0, own.min()) / own
+        weights, unsure = 1 - together * own[::-1] ** 2 / (own @ own), together
+        if event == "insurer":  # what is left of it comes after the reinsurer's failure
+            weights = np.array([1 - together[0], 0.0])
+            unsure = np.array([together[0], min(max(value - weights[0] * own[0], 0) / own[1], 1)])
+        beyond_errors = np.maximum(np.abs(misses) - errors, 0)
+        return _Corrected(
+            float(value + weights @ misses),
+            float(unsolved + weights @ (errors * (misses != 0))),
+            float(0.3 * unsure @ beyond_errors),
+        )
