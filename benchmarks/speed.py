@@ -1,6 +1,5 @@
 """Speed and memory against their targets: python benchmarks/speed.py"""
 
-import math
 import os
 import statistics
 import subprocess
@@ -18,6 +17,7 @@ from common import (
     Row,
     both_ruins,
     cases,
+    in_turns,
     in_units,
     law,
     market,
@@ -41,8 +41,15 @@ def evaluations() -> Iterator[Row]:
     for case in cases("one_company"):
         severity = law(case["severity"])
         works = [partial(one_company, severity, case, u, 1e-6) for u in case["capital"]]
-        target = 0.05 if case["severity"]["scipy"] == "gamma" else 0.5
-        yield f"One company, {case['name']}, slowest capital", max(map(in_units, works)), target
+        target = 0.03 if case["severity"]["scipy"] == "gamma" else 0.5
+        yield (
+            f"One company, {case['name']}, slowest capital",
+            max(in_turns(w, 20) for w in works),
+            target,
+        )
+        known = market(severity, case["rate"], case["premium"], (case["capital"][-1], 0))
+        again = partial(both_ruins, known, to.NoReinsurance(), method=to.Grid(rtol=1e-6))
+        yield "The same in a market that has been used", in_turns(again, 20), target
     times: dict[bool, list[float]] = {True: [], False: []}
     for case in cases("quota_share"):
         work = partial(both_ruins, market_of(case), to.QuotaShare(**case["treaty"]))
@@ -82,21 +89,6 @@ def simulation() -> Iterator[Row]:
     treaty, method = to.QuotaShare(ceded_share=0.3, premium=500), to.MonteCarlo(paths=200_000)
     taken = seconds(lambda: to.evaluate(danish, treaty, horizon=1, method=method).insurer_ruin, 3)
     yield "Simulation, ns a claim on one core", taken * usable_cores() / (200_000 * 197) * 1e9, 50
-
-
-def layers() -> Iterator[Row]:
-    """The plane, beside simulation that is scaled up to a standard error of the same 1e-3."""
-    times, ratios, memory = [], [], []
-    for case in (case for case in cases("simulated") if "retention" in case["treaty"]):
-        treaty = to.ExcessOfLoss(**case["treaty"] | {"limit": case["treaty"]["limit"] or math.inf})
-        work = partial(both_ruins, market_of(case), treaty, horizon=case.get("horizon", math.inf))
-        taken = seconds(work, 5)
-        times.append(taken / unit())
-        ratios.append(taken / (25 * seconds(partial(work, method=to.MonteCarlo(rtol=5e-3)), 1)))
-        memory.append(peak_bytes(work) / 1e6)
-    yield "Two parties under a layer, median", statistics.median(times), 10
-    yield "The same, as a share of simulation's time, median", statistics.median(ratios), 0.01
-    yield "The same, most memory in arrays, MB", max(memory), 1000
 
 
 def sweeps() -> Iterator[Row]:
@@ -145,7 +137,7 @@ def processes() -> Iterator[Row]:
             "run",
             str(ROOT / "experiments/textbook.toml"),
         ]
-        for name, target in (("first, with compilation", 1000), ("second", 200)):
+        for name, target in (("first, with compilation", 500), ("second", 150)):
             start = time.perf_counter()
             subprocess.run(
                 [*command, "--out", f"{folder}/{target}"],
@@ -175,7 +167,7 @@ def processes() -> Iterator[Row]:
 
 
 if __name__ == "__main__":
-    print_table(evaluations, layers, fronts, simulation, scaling, processes, reading, sweeps)
+    print_table(evaluations, fronts, simulation, scaling, processes, reading, sweeps)
     import peers
 
     peers.main()

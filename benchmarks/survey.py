@@ -1,96 +1,86 @@
-"""Do the grid's error estimates hold? python benchmarks/survey.py [CASES] [SEED]
+"""Do the grid's error estimates hold? python benchmarks/survey.py quota_share|layers [CASES] [SEED]
 
-Random markets and treaties over the whole supported range are solved at the default tolerance,
-and held against a run that is 300 times tighter and, where there is one, against a formula.
+Random cases are solved at the default tolerance. Each number is held against a tighter run, and
+against whatever independent answers there are: a formula, the other grid, and simulation.
 """
 
 import math
 import sys
+import threading
 import time
 import warnings
+from collections.abc import Iterator
 from concurrent.futures import ProcessPoolExecutor
-from functools import cache
-from typing import Any, NamedTuple
+from contextlib import suppress
+from functools import partial
+from typing import Any
 
 import numpy as np
 import pandas as pd
-from common import SHARED, market
+import random_cases
 from formulas import formula_for
-from scipy import stats
+from random_cases import Case
+from threadpoolctl import threadpool_limits
 
 import treatyopt as to
+from treatyopt_solvers.threads import stopping_on, thread_limit
 
-FILES = {
-    "danish_fire.csv": "Loss",
-    "fremtpl2sev.csv": "ClaimAmount",
-    "soa_medical_1991.csv": "size",
-    "norwegian_fire.csv": "size",
-    "autobi.csv": "LOSS",
-}
+BOTH = ("insurer_ruin", "reinsurer_ruin")
+TIGHTER = {"quota_share": 3e-7, "layers": 1e-4}
+SECONDS = {"quota_share": 0.4, "layers": 1.0}  # for a simulation
 
 
-class Case(NamedTuple):
-    kind: str
-    market: to.Market
-    treaty: Any
-    horizon: float
+def within(seconds: float, case: Case, treaty: Any, method: to.Method, quantity: str) -> Any:
+    """None if the method refuses, or needs longer."""
+    timer = threading.Timer(seconds, (late := threading.Event()).set)
+    timer.start()
+    try:
+        with suppress(KeyboardInterrupt, to.InputError), stopping_on(late):
+            result = to.evaluate(case.market, treaty, horizon=case.horizon, method=method)
+            return getattr(result, quantity)
+    finally:
+        timer.cancel()
+    return None
 
 
-@cache
-def observed(name: str) -> to.Claims:
-    return to.read_claims(SHARED / "data" / name, column=FILES[name])
+def independent(kind: str, case: Case, quantity: str) -> Iterator[tuple[str, float, float]]:
+    """What it is, its value and its error."""
+    simulated = None
+    for rtol in (0.02, 0.003, 0.0007):
+        found = within(SECONDS[kind], case, case.treaty, to.MonteCarlo(rtol=rtol), quantity)
+        if not (found and found.converged and found.error):
+            break
+        simulated = found
+    if simulated:
+        yield "simulation", simulated.value, simulated.error
+    if kind == "layers":
+        return
+    formula = formula_for(case.kind, case.market, case.treaty, case.horizon, quantity)
+    if formula is not None:
+        yield "formula", formula, 0.0
+    # A limit that one claim in 1e22 passes sends a quota share to the plane.
+    share, table = case.treaty.ceded_share, case.market.portfolio.law.table
+    limit = float(table.inverse_survival(np.array([1e-22]))[0])
+    if quantity in BOTH and 0 < share < 1 and limit < 0.999 * table.tail.edges[-1]:
+        layer = to.ExcessOfLoss(
+            retention=0, limit=limit, ceded_share=share, premium=case.treaty.premium
+        )
+        if found := within(1.0, case, layer, to.Grid(), quantity):
+            yield "other grid", found.value, found.error
 
 
-def draw(seed: int) -> Case:
-    rng = np.random.default_rng(seed)
-
-    def between(low: float, high: float) -> float:
-        return float(math.exp(rng.uniform(math.log(low), math.log(high))))
-
-    laws = {
-        "exponential": stats.expon,
-        "erlang": lambda: stats.gamma(int(rng.integers(2, 9))),
-        "gamma": lambda: stats.gamma(between(0.1, 50)),
-        "lognormal": lambda: stats.lognorm(between(0.2, 2.2)),
-        "weibull": lambda: stats.weibull_min(between(0.35, 3)),
-        "lomax": lambda: stats.lomax(between(1.2, 6)),
-        "pareto": lambda: stats.pareto(between(1.2, 6)),
-        "uniform": lambda: stats.uniform(rng.choice([0, 1]), 2),
-        "fixed": lambda: [1.0],
-        "few atoms": lambda: rng.lognormal(0, 1, rng.integers(2, 12)).round(2) + 0.01,
-    } | {name: lambda name=name: observed(name) for name in FILES if SHARED.is_dir()}
-    kind = str(rng.choice(list(laws)))
-    severity, rate, margin = laws[kind](), between(0.1, 1e5), between(0.01, 3)
-    outgo = market(severity, rate, 0, (0, 0)).expected_claims
-    cost = margin * outgo * between(0.01, 1) * (rng.random() < 0.9)
-    # Half of the capitals are sized to the margin, so that light tails are not all below 1e-15.
-    capital = between(0.1, 1e4) if rng.random() < 0.5 else min(between(0.5, 25) / margin, 1e4)
-    weight = rng.choice([0, 1, rng.random(), between(0.01, 0.5)], p=[0.03, 0.03, 0.47, 0.47])
-    capitals = np.array([1 - weight, weight]) * capital * outgo / rate
-    share = rng.choice([0, 1, rng.random(), weight ** rng.random()], p=[0.03, 0.07, 0.5, 0.4])
-    margin_share = rng.choice(
-        [rng.random(), share, share + rng.normal(0, 0.01), rng.uniform(-1, 2)],
-        p=[0.5, 0.1, 0.2, 0.2],
-    )
-    premium = max(cost + share * outgo + margin_share * margin * outgo, 0)
-    horizon = math.inf if rng.random() < 0.6 else between(0.3, 1e5) / rate
-    return Case(
-        kind,
-        market(severity, rate, outgo * (1 + margin) + cost, tuple(capitals), cost),
-        to.QuotaShare(ceded_share=share, premium=premium),
-        horizon,
-    )
-
-
-def measure(seed: int) -> list[dict[str, Any]]:
+def measure(kind: str, seed: int) -> list[dict[str, Any]]:
     warnings.simplefilter("ignore")
-    case = draw(seed)
+    with thread_limit(1), threadpool_limits(1):
+        return list(_rows(kind, seed, getattr(random_cases, kind)(seed)))
+
+
+def _rows(kind: str, seed: int, case: Case) -> Iterator[dict[str, Any]]:
     default, tight = (
         to.evaluate(case.market, case.treaty, horizon=case.horizon, method=to.Grid(rtol=rtol))
-        for rtol in (1e-4, 3e-7)
+        for rtol in (None, TIGHTER[kind])
     )
-    rows = []
-    for quantity in ("insurer_ruin", "reinsurer_ruin", "reinsurer_standalone_ruin"):
+    for quantity in BOTH + ("reinsurer_standalone_ruin",) * (kind == "quota_share"):
         start = time.perf_counter()
         try:
             found = getattr(default, quantity)
@@ -100,33 +90,37 @@ def measure(seed: int) -> list[dict[str, Any]]:
         row = {"seed": seed, "kind": case.kind, "quantity": quantity, "value": found.value}
         row |= {"error": found.error, "converged": found.converged}
         row |= {"seconds": time.perf_counter() - start}
-        best = getattr(tight, quantity)
-        rows.append(row | {"against": "tighter run", "truth": best.value, "doubt": best.error})
-        formula = formula_for(case.kind, case.market, case.treaty, case.horizon, quantity)
-        if formula is not None:
-            rows.append(row | {"against": "formula", "truth": formula, "doubt": 0.0})
-    return rows
+        if found.error:
+            best = getattr(tight, quantity)
+            others = independent(kind, case, quantity)
+            for against, truth, doubt in (("tighter run", best.value, best.error), *others):
+                yield row | {"against": against, "truth": truth, "doubt": doubt}
 
 
-def survey(count: int = 600, first_seed: int = 0) -> pd.DataFrame:
+def survey(kind: str, count: int = 300, first_seed: int = 0) -> pd.DataFrame:
     with ProcessPoolExecutor() as pool:
-        results = pool.map(measure, range(first_seed, first_seed + count))
+        results = pool.map(partial(measure, kind), range(first_seed, first_seed + count))
         table = pd.DataFrame([row for rows in results for row in rows])
-    # 1e-19 stands for the absolute accuracy that is promised below 1e-15.
-    return table.assign(ratio=(table.value - table.truth).abs() / (table.error + 1e-19))
+    # An independent answer has an error too. 1e-19 is for the absolute accuracy below 1e-15.
+    factors = table.against.map({"simulation": 3, "other grid": 1}).fillna(0)
+    allowed = table.error + factors * table.doubt + 1e-19
+    return table.assign(ratio=(table.value - table.truth).abs() / allowed)
 
 
 if __name__ == "__main__":
-    table = survey(*map(int, sys.argv[1:]))
-    solved = table[table.error > 0]
-    for against, rows in solved.groupby("against"):
+    table = survey(sys.argv[1], *map(int, sys.argv[2:]))
+    for against, rows in table.groupby("against"):
         print(
-            f"Against a {against}: {len(rows)} numbers, {(rows.ratio <= 1).mean():.2%} within the "
-            f"reported error, the worst at {rows.ratio.max():.2f} times it."
+            f"Against {against}: {len(rows)} numbers, {(rows.ratio <= 1).mean():.2%} within the "
+            f"errors, the worst at {rows.ratio.max():.2f} times them. Its median relative error "
+            f"is {(rows.doubt / rows.truth).replace(math.inf, math.nan).median():.1g}."
         )
-    rows = solved[solved.against == "tighter run"]
+    rows = table[table.against == "tighter run"]
+    checked = table[table.against != "tighter run"].drop_duplicates(["seed", "quantity"])
+    print(f"{len(checked)} of {len(rows)} numbers have an independent answer.")
     print(
         f"Tolerance met: {rows.converged.mean():.2%}. Seconds: median {rows.seconds.median():.4f},"
     )
     print(f"99th percentile {rows.seconds.quantile(0.99):.2f}, most {rows.seconds.max():.2f}.")
-    print(table[(table.ratio > 1) | ~table.converged | (table.seconds > 1)].to_string())
+    doubtful = (table.ratio > 1) | (~table.converged & (table.against == "tighter run"))
+    print(table[doubtful].to_string())

@@ -1,5 +1,6 @@
 """The command line. Imports wait inside the commands, so that --help is quick."""
 
+import atexit
 import gc
 import json
 import re
@@ -193,6 +194,7 @@ def run(
 ) -> None:
     """Run a study, print its summary and write its report. A broken run goes on where it was."""
     gc.set_threshold(100_000)  # by default, a fifth of the imports' time goes on collecting
+    atexit.register(gc.freeze)  # and as much again on the way out
     from treatyopt._files.study import read_study
     from treatyopt._output.folder import FILES, claim_folder, write_results
 

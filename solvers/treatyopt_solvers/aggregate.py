@@ -11,7 +11,7 @@ from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy import fft, special
+from scipy import fft, optimize, special
 
 from .galerkin_1d.refine import Solution
 from .jit import Array
@@ -42,7 +42,7 @@ class Outcomes(NamedTuple):
         return float(np.maximum(self.values - level, 0) @ self.probabilities) + self.lost_mean
 
     def value_at_risk(self, confidence: float) -> float:
-        order = np.argsort(-self.values, kind="stable")
+        order = np.argsort(-self.values)
         beyond = np.cumsum(self.probabilities[order]) > (1 - confidence) * (1 + 1e-12)
         return float(self.values[order[beyond.argmax()]])
 
@@ -71,31 +71,73 @@ class _Dimension(NamedTuple):
 
 
 def measure(
-    aggregate: Aggregate, statistic: Callable[[Outcomes], float], stepwise: bool, rtol: float
+    aggregate: Aggregate, statistic: Callable[[Outcomes], float], tail: float | None, rtol: float
 ) -> Solution:
-    """Halve the lattice's step until `statistic` settles. A `stepwise` one snaps to the lattice."""
+    """Halve the lattice's step until `statistic` settles. A quantile gives its `tail` too."""
     axes = [_dimension(aggregate, part, rtol) for part in aggregate.parts]
     longest, live = max(axis.length for axis in axes), sum(axis.length > 0 for axis in axes)
     # Steps are alike on both axes, unless that would leave one with too few.
-    points, values = (2048 if live < 2 else 256), []
+    points, values, spread = (2048 if live < 2 else 256), [], []
     shape = [
         2 ** round(math.log2(max(points * a.length / longest, 64))) if a.length else 1 for a in axes
     ]
     while True:
-        outcomes, step = _outcomes(aggregate, axes, tuple(shape))
+        outcomes, step, widths = _outcomes(aggregate, axes, tuple(shape))
         values.append(value := statistic(outcomes))
         if not math.isfinite(value) or not live:
             return Solution(value, 0.0)
+        if tail is not None:
+            spread.append(_between_nodes(outcomes, widths(), value, tail))
         shape = [size * (1 + (size > 1)) for size in shape]
-        if len(values) > 2:
-            change = abs(value - values[-2]) + abs(values[-2] - values[-3]) / 8
-            fixed = rtol / 20 * abs(value) + 1e-12 * longest  # for the years that wrap around
-            answer = Solution(value, change + fixed + stepwise * bool(value) * step / 2)
-            if (
-                answer.error <= rtol * abs(value) + 2e-12 * longest
-                or math.prod(shape) > _MOST_POINTS
-            ):
-                return answer
+        if len(values) < 3:
+            continue
+        answer = Solution(value, _change(values) + (tail is not None and bool(value)) * step / 2)
+        if spread and (smooth := _if_continuous(spread[-3:])) and smooth.error < answer.error:
+            answer = smooth
+        # Some years wrap around.
+        answer = answer._replace(error=answer.error + rtol / 20 * abs(value) + 1e-12 * longest)
+        if answer.error <= rtol * abs(value) + 2e-12 * longest or math.prod(shape) > _MOST_POINTS:
+            return answer
+
+
+def _change(values: Sequence[float]) -> float:
+    return abs(values[-1] - values[-2]) + abs(values[-2] - values[-3]) / 8
+
+
+class _Quantile(NamedTuple):
+    value: float
+    width: float  # of the nodes there
+    mass: float  # within that of it
+
+
+def _between_nodes(outcomes: Outcomes, widths: Array, node: float, tail: float) -> _Quantile:
+    """The quantile, with each node's probability spread over the outcomes that it stands for."""
+    width = float(widths.max())
+    near = np.abs(outcomes.values - node) <= 3 * width
+    above = outcomes.probabilities[outcomes.values > node + 3 * width].sum()
+    values, masses, widths = (
+        outcomes.values[near],
+        outcomes.probabilities[near],
+        widths[near] + 1e-300,
+    )
+
+    def excess(level: float) -> float:
+        return float(above + masses @ np.clip((values - level) / widths + 0.5, 0, 1) - tail)
+
+    if not excess(node - width) > 0 > excess(node + width):
+        return _Quantile(node, width, math.nan)
+    level = optimize.brentq(excess, node - width, node + width, xtol=1e-4 * width)
+    return _Quantile(level, width, excess(level - width) - excess(level + width))
+
+
+def _if_continuous(quantiles: Sequence[_Quantile]) -> Solution | None:
+    """A density stays as the step is halved. Beside an atom it would grow, and nodes are better."""
+    values, widths, masses = np.array(quantiles).T
+    with np.errstate(all="ignore"):
+        growth = float(np.abs(np.diff(np.log(masses / widths))).max())
+    if not growth < 0.2:
+        return None
+    return Solution(values[-1], _change(values.tolist()) + widths[-1] * (growth + 0.02))
 
 
 def _dimension(aggregate: Aggregate, part: Curve, rtol: float) -> _Dimension:
@@ -137,7 +179,7 @@ def _dimension(aggregate: Aggregate, part: Curve, rtol: float) -> _Dimension:
 
 def _outcomes(
     aggregate: Aggregate, axes: list[_Dimension], shape: tuple[int, ...]
-) -> tuple[Outcomes, float]:
+) -> tuple[Outcomes, float, Callable[[], Array]]:
     rate, law = aggregate.rate, aggregate.law
     steps, breaks = [], [np.zeros(1), *(axis.part.knots for axis in axes)]
     for axis, size in zip(axes, shape, strict=True):
@@ -168,7 +210,17 @@ def _outcomes(
     ]
     lost = np.sum([_lost(aggregate, axes, place) for place in range(len(axes))], axis=0)
     finest = min((s for s, axis in zip(steps, axes, strict=True) if axis.length), default=0.0)
-    return Outcomes(aggregate.outcome(totals), joint[kept], *lost.tolist()), finest
+
+    def widths() -> Array:
+        """How far the outcome moves over one step of the first total that varies."""
+        first = next(place for place, axis in enumerate(axes) if axis.length)
+        low, high = (
+            aggregate.outcome([t + side * steps[k] * (k == first) for k, t in enumerate(totals)])
+            for side in (-0.5, 0.5)
+        )
+        return np.abs(high - low)
+
+    return Outcomes(aggregate.outcome(totals), joint[kept], *lost.tolist()), finest, widths
 
 
 def _spread(positions: Array, smooth: bool) -> tuple[Array, Array]:

@@ -100,3 +100,21 @@ def test_the_standard_deviation_of_profit(method):
     found = to.evaluate(market(stats.expon(), 4, 9, 5), layer, method=method).insurer_profit_sd
     truth = np.sqrt(4 * 2 * (1 - 3 * np.exp(-2)))  # the rate times the mean square of min(Y, 2)
     assert abs(found.value - truth) <= found.error * (4 if found.kind == "simulation" else 1)
+
+
+def test_a_value_at_risk_under_annual_terms_meets_its_tolerance():
+    # The layer takes all of each claim, up to a year's limit, so the net total is a closed form.
+    setting = market(stats.expon(), 3, 5, 10)
+    small = to.ExcessOfLoss(retention=0, limit=40, aggregate_limit=2, premium=1)
+    counts = np.arange(1, 80)
+    total = optimize.brentq(
+        lambda x: stats.poisson(3).pmf(counts) @ stats.gamma(counts).sf(x) - 0.005, 1, 50
+    )
+    found = to.evaluate(setting, small).net_var
+    assert abs(found.value - (total - 2)) <= found.error <= 1e-3 * total
+    heavy = market(stats.lomax(2.2), 7, 10, 10)
+    layer = to.ExcessOfLoss(
+        retention=5, limit=14, reinstatements=1, reinstatement_rate=1, premium=4
+    )
+    grid, years = (to.evaluate(heavy, layer, method=m).net_var for m in (None, to.MonteCarlo()))
+    assert (grid.converged, abs(grid.value - years.value) < 4 * years.error) == (True, True)

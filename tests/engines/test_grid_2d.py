@@ -1,10 +1,11 @@
 """The two-dimensional grid against the one-dimensional one, and against simulation."""
 
 import math
-import warnings
 
+import numpy as np
 import pytest
-from markets import TEXTBOOK, agree, assert_matches_simulation, market, reference, ruin_alone
+from companies import reference_programme
+from markets import TEXTBOOK, agree, assert_matches_simulation, law, market, reference, ruin_alone
 from scipy import stats
 
 import treatyopt as to
@@ -16,6 +17,102 @@ BOTH = ("insurer_ruin", "reinsurer_ruin")
 @pytest.mark.parametrize("case", reference("simulated", lambda case: "layer" in case["name"]))
 def test_layers_match_an_independent_simulation(case, method):
     assert_matches_simulation(case, method)
+
+
+@pytest.mark.parametrize("case", reference("layers"))
+def test_programmes_match_the_reference_and_meet_the_tolerance(case):
+    (line,), table = case["market"]["lines"], case["market"]
+    capitals = table["capital"], table["reinsurers"]["A"]["capital"]
+    setting = market(law(line["severity"]), line["rate"], line["premium"], *capitals)
+    stages = [[{k: v for k, v in t.items() if k != "lines"} for t in s] for s in case["programme"]]
+    treaty = reference_programme({"programme": stages})
+    result = to.evaluate(setting, treaty, horizon=case["horizon"], method=to.Grid())
+    for name, (value, error) in case["results"].items():
+        assert abs(getattr(result, name).value - value) < 4 * error
+
+
+def test_a_capital_of_just_two_limits_and_a_reinsurer_that_runs_dry_near_the_horizon():
+    setting = market(stats.gamma(2, scale=1.5), 4, 16, 14, 4)
+    drained = setting.replace(reinsurer=to.Party(capital=4, fixed_cost=3))
+    layer = to.ExcessOfLoss(retention=3.464579, limit=2, premium=2.35)
+    for each in (setting, drained):
+        grid, paths = (
+            to.evaluate(each, layer, horizon=3, method=method)
+            for method in (to.Grid(), to.MonteCarlo(rtol=0.004))
+        )
+        assert all(agree(getattr(grid, name), getattr(paths, name), 4) for name in BOTH)
+
+
+def test_the_two_probabilities_do_not_depend_on_which_is_asked_for_first():
+    layer = to.ExcessOfLoss(retention=1, limit=3, ceded_share=0.6, premium=0.3)
+    results = [to.evaluate(market(stats.expon(), 1, 1.5, 4, 1), layer, horizon=2) for _ in BOTH]
+    found = [
+        {n: getattr(r, n) for n in names}
+        for r, names in zip(results, (BOTH, BOTH[::-1]), strict=True)
+    ]
+    assert found[0] == found[1]
+
+
+@pytest.mark.parametrize("name", BOTH)
+def test_slopes_match_wide_differences(name):
+    setting, terms = (
+        market(stats.gamma(2, scale=1.5), 4, 16, 20, 10),
+        {"retention": 4, "limit": 5, "premium": 3},
+    )
+
+    def at(**changes):
+        return to.evaluate(setting, to.ExcessOfLoss(**terms | changes), method=to.Grid(rtol=2e-4))
+
+    slopes = to.evaluate(setting, to.ExcessOfLoss(**terms)).gradient(name)
+    for term, value in terms.items():
+        low, high = (getattr(at(**{term: value * factor}), name).value for factor in (0.99, 1.01))
+        assert slopes[term].value == pytest.approx((high - low) / (0.02 * value), rel=0.01)
+
+
+def test_a_front_on_a_surrogate_is_not_beaten_by_a_scan():
+    setting = market(stats.gamma(2, scale=1.5), 4, 16, 20, 10, 0.2)
+    ranges = {"retention": to.Range(2, 8), "limit": to.Range(2, 12)}
+    layer = to.ExcessOfLoss(**ranges, premium=to.ExpectedValue(loading=0.5))
+    problem = to.Problem(setting, layer, caps={"reinsurer_ruin": 0.3})
+    front = to.trace_front(problem, points=8).to_frame()
+    scan = problem([[r, w] for r in (2, 3, 4, 6, 8) for w in (2, 3, 6, 12)])
+    reached = np.interp(scan[:, 1], front.reinsurer_ruin, front.insurer_ruin)
+    assert (len(front) > 5, front.reinsurer_ruin.max() <= 0.3) == (True, True)
+    assert front.reinsurer_ruin.min() < 1.005 * scan[:, 1].min()
+    assert (reached < 1.015 * scan[:, 0])[scan[:, 1] < 0.3].all()
+
+
+@pytest.mark.parametrize(
+    "treaty",
+    [
+        to.NoReinsurance(),
+        to.QuotaShare(ceded_share=0.4, premium=9),
+        to.ExcessOfLoss(retention=2, limit=6, premium=3),
+    ],
+    ids=str,
+)
+def test_negative_binomial_counts_within_a_year(treaty):
+    setting = market(stats.expon(), 1, 26, 12, 5).replace(
+        arrivals=to.NegativeBinomial(rate=18, variance=60)
+    )
+    grid, paths = (
+        to.evaluate(setting, treaty, horizon=0.8, method=method)
+        for method in (None, to.MonteCarlo(rtol=0.004))
+    )
+    assert grid.method == to.Grid()
+    assert all(agree(getattr(grid, name), getattr(paths, name), 4) for name in BOTH)
+
+
+def test_negative_binomial_counts_against_their_closed_form():
+    # With no income, ruin is the year's total passing the capital.
+    setting = market(stats.expon(), 1, 0, 60).replace(
+        arrivals=to.NegativeBinomial(rate=5, variance=20)
+    )
+    counts = np.arange(1, 400)
+    exact = stats.nbinom(5 / 3, 1 / 4).pmf(counts) @ stats.gamma(counts).sf(60)
+    found = to.evaluate(setting, to.NoReinsurance(), horizon=1).insurer_ruin
+    assert abs(found.value - exact) <= found.error <= 1e-4 * exact
+    assert to.evaluate(setting, to.NoReinsurance(), horizon=1.5).method == to.MonteCarlo()
 
 
 @pytest.mark.parametrize(("share", "premium", "horizon"), [(0.3, 7, math.inf), (0.5, 9, 1)])
@@ -50,9 +147,6 @@ def test_a_reinsurer_that_fails_with_the_insurer_long_safe_or_not_at_all():
     ids=["heavy", "partly placed", "first loss", "the reinsurer runs dry", "the insurer loses"],
 )
 def test_it_agrees_with_simulation_and_keeps_the_pooled_bounds(severity, terms, horizon):
-    # A draining reinsurer converges slowly on a finite horizon, but the errors must still hold.
-    if terms["premium"] < 0.1 and horizon < math.inf:
-        warnings.filterwarnings("ignore", "Grid.*reinsurer_ruin", to.AccuracyWarning)
     setting, treaty = market(severity, 1, 1.7, 3, 2, 0.1), to.ExcessOfLoss(**terms)
     grid, paths = (
         to.evaluate(setting, treaty, horizon=horizon, method=method)

@@ -91,7 +91,9 @@ def by_transform(
         bends = sum(kinks)
     rarity, contagion = statistic.rarity, portfolio.arrivals.contagion
     aggregate = Aggregate(portfolio.rate, table, parts, of_totals, bends, rarity, contagion)
-    value, error = measure(aggregate, statistic.of, statistic.stepwise, rtol)
+    value, error = measure(
+        aggregate, statistic.of, statistic.tail if statistic.stepwise else None, rtol
+    )
     met = error <= rtol * abs(value) + 1e-9 * portfolio.rate * table.size
     return Estimate(value=value, error=float(error), converged=bool(met), kind="grid")
 

@@ -98,7 +98,7 @@ class Nearby:
     def slope(
         self, function: Callable[[float, Tolerance], Estimate], low: float, high: float, unit: float
     ) -> Estimate | None:
-        """At 0. The second opinion is from the other side if there is room, so that a kink shows."""
+        """At 0. A second opinion is from the other side if there is room, so that a kink shows."""
         up, down = min(high, _TINY * unit), max(low, -_TINY * unit)
         for tolerance in (AS_SET, TIGHT) if self._applies else ():
             own, other = (tolerance._replace(near=Near(self._case, k)) for k in (False, True))

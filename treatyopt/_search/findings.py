@@ -8,6 +8,7 @@ from treatyopt._core.estimate import Estimate
 from treatyopt._core.quantities import QUANTITIES
 from treatyopt._core.terms import settled, terms_of
 from treatyopt._core.text import percent
+from treatyopt._engines.method import LOOSE
 from treatyopt._evaluation import doubts
 from treatyopt._evaluation.calculation import Calculation
 from treatyopt._results.points import Cap, Point
@@ -27,7 +28,11 @@ def point(trials: Trials, trial: Trial) -> Point:
     terms = {name: settled(term) for name, term in terms_of(treaty) if name in shown}
     terms["premium"] = calculation.case.contract.premium
     if Objective("reinsurer_ruin") in trials.criteria.objectives:  # it counts a lost market too
-        estimates.setdefault("reinsurer_standalone_ruin", calculation["reinsurer_standalone_ruin"])
+        # Beside figures from two dimensions, it needs no more digits than they have.
+        rough = not trial.smooth and estimates["reinsurer_ruin"].kind == "grid"
+        beside = trials.calculation(trial.x, None, LOOSE) if rough else calculation
+        if "reinsurer_standalone_ruin" not in estimates:
+            estimates["reinsurer_standalone_ruin"] = beside["reinsurer_standalone_ruin"]
     check = equilibrium(trials, trial)
     return Point(treaty=treaty, terms=terms, estimates=estimates, equilibrium=check)
 

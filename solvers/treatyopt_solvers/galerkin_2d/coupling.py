@@ -61,7 +61,7 @@ class Coupling:
 
 @kernel
 def _drops(edges: Array, amounts: Array, weights: Array, order: int) -> tuple[Array, Indices]:
-    """For each claim and cell, the blocks by which others feed it, and those cells. -1 ends them."""
+    """For each claim and cell, the blocks by which others feed it, and those cells up to a -1."""
     cells = len(edges) - 1
     blocks = np.empty((len(amounts), cells, cells, order * order))
     feeders = np.full((len(amounts), cells, cells + 1), -1)
