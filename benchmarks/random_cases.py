@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from dataclasses import replace
 from functools import cache, partial
 from typing import Any, NamedTuple
 
@@ -126,7 +127,7 @@ def _programme(rng: np.random.Generator, retention: float, margin: float) -> to.
     )
 
     def layer(**terms: Any) -> to.ExcessOfLoss:
-        return to.ExcessOfLoss(**{"retention": retention, "limit": width, "premium": price} | terms)
+        return replace(to.ExcessOfLoss(retention=retention, limit=width, premium=price), **terms)
 
     loaded = to.ExpectedValue(loading=margin * between(0.5, 1.3))
     share = to.QuotaShare(ceded_share=rng.uniform(0.1, 0.7), premium=loaded)

@@ -137,7 +137,9 @@ def _if_continuous(quantiles: Sequence[_Quantile]) -> Solution | None:
         growth = float(np.abs(np.diff(np.log(masses / widths))).max())
     if not growth < 0.2:
         return None
-    return Solution(values[-1], _change(values.tolist()) + widths[-1] * (growth + 0.02))
+    return Solution(
+        float(values[-1]), float(_change(values.tolist()) + widths[-1] * (growth + 0.02))
+    )
 
 
 def _dimension(aggregate: Aggregate, part: Curve, rtol: float) -> _Dimension:

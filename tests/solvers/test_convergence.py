@@ -57,7 +57,7 @@ def test_the_time_steps_converge_at_order_seven():
 
 @pytest.mark.parametrize("order", [2, 3])
 def test_two_dimensions_converge_at_the_order_of_their_polynomials(order):
-    # A manufactured solution w(x) w(y), which is smooth where a claim crosses 0, and small far out.
+    # A manufactured density w(x) w(y) for the forward equation. It is 0 at 0, and small far out.
     def bump(x):
         return np.maximum(x, 0) ** 5 * np.exp(-2 * x)
 
@@ -69,14 +69,15 @@ def test_two_dimensions_converge_at_the_order_of_their_polynomials(order):
         x, analysis = nodes_of(edges), WEIGHTS[:, None] * basis(NODES, order)
 
         def of(values):
-            return (values @ analysis * (2 * np.arange(order) + 1)).ravel()
+            return (values @ analysis).ravel()
 
         sides = [Coordinate(edges, order, 0.0, income) for income in (1.0, 0.5)]
         operator = Operator(*sides, Jumps(np.array([0.7]), np.array([0.4]), np.array([1.0])))
         truth = np.outer(of(bump(x)), of(bump(x)))
-        source = truth - np.outer(of(bump(x - 0.7)), of(bump(x - 0.4)))
-        source -= np.outer(of(slope(x)), of(bump(x))) + 0.5 * np.outer(of(bump(x)), of(slope(x)))
-        found = operator.solve(1 + 0j, source + truth, np.ones_like(truth), 1e-12).real
+        source = 2 * truth - np.outer(of(bump(x + 0.7)), of(bump(x + 0.4)))
+        source += np.outer(of(slope(x)), of(bump(x))) + 0.5 * np.outer(of(bump(x)), of(slope(x)))
+        poles, start = np.array([1 + 0j]), source[None].astype(complex)
+        found = operator.occupation(poles, start, np.ones_like(truth), 1e-12)[0][0].real
         return np.sqrt(((found - truth) ** 2).mean())
 
     assert orders([error(cells) for cells in (32, 64)]) == pytest.approx([order], abs=0.25)

@@ -21,7 +21,8 @@ class Coupling:
     def __init__(self, x: Coordinate, y: Coordinate, jumps: Jumps) -> None:
         shared = (jumps.net > 0) & (jumps.ceded > 0)
         net, ceded, rates = (column[shared] for column in jumps)
-        self._products, slanted, one, start = [], [], np.ones(1), 0
+        slanted: list[int] = []
+        self._products, one, start = [], np.ones(1), 0
         while start < len(rates):
             upright, level = (int(c.searchsorted(c[start], side="right")) for c in (net, ceded))
             run = slice(start, max(upright, level))

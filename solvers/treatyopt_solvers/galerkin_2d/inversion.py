@@ -47,7 +47,7 @@ def _pade(above: int, below: int) -> Rule:
         )
 
     top, bottom = series(above, 1), series(below, -1)
-    poles = bottom.roots()
+    poles = bottom.roots().astype(np.complex128)
     poles = poles[poles.imag > 0]
     for _ in range(2):  # the eigenvalues are not accurate enough
         poles -= bottom(poles) / bottom.deriv()(poles)

@@ -77,7 +77,7 @@ def _triangular(form: Array, vectors: Array) -> tuple[Complex, Complex]:
     # LAPACK leaves each pair as [[a, b], [c, a]], which has the eigenvector (√(bc), c).
     first, second = 1j * np.sqrt(-form[upper, lower] * form[lower, upper]), form[lower, upper]
     first, second = np.array([first, second]) / np.hypot(first.imag, second)
-    turn = np.eye(len(form), dtype=complex)
+    turn = np.eye(len(form), dtype=np.complex128)
     turn[upper, upper], turn[lower, upper] = first, second
     turn[upper, lower], turn[lower, lower] = -second, first.conj()
     return np.triu(turn.conj().T @ form @ turn), vectors @ turn

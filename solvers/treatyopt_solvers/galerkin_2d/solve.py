@@ -59,7 +59,7 @@ class Solve:
         self._alone = sources.alone_at(meshes.alone, claims.rate, income, poles, order)
         self._axes = x, y = [
             Coordinate(mesh, order, *side[:2])
-            for mesh, side in zip(meshes[:2], plane, strict=False)
+            for mesh, side in zip(meshes[:2], plane[:2], strict=True)
         ]
         self._base = first, operator, failures, rates = self._equations(x, y, jumps)
         self._importance = _importance(x, y, operator, failures, self._alone, poles)
