@@ -7,11 +7,12 @@ import importlib
 import itertools
 import sys
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
 import numpy as np
-from common import ROOT, Row, in_turns, in_units, peak_bytes, print_table, seconds
+from common import ROOT, SHARED, Row, in_turns, in_units, peak_bytes, print_table, seconds
 
 import treatyopt as to
 
@@ -46,6 +47,38 @@ def ruin() -> Iterator[Row]:
         return to.evaluate(market, programme, horizon=1).insurer_ruin
 
     yield "Ruin at any time under its six layers", in_units(work), 2
+
+
+def panels() -> Iterator[Row]:
+    case = next(p.values[0] for p in companies.reference_cases("company") if p.id == "layers")
+    company, layers = companies.reference_company(), companies.reference_programme(case)
+
+    def work(count: int, books: bool, fresh: bool) -> Callable[[], object]:
+        """Each reinsurer is a like part of one whole. A book shares the insurer's hurricanes."""
+        names = [f"R{k}" for k in range(count)]
+        lines = {"storm": 1.5e-5, "motor": 1e-6} | dict.fromkeys(names * books, 3e-5 / count)
+        parties = {
+            name: to.Party(
+                capital=650 / count, book=[to.Line(name=name, premium=234 / count)] * books
+            )
+            for name in names
+        }
+        events = to.read_events(SHARED / "data" / "us_hurricane_elt.csv", lines=lines)
+        market = company.replace(events=events, reinsurer=None, reinsurers=parties)
+        programme = replace(layers, placement=dict.fromkeys(names, 1 / count))
+
+        def ruin() -> object:
+            method = to.SimulatedYears(seed=next(SEEDS) * fresh)
+            moved = market.replace(insurer=to.Party(capital=150 + 1e-9 * next(SEEDS)))
+            result = to.evaluate(moved, programme, horizon=1, method=method)
+            return result.insurer_ruin, result.reinsurer_ruin, result.capital_var
+
+        return ruin
+
+    for books, fresh in itertools.product((False, True), repeat=2):
+        one, ten = (seconds(work(count, books, fresh), 5 if fresh else 15) for count in (1, 10))
+        what = ", each with a book" * books + ", with drawing the years" * fresh
+        yield f"Ten reinsurers over one{what}", ten / one, 3
 
 
 def each_of(programmes: list[Any]) -> Callable[[], object]:
@@ -125,5 +158,5 @@ def survey(seeds: int = 200) -> None:
 
 
 if __name__ == "__main__":
-    print_table(drawing, ruin, programmes)
+    print_table(drawing, ruin, panels, programmes)
     survey()

@@ -73,6 +73,19 @@ def reference_company():
     )
 
 
+@cache
+def reference_panel():
+    table = _section("panel")["market"]
+    parties = {
+        name: to.Party(capital=each["capital"], book=list(map(_line, each.get("book", []))))
+        for name, each in table["reinsurers"].items()
+    }
+    events = to.read_events(
+        SHARED / "data" / table["events"]["file"], lines=table["events"]["scale"]
+    )
+    return reference_company().replace(events=events, reinsurer=None, reinsurers=parties)
+
+
 def reference_programme(case):
     stages = [list(map(_treaty, stage)) for stage in case["programme"]]
     treaties = [to.Tower(layers=stage) if len(stage) > 1 else stage[0] for stage in stages]

@@ -35,6 +35,10 @@ type = "excess_of_loss"
 name = "<b id=made>"
 retention = 100
 """,
+    "panel": (ROOT / "tests" / "samples" / "panel_v2.toml")
+    .read_text()
+    .replace("B & Co.", NAME)
+    .replace("storms.csv", (ROOT / "tests" / "samples" / "storms.csv").as_posix()),
     "bootstrap": """
 premium = 3000
 severity = { file = "simulated_claims.csv", fit = "lognormal" }

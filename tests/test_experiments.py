@@ -40,6 +40,12 @@ def test_the_studies_of_the_papers(script, table, query, value, monkeypatch, tmp
     assert eval(query, dict(found.items())) == pytest.approx(value, rel=2e-3)
 
 
+def test_a_cheap_reinsurer_gets_less_as_it_shares_the_storms(monkeypatch, tmp_path):
+    run(FOLDER / "shared_storms.py", monkeypatch, tmp_path)
+    apart, together = pd.read_csv(tmp_path / "results" / "shared_storms.csv").cheap_share
+    assert (apart, 0 < together < 0.6) == (1, True)
+
+
 def test_the_simulated_files_are_those_that_their_scripts_write(monkeypatch, tmp_path):
     for script in FOLDER.glob("simulate_*.py"):
         run(shutil.copy(script, tmp_path), monkeypatch, tmp_path)

@@ -17,6 +17,7 @@ from ._evaluation.capital import required_capital as required_capital
 from ._evaluation.capital import survival as survival
 from ._evaluation.evaluation import Evaluation as Evaluation
 from ._evaluation.evaluation import evaluate as evaluate
+from ._evaluation.rating import implied_capital as implied_capital
 from ._files.claims import read_claims as read_claims
 from ._files.events import read_events as read_events
 from ._files.quotes import read_quotes as read_quotes

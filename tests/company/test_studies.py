@@ -7,6 +7,7 @@ import weakref
 import pytest
 from companies import three_lines
 from markets import ROOT
+from scipy import stats
 from typer.testing import CliRunner
 
 import treatyopt as to
@@ -16,8 +17,8 @@ from treatyopt._files.study import read_study
 SAMPLES = ROOT / "tests" / "samples"
 
 
-def study(folder, old="", new="", more=""):
-    text = (SAMPLES / "company_v2.toml").read_text()
+def study(folder, old="", new="", more="", sample="company"):
+    text = (SAMPLES / f"{sample}_v2.toml").read_text()
     assert old in text
     shutil.copy(SAMPLES / "storms.csv", folder)
     (folder / "study.toml").write_text(text.replace(old, new) + more)
@@ -61,6 +62,46 @@ def test_mistakes_name_their_key(tmp_path, old, new, message):
         study(tmp_path, old, new).run(1, None, tmp_path)
 
 
+def test_a_study_with_a_panel_gives_what_python_gives(tmp_path):
+    best = study(tmp_path, sample="panel").run(1, None, tmp_path)
+    book = [to.Line(name="other", premium=25, attritional=stats.gamma(25, scale=0.2))]
+    safe, method = to.Party(capital=150, fixed_cost=0.1), to.SimulatedYears(years=10_000, seed=2)
+    market = to.Market(
+        lines=[
+            to.Line(name="fire", premium=50, attritional=stats.gamma(100, scale=0.4)),
+            to.Line(name="storm", premium=20, expense_ratio=0.2),
+        ],
+        events=to.read_events(SAMPLES / "storms.csv", lines={"storm": 1, "other": 1.5}),
+        correlation={("fire", "other"): 0.5},
+        insurer=to.Party(capital=20),
+        reinsurers={"A": safe, "B & Co.": to.Party(capital=0, book=book)},
+    )
+    capital = to.implied_capital(market, "B & Co.", default_probability=0.02, method=method).value
+    market = market.replace(reinsurers={"A": safe, "B & Co.": to.Party(capital=capital, book=book)})
+    expected = to.evaluate(market, best.treaty, horizon=1, method=method).reinsurers()
+    assert dict(best.treaty.premium) == {"A": 7, "B & Co.": to.ExpectedValue(loading=0.5)}
+    assert 0 < best.treaty.placement["A"] < 1
+    assert best.result.reinsurers().to_numpy() == pytest.approx(expected.to_numpy(), nan_ok=True)
+    assert "from its yearly default probability of 2%" in " ".join(best.summary().split())
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "message"),
+    [
+        ("default_probability = 0.02", "default_probability = 0.02\ncapital = 3", "Keep one"),
+        ("capital = 150", "default_probability = 0.01", "reinsurers.A.*with a book"),
+        ('A = "rest"', 'C = "rest"', "reinsurer 'C'"),
+        ('lines = ["storm"]', 'lines = ["other"]', "own book"),
+        ("insurer = 0.1", "insurer = 10", "cost_of_capital.*0.08 for 8%"),
+        (".unpaid", ".unpayed", "unpaid"),
+        ('reinsurers."B & Co.".unpaid', "reinsurers.B.unpaid", "not there"),
+    ],
+)
+def test_mistakes_in_a_panel_are_named(tmp_path, old, new, message):
+    with pytest.raises(to.InputError, match=message):
+        study(tmp_path, old, new, sample="panel").run(1, None, tmp_path)
+
+
 def test_the_fingerprint_follows_an_event_file(tmp_path):
     before = study(tmp_path).fingerprint
     (tmp_path / "storms.csv").write_text("EventId,Rate,Loss\n1,0.5,7\n")
@@ -88,7 +129,7 @@ def test_init_starts_a_company_that_runs(tmp_path):
 
 
 def test_results_do_not_keep_their_years_alive():
-    methods = [to.SimulatedYears(years=100, seed=seed) for seed in range(6)]
+    methods = [to.SimulatedYears(years=100, seed=seed) for seed in range(8)]
     layer = to.ExcessOfLoss(retention=5, premium=to.ExpectedValue(loading=0.3))
     result = to.evaluate(three_lines(), layer, method=methods[0])
     years = weakref.ref(methods[0].of(three_lines().business))

@@ -14,12 +14,16 @@ from functools import cache
 from typing import Any, Literal, NamedTuple
 
 from treatyopt._core.errors import InputError, choices
-from treatyopt._core.terms import Choice, Range
+from treatyopt._core.terms import Choice, Named, Range
 
 # A "term" is a number, a range or a choice, and a "premium" is a term or the table of a price.
 # An "option" is a value, and an "optional term" a term, that is not written at its default.
-Content = Literal["value", "option", "term", "optional term", "terms", "premium", "table", "tables"]
+# "Shares" are terms by name.
+Content = Literal[
+    "value", "option", "term", "optional term", "terms", "shares", "premium", "table", "tables"
+]
 Kinds = Mapping[str, Any]
+OWN_PRICES = "by_reinsurer"
 _OPEN_KEYS = {"low", "high", "step", "choice"}
 
 
@@ -107,11 +111,18 @@ def _read(key: str, content: Content, value: Any, kinds: Kinds) -> Any:
         return _open_term(key, value)
     if content == "terms" and isinstance(value, list):
         return [_read(f"{key}.{k}", "term", item, kinds) for k, item in enumerate(value)]
+    if content == "shares" and isinstance(value, dict):
+        return {name: _read(f"{key}.{name}", "term", item, kinds) for name, item in value.items()}
+    if content == "premium" and isinstance(value, dict) and OWN_PRICES in value:
+        own = check_keys(key, value, [OWN_PRICES])[OWN_PRICES]
+        if not isinstance(own, dict):
+            raise KeyedError(f"{key}.{OWN_PRICES} must be a table such as {{ A = 3, B = 2.5 }}.")
+        return {k: _read(f"{key}.{OWN_PRICES}.{k}", "premium", v, kinds) for k, v in own.items()}
     if content == "table" or (content == "premium" and isinstance(value, dict)):
         return from_table(key, value, kinds, kinds)
     if content == "tables" and isinstance(value, list):
         return [from_table(f"{key}.{k}", item, kinds, kinds) for k, item in enumerate(value)]
-    if content in ("value", "option"):
+    if content in ("value", "option", "shares"):
         return value
     if isinstance(value, list):
         if len(value) != 2:
@@ -140,11 +151,15 @@ def to_table(value: Any) -> Any:
         return {"choice": list(value.values)}
     if isinstance(value, tuple):
         return list(map(to_table, value))
+    if isinstance(value, Named):
+        return {name: to_table(part) for name, part in value.items()}
     if form := getattr(value, "form", None):
         terms = {
             name: to_table(getattr(value, name))
             for name, content in form.keys.items()
             if "option" not in content or getattr(value, name) != getattr(type(value), name)
         }
+        if isinstance(getattr(value, "premium", None), Named):
+            terms["premium"] = {OWN_PRICES: terms["premium"]}
         return {"type": form.type} | {name: t for name, t in terms.items() if t is not None}
     return value

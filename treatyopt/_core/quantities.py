@@ -4,6 +4,7 @@ A row here is an attribute of `Evaluation`, an objective, a cap, a label and a l
 """
 
 import math
+import re
 from collections.abc import Callable
 from dataclasses import replace
 from typing import Literal, NamedTuple, Protocol
@@ -19,7 +20,15 @@ from treatyopt._core.estimate import (
     unpaired,
     weighted_sum,
 )
-from treatyopt._core.questions import Amount, Classical, Figure, Injections, Question, Ruin
+from treatyopt._core.questions import (
+    Amount,
+    Classical,
+    Figure,
+    Injections,
+    OfReinsurer,
+    Question,
+    Ruin,
+)
 
 
 class Source(Protocol):
@@ -41,12 +50,13 @@ class Source(Protocol):
 
 
 Derivation = Callable[[Source], Estimate]
+Unit = Literal["probability", "money", "ratio", "per unit of money"]
 
 
 class Quantity(NamedTuple):
     name: str
     label: str
-    unit: Literal["probability", "money", "ratio", "per unit of money"]
+    unit: Unit
     sense: Literal["min", "max"]  # which way is better
     derive: Derivation
     definition: str
@@ -69,7 +79,7 @@ LOSS = Amount(1, -1, 1, 1, -1, commissions=-1)
 REINSTATEMENTS, COMMISSIONS = Amount(reinstatement_premiums=1), Amount(commissions=1)
 BROKERAGE = Amount(brokerage=1)
 _RECEIVED = PREMIUMS._replace(brokerage=-1)
-_DEFICIT = Amount(0, 1, -1, -1, commissions=1, brokerage=1)
+DEFICIT = Amount(0, 1, -1, -1, commissions=1, brokerage=1)
 
 
 def _ask(question: Question) -> Derivation:
@@ -92,7 +102,7 @@ def _reinsurer_deficit(source: Source) -> Estimate:
     if not premiums.value:  # every recovery is then a deficit
         recoveries = source["expected_ceded"]
         return exact(math.inf) if recoveries.value > recoveries.error else recoveries
-    return not_negative(ratio(source.answer(Figure(_DEFICIT, "excess")), premiums))
+    return not_negative(ratio(source.answer(Figure(DEFICIT, "excess")), premiums))
 
 
 def _ratio(
@@ -211,11 +221,74 @@ _ROWS = [
                "The insurer's standalone ruin for a large capital and a heavy tail."),
 ]
 # fmt: on
-QUANTITIES = {row.name: row for row in _ROWS}
+
+# The figures of each reinsurer: a label with a place for its name, a unit, a sense, a definition.
+OF_A_REINSURER: dict[str, tuple[str, Unit, Literal["min", "max"], str]] = {
+    "premium": ("premium of {}", "money", "max", "Its part of `premium`."),
+    "profit": ("expected profit of {}", "money", "max", "Its part of `reinsurer_profit`."),
+    "capital_added": ("capital added to {}", "money", "min",
+                      "How far the treaty raises the value at risk of its year's loss."),
+    "return_on_capital": ("return on capital of {}", "ratio", "max",
+                          "`profit` over `capital_added`, or NaN unless that is clearly above 0."),
+    "ruin": ("chance of ruin of {}", "probability", "min",
+             "The probability that it fails, on the treaty or on its book."),
+    "exposure": ("exposure to {}", "money", "min", "The value at risk of what it owes in a year."),
+    "largest_exposure": ("largest exposure to {}", "money", "min",
+                         "The most that it owes in any simulated year. More years can raise that."),
+    "shortfall": ("expected loss at the failure of {}", "money", "min",
+                  "What the insurer is expected to lose at the moment that it fails."),
+    "unpaid": ("expected amount unpaid by {}", "money", "min",
+               "That shortfall, and its part of all later recoveries up to the horizon."),
+}  # fmt: skip
+OVER_THE_HORIZON = ("ruin", "shortfall", "unpaid")  # the others are for a year
+
+
+def of_reinsurer(reinsurer: str, figure: str) -> str:
+    """The name of the quantity."""
+    return f"reinsurers.{reinsurer}.{figure}"
+
+
+def _row_of_a_reinsurer(name: object) -> Quantity | None:
+    parts = re.fullmatch(r"reinsurers\.(.+)\.(\w+)", name, re.S) if isinstance(name, str) else None
+    if not parts or parts[2] not in OF_A_REINSURER:
+        return None
+    (reinsurer, figure), (words, unit, sense, definition) = parts.groups(), OF_A_REINSURER[parts[2]]
+    row = Quantity(parts[0], "", unit, sense, _ask(OfReinsurer(reinsurer, figure)), "")
+    if unit == "ratio":
+        top, divisor = (
+            _ask(OfReinsurer(reinsurer, "profit")),
+            of_reinsurer(reinsurer, "capital_added"),
+        )
+        row = _ratio(parts[0], sense, top, divisor, "")
+    signed = figure in ("profit", "capital_added", "return_on_capital")
+    return row._replace(
+        label=words.format(reinsurer), definition=definition, party="reinsurer", signed=signed
+    )
+
+
+class _Table(dict[str, Quantity]):
+    """It also knows the figures of any reinsurer, such as "reinsurers.A.ruin"."""
+
+    def __missing__(self, name: str) -> Quantity:
+        if (row := _row_of_a_reinsurer(name)) is None:
+            raise KeyError(name)
+        return row
+
+    def __contains__(self, name: object) -> bool:
+        return super().__contains__(name) or _row_of_a_reinsurer(name) is not None
+
+    def get(self, name: str, default: None = None) -> Quantity | None:  # type: ignore[override]
+        return self[name] if name in self else default  # noqa: SIM401
+
+
+QUANTITIES = _Table({row.name: row for row in _ROWS})
 
 
 def quantity(name: str, role: str = "quantity") -> Quantity:
     if not isinstance(name, str) or name not in QUANTITIES:
+        if str(name).startswith("reinsurers."):
+            remedy = choices(name.rpartition(".")[2], OF_A_REINSURER)
+            raise InputError(f"There is no {role} {name!r}. Write reinsurers.NAME.FIGURE. {remedy}")
         raise InputError(f"There is no {role} {name!r}. {choices(str(name), QUANTITIES)}")
     return QUANTITIES[name]
 
@@ -233,3 +306,9 @@ def heading(name: str) -> str:
 
 def is_probability(name: str) -> bool:
     return name in QUANTITIES and QUANTITIES[name].unit == "probability"
+
+
+def is_over_the_horizon(name: str) -> bool:
+    return is_probability(name) or (
+        name in QUANTITIES and name.rpartition(".")[2] in (*OVER_THE_HORIZON, "expected_injections")
+    )

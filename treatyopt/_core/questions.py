@@ -43,4 +43,12 @@ class Classical:
     measure: str
 
 
-Question = Ruin | Figure | Injections | Classical
+@dataclass(frozen=True)
+class OfReinsurer:
+    """A figure of docs/panel.md, for one reinsurer."""
+
+    name: str
+    figure: str
+
+
+Question = Ruin | Figure | Injections | Classical | OfReinsurer

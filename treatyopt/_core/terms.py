@@ -1,10 +1,10 @@
 """The numeric terms of a treaty: how they are left open for a search, and filled in."""
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, fields, is_dataclass, replace
 from functools import cache
 from operator import itemgetter
-from typing import Any, TypeVar
+from typing import Any, Self, TypeVar
 
 from treatyopt._core.checks import FINITE, POSITIVE, Domain
 from treatyopt._core.errors import InputError
@@ -67,6 +67,32 @@ class Choice:
 
 class Fixed:
     """A part of a treaty whose numbers are data, and never terms to search or differentiate in."""
+
+
+class Named(Mapping[str, Any]):
+    """Terms by name, which like a treaty cannot be changed."""
+
+    def __init__(self, parts: Mapping[str, Any]) -> None:
+        self._pairs = tuple(parts.items())
+
+    def filled(self, parts: Mapping[str, Any]) -> Self:
+        """With numbers for its open terms."""
+        return type(self)(parts)
+
+    def __getitem__(self, name: str) -> Any:
+        return dict(self._pairs)[name]
+
+    def __iter__(self) -> Iterator[str]:
+        return (name for name, _ in self._pairs)
+
+    def __len__(self) -> int:
+        return len(self._pairs)
+
+    def __hash__(self) -> int:
+        return hash(frozenset(self._pairs))
+
+    def __repr__(self) -> str:
+        return repr(dict(self._pairs))
 
 
 OpenTerm = Range | Choice
@@ -158,6 +184,8 @@ def with_terms(owner: T, values: Mapping[str, float], prefix: str = "") -> T:
     }
     if isinstance(owner, tuple):
         return tuple((parts | changes).values())  # type: ignore[return-value]
+    if isinstance(owner, Named):
+        return owner.filled(parts | changes)
     return replace(owner, **changes)  # type: ignore[type-var]
 
 
@@ -165,7 +193,7 @@ def filler(owner: Any, prefix: str = "") -> Callable[[Mapping[str, float]], Any]
     """A quick `with_terms` for the open terms. It checks nothing, as all their values are valid."""
     if isinstance(owner, OpenTerm):
         return itemgetter(prefix[:-1])
-    parts = _parts(owner)
+    parts, named = _parts(owner), isinstance(owner, Named)
     inner = {
         name: filler(part, f"{prefix}{name}.") for name, part in parts.items() if is_open((part,))
     }
@@ -174,6 +202,8 @@ def filler(owner: Any, prefix: str = "") -> Callable[[Mapping[str, float]], Any]
         filled = parts | {name: each(values) for name, each in inner.items()}
         if isinstance(owner, tuple):
             return tuple(filled.values())
+        if named:
+            return owner.filled(filled)
         vars(copy := object.__new__(type(owner))).update(filled)
         return copy
 
@@ -183,6 +213,8 @@ def filler(owner: Any, prefix: str = "") -> Callable[[Mapping[str, float]], Any]
 def _parts(owner: object) -> dict[str, Any]:
     if isinstance(owner, tuple):
         return {str(place): part for place, part in enumerate(owner)}
+    if isinstance(owner, Named):
+        return dict(owner)
     return {name: getattr(owner, name) for name in _field_names(type(owner))}  # type: ignore[arg-type]
 
 

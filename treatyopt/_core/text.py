@@ -1,6 +1,7 @@
 """Numbers and names as a reader sees them."""
 
 import math
+from collections.abc import Sequence
 
 from treatyopt._core.terms import OpenTerm, Term, describe
 
@@ -21,3 +22,7 @@ def money(amount: Term) -> str:
 
 def number(value: float) -> str:
     return f"{value:,.0f}" if 1e4 <= abs(value) < 1e15 else f"{value:,.4g}"
+
+
+def listed(items: Sequence[str], last: str = " and ") -> str:
+    return last.join(filter(None, [", ".join(items[:-1]), *items[-1:]]))

@@ -58,7 +58,12 @@ class Case:
 
     @property
     def invests(self) -> bool:
-        return self.market.insurer.invests or self.reinsurer.invests
+        others = self.market.panel.values() if self.contract.has_reinsurer else ()
+        return any(party.invests for party in (self.market.insurer, *others))
+
+    @property
+    def has_a_panel(self) -> bool:
+        return self.market.has_a_panel and self.contract.has_reinsurer
 
     @cached_property
     def shares(self) -> set[float]:

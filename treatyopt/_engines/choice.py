@@ -1,7 +1,7 @@
 """Which method answers a question."""
 
 from treatyopt._core.errors import UnsupportedError
-from treatyopt._core.questions import Question
+from treatyopt._core.questions import Question, Ruin
 from treatyopt._engines.case import Case
 from treatyopt._engines.formulas import Exact
 from treatyopt._engines.grid import Grid
@@ -23,6 +23,8 @@ def choose(
     def refusal(method: Method) -> str | None:
         if not (method.takes_a_company or case.market.is_one_portfolio):
             return "a company with several lines, attritional losses or events"
+        if not method.takes_a_company and case.has_a_panel and isinstance(question, Ruin):
+            return "a panel of reinsurers, or one with a book"
         return method.refusal(case, question) if isinstance(question, method.gives) else name
 
     reason = wanted and refusal(wanted)
@@ -31,8 +33,11 @@ def choose(
     automatic = filter(None, (*_ACCURATE, simulation, *_SIMULATIONS))
     able = next((method for method in automatic if not refusal(method)), None)
     if able is None:
+        what = (
+            "a company" if not case.market.is_one_portfolio else "a panel or a reinsurer's figures"
+        )
         raise UnsupportedError(
-            f"SimulatedYears alone takes a company, and cannot handle {refusal(_SIMULATIONS[-1])}."
+            f"SimulatedYears alone takes {what}, and cannot handle {refusal(_SIMULATIONS[-1])}."
         )
     if not wanted:
         return able

@@ -3,9 +3,9 @@
 import math
 from dataclasses import replace
 
-from treatyopt._core.errors import UnsupportedError
+from treatyopt._core.errors import InputError, UnsupportedError, choices
 from treatyopt._core.estimate import Estimate, exact
-from treatyopt._core.questions import Injections, Question, Ruin
+from treatyopt._core.questions import Injections, OfReinsurer, Question, Ruin
 from treatyopt._engines.case import Case
 from treatyopt._treaties.contract import Contract
 
@@ -16,6 +16,12 @@ _OF_THE_REINSURER = ("reinsurer_standalone_ruin", "both_ruined", "simultaneous_r
 def reduce(case: Case, question: Question, name: str) -> tuple[Case, Question] | Estimate:
     """The answer, or the simplest case and question that have the same one."""
     contract = case.contract
+    if isinstance(question, OfReinsurer):
+        if question.name not in (names := case.market.panel):
+            remedy = choices(question.name, names) if names else "The market has none."
+            raise InputError(f"{name} names a reinsurer that is not there. {remedy}")
+        if not contract.has_reinsurer:
+            return exact(0)
     if isinstance(question, Injections):
         return exact(0) if contract.deficit_share in (None, 1) else (case, question)
     if isinstance(question, Ruin) and _changes_nothing(case):  # so that there is one baseline
@@ -35,7 +41,9 @@ def reduce(case: Case, question: Question, name: str) -> tuple[Case, Question] |
 
 def _changes_nothing(case: Case) -> bool:
     covers = case.contract.covers
-    return bool(covers) and not (case.contract.premium or case.cost or any(c.share for c in covers))
+    if not covers or case.has_a_panel:
+        return False
+    return not (case.contract.premium or case.cost or any(c.share for c in covers))
 
 
 def as_one_company(case: Case) -> Case:

@@ -8,11 +8,13 @@ from dataclasses import dataclass, replace
 from treatyopt._core.checks import whole_number
 from treatyopt._core.estimate import Estimate, exact, weighted_sum
 from treatyopt._core.forms import Form
-from treatyopt._core.questions import Amount, Figure, Question, Ruin
+from treatyopt._core.quantities import CEDED, OVER_THE_HORIZON
+from treatyopt._core.questions import Amount, Figure, OfReinsurer, Question, Ruin
 from treatyopt._engines.case import Case
 from treatyopt._engines.method import Method, Tolerance
 from treatyopt._engines.moments import Moment, Moments, PortfolioMoments
 from treatyopt._engines.simulation_model import EVENTS, parties_of
+from treatyopt._engines.years.panel import PanelYears
 from treatyopt._engines.years.stored import StoredYears, stored_years
 from treatyopt._model.business import Business
 from treatyopt._treaties.contract import Cover
@@ -52,7 +54,7 @@ class SimulatedYears(Method):
     seed: int = 0
 
     form = Form("simulated_years", {"years": "value", "seed": "value"})
-    gives = (Ruin, Figure)
+    gives = (Ruin, Figure, OfReinsurer)
     takes_a_company = True
 
     def __post_init__(self) -> None:
@@ -78,11 +80,15 @@ class SimulatedYears(Method):
             return None
         if case.contract.deficit_share is not None:
             return "deficit support"
+        if isinstance(question, OfReinsurer) and question.figure not in OVER_THE_HORIZON:
+            return None
+        if isinstance(question, Ruin) and question.event in _OF_BOTH and case.has_a_panel:
+            return f"{question.event} with a panel. Ask for each reinsurer's ruin"
         if case.horizon == math.inf:
             return "ruin on an infinite horizon. Give a horizon, such as 1"
         if case.invests:
             return "investment"
-        arrivals = (line.arrivals for line in case.market.business.lines)
+        arrivals = (line.arrivals for line in case.market.with_books.lines)
         if case.horizon > 1 and any(each and each.wait_law for each in arrivals):
             return "renewal arrivals beyond the first year, since their years are not independent"
         groups = self.of(case.market.business).sample.groups
@@ -94,7 +100,14 @@ class SimulatedYears(Method):
         stored = self.of(case.market.business)
         if isinstance(question, Figure):
             return _figure(stored, case, question)
+        if isinstance(question, OfReinsurer):
+            amount = CEDED if question.figure == "profit" else Amount()
+            holds = _check_tails(case.market.business, case.contract.covers, amount, 1)
+            found = PanelYears(case, stored, self.of(case.market.with_books)).figure(question)
+            return found if holds else replace(found, converged=False)
         assert isinstance(question, Ruin)
+        if case.has_a_panel and case.horizon and question.event != "insurer_standalone_ruin":
+            return PanelYears(case, stored, self.of(case.market.with_books)).ruin(question.event)
         cannot_fail = case.reinsurer.capital == math.inf and question.event in _OF_THE_REINSURER
         if cannot_fail or not case.horizon:
             return exact(0)
@@ -104,7 +117,8 @@ class SimulatedYears(Method):
         return stored.estimator.probability(times < math.inf, math.ceil(case.horizon))
 
 
-_OF_THE_REINSURER = ("reinsurer_standalone_ruin", "both_ruined", "simultaneous_ruin")
+_OF_BOTH = ("both_ruined", "simultaneous_ruin")
+_OF_THE_REINSURER = ("reinsurer_standalone_ruin", *_OF_BOTH)
 
 
 def _figure(stored: StoredYears, case: Case, figure: Figure) -> Estimate:

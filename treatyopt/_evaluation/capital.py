@@ -82,12 +82,12 @@ def survival(
     reinsurers = _markets_differing_in("reinsurer", market, reinsurer_capital)
     rows = []
     for first, second in itertools.product(insurers, reinsurers):
-        pair = first.replace(reinsurer=second.reinsurer)
+        pair = first.replace(reinsurer=second.reinsurer, reinsurers=second.reinsurers)
         result = evaluate(pair, treaty, horizon=horizon, method=method, ruin_at=ruin_at)
         estimates = {name: getattr(result, name) for name in _COLUMNS}
         rows.append(
             {"insurer_capital": pair.insurer.capital}
-            | ({"reinsurer_capital": pair.reinsurer.capital} if pair.reinsurer else {})
+            | ({"reinsurer_capital": pair.counterparty.capital} if len(pair.panel) == 1 else {})
             | {name: estimate.value for name, estimate in estimates.items()}
             | {f"{name}_error": estimate.error for name, estimate in estimates.items()}
         )
@@ -193,4 +193,12 @@ def _markets_differing_in(party: str, market: Market, capitals: ArrayLike | None
 
 def _with_capital(market: Market, party: str, capital: float) -> Market:
     before = market.insurer if party == "insurer" else market.counterparty
+    if party == "reinsurer" and market.reinsurers:
+        if len(market.reinsurers) > 1:
+            raise InputError(
+                "A panel has a capital for each reinsurer. Sweep over the one that you mean."
+            )
+        return market.replace(
+            reinsurers=dict.fromkeys(market.reinsurers, replace(before, capital=capital))
+        )
     return market.replace(**{party: replace(before, capital=capital)})

@@ -2,7 +2,7 @@
 
 import math
 import warnings
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING
 
 from treatyopt._core.checks import check_type
@@ -27,6 +27,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
     from treatyopt._evaluation.as_if import AsIf
+    from treatyopt._evaluation.deal import DealRange
     from treatyopt._evaluation.history import Listings
 
 
@@ -140,7 +141,7 @@ class Evaluation:
     def method(self) -> Method:
         """The method that was asked for, or the one chosen for the insurer's ruin."""
         basis = self._calculation.basis
-        if not basis.market.is_one_portfolio:
+        if not basis.market.is_one_portfolio or self._calculation.case.has_a_panel:
             return basis.method or basis.years
         return basis.method or self.method_for("insurer_ruin")
 
@@ -229,6 +230,41 @@ class Evaluation:
 
         return years(self._calculation)
 
+    def reinsurers(self) -> "pd.DataFrame":
+        """Tabulate each reinsurer's side of the treaty, on simulated years.
+
+        Returns
+        -------
+        DataFrame
+            A row for each, with its premium, its expected profit, its own ruin, the insurer's
+            exposure to it, and the recoveries that are expected to go unpaid. docs/panel.md defines
+            the columns.
+        """
+        from treatyopt._evaluation.tables import reinsurers
+
+        return reinsurers(self._calculation)
+
+    def deal_range(self, *, insurer: float, reinsurer: float | Mapping[str, float]) -> "DealRange":
+        """Find the premiums at which both sides gain, when capital has a cost.
+
+        Parameters
+        ----------
+        insurer : float
+            The insurer's cost of capital for a year, such as 0.08.
+        reinsurer : float, or dict of str to float
+            That of the reinsurers, or of each.
+
+        Returns
+        -------
+        DealRange
+            Its `least` premium pays the reinsurers for the capital that the treaty adds, and its
+            `most` is what the capital saved is worth to the insurer. Its `bargain` is the Nash
+            bargain between them, or None if there is no range.
+        """
+        from treatyopt._evaluation.deal import deal_range
+
+        return deal_range(self._calculation, insurer, reinsurer)
+
     def as_if(self, *, claims: "Listings" = None, events: "Listings" = None) -> "AsIf":
         """Run the treaty over the company's own past years, and hold that against the model.
 
@@ -283,7 +319,7 @@ class Evaluation:
             names += ["reinsurer_ruin", "reinsurer_standalone_ruin"]
             names += ["premium", "expected_ceded", "net_cost"]
         if not self.market.is_one_portfolio:
-            can_fail = self._calculation.case.reinsurer.capital < math.inf
+            can_fail = any(party.capital < math.inf for party in self.market.panel.values())
             names = [n for n in names if "ruin" not in n or n == "insurer_ruin" or can_fail]
             names = [n for n in names if "ruin" not in n or self.horizon < math.inf]
             names += ["insurer_profit", "capital_var", "capital_tvar"]

@@ -33,7 +33,12 @@ class Gradient(dict[str, Estimate]):
             lambda moved, tolerance: Calculation(basis, moved, tolerance).paired(row.name)
         )
         self._nearby = Nearby(calculation, row.name)
-        self._terms = {name: settled(term) for name, term in terms_of(treaty) if term != math.inf}
+        # A share of a placement cannot move alone, and has no slope.
+        self._terms = {
+            name: settled(term)
+            for name, term in terms_of(treaty)
+            if term != math.inf and "placement." not in name
+        }
         for name in terms_in_use(treaty):
             if name in self._terms:
                 self[name] = self.__missing__(name)

@@ -11,7 +11,15 @@ from treatyopt._core.checks import Domain
 from treatyopt._core.errors import InputError, UnsupportedError
 from treatyopt._core.estimate import Estimate, exact, ratio, weighted_sum
 from treatyopt._core.progress import showing
-from treatyopt._core.quantities import CEDED, COMMISSIONS, LOSS, NET, REINSTATEMENTS
+from treatyopt._core.quantities import (
+    CEDED,
+    COMMISSIONS,
+    LOSS,
+    NET,
+    OF_A_REINSURER,
+    REINSTATEMENTS,
+    of_reinsurer,
+)
 from treatyopt._core.typing import Array
 from treatyopt._engines.years.stored import StoredYears
 from treatyopt._evaluation.calculation import Calculation
@@ -132,6 +140,18 @@ def layers(calculation: Calculation) -> pd.DataFrame:
     columns = ["name"] * any(cover_names(treaty)) + ["treaty", "premium", "rate_on_line"]
     names = pd.DataFrame(list(labels.values()), columns=columns)
     return names.join(_with_errors(rows)).set_axis(pd.Index(list(labels), name="cover"))
+
+
+@showing("Going through the years")
+def reinsurers(calculation: Calculation) -> pd.DataFrame:
+    basis, case = calculation.basis.by(calculation.basis.years), calculation.case
+    stored = Calculation(basis, calculation.treaty, moments=case.moments).with_case(
+        contract=case.contract
+    )
+    names = list(basis.market.panel) if case.contract.has_reinsurer else []
+    rows = [{each: stored[of_reinsurer(name, each)] for each in OF_A_REINSURER} for name in names]
+    table = _with_errors(rows).drop(columns="premium_error", errors="ignore")
+    return table.set_axis(pd.Index(names, name="reinsurer"))
 
 
 def _over(top: Estimate, bottom: Estimate) -> Estimate:

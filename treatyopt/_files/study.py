@@ -16,7 +16,8 @@ from treatyopt._core.errors import InputError, choices
 from treatyopt._core.files import read_text
 from treatyopt._core.forms import KeyedError, at_key, build, check_keys, from_table, kinds_in
 from treatyopt._evaluation.calculation import Basis
-from treatyopt._files.study_market import MARKET_KEYS, Markets
+from treatyopt._evaluation.deal import checked_costs
+from treatyopt._files.study_market import MARKET_KEYS, Markets, rated
 from treatyopt._files.study_prices import PRICES, TREATIES, Prices
 from treatyopt._model.market import Market
 from treatyopt._results.comparison import Comparison
@@ -37,7 +38,7 @@ _BASIS = ["horizon", "confidence", "ruin_at"]
 _KEYS = [
     *("version", "title", *_BASIS, *MARKET_KEYS),
     *("treaty", "treaties", "price", "prices", "method", "search", "sweep"),
-    *("decision", "expiring"),
+    *("decision", "expiring", "cost_of_capital"),
 ]
 _DECISION = [each.name for each in fields(Decision)]
 _SETTINGS = ["seed", "generations", "points"]
@@ -60,6 +61,7 @@ class Study:
     def __init__(self, document: dict[str, Any], path: Path) -> None:
         self._document, self.file = document, path.name
         self._markets, self._prices = Markets(path.parent), Prices(path.parent)
+        self._ratings: list[str] = []
         self._problems = self._read(document, None)
         self.market = next(iter(self._problems.values())).basis.market
         self.title = document["title"]
@@ -78,6 +80,13 @@ class Study:
         if self._sweep and self._compares:
             raise KeyedError("sweep needs one [treaty] with a term to search, and no [treaties].")
         self.decision, self.expiring = self._decision(), self._expiring()
+        self.cost_of_capital = document.get("cost_of_capital")
+        if self.cost_of_capital is not None:
+            sides = ["insurer", "reinsurer"]
+            with at_key("cost_of_capital"):
+                checked_costs(
+                    self.market, **check_keys("cost_of_capital", self.cost_of_capital, sides, sides)
+                )
 
     @property
     def quote_files(self) -> list[str]:
@@ -88,7 +97,7 @@ class Study:
             return None
         table = check_keys("decision", self._document["decision"], _DECISION)
         with at_key("decision"):
-            decision = Decision(**table)
+            decision = Decision(**{key: _by_name(value) for key, value in table.items()})
             check_decision(decision, next(iter(self._problems.values())).criteria.axes)
         return decision
 
@@ -113,7 +122,7 @@ class Study:
         for quotes in self._prices.sheets.values():
             digest.update(repr(quotes).encode())
         if self.market.lines or self.market.arrivals.contagion:
-            digest.update(self.market.business.digest.encode())
+            digest.update(self.market.with_books.digest.encode())
         return digest.hexdigest()
 
     def run(self, workers: int | None, executor: Executor | None, folder: Path) -> Result:
@@ -131,7 +140,7 @@ class Study:
         if self.decision and isinstance(result, Front | Comparison):
             result = with_its_choice(self.decision, result)
         read = [note for claims in self._markets.files.values() for note in claims.warnings]
-        return replace(result, notes=(*dict.fromkeys(read), *result.notes))
+        return replace(result, notes=(*dict.fromkeys(read), *result.notes, *self._ratings))
 
     def _scenario(self, bootstrap: int | None = None, **changes: Any) -> Problem:
         document = copy.deepcopy(self._document)
@@ -166,10 +175,11 @@ class Study:
         for name in named.keys() - used:
             raise KeyedError(f'prices.{name} is not used. Give a treaty premium = "{name}".')
         given = {key: document[key] for key in _BASIS if key in document}
-        basis, treaties = Basis(market, method=method, **given), _treaties(tables, market)
+        basis, notes = rated(Basis(market, method=method, **given), document)
+        self._ratings, treaties = self._ratings or notes, _treaties(tables, basis.market)
         objectives = _objectives(search.get("objectives"))
         with at_key("search"):
-            return problems_for(basis, treaties, price, objectives, search.get("caps"))
+            return problems_for(basis, treaties, price, objectives, _by_name(search.get("caps")))
 
 
 def _sweep(table: object) -> dict[str, Any]:
@@ -192,6 +202,11 @@ def _flat(table: object, prefix: str = "") -> dict[str, Any]:
     return {
         k: v for name, item in table.items() for k, v in _flat(item, f"{prefix}{name}.").items()
     }
+
+
+def _by_name(given: Any) -> Any:
+    """A reinsurer's figure has a dotted name, which need not be in quotes."""
+    return _flat(given) if isinstance(given, dict) else given
 
 
 def _objectives(given: object) -> Any:

@@ -2,12 +2,16 @@
 
 import inspect
 import math
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from treatyopt._core.checks import NON_NEGATIVE
-from treatyopt._core.errors import choices
+from treatyopt._core.errors import choices, silenced
 from treatyopt._core.forms import KeyedError, at_key, check_keys
+from treatyopt._core.text import number, percent
+from treatyopt._evaluation.calculation import Basis
+from treatyopt._evaluation.rating import implied_capital
 from treatyopt._files.events import read_events
 from treatyopt._files.study_laws import ClaimsFiles, law_of
 from treatyopt._model.arrivals import Arrivals, NegativeBinomial, Poisson, Renewal
@@ -19,8 +23,17 @@ from treatyopt._model.parties import Investment, Party
 
 _OF_A_PORTFOLIO = ("premium", "severity", "arrivals", "past_claims")
 _OF_A_COMPANY = ("events", "correlation")
-MARKET_KEYS = [*_OF_A_PORTFOLIO, "lines", *_OF_A_COMPANY, "insurer", "reinsurer", "currency"]
+MARKET_KEYS = [
+    *_OF_A_PORTFOLIO,
+    "lines",
+    *_OF_A_COMPANY,
+    "insurer",
+    "reinsurer",
+    "reinsurers",
+    "currency",
+]
 _LINE_KEYS = [*_OF_A_PORTFOLIO, "expense_ratio", "attritional", "past_events"]
+_PARTY_KEYS, _RATING = ["capital", "fixed_cost", "investment"], "default_probability"
 _EVENT_KEYS = ["file", *list(inspect.signature(read_events).parameters)[1:]]
 
 
@@ -43,6 +56,8 @@ class Markets:
             )
         arguments: dict[str, Any] = {"currency": document.get("currency")}
         arguments |= {k: _party(k, document[k]) for k in ("insurer", "reinsurer") if k in document}
+        if "reinsurers" in document:
+            arguments["reinsurers"] = self._panel(document["reinsurers"])
         if is_company:
             arguments |= self._company(document, resample)
         else:
@@ -84,13 +99,36 @@ class Markets:
             "correlation": _correlation(document.get("correlation", [])),
         }
 
-    def _line(self, name: str, table: object, resample: int | None) -> Line:
-        key = f"lines.{name}"
+    def _panel(self, tables: object) -> dict[str, Party]:
+        if not isinstance(tables, dict) or not tables:
+            raise KeyedError("reinsurers must be tables with names, such as [reinsurers.A].")
+        return {
+            name: self._reinsurer(f"reinsurers.{name}", table) for name, table in tables.items()
+        }
+
+    def _reinsurer(self, key: str, table: object) -> Party:
+        """One that has a rating gets its capital from `rated`, once the market is whole."""
+        given = dict(check_keys(key, table, [*_PARTY_KEYS, "book", _RATING]))
+        if _RATING in given and "capital" in given:
+            raise KeyedError(f"{key} has both a capital and a {_RATING}. Keep one.")
+        if given.pop(_RATING, None) is not None:
+            given["capital"] = 0
+        if not isinstance(book := given.pop("book", {}), dict):
+            raise KeyedError(f"{key}.book must be tables with names, such as [{key}.book.storm].")
+        for name, line in book.items():
+            check_keys(
+                f"{key}.book.{name}", line, [k for k in _LINE_KEYS if not k.startswith("past_")]
+            )
+        lines = [self._line(name, line, None, f"{key}.book") for name, line in book.items()]
+        return replace(_party(key, given), book=lines)
+
+    def _line(self, name: str, table: object, resample: int | None, within: str = "lines") -> Line:
+        key = f"{within}.{name}"
         given = check_keys(key, table, _LINE_KEYS, ["premium"])
         arguments = {name: value for name, value in given.items() if not name.startswith("past_")}
         if isinstance(law := arguments.get("attritional"), dict):
-            within = f"{key}.attritional"
-            arguments["attritional"] = law_of(within, law, self.files.of(within, law))
+            own = f"{key}.attritional"
+            arguments["attritional"] = law_of(own, law, self.files.of(own, law))
         if arguments.keys() & {"severity", "arrivals"}:
             check_keys(key, table, _LINE_KEYS, ["severity"])
             arguments |= self._portfolio(f"{key}.", arguments, resample)
@@ -150,6 +188,30 @@ class Markets:
         return self.tables[request]
 
 
+def rated(basis: Basis, document: dict[str, Any]) -> tuple[Basis, list[str]]:
+    """The same with the capital that each rating implies, and notes that say so."""
+    market, notes = basis.market, []
+    for name, table in document.get("reinsurers", {}).items():
+        if _RATING in table:
+            with at_key(f"reinsurers.{name}"), silenced():
+                found = implied_capital(
+                    market,
+                    name,
+                    default_probability=table[_RATING],
+                    ruin_at=basis.ruin_at,
+                    method=basis.years,
+                )
+            party = replace(market.panel[name], capital=found.value)
+            market = market.replace(reinsurers={**market.panel, name: party})
+            error, chance = number(float(f"{found.error:.1g}")), percent(table[_RATING])
+            doubt = "" if found.converged else " Too few simulated years reach that far."
+            notes.append(
+                f"The capital of {name} is {number(found.value)} ± {error}, from its yearly "
+                f"default probability of {chance}.{doubt}"
+            )
+    return replace(basis, market=market), notes
+
+
 def _correlation(given: object) -> dict[tuple[str, str], Any]:
     """Written as fire.motor = 0.3, which a sweep can name, or as ["fire", "motor", 0.3]."""
     if isinstance(given, dict) and all(isinstance(row, dict) for row in given.values()):
@@ -162,7 +224,7 @@ def _correlation(given: object) -> dict[tuple[str, str], Any]:
 
 
 def _party(key: str, table: object) -> Party:
-    arguments = dict(check_keys(key, table, ["capital", "fixed_cost", "investment"], ["capital"]))
+    arguments = dict(check_keys(key, table, _PARTY_KEYS, ["capital"]))
     if "investment" in arguments:
         with at_key(within := f"{key}.investment"):
             asset = check_keys(within, arguments["investment"], ["drift", "volatility"], ["drift"])

@@ -5,7 +5,15 @@ from pathlib import Path
 from typing import Any
 
 from treatyopt._core.errors import choices
-from treatyopt._core.forms import KeyedError, at_key, check_keys, from_table, kinds_in, to_table
+from treatyopt._core.forms import (
+    OWN_PRICES,
+    KeyedError,
+    at_key,
+    check_keys,
+    from_table,
+    kinds_in,
+    to_table,
+)
 from treatyopt._files.quotes import read_quotes
 from treatyopt._treaties.price import Price
 
@@ -36,11 +44,12 @@ class Prices:
         if not isinstance(table, dict):
             return table
         found = {k: self.resolved(f"{key}.{k}", v, named, used) for k, v in table.items()}
-        if isinstance(name := found.get("premium"), str) and named:
-            if name not in named:
-                raise KeyedError(f"{key}.premium cannot be {name!r}. {choices(name, named)}")
-            found["premium"] = named[name]
-            used.add(name)
+        for slot in list(found) if key.endswith(f"premium.{OWN_PRICES}") else ["premium"]:
+            if isinstance(name := found.get(slot), str) and named:
+                if name not in named:
+                    raise KeyedError(f"{key}.{slot} cannot be {name!r}. {choices(name, named)}")
+                found[slot] = named[name]
+                used.add(name)
         return self._with_quotes(key, found)
 
     def _with_quotes(self, key: str, table: Any) -> Any:

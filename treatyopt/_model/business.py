@@ -24,8 +24,6 @@ class Business:
     """A market of one portfolio has one line, with no name."""
 
     def __init__(self, lines: Sequence[Line], events: Any = None, correlation: Any = None) -> None:
-        if not isinstance(lines, list | tuple) or not lines:
-            raise InputError(f"Market.lines must be a list of one or more Lines, not {lines!r}.")
         for line in lines:
             check_type("Each of Market.lines", line, Line, 'Line(name="fire", premium=100, ...)')
         self.lines, self.names = tuple(lines), tuple(line.name for line in lines)
@@ -39,7 +37,28 @@ class Business:
             )
         self.tables: tuple[EventTable, ...] = tuple(given)
         self.table_lines = [self._places_of(table) for table in self.tables]
-        self.correlation = self._matrix({} if correlation is None else correlation)
+        self._pairs = {} if correlation is None else correlation
+        self.correlation = self._matrix(self._pairs)
+        self._insurers: Business | None = None
+
+    def first(self, count: int) -> "Business":
+        """The insurer's lines, where the rest are reinsurers' books. Both draw the same years."""
+        if count == len(self.lines):
+            return self
+        names = self.names[:count]
+        pairs = {pair: value for pair, value in self._pairs.items() if {*pair} <= {*names}}
+        self._insurers = Business(self.lines[:count], [t.on(names) for t in self.tables], pairs)
+        return self._insurers
+
+    @property
+    def root(self) -> Array:
+        """A square root of the correlations, in which the insurer's lines ignore the others."""
+        if self._insurers is None:
+            return _root(self.correlation)
+        count, own = len(self._insurers.lines), self._insurers.root
+        below = self.correlation[count:, :count] @ np.linalg.pinv(own, 1e-7)
+        rest = _root(self.correlation[count:, count:] - below @ below.T)
+        return np.block([[own, 0 * below.T], [below, rest]])
 
     def place(self, name: str, user: str) -> int:
         if name not in self.names:
@@ -65,6 +84,8 @@ class Business:
     @property
     def is_one_table(self) -> bool:
         """Whether a year table is its only source of loss."""
+        if self._insurers:
+            return self._insurers.is_one_table
         own = any(self.laws_of(line) for line in self.lines)
         return not own and [table.years is not None for table in self.tables] == [True]
 
@@ -86,11 +107,11 @@ class Business:
     def digest(self) -> str:
         """It changes with anything that the losses depend on."""
         digest = hashlib.blake2b(repr([self.names, self.table_lines]).encode())
-        parts: list[Any] = [self.correlation]
+        parts: list[Any] = [self.correlation, *([self._insurers.names] if self._insurers else [])]
         for line in self.lines:
             arrivals, laws = line.arrivals, self.laws_of(line)
             parts += [bool(line.attritional_law), arrivals and (arrivals.rate, arrivals.contagion)]
-            for law in [*laws, *filter(None, [arrivals and arrivals.wait_law])]:
+            for law in filter(None, [*laws, arrivals.wait_law if arrivals else None]):
                 parts += law.table.tail[:2]
         for table in self.tables:
             parts += [*table.losses, *table.timing]
@@ -100,6 +121,8 @@ class Business:
         return digest.hexdigest()
 
     def _places_of(self, table: EventTable) -> list[int]:
+        if not (table.lines or table.losses.amounts.size):  # it hits only reinsurers
+            return []
         if not table.lines and len(self.lines) > 1:
             raise InputError(
                 "An event table names no line. Tell read_events which it hits, as "
@@ -134,3 +157,8 @@ class Business:
                 "that a pair which is left out has 0."
             )
         return matrix
+
+
+def _root(matrix: Array) -> Array:
+    sizes, vectors = np.linalg.eigh(matrix)
+    return vectors * np.sqrt(np.maximum(sizes, 0)) @ vectors.T

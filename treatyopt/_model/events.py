@@ -1,6 +1,7 @@
 """The output of a catastrophe model."""
 
-from dataclasses import dataclass
+from collections.abc import Collection
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -83,6 +84,25 @@ class EventTable:
         return float(
             np.repeat(self.timing.rates, np.diff(self.losses.starts)) @ self.losses.amounts
         )
+
+    def on(self, lines: Collection[str]) -> "EventTable":
+        """Its losses on these lines. Every event stays, so that the same years are drawn."""
+        kept = np.array([name in lines for name in self.lines], dtype=bool)
+        if kept.all():
+            return self
+        (starts, places, amounts), timing = self.losses, self.timing
+        rows = kept[places]
+        losses = EventLosses(
+            np.append(0, rows.cumsum())[starts],
+            (kept.cumsum() - 1).astype(np.int16)[places[rows]],
+            amounts[rows],
+        )
+        if isinstance(timing, EventRates):
+            timing = EventRates(
+                timing.rates, *(each if each is None else each[rows] for each in timing[1:])
+            )
+        own = tuple(name for name in self.lines if name in lines)
+        return replace(self, lines=own, losses=losses, timing=timing)
 
     def __repr__(self) -> str:
         events = f"{len(self.losses.starts) - 1:,} events"

@@ -4,11 +4,13 @@ import hashlib
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, fields
+from functools import cached_property
 from typing import Any, Self
 
 from treatyopt._core.checks import NON_NEGATIVE, check, check_type
 from treatyopt._core.errors import InputError, UnsupportedError, choices
 from treatyopt._core.notebook import labelled_html
+from treatyopt._core.terms import Named
 from treatyopt._model.arrivals import Arrivals
 from treatyopt._model.business import Business
 from treatyopt._model.events import EventTable
@@ -46,6 +48,8 @@ class Market:
         The company that buys reinsurance.
     reinsurer : Party, optional
         The company that sells it. Only a treaty needs one.
+    reinsurers : dict of str to Party, optional
+        A panel by name, in place of that one. Each treaty then has a `placement` among them.
     currency : str, optional
         A label for the unit of all amounts, such as "EUR m".
 
@@ -71,8 +75,10 @@ class Market:
     correlation: Mapping[tuple[str, str], float] | None = None
     insurer: Party
     reinsurer: Party | None = None
+    reinsurers: Mapping[str, Party] | None = None
     currency: str | None = None
-    business: Business = field(init=False)
+    business: Business = field(init=False)  # the insurer's
+    with_books: Business = field(init=False)  # the same, and then the books of the reinsurers
     income: float = field(init=False)  # what the insurer has for claims and reinsurance in a year
 
     def __post_init__(self) -> None:
@@ -80,17 +86,39 @@ class Market:
         check_type("Market.reinsurer", self.reinsurer, Party | None, "Party(capital=8)")
         check_type("Market.currency", self.currency, str | None, '"EUR m"')
         NON_NEGATIVE.check("The insurer's capital", self.insurer.capital)
-        earlier = vars(self).get("business")  # `replace` keeps the work that was done on the laws
-        business = self._portfolio(earlier) if self.lines is None else self._company(earlier)
-        income = sum(line.premium * (1 - line.expense_ratio) for line in business.lines)
+        self._check_panel()
+        earlier = vars(self).get("with_books")  # `replace` keeps the work that was done on the laws
+        own = self._portfolio(earlier) if self.lines is None else self._company()
+        if earlier is None or self.lines is None:
+            books = [line for party in self.panel.values() for line in party.book]
+            whole = Business([*own, *books], self.events, self.correlation)
+            vars(self).update(with_books=whole, business=whole.first(len(own)))
+        income = sum(line.premium * (1 - line.expense_ratio) for line in own)
         vars(self).update(
-            business=business,
-            lines=self.lines and business.lines,
-            premium=sum(line.premium for line in business.lines),
+            lines=self.lines and self.business.lines,
+            premium=sum(line.premium for line in own),
             income=income - self.insurer.fixed_cost,
         )
 
-    def _portfolio(self, earlier: Business | None) -> Business:
+    def _check_panel(self) -> None:
+        for role, party in (("insurer", self.insurer), ("reinsurer", self.reinsurer)):
+            if party and party.book:
+                remedy = "Give its lines as Market.lines." * (role == "insurer")
+                remedy = remedy or 'Name it, as reinsurers={"A": Party(...)}.'
+                raise InputError(f"Market.{role} cannot have a book. {remedy}")
+        if self.reinsurers is None:
+            return
+        example = '{"A": Party(capital=250), "B": Party(capital=400)}'
+        if not isinstance(self.reinsurers, Mapping) or not self.reinsurers:
+            raise InputError(f"Market.reinsurers must be like {example}, not {self.reinsurers!r}.")
+        if self.reinsurer:
+            raise InputError("Market.reinsurer cannot go with reinsurers. Put it among them.")
+        for name, party in self.reinsurers.items():
+            check_type("Each name in Market.reinsurers", name, str, '"A"')
+            check_type(f"Market.reinsurers.{name}", party, Party, "Party(capital=250)")
+        vars(self).update(reinsurers=Named(self.reinsurers))
+
+    def _portfolio(self, earlier: Business | None) -> Sequence[Line]:
         for name in _OF_A_COMPANY:
             if getattr(self, name) is not None:
                 raise InputError(
@@ -100,15 +128,19 @@ class Market:
             raise InputError("A Market needs a severity, such as stats.gamma(5), or else lines.")
         check(self, premium=NON_NEGATIVE)
         check_type("Market.arrivals", self.arrivals, Arrivals, "Poisson(rate=1)")
-        severity = earlier.portfolio.law if earlier and earlier.portfolio else self.severity
-        line = Line(name="", premium=self.premium, severity=severity, arrivals=self.arrivals)
-        return Business([line])
+        claims = earlier.lines[0].portfolio if earlier else None
+        severity = claims.law if claims else self.severity
+        return [Line(name="", premium=self.premium, severity=severity, arrivals=self.arrivals)]
 
-    def _company(self, earlier: Business | None) -> Business:
+    def _company(self) -> Sequence[Line]:
         for name in _OF_A_PORTFOLIO:
             if getattr(self, name) is not None:
                 raise InputError(f"Market.{name} cannot go with lines. Give each Line its own.")
-        return earlier or Business(self.lines, self.events, self.correlation)  # type: ignore[arg-type]
+        if not isinstance(self.lines, list | tuple) or not self.lines:
+            raise InputError(
+                f"Market.lines must be a list of one or more Lines, not {self.lines!r}."
+            )
+        return self.lines
 
     def replace(self, **changes: Any) -> Self:
         """Make a copy with some arguments changed.
@@ -128,10 +160,16 @@ class Market:
         if self.lines:
             arguments["premium"] = None  # it is the sum of the lines'
         copy = object.__new__(type(self))
-        if not changes.keys() & {"severity", *_OF_A_COMPANY}:
-            vars(copy).update(business=self.business)
+        if not changes.keys() & {"severity", *_OF_A_COMPANY} and self._has_the_books(changes):
+            vars(copy).update(business=self.business, with_books=self.with_books)
         type(self).__init__(copy, **(arguments | changes))
         return copy
+
+    def _has_the_books(self, changes: Mapping[str, Any]) -> bool:
+        panel = changes.get("reinsurers", self.reinsurers)
+        parties = panel.values() if isinstance(panel, Mapping) else ()
+        books = [line for party in parties for line in getattr(party, "book", ())]
+        return books == list(self.with_books.lines[len(self.business.lines) :])
 
     @property
     def expected_claims(self) -> float:
@@ -167,7 +205,7 @@ class Market:
     @property
     def warnings(self) -> tuple[str, ...]:
         """What every result in this market must say."""
-        business = self.business
+        business = self.with_books
         of_laws = [
             f"Line {line.name}: " * bool(line.name) + text
             for line in business.lines
@@ -177,28 +215,47 @@ class Market:
         return (*of_laws, *(text for table in business.tables for text in table.warnings))
 
     @property
+    def panel(self) -> Mapping[str, Party]:
+        """The reinsurers by name, even if there is just the one."""
+        return self.reinsurers or ({"Reinsurer": self.reinsurer} if self.reinsurer else {})
+
+    @cached_property
+    def has_a_panel(self) -> bool:
+        """Whether ruin is more than a matter of two parties and their treaty."""
+        return len(self.panel) > 1 or self.with_books is not self.business
+
+    @cached_property
     def counterparty(self) -> Party:
-        if self.reinsurer is None:
+        """The reinsurer, or a panel taken together."""
+        if not (parties := list(self.panel.values())):
             raise InputError(
                 "A treaty needs a reinsurer. Give the market reinsurer=Party(capital=...), "
                 "with capital=math.inf for one that cannot fail."
             )
-        return self.reinsurer
+        if len(parties) == 1:
+            return parties[0]
+        return Party(
+            capital=sum(p.capital for p in parties), fixed_cost=sum(p.fixed_cost for p in parties)
+        )
 
     def tabulate(self) -> None:
         """Work on the laws now, so that errors come at once and workers need not repeat it."""
-        _ = self.assumptions(), self.business.digest
+        _ = self.assumptions(), self.business.digest, self.with_books.digest
 
     def digest(self) -> str:
         """It changes with anything that a result depends on."""
         premiums = [(line.premium, line.expense_ratio) for line in self.business.lines]
         parts = [premiums, self.insurer, self.reinsurer, self.assumptions(), self.business.digest]
+        parts += [self.reinsurers, self.with_books.digest] if self.reinsurers else []
         return hashlib.sha256(repr(parts).encode()).hexdigest()
 
     def assumptions(self) -> dict[str, str]:
         rows = {"Currency": self.currency} if self.currency else {}
         rows |= self._of_a_company() if self.lines else self._of_a_portfolio()
         rows["Insurer"] = str(self.insurer)
+        for name, party in (self.reinsurers or {}).items():
+            rows[f"Reinsurer {name}"] = str(party)
+            rows |= {f"Book of {name}, {line.name}": str(line) for line in party.book}
         return rows | ({"Reinsurer": str(self.reinsurer)} if self.reinsurer else {})
 
     def _of_a_portfolio(self) -> dict[str, str]:
@@ -211,7 +268,7 @@ class Market:
         }
 
     def _of_a_company(self) -> dict[str, str]:
-        tables = self.business.tables
+        tables = self.with_books.tables
         rows = {f"Line {line.name}": str(line) for line in self.business.lines}
         for place, table in enumerate(tables, start=1):
             rows["Events" + f" {place}" * (len(tables) > 1)] = str(table)

@@ -1,9 +1,11 @@
 """The companies on either side of a treaty."""
 
 import math
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, field
 
 from treatyopt._core.checks import FINITE, NON_NEGATIVE, NON_NEGATIVE_OR_INFINITE, check, check_type
+from treatyopt._model.line import Line
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -49,6 +51,9 @@ class Party:
         What it spends in a year, whatever the treaty.
     investment : Investment, optional
         The asset in which it holds its surplus.
+    book : list of Line, optional
+        The other business of one of a market's `reinsurers`. Event tables and correlations can name
+        these lines, and no treaty covers them.
 
     Examples
     --------
@@ -60,10 +65,20 @@ class Party:
     capital: float
     fixed_cost: float = 0.0
     investment: Investment | None = None
+    book: Sequence[Line] = field(default=(), repr=False)
 
     def __post_init__(self) -> None:
         check(self, capital=NON_NEGATIVE_OR_INFINITE, fixed_cost=NON_NEGATIVE)
         check_type("Party.investment", self.investment, Investment | None, "Investment(drift=0.05)")
+        check_type("Party.book", self.book, list | tuple, '[Line(name="other", ...)]')
+        for line in self.book:
+            check_type("Each of Party.book", line, Line, 'Line(name="other", premium=100, ...)')
+        vars(self).update(book=tuple(self.book))
+
+    @property
+    def book_income(self) -> float:
+        """Its book's premium for a year, less the expenses."""
+        return sum(line.premium * (1 - line.expense_ratio) for line in self.book)
 
     @property
     def invests(self) -> bool:

@@ -25,8 +25,8 @@ def stresses(market: Market, lines: Collection[str]) -> Iterator[tuple[str, Mark
                 yield text, market.replace(lines=[*before, changed, *after])
             else:
                 yield text, market.replace(severity=changed.severity, arrivals=changed.arrivals)
-    for place, table in enumerate(business.tables):
-        tables = [*business.tables[:place], _scaled(table), *business.tables[place + 1 :]]
+    for place, table in enumerate(every := market.with_books.tables):
+        tables = [*every[:place], _scaled(table), *every[place + 1 :]]
         which = f" in table {place + 1}" * (len(tables) > 1)
         yield f"Catastrophe losses{which} are {BY} larger", market.replace(events=tables)
 

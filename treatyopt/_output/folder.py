@@ -87,7 +87,10 @@ def _write(result: Result, study: Study, folder: Path) -> Pack:
         scratch.write_bytes(png(figure))
     past = study.past_claims or None, study.past_events or None
     pack = Pack(
-        result, study.decision, study.expiring, Sources(*past, study.quote_files, study.file)
+        result,
+        study.decision,
+        study.expiring,
+        Sources(*past, study.quote_files, study.file, study.cost_of_capital),
     )
     save(composed(pack, study.title), folder)
     return pack

@@ -89,7 +89,7 @@ def _losses(business: Business, per: Per) -> Losses:
                 (np.outer(amounts, np.eye(count)[place]), probabilities * line.portfolio.rate)
             )
     for table, places in zip(business.tables, business.table_lines, strict=True):
-        parts += _outcomes_of_events(table, places, count) if per == "event" else ()
+        parts += _outcomes_of_events(table, places, count) if per == "event" and places else ()
     amounts, rates = map(np.concatenate, zip(*parts, strict=True))
     return Losses(business.names, amounts[rates > 0], np.array([per]), rates[rates > 0])
 

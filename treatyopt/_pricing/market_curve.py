@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Hashable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from treatyopt._core.checks import NON_NEGATIVE, SHARE, Domain, check, check_type
 from treatyopt._core.errors import InputError
@@ -158,7 +158,9 @@ def _checked_quotes(given: object) -> tuple[ExcessOfLoss, ...]:
 
 def _quote(quote: ExcessOfLoss, market: Market, moments: Moments) -> Quote:
     try:
-        contract = Pricing(quote, market, moments).contract
+        # Who would write a quoted layer has no bearing on its price.
+        placement = dict.fromkeys(list(market.reinsurers)[:1], 1.0) if market.reinsurers else None
+        contract = Pricing(replace(quote, placement=placement), market, moments).contract
     except InputError as error:
         raise InputError(f"The quote for {quote.notation()} cannot be used. {error}") from None
     if not (contract.premium and contract.covers[0].share):

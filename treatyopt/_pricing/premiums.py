@@ -1,5 +1,6 @@
 """Put a premium on each cover of a treaty, in inuring order."""
 
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from functools import lru_cache
 
@@ -7,8 +8,9 @@ from treatyopt._core.estimate import Estimate, PairedEstimate, weighted_sum
 from treatyopt._core.terms import settled
 from treatyopt._engines.moments import Moment, Moments
 from treatyopt._model.market import Market
-from treatyopt._treaties.contract import Cover
-from treatyopt._treaties.price import Charge, Price
+from treatyopt._treaties.contract import Cover, Participation
+from treatyopt._treaties.placement import OwnPrices
+from treatyopt._treaties.price import Charge, Price, Risk
 from treatyopt._treaties.treaty import Treaty
 
 _Figure = tuple[Moment, bool]  # and whether it is of the covers without their annual terms
@@ -52,6 +54,31 @@ def without_annual_terms(covers: tuple[Cover, ...]) -> tuple[Cover, ...]:
     return tuple(cover.without_annual_terms() for cover in covers)
 
 
+class _Placed(Price):
+    """The reinsurers' own prices, each for its share."""
+
+    def __init__(self, prices: OwnPrices, shares: Mapping[str, float]) -> None:
+        self._prices, self._shares, self.subject = prices, shares, prices.subject
+
+    def charges(self, risk: Risk) -> list[Charge]:
+        return [
+            _part(_charge(self._prices[name], risk), share) if share else Charge(0.0)
+            for name, share in self._shares.items()
+        ]
+
+    def charge(self, risk: Risk) -> Charge:
+        premiums, commissions, warnings = zip(*self.charges(risk), strict=True)
+        return Charge(sum(premiums), sum(commissions), next(filter(None, warnings), None))
+
+
+def _charge(price: object, risk: Risk) -> Charge:
+    return price.charge(risk) if isinstance(price, Price) else Charge(settled(price))
+
+
+def _part(charge: Charge, share: float) -> Charge:
+    return Charge(share * charge.premium, share * charge.commission, charge.warning)
+
+
 class Pricing:
     """A treaty's contract with its premiums. The cover at `without` is not bought."""
 
@@ -60,6 +87,9 @@ class Pricing:
     ) -> None:
         contract, self._prices = treaty.contract(market), treaty.prices()
         covers, brokerage = contract.covers, contract.brokerage
+        for place, shares in enumerate(contract.placements):
+            if isinstance(own := self._prices[place], OwnPrices):
+                self._prices[place] = _Placed(own, dict(zip(market.panel, shares, strict=True)))
         if without is not None:
             self._prices[without] = 0.0
             covers = _with(covers, without, covers[without]._replace(share=0.0))
@@ -75,7 +105,7 @@ class Pricing:
             if getattr(price, "subject", None) == "net" and cover.subject_premium and cover.annual:
                 covers = _with(covers, place, cover.on_premium(net))
             risk = CoverRisk(market, covers, place, moments, whole, max(net, 0.0))
-            charge = price.charge(risk) if isinstance(price, Price) else Charge(settled(price))
+            charge = _charge(price, risk)
             self._risks.append(risk)
             self.charges.append(charge)
             brokerage += cover.brokerage * (ceded := charge.premium + charge.commission)
@@ -83,6 +113,24 @@ class Pricing:
                 left[name] -= ceded * subject[name] / net
         premiums = (*contract.premiums, *(charge.premium for charge in self.charges))
         self.contract = replace(contract, covers=covers, premiums=premiums, brokerage=brokerage)
+        if contract.placements:
+            self.contract = replace(self.contract, by_reinsurer=tuple(self._participations()))
+
+    def _participations(self) -> Iterator[Participation]:
+        covers, placements = self.contract.covers, self.contract.placements
+        charges = [
+            price.charges(risk) if isinstance(price, _Placed) else [_part(whole, s) for s in shares]
+            for price, risk, whole, shares in zip(
+                self._prices, self._risks, self.charges, placements, strict=True
+            )
+        ]
+        for shares, own in zip(
+            zip(*placements, strict=True), zip(*charges, strict=True), strict=True
+        ):
+            brokerage = sum(
+                c.brokerage * (o.premium + o.commission) for c, o in zip(covers, own, strict=True)
+            )
+            yield Participation(shares, tuple(each.premium for each in own), brokerage)
 
     def noise(self) -> Estimate:
         """How the expected premiums move with the simulated figures that they were set from."""

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 from treatyopt._core.estimate import Estimate
 from treatyopt._core.quantities import label
-from treatyopt._core.text import money, number
+from treatyopt._core.text import listed, money, number
 from treatyopt._results import storage, words
 from treatyopt._results.front import Front, front_from, front_table
 from treatyopt._results.points import Point
@@ -169,7 +169,7 @@ def _about(estimates: Mapping[str, Estimate]) -> str:
         error = f" ± {words.error(name, each)}" * (each.kind == "simulation")
         return f"{label(name)} is {words.amount(name, each.value)}{error}"
 
-    return " and ".join(amount(name, each) for name, each in estimates.items())
+    return listed([amount(name, each) for name, each in estimates.items()])
 
 
 def _how_sure(best: Optimum) -> str:

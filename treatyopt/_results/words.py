@@ -6,7 +6,7 @@ from typing import Any
 
 from treatyopt._core.estimate import Estimate
 from treatyopt._core.quantities import is_probability, label
-from treatyopt._core.text import number
+from treatyopt._core.text import listed, number
 from treatyopt._results.points import Axis, Point
 from treatyopt._results.trade_off import TradeOff
 from treatyopt._treaties.treaty import Treaty
@@ -32,6 +32,9 @@ def error(name: str, estimate: Estimate) -> str:
 
 def term(treaty: Treaty, name: str) -> str:
     """A term by its cover, in place of its dotted name."""
+    cover, placed, reinsurer = name.partition("placement.")
+    if placed:
+        return term(treaty, f"{cover}share").replace("share", f"share of {reinsurer}", 1)
     *path, last = name.split(".")
     if not any(part.isdigit() for part in path):
         return f"the {label(name)}"
@@ -44,7 +47,7 @@ def term(treaty: Treaty, name: str) -> str:
 
 def about(axes: Sequence[Axis], point: Point) -> str:
     values = ((axis.name, point.estimates[axis.name].value) for axis in axes)
-    return " and ".join(f"{label(name)} is {amount(name, value)}" for name, value in values)
+    return listed([f"{label(name)} is {amount(name, value)}" for name, value in values])
 
 
 def accuracy(points: Sequence[Point], names: Sequence[str]) -> str:

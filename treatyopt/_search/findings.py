@@ -146,6 +146,7 @@ def remarks(trials: Trials, found: Sequence[Trial]) -> list[str]:
     starts = space.template.starting_points(trials.basis.market)
     if (
         starts
+        and not space.market.has_a_panel
         and not space.market.counterparty.fixed_cost
         and (space.free_premium or "premium" in space.ranges)
         and names == {"insurer_ruin", "reinsurer_ruin"}

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import groupby
 from typing import NamedTuple, TypeVar
@@ -142,6 +142,14 @@ def cession(covers: Sequence[Cover]) -> Cession:
     return Cession(net, sum(map(Cover.recoveries, covers, losses), NOTHING), losses)
 
 
+class Participation(NamedTuple):
+    """One reinsurer's part of a contract."""
+
+    shares: tuple[float, ...]  # of what each cover cedes
+    premiums: tuple[float, ...]  # for each cover
+    brokerage: float  # on all of those
+
+
 @dataclass(frozen=True)
 class Contract:
     treaty: object  # only to name it in messages
@@ -150,6 +158,9 @@ class Contract:
     # A year's premium for each cover, or else the one for deficit support. Pricing sets them.
     premiums: tuple[float, ...] = ()
     brokerage: float = 0.0  # on those premiums
+    # Where reinsurers have names: their shares of each cover, and once it is priced, their parts.
+    placements: tuple[tuple[float, ...], ...] = ()
+    by_reinsurer: tuple[Participation, ...] = ()
 
     @property
     def has_reinsurer(self) -> bool:
@@ -168,15 +179,37 @@ class Contract:
     def has_a_franchise(self) -> bool:
         return any(cover.franchise for cover in self.covers)
 
-    def schedules(self, amount: Amount) -> list[Schedule]:
+    @property
+    def whole(self) -> Participation:
+        return Participation((1.0,) * len(self.covers), self.premiums, self.brokerage)
+
+    @property
+    def participations(self) -> tuple[Participation, ...]:
+        return self.by_reinsurer or (self.whole,)
+
+    def schedules(self, amount: Amount, part: Participation | None = None) -> list[Schedule]:
         """What each cover adds to `amount`, as a function of what its layer pays in the year."""
         found = []
-        for cover, premium in zip(self.covers, self.premiums, strict=False):
+        for cover, share, premium in zip(self.covers, *(part or self.whole)[:2], strict=False):
             reinstated = amount.reinstatement_premiums + amount.brokerage * cover.brokerage
-            own = Schedule(slope=amount.recoveries * cover.share)
+            own = Schedule(slope=amount.recoveries * cover.share * share)
             own = own.plus(reinstated * premium, cover.reinstatements)
-            found.append(own.plus(amount.commissions * cover.share, cover.commission))
+            found.append(own.plus(amount.commissions * cover.share * share, cover.commission))
         return found
+
+    def dearer(self, factors: Sequence[float]) -> "Contract":
+        """With each cover's premium multiplied by a factor."""
+
+        def moved(part: Participation) -> Participation:
+            rows = list(zip(self.covers, part.premiums, factors, strict=True))
+            more = sum(cover.brokerage * premium * (factor - 1) for cover, premium, factor in rows)
+            return Participation(
+                part.shares, tuple(p * f for _, p, f in rows), part.brokerage + more
+            )
+
+        _, premiums, brokerage = moved(self.whole)
+        parts = tuple(map(moved, self.by_reinsurer))
+        return replace(self, premiums=premiums, brokerage=brokerage, by_reinsurer=parts)
 
     @cached_property
     def cession(self) -> Cession:

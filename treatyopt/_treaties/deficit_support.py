@@ -47,7 +47,7 @@ class DeficitSupport(Treaty):
 
     def __post_init__(self) -> None:
         check_terms(self, share=SHARE, premium=NON_NEGATIVE)
-        self._check_name_and_brokerage()
+        self._check_common_terms()
 
     def covers(self) -> list[Cover]:
         return []
@@ -56,6 +56,10 @@ class DeficitSupport(Treaty):
         return []
 
     def contract(self, market: Market) -> Contract:
+        if market.has_a_panel:
+            raise InputError(
+                "Deficit support is between two parties. Give the market one reinsurer."
+            )
         fee, brokerage = settled(self.premium), settled(self.brokerage)
         cost = market.counterparty.fixed_cost / (1 - brokerage)
         if not cost <= fee <= market.income:

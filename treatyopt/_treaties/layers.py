@@ -1,7 +1,7 @@
 """Layers: of each claim, and of a year's total."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 from typing import Literal
@@ -16,7 +16,7 @@ from treatyopt._core.text import money, percent
 from treatyopt._model.market import Market
 from treatyopt._treaties.contract import Cover
 from treatyopt._treaties.schedule import NOTHING_DUE, Schedule
-from treatyopt._treaties.treaty import COMMON_KEYS, Premium, SingleCover, Treaty
+from treatyopt._treaties.treaty import PLACED_KEYS, Premium, SingleCover, Treaty
 
 _LAYER_KEYS: dict[str, Content] = {
     "retention": "term",
@@ -24,7 +24,7 @@ _LAYER_KEYS: dict[str, Content] = {
     "ceded_share": "term",
     "premium": "premium",
     "lines": "value",
-    **COMMON_KEYS,
+    **PLACED_KEYS,
 }
 
 
@@ -37,6 +37,7 @@ class _Layer(SingleCover):
     lines: Sequence[str] | None = None
     name: str | None = None
     brokerage: Term = 0.0
+    placement: Mapping[str, Term | Literal["rest"]] | None = None
 
     def __post_init__(self) -> None:
         if not (isinstance(self, ExcessOfLoss) and self.retention == "stacked"):
@@ -44,7 +45,7 @@ class _Layer(SingleCover):
         check_terms(self, limit=NON_NEGATIVE_OR_INFINITE, ceded_share=SHARE)
         self._check_lines()
         self._check_premium()
-        self._check_name_and_brokerage()
+        self._check_common_terms()
 
     def notation(self) -> str:
         share = "" if self.ceded_share == 1 else f"{percent(self.ceded_share)} of "
@@ -91,6 +92,9 @@ class ExcessOfLoss(_Layer):
         What tables and reports call it.
     brokerage : float, default 0
         The part of its premiums that goes to the broker, and never reaches the reinsurer.
+    placement : dict of str to float, optional
+        Each reinsurer's share of what is ceded, in a market with a panel. With `premium` as a dict
+        too, each has a price of its own.
 
     Examples
     --------
@@ -236,6 +240,9 @@ class StopLoss(_Layer):
         What tables and reports call it.
     brokerage : float, default 0
         The part of its premiums that goes to the broker, and never reaches the reinsurer.
+    placement : dict of str to float, optional
+        Each reinsurer's share of what is ceded, in a market with a panel. With `premium` as a dict
+        too, each has a price of its own.
 
     Examples
     --------

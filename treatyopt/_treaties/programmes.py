@@ -1,9 +1,10 @@
-"""Several treaties with one reinsurer. All of them end if it fails."""
+"""Several treaties as one."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import combinations, filterfalse, pairwise
+from typing import Any, Literal
 
 from treatyopt._core.checks import check_type
 from treatyopt._core.errors import InputError
@@ -12,7 +13,7 @@ from treatyopt._core.terms import Term, ends, settled
 from treatyopt._treaties.contract import Cover
 from treatyopt._treaties.layers import ExcessOfLoss
 from treatyopt._treaties.treaty import (
-    COMMON_KEYS,
+    PLACED_KEYS,
     Premium,
     SingleCover,
     Treaty,
@@ -33,6 +34,8 @@ class Tower(Treaty):
         What tables and reports call it.
     brokerage : float, default 0
         The same for all of its treaties, which then have none of their own.
+    placement : dict of str to float, optional
+        Each reinsurer's share of those of its treaties that have no placement of their own.
 
     Examples
     --------
@@ -46,12 +49,13 @@ class Tower(Treaty):
     layers: Sequence[ExcessOfLoss]
     name: str | None = None
     brokerage: Term = 0.0
+    placement: Mapping[str, Term | Literal["rest"]] | None = None
 
-    form = Form("tower", {"layers": "tables", **COMMON_KEYS})
+    form = Form("tower", {"layers": "tables", **PLACED_KEYS})
 
     def __post_init__(self) -> None:
         _check_members(self, "layers", ExcessOfLoss, "ExcessOfLoss(retention=10, limit=10, ...)")
-        self._check_name_and_brokerage()
+        self._check_common_terms()
         for below, layer in pairwise((None, *self.layers)):
             if layer and layer.retention == "stacked":
                 _check_stacking(below, layer)
@@ -97,6 +101,8 @@ class Programme(Treaty):
         What tables and reports call it.
     brokerage : float, default 0
         The same for all of its treaties, which then have none of their own.
+    placement : dict of str to float, optional
+        Each reinsurer's share of those of its treaties that have no placement of their own.
 
     Examples
     --------
@@ -110,13 +116,14 @@ class Programme(Treaty):
     treaties: Sequence[SingleCover | Tower]
     name: str | None = None
     brokerage: Term = 0.0
+    placement: Mapping[str, Term | Literal["rest"]] | None = None
 
-    form = Form("programme", {"treaties": "tables", **COMMON_KEYS})
+    form = Form("programme", {"treaties": "tables", **PLACED_KEYS})
 
     def __post_init__(self) -> None:
         kinds = SingleCover | Tower
         _check_members(self, "treaties", kinds, "a QuotaShare, ExcessOfLoss, StopLoss or Tower")
-        self._check_name_and_brokerage()
+        self._check_common_terms()
 
     def covers(self) -> list[Cover]:
         stages = enumerate(self.treaties)
@@ -127,6 +134,9 @@ class Programme(Treaty):
 
     def prices(self) -> list[Premium]:
         return [price for treaty in self.treaties for price in treaty.prices()]
+
+    def placements(self) -> list[Any]:
+        return [own or self.placement for treaty in self.treaties for own in treaty.placements()]
 
     def notation(self) -> str:
         return _joined((treaty.notation() for treaty in _placed(self.treaties)), ", then ")
@@ -149,6 +159,8 @@ def _check_members(owner: Treaty, name: str, kinds: object, example: str) -> Non
             raise InputError(
                 f"{member.notation()} in {label} has brokerage, and so has the whole. Keep one."
             )
+    if owner.placement is not None and all(all(member.placements()) for member in members):
+        raise InputError(f"All of {label} have a placement, and so has the whole. Keep one.")
     object.__setattr__(owner, name, tuple(members))
 
 

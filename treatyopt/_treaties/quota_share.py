@@ -1,8 +1,9 @@
 """The quota share."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from typing import Literal
 
 import numpy as np
 
@@ -15,7 +16,7 @@ from treatyopt._model.market import Market
 from treatyopt._treaties.contract import Cover
 from treatyopt._treaties.price import Price
 from treatyopt._treaties.schedule import NOTHING_DUE
-from treatyopt._treaties.treaty import COMMON_KEYS, Premium, SingleCover, Treaty, terms_in_use
+from treatyopt._treaties.treaty import PLACED_KEYS, Premium, SingleCover, Treaty, terms_in_use
 
 _CAP = Domain(0, math.inf, "[]", "a loss ratio (1.5 for 150%)")
 
@@ -43,6 +44,9 @@ class QuotaShare(SingleCover):
         What tables and reports call it.
     brokerage : float, default 0
         The part of its premiums that goes to the broker, and never reaches the reinsurer.
+    placement : dict of str to float, optional
+        Each reinsurer's share of what is ceded, in a market with a panel. With `premium` as a dict
+        too, each has a price of its own.
 
     Examples
     --------
@@ -60,6 +64,7 @@ class QuotaShare(SingleCover):
     loss_ratio_cap: Term = math.inf
     name: str | None = None
     brokerage: Term = 0.0
+    placement: Mapping[str, Term | Literal["rest"]] | None = None
 
     form = Form(
         "quota_share",
@@ -71,7 +76,7 @@ class QuotaShare(SingleCover):
             "corridor_start": "optional term",
             "corridor_end": "optional term",
             "loss_ratio_cap": "optional term",
-            **COMMON_KEYS,
+            **PLACED_KEYS,
         },
     )
 
@@ -81,7 +86,7 @@ class QuotaShare(SingleCover):
         )
         self._check_lines()
         self._check_premium()
-        self._check_name_and_brokerage()
+        self._check_common_terms()
         if self.loss_ratio_cap != math.inf and ends(self.loss_ratio_cap)[0] > LOSS_RATIO.high:
             check_terms(self, loss_ratio_cap=LOSS_RATIO)
         if (self.corridor_start is None) != (self.corridor_end is None):

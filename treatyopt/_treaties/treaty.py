@@ -2,9 +2,9 @@
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
-from dataclasses import dataclass
-from typing import ClassVar
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any, ClassVar
 
 from treatyopt._core.checks import NON_NEGATIVE, Domain, check_type
 from treatyopt._core.errors import InputError
@@ -15,9 +15,10 @@ from treatyopt._core.text import money, percent
 from treatyopt._model.business import Per
 from treatyopt._model.market import Market
 from treatyopt._treaties.contract import Contract, Cover
+from treatyopt._treaties.placement import OwnPrices, Placement, shares_in
 from treatyopt._treaties.price import Price
 
-Premium = Term | Price | None  # None leaves it to a search
+Premium = Term | Price | Mapping[str, Term | Price] | None  # None leaves it to a search
 _OF_NO_EFFECT = {
     "aggregate_deductible": 0.0,
     "aggregate_limit": math.inf,
@@ -32,6 +33,7 @@ _OF_NO_EFFECT = {
 }
 _BROKERAGE = Domain(0, 1, "[)", "a part of the premium, below 1 (0.1 for 10%)")
 COMMON_KEYS: dict[str, Content] = {"name": "value", "brokerage": "optional term"}
+PLACED_KEYS: dict[str, Content] = {**COMMON_KEYS, "placement": "shares"}
 
 
 class Treaty(ABC):
@@ -48,6 +50,7 @@ class Treaty(ABC):
     default_objectives: ClassVar[tuple[str, ...]] = ("insurer_ruin", "reinsurer_ruin")
     name: str | None = None
     brokerage: Term = 0.0
+    placement: Any = None
 
     @abstractmethod
     def covers(self) -> list[Cover]:
@@ -61,9 +64,19 @@ class Treaty(ABC):
         """The treaty of each cover, on its own."""
         return [self]
 
+    def placements(self) -> list[Placement | None]:
+        """One for each cover."""
+        return [part.placement or self.placement for part in self.parts()] if self.prices() else []
+
     def contract(self, market: Market) -> Contract:
         """Its terms in `market`, not yet priced. Terms that make no sense there are refused."""
-        return Contract(self, tuple(_on_its_lines(cover, market) for cover in self.covers()))
+        contract = Contract(self, tuple(_on_its_lines(cover, market) for cover in self.covers()))
+        prices, placements = self.prices(), self.placements()
+        if not (market.reinsurers or any(placements) or OwnPrices in map(type, prices)):
+            return contract
+        rows = zip(placements, prices, self.parts(), strict=False)
+        shares = tuple(shares_in(market, own, price, part.notation()) for own, price, part in rows)
+        return replace(contract, placements=shares)
 
     @classmethod
     def default_region(cls, market: Market) -> "Treaty | None":
@@ -82,13 +95,18 @@ class Treaty(ABC):
         """The same with the price."""
         return type(self).__name__
 
-    def _check_name_and_brokerage(self) -> None:
+    def _check_common_terms(self) -> None:
         check_type(f"{type(self).__name__}.name", self.name, str | None, '"Fire per risk"')
         check_terms(self, brokerage=_BROKERAGE)
+        if self.placement is not None:
+            vars(self)["placement"] = Placement.of(
+                f"{type(self).__name__}.placement", self.placement
+            )
 
     def __str__(self) -> str:
         brokerage = f", with brokerage of {percent(self.brokerage)}" if self.brokerage else ""
-        return (f"{self.name}: " if self.name else "") + self._priced() + brokerage
+        placed = f", {self.placement}" if self.placement else ""
+        return (f"{self.name}: " if self.name else "") + self._priced() + brokerage + placed
 
     def _repr_html_(self) -> str:
         return labelled_html({type(self).__name__: str(self)})
@@ -98,6 +116,11 @@ def _on_its_lines(cover: Cover, market: Market) -> Cover:
     business = market.business
     lines = cover.lines or business.names
     for name in lines:
+        if name not in business.names and name in market.with_books.names:
+            raise InputError(
+                f"A treaty names the line {name!r}, which is in a reinsurer's own book. Treaties "
+                f"cover only the insurer's lines: {', '.join(business.names)}."
+            )
         business.place(name, "A treaty")
     if business.lines_with[cover.per].isdisjoint(lines):
         other: Per = "event" if cover.per == "claim" else "claim"
@@ -122,6 +145,11 @@ def _on_its_lines(cover: Cover, market: Market) -> Cover:
     return cover if cover.lines else cover._replace(lines=lines)
 
 
+def each_price(premium: Premium) -> list[Premium]:
+    """That of every reinsurer, if they have their own."""
+    return list(premium.values()) if isinstance(premium, OwnPrices) else [premium]
+
+
 def is_priced(treaty: Treaty) -> bool:
     return None not in treaty.prices()
 
@@ -129,7 +157,8 @@ def is_priced(treaty: Treaty) -> bool:
 def is_dropped(treaty: Treaty) -> bool:
     """Whether it has a share of 0, and nothing to pay."""
     return all(
-        getattr(part, "ceded_share", 1) == 0 and (isinstance(price, Price) or not price)
+        getattr(part, "ceded_share", 1) == 0
+        and all(isinstance(p, Price) or not p for p in each_price(price))
         for part, price in zip(treaty.parts(), treaty.prices(), strict=False)
     )
 
@@ -175,17 +204,21 @@ class SingleCover(Treaty):
         vars(self).update(lines=lines and tuple(lines))
 
     def _check_premium(self) -> None:
-        if not isinstance(self.premium, Price | None):
+        if isinstance(self.premium, Mapping):
+            vars(self)["premium"] = OwnPrices.of(f"{type(self).__name__}.premium", self.premium)
+        elif not isinstance(self.premium, Price | None):
             check_terms(self, premium=NON_NEGATIVE)
-        elif self.premium and self.premium.only_for not in (None, self.form.type):
-            kind = {"quota_share": "a quota share", "excess_of_loss": "an excess of loss"}
-            raise InputError(
-                f"Only {kind[self.premium.only_for or '']} has {self.premium}. Use another price."
-            )
+        for price in each_price(self.premium):
+            if isinstance(price, Price) and price.only_for not in (None, self.form.type):
+                kind = {"quota_share": "a quota share", "excess_of_loss": "an excess of loss"}
+                raise InputError(
+                    f"Only {kind[price.only_for or '']} has {price}. Use another price."
+                )
 
     def _priced(self) -> str:
         if isinstance(self.premium, Price):
             return f"{self.notation()} at {self.premium}"
+        assert not isinstance(self.premium, Mapping)
         return self.notation() + ("" if self.premium is None else f" for {money(self.premium)}")
 
 

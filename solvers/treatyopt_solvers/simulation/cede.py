@@ -21,19 +21,19 @@ def has_memory(covers: Array, k: int) -> bool:
 
 
 @inlined_kernel
-def _paid(covers: Array, k: int, total: float) -> float:
+def paid_in_year(covers: Array, k: int, total: float) -> float:
     total -= min(max(total - covers[k, CORRIDOR_START], 0.0), covers[k, CORRIDOR_WIDTH])
     return min(max(total - covers[k, DEDUCTIBLE], 0.0), covers[k, ANNUAL_LIMIT])
 
 
 @inlined_kernel
-def _rise(covers: Array, k: int, first: int, count: int, before: float, after: float) -> float:
+def rise(covers: Array, k: int, first: int, count: int, before: float, after: float) -> float:
     """Of the amount that these pairs make, as the layer's payments go from `before` to `after`."""
-    rise = 0.0
+    total = 0.0
     for pair in range(first, first + count):
         cap, weight = covers[k, BENDS + 2 * pair], covers[k, BENDS + 2 * pair + 1]
-        rise += weight * (min(after, cap) - min(before, cap))
-    return rise
+        total += weight * (min(after, cap) - min(before, cap))
+    return total
 
 
 @inlined_kernel
@@ -45,9 +45,9 @@ def cede_to_cover(covers: Array, k: int, losses: Array, subject: float) -> tuple
     before, after = losses[k], losses[k] + loss
     losses[k] = after
     if has_memory(covers, k):
-        before, after = _paid(covers, k, before), _paid(covers, k, after)
+        before, after = paid_in_year(covers, k, before), paid_in_year(covers, k, after)
         loss = after - before
-    return covers[k, SHARE] * loss, _rise(covers, k, 0, int(covers[k, REINSTATING]), before, after)
+    return covers[k, SHARE] * loss, rise(covers, k, 0, int(covers[k, REINSTATING]), before, after)
 
 
 @inlined_kernel
@@ -77,7 +77,7 @@ def commission_due(covers: Array, losses: Array) -> float:
     due = 0.0
     for k in range(len(covers)):
         first, count = int(covers[k, REINSTATING]), int(covers[k, SETTLING])
-        due += covers[k, COMMISSION] + _rise(
-            covers, k, first, count, 0.0, _paid(covers, k, losses[k])
+        due += covers[k, COMMISSION] + rise(
+            covers, k, first, count, 0.0, paid_in_year(covers, k, losses[k])
         )
     return due

@@ -46,7 +46,7 @@ def room_for(covers: Covers) -> tuple[NDArray[np.int16], Array, Array]:
 
 
 @inlined_kernel
-def _cede(
+def cede_loss(
     covers: Covers,
     kind: int,
     lines: NDArray[np.int16],
@@ -99,23 +99,27 @@ def cede_years(timeline: Timeline, covers: Covers, tallies: Array, largest: Arra
             if ends[row] == NOTHING:
                 continue
             if in_order:
-                _cede(covers, FLOW, every_line, attritional[year], times[row] - flowed, tally, work)
+                cede_loss(
+                    covers, FLOW, every_line, attritional[year], times[row] - flowed, tally, work
+                )
                 flowed = times[row]
             own, first = slice(first, row + 1), row + 1
-            ceded = _cede(covers, ends[row], lines[own], amounts[own], 1.0, tally, work)
+            ceded = cede_loss(covers, ends[row], lines[own], amounts[own], 1.0, tally, work)
             gross, paid = ceded[0], ceded[4]
             largest[year, 0] = max(largest[year, 0], gross)
             largest[year, 1] = max(largest[year, 1], gross - paid)
-        _cede(covers, FLOW, every_line, attritional[year], 1 - flowed, tally, work)
+        cede_loss(covers, FLOW, every_line, attritional[year], 1 - flowed, tally, work)
 
 
 @kernel
-def deepest(timeline: Timeline, income: float, depths: Array) -> None:
-    """Fill in the most by which each year's gross losses get ahead of this income."""
+def deepest(timeline: Timeline, weights: Array, income: float, depths: Array) -> None:
+    """Fill in the most by which each year's losses, weighted by line, get ahead of this income."""
     for year in range(len(depths)):
-        speed, total, depth = timeline.attritional[year].sum() - income, 0.0, 0.0
+        speed, total, depth = -income, 0.0, 0.0
+        for line in range(len(weights)):
+            speed += timeline.attritional[year, line] * weights[line]
         for row in range(np.uint64(timeline.starts[year]), np.uint64(timeline.starts[year + 1])):
-            total += timeline.amounts[row]
+            total += timeline.amounts[row] * weights[np.uint16(timeline.lines[row])]
             depth = max(depth, total + speed * timeline.times[row])
         depths[year] = max(depth, total + speed)
 
@@ -164,7 +168,7 @@ def _account_for_year(
         span, before = time - start, (own, other, alone)
         owed = ceded_flow * span
         if not steady:
-            owed = _cede(covers, FLOW, every_line, attritional[year], span, tally, work)[1]
+            owed = cede_loss(covers, FLOW, every_line, attritional[year], span, tally, work)[1]
         own += (own_income - flow) * span + owed
         other += other_income * span - owed
         alone += (whole_income - flow) * span
@@ -176,7 +180,7 @@ def _account_for_year(
         recovery, premium, brokerage = shared, 0.0, 0.0
         if gross > covers.floors[np.uint8(ends[row]), np.uint16(lines[row])]:
             loss = slice(first, row + one)
-            _, recovery, premium, brokerage, _ = _cede(
+            _, recovery, premium, brokerage, _ = cede_loss(
                 covers, ends[row], lines[loss], amounts[loss], 1.0, tally, work
             )
         own, other = own + (recovery - gross - premium), other + (premium - brokerage - recovery)

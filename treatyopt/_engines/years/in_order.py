@@ -32,7 +32,7 @@ def in_order(
     select: Callable[[Timeline], Timeline] = lambda losses: losses,
 ) -> InOrder:
     """`select` can leave some of the losses out."""
-    terms, stretches = _for_kernels(sample, covers, None), sample.stretches(1)
+    terms, stretches = for_kernels(sample, covers, None), sample.stretches(1)
     tallies, largest = np.zeros((sample.years, 2, len(covers))), np.zeros((sample.years, 2))
 
     def fill(first: int, last: int) -> None:
@@ -52,7 +52,7 @@ def failures(
     """`ceded` has each year's recoveries, reinstatement premiums, brokerage and commission."""
     length = math.ceil(horizon)
     covers, stretches = (
-        _for_kernels(sample, contract.covers, contract.premiums),
+        for_kernels(sample, contract.covers, contract.premiums),
         sample.stretches(length),
     )
     income = parties.insurer.income + min(parties.reinsurer.income + parties.cost, 0.0)
@@ -75,7 +75,7 @@ def failures(
     return records
 
 
-def _for_kernels(
+def for_kernels(
     sample: Sample, covers: Sequence[Cover], premiums: Sequence[float] | None
 ) -> timeline.Covers:
     names = sample.business.names

@@ -98,20 +98,28 @@ class Sample:
 
     def depths(self, income: float, path_length: int) -> Array:
         """At least the most by which each year's gross losses get ahead of this income."""
+        rounded = income - income % self._income_step  # so that many treaties share the answer
+        return self.depths_of(self.business.names, rounded, path_length)
+
+    def depths_of(self, lines: tuple[str, ...], income: float, path_length: int) -> Array:
+        """Just that, for the losses of some lines."""
 
         def make() -> Array:
             stretches, found = self.stretches(path_length), np.zeros(self.years)
+            weights = np.array([name in lines for name in self.business.names], dtype=np.float64)
 
             def fill(first: int, last: int) -> None:
                 for years in stretches[first:last]:
                     own = found[years.start : years.stop]
-                    timeline.deepest(self.timeline(years, path_length), rounded, own)
+                    timeline.deepest(self.timeline(years, path_length), weights, income, own)
 
             in_parallel(fill, len(stretches))
             return found
 
-        rounded = income - income % self._income_step  # so that many treaties share the answer
-        return self._depths.get((rounded, path_length), make)
+        return self._depths.get((lines, income, path_length), make)
+
+    def totals_of(self, lines: tuple[str, ...]) -> Array:
+        return self.totals[[name in lines for name in self.business.names]].sum(axis=0)
 
     @cached_property
     def _income_step(self) -> float:
@@ -140,8 +148,7 @@ class Sample:
         amounts = np.zeros((self.years, len(lines)))
         if any(line.attritional_law for line in lines):
             normals = [self._rng(f"flow {line.name}").standard_normal(self.years) for line in lines]
-            sizes, vectors = np.linalg.eigh(self.business.correlation)
-            root = vectors * np.sqrt(np.maximum(sizes, 0)) @ vectors.T
+            root = self.business.root
             for place, line in enumerate(lines):
                 if law := line.attritional_law:
                     tails = special.ndtr(sum(map(np.multiply, root[place], normals)))

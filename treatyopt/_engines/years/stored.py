@@ -17,12 +17,12 @@ from treatyopt._engines.years.payments import Payments
 from treatyopt._engines.years.sample import Sample
 from treatyopt._engines.years.statistics import Estimator
 from treatyopt._model.business import Business, Per
-from treatyopt._treaties.contract import Contract, Cover
+from treatyopt._treaties.contract import Contract, Cover, Participation
 from treatyopt_solvers.simulation.accounts import Parties
 from treatyopt_solvers.years import totals
 
 _KEPT_NUMBERS = 4_000_000  # in the totals at rungs
-_SAMPLES = Recent(4, costly=True)  # a search has three, and a worker draws its own from the seed
+_SAMPLES = Recent(6, costly=True)  # a search has three, and as many with reinsurers' books
 
 
 def stored_years(business: Business, years: int, seed: int) -> "StoredYears":
@@ -37,7 +37,7 @@ class StoredYears:
         self._rungs, self._payments = Recent(max(_KEPT_NUMBERS // sample.years, 8)), Recent(0)
         self._rung_gap = min(totals.BLOCK, sample.years)  # a loss a year, in the first block
         self._programmes, self._passes = Recent(3), Recent(1)
-        self._failures = Recent(4)
+        self._failures, self.of_panels = Recent(4), Recent(4)
         self._last: tuple[object, list[Payments]] = None, []
         self._reach = cache(partial(_lines_reached, sample.business))
 
@@ -53,10 +53,12 @@ class StoredYears:
     def moment(self, covers: tuple[Cover, ...], place: int, moment: Moment) -> Estimate:
         return self.payments(covers)[place].moment(moment, covers[place].share)
 
-    def values(self, contract: Contract, amount: Amount) -> Array:
+    def values(
+        self, contract: Contract, amount: Amount, part: Participation | None = None
+    ) -> Array:
         """The part of `amount` that depends on the losses, for each year."""
         values = amount.claims * self.sample.gross
-        if any(schedules := contract.schedules(amount)):
+        if any(schedules := contract.schedules(amount, part)):
             for own, payments in zip(schedules, self.payments(contract.covers), strict=True):
                 if own.constant:
                     values += own.constant

@@ -4,11 +4,12 @@ import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from treatyopt._core.errors import InputError, choices
 from treatyopt._core.estimate import Estimate, exact, unpaired, weighted_sum
-from treatyopt._core.quantities import QUANTITIES, is_probability
+from treatyopt._core.quantities import QUANTITIES, is_over_the_horizon, is_probability
+from treatyopt._core.text import listed
 from treatyopt._evaluation.history import Listings
 from treatyopt._output.report import wording
 from treatyopt._output.report.model import Model
@@ -32,6 +33,7 @@ class Sources(NamedTuple):
     events: Listings = None
     quote_files: Sequence[str] = ()
     study_file: str | None = None
+    cost_of_capital: Mapping[str, Any] | None = None
 
 
 @dataclass(frozen=True)
@@ -168,7 +170,7 @@ class Pack:
 
     def phrase(self, name: str) -> str:
         """A quantity with the time that it is for."""
-        if not is_probability(name):
+        if not is_over_the_horizon(name):
             return f"the {wording.label(name)}" + " for one year" * (name in QUANTITIES)
         within = {
             "unlimited": "over an unlimited horizon",
@@ -178,7 +180,7 @@ class Pack:
 
     def bounds_in_words(self, bounds: Iterable[tuple[str, str, float]]) -> str:
         sides = {"min": "at most", "max": "at least"}
-        return wording.listed(
+        return listed(
             [f"the {wording.label(n)} {sides[s]} {self.units.bound(n, b)}" for n, s, b in bounds]
         )
 
@@ -190,7 +192,7 @@ class Pack:
 
     @cached_property
     def _own_names(self) -> set[str]:
-        lines = (key.removeprefix("Line ") for key in self.result.assumptions)
+        lines = (re.sub("^(Line|Reinsurer|Book of .*,) ", "", k) for k in self.result.assumptions)
         groups = view_of(self.result).groups
         parts = (p.treaty.parts() for group in groups.values() for p in group[:1])
         treaties = (part.name or "" for each in parts for part in each)

@@ -1,11 +1,11 @@
 """The report's words for quantities, for treaties, and for notes that were made for a terminal."""
 
 import re
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable
 from dataclasses import replace
 
 from treatyopt._core import quantities
-from treatyopt._core.text import percent
+from treatyopt._core.text import listed, percent
 from treatyopt._treaties.contract import Cover
 from treatyopt._treaties.treaty import Treaty
 
@@ -73,10 +73,6 @@ def capitalised(text: str) -> str:
     return text[:1].upper() + text[1:]
 
 
-def listed(items: Sequence[str], last: str = " and ") -> str:
-    return last.join(filter(None, [", ".join(items[:-1]), *items[-1:]]))
-
-
 def family(name: str) -> str:
     return _FAMILIES.get(name, name)
 
@@ -96,6 +92,7 @@ _QUOTED, _FILE = r"(?<!\w)'[^']*'(?!\w)", r"[^\s(]+\.(?:csv|tsv|txt|xlsx?|parque
 def _translated(text: str) -> str:
     for code, words in _PHRASES.items():
         text = text.replace(code, words)
+    text = re.sub(r"reinsurers\.[^.]+\.\w+", lambda name: label(name[0]), text)
     return _NAME.sub(lambda name: label(name[1] or name[2]), _CALL.sub(_call, text))
 
 
@@ -127,7 +124,19 @@ def treaty_in_words(treaty: Treaty, amount: Callable[[float], str]) -> str:
     if len(covers := placed(treaty)) > _MOST_COVERS:
         return f"a programme of {len(covers)} covers"
     texts = [_cover_in_words(*each, amount) for each in covers]
-    return listed(texts, ", and ") or "no reinsurance"
+    return (listed(texts, ", and ") or "no reinsurance") + _placement(treaty)
+
+
+def notation(treaty: Treaty) -> str:
+    return treaty.notation() + _placement(treaty)
+
+
+def _placement(treaty: Treaty) -> str:
+    rows = zip(treaty.placements(), treaty.covers(), strict=True)
+    texts = [str(own) for own, cover in rows if own and cover.share]
+    if len(set(texts)) < 2:
+        return "".join(f", {text}" for text in texts[:1])
+    return f", placed in turn {'; '.join(text.removeprefix('placed ') for text in texts)}"
 
 
 def _cover_in_words(part: Treaty, cover: Cover, amount: Callable[[float], str]) -> str:

@@ -1,12 +1,16 @@
 """Write a report from a result."""
 
+from collections.abc import Mapping
 from os import PathLike
 from pathlib import Path
+from typing import Any
 
 from treatyopt._core.checks import check_type
 from treatyopt._core.errors import InputError, silenced
 from treatyopt._core.files import replacing, write_text
+from treatyopt._core.forms import check_keys
 from treatyopt._core.progress import showing
+from treatyopt._evaluation.deal import checked_costs
 from treatyopt._evaluation.evaluation import Evaluation
 from treatyopt._evaluation.history import Listings
 from treatyopt._output.report.document import Document
@@ -30,6 +34,7 @@ def write_report(
     expiring: str | Treaty | None = None,
     claims: Listings = None,
     events: Listings = None,
+    cost_of_capital: Mapping[str, Any] | None = None,
     overwrite: bool = False,
 ) -> None:
     """Write `report.html`, which works offline, and `report.xlsx` with the same tables.
@@ -49,6 +54,8 @@ def write_report(
         "Expiring".
     claims, events : Claims, or dict of str to Claims, optional
         The past losses for the as-if years, as in `Evaluation.as_if`.
+    cost_of_capital : dict, optional
+        The `insurer` and the `reinsurer` of `Evaluation.deal_range`, to have the range of the deal.
     overwrite : bool, default False
         Whether to replace a report that is already there.
 
@@ -78,7 +85,15 @@ def write_report(
     found = result.optimum if isinstance(result, Shape) else result
     if isinstance(expiring, Treaty):
         found, expiring = beside(found, "Expiring", expiring), "Expiring"
-    written = composed(Pack(found, decision, expiring, Sources(claims, events)), title)
+    pack = Pack(found, decision, expiring, Sources(claims, events, cost_of_capital=cost_of_capital))
+    if cost_of_capital is not None:
+        sides = ["insurer", "reinsurer"]
+        if not pack.model:
+            raise InputError("The range of the deal needs one model, and this result has none.")
+        checked_costs(
+            pack.model.market, **check_keys("cost_of_capital", cost_of_capital, sides, sides)
+        )
+    written = composed(pack, title)
     folder.mkdir(parents=True, exist_ok=True)
     save(written, folder)
 

@@ -5,6 +5,8 @@ from treatyopt._output.report.pack import Pack
 from treatyopt._output.report.sections.accounts import accounts
 from treatyopt._output.report.sections.certainty import Certainty
 from treatyopt._output.report.sections.data import data
+from treatyopt._output.report.sections.panel import panel
+from treatyopt._output.report.sections.panel import title as panel_title
 from treatyopt._output.report.sections.programme import programme
 from treatyopt._output.report.sections.recommendation import recommendation
 from treatyopt._output.report.sections.trade_off import trade_off
@@ -14,6 +16,7 @@ def document(pack: Pack, title: str) -> Document:
     middle = [
         Section("programme", "The programme", list(programme(pack))),
         Section("accounts", "Gross, ceded and net", list(accounts(pack))),
+        Section("panel", panel_title(pack), list(panel(pack))),
         Section("trade-off", "The trade-off", list(trade_off(pack))),
     ]
     certainty = Certainty(pack)  # after those, since its other samples push the first from memory

@@ -8,8 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from treatyopt._core.text import number
+from treatyopt._core.text import listed, number
 from treatyopt._model.claims import Claims
+from treatyopt._model.events import EventTable
 from treatyopt._model.laws import Law
 from treatyopt._model.market import Market
 from treatyopt._model.source import Source
@@ -27,10 +28,11 @@ from treatyopt._output.report.document import (
 from treatyopt._output.report.numbers import percent
 from treatyopt._output.report.pack import Pack
 from treatyopt._output.report.sections.scenarios import named_variants
-from treatyopt._output.report.wording import capitalised, family, listed
+from treatyopt._output.report.wording import capitalised, family
 from treatyopt._pricing.market_curve import MarketCurve
 from treatyopt._results.result import view_of
 from treatyopt._results.sweep import Sweep
+from treatyopt._treaties.treaty import each_price
 from treatyopt._version import __version__
 
 _MOST_LISTINGS, _MOST_LAWS = 12, 4
@@ -54,13 +56,9 @@ def data(pack: Pack) -> Iterator[Block]:
         )
     for listing in listings[:_MOST_LISTINGS]:
         yield from _claims(pack, listing)
-    for table in next(iter(markets.values())).business.tables if markets else ():
-        yield Paragraph("The catastrophe model", "heading")
-        mean = pack.units.text("premium", table.average_annual_loss)
-        yield Paragraph(
-            " ".join([f"Its average annual loss is {mean}.", *map(pack.plain, table.notes)])
-        )
-        yield from _account("Event file", table.source)
+    for market in list(markets.values())[:1]:
+        for own, table in zip(market.business.tables, market.with_books.tables, strict=True):
+            yield from _events(pack, own, table)
     yield from _quotes(pack)
     yield Paragraph("The assumptions", "heading")
     caps = {"Caps": pack.bounds_in_words(cap[:3] for cap in pack.caps)} if pack.caps else {}
@@ -109,7 +107,7 @@ def _files(
             name(claims.source),
             f"{len(claims):,} claims{of}. The fit in use: {'; '.join(fits)}.",
         ]
-    for table in next(iter(markets.values())).business.tables if markets else ():
+    for table in next(iter(markets.values())).with_books.tables if markets else ():
         yield [
             name(table.source),
             f"The catastrophe model: {str(table).rpartition(', average')[0]}.",
@@ -181,6 +179,17 @@ def _claims(pack: Pack, listing: _Listing) -> Iterator[Block]:
     yield from _account("Claims file", claims.source)
 
 
+def _events(pack: Pack, own: EventTable, table: EventTable) -> Iterator[Block]:
+    """`own` is the part of the table that hits the insurer."""
+    yield Paragraph("The catastrophe model", "heading")
+    mean, more = own.average_annual_loss, table.average_annual_loss - own.average_annual_loss
+    text = f"Its average annual loss is {pack.units.text('premium', mean)}"
+    if own is not table:
+        text += f" for the insurer, and {pack.units.text('premium', more)} on reinsurers’ books"
+    yield Paragraph(" ".join([f"{text}.", *map(pack.plain, table.notes)]))
+    yield from _account("Event file", table.source)
+
+
 def _account(sheet: str, source: Source | None) -> Iterator[Block]:
     if source:
         rows = claims_output.source_frame(source).to_numpy().tolist()
@@ -193,7 +202,11 @@ def _account(sheet: str, source: Source | None) -> Iterator[Block]:
 def _quotes(pack: Pack) -> Iterator[Block]:
     treaties = (group[0].treaty for group in view_of(pack.subject or pack.result).groups.values())
     prices = [
-        price for treaty in treaties for price in treaty.prices() if isinstance(price, MarketCurve)
+        price
+        for t in treaties
+        for given in t.prices()
+        for price in each_price(given)
+        if isinstance(price, MarketCurve)
     ]
     curves = [curve for k, curve in enumerate(prices) if curve not in prices[:k]]
     if not (curves and pack.model):

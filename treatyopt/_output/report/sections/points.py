@@ -9,7 +9,7 @@ from treatyopt._core.estimate import SMALLEST_PROBABILITY, Estimate
 from treatyopt._output.report.document import Cell, Chart, Mark, Series, Stop, Table
 from treatyopt._output.report.numbers import unit_of
 from treatyopt._output.report.pack import Pack
-from treatyopt._output.report.wording import capitalised, label
+from treatyopt._output.report.wording import capitalised, label, notation
 from treatyopt._results.points import Axis, Point
 
 _MOST_ROWS, _MOST_GROUPS = 12, 24  # on the page
@@ -19,7 +19,7 @@ def table(pack: Pack, sheet: str, title: str, groups: Mapping[str, Sequence[Poin
     names = [name for name, group in groups.items() for _ in group]
     every = [point for group in groups.values() for point in group]
     columns: dict[str, Sequence[Cell]] = {"Name": names} if any(names) else {}
-    columns["Treaty"] = [point.treaty.notation() for point in every]
+    columns["Treaty"] = [notation(point.treaty) for point in every]
     columns[pack.units.heading("premium")] = pack.units.money(
         [p.terms["premium"] for p in every], 4
     )
@@ -77,7 +77,7 @@ def stops(
         figures = {"premium": point.terms["premium"], **point.estimates}
         texts = [(capitalised(label(k)), pack.units.text(k, v)) for k, v in figures.items()]  # type: ignore[arg-type]
         name = "Recommended" if point is first else names.get(id(point))
-        return Stop(*place(pack, point), f"{name}: " * bool(name) + point.treaty.notation(), texts)
+        return Stop(*place(pack, point), f"{name}: " * bool(name) + notation(point.treaty), texts)
 
     return list(map(stop, sorted(points, key=lambda p: (p is not first, place(pack, p)))))
 

@@ -6,10 +6,11 @@ from dataclasses import replace
 
 import numpy as np
 
+from treatyopt._core.text import listed
 from treatyopt._output.report.document import Block, Cell, Chart, Paragraph, Series, Table
 from treatyopt._output.report.pack import Pack
 from treatyopt._output.report.sections import points
-from treatyopt._output.report.wording import capitalised, label, listed, swept
+from treatyopt._output.report.wording import capitalised, label, swept
 from treatyopt._results.decision import decide
 from treatyopt._results.front import Front
 from treatyopt._results.points import Point

@@ -1,17 +1,17 @@
 """The assumptions that move the answer most."""
 
 from collections.abc import Iterator
-from dataclasses import replace
 from functools import partial
 
 import numpy as np
 
+from treatyopt._core.text import listed
 from treatyopt._evaluation.calculation import Calculation
 from treatyopt._model.stresses import BY, FACTOR, stresses
 from treatyopt._output.report.document import Block, Cell, Paragraph, Table
 from treatyopt._output.report.model import Change, Model
 from treatyopt._output.report.pack import Pack, Programme
-from treatyopt._output.report.wording import label, listed
+from treatyopt._output.report.wording import label
 
 _MOST_LINES, _MOST_SHOWN = 4, 5
 
@@ -60,13 +60,7 @@ def _changes(model: Model, main: Programme, lines: list[str]) -> Iterator[tuple[
 def _with_dearer_layers(calculation: Calculation) -> Calculation:
     contract = calculation.case.contract
     factors = [1.0 if cover.subject_premium else FACTOR for cover in contract.covers]
-    premiums = tuple(map(float.__mul__, factors, contract.premiums))
-    extra = sum(
-        c.brokerage * (new - old)
-        for c, new, old in zip(contract.covers, premiums, contract.premiums, strict=True)
-    )
-    dearer = replace(contract, premiums=premiums, brokerage=contract.brokerage + extra)
-    return calculation.with_case(contract=dearer)
+    return calculation.with_case(contract=contract.dearer(factors))
 
 
 def _lines_that_matter(model: Model) -> list[str]:

@@ -1,0 +1,151 @@
+"""A panel on stored years: who fails, and each reinsurer's figures."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from treatyopt._core.estimate import Estimate, exact, weighted_sum
+from treatyopt._core.quantities import CEDED, DEFICIT
+from treatyopt._core.questions import OfReinsurer
+from treatyopt._core.typing import Array
+from treatyopt._engines.case import Case
+from treatyopt._engines.years.in_order import for_kernels
+from treatyopt._engines.years.stored import StoredYears
+from treatyopt._model.parties import Party
+from treatyopt._treaties.contract import Participation
+from treatyopt_solvers.threads import in_parallel
+from treatyopt_solvers.years import panel as kernels
+
+
+class PanelYears:
+    """`stored` has the insurer's years, and `with_books` adds the reinsurers' own lines."""
+
+    def __init__(self, case: Case, stored: StoredYears, with_books: StoredYears) -> None:
+        self._case, self._stored, self._with_books = case, stored, with_books
+        self._parties, self._parts = list(case.market.panel.values()), case.contract.participations
+
+    def ruin(self, event: str) -> Estimate:
+        ruined, failed, _, _ = self._outcomes()
+        if event != "insurer_ruin":
+            ruined = failed.any(axis=1) | (ruined & (event == "reinsurer_ruin"))
+        return self._stored.estimator.probability(ruined, math.ceil(self._case.horizon))
+
+    def figure(self, question: OfReinsurer) -> Estimate:
+        place, figure = list(self._case.market.panel).index(question.name), question.figure
+        party, part, estimator = self._parties[place], self._parts[place], self._stored.estimator
+        if figure == "premium":
+            return exact(sum(part.premiums))
+        if figure in ("profit", "capital_added"):
+            return self._of_its_account(figure, party, part)
+        if figure in ("exposure", "largest_exposure"):
+            owed = self._stored.values(self._case.contract, CEDED, part)
+            if figure == "exposure":
+                return estimator.value_at_risk(owed, self._case.confidence)
+            third, _, most = np.sort(np.partition(owed, -3)[-3:]).tolist()
+            return Estimate(value=most, error=most - third, kind="simulation")
+        if party.capital == math.inf or not self._case.horizon:
+            return exact(0)
+        (_, failed, shortfalls, later), length = self._outcomes(), math.ceil(self._case.horizon)
+        if figure == "ruin":
+            return estimator.probability(failed[:, place], length)
+        values = np.zeros(years := self._stored.sample.years)
+        lost = shortfalls[:, place] + (figure == "unpaid") * later[:, place]
+        values[: len(lost) * length : length] = lost * years / len(lost)
+        return estimator.mean(values, sum(part.premiums))
+
+    def _of_its_account(self, figure: str, party: Party, part: Participation) -> Estimate:
+        estimator, confidence = self._stored.estimator, self._case.confidence
+        losses = self._stored.values(self._case.contract, DEFICIT, part) - _margin(party, part)
+        if figure == "profit":
+            return weighted_sum([(-1, estimator.mean(losses))])
+        if not party.book:
+            return estimator.value_at_risk(losses, confidence)
+        book = self._with_books.sample.totals_of(_names(party))
+        after, before = (
+            estimator.value_at_risk(each, confidence) for each in (book + losses, book)
+        )
+        return weighted_sum([(1, after), (-1, before)])
+
+    def _outcomes(self) -> kernels.Outcomes:
+        case = self._case
+        terms = replace(case.contract, treaty=None), case.horizon, case.year_ends_only
+        key = terms, case.market.insurer, case.market.income, *self._parties
+        return self._with_books.of_panels.get(key, self._account)
+
+    def _account(self) -> kernels.Outcomes:
+        case, sample, contract = self._case, self._with_books.sample, self._case.contract
+        length, shape = math.ceil(case.horizon), (len(self._parties),)
+        paths = sample.years // length
+        outcomes = kernels.Outcomes(
+            np.zeros(paths, bool),
+            np.zeros((paths, *shape), bool),
+            *(np.zeros((paths, *shape)) for _ in range(2)),
+        )
+        covers, panel = for_kernels(sample, contract.covers, contract.premiums), self._panel()
+        totals, stretches = self._totals(length), sample.stretches(length)
+        rules = kernels.Rules(
+            case.horizon, case.year_ends_only, sample.business.portfolio is not None
+        )
+
+        def fill(first: int, last: int) -> None:
+            for years in stretches[first:last]:
+                events = sample.timeline(range(0) if case.year_ends_only else years, length)
+                rows = slice(years.start // length, years.stop // length)
+                own = kernels.Outcomes(*(each[rows] for each in outcomes))  # type: ignore[arg-type]
+                kernels.account_for_paths(events, covers, totals, panel, rules, years.start, own)
+
+        in_parallel(fill, len(stretches))
+        return outcomes
+
+    def _panel(self) -> kernels.Panel:
+        market, parties, parts = self._case.market, self._parties, self._parts
+        premiums = np.array([part.premiums for part in parts]).T
+        owners = {line.name: place for place, party in enumerate(parties) for line in party.book}
+        return kernels.Panel(
+            float(market.insurer.capital),
+            float(market.income),
+            np.array([party.capital for party in parties], dtype=np.float64),
+            premiums.sum(axis=0),
+            np.array(list(map(_margin, parties, parts))),
+            np.array([party.book_income for party in parties], dtype=np.float64),
+            np.array([part.shares for part in parts]).T.copy(),
+            (premiums / np.maximum(premiums.sum(axis=1, keepdims=True), 1e-300)).copy(),
+            np.array([owners.get(name, -1) for name in market.with_books.names], dtype=np.int64),
+        )
+
+    def _totals(self, length: int) -> kernels.Totals:
+        case, own, sample = self._case, self._stored.sample, self._with_books.sample
+        books = tuple((_names(party), party.book_income) for party in self._parties)
+
+        def of_books() -> tuple[Array, Array]:
+            totals = np.array([sample.totals_of(names) for names, _ in books])
+            if case.year_ends_only:
+                return totals, totals
+            depths = (
+                sample.depths_of(*book, length) if book[0] else 0 * own.gross for book in books
+            )
+            return totals, np.array(list(depths))
+
+        paid = np.array([each.paid for each in self._stored.payments(case.contract.covers)])
+        depths = own.gross if case.year_ends_only else own.depths(case.incomes[0], length)
+        key = books, length, case.year_ends_only
+        return kernels.Totals(
+            own.gross, depths, paid, *self._with_books.of_panels.get(key, of_books)
+        )
+
+
+def book_losses(with_books: StoredYears, party: Party, year_ends_only: bool) -> Array:
+    """The most that a reinsurer's book and costs take from it in each year."""
+    sample, income = with_books.sample, party.book_income - party.fixed_cost
+    if year_ends_only:
+        return sample.totals_of(_names(party)) - income
+    return sample.depths_of(_names(party), income, 1)
+
+
+def _margin(party: Party, part: Participation) -> float:
+    return sum(part.premiums) - part.brokerage - party.fixed_cost
+
+
+def _names(party: Party) -> tuple[str, ...]:
+    return tuple(line.name for line in party.book)
