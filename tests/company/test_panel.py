@@ -152,6 +152,26 @@ def test_exposure_and_capital_follow_from_the_years():
     )
 
 
+def test_a_small_treaty_adds_its_mean_loss_at_the_books_quantile():
+    # Under a Gaussian copula, the insurer's losses given the book's have a known law.
+    laws = stats.gamma(4, scale=10), stats.gamma(25, scale=800)
+    fire, book = (
+        to.Line(name=n, premium=50, attritional=a) for n, a in zip("ab", laws, strict=True)
+    )
+    setting = to.Market(
+        lines=[fire],
+        correlation={("a", "b"): 0.6},
+        insurer=to.Party(capital=10),
+        reinsurers={"B": to.Party(capital=1e5, book=[book])},
+    )
+    table = evaluate(to.QuotaShare(ceded_share=0.01, premium=0), setting).reinsurers()
+    nodes, weights = np.polynomial.hermite_e.hermegauss(20)
+    given = laws[0].isf(stats.norm.sf(0.6 * stats.norm.isf(0.005) + 0.8 * nodes))
+    expected = 0.01 * given @ weights / weights.sum()
+    assert abs(table.capital_added["B"] - expected) < 3 * table.capital_added_error["B"]
+    assert table.capital_added_error["B"] < 0.3 * expected
+
+
 @pytest.mark.parametrize("ruin_at", ["any_time", "year_end"])
 def test_a_rating_gives_a_capital_with_just_that_default_probability(ruin_at):
     found = to.implied_capital(PANEL, "B", default_probability=0.01, ruin_at=ruin_at, method=YEARS)

@@ -49,10 +49,9 @@ class PanelYears:
         (_, failed, shortfalls, later), length = self._outcomes(), math.ceil(self._case.horizon)
         if figure == "ruin":
             return estimator.probability(failed[:, place], length)
-        values = np.zeros(years := self._stored.sample.years)
         lost = shortfalls[:, place] + (figure == "unpaid") * later[:, place]
-        values[: len(lost) * length : length] = lost * years / len(lost)
-        return estimator.mean(values, sum(part.premiums))
+        largest = self._stored.values(self._case.contract, CEDED, part).max()
+        return estimator.mean_of_paths(lost, length, largest)
 
     def _of_its_account(self, figure: str, party: Party, part: Participation) -> Estimate:
         estimator, confidence = self._stored.estimator, self._case.confidence
@@ -62,10 +61,7 @@ class PanelYears:
         if not party.book:
             return estimator.value_at_risk(losses, confidence)
         book = self._with_books.sample.totals_of(_names(party))
-        after, before = (
-            estimator.value_at_risk(each, confidence) for each in (book + losses, book)
-        )
-        return weighted_sum([(1, after), (-1, before)])
+        return estimator.rise_in_value_at_risk(book, book + losses, confidence)
 
     def _outcomes(self) -> kernels.Outcomes:
         case = self._case

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from treatyopt._core.estimate import Estimate, paired
+from treatyopt._core.estimate import Estimate, paired, weighted_sum
 from treatyopt._core.typing import Array
 from treatyopt._engines.statistics import ENOUGH_IN_THE_TAIL, FEWEST_IN_THE_TAIL
 from treatyopt._engines.years.groups import Groups, Indices
@@ -45,13 +45,17 @@ class Estimator:
 
     def probability(self, happened: NDArray[np.bool_], path_length: int = 1) -> Estimate:
         """Of an event on paths of consecutive years."""
-        firsts, count = self._group[: len(happened) * path_length : path_length], len(self._sizes)
-        sums, sizes = np.bincount(firsts, happened, count), np.bincount(firsts, minlength=count)
-        value = sums.sum() / len(happened)
-        deviations = (sums - sizes * value) * self._scale * self._years / len(happened)
-        paths = min(len(happened), self.groups.independent_years)
+        return self.mean_of_paths(happened, path_length, 1.0)
+
+    def mean_of_paths(self, values: NDArray[Any], path_length: int, size: float) -> Estimate:
+        """Of an amount that is 0 on most paths, and otherwise up to about `size`."""
+        firsts, count = self._group[: len(values) * path_length : path_length], len(self._sizes)
+        sums, sizes = np.bincount(firsts, values, count), np.bincount(firsts, minlength=count)
+        value = sums.sum() / len(values)
+        deviations = (sums - sizes * value) * self._scale * self._years / len(values)
+        paths = min(len(values), self.groups.independent_years)
         # So that seeing few events, or few paths without one, does not pass for certainty.
-        error = math.hypot(spread := math.sqrt(deviations @ deviations), 1 / paths)
+        error = math.hypot(spread := math.sqrt(deviations @ deviations), size / paths)
         return paired(value, deviations, error - spread)
 
     def value_at_risk(self, values: Array, confidence: float) -> Estimate:
@@ -79,6 +83,25 @@ class Estimator:
         excess = sums.sum() / self._years
         deviations = self._deviations(sums, excess) / tail
         return self._in_the_tail(worst[rank] + excess / tail, deviations, 0.0, tail)
+
+    def rise_in_value_at_risk(self, before: Array, after: Array, confidence: float) -> Estimate:
+        """Averaged over the years within three standard deviations of it in rank.
+
+        Under a small change, the plain difference would be that of a single year, which is noise.
+        """
+        tail = 1 - confidence
+        width = min(3 * math.sqrt(tail / self._years), tail / 2, confidence / 2)
+        rise = weighted_sum(
+            [
+                (sign * side * chance / (2 * width), self.tail_value_at_risk(values, 1 - chance))
+                for sign, values in ((1, after), (-1, before))
+                for side, chance in ((1, tail + width), (-1, tail - width))
+            ]
+        )
+        # So that a window of years that are all alike does not pass for certainty.
+        more = math.hypot(rise.error, rise.value / (2 * width * self._years)) - rise.error
+        unseen = Estimate(value=0.0, error=more if more >= 0 else math.inf, kind="simulation")
+        return weighted_sum([(1, rise), (1, unseen)])
 
     def _rank(self, confidence: float) -> int:
         """Of the least year that at least this share do not exceed, from 0 for the worst."""
