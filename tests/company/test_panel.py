@@ -284,7 +284,7 @@ def test_every_point_of_an_open_placement_adds_up(last):
         (lambda: evaluate(cat(premium={"A": 3})), "a share for 'B', but no price"),
         (lambda: evaluate(to.QuotaShare(lines=["other"], ceded_share=0.1, premium=1)), "own book"),
         (lambda: evaluate(cat(), market(stats.expon(), 1, 2, 3, 4)), "names the line"),
-        (lambda: evaluate(cat(), horizon=math.inf).reinsurers(), "Give a horizon"),
+        (lambda: evaluate(cat(), horizon=math.inf).insurer_ruin, "Give a horizon"),
         (lambda: evaluate(cat()).both_ruined, "with a panel"),
         (lambda: evaluate(cat()).gradient("reinsurers.C.ruin"), "not there"),
         (lambda: evaluate(cat()).gradient("reinsurers.A.default"), "reinsurers.NAME.FIGURE"),
@@ -298,3 +298,34 @@ def test_every_point_of_an_open_placement_adds_up(last):
 def test_bad_input_is_named(make, message):
     with pytest.raises(to.InputError, match=message):
         make()
+
+
+def test_the_best_shape_is_that_of_the_insurer_alone():
+    alone = PANEL.replace(
+        events=to.read_events(STORMS, lines={"storm": 1, "motor": 0.1}),
+        correlation={("fire", "motor"): 0.3},
+        reinsurers=None,
+        reinsurer=to.Party(capital=1),
+    )
+    first, second = (
+        to.best_shape(setting, loading=0.3, tower=tower, slices=3, method=YEARS)
+        for setting, tower in ((PANEL, cat()), (alone, cat(placement=None)))
+    )
+    assert (first.gap, first.optimum.treaty) == (second.gap, second.optimum.treaty)
+
+
+def test_one_portfolio_needs_no_horizon_for_what_is_not_ruin(tmp_path):
+    parties = dict.fromkeys("AB", to.Party(capital=30))
+    setting = market(stats.gamma(5), 1, 15, 40, 8).replace(reinsurer=None, reinsurers=parties)
+    result = to.evaluate(setting, to.QuotaShare(ceded_share=0.3, premium=2, placement=HALVES))
+    table = result.reinsurers()
+    assert "ruin" not in table
+    assert table.profit.tolist() == pytest.approx([0.25] * 2, abs=0.02)
+    to.write_report(result, tmp_path)
+    assert "over the horizon" not in (tmp_path / "report.html").read_text(encoding="utf-8")
+    placement = {"A": to.Range(0, 1, step=0.5), "B": "rest"}
+    treaty = to.QuotaShare(ceded_share=0.3, premium={"A": 2, "B": 2.01}, placement=placement)
+    own = to.Objective("paid", lambda result: result.premium)
+    summary = " ".join(to.optimize(to.Problem(setting, treaty, objectives=[own])).summary().split())
+    assert "is 30% quota share, placed 50% with A and 50% with B" in summary
+    assert "wider" not in summary

@@ -31,7 +31,7 @@ from treatyopt._core.questions import (
 )
 
 
-class Source(Protocol):
+class Answers(Protocol):
     """One treaty in one market, as a quantity sees it."""
 
     def __getitem__(self, name: str) -> Estimate: ...
@@ -39,7 +39,7 @@ class Source(Protocol):
     def answer(self, question: Question) -> Estimate: ...
 
     @property
-    def gross(self) -> "Source":
+    def gross(self) -> "Answers":
         """The same market with no reinsurance."""
 
     @property
@@ -49,7 +49,7 @@ class Source(Protocol):
     def insurer_capital(self) -> float: ...
 
 
-Derivation = Callable[[Source], Estimate]
+Derivation = Callable[[Answers], Estimate]
 Unit = Literal["probability", "money", "ratio", "per unit of money"]
 
 
@@ -90,14 +90,14 @@ def _less(first: Estimate, second: Estimate) -> Estimate:
     return weighted_sum([(1, first), (-1, second)])
 
 
-def _capital_saved(source: Source) -> Estimate:
+def _capital_saved(source: Answers) -> Estimate:
     if source.gross is source:
         return exact(0)
     net, gross = (each.answer(Figure(LOSS, "var")) for each in (source, source.gross))
     return _less(gross, net)
 
 
-def _reinsurer_deficit(source: Source) -> Estimate:
+def _reinsurer_deficit(source: Answers) -> Estimate:
     premiums = source.answer(Figure(_RECEIVED, "mean"))
     if not premiums.value:  # every recovery is then a deficit
         recoveries = source["expected_ceded"]
@@ -108,7 +108,7 @@ def _reinsurer_deficit(source: Source) -> Estimate:
 def _ratio(
     name: str, sense: Literal["min", "max"], top: Derivation, divisor: str, words: str
 ) -> Quantity:
-    def derive(source: Source) -> Estimate:
+    def derive(source: Answers) -> Estimate:
         bottom = source[divisor]
         if bottom.value <= (2 * bottom.error if bottom.converged else 0):
             return replace(unpaired(bottom), value=math.nan, error=math.nan)

@@ -52,3 +52,7 @@ class OfReinsurer:
 
 
 Question = Ruin | Figure | Injections | Classical | OfReinsurer
+
+# Events of ruin that need both parties to fail, and all that need the reinsurer to.
+OF_BOTH = ("both_ruined", "simultaneous_ruin")
+OF_THE_REINSURER = ("reinsurer_standalone_ruin", *OF_BOTH)

@@ -100,7 +100,7 @@ def _margin(case: Case, purpose: str) -> float:
         if refused:
             raise UnsupportedError(
                 f"{purpose[0].upper()}{purpose[1:]} cannot handle {what}. "
-                "Use insurer_standalone_ruin, which MonteCarlo always gives."
+                "Use insurer_standalone_ruin."
             )
     outgo = case.portfolio.rate * case.portfolio.law.moment(1, purpose, case.contract.cession.net)
     margin = case.incomes[0] - outgo

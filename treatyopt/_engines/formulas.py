@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from treatyopt._core.estimate import Estimate, approximation, exact
 from treatyopt._core.forms import Form
-from treatyopt._core.questions import Question, Ruin
+from treatyopt._core.questions import OF_BOTH, Question, Ruin
 from treatyopt._engines.boundaries import accounts, why_not_steady
 from treatyopt._engines.case import Case
 from treatyopt._engines.method import Method, Tolerance
@@ -33,7 +33,7 @@ class _Formula(Method):
             return f"the layer in {case.contract}"
         if question.event == "insurer_ruin" and accounts(case)[1].capital < math.inf:
             return "insurer_ruin beside a reinsurer that can fail, which needs V3"
-        return question.event if question.event in ("both_ruined", "simultaneous_ruin") else None
+        return question.event if question.event in OF_BOTH else None
 
     def solve(self, case: Case, question: Question, tolerance: Tolerance) -> Estimate:
         boundary = _lower_boundary(case, question)

@@ -7,7 +7,7 @@ from functools import partial
 from treatyopt._core.checks import Domain, check
 from treatyopt._core.estimate import Estimate
 from treatyopt._core.forms import Form
-from treatyopt._core.questions import Figure, Question, Ruin
+from treatyopt._core.questions import OF_BOTH, Figure, Question, Ruin
 from treatyopt._engines import aggregate, figures
 from treatyopt._engines.boundaries import accounts, claim_process, why_not_steady
 from treatyopt._engines.case import Case
@@ -20,7 +20,6 @@ from treatyopt_solvers.mixing import over_the_rate
 
 _RTOL = Domain(1e-8, 0.1, "[]", "a relative tolerance from 1e-8 to 0.1")
 _MOST_PHASES = 12
-_OF_BOTH = ("both_ruined", "simultaneous_ruin")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -79,7 +78,7 @@ class Grid(Method):
         waits = arrivals.wait_phases
         if arrivals.wait_law and (not waits or len(waits.start) > _MOST_PHASES):
             return f"waits that are not Erlang or a PhaseType, of up to {_MOST_PHASES} phases"
-        if event in _OF_BOTH and (case.layered or min(case.incomes) <= 0):
+        if event in OF_BOTH and (case.layered or min(case.incomes) <= 0):
             return f"{event} under a layer, or for a party with no income"
         if needs_two_dimensions(case, event) and (reason := _why_not_in_two(case, event)):
             return f"two parties under a layer with {reason}"

@@ -32,7 +32,7 @@ _MOST_YEARS = 25_000_000  # each is kept in memory
 
 @dataclass(frozen=True, kw_only=True)
 class MonteCarlo(Method):
-    """Simulate the claims of one portfolio, under any treaty and on any horizon.
+    """Simulate the claims of one portfolio with one reinsurer, under any treaty and on any horizon.
 
     Parameters
     ----------

@@ -5,12 +5,11 @@ from dataclasses import replace
 
 from treatyopt._core.errors import InputError, UnsupportedError, choices
 from treatyopt._core.estimate import Estimate, exact
-from treatyopt._core.questions import Injections, OfReinsurer, Question, Ruin
+from treatyopt._core.questions import OF_THE_REINSURER, Injections, OfReinsurer, Question, Ruin
 from treatyopt._engines.case import Case
 from treatyopt._treaties.contract import Contract
 
 _INSURER_RUIN = Ruin("insurer_ruin")
-_OF_THE_REINSURER = ("reinsurer_standalone_ruin", "both_ruined", "simultaneous_ruin")
 
 
 def reduce(case: Case, question: Question, name: str) -> tuple[Case, Question] | Estimate:
@@ -27,7 +26,7 @@ def reduce(case: Case, question: Question, name: str) -> tuple[Case, Question] |
     if isinstance(question, Ruin) and _changes_nothing(case):  # so that there is one baseline
         case = replace(case, contract=(contract := Contract(contract.treaty)))
     if isinstance(question, Ruin) and not contract.has_reinsurer:
-        return exact(0) if question.event in _OF_THE_REINSURER else (case, _INSURER_RUIN)
+        return exact(0) if question.event in OF_THE_REINSURER else (case, _INSURER_RUIN)
     if contract.deficit_share is None:
         return case, question
     if not isinstance(question, Ruin):

@@ -1,23 +1,28 @@
 """The method for a whole company: years that are drawn once, and kept."""
 
 import math
-import weakref
-from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
 from treatyopt._core.checks import whole_number
 from treatyopt._core.estimate import Estimate, exact, weighted_sum
 from treatyopt._core.forms import Form
 from treatyopt._core.quantities import CEDED, OVER_THE_HORIZON
-from treatyopt._core.questions import Amount, Figure, OfReinsurer, Question, Ruin
+from treatyopt._core.questions import (
+    OF_BOTH,
+    OF_THE_REINSURER,
+    Amount,
+    Figure,
+    OfReinsurer,
+    Question,
+    Ruin,
+)
 from treatyopt._engines.case import Case
 from treatyopt._engines.method import Method, Tolerance
-from treatyopt._engines.moments import Moment, Moments, PortfolioMoments
 from treatyopt._engines.simulation_model import EVENTS, parties_of
 from treatyopt._engines.years.panel import PanelYears
 from treatyopt._engines.years.stored import StoredYears, stored_years
+from treatyopt._engines.years.tails import check_tails
 from treatyopt._model.business import Business
-from treatyopt._treaties.contract import Cover
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -82,7 +87,7 @@ class SimulatedYears(Method):
             return "deficit support"
         if isinstance(question, OfReinsurer) and question.figure not in OVER_THE_HORIZON:
             return None
-        if isinstance(question, Ruin) and question.event in _OF_BOTH and case.has_a_panel:
+        if isinstance(question, Ruin) and question.event in OF_BOTH and case.has_a_panel:
             return f"{question.event} with a panel. Ask for each reinsurer's ruin"
         if case.horizon == math.inf:
             return "ruin on an infinite horizon. Give a horizon, such as 1"
@@ -102,13 +107,13 @@ class SimulatedYears(Method):
             return _figure(stored, case, question)
         if isinstance(question, OfReinsurer):
             amount = CEDED if question.figure == "profit" else Amount()
-            holds = _check_tails(case.market.business, case.contract.covers, amount, 1)
+            holds = check_tails(case.market.business, case.contract.covers, amount, 1)
             found = PanelYears(case, stored, self.of(case.market.with_books)).figure(question)
             return found if holds else replace(found, converged=False)
         assert isinstance(question, Ruin)
         if case.has_a_panel and case.horizon and question.event != "insurer_standalone_ruin":
             return PanelYears(case, stored, self.of(case.market.with_books)).ruin(question.event)
-        cannot_fail = case.reinsurer.capital == math.inf and question.event in _OF_THE_REINSURER
+        cannot_fail = case.reinsurer.capital == math.inf and question.event in OF_THE_REINSURER
         if cannot_fail or not case.horizon:
             return exact(0)
         times = stored.failures(case.contract, parties_of(case), case.horizon)[
@@ -117,14 +122,10 @@ class SimulatedYears(Method):
         return stored.estimator.probability(times < math.inf, math.ceil(case.horizon))
 
 
-_OF_BOTH = ("both_ruined", "simultaneous_ruin")
-_OF_THE_REINSURER = ("reinsurer_standalone_ruin", *_OF_BOTH)
-
-
 def _figure(stored: StoredYears, case: Case, figure: Figure) -> Estimate:
     amount, estimator, fixed = figure.amount, stored.estimator, case.fixed_part(figure.amount)
     power = {"var": 0, "variance": 2}.get(figure.statistic, 1)
-    holds = _check_tails(case.market.business, case.contract.covers, amount, power)
+    holds = check_tails(case.market.business, case.contract.covers, amount, power)
     if figure.statistic == "mean":
         found = case.moments.mean(case.contract, amount)
     elif figure.statistic == "variance":
@@ -139,66 +140,3 @@ def _figure(stored: StoredYears, case: Case, figure: Figure) -> Estimate:
         noise = amount.reinsurance_premium, case.premium_noise
         found = weighted_sum([(1, found), (1, exact(fixed)), noise])
     return found if holds else replace(found, converged=False)
-
-
-def _check_tails(business: Business, covers: Sequence[Cover], amount: Amount, power: int) -> bool:
-    """Refuse a moment that is infinite. Return whether its standard error is finite too."""
-    holds = True
-    for line in business.heavy_lines if power else ():
-        for law in business.laws_of(line):
-            per = "loss" if law is line.attritional_law else "claim"
-            kept = _kept_of_a_huge_loss(covers, line.name, per)
-            if abs(amount.claims + amount.recoveries * (1 - kept)) > 1e-12:
-                law.moment(power, "this figure")
-                holds &= not law.table.lacks_moment(2 * power)
-    return holds
-
-
-def _kept_of_a_huge_loss(covers: Sequence[Cover], line: str, per: str) -> float:
-    shares: dict[int, float] = {}
-    for cover in covers:
-        unlimited = cover.limit == cover.annual_limit == math.inf
-        if unlimited and cover.per in (per, "loss") and line in (cover.lines or ()):
-            shares[cover.stage] = shares.get(cover.stage, 0.0) + cover.share
-    return math.prod(1 - share for share in shares.values())
-
-
-def moments_of(business: Business, method: SimulatedYears) -> Moments:
-    return (
-        PortfolioMoments(business.portfolio)
-        if business.portfolio
-        else YearMoments(business, method)
-    )
-
-
-class YearMoments(Moments):
-    """A company's prices come from the same years as its figures, so that their noise cancels."""
-
-    def __init__(self, business: Business, method: SimulatedYears) -> None:
-        self._business, self._method, self.source = business, method, method
-        self._seen: Callable[[], StoredYears | None] = lambda: None
-
-    @property
-    def _stored(self) -> StoredYears:
-        """The link is weak, or a sweep would keep the years of every scenario."""
-        if (stored := self._seen()) is None:
-            self._seen = weakref.ref(stored := self._method.of(self._business))
-        return stored
-
-    def __reduce__(self) -> tuple[type, tuple[Business, SimulatedYears]]:
-        return YearMoments, (self._business, self._method)
-
-    def of_claims(self, long_run: bool) -> Estimate:
-        return self._stored.expected_claims
-
-    def of_cover(
-        self, covers: Sequence[Cover], place: int, moment: Moment, long_run: bool
-    ) -> Estimate:
-        cover = covers[place]
-        if moment in ("recoveries", "variance") and cover.limit == cover.annual_limit == math.inf:
-            earlier = [other for other in covers if other.stage < cover.stage]
-            for line in self._business.heavy_lines:
-                reached = line.name in (cover.lines or ()) and cover.per != "event" and cover.share
-                if reached and line.portfolio and _kept_of_a_huge_loss(earlier, line.name, "claim"):
-                    line.portfolio.law.moment(1 + (moment == "variance"), "an unlimited cover")
-        return self._stored.moment(tuple(covers), place, moment)

@@ -17,7 +17,8 @@ from treatyopt._engines.choice import choose
 from treatyopt._engines.method import AS_SET, Method, Tolerance
 from treatyopt._engines.moments import Moments
 from treatyopt._engines.reductions import reduce
-from treatyopt._engines.simulated_years import SimulatedYears, moments_of
+from treatyopt._engines.simulated_years import SimulatedYears
+from treatyopt._engines.year_moments import moments_of
 from treatyopt._model.market import Market
 from treatyopt._pricing.premiums import Pricing
 from treatyopt._treaties.treaty import NoReinsurance, Treaty
@@ -201,7 +202,7 @@ def _is_direct(case: Case, question: Question) -> bool:
 
 @dataclass(frozen=True)
 class _Asker:
-    """A calculation as the `Source` of one quantity."""
+    """A calculation as the `Answers` for one quantity."""
 
     calculation: Calculation
     name: str

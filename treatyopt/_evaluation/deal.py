@@ -10,6 +10,7 @@ from scipy import optimize
 from treatyopt._core.checks import SHARE
 from treatyopt._core.errors import InputError
 from treatyopt._core.estimate import Estimate, exact, unpaired, weighted_sum
+from treatyopt._core.forms import check_keys
 from treatyopt._core.progress import showing
 from treatyopt._core.quantities import of_reinsurer
 from treatyopt._core.text import number
@@ -149,6 +150,12 @@ def checked_costs(
         raise InputError(f"Give one cost of capital, or one for each of {', '.join(names)}.")
     each = {k: _COST.check(f"The cost of capital of {k}", cost) for k, cost in costs.items()}
     return _COST.check("The insurer's cost of capital", insurer), each
+
+
+def check_table_of_costs(market: Market, table: object) -> None:
+    """As a study and a report take them."""
+    sides = ["insurer", "reinsurer"]
+    checked_costs(market, **check_keys("cost_of_capital", table, sides, sides))
 
 
 def _break_even(gain: Gain, direction: int) -> Estimate:

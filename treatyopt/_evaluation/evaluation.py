@@ -87,7 +87,7 @@ def evaluate(
 class Evaluation:
     """The result of `evaluate`.
 
-    Each quantity of docs/reference.md is an attribute, such as `insurer_ruin` or `net_cost`. It is
+    Each quantity of docs/quantities.md is an attribute, such as `insurer_ruin` or `net_cost`. It is
     an `Estimate`, and is computed once, when it is first asked for.
 
     Attributes

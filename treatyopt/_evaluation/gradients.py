@@ -85,7 +85,7 @@ class Gradient(dict[str, Estimate]):
         def at(offset: float, tolerance: Tolerance = TIGHT) -> Estimate:
             return self._measure(moved(offset), tolerance)
 
-        return self._nearby.slope(at, low, high, unit) or slope(at, 0.0, low, high, unit)
+        return self._nearby.slope(at, low, high, unit) or slope(at, low, high, unit)
 
 
 class Nearby:
@@ -119,16 +119,14 @@ class Nearby:
         return None
 
 
-def slope(
-    function: Callable[[float], Estimate], x: float, low: float, high: float, unit: float
-) -> Estimate:
-    """The derivative at `x`, using only points from `low` to `high`. `unit` is a large move."""
-    at = cache(lambda offset: function(min(max(x + offset, low), high)))
+def slope(function: Callable[[float], Estimate], low: float, high: float, unit: float) -> Estimate:
+    """The derivative at 0, using only points from `low` to `high`. `unit` is a large move."""
+    at = cache(lambda offset: function(min(max(offset, low), high)))
     # Noisy values need a longer step.
     noise = np.nan_to_num(at(0.0).error / (abs(at(0.0).value) or math.inf))
     step, found = min(unit * np.clip(noise ** (1 / 3), 1 / 64, 1 / 8), (high - low) / 4), []
     for _ in range(_MOST_HALVINGS):
-        value, blur, noise = _difference(at, step, x - low, high - x)
+        value, blur, noise = _difference(at, step, -low, high)
         found.append((blur + noise, value))
         if blur <= noise or blur + noise <= _GOAL * abs(value):
             break

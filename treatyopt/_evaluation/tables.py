@@ -17,6 +17,7 @@ from treatyopt._core.quantities import (
     LOSS,
     NET,
     OF_A_REINSURER,
+    OVER_THE_HORIZON,
     REINSTATEMENTS,
     of_reinsurer,
 )
@@ -149,7 +150,8 @@ def reinsurers(calculation: Calculation) -> pd.DataFrame:
         contract=case.contract
     )
     names = list(basis.market.panel) if case.contract.has_reinsurer else []
-    rows = [{each: stored[of_reinsurer(name, each)] for each in OF_A_REINSURER} for name in names]
+    figures = [k for k in OF_A_REINSURER if basis.horizon < math.inf or k not in OVER_THE_HORIZON]
+    rows = [{each: stored[of_reinsurer(name, each)] for each in figures} for name in names]
     table = _with_errors(rows).drop(columns="premium_error", errors="ignore")
     return table.set_axis(pd.Index(names, name="reinsurer"))
 

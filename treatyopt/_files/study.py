@@ -16,7 +16,7 @@ from treatyopt._core.errors import InputError, choices
 from treatyopt._core.files import read_text
 from treatyopt._core.forms import KeyedError, at_key, build, check_keys, from_table, kinds_in
 from treatyopt._evaluation.calculation import Basis
-from treatyopt._evaluation.deal import checked_costs
+from treatyopt._evaluation.deal import check_table_of_costs
 from treatyopt._files.study_market import MARKET_KEYS, Markets, rated
 from treatyopt._files.study_prices import PRICES, TREATIES, Prices
 from treatyopt._model.market import Market
@@ -82,11 +82,8 @@ class Study:
         self.decision, self.expiring = self._decision(), self._expiring()
         self.cost_of_capital = document.get("cost_of_capital")
         if self.cost_of_capital is not None:
-            sides = ["insurer", "reinsurer"]
             with at_key("cost_of_capital"):
-                checked_costs(
-                    self.market, **check_keys("cost_of_capital", self.cost_of_capital, sides, sides)
-                )
+                check_table_of_costs(self.market, self.cost_of_capital)
 
     @property
     def quote_files(self) -> list[str]:

@@ -37,8 +37,8 @@ class Business:
             )
         self.tables: tuple[EventTable, ...] = tuple(given)
         self.table_lines = [self._places_of(table) for table in self.tables]
-        self._pairs = {} if correlation is None else correlation
-        self.correlation = self._matrix(self._pairs)
+        self.pairs = {} if correlation is None else correlation
+        self.correlation = self._matrix(self.pairs)
         self._insurers: Business | None = None
 
     def first(self, count: int) -> "Business":
@@ -46,7 +46,7 @@ class Business:
         if count == len(self.lines):
             return self
         names = self.names[:count]
-        pairs = {pair: value for pair, value in self._pairs.items() if {*pair} <= {*names}}
+        pairs = {pair: value for pair, value in self.pairs.items() if {*pair} <= {*names}}
         self._insurers = Business(self.lines[:count], [t.on(names) for t in self.tables], pairs)
         return self._insurers
 

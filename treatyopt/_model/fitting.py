@@ -55,17 +55,15 @@ def check_maximum(name: str, maximum_loss: float | None, claims: Claims) -> floa
     return maximum
 
 
-def maximise(
-    log_likelihood: Any, starts: list[list[float]], reach: float = 12
-) -> tuple[Array, float]:
-    """The best parameters within `reach` of 0, and their log-likelihood."""
+def maximise(log_likelihood: Any, starts: list[list[float]]) -> tuple[Array, float]:
+    """The best parameters from -12 to 12, and their log-likelihood."""
 
     def cost(parameters: Array) -> float:
         with np.errstate(all="ignore"):
             value = float(log_likelihood(*parameters))
         return -value if math.isfinite(value) else 1e300
 
-    box = [(-reach, reach)] * len(starts[0])
+    box = [(-12, 12)] * len(starts[0])
     options = {"xatol": 1e-6, "fatol": 1e-7, "maxfev": 1500}
     runs = [
         optimize.minimize(cost, x, method="Nelder-Mead", bounds=box, options=options)

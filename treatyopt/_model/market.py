@@ -1,4 +1,4 @@
-"""The claims, the premium and the two parties, before any treaty."""
+"""The claims, the premium and the parties, before any treaty."""
 
 import hashlib
 import math
@@ -24,7 +24,7 @@ _OF_A_COMPANY = ("lines", "events", "correlation")
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class Market:
-    """The insurer's business and the two parties, before any treaty.
+    """The insurer's business and the parties, before any treaty.
 
     The business is either one portfolio, with a severity, arrivals and a premium, or a company with
     lines.
@@ -224,6 +224,10 @@ class Market:
         """Whether ruin is more than a matter of two parties and their treaty."""
         return len(self.panel) > 1 or self.with_books is not self.business
 
+    @property
+    def ruin_needs_stored_years(self) -> bool:
+        return self.has_a_panel or not self.is_one_portfolio
+
     @cached_property
     def counterparty(self) -> Party:
         """The reinsurer, or a panel taken together."""
@@ -237,6 +241,14 @@ class Market:
         return Party(
             capital=sum(p.capital for p in parties), fixed_cost=sum(p.fixed_cost for p in parties)
         )
+
+    def without_its_panel(self) -> Self:
+        """With one reinsurer that cannot fail, and the same years for the insurer."""
+        if not self.reinsurers:
+            return self
+        own = {"events": self.business.tables, "correlation": self.business.pairs}
+        safe = Party(capital=math.inf)
+        return self.replace(reinsurer=safe, reinsurers=None, **own if self.lines else {})
 
     def tabulate(self) -> None:
         """Work on the laws now, so that errors come at once and workers need not repeat it."""

@@ -88,7 +88,7 @@ class PhaseType:
             whole, leap = whole // 2, leap @ leap
         return rows.sum(axis=1).reshape(np.shape(amounts))
 
-    def isf(self, chances: ArrayLike) -> Array:
+    def isf(self, probabilities: ArrayLike) -> Array:
         """The inverse of `sf`."""
         from scipy.optimize.elementwise import find_root
 
@@ -97,7 +97,7 @@ class PhaseType:
 
         slowest = -np.linalg.eigvals(self.generator).real.max()
         ends = 0.0, (700 + 5 * len(self.start)) / slowest
-        return find_root(miss, ends, args=(np.log(chances),), tolerances={"xrtol": 1e-13}).x
+        return find_root(miss, ends, args=(np.log(probabilities),), tolerances={"xrtol": 1e-13}).x
 
     def __str__(self) -> str:
         return f"phase-type with {len(self.start)} phases"

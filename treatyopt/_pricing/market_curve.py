@@ -10,7 +10,8 @@ from treatyopt._core.forms import Form
 from treatyopt._core.terms import Fixed
 from treatyopt._core.text import money, percent
 from treatyopt._engines.moments import Moments
-from treatyopt._engines.simulated_years import SimulatedYears, moments_of
+from treatyopt._engines.simulated_years import SimulatedYears
+from treatyopt._engines.year_moments import moments_of
 from treatyopt._model.market import Market
 from treatyopt._pricing.curve_fit import CurveFit, Floors, Layer, Quote, fit_curve
 from treatyopt._pricing.frequencies import inuring

@@ -211,13 +211,17 @@ def at_bounds(best: Optimum) -> str:
     named = [
         f"{words.term(best.treaty, name)} ({money(terms[name])})" if name in terms else label(name)
         for name in best.on_bounds
-        if terms.get(name) != 0 and not (name.endswith("ceded_share") and terms[name] == 1)
+        if name != "margin_share" and terms.get(name) not in _natural_ends(name)
     ]
     if not named:
         return ""
     more = f", and {len(named) - _MOST_BOUNDS_NAMED} more" * (len(named) > _MOST_BOUNDS_NAMED)
-    listed = "; ".join(named[:_MOST_BOUNDS_NAMED]) + more
-    return f"These terms are at an end of their ranges, so wider ones may do better: {listed}."
+    which = "; ".join(named[:_MOST_BOUNDS_NAMED]) + more
+    return f"These terms are at an end of their ranges, so wider ones may do better: {which}."
+
+
+def _natural_ends(term: str) -> tuple[int, ...]:
+    return (0, 1) if term.endswith("ceded_share") or "placement." in term else (0,)
 
 
 def _rounding(best: Optimum) -> str:
@@ -226,7 +230,7 @@ def _rounding(best: Optimum) -> str:
     axis = best.axes[0]
     exact, rounded = (p.estimates[axis.name].value for p in (best.points[0], best.rounded))
     cost = number(abs(rounded - exact)) if axis.cost(rounded) > axis.cost(exact) else "nothing"
-    terms = best.rounded.treaty.notation()
+    terms = words.notation(best.rounded.treaty)
     return f"In round terms it is {terms}. Rounding costs {cost} in {label(axis.name)}."
 
 
@@ -234,6 +238,6 @@ def _others(best: Optimum) -> str:
     name = best.axes[0].name
     return " ".join(
         f"Nearly as good, with {label(name)} at "
-        f"{words.amount(name, each.estimates[name].value)}, is {each.treaty.notation()}."
+        f"{words.amount(name, each.estimates[name].value)}, is {words.notation(each.treaty)}."
         for each in best.alternatives
     )

@@ -9,7 +9,6 @@ from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from treatyopt._core.estimate import SMALLEST_PROBABILITY, Estimate
 from treatyopt._core.pictures import GREY, Picture, as_text, label_log_scale, tidy
 from treatyopt._core.quantities import heading
 from treatyopt._core.typing import Array
@@ -110,28 +109,22 @@ def _colours(count: int) -> Array:
 
 def coordinates(trade_off: TradeOff, points: Sequence[Point]) -> tuple[list[float], list[float]]:
     up, across = trade_off.plotted
-    x, y = ([_drawn(axis, point.estimates) for point in points] for axis in (across, up))
+    x, y = ([axis.drawn(point.estimates[axis.name]) for point in points] for axis in (across, up))
     return x, y
-
-
-def _drawn(axis: Axis, estimates: Mapping[str, Estimate]) -> float:
-    """On a log scale, a probability that is too small to see is drawn at its error."""
-    value, error = estimates[axis.name].value, estimates[axis.name].error
-    return max(value or error, SMALLEST_PROBABILITY) if axis.log else value
 
 
 def _mark_baseline(panel: Axes, trade_off: TradeOff) -> None:
     (up, across), baseline = trade_off.plotted, trade_off.baseline
     if up.name not in baseline:
         return
-    height = _drawn(up, baseline)
+    height = up.drawn(baseline[up.name])
     panel.axhline(height, color=GREY, linestyle="--", linewidth=1)
     text = f"No reinsurance: {baseline[up.name].value:,.3g}"
     text += " (breaks a cap)" * trade_off.baseline_is_ruled_out
     place: dict[str, Any] = {"xycoords": panel.get_yaxis_transform(), "textcoords": "offset points"}
     panel.annotate(text, (1, height), (-2, 4), ha="right", color=GREY, **place)
     if across.name in baseline:
-        panel.plot(_drawn(across, baseline), height, "s", color=GREY)
+        panel.plot(across.drawn(baseline[across.name]), height, "s", color=GREY)
     panel.margins(y=0.08)
 
 

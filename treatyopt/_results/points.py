@@ -85,6 +85,11 @@ class Axis(NamedTuple):
     def cost_of(self, point: Point) -> float:
         return self.cost(point.estimates[self.name].value)
 
+    def drawn(self, estimate: Estimate) -> float:
+        """On a log scale, a probability that is too small to see is drawn at its error."""
+        value = estimate.value
+        return max(value or estimate.error, SMALLEST_PROBABILITY) if self.log else value
+
     def value(self, costs: Array) -> Array:
         """The inverse of `cost`."""
         scaled = costs if self.sense == "min" else -costs

@@ -43,7 +43,7 @@ def short_table(view: View) -> tuple[pd.DataFrame, str]:
             shown = {term: point.terms[term] for term in (varied or point.terms) if not name}
             shown |= {"premium": point.terms["premium"]}
             shown |= {key: estimate.value for key, estimate in point.estimates.items()}
-            labels = {"name": name, "treaty": _short(point.treaty.notation())} if name else {}
+            labels = {"name": name, "treaty": _short(words.notation(point.treaty))} if name else {}
             starred = not trade_off.baseline_is_ruled_out and trade_off.beats_baseline(point)
             rows.append(labels | {k: number(v) for k, v in shown.items()} | {"": "*" * starred})
     every = [point for points in view.groups.values() for point in points]

@@ -45,6 +45,18 @@ def term(treaty: Treaty, name: str) -> str:
     return f"the {label(last)} of {owner.notation()}"
 
 
+def notation(treaty: Treaty) -> str:
+    return treaty.notation() + placement(treaty)
+
+
+def placement(treaty: Treaty) -> str:
+    rows = zip(treaty.placements(), treaty.covers(), strict=True)
+    texts = [str(own) for own, cover in rows if own and cover.share]
+    if len(set(texts)) < 2:
+        return "".join(f", {text}" for text in texts[:1])
+    return f", placed in turn {'; '.join(text.removeprefix('placed ') for text in texts)}"
+
+
 def about(axes: Sequence[Axis], point: Point) -> str:
     values = ((axis.name, point.estimates[axis.name].value) for axis in axes)
     return listed([f"{label(name)} is {amount(name, value)}" for name, value in values])
@@ -55,10 +67,14 @@ def accuracy(points: Sequence[Point], names: Sequence[str]) -> str:
     if any(estimate.kind == "approximation" for estimate in estimates):
         return "Approximations have no error estimate."
     kind = "standard errors" if any(e.kind == "simulation" for e in estimates) else "errors"
-    worst = max((e.error / abs(e.value) for e in estimates if abs(e.value) > 1e-15), default=0.0)
+    worst = worst_relative_error(estimates)
     at_zero = max((e.error for e in estimates if abs(e.value) <= 1e-15), default=0.0)
     zeros = f" A value of 0 has an error of up to {_rounded_up(at_zero)}." * (at_zero > 1e-12)
     return f"The objectives' relative {kind} are at most {_rounded_up(worst)}.{zeros}"
+
+
+def worst_relative_error(estimates: Sequence[Estimate]) -> float:
+    return max((e.error / abs(e.value) for e in estimates if abs(e.value) > 1e-15), default=0.0)
 
 
 def _rounded_up(bound: float) -> str:

@@ -148,7 +148,7 @@ def alone(evaluation: Evaluation) -> Comparison:
     basis, treaty = basis_of(evaluation), evaluation.treaty
     objectives = ["insurer_ruin", "reinsurer_ruin"]  # deficit support has no net cost
     if treaty.covers() or isinstance(treaty, NoReinsurance):
-        has_ruin = basis.market.is_one_portfolio or basis.horizon < math.inf
+        has_ruin = not basis.market.ruin_needs_stored_years or basis.horizon < math.inf
         objectives = ["net_cost", "insurer_ruin" if has_ruin else "capital_var"]
     return _side_by_side({treaty.name or "The treaty": Trials(basis, treaty, objectives, {})}, {})
 

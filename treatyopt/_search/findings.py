@@ -181,7 +181,8 @@ def assumptions(trials: Trials) -> dict[str, str]:
 
 def _needs_confidence(trials: Trials, objective: Objective) -> bool:
     plan = {} if objective.function else trials.plan(objective)
-    return any(getattr(question, "statistic", None) in ("var", "tvar") for question in plan)
+    asked = {getattr(question, k, None) for question in plan for k in ("statistic", "figure")}
+    return not asked.isdisjoint({"var", "tvar", "exposure", "capital_added"})
 
 
 def _methods(trials: Trials) -> str:

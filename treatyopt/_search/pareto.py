@@ -37,6 +37,11 @@ def scaled_costs(trials: Sequence[Trial]) -> Array:
     return np.asarray((costs - costs.min(axis=0)) / np.where(spans > 0, spans, 1))
 
 
+def distances(costs: Array) -> Array:
+    """How far along a front each of its points lies, given their scaled costs in order."""
+    return np.append(0, np.linalg.norm(np.diff(costs, axis=0), axis=1).cumsum())
+
+
 def spread(trials: Sequence[Trial], count: int) -> list[Trial]:
     """Up to `count` trials, far apart, with the best in each objective among them."""
     costs = scaled_costs(trials)

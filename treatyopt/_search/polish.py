@@ -15,7 +15,7 @@ from scipy.optimize import minimize
 
 from treatyopt._core.typing import Array
 from treatyopt._search.objectives import axis_of
-from treatyopt._search.pareto import pareto_set, scaled_costs
+from treatyopt._search.pareto import distances, pareto_set, scaled_costs
 from treatyopt._search.trials import Trial, Trials
 
 _STEP = 1e-4  # of a finite difference: above the noise that an adaptive mesh leaves
@@ -63,8 +63,7 @@ def polish(trials: Trials, rough: Sequence[Trial], count: int, spawn: Spawn) -> 
 
 def _subproblems_along(front: Sequence[Trial], count: int, spans: Array) -> list[Subproblem]:
     """Subproblems at equal distances between the two ends."""
-    steps = np.linalg.norm(np.diff(scaled_costs(front), axis=0), axis=1)
-    distance = np.append(0, np.cumsum(steps))
+    distance = distances(scaled_costs(front))
     wanted = np.linspace(0, distance[-1], count)[1:-1]
     rows = np.array([[trial.costs[1], *trial.x] for trial in front])
     rows = PchipInterpolator(distance, rows)(wanted)

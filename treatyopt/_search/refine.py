@@ -9,7 +9,7 @@ import numpy as np
 
 from treatyopt._core.typing import Array
 from treatyopt._search.goals import Goal, goal_for
-from treatyopt._search.pareto import acceptable, leading, scaled_costs, spread
+from treatyopt._search.pareto import acceptable, distances, leading, scaled_costs, spread
 from treatyopt._search.searcher import COARSE, FINE, NEAR, WIDE, Searcher
 from treatyopt._search.trials import Trial
 
@@ -73,8 +73,7 @@ def _goals(searcher: Searcher, first: Goal, count: int) -> list[Goal]:
     front = leading(acceptable(searcher.tried))
     size = len(front[0].costs)
     if size == 2:
-        steps = np.linalg.norm(np.diff(scaled_costs(front), axis=0), axis=1)
-        distance = np.append(0, np.cumsum(steps))
+        distance = distances(scaled_costs(front))
         wanted = np.linspace(0, distance[-1], count)[1:-1]
         levels = np.interp(wanted, distance, [trial.costs[1] for trial in front])[:, None]
     else:

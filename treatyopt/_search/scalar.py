@@ -50,7 +50,7 @@ class Scalar:
                 low, high = max(low, -step), min(high, step)
                 slopes.append((along(high).value - along(low).value) / (high - low))
             else:
-                found = nearby.slope(along, low, high, unit) or slope(along, 0.0, low, high, unit)
+                found = nearby.slope(along, low, high, unit) or slope(along, low, high, unit)
                 slopes.append(found.value)
         nearby.release()
         value = self._estimate(at, AS_SET).value if self._log else 1.0

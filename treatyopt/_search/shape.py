@@ -91,6 +91,10 @@ def best_shape(
     """
     check_type("method", method, SimulatedYears | None, "SimulatedYears(seed=1)")
     check_type("tower", tower, Tower | ExcessOfLoss | Programme | None, "Tower(layers=[...])")
+    check_type("market", market, Market, "Market(...)")
+    if tower is not None:
+        tower.contract(market)  # so that a mistake in its placement is not passed over
+    market = market.without_its_panel()  # neither cost nor capital depends on who pays
     basis = Basis(market, 1.0, method, confidence).for_a_search()
     basis, slices = basis.by(basis.years), whole_number("slices", slices, 1)
     if tower is None and capital_tvar is None:
@@ -147,7 +151,7 @@ def _layers_by_group(
     found: dict[_Group, list[ExcessOfLoss]] = {}
     stages: dict[_Group, int] = {}
     check_is_settled(replace(tower, premium=0) if isinstance(tower, ExcessOfLoss) else tower)
-    for part, cover in zip(tower.parts(), tower.contract(market).covers, strict=True):
+    for part, cover in zip(tower.parts(), tower.covers_in(market), strict=True):
         group = frozenset(cover.lines or ()), cover.per
         inures = any(per == cover.per and lines & group[0] for lines, per in found.keys() - {group})
         if (
@@ -160,7 +164,9 @@ def _layers_by_group(
                 "layers, with one tower for each loss."
             )
         price, lines = _price(market, group, loading), sorted(filter(None, group[0])) or None
-        found.setdefault(group, []).append(replace(part, premium=price, lines=lines))
+        found.setdefault(group, []).append(
+            replace(part, premium=price, lines=lines, placement=None)
+        )
     return found
 
 

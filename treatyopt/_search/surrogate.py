@@ -12,7 +12,7 @@ from scipy.interpolate import RBFInterpolator
 
 from treatyopt._core.typing import Array
 from treatyopt._engines.method import LOOSE
-from treatyopt._search.pareto import acceptable, pareto_set
+from treatyopt._search.pareto import acceptable, distances, pareto_set
 from treatyopt._search.searcher import Searcher
 from treatyopt._search.trials import Trial, Trials
 
@@ -87,7 +87,6 @@ class _Surrogate:
 
     @staticmethod
     def _spaced(costs: Array, count: int) -> list[int]:
-        steps = np.linalg.norm(np.diff(costs, axis=0) / (np.ptp(costs, axis=0) + 1e-300), axis=1)
-        distance = np.append(0, steps.cumsum())
+        distance = distances(costs / (np.ptp(costs, axis=0) + 1e-300))
         wanted = np.linspace(0, distance[-1], count)
         return np.interp(wanted, distance, np.arange(len(costs))).round().astype(int).tolist()

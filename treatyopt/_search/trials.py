@@ -16,7 +16,7 @@ from treatyopt._core.terms import terms_of
 from treatyopt._core.typing import Array
 from treatyopt._engines.method import AS_SET, LOOSE, Method, Tolerance
 from treatyopt._engines.moments import Moments
-from treatyopt._engines.simulated_years import YearMoments
+from treatyopt._engines.year_moments import YearMoments
 from treatyopt._evaluation.calculation import Basis, Calculation
 from treatyopt._evaluation.doubts import why_undefined
 from treatyopt._search.objectives import Criteria, Objective, measure
@@ -97,7 +97,7 @@ class Trials:
     def plan(self, objective: Objective) -> dict[Question, Method]:
         """A user's own function is taken to use the market's usual method."""
         calculation = self.calculation(self.space.high, objective.method)
-        usual = "insurer_ruin" if self.basis.market.is_one_portfolio else "net_cost"
+        usual = "net_cost" if self.basis.market.ruin_needs_stored_years else "insurer_ruin"
         return calculation.plan(usual if objective.function else objective.name)
 
     @cached_property

@@ -68,9 +68,12 @@ class Treaty(ABC):
         """One for each cover."""
         return [part.placement or self.placement for part in self.parts()] if self.prices() else []
 
+    def covers_in(self, market: Market) -> tuple[Cover, ...]:
+        return tuple(_on_its_lines(cover, market) for cover in self.covers())
+
     def contract(self, market: Market) -> Contract:
         """Its terms in `market`, not yet priced. Terms that make no sense there are refused."""
-        contract = Contract(self, tuple(_on_its_lines(cover, market) for cover in self.covers()))
+        contract = Contract(self, self.covers_in(market))
         prices, placements = self.prices(), self.placements()
         if not (market.reinsurers or any(placements) or OwnPrices in map(type, prices)):
             return contract

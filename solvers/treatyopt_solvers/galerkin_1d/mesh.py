@@ -113,7 +113,7 @@ def _end(passage: Passage, rtol: float) -> float:
             return 4 * reach
         premium, cost = passage.slowest_escape, 0.0
     assert premium is not None
-    if claims.waits:  # waits that squared_cv more make ruin fall more slowly
+    if claims.waits:  # waits that vary more make ruin fall more slowly
         rtol, slowness = rtol / 30, 3 * max(claims.waits.squared_cv, 1.0)
     else:
         slowness = 1.0

@@ -1,4 +1,4 @@
-"""Solution a first-passage problem in the way that suits it.
+"""Solve a first-passage problem in the way that suits it.
 
 That is a closed form, the exact march on a lattice, or the mesh. See docs/grid.md.
 """

@@ -116,7 +116,7 @@ def converge(
         if not math.isfinite(coarse + middle + value + fewer_steps):
             return Solution(0.5, 0.5)
 
-        # Two orders can agree by probability, so the third has a say.
+        # Two orders can agree by chance, so the third has a say.
         say = max(far, 0.7 * (roughness.max() > 30 * rtol))  # more, while a front is unresolved
         in_space = near * abs(value - middle) + say * abs(middle - coarse)
         in_time = 4 * abs(middle - fewer_steps)

@@ -50,7 +50,7 @@ class Totals(NamedTuple):
     book_depths: Array
 
 
-class Outcomes(NamedTuple):
+class PathOutcomes(NamedTuple):
     """For each path."""
 
     ruined: NDArray[np.bool_]  # the insurer
@@ -73,7 +73,7 @@ def account_for_paths(
     panel: Panel,
     rules: Rules,
     first: int,
-    outcomes: Outcomes,
+    outcomes: PathOutcomes,
 ) -> None:
     """Fill in the `outcomes` of the paths from year `first`, with which the timeline starts."""
     count, lines, length = len(covers.terms), len(panel.owners), math.ceil(rules.horizon)
@@ -116,7 +116,7 @@ def _year_in_order(
     rules: Rules,
     own: float,
     due: Array,
-    outcomes: Outcomes,
+    outcomes: PathOutcomes,
     path: int,
     room: tuple[NDArray[np.int16], Array, Array],
 ) -> float:
@@ -194,7 +194,13 @@ def _settle(terms: Array, k: int, panel: Panel, paid: float, due: Array) -> None
 
 @inlined_kernel
 def _look(
-    own: float, span: float, drying: bool, panel: Panel, due: Array, outcomes: Outcomes, path: int
+    own: float,
+    span: float,
+    drying: bool,
+    panel: Panel,
+    due: Array,
+    outcomes: PathOutcomes,
+    path: int,
 ) -> float:
     """Settle what is due. Return the insurer's surplus, which is infinite once it is ruined."""
     own += panel.income * span

@@ -63,17 +63,17 @@ class PanelYears:
         book = self._with_books.sample.totals_of(_names(party))
         return estimator.rise_in_value_at_risk(book, book + losses, confidence)
 
-    def _outcomes(self) -> kernels.Outcomes:
+    def _outcomes(self) -> kernels.PathOutcomes:
         case = self._case
         terms = replace(case.contract, treaty=None), case.horizon, case.year_ends_only
         key = terms, case.market.insurer, case.market.income, *self._parties
         return self._with_books.of_panels.get(key, self._account)
 
-    def _account(self) -> kernels.Outcomes:
+    def _account(self) -> kernels.PathOutcomes:
         case, sample, contract = self._case, self._with_books.sample, self._case.contract
         length, shape = math.ceil(case.horizon), (len(self._parties),)
         paths = sample.years // length
-        outcomes = kernels.Outcomes(
+        outcomes = kernels.PathOutcomes(
             np.zeros(paths, bool),
             np.zeros((paths, *shape), bool),
             *(np.zeros((paths, *shape)) for _ in range(2)),
@@ -88,7 +88,7 @@ class PanelYears:
             for years in stretches[first:last]:
                 events = sample.timeline(range(0) if case.year_ends_only else years, length)
                 rows = slice(years.start // length, years.stop // length)
-                own = kernels.Outcomes(*(each[rows] for each in outcomes))  # type: ignore[arg-type]
+                own = kernels.PathOutcomes(*(each[rows] for each in outcomes))  # type: ignore[arg-type]
                 kernels.account_for_paths(events, covers, totals, panel, rules, years.start, own)
 
         in_parallel(fill, len(stretches))

@@ -80,7 +80,7 @@ class Box(NamedTuple):
     text: str
 
 
-class Panel(NamedTuple):
+class Diagram(NamedTuple):
     title: str
     levels: Sequence[str]  # from the ground up, each at the foot of a row
     heights: Sequence[int]
@@ -89,7 +89,7 @@ class Panel(NamedTuple):
 
 class Towers(NamedTuple):
     names: Sequence[str]
-    panels: Sequence[Panel]
+    diagrams: Sequence[Diagram]
     note: str
 
 

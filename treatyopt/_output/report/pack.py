@@ -37,7 +37,7 @@ class Sources(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Programme:
+class ShownProgramme:
     name: str
     point: Point
     model: Model | None
@@ -55,11 +55,11 @@ class Programme:
 
     def under(
         self, model: Model | None, known: Mapping[str, Estimate] | None = None
-    ) -> "Programme":
+    ) -> "ShownProgramme":
         """The same treaty on other years or assumptions."""
-        return Programme(self.name, replace(self.point, estimates=known or {}), model)
+        return ShownProgramme(self.name, replace(self.point, estimates=known or {}), model)
 
-    def less(self, other: "Programme", name: str) -> Estimate | None:
+    def less(self, other: "ShownProgramme", name: str) -> Estimate | None:
         """On the same simulated years, a difference is better known than either figure."""
         own, theirs = self.figure(name), other.figure(name)
         if own is None or theirs is None:
@@ -87,24 +87,30 @@ class Pack:
         self.model = Model(subject.trials) if subject and subject.trials else None
         self.named = subject.named if isinstance(subject, Comparison) else {}
         self.chosen = chosen = decide(decision, subject) if decision and subject else None
-        self.recommended = Programme("Recommended", chosen, self.model) if chosen else None
+        self.recommended = ShownProgramme("Recommended", chosen, self.model) if chosen else None
         self.expiring_name = expiring = _expiring(list(self.named), expiring)
         self.expiring = (
-            Programme("Expiring", self.named[expiring], self.model) if expiring else None
+            ShownProgramme("Expiring", self.named[expiring], self.model) if expiring else None
         )
         bare = no_reinsurance(view_of(subject or result).trade_off)
-        self.bare = Programme("No reinsurance", bare, self.model)
+        self.bare = ShownProgramme("No reinsurance", bare, self.model)
 
     @cached_property
-    def shown(self) -> list[Programme]:
+    def shown(self) -> list[ShownProgramme]:
         """The programmes that are set out in full, with the main one first."""
         if self.recommended:
             renewed = self.expiring and self.expiring.point is self.recommended.point
             return [self.recommended, *[self.expiring] * bool(self.expiring and not renewed)]  # type: ignore[list-item]
         others = [
-            Programme(k, p, self.model) for k, p in self.named.items() if k != self.expiring_name
+            ShownProgramme(k, p, self.model)
+            for k, p in self.named.items()
+            if k != self.expiring_name
         ]
         return [*filter(None, [self.expiring]), *others][:_MOST_SHOWN]
+
+    @property
+    def net_headings(self) -> list[str]:
+        return [f"Net: {each.name}" for each in self.shown] if self.shown[1:] else ["Net"]
 
     @cached_property
     def measured(self) -> list[str]:

@@ -65,8 +65,8 @@ def _words(block: Block) -> list[str]:
     if isinstance(block, Chart):
         names = [*(each.name for each in block.series), *(mark.label for mark in block.marks)]
         return [block.title, block.up.title, block.across.title, *names, block.note]
-    boxes = [box.text for panel in block.panels for tower in panel.towers for box in tower]
-    return [*block.names, *(panel.title for panel in block.panels), *boxes, block.note]
+    boxes = [box.text for diagram in block.diagrams for tower in diagram.towers for box in tower]
+    return [*block.names, *(diagram.title for diagram in block.diagrams), *boxes, block.note]
 
 
 def _rows(table: Table) -> list[tuple[int, Sequence[Cell]]]:

@@ -6,6 +6,7 @@ from dataclasses import replace
 
 from treatyopt._core import quantities
 from treatyopt._core.text import listed, percent
+from treatyopt._results.words import placement
 from treatyopt._treaties.contract import Cover
 from treatyopt._treaties.treaty import Treaty
 
@@ -124,19 +125,7 @@ def treaty_in_words(treaty: Treaty, amount: Callable[[float], str]) -> str:
     if len(covers := placed(treaty)) > _MOST_COVERS:
         return f"a programme of {len(covers)} covers"
     texts = [_cover_in_words(*each, amount) for each in covers]
-    return (listed(texts, ", and ") or "no reinsurance") + _placement(treaty)
-
-
-def notation(treaty: Treaty) -> str:
-    return treaty.notation() + _placement(treaty)
-
-
-def _placement(treaty: Treaty) -> str:
-    rows = zip(treaty.placements(), treaty.covers(), strict=True)
-    texts = [str(own) for own, cover in rows if own and cover.share]
-    if len(set(texts)) < 2:
-        return "".join(f", {text}" for text in texts[:1])
-    return f", placed in turn {'; '.join(text.removeprefix('placed ') for text in texts)}"
+    return (listed(texts, ", and ") or "no reinsurance") + placement(treaty)
 
 
 def _cover_in_words(part: Treaty, cover: Cover, amount: Callable[[float], str]) -> str:

@@ -8,9 +8,8 @@ from typing import Any
 from treatyopt._core.checks import check_type
 from treatyopt._core.errors import InputError, silenced
 from treatyopt._core.files import replacing, write_text
-from treatyopt._core.forms import check_keys
 from treatyopt._core.progress import showing
-from treatyopt._evaluation.deal import checked_costs
+from treatyopt._evaluation.deal import check_table_of_costs
 from treatyopt._evaluation.evaluation import Evaluation
 from treatyopt._evaluation.history import Listings
 from treatyopt._output.report.document import Document
@@ -87,12 +86,9 @@ def write_report(
         found, expiring = beside(found, "Expiring", expiring), "Expiring"
     pack = Pack(found, decision, expiring, Sources(claims, events, cost_of_capital=cost_of_capital))
     if cost_of_capital is not None:
-        sides = ["insurer", "reinsurer"]
         if not pack.model:
             raise InputError("The range of the deal needs one model, and this result has none.")
-        checked_costs(
-            pack.model.market, **check_keys("cost_of_capital", cost_of_capital, sides, sides)
-        )
+        check_table_of_costs(pack.model.market, cost_of_capital)
     written = composed(pack, title)
     folder.mkdir(parents=True, exist_ok=True)
     save(written, folder)

@@ -11,7 +11,7 @@ from treatyopt._evaluation.calculation import Calculation
 from treatyopt._output.report.document import Block, Cell, Chart, Scale, Series, Table
 from treatyopt._output.report.model import Model
 from treatyopt._output.report.numbers import count, percent
-from treatyopt._output.report.pack import Pack, Programme
+from treatyopt._output.report.pack import Pack, ShownProgramme
 
 _RETURN_PERIODS = (10, 25, 50, 100, 200)
 _ITEMS = ("Premium", "Claims", "Expenses", "Commission received", "Underwriting result")
@@ -35,11 +35,7 @@ def accounts(pack: Pack) -> Iterator[Block]:
     capital = pack.units.term(pack.model.market.insurer.capital)
     note = f"The insurer’s capital is {capital}. A ratio is left out unless its divisor is above 0."
     if rows:
-        yield Table("Capital", "Capital", ["Measure", "Gross", *_nets(pack)], rows, note)
-
-
-def _nets(pack: Pack) -> list[str]:
-    return [f"Net: {each.name}" for each in pack.shown] if pack.shown[1:] else ["Net"]
+        yield Table("Capital", "Capital", ["Measure", "Gross", *pack.net_headings], rows, note)
 
 
 def _expected_account(pack: Pack, model: Model) -> Table:
@@ -66,7 +62,7 @@ def _expected_account(pack: Pack, model: Model) -> Table:
         f"The ceded column is for “{pack.shown[0].name}”. Its premium is before commission, and "
         "includes the expected premiums for reinstatements. Its result is the reinsurers’ margin."
     )
-    headings = ["Item", "Gross", "Ceded", *_nets(pack)]
+    headings = ["Item", "Gross", "Ceded", *pack.net_headings]
     title = f"The expected account for one year{pack.units.suffix}"
     return Table("Account", title, headings, rows, note, [len(rows) - 2, len(rows) - 1])
 
@@ -101,21 +97,21 @@ def _bad_years(pack: Pack, model: Model) -> Iterator[Block]:
         for k, period in enumerate(_RETURN_PERIODS)
     ]
     title = f"The year’s underwriting result in bad years{pack.units.suffix}"
-    headings = ["Return period (years)", "Gross", "Gain from ceding", *_nets(pack)]
+    headings = ["Return period (years)", "Gross", "Gain from ceding", *pack.net_headings]
     note = (
         f"Below 0 is a loss. The gain is the net result of “{pack.shown[0].name}” less the gross."
     )
     yield Table("Bad years", title, headings, rows, note)
     series = [
         Series(name, _RETURN_PERIODS, [each.value for each in column], grey=not k)
-        for k, (name, column) in enumerate(zip(["Gross", *_nets(pack)], columns, strict=True))
+        for k, (name, column) in enumerate(zip(["Gross", *pack.net_headings], columns, strict=True))
     ]
     across = Scale("Return period (years)", "plain", log=True)
     up = Scale(f"Underwriting result{pack.units.suffix}", "money")
     yield Chart("Bad years, with and without reinsurance", across, up, series)
 
 
-def _results(programme: Programme, model: Model) -> Sequence[Estimate]:
+def _results(programme: ShownProgramme, model: Model) -> Sequence[Estimate]:
     calculation, found = model.calculation(programme.point.treaty), []
     for period in _RETURN_PERIODS:
         # At the study's own level it is the capital required, which must have one value.

@@ -6,7 +6,7 @@ from treatyopt._core.estimate import Estimate
 from treatyopt._evaluation import doubts
 from treatyopt._output.report.document import Block, Paragraph, Table
 from treatyopt._output.report.model import Model
-from treatyopt._output.report.pack import Pack, Programme
+from treatyopt._output.report.pack import Pack, ShownProgramme
 from treatyopt._output.report.sections.past import past_years
 from treatyopt._output.report.sections.recommendation import MOST_CAUTIONS
 from treatyopt._output.report.sections.scenarios import spread_of_the_choice
@@ -15,6 +15,7 @@ from treatyopt._output.report.wording import label
 from treatyopt._results.optimum import Optimum
 from treatyopt._results.result import view_of
 from treatyopt._results.sweep import Sweep
+from treatyopt._results.words import worst_relative_error
 from treatyopt._search.samples import HOLDOUT, other_sample
 
 _WHY_FRESH = "A search favours what was lucky in its own years, so the choice was tried on others."
@@ -79,7 +80,7 @@ class Certainty:
         ]
         yield Table("Fresh years", "The same figures on fresh years", headings, rows)
 
-    def _verdicts(self, fresh: Programme) -> Iterator[str]:
+    def _verdicts(self, fresh: ShownProgramme) -> Iterator[str]:
         units = self._pack.units
         for name, sense, bound in self._pack.bounds:
             if not (found := fresh.figure(name)):
@@ -98,7 +99,7 @@ class Certainty:
                 )
 
 
-def _on_fresh_years(pack: Pack, chosen: Programme) -> list[Programme]:
+def _on_fresh_years(pack: Pack, chosen: ShownProgramme) -> list[ShownProgramme]:
     if pack.model:
         trials = other_sample(pack.model.trials, chosen.point.estimates, HOLDOUT)
         return [each.under(Model(trials)) for each in pack.shown] if trials else []
@@ -115,7 +116,7 @@ def _accuracy(pack: Pack) -> str:
         return f"Some figures come from an approximation, whose error is not known. {caveat}"
     if any(each.kind == "simulation" for each in estimates):
         return f"The figures come from simulation, and the tables give their errors. {caveat}"
-    worst = max((e.error / abs(e.value) for e in estimates if abs(e.value) > 1e-15), default=0.0)
+    worst = worst_relative_error(estimates)
     bound = next((b for b in (0.01, 0.1, 1, 10, 100) if 100 * worst <= b), None)
     within = (
         f"are within {bound}% of the model’s true values"

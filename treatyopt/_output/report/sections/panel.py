@@ -9,7 +9,7 @@ from treatyopt._evaluation.deal import deal_range
 from treatyopt._output.report.document import Block, Cell, Paragraph, Table
 from treatyopt._output.report.model import Model
 from treatyopt._output.report.numbers import percent
-from treatyopt._output.report.pack import Pack, Programme
+from treatyopt._output.report.pack import Pack, ShownProgramme
 
 _COLUMNS = {
     "premium": "Premium",
@@ -40,11 +40,11 @@ def panel(pack: Pack) -> Iterator[Block]:
         yield from _deal(pack, pack.model, main)
 
 
-def _placements(main: Programme) -> list[dict[str, float]]:
+def _placements(main: ShownProgramme) -> list[dict[str, float]]:
     return [dict(each or {}) for each in main.point.treaty.placements()]
 
 
-def _effect_of_failures(pack: Pack, main: Programme) -> str | None:
+def _effect_of_failures(pack: Pack, main: ShownProgramme) -> str | None:
     real, ideal = (main.figure(name) for name in ("insurer_ruin", "insurer_standalone_ruin"))
     if not (real and ideal):
         return None
@@ -56,7 +56,7 @@ def _effect_of_failures(pack: Pack, main: Programme) -> str | None:
     )
 
 
-def _placement(main: Programme) -> Table:
+def _placement(main: ShownProgramme) -> Table:
     treaty, placements = main.point.treaty, _placements(main)
     names = list(dict.fromkeys(name for each in placements for name in each))
     rows: list[list[Cell]] = [
@@ -67,7 +67,7 @@ def _placement(main: Programme) -> Table:
     return Table("Placement", f"The placement: {main.name}", ["Cover", *names], rows)
 
 
-def _reinsurers(pack: Pack, model: Model, main: Programme) -> Table:
+def _reinsurers(pack: Pack, model: Model, main: ShownProgramme) -> Table:
     names, units = list(model.market.panel), pack.units
     columns: dict[str, list[Cell]] = {"Reinsurer": list(names)}
     for figure, heading in _COLUMNS.items():
@@ -76,12 +76,14 @@ def _reinsurers(pack: Pack, model: Model, main: Programme) -> Table:
         )
         if any(cells):
             columns[heading + units.suffix * (figure != "ruin")] = list(cells)
-    note = "A reinsurer can fail on its own book too. The last two columns are over the horizon."
+    note = "A reinsurer can fail on its own book too."
+    note += " Failures and unpaid amounts are over the horizon."
+    note *= _COLUMNS["ruin"] in columns
     rows = list(zip(*columns.values(), strict=True))
     return Table("Reinsurers", "Each reinsurer", list(columns), rows, note)
 
 
-def _deal(pack: Pack, model: Model, main: Programme) -> Iterator[Block]:
+def _deal(pack: Pack, model: Model, main: ShownProgramme) -> Iterator[Block]:
     costs, units = pack.sources.cost_of_capital, pack.units
     assert costs
     try:

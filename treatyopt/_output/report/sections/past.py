@@ -46,7 +46,7 @@ def past_years(pack: Pack) -> tuple[list[Block], list[str]]:
 
 def _years(pack: Pack, found: Sequence[AsIf]) -> Iterator[Block]:
     years, units = found[0].years.index.tolist(), pack.units
-    names = [f"Net: {each.name}" for each in pack.shown] if found[1:] else ["Net"]
+    names = pack.net_headings
     columns = {"Gross": found[0].years.gross, "Ceded": found[0].years.ceded}
     columns |= {name: each.years.net for name, each in zip(names, found, strict=True)}
     series = [

@@ -5,12 +5,12 @@ from typing import Literal
 
 import numpy as np
 
-from treatyopt._core.estimate import SMALLEST_PROBABILITY, Estimate
 from treatyopt._output.report.document import Cell, Chart, Mark, Series, Stop, Table
 from treatyopt._output.report.numbers import unit_of
 from treatyopt._output.report.pack import Pack
-from treatyopt._output.report.wording import capitalised, label, notation
-from treatyopt._results.points import Axis, Point
+from treatyopt._output.report.wording import capitalised, label
+from treatyopt._results.points import Point
+from treatyopt._results.words import notation
 
 _MOST_ROWS, _MOST_GROUPS = 12, 24  # on the page
 
@@ -39,19 +39,12 @@ def table(pack: Pack, sheet: str, title: str, groups: Mapping[str, Sequence[Poin
     return Table(sheet, title, list(columns), rows, note, strong, sorted(shown))
 
 
-def drawn(axis: Axis, estimate: Estimate) -> float:
-    """On a log scale, a chance that is too small to see is drawn at its error."""
-    return (
-        max(estimate.value or estimate.error, SMALLEST_PROBABILITY) if axis.log else estimate.value
-    )
-
-
 def has_place(pack: Pack, point: Point) -> bool:
     return all(axis.name in point.estimates for axis in pack.plotted)
 
 
 def place(pack: Pack, point: Point) -> tuple[float, float]:
-    y, x = (drawn(axis, point.estimates[axis.name]) for axis in pack.plotted)
+    y, x = (axis.drawn(point.estimates[axis.name]) for axis in pack.plotted)
     return x, y
 
 

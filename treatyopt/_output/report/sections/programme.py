@@ -11,8 +11,8 @@ from treatyopt._core.estimate import Estimate
 from treatyopt._core.text import listed, money, percent
 from treatyopt._evaluation.tables import layers
 from treatyopt._output.report import numbers
-from treatyopt._output.report.document import Block, Box, Cell, Panel, Paragraph, Table, Towers
-from treatyopt._output.report.pack import Pack, Programme
+from treatyopt._output.report.document import Block, Box, Cell, Diagram, Paragraph, Table, Towers
+from treatyopt._output.report.pack import Pack, ShownProgramme
 from treatyopt._output.report.wording import capitalised, placed
 from treatyopt._treaties.contract import Cover
 from treatyopt._treaties.price import Price
@@ -56,8 +56,8 @@ def _towers(pack: Pack) -> Towers:
         "The shaded part is what reinsurers pay, and its width is their share. Heights are not to "
         "scale. Covers apply in the order of the table, each to what those before it leave."
     )
-    panels = [_panel(pack, key, towers) for key, towers in groups.items()]
-    return Towers([each.name for each in pack.shown], panels, note)
+    diagrams = [_diagram(pack, key, towers) for key, towers in groups.items()]
+    return Towers([each.name for each in pack.shown], diagrams, note)
 
 
 def _kind(cover: Cover) -> str:
@@ -66,20 +66,20 @@ def _kind(cover: Cover) -> str:
     return f"each {cover.per}"
 
 
-def _panel(pack: Pack, key: _Key, towers: Sequence[Sequence[_Band]]) -> Panel:
+def _diagram(pack: Pack, key: _Key, towers: Sequence[Sequence[_Band]]) -> Diagram:
     lines, kind, turn = key
     title = capitalised(kind) + f" on {listed(lines)}" * any(lines)
     title += ", after earlier cover" * bool(turn)
     if kind == _QUOTA_SHARE:
         shares = [sum(share for _, _, share in bands) for bands in towers]
         boxes = [[Box(0, 1, s, f"{percent(s)} quota share" if s else "Retained")] for s in shares]
-        return Panel(title, [""], [70], boxes)
+        return Diagram(title, [""], [70], boxes)
     ends = {float(f"{end:.10g}") for bands in towers for band in bands for end in band[:2]}
     levels = sorted({0.0, math.inf, *ends})
     sizes = [math.sqrt(top - bottom) for bottom, top in pairwise(levels[:-1])]
     heights = [max(round(110 * size / sum(sizes)), 18) for size in sizes]
     boxes = [list(_boxes(bands, levels)) for bands in towers]
-    return Panel(title + pack.units.suffix, list(map(money, levels[:-1])), [*heights, 26], boxes)
+    return Diagram(title + pack.units.suffix, list(map(money, levels[:-1])), [*heights, 26], boxes)
 
 
 def _boxes(bands: Sequence[_Band], levels: Sequence[float]) -> Iterator[Box]:
@@ -99,7 +99,7 @@ def _boxes(bands: Sequence[_Band], levels: Sequence[float]) -> Iterator[Box]:
         )
 
 
-def _covers(pack: Pack, shown: Programme) -> Table:
+def _covers(pack: Pack, shown: ShownProgramme) -> Table:
     treaty, units, title = shown.point.treaty, pack.units, f"The covers: {shown.name}"
     names = [
         f"{name}: " * bool(name) + part.notation()

@@ -6,7 +6,7 @@ from treatyopt._core.estimate import Estimate
 from treatyopt._core.text import listed
 from treatyopt._output.report.document import Block, Cell, Paragraph, Table
 from treatyopt._output.report.numbers import unit_of
-from treatyopt._output.report.pack import Pack, Programme
+from treatyopt._output.report.pack import Pack, ShownProgramme
 from treatyopt._output.report.sections.scenarios import choices_by_scenario
 from treatyopt._output.report.sections.trade_off import extent
 from treatyopt._output.report.wording import label
@@ -36,7 +36,7 @@ def headline(pack: Pack) -> str:
     return " ".join(_three_sentences(pack, chosen) if chosen else _why_none(pack))
 
 
-def _three_sentences(pack: Pack, chosen: Programme) -> list[str]:
+def _three_sentences(pack: Pack, chosen: ShownProgramme) -> list[str]:
     name = next((k for k, point in pack.named.items() if point is chosen.point), None)
     if name is None:
         what = f"Buy {pack.in_words(chosen.point)}."
@@ -48,7 +48,7 @@ def _three_sentences(pack: Pack, chosen: Programme) -> list[str]:
     return [what, _cost(pack, chosen, expiring), _safety(pack, chosen, expiring)]
 
 
-def _cost(pack: Pack, chosen: Programme, expiring: Programme | None) -> str:
+def _cost(pack: Pack, chosen: ShownProgramme, expiring: ShownProgramme | None) -> str:
     units, premium, cost = pack.units, chosen.point.terms["premium"], chosen.figure("net_cost")
     text = (
         f"It costs {units.text('premium', premium)} a year in premium"
@@ -68,7 +68,7 @@ def _is_clear(change: Estimate) -> bool:
     return not abs(change.value) <= change.error * (2 if change.kind == "simulation" else 1)
 
 
-def _safety(pack: Pack, chosen: Programme, expiring: Programme | None) -> str:
+def _safety(pack: Pack, chosen: ShownProgramme, expiring: ShownProgramme | None) -> str:
     others = [(expiring, "under the expiring programme"), (pack.bare, "with no reinsurance")]
     clauses = []
     for name in dict.fromkeys([*pack.risks[:2], *{"solvency_ratio"}.intersection(pack.risks)]):

@@ -10,7 +10,7 @@ from treatyopt._evaluation.calculation import Calculation
 from treatyopt._model.stresses import BY, FACTOR, stresses
 from treatyopt._output.report.document import Block, Cell, Paragraph, Table
 from treatyopt._output.report.model import Change, Model
-from treatyopt._output.report.pack import Pack, Programme
+from treatyopt._output.report.pack import Pack, ShownProgramme
 from treatyopt._output.report.wording import label
 
 _MOST_LINES, _MOST_SHOWN = 4, 5
@@ -50,7 +50,7 @@ def sensitivity(pack: Pack) -> Iterator[Block]:
     )
 
 
-def _changes(model: Model, main: Programme, lines: list[str]) -> Iterator[tuple[str, Change]]:
+def _changes(model: Model, main: ShownProgramme, lines: list[str]) -> Iterator[tuple[str, Change]]:
     for text, market in stresses(model.market, lines):
         yield text, partial(Calculation.with_case, market=market)
     if any(c.share and not c.subject_premium for c in main.point.treaty.covers()):

@@ -145,7 +145,7 @@ def _chart(pack: Pack, fronts: Mapping[str, Front], matches: Sequence[Point]) ->
         marks.append(Mark("No reinsurance", *points.place(pack, bare)))
     elif height := pack.bare.figure(up.name):
         xs = [*(x for each in series for x in each.x), *(mark.x for mark in marks)]
-        level = [points.drawn(up, height)] * 2
+        level = [up.drawn(height)] * 2
         series.append(Series("No reinsurance", [min(xs), max(xs)], level, "dashed", grey=True))
     names = {id(p): name for name, group in view_of(pack.result).groups.items() for p in group}
     tracks = {"the best of all": [*_efficient(pack), *(p for p in matches if id(p) not in names)]}

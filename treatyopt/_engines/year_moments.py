@@ -1,0 +1,54 @@
+"""The moments that a company's prices are set from."""
+
+import math
+import weakref
+from collections.abc import Callable, Sequence
+
+from treatyopt._core.estimate import Estimate
+from treatyopt._engines.moments import Moment, Moments, PortfolioMoments
+from treatyopt._engines.simulated_years import SimulatedYears
+from treatyopt._engines.years.stored import StoredYears
+from treatyopt._engines.years.tails import kept_of_a_huge_loss
+from treatyopt._model.business import Business
+from treatyopt._treaties.contract import Cover
+
+
+def moments_of(business: Business, method: SimulatedYears) -> Moments:
+    return (
+        PortfolioMoments(business.portfolio)
+        if business.portfolio
+        else YearMoments(business, method)
+    )
+
+
+class YearMoments(Moments):
+    """A company's prices come from the same years as its figures, so that their noise cancels."""
+
+    def __init__(self, business: Business, method: SimulatedYears) -> None:
+        self._business, self._method, self.source = business, method, method
+        self._seen: Callable[[], StoredYears | None] = lambda: None
+
+    @property
+    def _stored(self) -> StoredYears:
+        """The link is weak, or a sweep would keep the years of every scenario."""
+        if (stored := self._seen()) is None:
+            self._seen = weakref.ref(stored := self._method.of(self._business))
+        return stored
+
+    def __reduce__(self) -> tuple[type, tuple[Business, SimulatedYears]]:
+        return YearMoments, (self._business, self._method)
+
+    def of_claims(self, long_run: bool) -> Estimate:
+        return self._stored.expected_claims
+
+    def of_cover(
+        self, covers: Sequence[Cover], place: int, moment: Moment, long_run: bool
+    ) -> Estimate:
+        cover = covers[place]
+        if moment in ("recoveries", "variance") and cover.limit == cover.annual_limit == math.inf:
+            earlier = [other for other in covers if other.stage < cover.stage]
+            for line in self._business.heavy_lines:
+                reached = line.name in (cover.lines or ()) and cover.per != "event" and cover.share
+                if reached and line.portfolio and kept_of_a_huge_loss(earlier, line.name, "claim"):
+                    line.portfolio.law.moment(1 + (moment == "variance"), "an unlimited cover")
+        return self._stored.moment(tuple(covers), place, moment)
