@@ -205,6 +205,8 @@ def test_the_range_of_the_deal_against_its_closed_form():
     assert [deal.least.value, deal.most.value] == pytest.approx([least, most])
     assert deal.bargain.value == pytest.approx((least + most) / 2, rel=1e-4)
     assert "Both gain" in str(deal)
+    uneven = evaluate(cat(premium={"A": 13, "B": 1})).deal_range(insurer=0.1, reinsurer=0.01)
+    assert "within the range. As it is shared, B gets too little" in uneven.in_words()
     none = result.deal_range(insurer=0.02, reinsurer={"A": 0.15, "B": 0.1})
     assert (none.bargain, "no premium at which both gain" in str(none)) == (None, True)
 
@@ -253,20 +255,28 @@ def test_a_front_sets_the_insurers_return_against_a_reinsurers():
     assert table[names[1]].is_monotonic_increasing
 
 
-@pytest.mark.parametrize("last", ["rest", to.Range(0, 1)])
-def test_every_point_of_an_open_placement_adds_up(last):
-    panel = PANEL.replace(
-        reinsurers={**PANEL.reinsurers, "C": to.Party(capital=9), "D": to.Party(capital=9)}
-    )
-    placement = {"A": to.Range(0, 1), "B": to.Range(0, 1), "C": 0.2, "D": last}
+@pytest.mark.parametrize("step", [None, 0.05])
+@pytest.mark.parametrize("last", ["rest", (0, 1), (0.1, 0.2)])
+def test_every_point_of_an_open_placement_adds_up_within_its_ranges(last, step):
+    panel = PANEL.replace(reinsurers={**PANEL.panel, **dict.fromkeys("CD", to.Party(capital=9))})
+    spans = {"A": (0.2, 0.5), "B": (0, 0.6)} | ({} if last == "rest" else {"D": last})
+    placement = {"C": 0.2, "D": "rest"} | {k: to.Range(*v, step=step) for k, v in spans.items()}
     problem = to.Problem(panel, cat(placement=placement), objectives=["net_cost"])
-    for x in np.random.default_rng(0).choice([0, 0.1, 0.5, 1], (30, len(problem.bounds))):
-        shares = problem.treaty(x).placement
-        assert (sum(shares.values()), shares["C"], min(shares.values()) >= 0) == (
-            pytest.approx(1),
-            0.2,
-            True,
-        )
+    low, high = np.array(problem.bounds).T
+    for part in np.random.default_rng(0).choice([0, 0.1, 0.5, 0.77, 1], (60, len(low))):
+        shares = problem.treaty(low + part * (high - low)).placement
+        assert (sum(shares.values()), shares["C"]) == (pytest.approx(1), 0.2)
+        assert all(a <= shares[name] <= b for name, (a, b) in ({"D": (0, 1)} | spans).items())
+        assert not step or all(round(share / step, 9).is_integer() for share in shares.values())
+
+
+def test_the_cheapest_reinsurers_get_their_largest_lines():
+    panel = PANEL.replace(reinsurers={**PANEL.panel, "C": to.Party(capital=9)})
+    placement = dict.fromkeys("ABC", to.Range(0.1, 0.5, step=0.1))
+    treaty = cat(premium={"A": 7, "B": 5, "C": 6}, placement=placement)
+    best = to.optimize(to.Problem(panel, treaty, objectives=["net_cost"], method=YEARS))
+    assert dict(best.treaty.placement) == {"A": 0.1, "B": 0.5, "C": 0.4}
+    assert best.treaty not in [each.treaty for each in best.alternatives]
 
 
 @pytest.mark.parametrize(
@@ -275,7 +285,11 @@ def test_every_point_of_an_open_placement_adds_up(last):
         (lambda: cat(placement={"A": 0.6, "B": 0.3}), "adds up to 0.9, and must come to 1"),
         (lambda: cat(placement={"A": 0.6, "B": 0.6}), "adds up to 1.2"),
         (lambda: cat(placement={"A": 60, "B": 40}), "placement.A must be"),
-        (lambda: cat(placement={"A": to.Range(0.2, 0.6), "B": 0.5}), "cannot add up to 1"),
+        (lambda: cat(placement={"A": to.Range(0.2, 0.6), "B": 0.5}), "cannot move"),
+        (lambda: cat(placement=dict.fromkeys("AB", to.Range(0, 0.4))), "adds up to at most 0.8"),
+        (lambda: cat(placement=dict.fromkeys("AB", to.Choice([0, 0.7]))), "Ranges with no step"),
+        (lambda: cat(placement=dict.fromkeys("AB", to.Range(0, 1, step=0.3))), "one step"),
+        (lambda: to.Problem(PANEL, to.QuotaShare), "Write it out"),
         (
             lambda: evaluate(cat(placement={"A": 0.5, "C": 0.5})),
             "reinsurer 'C', which is not there",

@@ -1,6 +1,7 @@
 """Companies in study files."""
 
 import pickle
+import re
 import shutil
 import weakref
 
@@ -94,12 +95,30 @@ def test_a_study_with_a_panel_gives_what_python_gives(tmp_path):
         ('lines = ["storm"]', 'lines = ["other"]', "own book"),
         ("insurer = 0.1", "insurer = 10", "cost_of_capital.*0.08 for 8%"),
         (".unpaid", ".unpayed", "unpaid"),
+        (
+            "premium.by_reinsurer = {",
+            'premium = { premium = "loaded",',
+            "write treaty.premium.by_reinsurer",
+        ),
+        ("[search]", "[sweep.grid]\ninsurer.capital = [9]\n[search]", "a sweep has many"),
         ('reinsurers."B & Co.".unpaid', "reinsurers.B.unpaid", "not there"),
     ],
 )
 def test_mistakes_in_a_panel_are_named(tmp_path, old, new, message):
     with pytest.raises(to.InputError, match=message):
         study(tmp_path, old, new, sample="panel").run(1, None, tmp_path)
+
+
+def test_a_sweep_over_a_rating_speaks_of_its_scenarios_even_if_one_is_left(tmp_path):
+    more = 'caps.reinsurers."B & Co.".ruin = 0.1\n[sweep.grid]\n'
+    more += 'reinsurers."B & Co.".default_probability = [0.01, 0.3]\n'
+    shutil.copy(SAMPLES / "storms.csv", tmp_path)
+    text = re.sub(r"(?m)^(caps|cost_of_capital).*\n", "", (SAMPLES / "panel_v2.toml").read_text())
+    (tmp_path / "study.toml").write_text(text + more)
+    done = CliRunner().invoke(app, ["run", str(tmp_path / "study.toml"), "--out", str(tmp_path)])
+    assert "1 of 2 scenarios" in done.output
+    assert "default probability of 2%" not in " ".join(done.output.split())
+    assert "Buy " not in (tmp_path / "report.html").read_text(encoding="utf-8")
 
 
 def test_the_fingerprint_follows_an_event_file(tmp_path):

@@ -5,6 +5,7 @@ from numbers import Real
 from typing import Any, Literal, NamedTuple
 
 from treatyopt._core.errors import InputError
+from treatyopt._core.estimate import Estimate
 
 
 class Domain(NamedTuple):
@@ -17,7 +18,8 @@ class Domain(NamedTuple):
 
     def check(self, name: str, value: object) -> float:
         if isinstance(value, bool) or not isinstance(value, Real):
-            raise InputError(f"{name} must be {self.words}, not {value!r}.")
+            hint = " Give its .value." * isinstance(value, Estimate)
+            raise InputError(f"{name} must be {self.words}, not {value!r}.{hint}")
         try:
             number = float(value)
         except OverflowError:

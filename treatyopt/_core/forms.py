@@ -118,6 +118,11 @@ def _read(key: str, content: Content, value: Any, kinds: Kinds) -> Any:
         if not isinstance(own, dict):
             raise KeyedError(f"{key}.{OWN_PRICES} must be a table such as {{ A = 3, B = 2.5 }}.")
         return {k: _read(f"{key}.{OWN_PRICES}.{k}", "premium", v, kinds) for k, v in own.items()}
+    if content == "premium" and isinstance(value, dict) and "type" not in value:
+        raise KeyedError(
+            f'{key}.type is missing. Give one such as "rate_on_line". For a price from each '
+            f"reinsurer, write {key}.{OWN_PRICES}."
+        )
     if content == "table" or (content == "premium" and isinstance(value, dict)):
         return from_table(key, value, kinds, kinds)
     if content == "tables" and isinstance(value, list):

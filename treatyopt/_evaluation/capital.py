@@ -142,6 +142,8 @@ def required_capital(
     16.1
     """
     target = _TARGET.check("target", target)
+    if str(quantity).startswith("reinsurer") and len(market.panel) > 1:
+        raise InputError("In a panel, required_capital is for the insurer. See implied_capital.")
     if quantity not in _RUINS:
         raise InputError(f"quantity cannot be {quantity!r}. {choices(quantity, _RUINS)}")
     party = quantity.split("_")[0]

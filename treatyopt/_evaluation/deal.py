@@ -13,7 +13,7 @@ from treatyopt._core.estimate import Estimate, exact, unpaired, weighted_sum
 from treatyopt._core.forms import check_keys
 from treatyopt._core.progress import showing
 from treatyopt._core.quantities import of_reinsurer
-from treatyopt._core.text import number
+from treatyopt._core.text import listed, number
 from treatyopt._evaluation.calculation import Calculation
 from treatyopt._model.market import Market
 from treatyopt._treaties.contract import Cover
@@ -37,6 +37,10 @@ class DealRange:
         What the treaty costs as it stands.
     by_reinsurer : dict of str to Estimate
         Each one's part of `least`.
+    underpaid : tuple of str
+        The reinsurers whose premium as it stands is below their part of `least`.
+    width : Estimate
+        `most` less `least`, whose error allows for the noise that they share.
     """
 
     least: Estimate
@@ -44,6 +48,8 @@ class DealRange:
     bargain: Estimate | None
     premium: float
     by_reinsurer: Mapping[str, Estimate]
+    underpaid: tuple[str, ...]
+    width: Estimate
 
     def in_words(self, amount: Callable[[float], str] = number) -> str:
         """Say whether there is a range, and where the treaty's own premium lies."""
@@ -61,7 +67,10 @@ class DealRange:
                 f" Both gain in that range, and the Nash bargain is {amount(self.bargain.value)}. "
                 f"The premium of {amount(self.premium)} is {place} the range."
             )
-        close = abs(most - least) < 2 * (self.least.error + self.most.error)
+        if self.underpaid and self.premium >= least:
+            verb = "get" if self.underpaid[1:] else "gets"
+            text += f" As it is shared, {listed(self.underpaid)} {verb} too little to gain."
+        close = abs(self.width.value) < 2 * self.width.error
         return text + " The two ends are too close for these years to tell apart." * close
 
     def __str__(self) -> str:
@@ -134,6 +143,8 @@ def deal_range(
         bargain=bargain,
         premium=contract.premium,
         by_reinsurer=by_reinsurer,
+        underpaid=tuple(name for name, factor in factors.items() if factor.value > 1),
+        width=unpaired(weighted_sum([(1, most), (-1, least)])),
     )
 
 

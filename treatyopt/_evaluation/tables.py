@@ -149,7 +149,9 @@ def reinsurers(calculation: Calculation) -> pd.DataFrame:
     stored = Calculation(basis, calculation.treaty, moments=case.moments).with_case(
         contract=case.contract
     )
-    names = list(basis.market.panel) if case.contract.has_reinsurer else []
+    if not case.contract.has_reinsurer:
+        raise InputError("With no reinsurance there is no table of reinsurers. Give a treaty.")
+    names = list(basis.market.panel)
     figures = [k for k in OF_A_REINSURER if basis.horizon < math.inf or k not in OVER_THE_HORIZON]
     rows = [{each: stored[of_reinsurer(name, each)] for each in figures} for name in names]
     table = _with_errors(rows).drop(columns="premium_error", errors="ignore")

@@ -61,8 +61,7 @@ class Study:
     def __init__(self, document: dict[str, Any], path: Path) -> None:
         self._document, self.file = document, path.name
         self._markets, self._prices = Markets(path.parent), Prices(path.parent)
-        self._ratings: list[str] = []
-        self._problems = self._read(document, None)
+        self._problems, self._ratings = self._read(document, None)
         self.market = next(iter(self._problems.values())).basis.market
         self.title = document["title"]
         self.past_claims, self.past_events = self._markets.past_losses(document)
@@ -81,6 +80,15 @@ class Study:
             raise KeyedError("sweep needs one [treaty] with a term to search, and no [treaties].")
         self.decision, self.expiring = self._decision(), self._expiring()
         self.cost_of_capital = document.get("cost_of_capital")
+        if self._sweep and (self._sweep["grid"] or self._sweep["samples"]):
+            self._ratings = ["Each scenario's capitals follow from its own ratings."][
+                : len(self._ratings)
+            ]
+            if self.cost_of_capital is not None:
+                raise KeyedError(
+                    "cost_of_capital gives the range of the deal in one market, and a sweep has "
+                    "many. Leave one of them out."
+                )
         if self.cost_of_capital is not None:
             with at_key("cost_of_capital"):
                 check_table_of_costs(self.market, self.cost_of_capital)
@@ -142,19 +150,16 @@ class Study:
     def _scenario(self, bootstrap: int | None = None, **changes: Any) -> Problem:
         document = copy.deepcopy(self._document)
         for key, value in changes.items():
-            *path, last = key.split(".")
-            table: Any = document
             try:
-                for part in path:
-                    table = (
-                        table[int(part)] if isinstance(table, list) else table.setdefault(part, {})
-                    )
-                table[int(last) if isinstance(table, list) else last] = value
+                _set(document, key, value)
             except (ValueError, LookupError, TypeError, AttributeError):
                 raise KeyedError(f"sweep names {key}, which is not a key of a study.") from None
-        return problem_of(self._read(document, bootstrap)["Treaty"])
+        return problem_of(self._read(document, bootstrap)[0]["Treaty"])
 
-    def _read(self, document: dict[str, Any], resample: int | None) -> dict[str, Trials]:
+    def _read(
+        self, document: dict[str, Any], resample: int | None
+    ) -> tuple[dict[str, Trials], list[str]]:
+        """The problems, and notes on the capitals that ratings imply."""
         check_keys("", document, _KEYS)
         search = check_keys(
             "search", document.get("search", {}), ["objectives", "caps", *_SETTINGS]
@@ -173,10 +178,23 @@ class Study:
             raise KeyedError(f'prices.{name} is not used. Give a treaty premium = "{name}".')
         given = {key: document[key] for key in _BASIS if key in document}
         basis, notes = rated(Basis(market, method=method, **given), document)
-        self._ratings, treaties = self._ratings or notes, _treaties(tables, basis.market)
+        treaties = _treaties(tables, basis.market)
         objectives = _objectives(search.get("objectives"))
         with at_key("search"):
-            return problems_for(basis, treaties, price, objectives, _by_name(search.get("caps")))
+            caps = _by_name(search.get("caps"))
+            return problems_for(basis, treaties, price, objectives, caps), notes
+
+
+def _set(table: Any, key: str, value: object) -> None:
+    """The name of a line or of a reinsurer may have dots of its own."""
+    names = [] if isinstance(table, list) else [k for k in table if f"{key}.".startswith(f"{k}.")]
+    first = max(names, key=len, default=key.partition(".")[0])
+    place: Any = int(first) if isinstance(table, list) else first
+    if first == key:
+        table[place] = value
+    else:
+        inner = table[place] if isinstance(table, list) else table.setdefault(place, {})
+        _set(inner, key[len(first) + 1 :], value)
 
 
 def _sweep(table: object) -> dict[str, Any]:

@@ -87,4 +87,5 @@ class Party:
     def __str__(self) -> str:
         cost = f", fixed cost {self.fixed_cost:,.8g}" if self.fixed_cost else ""
         asset = f", {self.investment}" if self.investment else ""
-        return f"capital {self.capital:,.8g}{cost}{asset}"
+        capital = f"{self.capital:,.0f}" if self.capital >= 1e8 else f"{self.capital:,.8g}"
+        return f"capital {capital}{cost}{asset}"

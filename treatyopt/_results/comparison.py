@@ -242,6 +242,7 @@ def _named(comparison: Comparison, trade_off: TradeOff) -> list[str]:
                 for kind, front in comparison.fronts.items()
                 if _band(front, up, across, cost)[1] < up.best_case(own)
             ]
-            line += f" {' or '.join(better) or 'No front'} does better there."
+            who = f"{' or '.join(better)} does" if better else "No front does clearly"
+            line += f" {who} better there."
         lines.append(line)
     return lines

@@ -1,6 +1,7 @@
 """Results as data frames and as text."""
 
 import textwrap
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from html import escape
 from typing import Any
@@ -36,6 +37,8 @@ def outcomes(trade_off: TradeOff, points: Sequence[Point], equilibria: bool) -> 
 def short_table(view: View) -> tuple[pd.DataFrame, str]:
     """A few rows for a reader, and their legend."""
     rows, trade_off = [], view.trade_off
+    pairs = {pair for group in view.tabled.values() for p in group for pair in p.terms.items()}
+    moved = {term for term, count in Counter(term for term, _ in pairs).items() if count > 1}
     for name, points in view.tabled.items():
         varied = [term for term in points[0].terms if len({p.terms[term] for p in points}) > 1]
         for place in np.unique(np.linspace(0, len(points) - 1, 4 if name else 10).round()):
@@ -43,7 +46,8 @@ def short_table(view: View) -> tuple[pd.DataFrame, str]:
             shown = {term: point.terms[term] for term in (varied or point.terms) if not name}
             shown |= {"premium": point.terms["premium"]}
             shown |= {key: estimate.value for key, estimate in point.estimates.items()}
-            labels = {"name": name, "treaty": _short(words.notation(point.treaty))} if name else {}
+            labels = {"name": name, "treaty": _short(point.treaty.notation())} if name else {}
+            shown |= {k: v for k, v in point.terms.items() if "placement." in k and k in moved}
             starred = not trade_off.baseline_is_ruled_out and trade_off.beats_baseline(point)
             rows.append(labels | {k: number(v) for k, v in shown.items()} | {"": "*" * starred})
     every = [point for points in view.groups.values() for point in points]

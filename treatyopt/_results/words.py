@@ -54,7 +54,8 @@ def placement(treaty: Treaty) -> str:
     texts = [str(own) for own, cover in rows if own and cover.share]
     if len(set(texts)) < 2:
         return "".join(f", {text}" for text in texts[:1])
-    return f", placed in turn {'; '.join(text.removeprefix('placed ') for text in texts)}"
+    shares = (f"cover {k} {text}" for k, text in enumerate(texts, start=1))
+    return f" ({'; '.join(shares)})"
 
 
 def about(axes: Sequence[Axis], point: Point) -> str:

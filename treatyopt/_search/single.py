@@ -1,6 +1,7 @@
 """The best treaty for one objective, and what a buyer will ask about it."""
 
 from collections.abc import Sequence
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -61,7 +62,7 @@ class SingleSearch:
         return tuple(found)
 
     def on_bounds(self) -> dict[str, str]:
-        space, x = self._trials.space, self.best.x
+        x = (space := self._trials.space).as_placed(self.best.x)
         near = 1e-6 * space.box.widths
         sides = {"low": x <= space.low + near, "high": x >= space.high - near}
         return {
@@ -90,6 +91,10 @@ class SingleSearch:
     def rounded(self) -> Trial | None:
         """The best nearby with round terms, of those that keep the caps."""
         searcher, space = self._searcher, self._trials.space
+        free = compress(space.ranges, space.box.continuous)
+        if space.fits_shares and any("placement." in name for name in free):
+            self.notes.append("For round terms, give the shares of the placement a step.")
+            return None
         for reach in (1, 4):
             if (box := round_box(space, self.best.x, reach)) is None:
                 return None
@@ -178,7 +183,7 @@ class SingleSearch:
 
     def _distance(self, first: Trial, second: Trial) -> float:
         space = self._trials.space
-        gaps = np.abs(first.x - second.x) / space.box.widths
+        gaps = np.abs(space.as_placed(first.x) - space.as_placed(second.x)) / space.box.widths
         gaps[[*space.idle(first.x), *space.idle(second.x)]] = 0
         minor = [name.endswith("reinstatements") for name in space.ranges]  # they change little
         return float(gaps[np.logical_not(minor)].max(initial=0))

@@ -31,6 +31,10 @@ def as_template(market: Market, treaty: Treaty | type[Treaty]) -> Treaty:
         return treaty
     if (region := treaty.default_region(market)) is None:
         raise InputError(f"{treaty.__name__} has no default terms to search. Give it some Ranges.")
+    if len(market.panel) > 1:
+        raise InputError(
+            f"A bare {treaty.__name__} has no placement. Write it out, with Ranges and a placement."
+        )
     return region
 
 
@@ -96,6 +100,14 @@ class Space:
             values[_MARGIN_SHARE] = (premiums - low) / width
         places = [_place(term, values[name]) for name, term in self.ranges.items()]
         return self.box.nearest(np.array(places))
+
+    def as_placed(self, x: Array) -> Array:
+        """With the shares that a placement really gets, which are fitted to add up to 1."""
+        return self.vector(self.treaty_at(x)) if self.fits_shares else x
+
+    @cached_property
+    def fits_shares(self) -> bool:
+        return any(each and each.needs_fitting for each in self.template.placements())
 
     def unit(self, x: Array) -> Array:
         """A large change in each variable at `x`: small shares and retentions move in ratios."""

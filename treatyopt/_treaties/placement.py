@@ -1,12 +1,17 @@
 """How a cover is shared among the reinsurers of a panel, and what each asks for it."""
 
+import math
 from collections.abc import Mapping
+from functools import cached_property
 from typing import Any, Self
+
+import numpy as np
 
 from treatyopt._core.checks import NON_NEGATIVE, SHARE
 from treatyopt._core.errors import InputError, choices
 from treatyopt._core.terms import Named, OpenTerm, checked_term, ends, is_open, terms_of, with_terms
 from treatyopt._core.text import listed, money, percent
+from treatyopt._core.typing import Array
 from treatyopt._model.market import Market
 from treatyopt._treaties.price import Charge, Price, Risk
 from treatyopt._treaties.schedule import NOTHING_DUE, Schedule
@@ -29,32 +34,79 @@ class Placement(Named):
         shares = {
             k: v if k in rests else checked_term(f"{label}.{k}", v, SHARE) for k, v in given.items()
         }
-        spans = [ends(share) for share in shares.values() if isinstance(share, OpenTerm)]
-        room = 1 - sum(share for share in shares.values() if isinstance(share, float))
         if len(rests) > 1:
             raise InputError(f'{label} has "rest" more than once. Give the others a share.')
-        if room < -_ROUNDING or (room > _ROUNDING and not (rests or spans)):
+        (found := cls(shares)).check(label)
+        return found if is_open(found) else found.filled(shares)
+
+    @cached_property
+    def _open(self) -> dict[str, OpenTerm]:
+        return {name: share for name, share in self.items() if isinstance(share, OpenTerm)}
+
+    @cached_property
+    def _room(self) -> float:
+        return 1 - sum(share for share in self.values() if isinstance(share, float))
+
+    @cached_property
+    def _ends(self) -> Array:
+        """The lowest of each open share, and the highest that its steps reach."""
+        lows, highs = np.array(list(map(ends, self._open.values()))).reshape(-1, 2).T
+        if step := self._step:
+            highs = lows + step * np.floor((highs - lows) / step + _ROUNDING)
+        return np.array([lows, highs])
+
+    @cached_property
+    def _step(self) -> float | None:
+        steps = {getattr(share, "step", None) for share in self._open.values()}
+        return steps.pop() if len(steps) == 1 else None
+
+    @property
+    def needs_fitting(self) -> bool:
+        """Whether its open shares can come to more than there is room for, or leave a gap."""
+        over = self._ends[1].sum() > self._room + _ROUNDING
+        return bool(self._open and (over or "rest" not in self.values()))
+
+    def check(self, label: str) -> None:
+        has_rest, (least, most) = "rest" in self.values(), 1 - self._room + self._ends.sum(axis=1)
+        if least > 1 + _ROUNDING or (most < 1 - _ROUNDING and not has_rest):
+            total = f"at least {least:.10g}" if least > 1 else f"at most {most:.10g}"
             raise InputError(
-                f"{label} adds up to {1 - room:.10g}, and must come to 1. Its shares are of what "
-                "is ceded, so to place only a part of a layer, lower its ceded_share."
+                f"{label} adds up to {total if self._open else f'{least:.10g}'}, and must come to "
+                "1. Its shares are of what is ceded, so to place only a part of a layer, lower "
+                "its ceded_share."
             )
-        # Scaling them to fit must not take any out of its range.
-        scaled = not rests or sum(high for _, high in spans) > room + _ROUNDING
-        if spans and scaled and any(low or (not rests and high < room) for low, high in spans):
+        if len(self._open) == 1 and not has_rest:
+            raise InputError(f'{label} has one open share, which cannot move. Give another "rest".')
+        if not self.needs_fitting:
+            return
+        discrete = any(getattr(share, "step", True) for share in self._open.values())
+        steps = (1 - least) / self._step if self._step else 0.0
+        if (discrete and not self._step) or (abs(steps - round(steps)) > 1e-6 and not has_rest):
             raise InputError(
-                f'{label} cannot add up to 1 all over its ranges. Give one reinsurer "rest", and '
-                "leave room for the high ends of the others."
+                f"The open shares of {label} must be fitted to add up to 1. So give them Ranges "
+                "with no step, or all with one step at which they can add up to 1."
             )
-        return cls(shares) if spans else cls(shares).filled(shares)
 
     def filled(self, parts: Mapping[str, Any]) -> Self:
-        own = [name for name, share in self.items() if isinstance(share, OpenTerm)]
-        room = max(1 - sum(share for share in self.values() if isinstance(share, float)), 0.0)
-        total, shares = sum(parts[name] for name in own), dict(parts)
-        if total > room or "rest" not in self.values():
-            shares |= {k: room * (parts[k] / total if total else 1 / len(own)) for k in own}
-        rest = max(round(room - total, 14), 0.0)
+        own = np.array([parts[name] for name in self._open], dtype=np.float64)
+        if own.sum() > self._room + _ROUNDING or (self._open and "rest" not in self.values()):
+            own = self._fitted(own)
+        shares = dict(parts) | dict(zip(self._open, own.tolist(), strict=True))
+        rest = max(round(self._room - float(own.sum()), 14), 0.0)
         return type(self)({k: rest if share == "rest" else share for k, share in shares.items()})
+
+    def _fitted(self, shares: Array) -> Array:
+        """All move the same part of the way to their low ends, or else to their high ends."""
+        excess, (lows, highs) = shares.sum() - self._room, self._ends
+        ways = shares - (lows if excess > 0 else highs)
+        shares = shares - ways * (excess / ways.sum() if ways.sum() else 0.0)
+        if not self._step:
+            return shares.clip(lows, highs)
+        steps = (shares - lows) / self._step  # whole ones go to the largest remainders
+        whole = np.floor(steps + _ROUNDING)
+        left = math.floor(steps.sum() - whole.sum() + 1e-6)
+        whole[np.argsort(whole - steps, kind="stable")[:left]] += 1
+        return (lows + whole * self._step).round(13)
 
     def __str__(self) -> str:
         parts = [f"{percent(v)} with {k}" for k, v in self.items() if v and v != "rest"]

@@ -19,7 +19,7 @@ from treatyopt._results.decision import Decision, check_decision, decide, no_rei
 from treatyopt._results.front import Front
 from treatyopt._results.points import Axis, Cap, Point
 from treatyopt._results.result import Result, view_of
-from treatyopt._results.sweep import Sweep, variants
+from treatyopt._results.sweep import BOOTSTRAP, Sweep, variants
 from treatyopt._treaties.treaty import NoReinsurance
 
 COSTS = ("net_cost", "insurer_profit", "reinsurer_profit", "expected_ceded")
@@ -208,8 +208,8 @@ class Pack:
 def _subject(result: Result) -> Front | Comparison | None:
     """The result in one market, which a sweep has only if it is nothing but a bootstrap."""
     if isinstance(result, Sweep):
-        first, *others = variants(result)
-        return None if others else first.central
+        varied = {name for each in result.scenarios for name in each.inputs} - {BOOTSTRAP}
+        return None if varied else variants(result)[0].central
     assert isinstance(result, Front | Comparison)
     return result
 

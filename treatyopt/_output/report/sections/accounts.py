@@ -60,7 +60,7 @@ def _expected_account(pack: Pack, model: Model) -> Table:
     rows.append(["Combined ratio", *(_combined(column[0], column[-1]) for column in columns)])
     note = (
         f"The ceded column is for “{pack.shown[0].name}”. Its premium is before commission, and "
-        "includes the expected premiums for reinstatements. Its result is the reinsurers’ margin."
+        "includes the expected premiums for reinstatements. Its result is the net cost."
     )
     headings = ["Item", "Gross", "Ceded", *pack.net_headings]
     title = f"The expected account for one year{pack.units.suffix}"

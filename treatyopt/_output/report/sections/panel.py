@@ -32,8 +32,7 @@ def panel(pack: Pack) -> Iterator[Block]:
     named = pack.model is not None and pack.model.market.reinsurers is not None
     if named and (text := _effect_of_failures(pack, main)):
         yield Paragraph(text)
-    if any(_placements(main)):
-        yield _placement(main)
+    yield from (_placement(each) for each in pack.shown if any(_placements(each)))
     if pack.model and named:
         yield _reinsurers(pack, pack.model, main)
     if pack.model and pack.sources.cost_of_capital:
@@ -60,11 +59,14 @@ def _placement(main: ShownProgramme) -> Table:
     treaty, placements = main.point.treaty, _placements(main)
     names = list(dict.fromkeys(name for each in placements for name in each))
     rows: list[list[Cell]] = [
-        [part.notation(), *(percent(own.get(name, 0.0)) for name in names)]
+        [
+            f"{part.name}: " * bool(part.name) + part.notation(),
+            *(percent(own.get(name, 0.0)) for name in names),
+        ]
         for part, cover, own in zip(treaty.parts(), treaty.covers(), placements, strict=True)
         if cover.share
     ]
-    return Table("Placement", f"The placement: {main.name}", ["Cover", *names], rows)
+    return Table(f"Placement, {main.name}", f"The placement: {main.name}", ["Cover", *names], rows)
 
 
 def _reinsurers(pack: Pack, model: Model, main: ShownProgramme) -> Table:
