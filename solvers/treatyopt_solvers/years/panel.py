@@ -88,20 +88,21 @@ def account_for_paths(
             for k in range(count):
                 _fall_due(covers.terms, k, panel, 0.0, totals.paid[k, first + year], due)
                 _settle(covers.terms, k, panel, totals.paid[k, first + year], due)
-            safe, lowest = end == 1, own - totals.depths[first + year]
+            safe, reinstatements = end == 1, 0.0
             for r in range(len(panel.capitals)):
                 due[_BOOK, r] = totals.books[r, first + year]
-                lowest -= due[_REINSTATEMENTS, r]
+                reinstatements += due[_REINSTATEMENTS, r]
                 worst = due[_RECOVERIES, r] + max(due[_COMMISSION, r], 0.0)
                 worst += totals.book_depths[r, first + year] - min(panel.margins[r], 0.0)
                 safe &= outcomes.failed[path, r] or due[_SURPLUS, r] >= worst
-            if rules.year_ends_only or (safe and lowest >= 0):
+            ample = reinstatements if safe else math.inf
+            if rules.year_ends_only or (safe and own - totals.depths[first + year] >= ample):
                 own = _look(
                     own - totals.gross[first + year], 1.0, False, panel, due, outcomes, path
                 )
             else:
                 own = _year_in_order(
-                    timeline, year, end, covers, panel, rules, own, due, outcomes, path, room
+                    timeline, year, end, covers, panel, rules, own, ample, due, outcomes, path, room
                 )
         outcomes.ruined[path] = own == math.inf
 
@@ -115,20 +116,25 @@ def _year_in_order(
     panel: Panel,
     rules: Rules,
     own: float,
+    ample: float,
     due: Array,
     outcomes: PathOutcomes,
     path: int,
     room: tuple[NDArray[np.int16], Array, Array],
 ) -> float:
+    """While the insurer has more than `ample` nobody can fail, so the accounts can wait."""
     starts, times, lines, amounts, ends, attritional = timeline
     (every_line, tally, work), terms, flows = room, covers.terms, False
     for k in range(len(terms)):
         tally[0, k] = tally[2, k] = 0.0  # its losses so far, and its payments at the last look
         flows |= covers.kinds[k] == FLOW
+    income = panel.income
     for r in range(len(panel.capitals)):
+        income -= panel.premiums[r]
         for item in range(_SURPLUS):
             due[item, r] = 0.0
-    time, first, stop, size = 0.0, starts[year], starts[year + 1], 0.0
+    ample = ample if income >= 0 else math.inf
+    time, looked, first, stop, size, ceded = 0.0, 0.0, starts[year], starts[year + 1], 0.0, False
     for row in range(first, stop + 1):
         last = row == stop or times[row] > end
         size += 0.0 if last else amounts[row]
@@ -136,11 +142,11 @@ def _year_in_order(
             continue
         span = (end if last else np.float64(times[row])) - time
         time += span
-        if rules.continuous:
-            own, span = _look(own, span, True, panel, due, outcomes, path), 0.0
+        if rules.continuous and ample == math.inf:
+            own, looked = _look(own, span, True, panel, due, outcomes, path), time
         for line in range(len(every_line)):
             own -= _fall_on(panel.owners[line], attritional[year, line] * span, due)
-        ceded = flows
+        ceded |= flows
         if flows:
             cede_loss(covers, FLOW, every_line, attritional[year], span, tally, work)
         if not last:
@@ -150,12 +156,18 @@ def _year_in_order(
                 loss, ceded = slice(first, row + 1), True
                 cede_loss(covers, ends[row], lines[loss], amounts[loss], 1.0, tally, work)
             first, size = row + 1, 0.0
+            if own + income * (time - looked) > ample:
+                continue
         for k in range(len(terms) if ceded else 0):
             before, tally[2, k] = tally[2, k], paid_in_year(terms, k, tally[0, k])
             _fall_due(terms, k, panel, before, tally[2, k], due)
         for k in range(len(terms) if last and end == 1 else 0):
             _settle(terms, k, panel, tally[2, k], due)
-        own = _look(own, span, False, panel, due, outcomes, path)
+        own, looked, ceded = (
+            _look(own, time - looked, False, panel, due, outcomes, path),
+            time,
+            False,
+        )
         if last:
             break
     return own
