@@ -101,8 +101,10 @@ def survey(kind: str, count: int = 300, first_seed: int = 0) -> pd.DataFrame:
     with ProcessPoolExecutor() as pool:
         results = pool.map(partial(measure, kind), range(first_seed, first_seed + count))
         table = pd.DataFrame([row for rows in results for row in rows])
-    # An independent answer has an error too. 1e-19 is for the absolute accuracy below 1e-15.
+    # The other answer's error counts, unless it is a run that is truly tighter.
+    # 1e-19 is for the absolute accuracy below 1e-15.
     factors = table.against.map({"simulation": 3, "other grid": 1}).fillna(0)
+    factors += (table.against == "tighter run") & (table.doubt > table.error / 2)
     allowed = table.error + factors * table.doubt + 1e-19
     return table.assign(ratio=(table.value - table.truth).abs() / allowed)
 
@@ -117,6 +119,7 @@ if __name__ == "__main__":
         )
     rows = table[table.against == "tighter run"]
     checked = table[table.against != "tighter run"].drop_duplicates(["seed", "quantity"])
+    print(f"The tighter run did not halve the error of {(rows.doubt > rows.error / 2).sum()}.")
     print(f"{len(checked)} of {len(rows)} numbers have an independent answer.")
     print(
         f"Tolerance met: {rows.converged.mean():.2%}. Seconds: median {rows.seconds.median():.4f},"

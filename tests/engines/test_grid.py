@@ -176,6 +176,16 @@ def test_the_mesh_follows_the_oscillations_of_claims_that_are_nearly_a_lattice(h
     assert agree(on, off)
 
 
+def test_claims_that_pile_up_at_a_retention_oscillate_too():
+    setting = market(stats.pareto(3.9), 1.83, 2.6, 6.97, math.inf)
+    layer = to.ExcessOfLoss(retention=1.34, limit=10.7, premium=to.ExpectedValue(loading=0.054))
+    usual, tight = (
+        to.evaluate(setting, layer, horizon=4.09, method=to.Grid(rtol=rtol)).insurer_ruin
+        for rtol in (1e-3, 1e-6)
+    )
+    assert agree(usual, tight)
+
+
 def test_oscillations_too_many_to_follow_are_counted_in_the_error():
     with pytest.warns(to.AccuracyWarning):
         off = ruin_alone([1, 1 + 1e-9], 1, 1.02, 50.5, 200)

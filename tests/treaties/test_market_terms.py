@@ -204,12 +204,16 @@ def test_a_tower_can_have_the_name_and_brokerage_of_all_its_layers():
         ),
         ("profit, corridor and cap", "insurer_ruin", "corridor 60% to 80%"),
         ("reinstatement rates", "insurer_ruin", "3 reinstatements at 0% then 50% then 100%"),
-        ("franchise", "lundberg_bound", "a franchise"),
     ],
 )
 def test_the_grid_refuses_by_name(case, name, cause):
     with pytest.raises(to.UnsupportedError, match=f"{cause}.*MonteCarlo"):
         getattr(to.evaluate(MARKET, CASES[case][0][0], method=to.Grid()), name)
+
+
+def test_the_lundberg_bound_refuses_a_franchise():
+    with pytest.raises(to.UnsupportedError, match="cannot handle a franchise"):
+        _ = to.evaluate(MARKET, CASES["franchise"][0][0]).lundberg_bound
 
 
 @pytest.mark.parametrize(

@@ -81,15 +81,22 @@ class Layout:
         self.ends = [2 * (s.capital + s.margin * time) if s.margin else wander for s in sides]
 
     @property
+    def shares_claims(self) -> bool:
+        return 0 < self._usual_share < 1
+
+    @property
+    def _usual_share(self) -> float:
+        return float(self.plane.ceded.slopes_from(np.array([self.plane.alone.claims.size]))[0])
+
+    @property
     def is_close_run(self) -> bool:
         """Whether most claims are shared, and leave it open for long which party fails first.
 
         The paths then keep to a slanted strip, and the insurer's ruin converges unevenly.
         """
-        insurer, reinsurer, alone, _, ceded, horizon = self.plane
-        share = float(ceded.slopes_from(np.array([alone.claims.size]))[0])
-        if not 0 < share < 1:
+        if not self.shares_claims:
             return False
+        (insurer, reinsurer, alone, _, _, horizon), share = self.plane, self._usual_share
         times = np.array([0.0, min(horizon, 1e3 / alone.claims.rate)])
         own, other = (side.capital + side.income * times for side in (insurer, reinsurer))
         leads = share * own - (1 - share) * other

@@ -20,6 +20,7 @@ _MOST_ROUNDS = 9
 _SHRINK = 0.68  # of the cells, from one mesh to the next
 _CHECK = 0.72  # the size of the check's cells, which have a lower order
 _RESERVE = 0.25  # of the tolerance, since two solves can agree by chance
+_LEAST_ERROR = 0.9  # likewise, where claims are shared: both solves blur the same slanted strip
 
 
 class _Corrected(NamedTuple):
@@ -61,13 +62,15 @@ class Refinement:
             if not math.isfinite(change):
                 break
             fixed = error + self._layout.cut_off + rtol * _RESERVE * abs(fine)
-            answer = Solution(min(max(fine, 0.0), 1.0), change + fixed)
+            least = rtol * _LEAST_ERROR * abs(fine) * self._layout.shares_claims
+            answer = Solution(min(max(fine, 0.0), 1.0), max(change + fixed, least))
             if answer.meets(rtol) or change < fixed - rtol * answer.value / 2:
                 return answer
             between = coarse
             if self._plane.horizon < math.inf:
                 between = self._value(event, space, self._order - 1, time).value
-            in_time, in_space = abs(between - coarse), abs(fine - between) + doubt
+            in_time = abs(between - coarse)
+            in_space = abs(fine - between) + doubt * (doubt > in_time)
             allowed = min(rtol * abs(fine) / 3, max(in_time, in_space))
             if in_time >= allowed and time == LEVELS - 1:
                 break
@@ -111,15 +114,17 @@ class Refinement:
         if any(side.income < 0 for side in self._plane[:2]) or CERTAIN in self._own:
             return _Corrected(value, unsolved, 0.0)
         (exact, errors), own = np.array(self._own).T, np.maximum(found.own, 1e-150)
-        misses = (exact - own) * [each.meets(self._rtol) for each in self._own]
+        known = np.array([each.meets(self._rtol) for each in self._own])
+        misses = (exact - own) * known
         together = np.clip(own.sum() - found.either, 0, own.min()) / own
         weights, unsure = 1 - together * own[::-1] ** 2 / (own @ own), together
         if event == "insurer":  # what is left of it comes after the reinsurer's failure
             weights = np.array([1 - together[0], 0.0])
             unsure = np.array([together[0], min(max(value - weights[0] * own[0], 0) / own[1], 1)])
         beyond_errors = np.maximum(np.abs(misses) - errors, 0)
+        impossible = max(own.max() - value, 0) if event == "either" else 0.0
         return _Corrected(
             float(value + weights @ misses),
-            float(unsolved + weights @ (errors * (misses != 0))),
-            float(0.3 * unsure @ beyond_errors),
+            float(unsolved + weights @ np.where(known, errors, np.abs(exact - own))),
+            float(0.3 * unsure @ beyond_errors + impossible),
         )

@@ -17,6 +17,7 @@ from .tail import Tail
 
 _MOST_MULTIPLES = 64
 _LEVELS = (np.arange(200) + 0.5) / 200
+_ACROSS = np.linspace(0, 1, 5)  # a piece
 
 
 class Oscillation(NamedTuple):
@@ -27,11 +28,7 @@ class Oscillation(NamedTuple):
 def oscillations(tail: Tail, size: float) -> list[Oscillation]:
     """The peaks of the claims' characteristic function, at periods down to a tenth of a claim."""
     positive = tail.pieces[0, 0]  # the probability that a claim is not 0
-    heights = tail.pieces[:, 0] / positive
-    if tail.pieces.shape[1] == 1:
-        amounts = tail.edges[(-heights).searchsorted(-_LEVELS)]
-    else:
-        amounts = np.interp(-_LEVELS, -heights, (tail.edges[:-1] + tail.edges[1:]) / 2)
+    amounts = _quantiles(tail, positive * _LEVELS)
     frequencies = np.arange(3, 64, 0.4) / size
     waves = np.cos(np.outer(frequencies, amounts)).mean(axis=1)
     peaks = frequencies[1:-1][(waves[1:-1] > np.maximum(np.maximum(waves[2:], waves[:-2]), 0.4))]
@@ -44,6 +41,16 @@ def oscillations(tail: Tail, size: float) -> list[Oscillation]:
         damping = positive * (1 - np.cos(frequency * amounts).mean())
         found.append(Oscillation(2 * math.pi / frequency, damping))
     return found
+
+
+def _quantiles(tail: Tail, levels: Array) -> Array:
+    """Roughly, but with each atom in its place: claims pile up at a retention."""
+    edges, pieces = tail[:2]
+    if pieces.shape[1] == 1:
+        return edges[(-pieces[:, 0]).searchsorted(-levels)]
+    heights = np.polynomial.polynomial.polyval(2 * _ACROSS - 1, pieces.T).ravel()
+    amounts = (edges[:-1, None] + np.diff(edges)[:, None] * _ACROSS).ravel()
+    return np.interp(-levels, -np.minimum.accumulate(heights), amounts)
 
 
 def as_lattice(tail: Tail) -> tuple[float, Array] | None:
