@@ -1,8 +1,13 @@
+import os
+
 import pytest
 from hypothesis import settings
 from markets import TEXTBOOK
 
 import treatyopt as to
+
+# For the workers and the processes that they start: BLAS threads spin while the cores are busy.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
 settings.load_profile("seeded")

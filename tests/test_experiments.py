@@ -55,7 +55,11 @@ def test_the_simulated_files_are_those_that_their_scripts_write(monkeypatch, tmp
         ).read_text().splitlines() == shipped.read_text().splitlines()
 
 
-@pytest.mark.parametrize("study", sorted(FOLDER.glob("*.toml")), ids=lambda path: path.name)
+# The manual runs the renewal at its full size.
+STUDIES = sorted({*FOLDER.glob("*.toml")} - {FOLDER / "renewal.toml"})
+
+
+@pytest.mark.parametrize("study", STUDIES, ids=lambda path: path.name)
 def test_the_study_files(study, tmp_path):
     text = study.read_text(encoding="utf-8")
     if "/shared/" in text and not SHARED.is_dir():

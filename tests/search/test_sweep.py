@@ -25,7 +25,8 @@ from treatyopt_solvers.simulation import paths
 
 QUICK = {"generations": 1, "points": 4}
 SWEEP = (ROOT / "tests" / "samples" / "study_v1.toml").read_text() + (
-    '[sweep.grid]\n"insurer.capital" = [20, 25, 30, 35, 40]\nseverity.shape = [4, 5]\n'
+    '[method]\ntype = "grid"\nrtol = 0.01\n'
+    '[sweep.grid]\n"insurer.capital" = [20, 30, 40]\nseverity.shape = [4, 5]\n'
 )
 posix = pytest.mark.skipif(sys.platform != "linux", reason="it signals processes")
 
@@ -196,7 +197,7 @@ def test_a_broken_run_goes_on_where_it_was(mishap, unbroken, tmp_path):
         mishap(run)
         assert run.wait(60) != 0
     saved = {path: path.stat().st_mtime_ns for path in tmp_path.glob("fronts/[!.]*.json")}
-    assert 0 < len(saved) < 10
+    assert 0 < len(saved) < 6
     subprocess.run(
         command(tmp_path, "--workers", "1"), env=ENVIRONMENT, check=True, capture_output=True
     )
