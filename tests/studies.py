@@ -37,6 +37,7 @@ retention = 100
 """,
     "panel": (ROOT / "tests" / "samples" / "panel_v2.toml")
     .read_text()
+    .replace("caps = {", "caps = { insurer_ruin = 0.04,")  # or it would buy nothing
     .replace("B & Co.", NAME)
     .replace("storms.csv", (ROOT / "tests" / "samples" / "storms.csv").as_posix()),
     "bootstrap": """

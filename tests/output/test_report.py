@@ -306,3 +306,14 @@ def test_things_show_in_a_notebook(written, textbook_front):
     assert "&lt;b id=made" in to.load(written("names") / "result.json")._repr_html_()
     for thing in (TEXTBOOK, THESIS_TREATY, to.evaluate(TEXTBOOK, THESIS_TREATY), textbook_front):
         assert "<table" in thing._repr_html_()
+
+
+def test_the_panel_shows_what_an_evaluation_gives(written):
+    folder = written("panel")
+    result, study = to.load(folder / "result.json"), read_study(folder.parent / "panel 1.toml")
+    expected = study.run(1, None, None).result.reinsurers()
+    shown = sheet(folder, "Reinsurers").iloc[:2]
+    assert list(shown.index) == ["A", NAME]
+    assert shown["Expected unpaid"].tolist() == pytest.approx(expected.unpaid.tolist())
+    assert shown["Premium"].sum() == pytest.approx(result.points[0].terms["premium"])
+    assert "If no reinsurer could fail" in text(folder, "panel")

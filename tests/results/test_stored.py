@@ -1,9 +1,11 @@
 import json
+import shutil
 from pathlib import Path
 
 import pytest
 
 import treatyopt as to
+from treatyopt._search.journal import Journal
 
 SAMPLES = Path(__file__).parents[1] / "samples"
 
@@ -87,3 +89,12 @@ def test_the_plot_has_log_axes_and_the_baseline(textbook_front):
     assert (front.get_xscale(), front.get_yscale()) == ("log", "log")
     assert front.texts[0].get_text() == "No reinsurance: 6.03e-06"
     assert (terms.get_xlabel(), terms.get_ylabel()) == ("Ceded share α", "Premium γ")
+
+
+def test_a_journal_of_version_1_is_read_whole(tmp_path):
+    sample = SAMPLES / "search_v1.journal"
+    copy = Path(shutil.copy(sample, tmp_path))
+    (found,) = Journal(copy).replay(5)
+    assert (found.evaluations, found.trials[0].x.tolist()) == (3, [0.25, 0.5])
+    assert found.trials[0].estimates["insurer_ruin"].value == 0.01
+    assert copy.read_bytes() == sample.read_bytes()

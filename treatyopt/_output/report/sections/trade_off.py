@@ -164,7 +164,7 @@ def _about_an_optimum(pack: Pack, best: Optimum) -> Iterator[str]:
     units, aim, texts = pack.units, best.axes[0].name, []
     for cap, room in zip(best.caps, best.rooms, strict=True):
         bound, looser = (units.bound(cap.name, each) for each in (cap.bound, room.loosened))
-        gain = f"the {label(aim)} would be {units.text(aim, room.gain)} better"
+        gain = f"the best treaty’s {label(aim)} would be {units.text(aim, room.gain)} better"
         texts.append(
             f"If the cap on the {label(cap.name)} were {looser} and not {bound}, "
             f"{gain if room.binds else 'nothing better would be found'}."
