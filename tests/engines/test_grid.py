@@ -165,7 +165,7 @@ def test_a_thousand_claims_a_year_do_not_underflow(method):
     )
 
 
-@pytest.mark.parametrize("horizon", [1, 12, math.inf])
+@pytest.mark.parametrize("horizon", [1, 30, math.inf])
 def test_the_mesh_follows_the_oscillations_of_claims_that_are_nearly_a_lattice(horizon):
     treaty = to.QuotaShare(ceded_share=0.4, premium=0.6)
     on, off = (
