@@ -186,6 +186,16 @@ def test_claims_that_pile_up_at_a_retention_oscillate_too():
     assert agree(usual, tight)
 
 
+def test_a_faint_oscillation_is_within_the_error():
+    setting = market(stats.gamma(2, scale=1.5), 4, 16, 14, math.inf)
+    layer = to.ExcessOfLoss(retention=2, limit=6, premium=to.ExpectedValue(loading=0.4))
+    usual, tight = (
+        to.evaluate(setting, layer, horizon=3, method=to.Grid(rtol=rtol)).insurer_ruin
+        for rtol in (1e-3, 1e-6)
+    )
+    assert agree(usual, tight)
+
+
 def test_oscillations_too_many_to_follow_are_counted_in_the_error():
     with pytest.warns(to.AccuracyWarning):
         off = ruin_alone([1, 1 + 1e-9], 1, 1.02, 50.5, 200)

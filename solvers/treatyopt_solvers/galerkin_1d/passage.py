@@ -20,6 +20,7 @@ from .ultimate import ruin_at, ruin_function
 CERTAIN, IMPOSSIBLE = Solution(1.0, 0.0), Solution(0.0, 0.0)
 VAST = 1e70  # in claims
 _MOST_PERIODS = 100  # that the time steps will follow
+_FAINT = 0.05  # an amplitude that is often cheaper to bound than to follow
 
 
 def first_passage(passage: Passage, rtol: float) -> Solution:
@@ -68,8 +69,18 @@ def _with_oscillations(passage: Passage, rtol: float) -> Solution:
     rise = passage.reach - passage.pooled
     if not period or amplitude[period] * period * 10 <= rtol * rise or not rise:
         return _on_a_mesh(passage, rtol)
-    if rise < _MOST_PERIODS * period:
-        return _on_a_mesh(passage, rtol, period / 2, max(1.0, 0.6 * rise / period))
+    if rise >= _MOST_PERIODS * period:
+        return _smoothed(passage, rtol, period, amplitude[period])
+    if amplitude[period] < _FAINT and len(passage.phases) == 1:
+        quick = _smoothed(passage, rtol, period, amplitude[period])
+        if quick.meets(rtol):
+            return quick
+    return _on_a_mesh(passage, rtol, period / 2, max(1.0, 0.6 * rise / period))
+
+
+def _smoothed(passage: Passage, rtol: float, period: float, amplitude: float) -> Solution:
+    """Step over an oscillation, and count it in the error."""
+    claims, first = passage.claims, passage.phases[0]
     ripple = _ruin_in_last_period(passage, period, rtol) if passage.horizon < math.inf else 0.0
     if len(passage.phases) > 1:
         slopes = first.slope, passage.phases[1].slope
@@ -78,7 +89,7 @@ def _with_oscillations(passage: Passage, rtol: float) -> Solution:
         ripple += bend * _ruin_in_last_period(until_then, period, rtol)
     # The integral of a sawtooth strays from a line by an eighth of a tooth.
     smooth = _on_a_mesh(passage, rtol / 2)
-    return Solution(smooth.value, smooth.error + amplitude[period] * ripple / 8)
+    return Solution(smooth.value, smooth.error + amplitude * ripple / 8)
 
 
 def _ruin_in_last_period(passage: Passage, period: float, rtol: float) -> float:
