@@ -128,6 +128,18 @@ def test_a_layer_that_is_all_but_a_quota_share(share, premium, horizon):
         assert agree(getattr(plane, name), getattr(line, name))
 
 
+def test_one_claim_that_takes_the_capital_of_both_parties():
+    setting = market(stats.lognorm(1.584), 282, 1068, 4330, 750, 29)
+    layer = to.ExcessOfLoss(retention=0, limit=5e6, ceded_share=0.94, premium=996)
+    plane, line = (
+        to.evaluate(setting, treaty, horizon=0.31).insurer_ruin
+        for treaty in (layer, to.QuotaShare(ceded_share=0.94, premium=996))
+    )
+    assert plane != line
+    assert plane.converged
+    assert agree(plane, line)
+
+
 def test_a_reinsurer_that_fails_with_the_insurer_long_safe_or_not_at_all():
     treaty = to.ExcessOfLoss(retention=1, premium=to.ExpectedValue(loading=0.3))
     rich = to.evaluate(market(stats.expon(), 1, 1.2, 10, 45), treaty)

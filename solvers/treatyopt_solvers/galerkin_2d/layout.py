@@ -160,12 +160,27 @@ class Layout:
             tail.edges[:-1][light > 0],
             fatal,
             edges,
+            self._near_pooled_capital(mesh_size, breaks.max(initial=0)),
         ]
         sizes, probabilities = condense(
             tail, np.unique(np.minimum(np.concatenate([*breaks, [top]]), top))
         )
         # Claims that are cut at `top` lose their mean, which matters only past the plane.
         return Jumps(plane.net(sizes), plane.ceded(sizes), claims.rate * probabilities)
+
+    def _near_pooled_capital(self, mesh_size: float, largest: float) -> Array:
+        """Breaks that close in on the claim that takes both capitals, if the reinsurer fails first.
+
+        The insurer's ruin is nearly a step there, and neither party's own ruin shows the error.
+        """
+        pooled, _, claims = self.plane.alone
+        if pooled > largest or self.plane.ceded(np.array(pooled)) < self.plane.reinsurer.capital:
+            return np.empty(0)
+        distances, distance = [], mesh_size * max(claims.size, 1e-3 * pooled) / 4
+        while distance < min(0.18 * mesh_size, 0.5) * pooled:
+            distances += [-distance, distance]
+            distance *= 1 + 0.4 * mesh_size
+        return pooled + np.array(distances)
 
 
 def _kinks(side: Side, count: int, multiples: int) -> list[float]:
