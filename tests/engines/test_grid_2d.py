@@ -128,12 +128,19 @@ def test_a_layer_that_is_all_but_a_quota_share(share, premium, horizon):
         assert agree(getattr(plane, name), getattr(line, name))
 
 
-def test_one_claim_that_takes_the_capital_of_both_parties():
-    setting = market(stats.lognorm(1.584), 282, 1068, 4330, 750, 29)
-    layer = to.ExcessOfLoss(retention=0, limit=5e6, ceded_share=0.94, premium=996)
+@pytest.mark.parametrize(
+    ("setting", "share", "premium", "horizon"),
+    [
+        (market(stats.lognorm(1.584), 282, 1068, 4330, 750, 29), 0.94, 996, 0.31),
+        (market(stats.pareto(2.05), 4, 11.5, 202, 67), 0.89, 9.7, 3.6),
+    ],
+    ids=["many claims", "a small retained share"],
+)
+def test_one_claim_that_takes_the_capital_of_both_parties(setting, share, premium, horizon):
+    layer = to.ExcessOfLoss(retention=0, limit=5e6, ceded_share=share, premium=premium)
     plane, line = (
-        to.evaluate(setting, treaty, horizon=0.31).insurer_ruin
-        for treaty in (layer, to.QuotaShare(ceded_share=0.94, premium=996))
+        to.evaluate(setting, treaty, horizon=horizon).insurer_ruin
+        for treaty in (layer, to.QuotaShare(ceded_share=share, premium=premium))
     )
     assert plane != line
     assert plane.converged

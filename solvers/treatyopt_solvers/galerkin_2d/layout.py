@@ -132,7 +132,7 @@ class Layout:
         """Two claims for each stretch in which the amount grows or its tail falls a little."""
         plane, claims = self.plane, self.plane.alone.claims
         tail, curves = claims.tail, (plane.net, plane.ceded, WHOLE)
-        top = min(4 * sum(self.ends), tail.edges[-1])
+        top = min(self._largest_claim(), tail.edges[-1])
 
         def taking(curve: Curve, amounts: Array) -> Array:
             return curve.claims_above(amounts[(amounts >= 0) & (amounts < curve.most)])
@@ -167,6 +167,15 @@ class Layout:
         )
         # Claims that are cut at `top` lose their mean, which matters only past the plane.
         return Jumps(plane.net(sizes), plane.ceded(sizes), claims.rate * probabilities)
+
+    def _largest_claim(self) -> float:
+        """A larger one does no more harm, even to a party whose share of it is small."""
+        plane = self.plane
+        worst = max(
+            curve.claims_above(np.array([end]))[0] if end < curve.most else curve.knots[-1]
+            for curve, end in zip((plane.net, plane.ceded), self.ends, strict=True)
+        )
+        return max(4 * sum(self.ends), min(worst, _FARTHEST * plane.alone.claims.size))
 
     def _near_pooled_capital(self, mesh_size: float, largest: float) -> Array:
         """Breaks that close in on the claim that takes both capitals, if the reinsurer fails first.
