@@ -1,7 +1,5 @@
 """What a company cannot be, and what cannot be asked of it."""
 
-import math
-
 import pandas as pd
 import pytest
 from companies import FIRE, MOTOR, STORM, company, three_lines
@@ -75,11 +73,3 @@ def test_they_refuse_year_ends_and_mixed_counts(kind):
 
 def test_a_layer_that_is_too_high_recovers_nothing():
     assert to.evaluate(three_lines(), layer(retention=1e4)).expected_ceded.value == 0
-
-
-@pytest.mark.parametrize("name", ["solvency_ratio", "return_on_capital", "cost_of_capital_saved"])
-def test_a_ratio_over_nothing_is_not_a_number(name):
-    everything = to.QuotaShare(ceded_share=1, premium=100)
-    treaty = layer(retention=1e4) if name.startswith("cost") else everything
-    with pytest.warns(to.DataWarning, match="means nothing"):
-        assert math.isnan(getattr(to.evaluate(three_lines(), treaty), name).value)

@@ -271,12 +271,3 @@ def test_a_search_by_simulation_runs_on_stored_years_where_it_can():
             horizon=horizon,
         )
         assert to.optimize(problem).assumptions["Method"].startswith(method)
-
-
-def test_a_ratio_that_grows_without_limit_is_called_out():
-    share = to.QuotaShare(ceded_share=to.Range(0, 1), premium=to.ExpectedValue(loading=0.02))
-    problem = to.Problem(three_lines(), share, objectives=["return_on_capital"], method=YEARS)
-    with pytest.warns(to.AccuracyWarning) as caught:
-        best = to.optimize(problem)
-    assert best.result.capital_var.value > 0
-    assert any("Do not trust" in str(each.message) for each in caught)

@@ -62,7 +62,7 @@ class Quantity(NamedTuple):
     definition: str
     party: Literal["insurer", "reinsurer"] = "insurer"  # only the first has a value with no treaty
     signed: bool = False  # whether it can be negative
-    divisor: str | None = None  # a quantity that must be above 0 for this one to mean anything
+    divisor: str | None = None  # a quantity that must be above 0 for this one to be finite
 
     @property
     def log(self) -> bool:
@@ -105,26 +105,37 @@ def _reinsurer_deficit(source: Answers) -> Estimate:
     return not_negative(ratio(source.answer(Figure(DEFICIT, "excess")), premiums))
 
 
-def _ratio(
-    name: str, sense: Literal["min", "max"], top: Derivation, divisor: str, words: str
-) -> Quantity:
-    def derive(source: Answers) -> Estimate:
-        bottom = source[divisor]
-        if bottom.value <= (2 * bottom.error if bottom.converged else 0):
-            return replace(unpaired(bottom), value=math.nan, error=math.nan)
-        return ratio(top(source), bottom)
+def _solvency(source: Answers) -> Estimate:
+    needed = source["capital_var"]
+    return ratio(exact(source.insurer_capital), needed) if needed.value > 0 else _unbounded(needed)
 
-    definition = f"{words} over `{divisor}`. It is NaN unless that is clearly above 0."
-    return Quantity(
-        name,
-        name.replace("_", " "),
-        "ratio",
-        sense,
-        derive,
-        definition,
-        signed=True,
-        divisor=divisor,
-    )
+
+def _return_on(capital: str, profit: Derivation) -> Derivation:
+    def derive(source: Answers) -> Estimate:
+        earned, needed = profit(source), source[capital]
+        if needed.value > 0:
+            return ratio(earned, needed)
+        return _unbounded(needed, earned.value) if earned.value else earned
+
+    return derive
+
+
+def _cost_of_capital_saved(source: Answers) -> Estimate:
+    """A saving within its own noise would let a search make this ratio whatever it liked."""
+    saved = source["capital_saved"]
+    is_clear = saved.value > (2 * saved.error if saved.converged else 0)
+    return ratio(source["net_cost"], saved) if is_clear else _unbounded(saved)
+
+
+def _unbounded(divisor: Estimate, sign: float = 1.0) -> Estimate:
+    return replace(unpaired(divisor), value=math.copysign(math.inf, sign), error=0.0)
+
+
+def _ratio(
+    name: str, sense: Literal["min", "max"], derive: Derivation, divisor: str, definition: str
+) -> Quantity:
+    label = name.replace("_", " ")
+    return Quantity(name, label, "ratio", sense, derive, definition, signed=True, divisor=divisor)
 
 
 def _ruin(name: str, label: str, party: Literal["insurer", "reinsurer"], event: str) -> Quantity:
@@ -199,12 +210,14 @@ _ROWS = [
     *_at_risk("capital", LOSS, "the insurer's loss in the year: the capital that it needs"),
     Quantity("capital_saved", "capital saved", "money", "max", _capital_saved,
              "How far the treaty lowers `capital_var`.", signed=True),
-    _ratio("solvency_ratio", "max", lambda s: exact(s.insurer_capital), "capital_var",
-           "The insurer's capital"),
-    _ratio("return_on_capital", "max", lambda s: s["insurer_profit"], "capital_var",
-           "The insurer's expected profit"),
-    _ratio("cost_of_capital_saved", "min", lambda s: s["net_cost"], "capital_saved",
-           "The net cost"),
+    _ratio("solvency_ratio", "max", _solvency, "capital_var",
+           "The insurer's capital over `capital_var`. It is infinite if no capital is needed."),
+    _ratio("return_on_capital", "max", _return_on("capital_var", lambda s: s["insurer_profit"]),
+           "capital_var",
+           "The insurer's expected profit over `capital_var`. It is infinite, with the sign of the "
+           "profit, if no capital is needed."),
+    _ratio("cost_of_capital_saved", "min", _cost_of_capital_saved, "capital_saved",
+           "The net cost over `capital_saved`. It is infinite unless that is clearly above 0."),
     Quantity("expected_reinsurer_deficit", "expected reinsurer deficit", "ratio", "min",
              _reinsurer_deficit,
              "The mean amount by which the year's recoveries exceed what the reinsurer receives, "
@@ -229,7 +242,7 @@ OF_A_REINSURER: dict[str, tuple[str, Unit, Literal["min", "max"], str]] = {
     "capital_added": ("capital added to {}", "money", "min",
                       "How far the treaty raises the value at risk of its year's loss."),
     "return_on_capital": ("return on capital of {}", "ratio", "max",
-                          "`profit` over `capital_added`, or NaN unless that is clearly above 0."),
+                          "`profit` over `capital_added`, and infinite if it adds no capital."),
     "ruin": ("chance of ruin of {}", "probability", "min",
              "The probability that it fails, on the treaty or on its book."),
     "exposure": ("exposure to {}", "money", "min", "The value at risk of what it owes in a year."),
@@ -255,11 +268,10 @@ def _row_of_a_reinsurer(name: object) -> Quantity | None:
     (reinsurer, figure), (words, unit, sense, definition) = parts.groups(), OF_A_REINSURER[parts[2]]
     row = Quantity(parts[0], "", unit, sense, _ask(OfReinsurer(reinsurer, figure)), "")
     if unit == "ratio":
-        top, divisor = (
-            _ask(OfReinsurer(reinsurer, "profit")),
-            of_reinsurer(reinsurer, "capital_added"),
+        added = of_reinsurer(reinsurer, "capital_added")
+        row = row._replace(
+            derive=_return_on(added, _ask(OfReinsurer(reinsurer, "profit"))), divisor=added
         )
-        row = _ratio(parts[0], sense, top, divisor, "")
     signed = figure in ("profit", "capital_added", "return_on_capital")
     return row._replace(
         label=words.format(reinsurer), definition=definition, party="reinsurer", signed=signed
@@ -306,6 +318,11 @@ def heading(name: str) -> str:
 
 def is_probability(name: str) -> bool:
     return name in QUANTITIES and QUANTITIES[name].unit == "probability"
+
+
+def may_be_infinite(name: str) -> bool:
+    """Whether it is a ratio to an amount of capital, which can be nothing."""
+    return name in QUANTITIES and QUANTITIES[name].divisor is not None
 
 
 def is_over_the_horizon(name: str) -> bool:

@@ -25,14 +25,13 @@ def about_the_terms(calculation: Calculation) -> dict[str, str]:
     return {kind: doubt for kind, doubt in found.items() if doubt}
 
 
-def why_undefined(calculation: Calculation, name: str) -> str | None:
-    """Words that follow "because", for a ratio whose divisor is not above 0."""
-    divisor = QUANTITIES[name].divisor if name in QUANTITIES else None
-    if divisor is None:
+def why_infinite(calculation: Calculation, name: str) -> str | None:
+    """For a ratio whose divisor is not above 0."""
+    divisor = QUANTITIES[name].divisor
+    if divisor is None or not math.isinf(calculation[name].value):
         return None
-    return (
-        f"it means nothing unless {divisor} is clearly above 0, and that is {calculation[divisor]}"
-    )
+    what = "is clearly saved" if divisor == "capital_saved" else "is needed"
+    return f"{name} is infinite, because no capital {what}: {divisor} is {calculation[divisor]}."
 
 
 def leans_on_the_largest_claim(case: Case, ruin: float) -> str | None:

@@ -304,8 +304,8 @@ class Evaluation:
             is_ruin = question == Ruin("insurer_ruin")
             if is_ruin and (doubt := doubts.leans_on_the_largest_claim(case, answer.value)):
                 warnings.warn(doubt, DataWarning, stacklevel=3)
-        if math.isnan(estimate.value) and (why := doubts.why_undefined(self._calculation, name)):
-            warnings.warn(f"{name} is NaN, because {why}.", DataWarning, stacklevel=3)
+        if why := doubts.why_infinite(self._calculation, name):
+            warnings.warn(why, DataWarning, stacklevel=3)
         return estimate
 
     def _summary(self) -> dict[str, str]:

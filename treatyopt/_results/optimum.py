@@ -143,7 +143,7 @@ def any_front_from(table: storage.Table) -> Front:
     return Optimum(
         **vars(front),
         bound=own["bound"],
-        rooms=tuple(Room(**each) for each in own["rooms"]),
+        rooms=tuple(Room(**each | {"gain": float(each["gain"])}) for each in own["rooms"]),
         on_bounds=own["on_bounds"],
         alternatives=tuple(map(storage.point_from, own["alternatives"])),
         rounded=own["rounded"] and storage.point_from(own["rounded"]),

@@ -8,8 +8,11 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from treatyopt._core.estimate import SMALLEST_PROBABILITY, Estimate
+from treatyopt._core.quantities import may_be_infinite
 from treatyopt._core.typing import Array
 from treatyopt._treaties.treaty import Treaty
+
+_LARGE_RATIO = 3.0  # beyond it, ratios compare by their divisors, so infinity has a finite cost
 
 
 class Equilibrium(NamedTuple):
@@ -80,6 +83,8 @@ class Axis(NamedTuple):
     def cost(self, value: float) -> float:
         """`value` on the scale of the search, where less is better."""
         scaled = math.log(max(value, SMALLEST_PROBABILITY)) if self.log else value
+        if abs(scaled) > _LARGE_RATIO and may_be_infinite(self.name):
+            scaled = math.copysign(2 * _LARGE_RATIO - _LARGE_RATIO**2 / abs(scaled), scaled)
         return scaled if self.sense == "min" else -scaled
 
     def cost_of(self, point: Point) -> float:
@@ -93,6 +98,10 @@ class Axis(NamedTuple):
     def value(self, costs: Array) -> Array:
         """The inverse of `cost`."""
         scaled = costs if self.sense == "min" else -costs
+        if may_be_infinite(self.name):
+            with np.errstate(divide="ignore"):
+                large = _LARGE_RATIO**2 / np.maximum(2 * _LARGE_RATIO - np.abs(scaled), 0.0)
+            scaled = np.where(np.abs(scaled) > _LARGE_RATIO, np.copysign(large, scaled), scaled)
         return np.exp(scaled) if self.log else scaled
 
     def best_case(self, estimate: Estimate) -> float:
@@ -102,6 +111,8 @@ class Axis(NamedTuple):
         return self.cost(estimate.value + self._allowance(estimate))
 
     def _allowance(self, estimate: Estimate) -> float:
+        if math.isinf(estimate.value):
+            return 0.0
         # An approximation has no error, but it still has rounding.
         error = max(1e-10 * abs(estimate.value), estimate.error)
         return error if self.sense == "min" else -error

@@ -7,10 +7,10 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError, model_validator
 
 from treatyopt._core.errors import InputError
-from treatyopt._core.quantities import QUANTITIES
+from treatyopt._core.quantities import QUANTITIES, may_be_infinite
 
-# JSON has no infinity and no NaN.
-Number = Annotated[float, BeforeValidator(lambda v: float(v) if v in ("inf", "nan") else v)]
+_NOT_FINITE = ("inf", "-inf", "nan")  # JSON has no such numbers
+Number = Annotated[float, BeforeValidator(lambda v: float(v) if v in _NOT_FINITE else v)]
 Finite = Annotated[float, Field(allow_inf_nan=False)]
 
 
@@ -19,7 +19,7 @@ class _Table(BaseModel):
 
 
 class StoredEstimate(_Table):
-    value: Finite
+    value: Annotated[Number, Field(ge=-math.inf)]
     error: Number
     converged: bool
     kind: Literal["exact", "grid", "simulation", "approximation"]
@@ -74,6 +74,8 @@ class StoredResult(_Table):
         linear = {objective.name for objective in self.objectives if not objective.log}
         for estimates in (self.baseline, *(point.estimates for point in points)):
             for name, each in estimates.items():
+                if math.isinf(each.value) and not may_be_infinite(name):
+                    raise ValueError(f"{name} cannot be {each.value:g}")
                 # A user's own function may bear a probability's name, and return anything.
                 own = name in linear and each.kind == "exact" and not each.error
                 if own or not (row := QUANTITIES.get(name)) or row.signed:
@@ -91,7 +93,7 @@ class StoredResult(_Table):
 class StoredRoom(_Table):
     name: str
     loosened: Finite
-    gain: Annotated[Finite, Field(ge=0)]
+    gain: Annotated[Number, Field(ge=0)]
 
 
 class StoredOptimum(_Table):

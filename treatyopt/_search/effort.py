@@ -26,8 +26,9 @@ def effort_for(trials: Trials) -> Effort:
     steps = [step for plan in plans for step in plan.items()]
     ruin = [(question, method) for question, method in steps if isinstance(question, Ruin)]
     if trials.on_stored_years:
-        # Whether a ratio means anything depends on its whole error.
-        tolerance = AS_SET if any(map(divisor_of, trials.criteria.measured)) else LOOSE
+        # Whether any capital is clearly saved depends on the whole error.
+        on_savings = "capital_saved" in map(divisor_of, trials.criteria.measured)
+        tolerance = AS_SET if on_savings else LOOSE
         if ruin and trials.basis.ruin_at == "any_time":
             return Effort(12, 40, 0.3, tolerance)
         return Effort(30, 80, 1.0, tolerance, threads_help=False)

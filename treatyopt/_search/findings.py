@@ -2,8 +2,6 @@
 
 from collections.abc import Sequence
 
-import numpy as np
-
 from treatyopt._core.estimate import Estimate
 from treatyopt._core.quantities import QUANTITIES
 from treatyopt._core.terms import settled, terms_of
@@ -14,11 +12,9 @@ from treatyopt._evaluation.calculation import Calculation
 from treatyopt._results.points import Cap, Point
 from treatyopt._search.equilibrium import equilibrium
 from treatyopt._search.goals import goal_for
-from treatyopt._search.objectives import Objective, axis_of, divisor_of, measure
+from treatyopt._search.objectives import Objective, axis_of, is_usable, measure
 from treatyopt._search.trials import Trial, Trials
 from treatyopt._treaties.treaty import terms_in_use
-
-_NEAR_ZERO = 4  # errors
 
 
 def point(trials: Trials, trial: Trial) -> Point:
@@ -59,7 +55,7 @@ def _with_no_reinsurance(trials: Trials, objective: Objective) -> Estimate | Non
         estimate = measure(objective, trials.calculation(None, objective.method))
     except Exception:  # a user's function may need a treaty's terms
         return None
-    return estimate if np.isfinite(estimate.value) else None
+    return estimate if is_usable(objective, estimate) else None
 
 
 def why_nothing(trials: Trials, tried: Sequence[Trial]) -> str:
@@ -122,21 +118,6 @@ def underpriced(trials: Trials, tried: Sequence[Trial]) -> list[str]:
     others = f" So it is for {len(found)} of the {len(tried)} treaties." * (len(tried) > 1)
     advice = "Check that it can be bought, or use a price that follows the terms."
     return [f"{found[0]}{others} {advice}"]
-
-
-def unbounded_ratios(trials: Trials, found: Sequence[Trial]) -> list[str]:
-    """A ratio grows without limit as its divisor falls to 0, and a search is drawn there."""
-    notes = []
-    for objective in trials.criteria.objectives:
-        if (divisor := divisor_of(objective)) is None:
-            continue
-        bottoms = (trials.calculation(trial.x, objective.method)[divisor] for trial in found)
-        if any(bottom.value < _NEAR_ZERO * bottom.error for bottom in bottoms):
-            notes.append(
-                f"Do not trust the best {objective.name}: its {divisor} is hardly above 0, where "
-                f"the ratio means nothing. Optimise an amount, and cap the ratio or {divisor}."
-            )
-    return notes
 
 
 def remarks(trials: Trials, found: Sequence[Trial]) -> list[str]:

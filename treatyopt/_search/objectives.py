@@ -1,5 +1,6 @@
 """What a search minimises, maximises or caps."""
 
+import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass
 from functools import cached_property
@@ -86,6 +87,13 @@ def measure(objective: Objective, calculation: Calculation) -> Estimate:
 
 def divisor_of(objective: Objective) -> str | None:
     return None if objective.function else quantity(objective.name).divisor
+
+
+def is_usable(objective: Objective, estimate: Estimate) -> bool:
+    """Whether a search can rank it. Only a ratio to capital may be infinite."""
+    if math.isinf(estimate.value):
+        return divisor_of(objective) is not None
+    return not math.isnan(estimate.value)
 
 
 def axis_of(objective: Objective) -> Axis:

@@ -184,7 +184,6 @@ def _described(
     trials, searcher.pool.stage = searcher.trials, "Checking"
     points = searcher.pool.map(partial(findings.point, trials), found)
     warned: list[Warning] = [*map(AccuracyWarning, findings.warnings(tried, found))]
-    warned += map(AccuracyWarning, findings.unbounded_ratios(trials, found))
     warned += map(DataWarning, findings.doubtful_inputs(trials, points))
     remarks = [*notes, *findings.underpriced(trials, found), *findings.remarks(trials, found)]
     return {

@@ -18,8 +18,7 @@ from treatyopt._engines.method import AS_SET, LOOSE, Method, Tolerance
 from treatyopt._engines.moments import Moments
 from treatyopt._engines.year_moments import YearMoments
 from treatyopt._evaluation.calculation import Basis, Calculation
-from treatyopt._evaluation.doubts import why_undefined
-from treatyopt._search.objectives import Criteria, Objective, measure
+from treatyopt._search.objectives import Criteria, Objective, is_usable, measure
 from treatyopt._search.space import Space, as_template
 from treatyopt._treaties.treaty import NoReinsurance, Treaty
 from treatyopt_solvers.threads import stop_if_asked
@@ -150,13 +149,19 @@ class Trials:
                     raise
                 hint = " (for arithmetic, take an Estimate's .value)" * ("Estimate" in str(error))
                 return self._failed(x, f"{objective.name} raised {error!r}{hint}")
-            if not math.isfinite(estimate.value):
-                why = None if objective.function else why_undefined(calculation, objective.name)
-                return self._failed(
-                    x, f"{objective.name} was {estimate.value}" + f": {why}" * bool(why)
-                )
+            if not is_usable(objective, estimate):
+                return self._failed(x, f"{objective.name} was {estimate.value}")
             estimates[objective.name], smooth = estimate, smooth and calculation.is_smooth
-        return self.trial(x, estimates, smooth)
+        trial = self.trial(x, estimates, smooth)
+        if self._needs_no_capital(estimates):  # no ratio is higher, so the cheaper treaty wins
+            cost = calculation["net_cost"].value / (self.basis.market.premium or 1.0)
+            return trial._replace(costs=trial.costs + math.tanh(cost) - 1)
+        return trial
+
+    def _needs_no_capital(self, estimates: Mapping[str, Estimate]) -> bool:
+        """Whether the one objective is a ratio to capital, and is as high as it can be."""
+        first, *others = self.criteria.axes
+        return not others and first.sense == "max" and estimates[first.name].value == math.inf
 
     def trial(self, x: Array, estimates: dict[str, Estimate], smooth: bool = True) -> Trial:
         costs = [axis.cost(estimates[axis.name].value) for axis in self.criteria.axes]
