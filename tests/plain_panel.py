@@ -18,6 +18,8 @@ def looks(year, year_ends_only):
         reinstated = (min(used + layer, 10) - min(used, 10)) / 10
         due.update(span=now - then, own=loss["a"] + loss["b"] + flow, book=loss["c"])
         due.update(share=share, layer=layer, reinstated=reinstated)
+        if now < 1 and not year_ends_only:  # what was owed before the event itself
+            due["flowed"] = 0.25 * flow
         then, used, ceded = now, used + layer, ceded + share
         if now == 1:
             due["commission"] = 4 * (np.interp(ceded / 4, [0.5, 1], [0.3, 0.1]) - 0.2)
@@ -44,8 +46,10 @@ def path(years, year_ends_only):
             surplus[name] += INCOMES[name] * due["span"] - gain - 0.1 * for_layer - book
             if surplus[name] < 0:
                 failed.add(name)
-                owed = recoveries + max(commission, 0)
-                short[name] = owed and min(owed, -surplus[name] * owed / (owed + book))
+                earlier, deficit = of_share * due["flowed"], -surplus[name]
+                owed = recoveries + max(commission, 0) - earlier
+                short[name] = owed and min(owed, deficit * owed / (owed + book))
+                short[name] += min(max(deficit - owed - book, 0), earlier)
                 own -= short[name]
         ruined |= own < 0
     each = [x for n in SHARES for x in (n in failed, short[n], short[n] + later[n])]

@@ -17,6 +17,7 @@ from .galerkin_1d.refine import Solution
 from .jit import Array
 from .law.curve import Curve, condense
 from .law.tabulate import Table
+from .law.tail import survival_at
 
 _MOST_POINTS = 1 << 23
 _MANY_CLAIMS = 30
@@ -59,6 +60,9 @@ class Aggregate(NamedTuple):
     bends: float  # the outcome, and what is asked of it, is linear in totals above this
     rarity: float  # the probability of the rarest year that matters
     contagion: float = 0.0  # the variance of a gamma factor on the rate, which has mean 1
+    # For each part, a total at which the outcome bends too, and which years may seldom reach.
+    rare_bends: Sequence[float] = ()
+    of_the_worst: bool = False  # whether only the years beyond the rarity are asked about
 
 
 class _Dimension(NamedTuple):
@@ -74,7 +78,7 @@ def measure(
     aggregate: Aggregate, statistic: Callable[[Outcomes], float], tail: float | None, rtol: float
 ) -> Solution:
     """Halve the lattice's step until `statistic` settles. A quantile gives its `tail` too."""
-    axes = [_dimension(aggregate, part, rtol) for part in aggregate.parts]
+    axes = _dimensions(aggregate, rtol)
     longest, live = max(axis.length for axis in axes), sum(axis.length > 0 for axis in axes)
     # Steps are alike on both axes, unless that would leave one with too few.
     points, values, spread = (2048 if live < 2 else 256), [], []
@@ -142,41 +146,96 @@ def _if_continuous(quantiles: Sequence[_Quantile]) -> Solution | None:
     )
 
 
-def _dimension(aggregate: Aggregate, part: Curve, rtol: float) -> _Dimension:
-    rate, law = aggregate.rate, part.law_of(aggregate.law)
+def chance_above(rate: float, contagion: float, law: Table | None, level: float) -> float:
+    """A bound on that of a year's total: a claim is above some cap, or else Chernoff's holds."""
     if law is None:
-        return _Dimension(part, 0.0, 0.0, 0.0, 0.0, False)
-    edges, pieces = law.tail[:2]
-    piece = int((-pieces[:, 0]).searchsorted(-aggregate.rarity / 4 / rate))
-    rare = float(edges[min(piece + 1, len(edges) - 1)])
+        return 0.0
+    bounds = [1.0]
+    for part in (0.9, 0.5, 0.125, 0.03) if level > 0 else ():
+        cap = min(part * level, law.tail.edges[-1])
+        tilts = np.geomspace(1 / level, 40 / cap, 60)
+        logs = _log_generating_function(rate, contagion, law, cap, tilts) - tilts * level
+        bounds.append(math.exp(min(logs.min(), 0.0)) + rate * survival_at(law.tail, cap * 1.000001))
+    return min(bounds)
 
-    def moments(cap: float) -> tuple[float, float]:
-        capped = part.layer(0.0, cap)
-        mean, square = (rate * capped.moment(aggregate.law, power) for power in (1, 2))
-        return mean, math.sqrt(square + aggregate.contagion * mean**2)
 
-    # A year with a claim above the cap is beyond every level that matters.
-    mean, spread = moments(rare)
-    cap = min(
-        max(rare + min(mean + 3 * spread, 8 * spread), aggregate.bends - max(mean - 8 * spread, 0)),
-        edges[-1],
-    )
-    mean, spread = moments(cap)
-    low = max(mean - 8 * spread, 0.0)
-    # Chernoff's bound on the total, from a few claims that stand for the law.
-    breaks = np.append(0, cap * np.geomspace(1e-3, 1, 24))
-    claims, probabilities = condense(law.tail, breaks)
-    tilts = np.geomspace(0.05 / max(spread, cap), 40 / cap, 60)
+def _log_generating_function(
+    rate: float, contagion: float, law: Table, cap: float, tilts: Array
+) -> Array:
+    """Of the total of the capped claims, from a few claims that stand for their law."""
+    claims, probabilities = condense(law.tail, np.append(0, cap * np.geomspace(1e-3, 1, 24)))
     growth = rate * np.expm1(np.outer(tilts, claims)) @ probabilities
-    if contagion := aggregate.contagion:
+    if contagion:
         growth = -np.log(np.maximum(1 - contagion * growth, 1e-300)) / contagion
         growth[growth * contagion > 600] = math.inf
+    return growth
+
+
+def _dimensions(aggregate: Aggregate, rtol: float) -> list[_Dimension]:
+    """Claims are cut at a cap. A year with a larger one must be beyond all levels that matter."""
+    laws = [part.law_of(aggregate.law) for part in aggregate.parts]
+    usual = [_usual(aggregate, part, law) for part, law in zip(aggregate.parts, laws, strict=True)]
+    axes, rare_bends = [], aggregate.rare_bends or [0.0] * len(laws)
+    for place, (part, law) in enumerate(zip(aggregate.parts, laws, strict=True)):
+        if law is None:
+            axes.append(_Dimension(part, 0.0, 0.0, 0.0, 0.0, False))
+            continue
+        bends, largest = max(aggregate.bends, rare_bends[place]), law.tail.edges[-1]
+        cap = max(usual[place].rise, bends - usual[place].low)
+        if aggregate.of_the_worst and (bends or aggregate.rare_bends) and cap < largest:
+            cap = _cap_among_the_worst(aggregate, usual, place, cap)
+        axis = _dimension(aggregate, part, law, min(cap, largest), rtol)
+        if rare_bends[place] and not aggregate.of_the_worst:  # the rare years are all there is
+            axis = axis._replace(length=axis.length + max(rare_bends[place] - axis.mean, 0.0))
+        axes.append(axis)
+    return axes
+
+
+class _Usual(NamedTuple):
+    """Where a total lies."""
+
+    low: float
+    rise: float  # from there to the rarest year that matters
+
+
+def _usual(aggregate: Aggregate, part: Curve, law: Table | None) -> _Usual:
+    if law is None:
+        return _Usual(0.0, 0.0)
+    edges, pieces = law.tail[:2]
+    piece = int((-pieces[:, 0]).searchsorted(-aggregate.rarity / 4 / aggregate.rate))
+    rare = float(edges[min(piece + 1, len(edges) - 1)])
+    mean, spread = _mean_and_spread(aggregate, part, rare)
+    return _Usual(max(mean - 8 * spread, 0.0), rare + min(mean + 3 * spread, 8 * spread))
+
+
+def _cap_among_the_worst(
+    aggregate: Aggregate, usual: Sequence[_Usual], place: int, least: float
+) -> float:
+    """Up to a bend, a claim may be recovered. It takes more to put its year among the worst."""
+    caps = least * np.geomspace(1, 1e3, 200)
+    totals = [each.low + caps * (k == place) for k, each in enumerate(usual)]
+    level = aggregate.outcome([np.array([each.low + each.rise]) for each in usual])
+    return float(caps[np.argmax(aggregate.outcome(totals) >= level)])
+
+
+def _mean_and_spread(aggregate: Aggregate, part: Curve, cap: float) -> tuple[float, float]:
+    capped = part.layer(0.0, cap)
+    mean, square = (aggregate.rate * capped.moment(aggregate.law, power) for power in (1, 2))
+    return mean, math.sqrt(square + aggregate.contagion * mean**2)
+
+
+def _dimension(
+    aggregate: Aggregate, part: Curve, law: Table, cap: float, rtol: float
+) -> _Dimension:
+    mean, spread = _mean_and_spread(aggregate, part, cap)
+    low = max(mean - 8 * spread, 0.0)
+    tilts = np.geomspace(0.05 / max(spread, cap), 40 / cap, 60)  # for Chernoff's bound
+    growth = _log_generating_function(aggregate.rate, aggregate.contagion, law, cap, tilts)
     high = max(
         float(((growth - math.log(aggregate.rarity * rtol / 100)) / tilts).min()), 1.01 * cap
     )
-    return _Dimension(
-        part, cap, low, high - low, mean, rate * pieces[0, 0] > _MANY_CLAIMS and mean > 3 * spread
-    )
+    many = aggregate.rate * law.tail.pieces[0, 0] > _MANY_CLAIMS
+    return _Dimension(part, cap, low, high - low, mean, many and mean > 3 * spread)
 
 
 def _outcomes(

@@ -17,7 +17,7 @@ from companies import (
     year_table,
 )
 from markets import agree, market
-from scipy import stats
+from scipy import integrate, stats
 
 import treatyopt as to
 
@@ -193,7 +193,8 @@ def test_a_rating_against_the_quantile_of_its_book():
 
 
 def test_the_range_of_the_deal_against_its_closed_form():
-    result = evaluate(cat(placement={"A": 1}))
+    safe = PANEL.replace(reinsurers={**PANEL.panel, "A": to.Party(capital=math.inf)})
+    result = evaluate(cat(placement={"A": 1}), safe)
     years, deal = result.years(), result.deal_range(insurer=0.1, reinsurer=0.04)
     gross, net, ceded = (
         np.quantile(years[k], 0.995, method="inverted_cdf") for k in ("gross", "net", "ceded")
@@ -314,18 +315,33 @@ def test_bad_input_is_named(make, message):
         make()
 
 
-def test_the_best_shape_is_that_of_the_insurer_alone():
-    alone = PANEL.replace(
-        events=to.read_events(STORMS, lines={"storm": 1, "motor": 0.1}),
-        correlation={("fire", "motor"): 0.3},
-        reinsurers=None,
-        reinsurer=to.Party(capital=1),
+def test_small_claims_elsewhere_do_not_move_a_shortfall():
+    storm = pd.DataFrame({"EventId": [1], "Rate": [0.05], "Loss": [120]})
+    book = to.Line(name="book", premium=1000, attritional=990)
+    glass = to.Line(
+        name="glass", premium=1e-3, severity=stats.uniform(0, 2e-6), arrivals=to.Poisson(rate=50)
     )
-    first, second = (
-        to.best_shape(setting, loading=0.3, tower=tower, slices=3, method=YEARS)
-        for setting, tower in ((PANEL, cat()), (alone, cat(placement=None)))
-    )
-    assert (first.gap, first.optimum.treaty) == (second.gap, second.optimum.treaty)
+    cover = to.ExcessOfLoss(lines=["storm"], per="event", retention=10, limit=110, premium=8)
+    shortfalls = []
+    for others in ([], [glass]):
+        setting = to.Market(
+            lines=[to.Line(name="storm", premium=30), *others],
+            events=to.read_events(storm, lines="storm"),
+            insurer=to.Party(capital=30),
+            reinsurers={"A": to.Party(capital=40, book=[book])},
+        )
+        shortfalls.append(evaluate(cover, setting).reinsurers().shortfall["A"])
+    # At the first storm, at time t, it has 40 + 18 t against the 110 that it owes.
+    expected = integrate.quad(lambda t: (70 - 18 * t) * stats.expon(scale=20).pdf(t), 0, 1)[0]
+    assert shortfalls[0] == pytest.approx(shortfalls[1], rel=1e-6)
+    assert shortfalls[0] == pytest.approx(expected, rel=0.07)
+
+
+def test_a_reinsurer_with_no_share_changes_nothing():
+    idle = PANEL.replace(reinsurers={**PANEL.panel, "C": to.Party(capital=0, fixed_cost=5)})
+    for name in ("reinsurer_ruin", "reinsurer_standalone_ruin", "reinsurer_profit", "capital_var"):
+        assert getattr(evaluate(cat(), idle), name) == getattr(evaluate(cat()), name)
+    assert evaluate(cat(), idle).reinsurers().ruin["C"] == 1
 
 
 def test_one_portfolio_needs_no_horizon_for_what_is_not_ruin(tmp_path):

@@ -74,12 +74,13 @@ GROSS, CEDED = Amount(claims=1), Amount(recoveries=1)
 NET = Amount(claims=1, recoveries=-1)
 PREMIUMS = Amount(reinstatement_premiums=1, reinsurance_premium=1, commissions=-1)
 COST = PREMIUMS._replace(recoveries=-1)
-PROFIT = Amount(-1, 1, -1, -1, 1, commissions=1)
-LOSS = Amount(1, -1, 1, 1, -1, commissions=-1)
+LOSS = COST._replace(claims=1, income=-1)
+PROFIT = Amount._make(-weight for weight in LOSS)
+UNPAID, LOSS_WITH_UNPAID = Amount(unpaid=1), LOSS._replace(unpaid=1)
 REINSTATEMENTS, COMMISSIONS = Amount(reinstatement_premiums=1), Amount(commissions=1)
 BROKERAGE = Amount(brokerage=1)
 _RECEIVED = PREMIUMS._replace(brokerage=-1)
-DEFICIT = Amount(0, 1, -1, -1, commissions=1, brokerage=1)
+DEFICIT = Amount._make(-weight for weight in _RECEIVED)._replace(recoveries=1)
 
 
 def _ask(question: Question) -> Derivation:
@@ -93,7 +94,8 @@ def _less(first: Estimate, second: Estimate) -> Estimate:
 def _capital_saved(source: Answers) -> Estimate:
     if source.gross is source:
         return exact(0)
-    net, gross = (each.answer(Figure(LOSS, "var")) for each in (source, source.gross))
+    needed = Figure(LOSS_WITH_UNPAID, "var")
+    net, gross = source.answer(needed), source.gross.answer(needed)
     return _less(gross, net)
 
 
@@ -157,7 +159,7 @@ def _at_risk(part: str, amount: Amount, words: str) -> list[Quantity]:
         Quantity(
             f"{part}_{statistic}", f"{part} {label}", "money", "min",
             _ask(Figure(amount, statistic)), f"The {measure} of {words}.",  # type: ignore[arg-type]
-            signed=amount is LOSS,
+            signed=amount is LOSS_WITH_UNPAID,
         )
         for statistic, label, measure in (
             ("var", "VaR", "value at risk"), ("tvar", "TVaR", "tail value at risk")
@@ -190,6 +192,8 @@ _ROWS = [
              "What the shareholders pay in under deficit support, before ruin and by the horizon."),
     Quantity("expected_ceded", "expected ceded", "money", "min", _ask(Figure(CEDED, "mean")),
              "The year's expected recoveries."),
+    Quantity("expected_unpaid", "expected unpaid", "money", "min", _ask(Figure(UNPAID, "mean")),
+             "What reinsurers are expected to owe for the year and fail to pay at its end."),
     Quantity("net_cost", "net cost", "money", "min", _ask(Figure(COST, "mean")),
              "The year's expected reinsurance premiums, for reinstatements too, less its expected "
              "commissions and recoveries.", signed=True),
@@ -207,7 +211,9 @@ _ROWS = [
     *_at_risk("gross", GROSS, "the year's claims"),
     *_at_risk("net", NET, "the year's claims less its recoveries"),
     *_at_risk("ceded", CEDED, "the year's recoveries"),
-    *_at_risk("capital", LOSS, "the insurer's loss in the year: the capital that it needs"),
+    *_at_risk("capital", LOSS_WITH_UNPAID,
+              "the insurer's loss in the year, with what reinsurers fail to pay: the capital that "
+              "it needs"),
     Quantity("capital_saved", "capital saved", "money", "max", _capital_saved,
              "How far the treaty lowers `capital_var`.", signed=True),
     _ratio("solvency_ratio", "max", _solvency, "capital_var",

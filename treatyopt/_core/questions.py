@@ -12,7 +12,7 @@ class Ruin:
 
 
 class Amount(NamedTuple):
-    """A yearly amount, by the weight of each item in it. The reinsurer pays in full."""
+    """A yearly amount, by the weight of each item in it. All but the last are as contracted."""
 
     claims: float = 0.0
     recoveries: float = 0.0
@@ -21,6 +21,7 @@ class Amount(NamedTuple):
     income: float = 0.0  # the insurer's premium, less its costs
     commissions: float = 0.0  # what is added to the provisional ones at the year's end
     brokerage: float = 0.0
+    unpaid: float = 0.0  # what reinsurers that have failed by the year's end do not pay
 
 
 @dataclass(frozen=True)
@@ -56,3 +57,10 @@ Question = Ruin | Figure | Injections | Classical | OfReinsurer
 # Events of ruin that need both parties to fail, and all that need the reinsurer to.
 OF_BOTH = ("both_ruined", "simultaneous_ruin")
 OF_THE_REINSURER = ("reinsurer_standalone_ruin", *OF_BOTH)
+
+
+def depends_on_failure(question: Question) -> bool:
+    """Whether the answer can change with who the reinsurers are."""
+    return isinstance(question, Ruin) or (
+        isinstance(question, Figure) and bool(question.amount.unpaid)
+    )

@@ -2,48 +2,142 @@
 
 import math
 from collections.abc import Callable, Sequence
-from itertools import chain
+from functools import partial
+from itertools import chain, product
 from typing import NamedTuple
 
 import numpy as np
 
 from treatyopt._core.estimate import Estimate
+from treatyopt._core.quantities import CEDED, DEFICIT
+from treatyopt._core.questions import Amount
 from treatyopt._core.typing import Array
+from treatyopt._engines import credit
+from treatyopt._engines.credit import Reinsurer
 from treatyopt._engines.statistics import Statistic
 from treatyopt._model.portfolio import Portfolio
 from treatyopt._treaties.contract import Cover, cede, cession
 from treatyopt._treaties.schedule import NOTHING_DUE, Schedule
 from treatyopt_solvers.aggregate import Aggregate, measure
-from treatyopt_solvers.law.curve import NOTHING, Curve
+from treatyopt_solvers.law.curve import NOTHING
 from treatyopt_solvers.simulation.cede import BENDS
 from treatyopt_solvers.simulation.totals import year_totals
 
 _NUMBERS = Cover._fields.index("reinstatements")
 
 
-class Outcome(NamedTuple):
+class Total(NamedTuple):
     """So much of a year's claims, and a schedule of what each cover's layer pays, added up."""
 
     claims: float
+    schedules: Sequence[Schedule]
+
+
+class Outcome(NamedTuple):
+    """A total, and what these reinsurers, which have no books, fail to pay."""
+
+    total: Total
     covers: Sequence[Cover] = ()
-    schedules: Sequence[Schedule] = ()
+    credit_risks: Sequence[Reinsurer] = ()
 
     @classmethod
-    def of(cls, claims: float, covers: Sequence[Cover], schedules: Sequence[Schedule]) -> "Outcome":
+    def of(cls, total: Total, covers: Sequence[Cover]) -> "Outcome":
         """A commission that is no part of it need not make a cover annual."""
-        rows = zip(covers, schedules, strict=True)
+        rows = zip(covers, total.schedules, strict=True)
         plain = [
             c if s.bends or s.constant else c._replace(commission=NOTHING_DUE) for c, s in rows
         ]
-        return cls(claims, plain, schedules)
+        return cls(total, plain)
 
-    def of_covers(self, first: int, losses: Sequence[Array]) -> Array | float:
-        """What the covers from `first` on add, given the year's losses to their layers."""
-        rows = zip(self.covers[first:], self.schedules[first:], losses, strict=False)
-        return sum(schedule(cover.paid(total)) for cover, schedule, total in rows)
+    @property
+    def totals(self) -> list[Total]:
+        """Those that settle it, but for some that only annual covers add to."""
+        return [*(_share_of(each, CEDED) for each in self.credit_risks), self.total]
+
+    def value(self, add_up: Callable[[Total], Array]) -> Array:
+        """In some years, of which `add_up` gives any total."""
+        value = add_up(self.total)
+        for each in self.credit_risks:
+            owed = credit.owed(lambda amount, each=each: add_up(_share_of(each, amount)))  # type: ignore[misc]
+            value = value + credit.unpaid(owed, add_up(_share_of(each, DEFICIT)) - each.resources)
+        return value
+
+
+def _share_of(reinsurer: Reinsurer, amount: Amount) -> Total:
+    return Total(0.0, reinsurer.contract.schedules(amount, reinsurer.part))
+
+
+def _of_covers(
+    covers: Sequence[Cover], schedules: Sequence[Schedule], losses: Sequence[Array]
+) -> Array | float:
+    """What covers add to a total, given the year's losses to their layers."""
+    rows = zip(covers, schedules, losses, strict=False)
+    return sum(schedule(cover.paid(loss)) for cover, schedule, loss in rows if schedule)
 
 
 Measurer = Callable[[Outcome, Statistic], Estimate]
+
+
+class _Split:
+    """The parts of a claim whose yearly sums settle an outcome.
+
+    They are what is kept that the first annual cover does not see, what the covers with no annual
+    terms add directly, and what that cover does see. Any later covers must take whole claims.
+    """
+
+    def __init__(self, outcome: Outcome) -> None:
+        covers = self._covers = outcome.covers
+        self.first = next((place for place, cover in enumerate(covers) if cover.annual), None)
+        last_stage = math.inf if self.first is None else covers[self.first].stage
+        self.later = [cover for cover in covers if cover.stage > last_stage]
+        self._per_claim = [k for k in range(len(covers) - len(self.later)) if k != self.first]
+        weights = [own for total in outcome.totals if (own := self._weights(total)).any()]
+        self._direct = weights[0] if weights else np.zeros(len(self._per_claim))
+        self.has_one_direct_part = all(
+            np.allclose(own, self._multiple(own) * self._direct, 1e-12, 1e-12) for own in weights
+        )
+        losses = cession(covers).losses
+        rows = zip(self._per_claim, self._direct.tolist(), strict=True)
+        direct = sum((losses[k] * weight for k, weight in rows), NOTHING)
+        layer = NOTHING if self.first is None else losses[self.first]
+        rest = NOTHING
+        if outcome.total.claims or self.later:
+            rest = cession([covers[k] for k in self._per_claim]).net - layer
+        self.parts = [rest, direct, layer]
+        # Where all covers take whole claims, the parts are multiples of one of them.
+        self._in_step = None
+        if all(cover.whole_claims for cover in covers) and any(p.most for p in self.parts):
+            slopes = [float(part.slopes[0]) for part in self.parts]
+            kept = max(place for place, slope in enumerate(slopes) if slope)
+            self._in_step = [slope / slopes[kept] for slope in slopes]
+            self.parts = [part if k == kept else NOTHING for k, part in enumerate(self.parts)]
+
+    def add_up(self, sums: list[Array], total: Total) -> Array:
+        """From the year's sum of each of `parts`."""
+        if self._in_step:
+            sums = [multiple * sum(sums, np.zeros(1)) for multiple in self._in_step]
+        rest, direct, layer = sums
+        value = self._multiple(self._weights(total)) * direct + total.claims * (rest + layer)
+        if self.first is None:
+            return value
+        first = self._covers[self.first]
+        value = value + _of_covers([first], [total.schedules[self.first]], [layer])
+        if self.later:  # they take whole claims, so the year's total is to them as one claim
+            _, losses = cede(self.later, rest + layer - first.recoveries(layer))
+            value = value + _of_covers(self.later, total.schedules[-len(self.later) :], losses)
+        return value
+
+    def _weights(self, total: Total) -> Array:
+        """Of the loss to the layer of each cover with no annual terms."""
+        return np.array(
+            [
+                total.schedules[k].slope + total.claims * self._covers[k].share
+                for k in self._per_claim
+            ]
+        )
+
+    def _multiple(self, weights: Array) -> float:
+        return float(weights @ self._direct / (self._direct @ self._direct or 1.0))
 
 
 def why_not_by_transform(portfolio: Portfolio, outcome: Outcome) -> str | None:
@@ -55,10 +149,15 @@ def why_not_by_transform(portfolio: Portfolio, outcome: Outcome) -> str | None:
         return "a year under a tower with annual terms on several layers"
     if annual and any(cover.stage > annual[0].stage for cover in layers):
         return "a year under a layer that comes after annual terms"
-    parts = _parts(outcome)
-    if any(cover.franchise for cover in outcome.covers) and any(p.slopes.min() < 0 for p in parts):
+    split = _Split(outcome)
+    has_a_franchise = any(cover.franchise for cover in outcome.covers)
+    if has_a_franchise and any(part.slopes.min() < 0 for part in split.parts):
         return "what is kept under a franchise"
-    if all(part.most for part in parts):
+    if not split.has_one_direct_part:
+        return "the failure of reinsurers whose shares differ from cover to cover"
+    if all(part.most for part in split.parts):
+        if outcome.credit_risks:
+            return "a reinsurer's failure under covers with annual terms and covers without"
         return "a year under three treaties with annual terms"
     return None
 
@@ -66,36 +165,41 @@ def why_not_by_transform(portfolio: Portfolio, outcome: Outcome) -> str | None:
 def by_transform(
     portfolio: Portfolio, outcome: Outcome, statistic: Statistic, rtol: float
 ) -> Estimate:
-    covers, table = outcome.covers, portfolio.law.table
-    first = next((place for place, cover in enumerate(covers) if cover.annual), None)
-    later = [] if first is None else [c for c in covers if c.stage > covers[first].stage]
-
-    parts, in_step = _parts(outcome), 0.0
-    if all(cover.whole_claims for cover in covers) and parts[2].most:  # one total will do
-        parts[0], in_step = NOTHING, parts[0].slopes[0] / parts[2].slopes[0]
-
-    def of_totals(totals: list[Array]) -> Array:
-        direct, rest, layer = totals
-        value = direct + in_step * layer + outcome.claims * (rest + layer)
-        if first is None:
-            return value
-        # The later covers take whole claims, so the year's total is to them as one claim.
-        _, losses = cede(later, rest + layer - covers[first].recoveries(layer))
-        value = value + outcome.of_covers(first, [layer])
-        return value + outcome.of_covers(len(covers) - len(later), losses)
-
-    kinks = list(map(_last_kink, covers))
+    covers, table, split = outcome.covers, portfolio.law.table, _Split(outcome)
+    kinks = sum(map(_last_kink, covers))
     dilution = min([1.0, *(share for c in covers for share in (c.share, 1 - c.share) if share)])
-    bends = (sum(kinks) * (first is not None) + statistic.level) / max(dilution, 0.02)
-    if first is not None and not later and not statistic.level:
-        bends = sum(kinks)
-    rarity, contagion = statistic.rarity, portfolio.arrivals.contagion
-    aggregate = Aggregate(portfolio.rate, table, parts, of_totals, bends, rarity, contagion)
+    bends = (kinks * (split.first is not None) + statistic.level) / max(dilution, 0.02)
+    if split.first is not None and not split.later and not statistic.level:
+        bends = kinks
+    aggregate = Aggregate(
+        rate=portfolio.rate,
+        law=table,
+        parts=split.parts,
+        outcome=lambda sums: outcome.value(partial(split.add_up, sums)),
+        bends=bends,
+        rarity=statistic.rarity,
+        contagion=portfolio.arrivals.contagion,
+        rare_bends=_sums_at_failure(split, outcome) if outcome.credit_risks else (),
+        of_the_worst=statistic.tail is not None,
+    )
     value, error = measure(
         aggregate, statistic.of, statistic.tail if statistic.stepwise else None, rtol
     )
-    met = error <= rtol * abs(value) + 1e-9 * portfolio.rate * table.size
+    rounding = 1e-9 * (portfolio.rate * table.size + max(aggregate.rare_bends, default=0.0))
+    met = error <= rtol * abs(value) + rounding
     return Estimate(value=value, error=float(error), converged=bool(met), kind="grid")
+
+
+def _sums_at_failure(split: _Split, outcome: Outcome) -> list[float]:
+    """For each part, about the sum that alone makes all those reinsurers fail which it can."""
+    found = [0.0] * len(split.parts)
+    for each, place in product(outcome.credit_risks, range(len(found))):
+        amounts = abs(each.resources) * np.geomspace(0.5, 1e6, 400)
+        sums = [amounts * (k == place) for k in range(len(found))]
+        fails = split.add_up(sums, _share_of(each, DEFICIT)) > each.resources
+        if fails.any():
+            found[place] = max(found[place], float(amounts[fails.argmax()]))
+    return found
 
 
 def _last_kink(cover: Cover) -> float:
@@ -104,31 +208,15 @@ def _last_kink(cover: Cover) -> float:
     return cover.deductible + cover.corridor_width + max(cap for cap in caps if cap < math.inf)
 
 
-def _parts(outcome: Outcome) -> list[Curve]:
-    """The parts of a claim whose totals settle the outcome.
-
-    They are what counts directly, what the first annual cover does not see, and what it does.
-    """
-    covers = outcome.covers
-    first = next((cover for cover in covers if cover.annual), None)
-    direct, layer, per_claim = NOTHING, NOTHING, []
-    for cover, loss, own in zip(covers, cession(covers).losses, outcome.schedules, strict=True):
-        if cover is first:
-            layer = loss
-        elif not first or cover.stage <= first.stage:
-            per_claim.append(cover)
-            direct = direct + loss * (own.slope + outcome.claims * cover.share)
-    needs_rest = outcome.claims or (first and covers[-1].stage > first.stage)
-    return [direct, cession(per_claim).net - layer if needs_rest else NOTHING, layer]
-
-
 def by_simulation(
     portfolio: Portfolio, outcome: Outcome, seed: int, years: range, long_run: bool = False
 ) -> Array:
     """The outcome of each of these years."""
     covers = as_matrix(outcome.covers)
     *losses, claims = year_totals(portfolio.flow, covers, seed, years, long_run).T
-    return outcome.claims * claims + outcome.of_covers(0, losses)
+    return outcome.value(
+        lambda total: total.claims * claims + _of_covers(outcome.covers, total.schedules, losses)
+    )
 
 
 def as_matrix(covers: Sequence[Cover], premiums: Sequence[float] | None = None) -> Array:
@@ -149,8 +237,9 @@ def as_matrix(covers: Sequence[Cover], premiums: Sequence[float] | None = None) 
 def unseen_loss(portfolio: Portfolio, outcome: Outcome) -> float:
     """What one claim that no simulated year has met might add to the outcome."""
     centres, _, probabilities = portfolio.law.bins
-    sizes = [abs(outcome.claims) * portfolio.law.table.size]
-    for cover, own, loss in zip(*outcome[1:], cession(outcome.covers).losses, strict=True):
+    total, losses = outcome.totals[0], cession(outcome.covers).losses
+    sizes = [abs(outcome.total.claims) * portfolio.law.table.size]
+    for cover, own, loss in zip(outcome.covers, total.schedules, losses, strict=True):
         amounts = np.minimum(loss(centres), cover.annual_limit)
         if amounts.any():
             weight = abs(own.slope) + sum(abs(weight) for _, weight in own.bends)

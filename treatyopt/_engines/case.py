@@ -8,6 +8,7 @@ from typing import Any
 
 from treatyopt._core.estimate import Estimate, exact
 from treatyopt._core.questions import Amount
+from treatyopt._engines.credit import Reinsurer, reinsurers_of
 from treatyopt._engines.moments import Moments
 from treatyopt._model.market import Market
 from treatyopt._model.parties import Party
@@ -44,6 +45,22 @@ class Case:
         """With no reinsurance, one that plays no part."""
         return self.market.counterparty if self.contract.has_reinsurer else _NO_REINSURER
 
+    @cached_property
+    def reinsurers(self) -> list[Reinsurer]:
+        return reinsurers_of(self.market, self.contract)
+
+    @cached_property
+    def credit_risks(self) -> list[Reinsurer]:
+        """The reinsurers that may leave something unpaid at the end of the first year."""
+        return [each for each in self.reinsurers if each.can_default]
+
+    @property
+    def reinsurer_cost(self) -> float:
+        """The fixed costs that count against the treaty. In a panel, that takes a share of it."""
+        if not self.has_a_panel:
+            return self.reinsurer.fixed_cost
+        return sum(each.party.fixed_cost for each in self.reinsurers if each.has_a_share)
+
     @property
     def incomes(self) -> tuple[float, float]:
         """The insurer's and the reinsurer's, per unit of time."""
@@ -54,7 +71,7 @@ class Case:
     @property
     def cost(self) -> float:
         """What the treaty takes from both parties in a year, and the insurer saves if it ends."""
-        return self.reinsurer.fixed_cost + self.contract.brokerage
+        return self.reinsurer_cost + self.contract.brokerage
 
     @property
     def invests(self) -> bool:

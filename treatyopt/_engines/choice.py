@@ -1,7 +1,7 @@
 """Which method answers a question."""
 
 from treatyopt._core.errors import UnsupportedError
-from treatyopt._core.questions import Question, Ruin
+from treatyopt._core.questions import Question, Ruin, depends_on_failure
 from treatyopt._engines.case import Case
 from treatyopt._engines.formulas import Exact
 from treatyopt._engines.grid import Grid
@@ -25,6 +25,8 @@ def choose(
             return "a company with several lines, attritional losses or events"
         if not method.takes_a_company and case.has_a_panel and isinstance(question, Ruin):
             return "a panel of reinsurers, or one with a book"
+        if not method.takes_a_company and depends_on_failure(question) and _has_books(case):
+            return "the failure of a reinsurer with a book"
         return method.refusal(case, question) if isinstance(question, method.gives) else name
 
     reason = wanted and refusal(wanted)
@@ -44,3 +46,7 @@ def choose(
     raise UnsupportedError(
         f"{type(wanted).__name__} cannot handle {reason}. Use method={type(able).__name__}()."
     )
+
+
+def _has_books(case: Case) -> bool:
+    return any(each.party.book for each in case.credit_risks)

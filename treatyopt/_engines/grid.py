@@ -2,13 +2,12 @@
 
 import math
 from dataclasses import dataclass
-from functools import partial
 
 from treatyopt._core.checks import Domain, check
 from treatyopt._core.estimate import Estimate
 from treatyopt._core.forms import Form
 from treatyopt._core.questions import OF_BOTH, Figure, Question, Ruin
-from treatyopt._engines import aggregate, figures
+from treatyopt._engines import figures
 from treatyopt._engines.boundaries import accounts, claim_process, why_not_steady
 from treatyopt._engines.case import Case
 from treatyopt._engines.method import Method, Tolerance
@@ -65,8 +64,7 @@ class Grid(Method):
 
     def refusal(self, case: Case, question: Question) -> str | None:
         if isinstance(question, Figure):
-            outcome = figures.outcome_of(case, question.amount)
-            return aggregate.why_not_by_transform(case.portfolio, outcome)
+            return figures.why_not_by_transform(case, question)
         assert isinstance(question, Ruin)
         event, arrivals = question.event, case.portfolio.arrivals
         if reason := why_not_steady(case):
@@ -94,8 +92,7 @@ class Grid(Method):
         elif tolerance.level == "tight":
             rtol = max(rtol / (100 if smooth else 10), 1e-8)
         if isinstance(question, Figure):
-            measure = partial(aggregate.by_transform, case.portfolio, rtol=rtol)
-            return figures.measured(case, question, measure)
+            return figures.by_transform(case, question, rtol)
         assert isinstance(question, Ruin)
         if (
             tolerance.near

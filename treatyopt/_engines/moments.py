@@ -120,7 +120,8 @@ class PortfolioMoments(Moments):
         if not schedule:
             return exact(0)
         portfolio = self._portfolio
-        outcome = aggregate.Outcome(0.0, covers, [NOTHING_DUE] * (len(covers) - 1) + [schedule])
+        total = aggregate.Total(0.0, [NOTHING_DUE] * (len(covers) - 1) + [schedule])
+        outcome = aggregate.Outcome(total, covers)
         if not aggregate.why_not_by_transform(portfolio, outcome):
             return aggregate.by_transform(portfolio, outcome, statistic, _RTOL)
         years = range(round(np.clip(_SIMULATED_CLAIMS / portfolio.rate, 2000, 500_000)))

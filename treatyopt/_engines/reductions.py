@@ -5,7 +5,14 @@ from dataclasses import replace
 
 from treatyopt._core.errors import InputError, UnsupportedError, choices
 from treatyopt._core.estimate import Estimate, exact
-from treatyopt._core.questions import OF_THE_REINSURER, Injections, OfReinsurer, Question, Ruin
+from treatyopt._core.questions import (
+    OF_THE_REINSURER,
+    Figure,
+    Injections,
+    OfReinsurer,
+    Question,
+    Ruin,
+)
 from treatyopt._engines.case import Case
 from treatyopt._treaties.contract import Contract
 
@@ -28,6 +35,9 @@ def reduce(case: Case, question: Question, name: str) -> tuple[Case, Question] |
     if isinstance(question, Ruin) and not contract.has_reinsurer:
         return exact(0) if question.event in OF_THE_REINSURER else (case, _INSURER_RUIN)
     if contract.deficit_share is None:
+        if isinstance(question, Figure) and question.amount.unpaid and not case.credit_risks:
+            amount = question.amount._replace(unpaid=0.0)
+            return (case, replace(question, amount=amount)) if any(amount) else exact(0)
         return case, question
     if not isinstance(question, Ruin):
         raise UnsupportedError(

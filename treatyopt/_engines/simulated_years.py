@@ -16,6 +16,7 @@ from treatyopt._core.questions import (
     Question,
     Ruin,
 )
+from treatyopt._core.typing import Array
 from treatyopt._engines.case import Case
 from treatyopt._engines.method import Method, Tolerance
 from treatyopt._engines.simulation_model import EVENTS, parties_of
@@ -71,6 +72,16 @@ class SimulatedYears(Method):
     def of(self, business: Business) -> StoredYears:
         return stored_years(business, self.years, self.seed)
 
+    def panel(self, case: Case) -> PanelYears:
+        return PanelYears(case, self.of(case.market.business), self.of(case.market.with_books))
+
+    def values(self, case: Case, amount: Amount) -> Array:
+        """The part of `amount` that depends on the losses, for each year."""
+        values = self.of(case.market.business).values(case.contract, amount)
+        if amount.unpaid and case.credit_risks:
+            values += amount.unpaid * self.panel(case).unpaid()
+        return values
+
     def is_smooth(self, case: Case, question: Question) -> bool:
         return False
 
@@ -104,15 +115,15 @@ class SimulatedYears(Method):
     def solve(self, case: Case, question: Question, tolerance: Tolerance) -> Estimate:
         stored = self.of(case.market.business)
         if isinstance(question, Figure):
-            return _figure(stored, case, question)
+            return _figure(self, case, question)
         if isinstance(question, OfReinsurer):
             amount = CEDED if question.figure == "profit" else Amount()
             holds = check_tails(case.market.business, case.contract.covers, amount, 1)
-            found = PanelYears(case, stored, self.of(case.market.with_books)).figure(question)
+            found = self.panel(case).figure(question)
             return found if holds else replace(found, converged=False)
         assert isinstance(question, Ruin)
         if case.has_a_panel and case.horizon and question.event != "insurer_standalone_ruin":
-            return PanelYears(case, stored, self.of(case.market.with_books)).ruin(question.event)
+            return self.panel(case).ruin(question.event)
         cannot_fail = case.reinsurer.capital == math.inf and question.event in OF_THE_REINSURER
         if cannot_fail or not case.horizon:
             return exact(0)
@@ -122,20 +133,29 @@ class SimulatedYears(Method):
         return stored.estimator.probability(times < math.inf, math.ceil(case.horizon))
 
 
-def _figure(stored: StoredYears, case: Case, figure: Figure) -> Estimate:
+def _figure(method: SimulatedYears, case: Case, figure: Figure) -> Estimate:
+    stored = method.of(case.market.business)
     amount, estimator, fixed = figure.amount, stored.estimator, case.fixed_part(figure.amount)
     power = {"var": 0, "variance": 2}.get(figure.statistic, 1)
     holds = check_tails(case.market.business, case.contract.covers, amount, power)
-    if figure.statistic == "mean":
+    if amount.unpaid:  # of a huge loss, a reinsurer with finite capital pays next to nothing
+        for each in case.credit_risks:
+            holds &= check_tails(
+                case.market.business, case.contract.covers, CEDED, power, each.part
+            )
+    if figure.statistic == "mean" and amount.unpaid:
+        values, largest = method.values(case, amount), method.values(case, CEDED).max()
+        found = estimator.mean_of_paths(values, 1, largest)
+    elif figure.statistic == "mean":
         found = case.moments.mean(case.contract, amount)
     elif figure.statistic == "variance":
-        found = estimator.variance(stored.values(case.contract, amount))
+        found = estimator.variance(method.values(case, amount))
     elif figure.statistic == "excess":
-        values = (stored.values(case.contract, amount) + fixed).clip(0)
+        values = (method.values(case, amount) + fixed).clip(0)
         found = estimator.mean(values, case.market.typical_loss)
     else:
         at_risk = estimator.tail_value_at_risk if power else estimator.value_at_risk
-        found = at_risk(stored.values(case.contract, amount), case.confidence)
+        found = at_risk(method.values(case, amount), case.confidence)
     if figure.statistic not in ("variance", "excess"):
         noise = amount.reinsurance_premium, case.premium_noise
         found = weighted_sum([(1, found), (1, exact(fixed)), noise])

@@ -10,7 +10,7 @@ from treatyopt._core.checks import NON_NEGATIVE_OR_INFINITE, Domain, check_type
 from treatyopt._core.errors import InputError
 from treatyopt._core.estimate import Estimate, exact, unpaired, weighted_sum
 from treatyopt._core.quantities import quantity
-from treatyopt._core.questions import Classical, Figure, Question
+from treatyopt._core.questions import Classical, Figure, Question, depends_on_failure
 from treatyopt._engines import classical
 from treatyopt._engines.case import Case
 from treatyopt._engines.choice import choose
@@ -119,7 +119,7 @@ class Calculation:
         cut = year_ends and basis.horizon < math.inf  # nothing counts after the last year's end
         ruin = basis.horizon // 1 if cut else basis.horizon, basis.confidence, year_ends
         self.case = Case(basis.market, pricing.contract, moments, *ruin, noise)
-        self.charges, self.reinsurer_cost = pricing.charges, self.case.reinsurer.fixed_cost
+        self.charges = pricing.charges
         self.steps: list[Step] = []
         self._quantities: dict[str, Estimate] = {}
         self._answers: dict[Question, Estimate] = {}
@@ -167,7 +167,7 @@ class Calculation:
     def method_for(self, question: Question, name: str) -> Method | None:
         """None if the question needs no method."""
         reduced = reduce(self.case, question, name)
-        if isinstance(reduced, Estimate) or _is_direct(self.case, question):
+        if isinstance(reduced, Estimate) or _is_direct(*reduced):
             return None
         return choose(*reduced, self.basis.method, name, self.basis.simulation)
 
@@ -197,6 +197,7 @@ class Calculation:
 def _is_direct(case: Case, question: Question) -> bool:
     """Whether its answer is the same whatever the method."""
     is_mean = isinstance(question, Figure) and question.statistic == "mean"
+    is_mean = is_mean and not depends_on_failure(question)
     return isinstance(question, Classical) or (is_mean and case.market.is_one_portfolio)
 
 
@@ -220,7 +221,7 @@ class _Asker:
 
     @property
     def reinsurer_cost(self) -> float:
-        return self.calculation.reinsurer_cost
+        return self.calculation.case.reinsurer_cost
 
     @property
     def insurer_capital(self) -> float:

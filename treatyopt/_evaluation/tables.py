@@ -19,6 +19,7 @@ from treatyopt._core.quantities import (
     OF_A_REINSURER,
     OVER_THE_HORIZON,
     REINSTATEMENTS,
+    UNPAID,
     of_reinsurer,
 )
 from treatyopt._core.typing import Array
@@ -52,6 +53,8 @@ def years(calculation: Calculation) -> pd.DataFrame:
     }
     if any(cover.commission for cover in contract.covers):
         columns["commission_adjustment"] = stored.values(contract, COMMISSIONS)
+    if case.credit_risks:
+        columns["unpaid"] = calculation.basis.years.values(case, UNPAID)
     lines = zip(sample.business.names, sample.totals, strict=True)
     columns |= {f"gross_{name}": totals for name, totals in lines if name}
     payments = zip(contract.covers, stored.payments(contract.covers), strict=True)

@@ -242,14 +242,6 @@ class Market:
             capital=sum(p.capital for p in parties), fixed_cost=sum(p.fixed_cost for p in parties)
         )
 
-    def without_its_panel(self) -> Self:
-        """With one reinsurer that cannot fail, and the same years for the insurer."""
-        if not self.reinsurers:
-            return self
-        own = {"events": self.business.tables, "correlation": self.business.pairs}
-        safe = Party(capital=math.inf)
-        return self.replace(reinsurer=safe, reinsurers=None, **own if self.lines else {})
-
     def tabulate(self) -> None:
         """Work on the laws now, so that errors come at once and workers need not repeat it."""
         _ = self.assumptions(), self.business.digest, self.with_books.digest

@@ -4,6 +4,7 @@ Any cession in which both parties' parts rise with the loss is a mix of thin sli
 mix is a linear programme.
 """
 
+import math
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from itertools import pairwise
@@ -44,6 +45,7 @@ def best_shape(
     loading: float | Mapping[str, float],
     capital_tvar: float | None = None,
     tower: Treaty | None = None,
+    placement: Mapping[str, float] | None = None,
     slices: int = 20,
     confidence: float = 0.995,
     method: SimulatedYears | None = None,
@@ -64,6 +66,9 @@ def best_shape(
     tower : ExcessOfLoss, Tower or Programme, optional
         Layers to hold against the best shape. They are given the same loading in place of their own
         prices.
+    placement : dict of str to float, optional
+        Each reinsurer's share of every slice, in a market with a panel. By default it is the
+        tower's own.
     slices : int, default 20
         How many to cut each kind of loss into.
     confidence : float, default 0.995
@@ -94,7 +99,7 @@ def best_shape(
     check_type("market", market, Market, "Market(...)")
     if tower is not None:
         tower.contract(market)  # so that a mistake in its placement is not passed over
-    market = market.without_its_panel()  # neither cost nor capital depends on who pays
+    placement = placement or _own_placement(market, tower)
     basis = Basis(market, 1.0, method, confidence).for_a_search()
     basis, slices = basis.by(basis.years), whole_number("slices", slices, 1)
     if tower is None and capital_tvar is None:
@@ -105,7 +110,7 @@ def best_shape(
     towers = [
         _slices(sample, g, given.get(g, []), slices, _price(market, g, loading)) for g in groups
     ]
-    template = Programme(treaties=[each for each in towers if each])
+    template = Programme(treaties=[each for each in towers if each], placement=placement)
 
     point = gap = None
     if tower is not None:
@@ -142,6 +147,20 @@ def best_shape(
     return Shape(optimum=optimum, tower=point, gap=gap, notes=tuple(notes))
 
 
+def _own_placement(market: Market, tower: Treaty | None) -> Mapping[str, float] | None:
+    """Capital counts what reinsurers fail to pay, so it matters who writes the slices."""
+    placements = set(tower.placements()) if tower else set()
+    if len(placements) == 1 or len(market.panel) < 2:
+        return placements.pop() if len(placements) == 1 else None
+    if all(party.capital == math.inf for party in market.panel.values()):
+        return {next(iter(market.panel)): 1.0}
+    example = ", ".join(f'"{name}": ...' for name in list(market.panel)[:2])
+    raise InputError(
+        "The capital depends on who writes the slices, since a reinsurer can fail. Give best_shape "
+        f"a placement={{{example}}}."
+    )
+
+
 def _layers_by_group(
     market: Market, tower: Treaty | None, loading: float | Mapping[str, float]
 ) -> dict[_Group, list[ExcessOfLoss]]:
@@ -151,7 +170,8 @@ def _layers_by_group(
     found: dict[_Group, list[ExcessOfLoss]] = {}
     stages: dict[_Group, int] = {}
     check_is_settled(replace(tower, premium=0) if isinstance(tower, ExcessOfLoss) else tower)
-    for part, cover in zip(tower.parts(), tower.covers_in(market), strict=True):
+    rows = zip(tower.parts(), tower.covers_in(market), tower.placements(), strict=True)
+    for part, cover, placement in rows:
         group = frozenset(cover.lines or ()), cover.per
         inures = any(per == cover.per and lines & group[0] for lines, per in found.keys() - {group})
         if (
@@ -165,7 +185,7 @@ def _layers_by_group(
             )
         price, lines = _price(market, group, loading), sorted(filter(None, group[0])) or None
         found.setdefault(group, []).append(
-            replace(part, premium=price, lines=lines, placement=None)
+            replace(part, premium=price, lines=lines, placement=placement)
         )
     return found
 

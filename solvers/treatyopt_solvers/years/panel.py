@@ -23,7 +23,9 @@ from ..simulation.cede import (
 from .timeline import FLOW, NOTHING, Covers, Timeline, cede_loss
 
 # What has come due for each reinsurer since the last look, and its surplus at that look.
-_RECOVERIES, _REINSTATEMENTS, _BROKERAGE, _COMMISSION, _BOOK, _SURPLUS = range(6)
+# The earlier amounts are the parts of two of those that came before the claim or event of the look.
+_RECOVERIES, _REINSTATEMENTS, _BROKERAGE, _COMMISSION, _BOOK = range(5)
+_EARLIER_RECOVERIES, _EARLIER_BOOK, _SURPLUS = range(5, 8)
 
 
 class Panel(NamedTuple):
@@ -150,6 +152,12 @@ def _year_in_order(
         if flows:
             cede_loss(covers, FLOW, every_line, attritional[year], span, tally, work)
         if not last:
+            if ample == math.inf:
+                if flows:
+                    _covers_fall_due(terms, panel, tally, due)
+                for r in range(len(panel.capitals)):
+                    due[_EARLIER_RECOVERIES, r] = due[_RECOVERIES, r]
+                    due[_EARLIER_BOOK, r] = due[_BOOK, r]
             for entry in range(first, row + 1):
                 own -= _fall_on(panel.owners[lines[entry]], amounts[entry], due)
             if flows or size > covers.floors[ends[row], lines[row]]:
@@ -158,9 +166,8 @@ def _year_in_order(
             first, size = row + 1, 0.0
             if own + income * (time - looked) > ample:
                 continue
-        for k in range(len(terms) if ceded else 0):
-            before, tally[2, k] = tally[2, k], paid_in_year(terms, k, tally[0, k])
-            _fall_due(terms, k, panel, before, tally[2, k], due)
+        if ceded:
+            _covers_fall_due(terms, panel, tally, due)
         for k in range(len(terms) if last and end == 1 else 0):
             _settle(terms, k, panel, tally[2, k], due)
         own, looked, ceded = (
@@ -180,6 +187,14 @@ def _fall_on(owner: int, amount: float, due: Array) -> float:
         return amount
     due[_BOOK, owner] += amount
     return 0.0
+
+
+@inlined_kernel
+def _covers_fall_due(terms: Array, panel: Panel, tally: Array, due: Array) -> None:
+    """For the losses that have been ceded since this was last done."""
+    for k in range(len(terms)):
+        before, tally[2, k] = tally[2, k], paid_in_year(terms, k, tally[0, k])
+        _fall_due(terms, k, panel, before, tally[2, k], due)
 
 
 @inlined_kernel
@@ -227,12 +242,27 @@ def _look(
             due[_SURPLUS, r] += income * span - gain - due[_BROKERAGE, r] - book
             deficit = -due[_SURPLUS, r]
             if deficit > 0:
-                outcomes.failed[path, r], owed = True, recoveries + max(commission, 0.0)
+                outcomes.failed[path, r] = True
                 if drying:  # the premiums stopped when it reached 0
                     own += panel.premiums[r] * deficit / -income
-                elif owed > 0:
-                    outcomes.shortfalls[path, r] = owed * min(deficit / (owed + book), 1.0)
+                else:
+                    outcomes.shortfalls[path, r] = _shortfall(deficit, due, r)
                     own -= outcomes.shortfalls[path, r]
         for item in range(_SURPLUS):
             due[item, r] = 0.0
     return own if own >= 0 else math.inf
+
+
+@inlined_kernel
+def _shortfall(deficit: float, due: Array, r: int) -> float:
+    """The insurer's part of a deficit. It falls first on the loss that made the reinsurer fail."""
+    earlier, earlier_book = due[_EARLIER_RECOVERIES, r], due[_EARLIER_BOOK, r]
+    latest = due[_RECOVERIES, r] - earlier + max(due[_COMMISSION, r], 0.0)
+    latest_book = due[_BOOK, r] - earlier_book
+    rest = deficit - latest - latest_book
+    return _pro_rata(deficit, latest, latest_book) + _pro_rata(rest, earlier, earlier_book)
+
+
+@inlined_kernel
+def _pro_rata(deficit: float, owed: float, book: float) -> float:
+    return owed * min(deficit / (owed + book), 1.0) if owed > 0 and deficit > 0 else 0.0

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -9,11 +10,13 @@ from treatyopt._core.estimate import Estimate, exact, weighted_sum
 from treatyopt._core.quantities import CEDED, DEFICIT
 from treatyopt._core.questions import OfReinsurer
 from treatyopt._core.typing import Array
+from treatyopt._engines import credit
 from treatyopt._engines.case import Case
+from treatyopt._engines.credit import Reinsurer
+from treatyopt._engines.years.groups import Indices
 from treatyopt._engines.years.in_order import for_kernels
 from treatyopt._engines.years.stored import StoredYears
 from treatyopt._model.parties import Party
-from treatyopt._treaties.contract import Participation
 from treatyopt_solvers.threads import in_parallel
 from treatyopt_solvers.years import panel as kernels
 
@@ -23,21 +26,24 @@ class PanelYears:
 
     def __init__(self, case: Case, stored: StoredYears, with_books: StoredYears) -> None:
         self._case, self._stored, self._with_books = case, stored, with_books
-        self._parties, self._parts = list(case.market.panel.values()), case.contract.participations
+        self._reinsurers = case.reinsurers
+        self._parties = [each.party for each in self._reinsurers]
 
     def ruin(self, event: str) -> Estimate:
         ruined, failed, _, _ = self._outcomes()
         if event != "insurer_ruin":
-            ruined = failed.any(axis=1) | (ruined & (event == "reinsurer_ruin"))
+            counted = failed[:, [each.has_a_share for each in self._reinsurers]]
+            ruined = counted.any(axis=1) | (ruined & (event == "reinsurer_ruin"))
         return self._stored.estimator.probability(ruined, math.ceil(self._case.horizon))
 
     def figure(self, question: OfReinsurer) -> Estimate:
         place, figure = list(self._case.market.panel).index(question.name), question.figure
-        party, part, estimator = self._parties[place], self._parts[place], self._stored.estimator
+        reinsurer, estimator = self._reinsurers[place], self._stored.estimator
+        party, part = reinsurer.party, reinsurer.part
         if figure == "premium":
             return exact(sum(part.premiums))
         if figure in ("profit", "capital_added"):
-            return self._of_its_account(figure, party, part)
+            return self._of_its_account(figure, reinsurer)
         if figure in ("exposure", "largest_exposure"):
             owed = self._stored.values(self._case.contract, CEDED, part)
             if figure == "exposure":
@@ -53,14 +59,40 @@ class PanelYears:
         largest = self._stored.values(self._case.contract, CEDED, part).max()
         return estimator.mean_of_paths(lost, length, largest)
 
-    def _of_its_account(self, figure: str, party: Party, part: Participation) -> Estimate:
+    def unpaid(self) -> Array:
+        """What reinsurers fail to pay of each year, on its own and with one look at its end."""
+        found = np.zeros(self._stored.sample.years)
+        for reinsurer in self._case.credit_risks:
+            book, deficit = self.book(reinsurer.party), self.deficit(reinsurer)
+            failed = np.flatnonzero(deficit > 0)  # they are few, so the rest is quick
+            owed = self.owed(reinsurer, failed)
+            found[failed] += credit.unpaid(owed, deficit[failed], book[failed])
+        return found
+
+    def owed(self, reinsurer: Reinsurer, years: Indices) -> Array:
+        total = partial(self._stored.values_in, years, reinsurer.contract, reinsurer.part)
+        return credit.owed(total)
+
+    def deficit(self, reinsurer: Reinsurer) -> Array:
+        """How far it is below 0 at the end of each year, if that is its first."""
+        outgo = self._stored.values(reinsurer.contract, DEFICIT, reinsurer.part)
+        return outgo + self.book(reinsurer.party) - reinsurer.resources
+
+    def book(self, party: Party) -> Array:
+        """Each year's losses."""
+        return self._with_books.sample.totals_of(_names(party))
+
+    def _of_its_account(self, figure: str, reinsurer: Reinsurer) -> Estimate:
+        if self._case.has_a_panel and not reinsurer.has_a_share:
+            return exact(0)
         estimator, confidence = self._stored.estimator, self._case.confidence
-        losses = self._stored.values(self._case.contract, DEFICIT, part) - _margin(party, part)
+        party, part = reinsurer.party, reinsurer.part
+        losses = self._stored.values(self._case.contract, DEFICIT, part) - reinsurer.margin
         if figure == "profit":
             return weighted_sum([(-1, estimator.mean(losses))])
         if not party.book:
             return estimator.value_at_risk(losses, confidence)
-        book = self._with_books.sample.totals_of(_names(party))
+        book = self.book(party)
         return estimator.rise_in_value_at_risk(book, book + losses, confidence)
 
     def _outcomes(self) -> kernels.PathOutcomes:
@@ -95,7 +127,8 @@ class PanelYears:
         return outcomes
 
     def _panel(self) -> kernels.Panel:
-        market, parties, parts = self._case.market, self._parties, self._parts
+        market, parties = self._case.market, self._parties
+        parts = [each.part for each in self._reinsurers]
         premiums = np.array([part.premiums for part in parts]).T
         owners = {line.name: place for place, party in enumerate(parties) for line in party.book}
         return kernels.Panel(
@@ -103,7 +136,7 @@ class PanelYears:
             float(market.income),
             np.array([party.capital for party in parties], dtype=np.float64),
             premiums.sum(axis=0),
-            np.array(list(map(_margin, parties, parts))),
+            np.array([each.margin for each in self._reinsurers]),
             np.array([party.book_income for party in parties], dtype=np.float64),
             np.array([part.shares for part in parts]).T.copy(),
             (premiums / np.maximum(premiums.sum(axis=1, keepdims=True), 1e-300)).copy(),
@@ -137,10 +170,6 @@ def book_losses(with_books: StoredYears, party: Party, year_ends_only: bool) -> 
     if year_ends_only:
         return sample.totals_of(_names(party)) - income
     return sample.depths_of(_names(party), income, 1)
-
-
-def _margin(party: Party, part: Participation) -> float:
-    return sum(part.premiums) - part.brokerage - party.fixed_cost
 
 
 def _names(party: Party) -> tuple[str, ...]:

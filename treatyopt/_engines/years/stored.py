@@ -11,6 +11,7 @@ from treatyopt._core.quantities import BROKERAGE, CEDED, COMMISSIONS, REINSTATEM
 from treatyopt._core.questions import Amount
 from treatyopt._core.typing import Array
 from treatyopt._engines.moments import Moment
+from treatyopt._engines.years.groups import Indices
 from treatyopt._engines.years.in_order import InOrder, failures, in_order
 from treatyopt._engines.years.memory import Recent
 from treatyopt._engines.years.payments import Payments
@@ -65,6 +66,13 @@ class StoredYears:
                 for place, bend in enumerate(own.bends or [(0.0, 0.0)] * bool(own.slope)):
                     totals.add_payments(values, payments.paid, 0.0 if place else own.slope, *bend)
         return values
+
+    def values_in(
+        self, years: Indices, contract: Contract, part: Participation, amount: Amount
+    ) -> Array:
+        """What a reinsurer's part of the covers adds to `amount`, in some of the years."""
+        rows = zip(contract.schedules(amount, part), self.payments(contract.covers), strict=True)
+        return sum((own(each.paid[years]) for own, each in rows if own), np.zeros(len(years)))
 
     def inures(self, earlier: Cover, later: Cover) -> bool:
         """Whether a cover of an earlier stage changes what a later one sees."""

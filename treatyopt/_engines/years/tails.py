@@ -5,11 +5,22 @@ from collections.abc import Sequence
 
 from treatyopt._core.questions import Amount
 from treatyopt._model.business import Business
-from treatyopt._treaties.contract import Cover
+from treatyopt._treaties.contract import Cover, Participation
 
 
-def check_tails(business: Business, covers: Sequence[Cover], amount: Amount, power: int) -> bool:
-    """Refuse a moment that is infinite. Return whether its standard error is finite too."""
+def check_tails(
+    business: Business,
+    covers: Sequence[Cover],
+    amount: Amount,
+    power: int,
+    part: Participation | None = None,
+) -> bool:
+    """Refuse a moment that is infinite. Return whether its standard error is finite too.
+
+    With a `part`, the recoveries are those of one reinsurer.
+    """
+    if part:
+        covers = [cover for cover, share in zip(covers, part.shares, strict=True) if share]
     holds = True
     for line in business.heavy_lines if power else ():
         for law in business.laws_of(line):

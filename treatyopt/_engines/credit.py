@@ -1,0 +1,69 @@
+"""What reinsurers fail to pay of a year, when the accounts are looked at once, at its end."""
+
+import math
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from treatyopt._core.quantities import CEDED, COMMISSIONS
+from treatyopt._core.questions import Amount
+from treatyopt._core.typing import Array
+from treatyopt._model.market import Market
+from treatyopt._model.parties import Party
+from treatyopt._treaties.contract import Contract, Participation
+
+
+class Reinsurer(NamedTuple):
+    """A party with its part of a priced contract."""
+
+    party: Party
+    part: Participation
+    contract: Contract
+
+    @property
+    def has_a_share(self) -> bool:
+        shares = zip(self.contract.covers, self.part.shares, strict=True)
+        return any(self.part.premiums) or any(cover.share * share for cover, share in shares)
+
+    @property
+    def margin(self) -> float:
+        """What it keeps of a year's premiums."""
+        return sum(self.part.premiums) - self.part.brokerage - self.party.fixed_cost
+
+    @property
+    def resources(self) -> float:
+        """What it has for the year's losses, on the contract and on its book."""
+        return self.party.capital + self.margin + self.party.book_income
+
+    @property
+    def most_owed(self) -> float:
+        """In a year. A commission is at its highest when there are no losses."""
+        return sum(
+            cover.share * share * (cover.annual_limit + max(cover.commission.constant, 0.0))
+            for cover, share in zip(self.contract.covers, self.part.shares, strict=True)
+            if cover.share * share
+        )
+
+    @property
+    def can_default(self) -> bool:
+        if self.party.capital == math.inf or not self.most_owed:
+            return False
+        return bool(self.party.book) or self.most_owed > self.resources
+
+
+def reinsurers_of(market: Market, contract: Contract) -> list[Reinsurer]:
+    if not contract.covers:
+        return []
+    rows = zip(market.panel.values(), contract.participations, strict=True)
+    return [Reinsurer(party, part, contract) for party, part in rows]
+
+
+def owed(total: Callable[[Amount], Array]) -> Array:
+    """To the insurer, given a reinsurer's `total` of any amount. Premiums are not set off."""
+    return total(CEDED) + np.maximum(total(COMMISSIONS), 0.0)
+
+
+def unpaid(owed: Array, deficit: Array, book: Array | float = 0.0) -> Array:
+    """A deficit falls pro rata on what is owed to the insurer and on the book."""
+    return owed * np.clip(deficit / np.maximum(owed + book, 1e-200), 0.0, 1.0)
