@@ -6,7 +6,7 @@ from functools import cache
 import numpy as np
 import pandas as pd
 import pytest
-from companies import FIRE, STORM
+from companies import FIRE, STORM, year_table
 from markets import agree, market
 from scipy import optimize, stats
 
