@@ -89,6 +89,11 @@ class Business:
         own = any(self.laws_of(line) for line in self.lines)
         return not own and [table.years is not None for table in self.tables] == [True]
 
+    @property
+    def has_a_year_table(self) -> bool:
+        """Whether some of its losses come from one, so that no sample of its years is new."""
+        return any(table.years and table.losses.amounts.size for table in self.tables)
+
     def laws_of(self, line: Line) -> list[Law]:
         return list(filter(None, [line.attritional_law, line.portfolio and line.portfolio.law]))
 

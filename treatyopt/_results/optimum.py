@@ -43,7 +43,8 @@ class Optimum(Front):
     result : Evaluation
         On the basis of the search. After `load` it has only the objective and what was capped.
     holdout : Evaluation or None
-        The same on years that had no part in the choice, or None if there are none to draw.
+        The same on years that had no part in the choice, or None if there are none to draw, as
+        with a year table.
     bound : float or None
         Where the problem is a linear programme, a proven limit on the objective over the years of
         the search.

@@ -26,9 +26,7 @@ _MOST_TIGHTENINGS = 4
 def other_sample(trials: Trials, found: Mapping[str, Estimate], number: int) -> Trials | None:
     """The same problem on other years, or None if there are none to draw."""
     basis, criteria = trials.basis, trials.criteria
-    if basis.market.business.is_one_table or not (
-        trials.on_stored_years or any(e.kind == "simulation" for e in found.values())
-    ):
+    if basis.market.with_books.has_a_year_table or not _is_simulated(trials, found):
         return None
 
     def reseeded(method: Method | None) -> Method | None:
@@ -44,6 +42,21 @@ def other_sample(trials: Trials, found: Mapping[str, Estimate], number: int) -> 
     basis = replace(basis, method=reseeded(basis.method), simulation=reseeded(simulation))
     caps = tuple((again(objective), bound) for objective, bound in criteria.caps)
     return trials.on(basis, Criteria(tuple(map(again, criteria.objectives)), caps))
+
+
+def why_no_holdout(trials: Trials, found: Mapping[str, Estimate]) -> str | None:
+    """A note, if simulated figures cannot be tried on other years."""
+    if not (trials.basis.market.with_books.has_a_year_table and _is_simulated(trials, found)):
+        return None
+    return (
+        "There is no holdout, because the search used every period of the year table, and any "
+        "other sample would repeat them. To test the choice, evaluate it on another run of the "
+        "catastrophe model."
+    )
+
+
+def _is_simulated(trials: Trials, found: Mapping[str, Estimate]) -> bool:
+    return trials.on_stored_years or any(each.kind == "simulation" for each in found.values())
 
 
 class Evaluations:

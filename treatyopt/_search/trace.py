@@ -22,7 +22,7 @@ from treatyopt._search.effort import effort_for
 from treatyopt._search.pareto import acceptable, leading, pareto_set, spread
 from treatyopt._search.problem import Problem, trials_of
 from treatyopt._search.refine import refine
-from treatyopt._search.samples import HOLDOUT, Evaluations, other_sample
+from treatyopt._search.samples import HOLDOUT, Evaluations, other_sample, why_no_holdout
 from treatyopt._search.searcher import Searcher
 from treatyopt._search.settings import Resources, Settings
 from treatyopt._search.single import SingleSearch
@@ -162,6 +162,8 @@ def _optimum(searcher: Searcher, settings: Settings, algorithm: Any) -> tuple[Fr
     common, warned = _described(searcher, search.explored, [best], search.method, search.notes)
     if fresh and fresh.failure:
         common["notes"] += (f"On fresh years, {fresh.failure}.",)
+    if why := why_no_holdout(trials, best.estimates):
+        common["notes"] += (why,)
     optimum = Optimum(
         **common,
         bound=None if search.bound is None else float(axis.value(np.array(search.bound))),

@@ -45,10 +45,10 @@ class Certainty:
         pack, chosen = self._pack, self._pack.recommended
         if not chosen or not any(e.kind == "simulation" for e in chosen.point.estimates.values()):
             return
-        yield Paragraph("On fresh years", "heading")
         if not (fresh := _on_fresh_years(pack, chosen)):
+            yield Paragraph("On other years", "heading")
             why = (
-                "The years of the table are all that there are"
+                "The search used all the years of the catastrophe table"
                 if pack.model
                 else "This result was saved without its model"
             )
@@ -56,6 +56,7 @@ class Certainty:
                 f"{why}, so the choice has not been tried on others. Its figures flatter it."
             )
             return
+        yield Paragraph("On fresh years", "heading")
         verdicts = list(self._verdicts(fresh[0]))
         yield Paragraph(
             " ".join(
