@@ -154,3 +154,18 @@ def test_laws_on_many_threads_leave_other_threads_warnings_alone():
                 warnings.warn("the user's own", UserWarning, stacklevel=1)
     assert [mean.result() for mean in means] == pytest.approx([1] * 60)
     assert warnings.filters == before
+
+
+def test_a_law_may_take_a_list_as_its_parameter():
+    market = TEXTBOOK.replace(severity=stats.poisson_binom([0.1, 0.5, 0.7]))
+    assert market.expected_claims == pytest.approx(1.3)
+    assert "poisson_binom" in repr(market)
+
+
+@pytest.mark.parametrize(
+    "law",
+    [stats.dirichlet([1, 2]), stats.gaussian_kde([1, 2, 4]), stats.poisson_binom([[0.1]] * 2)],
+)
+def test_a_law_of_several_amounts_is_refused(law):
+    with pytest.raises(to.InputError, match=r"one (amount|distribution)"):
+        TEXTBOOK.replace(severity=law)

@@ -46,10 +46,12 @@ def check(owner: object, **domains: Domain) -> None:
         object.__setattr__(owner, name, value)
 
 
-def whole_number(name: str, value: object, least: int) -> int:
+def whole_number(name: str, value: object, least: int, most: float = math.inf) -> int:
     if isinstance(value, bool) or not hasattr(value, "__index__") or value.__index__() < least:
         raise InputError(f"{name} must be a whole number, {least} or more, not {value!r}.")
-    return int(value.__index__())
+    if (number := int(value.__index__())) > most:
+        raise InputError(f"{name} can be at most {most:,}, not {number:,}. Ask for fewer.")
+    return number
 
 
 def check_type(name: str, value: object, kind: Any, example: str) -> None:

@@ -21,6 +21,7 @@ from treatyopt._engines.simulation_model import (
     simulation_model,
 )
 from treatyopt._engines.statistics import Statistic
+from treatyopt._engines.years.memory import check_memory
 from treatyopt._model.portfolio import Portfolio
 from treatyopt_solvers.simulation import estimate
 from treatyopt_solvers.simulation.estimate import MOST_CLAIMS, StoppingRule
@@ -116,6 +117,7 @@ class MonteCarlo(Method):
         most = rule.paths or int(min(rule.most_claims / 3 / portfolio.rate + 100, _MOST_YEARS))
         count = rule.paths or min(round(100 / (statistic.tail or 0.002)), most)
         while True:
+            check_memory(32 * count, count)
             more = aggregate.by_simulation(portfolio, outcome, rule.seed, range(len(values), count))
             found = statistic.from_sample(values := np.append(values, more), unseen)
             met = bool(rule.paths) or found.error <= rule.rtol * abs(found.value)

@@ -1,7 +1,7 @@
 """An evaluation's tables, which all come from stored years."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Sequence, Sized
 from dataclasses import replace
 
 import numpy as np
@@ -28,6 +28,7 @@ from treatyopt._evaluation.calculation import Calculation
 from treatyopt._treaties.programmes import cover_names
 
 _RETURN_PERIODS = (2, 5, 10, 20, 25, 50, 100, 200, 250, 500, 1000)
+_MOST_PERIODS = 10_000
 _PERIOD = Domain(1, math.inf, "[)", "a number of years, 1 or more")
 
 
@@ -68,6 +69,8 @@ def exceedance(calculation: Calculation, return_periods: Sequence[float] | None)
     count = stored.sample.years
     if return_periods is None:
         return_periods = [t for t in _RETURN_PERIODS if t <= stored.sample.groups.independent_years]
+    if isinstance(return_periods, Sized) and len(return_periods) > _MOST_PERIODS:
+        raise InputError(f"There can be at most {_MOST_PERIODS:,} return periods. Ask for fewer.")
     periods = [_PERIOD.check("A return period", t) for t in np.ravel(return_periods).tolist()]
     if max(periods, default=0) > count:
         raise InputError(

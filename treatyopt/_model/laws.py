@@ -184,6 +184,11 @@ def as_law(name: str, given: Any) -> Law:
             f"amounts, not {given!r}. For a file, use read_claims."
         )
     if not hasattr(given, "support"):
+        if hasattr(given, "rvs") or hasattr(given, "pdf"):
+            raise InputError(
+                f"{name} must be the law of one amount, and {type(given).__name__} is not such a "
+                "SciPy distribution. Give one like stats.gamma(5), or a sample of amounts."
+            )
         return Atoms(name, Claims(amounts=given))
     if getattr(given, "numargs", 0) or isinstance(given, type):
         raise InputError(f"{name} needs its parameters: write stats.gamma(5), not stats.gamma.")
@@ -238,11 +243,20 @@ def _call(distribution: Any, old: str, new: str, x: Array) -> Array:
         return np.asarray(method(x), dtype=np.float64)
 
 
+def _parameter(value: Any) -> str:
+    """Some laws, such as poisson_binom, take a list."""
+    if not np.ndim(value):
+        return f"{value:.6g}"
+    return (
+        f"[{', '.join(map(_parameter, value))}]" if len(value) <= 8 else f"{len(value):,} numbers"
+    )
+
+
 def _describe(distribution: Any) -> str:
     family = getattr(distribution, "dist", distribution)
     if not hasattr(family, "numargs"):
         return " ".join(str(distribution).split())
-    arguments = [f"{value:.6g}" for value in getattr(distribution, "args", ())]
-    arguments += [f"{key}={value:.6g}" for key, value in getattr(distribution, "kwds", {}).items()]
+    arguments = list(map(_parameter, getattr(distribution, "args", ())))
+    arguments += [f"{k}={_parameter(v)}" for k, v in getattr(distribution, "kwds", {}).items()]
     name = type(family).__name__ if family.name == "Distribution" else family.name
     return f"{name}({', '.join(arguments)})"

@@ -15,7 +15,6 @@ from itertools import combinations
 from typing import NamedTuple
 
 import numpy as np
-from scipy.optimize import linprog
 
 from treatyopt._core.quantities import CEDED, LOSS, NET
 from treatyopt._core.typing import Array
@@ -24,6 +23,7 @@ from treatyopt._engines.method import AS_SET, LOOSE
 from treatyopt._engines.years.groups import Indices
 from treatyopt._engines.years.memory import check_memory
 from treatyopt._evaluation.calculation import Calculation
+from treatyopt._search.highs import SolverError, minimum
 from treatyopt._search.objectives import axis_of
 from treatyopt._search.trials import Trials
 from treatyopt_solvers.threads import stop_if_asked
@@ -151,7 +151,10 @@ class LinearProgramme:
         proven = found is not None and self.is_convex
         bound = self._relaxed(limits, without, closest=False) if proven else None
         found = self._with_cuts(inside, without, closest=True) if found is None else found
-        assert found is not None
+        if found is None:  # some shares always come closest
+            raise SolverError(
+                "The solver HiGHS failed to find the closest shares. Try another seed."
+            )
         shares = np.where(found < 1e-9, 0.0, np.where(found > 1 - 1e-9, 1.0, found))
         return space.low + shares * space.box.widths, None if bound is None else float(
             bound[-1] * self._scales[0]
@@ -182,14 +185,7 @@ class LinearProgramme:
         rows = np.column_stack([cuts[:, 1:], -1.0 * (closest | (places == 0))])
         bounds = [(0, float(k not in without)) for k in range(rows.shape[1] - 1)]
         aim = np.eye(rows.shape[1])[-1]
-        found = linprog(
-            aim,
-            rows,
-            limits[places] - cuts[:, 0],
-            bounds=[*bounds, (None, None)],
-            options={"presolve": False},
-        )
-        return found.x if found.success else None
+        return minimum(aim, rows, limits[places] - cuts[:, 0], [*bounds, (None, None)])
 
     def _cut(self, place: int, shares: Array) -> Array:
         """A linear function that is the measure at `shares`, and nowhere above it."""

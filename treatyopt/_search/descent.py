@@ -8,12 +8,12 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
-from scipy.optimize import linprog
 
 from treatyopt._core.typing import Array
 from treatyopt._engines.method import Tolerance
 from treatyopt._search.box import Box
 from treatyopt._search.goals import Goal
+from treatyopt._search.highs import SolverError, minimum
 from treatyopt._search.pareto import acceptable, leading
 from treatyopt._search.trials import Found, Trial, Trials
 
@@ -134,14 +134,18 @@ class _Walk:
         room = ((goal.limits - centre.measures) / goal.scales)[limited]
         costs, used = effects @ goal.weights, (moves != 0).T * 1.0  # no variable moves twice
         for attempt in range(4):
-            found = linprog(
-                costs,
-                np.vstack([effects.T[limited], used]),
-                np.append(room - 1e-7, np.ones(len(used))),
-            )
-            if not found.success:
+            try:
+                parts = minimum(
+                    costs,
+                    np.vstack([effects.T[limited], used]),
+                    np.append(room - 1e-7, np.ones(len(used))),
+                    [(0, None)],
+                )
+            except SolverError:  # this is only a short cut, and the plain moves go on without it
                 return
-            trial = self._try([self._box.nearest(centre.x + found.x @ moves)])[0]
+            if parts is None:
+                return
+            trial = self._try([self._box.nearest(centre.x + parts @ moves)])[0]
             if trial.failure or trial is self._best:
                 return
             over = ((trial.measures - goal.limits) / goal.scales)[limited]
@@ -149,7 +153,7 @@ class _Walk:
                 return
             # A value from a lattice or a sample moves in jumps, so each retreat is bolder.
             retreat = (1.1 + attempt) * over + attempt * self._noise()
-            room = np.where(over > 0, effects.T[limited] @ found.x - retreat, room)
+            room = np.where(over > 0, effects.T[limited] @ parts - retreat, room)
 
     def _try(self, xs: Iterable[Array]) -> list[Trial]:
         found = list(map(self._at, xs))

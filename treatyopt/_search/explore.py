@@ -3,34 +3,39 @@
 import copy
 from collections.abc import Sequence
 from functools import partial
+from traceback import walk_tb
 from typing import Any
 
 import numpy as np
-from pymoo.core.termination import Termination
+from pymoo.termination.max_gen import MaximumGenerationTermination
 
+from treatyopt._core.checks import whole_number
 from treatyopt._core.errors import InputError
 from treatyopt._core.typing import Array
 from treatyopt._engines.method import LOOSE
 from treatyopt._search.pareto import acceptable, leading
 from treatyopt._search.pymoo_problems import PymooProblem
-from treatyopt._search.settings import Settings
+from treatyopt._search.settings import MOST_POINTS, Settings
 from treatyopt._search.trials import Trial, Trials
 from treatyopt._search.workers import WorkerPool
 
 _PATIENCE, _GAIN = 2, 0.04  # generations with less than this gain, as a part of the front's extent
 
 
-class _UntilNoGain(Termination):  # type: ignore[misc]
-    """Exploring need only find the right places. Refining does the rest."""
+class _UntilNoGain(MaximumGenerationTermination):  # type: ignore[misc]
+    """Exploring need only find the right places. Refining does the rest.
+
+    Some algorithms, such as RVEA, pace themselves by the most generations that there can be.
+    """
 
     def __init__(self, tried: Sequence[Trial], most: int) -> None:
-        super().__init__()
-        self._tried, self._most, self._counts = tried, most, list[int]()
+        super().__init__(most)
+        self._tried, self._counts = tried, list[int]()
 
     def _update(self, algorithm: Any) -> float:
         self._counts.append(len(self._tried))
-        if not _PATIENCE < len(self._counts) < self._most:
-            return len(self._counts) / self._most
+        if not _PATIENCE < len(self._counts) < self.n_max_gen:
+            return len(self._counts) / self.n_max_gen
         old, new = (
             np.array([trial.costs for trial in leading(acceptable(self._tried[:count]))])
             for count in (self._counts[-1 - _PATIENCE], None)
@@ -68,6 +73,8 @@ def explore(
     elif isinstance(algorithm, Algorithm):
         if algorithm.is_initialized:
             raise InputError("This algorithm has already run. Give a new one, such as NSGA2().")
+        if isinstance(size := getattr(algorithm, "pop_size", None), int):
+            whole_number("The algorithm's pop_size", size, 1, MOST_POINTS)
         algorithm = copy.copy(algorithm)
         algorithm.problem = None  # or pymoo would keep the problem and the seed it was set up with
         batch(starts)
@@ -77,7 +84,16 @@ def explore(
     capped = not any(kind.__name__ == "MOEAD" for kind in type(algorithm).__mro__)
     until = ("n_gen", settings.generations) if settings.generations else _UntilNoGain(tried, most)
     problem = PymooProblem(trials, batch, capped)
-    done = minimize(problem, algorithm, until, seed=seed, copy_termination=False)
+    try:
+        done = minimize(problem, algorithm, until, seed=seed, copy_termination=False)
+    except Exception as error:  # pymoo refuses with assertions and bare exceptions
+        if any(frame.f_code is batch.__code__ for frame, _ in walk_tb(error.__traceback__)):
+            raise  # it came from a treaty's evaluation
+        raise InputError(
+            f"pymoo's {type(algorithm).__name__} cannot search this problem, which has "
+            f"{problem.n_obj} objectives and {problem.n_ieq_constr} constraints: {error!r}. Check "
+            "its arguments, or leave out algorithm to use NSGA-II."
+        ) from error
     return tried, done.algorithm.n_gen - 1
 
 

@@ -7,6 +7,9 @@ from os import PathLike
 from treatyopt._core.checks import check_type, whole_number
 from treatyopt_solvers.threads import usable_cores
 
+# Far beyond any use. A search keeps every treaty that it tries, and holds each against the others.
+MOST_POINTS, _MOST_GENERATIONS, _MOST_WORKERS = 10_000, 10_000, 10_000
+
 
 @dataclass(frozen=True)
 class Settings:
@@ -17,9 +20,14 @@ class Settings:
     points: int = 30
 
     def __post_init__(self) -> None:
-        for name, least in {"seed": 0, "generations": 1, "points": 2}.items():
-            if name != "generations" or self.generations is not None:
-                vars(self)[name] = whole_number(name, getattr(self, name), least)
+        vars(self).update(
+            seed=whole_number("seed", self.seed, 0),
+            points=whole_number("points", self.points, 2, MOST_POINTS),
+        )
+        if self.generations is not None:
+            vars(self)["generations"] = whole_number(
+                "generations", self.generations, 1, _MOST_GENERATIONS
+            )
 
 
 POINTS_WHEN_COMPARING = 15  # for each of the fronts
@@ -40,4 +48,6 @@ class Resources:
 
     @property
     def threads(self) -> int:
-        return usable_cores() if self.workers is None else whole_number("workers", self.workers, 1)
+        if self.workers is None:
+            return usable_cores()
+        return whole_number("workers", self.workers, 1, _MOST_WORKERS)

@@ -35,6 +35,7 @@ from treatyopt._treaties.programmes import Programme, Tower
 from treatyopt._treaties.treaty import Treaty, check_is_settled
 
 _Group = tuple[frozenset[str], Per]
+_MOST_SLICES = 1000
 _LOSSES_A_YEAR = 20  # at most, above the lowest slice
 
 
@@ -101,7 +102,7 @@ def best_shape(
         tower.contract(market)  # so that a mistake in its placement is not passed over
     placement = placement or _own_placement(market, tower)
     basis = Basis(market, 1.0, method, confidence).for_a_search()
-    basis, slices = basis.by(basis.years), whole_number("slices", slices, 1)
+    basis, slices = basis.by(basis.years), whole_number("slices", slices, 1, _MOST_SLICES)
     if tower is None and capital_tvar is None:
         raise InputError("best_shape needs a cap on capital_tvar, or a tower whose own to take.")
     given = _layers_by_group(market, tower, loading)

@@ -26,12 +26,14 @@ _FINALISTS = 8
 
 
 class SingleSearch:
-    def __init__(self, searcher: Searcher, settings: Settings, algorithm: Any) -> None:
+    def __init__(
+        self, searcher: Searcher, settings: Settings, algorithm: Any, by_proof: bool = True
+    ) -> None:
         from treatyopt._search.explore import explore
 
         self._searcher, self._trials, pool = searcher, searcher.trials, searcher.pool
         trials, space = self._trials, self._trials.space
-        self._programme = linear_programme(trials)
+        self._programme = linear_programme(trials) if by_proof else None
         self.bound: float | None = None
         self.notes: list[str] = []
         if self._programme:

@@ -118,7 +118,7 @@ def _scenarios(
     samples: Iterable[Mapping[str, Any]] | None,
     bootstrap: int | None,
 ) -> list[dict[str, Any]]:
-    rows = [{}] if samples is None else list(samples)
+    rows = [{}] if samples is None else _not_too_many(samples)
     if not all(isinstance(row, Mapping) for row in [grid, *rows]) or any(
         isinstance(values, str) or not isinstance(values, Iterable) for values in grid.values()
     ):
@@ -128,15 +128,20 @@ def _scenarios(
     if bootstrap is not None:
         if any(BOOTSTRAP in inputs for inputs in [grid, *rows]):
             raise InputError("bootstrap is given twice. Take it out of the grid or the samples.")
-        count = min(whole_number(BOOTSTRAP, bootstrap, 2), _MOST_SCENARIOS)
+        count = whole_number(BOOTSTRAP, bootstrap, 2, _MOST_SCENARIOS)
         grid = {**grid, BOOTSTRAP: [None, *range(1, count + 1)]}
-    axes = [list(values) for values in grid.values()]
+    axes = list(map(_not_too_many, grid.values()))
     if not (grid or any(rows)) or not 0 < len(rows) * math.prod(map(len, axes)) <= _MOST_SCENARIOS:
         raise InputError(
             f"A sweep needs a grid or samples, with 1 to {_MOST_SCENARIOS:,} scenarios."
         )
     points = [dict(zip(grid, values, strict=True)) for values in itertools.product(*axes)]
     return [{**point, **row} for point in points for row in rows]
+
+
+def _not_too_many(values: Iterable[Any]) -> list[Any]:
+    """All of them, or just enough to show that they are too many."""
+    return list(itertools.islice(values, _MOST_SCENARIOS + 1))
 
 
 def _plain(value: Any) -> Any:

@@ -19,6 +19,7 @@ from treatyopt._search.between import Between
 from treatyopt._search.checkpoints import Checkpoint
 from treatyopt._search.convex import looks_convex, shares_are_independent
 from treatyopt._search.effort import effort_for
+from treatyopt._search.highs import SolverError
 from treatyopt._search.pareto import acceptable, leading, pareto_set, spread
 from treatyopt._search.problem import Problem, trials_of
 from treatyopt._search.refine import refine
@@ -154,7 +155,19 @@ def _front(searcher: Searcher, settings: Settings, algorithm: Any) -> tuple[Fron
 
 
 def _optimum(searcher: Searcher, settings: Settings, algorithm: Any) -> tuple[Front, list[Warning]]:
-    trials, search = searcher.trials, SingleSearch(searcher, settings, algorithm)
+    try:
+        return _reported(searcher, SingleSearch(searcher, settings, algorithm))
+    except SolverError:
+        search = SingleSearch(searcher, settings, algorithm, by_proof=False)
+        search.notes.append(
+            "The solver HiGHS failed on the linear programme, so a pattern search found this "
+            "treaty, and it is not proven to be the best."
+        )
+        return _reported(searcher, search)
+
+
+def _reported(searcher: Searcher, search: SingleSearch) -> tuple[Front, list[Warning]]:
+    trials = searcher.trials
     best, axis = search.best, trials.criteria.axes[0]
     rooms, alternatives, rounded = search.rooms(), search.alternatives(), search.rounded()
     third = other_sample(trials, best.estimates, HOLDOUT)

@@ -14,7 +14,7 @@ from treatyopt._core.errors import InputError
 from treatyopt._core.typing import Array
 from treatyopt._engines.years.events import Occurrences, draw_events, rows_a_year
 from treatyopt._engines.years.groups import arrange, count_of_years
-from treatyopt._engines.years.memory import Recent, check_memory
+from treatyopt._engines.years.memory import Recent, check_memory, usable_memory
 from treatyopt._model.business import Business, Per
 from treatyopt._model.events import EventYears
 from treatyopt_solvers.simulation.estimate import MOST_CLAIMS
@@ -89,7 +89,7 @@ class Sample:
         return [range(start, min(start + step, end)) for start in range(0, end, step)]
 
     def timeline(self, years: range, path_length: int) -> Timeline:
-        if self._rows_a_year * self.years > _MOST_KEPT_ROWS:
+        if not self._keeps_its_timeline:
             return self._timeline(years)
         kept: dict[range, Timeline] = self._timelines.get(path_length, dict)
         if years not in kept:
@@ -128,6 +128,11 @@ class Sample:
     @cached_property
     def _rows_a_year(self) -> float:
         return self._claim_rate + sum(map(rows_a_year, self.business.tables))
+
+    @cached_property
+    def _keeps_its_timeline(self) -> bool:
+        # A row takes 15 bytes, and a search holds up to six samples.
+        return self._rows_a_year * self.years <= min(_MOST_KEPT_ROWS, usable_memory() / 90)
 
     def _check_size(self) -> None:
         events = self._rows_a_year - self._claim_rate
