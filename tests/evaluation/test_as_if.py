@@ -2,6 +2,7 @@
 
 import math
 import warnings
+from functools import partial
 
 import numpy as np
 import pytest
@@ -170,6 +171,95 @@ def test_an_event_is_joined_over_its_lines_by_its_date():
     cat = to.ExcessOfLoss(retention=10, limit=40, per="event", premium=3)
     past = as_if(three_lines(), cat, events={"storm": listing(20), "motor": listing(2)})
     assert past.years.ceded.tolist() == [12, 0, 0]
+
+
+CAT = to.ExcessOfLoss(retention=10, limit=100, per="event", lines="storm", premium=7)
+FIRE = {"fire": simulated(1, rate=9, years=15, most=60)}
+GROWTH = {year: 50 if year < 2018 else 100 for year in range(2010, 2025)}
+
+
+@pytest.fixture
+def two_losses(tmp_path):
+    (path := tmp_path / "past.csv").write_text("Date,Loss\n2016-03-01,60\n2019-10-01,40\n")
+    return partial(to.read_claims, path)
+
+
+@pytest.mark.parametrize(
+    ("options", "years"),
+    [
+        ({}, 15),
+        ({"years": 15}, 15),
+        ({"years": 4}, 4),
+        ({"first_year": 2015}, 10),
+        ({"last_year": 2019}, 10),
+        ({"first_year": 1990, "last_year": 2030}, 15),
+    ],
+)
+@pytest.mark.filterwarnings("ignore:The as-if years are")
+def test_the_quiet_years_of_events_come_from_the_other_listings(two_losses, options, years):
+    past = as_if(three_lines(), CAT, claims=FIRE, events={"storm": two_losses(**options)})
+    assert len(past.years) == years
+    assert past.layers.burning_cost[1] == pytest.approx(80 / years)
+
+
+def test_one_stated_period_settles_the_years_of_other_events(two_losses):
+    events = {"storm": two_losses(), "motor": two_losses(first_year=2010, last_year=2024)}
+    past = as_if(three_lines(), CAT, events=events)
+    assert past.layers.burning_cost[1] == pytest.approx(80 / 15)
+    assert "taken to cover 2010 to 2024" in past.notes[1]
+
+
+@pytest.mark.parametrize(
+    ("claims", "options"),
+    [
+        (None, {}),
+        (None, {"first_year": 2010}),
+        (FIRE, {"years": 10}),
+        (FIRE, {"threshold": 20, "exposure": GROWTH}),
+    ],
+)
+def test_years_that_nothing_settles_are_asked_for(two_losses, claims, options):
+    with pytest.raises(to.InputError, match="first_year and the last_year"):
+        as_if(three_lines(), CAT, claims=claims, events={"storm": two_losses(**options)})
+
+
+@pytest.mark.filterwarnings("ignore::treatyopt.DataWarning")
+def test_only_a_few_claims_can_leave_years_empty_by_chance(two_losses):
+    assert len(as_if(three_lines(), LAYER, claims=FIRE | {"motor": two_losses()}).years) == 15
+    many = simulated(2, years=6)
+    many = to.Claims(
+        amounts=many.amounts, dates=many.dates, period=many.period, inferred_ends=["start", "end"]
+    )
+    assert len(as_if(three_lines(), LAYER, claims=FIRE | {"motor": many}).years) == 6
+
+
+def test_exposure_scales_the_size_of_an_event_and_not_its_weight(two_losses):
+    past = as_if(three_lines(), CAT, claims=FIRE, events={"storm": two_losses(exposure=GROWTH)})
+    assert past.years.ceded[[2016, 2019]].tolist() == [100, 30]
+    assert past.layers.burning_cost[1] == pytest.approx(130 / 15)
+
+
+def test_exposure_raises_the_threshold_of_events(two_losses):
+    storms = two_losses(exposure=GROWTH, threshold=25, first_year=2010, last_year=2024)
+    layers = as_if(three_lines(), CAT, events={"storm": storms}).layers
+    assert layers.losses[1] == "no events of storm below 50"
+    assert layers.burning_cost[1] == pytest.approx(100 / 15)
+    assert abs(layers.expected_recoveries[1] - 0.02 * 80) < 4 * layers.expected_recoveries_error[1]
+
+
+@pytest.mark.filterwarnings("ignore::treatyopt.DataWarning")
+def test_a_share_of_claims_and_events_burns_the_sum_of_its_parts(two_losses):
+    fire = FIRE["fire"]
+    exposure = {year: size / 100 for year, size in GROWTH.items()}
+    fire = to.Claims(amounts=fire.amounts, dates=fire.dates, period=fire.period, exposure=exposure)
+    listings = {"claims": {"fire": fire}, "events": {"storm": two_losses(exposure=GROWTH)}}
+    both, *parts = (
+        as_if(
+            three_lines(), to.QuotaShare(ceded_share=0.5, lines=lines, premium=9), **listings
+        ).layers.burning_cost[1]
+        for lines in (["fire", "storm"], ["fire"], ["storm"])
+    )
+    assert both == pytest.approx(sum(parts))
 
 
 def test_yearly_attritional_totals_are_their_own_past():

@@ -64,14 +64,19 @@ def as_if(calculation: Calculation, claims: Listings, events: Listings) -> AsIf:
         raise UnsupportedError("Deficit support cedes no claims, so it has no as-if years.")
     history, covers = History(business, claims, events), case.contract.covers
     gross, paid = np.zeros(len(history.years)), np.zeros((len(covers), len(history.years)))
+    for_events = np.zeros_like(paid)
     for column, year in enumerate(history.years):
         losses = history.losses(year)
         gross[column] = losses.amounts.sum(axis=1) @ losses.counts
         for row, (cover, seen) in enumerate(zip(covers, subjects(covers, losses), strict=True)):
-            paid[row, column] = cover.paid(cover.loss(seen) @ losses.counts)
+            to_layer = cover.loss(seen) * losses.counts
+            if total := to_layer.sum():
+                paid[row, column] = cover.paid(total)
+                events_part = to_layer[losses.kinds == "event"].sum() / total
+                for_events[row, column] = paid[row, column] * events_part
 
     gaps = history.gaps(Cover(lines=business.names))
-    layers = _layers(calculation, history, paid)
+    layers = _layers(calculation, history, paid, for_events)
     years = _years(calculation, history, gross, paid, layers.burning_cost.dropna().index)
     if not any(source.per != "loss" for source in gaps):
         cost = sum(s(p) for s, p in zip(case.contract.schedules(COST), paid, strict=True))
@@ -84,7 +89,7 @@ def as_if(calculation: Calculation, claims: Listings, events: Listings) -> AsIf:
     return AsIf(
         years=years,
         layers=layers,
-        notes=(*[lacking] * bool(gaps), *warnings),
+        notes=(*filter(None, [lacking if gaps else None, history.taken_as_quiet()]), *warnings),
         warnings=tuple(warnings),
     )
 
@@ -106,7 +111,9 @@ def _years(
     return pd.DataFrame(columns, pd.Index(history.years, name="year"))
 
 
-def _layers(calculation: Calculation, history: History, paid: Array) -> pd.DataFrame:
+def _layers(
+    calculation: Calculation, history: History, paid: Array, for_events: Array
+) -> pd.DataFrame:
     case, treaty = calculation.case, calculation.treaty
     covers, stored = case.contract.covers, calculation.basis.years.of(case.market.business)
     complete = not history.gaps(Cover(lines=case.market.business.names))
@@ -118,18 +125,16 @@ def _layers(calculation: Calculation, history: History, paid: Array) -> pd.DataF
         row = rows.setdefault(place + 1, {"name": cover_names(treaty)[place] or ""})
         row["treaty"] = treaty.parts()[place].notation()
         row["losses"] = "; ".join(history.gaps(cover).values()) or "all"
-        if not (sources := [each for each in history.sources(cover) if each in history.listings]):
+        if history.listings.keys().isdisjoint(history.sources(cover)):
             continue
         whole = stored.payments(covers)[place].paid
         simulated = cover.share * (whole if listed is None else cover.paid(listed[place]))
         expected = stored.estimator.mean(simulated)
         if listed is None or np.allclose(simulated, cover.share * whole):
             expected = case.moments.of_cover(covers, place, "recoveries", long_run=False)
-        # A year with half of today's exposure is half a year of experience.
-        weights = np.mean(
-            [[history.exposure(s, y) for y in history.years] for s in sources], axis=0
-        )
-        burning_cost = cover.share * float(np.average(paid[place], weights=weights))
+        weights = history.experience(cover)
+        for_the_rest = np.average(paid[place] - for_events[place], weights=weights)
+        burning_cost = cover.share * float(for_events[place].mean() + for_the_rest)
         row |= {
             "burning_cost": burning_cost,
             "expected_recoveries": expected.value,

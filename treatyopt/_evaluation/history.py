@@ -9,6 +9,8 @@ import numpy as np
 from treatyopt._core.checks import check_type
 from treatyopt._core.errors import InputError
 from treatyopt._core.text import money
+from treatyopt._core.typing import Array
+from treatyopt._evaluation.past_years import STATE_THE_PERIOD, common_years
 from treatyopt._model.business import Business, Per
 from treatyopt._model.claims import Claims
 from treatyopt._model.line import Line
@@ -43,34 +45,48 @@ class History:
                 "The market has no claims with dates. Give claims=read_claims(...), or for a "
                 'company claims={"fire": ...}. The file needs a column of dates or years.'
             )
-        self.years = sorted(
-            set.intersection(*(set(x.yearly_counts) for x in self.listings.values()))
+        self.years = common_years(
+            claims=[x for (_, per), x in self.listings.items() if per != "event"],
+            events=[x for (_, per), x in self.listings.items() if per == "event"],
         )
-        if not self.years:
-            raise InputError(
-                "The listings have no whole calendar year in common. Check their dates."
-            )
+        self._thresholds = {source: self._threshold(source) for source in self.listings}
         self._check_events()
 
     def exposure(self, source: Source, year: int) -> float:
         """As a multiple of today's."""
         exposure = self.listings[source].exposure
+        if exposure and year not in exposure:
+            raise InputError(f"A listing has no exposure for {year}. {STATE_THE_PERIOD}")
         return exposure[year] if exposure else 1.0
+
+    def experience(self, cover: Cover) -> Array:
+        """The weight of each year's claims. With half of today's exposure it is half a year.
+
+        Events come as often whatever the exposure, so their years all count alike.
+        """
+        counted = [s for s in self.sources(cover) if s in self.listings and s.per != "event"]
+        exposures = [[self.exposure(source, year) for year in self.years] for source in counted]
+        return np.mean(exposures, axis=0) if exposures else np.ones(len(self.years))
 
     def losses(self, year: int) -> Losses:
         """In the order of time, with the attritional losses flowing between them."""
         count = len(self._business.lines)
         flow = np.array([self._attritional(place, year) for place in range(count)])
         rows: dict[object, tuple[float, Per, np.ndarray, float]] = {}
-        for (place, per), listing in self.listings.items():
+        for source, listing in self.listings.items():
             assert listing.dates is not None
-            weight = 1 / self.exposure(Source(place, per), year)
-            for row in np.flatnonzero(np.floor(listing.dates) == year) if per != "loss" else ():
-                time = listing.dates[row] - year
-                key = time if per == "event" and self._joins_events else (place, per, row)
-                rows.setdefault(key, (time, per, np.zeros(count), weight))[2][place] = (
-                    listing.amounts[row]
-                )
+            for row in np.flatnonzero(np.floor(listing.dates) == year):
+                time, amount, weight = listing.dates[row] - year, listing.amounts[row], 1.0
+                # A larger book has more claims, but the same events, each with a larger loss.
+                if source.per == "event":
+                    amount /= self.exposure(source, year)
+                else:
+                    weight /= self.exposure(source, year)
+                if source.per == "loss" or amount < self._thresholds[source]:
+                    continue
+                key = time if source.per == "event" and self._joins_events else (source, row)
+                _, _, own, _ = rows.setdefault(key, (time, source.per, np.zeros(count), weight))
+                own[source.place] = amount
         ordered = sorted(rows.values(), key=lambda row: row[0])
         spans = np.diff([0.0, *(row[0] for row in ordered), 1.0])
         amounts, counts = np.outer(spans.repeat(2)[:-1], flow), np.ones(2 * len(ordered) + 1)
@@ -83,9 +99,9 @@ class History:
         """Of simulated years, the losses that the listings would have held."""
         least = np.full((2, len(self._business.lines)), math.inf)
         attritional = timeline.attritional.copy()
-        for (place, per), listing in self.listings.items():
+        for (place, per), threshold in self._thresholds.items():
             if per != "loss":
-                least[int(per == "claim"), place] = listing.threshold or 0.0
+                least[int(per == "claim"), place] = threshold
         for place in range(attritional.shape[1]):
             if Source(place, "loss") not in self.listings:
                 attritional[:, place] = self._attritional(place, 0)
@@ -106,13 +122,15 @@ class History:
 
     def gaps(self, cover: Cover) -> dict[Source, str]:
         """What the listings lack of the losses that can reach a cover."""
-        found = {}
-        for source in self.sources(cover):
+        found, sources = {}, self.sources(cover)
+        # A small part of an event adds to its parts on other lines.
+        unseen = 0.0 if cover.per == "event" and len(sources) > 1 else cover.retention
+        for source in sources:
             line, listing = self._business.lines[source.place], self.listings.get(source)
             what = _WORDS[source.per] + f" of {line.name}" * bool(line.name)
             if listing is None:
                 found[source] = f"{what} at their mean" if source.per == "loss" else f"no {what}"
-            elif source.per != "loss" and (threshold := listing.threshold or 0.0) > cover.retention:
+            elif source.per != "loss" and (threshold := self._thresholds[source]) > unseen:
                 law = line.portfolio.law if line.portfolio and source.per == "claim" else None
                 if not law or law.bins.centres.min() < threshold:
                     found[source] = f"no {what} below {money(threshold)}"
@@ -132,6 +150,23 @@ class History:
             f"listing covers. That leaves out {count:,} of the losses, which are undated "
             "or in other years."
         )
+
+    def taken_as_quiet(self) -> str | None:
+        """A note, if some of the years lie beyond the dates of a listing."""
+        listings = self.listings.values()
+        if all(listing.yearly_counts.keys() >= set(self.years) for listing in listings):
+            return None
+        return (
+            f"A listing states no period, so it is taken to cover {self.years[0]} to "
+            f"{self.years[-1]} as the others do, with no loss in the years that it does not name."
+        )
+
+    def _threshold(self, source: Source) -> float:
+        """On today's book, the least loss that would have been listed in every one of the years."""
+        threshold = self.listings[source].threshold or 0.0
+        if threshold and source.per == "event":
+            return threshold / min(self.exposure(source, year) for year in self.years)
+        return threshold
 
     def _attritional(self, place: int, year: int) -> float:
         law, source = self._business.lines[place].attritional_law, Source(place, "loss")
@@ -178,10 +213,12 @@ def _given(business: Business, per: Per, listings: Listings) -> dict[Source, Cla
         check_type(f"Each of {name}", listing, Claims, 'read_claims("fire.csv")')
         if line not in lines:
             raise InputError(f"The model has no {name} on {line!r} to hold the past ones against.")
-        if not listing.yearly_counts or listing.weights is not None:
+        what = f"The past {name} of {line}" if line else f"The past {name}"
+        if listing.dates is None or listing.weights is not None:
             raise InputError(
-                f"The past {name}{f' of {line}' * bool(line)} need dates that span a whole "
-                "calendar year, and no rates. Give read_claims their date_column."
+                f"{what} need dates, and no rates. Give read_claims their date_column."
             )
+        if per == "claim" and not listing.yearly_counts:
+            raise InputError(f"{what} need dates that span a whole year. {STATE_THE_PERIOD}")
         found[Source(place, per)] = listing
     return found

@@ -1,10 +1,10 @@
 """Observed claims."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -14,6 +14,8 @@ from treatyopt._core.errors import InputError
 from treatyopt._core.typing import Array
 from treatyopt._model.source import Source
 from treatyopt._model.yearly import by_year, yearly_counts
+
+End = Literal["start", "end"]
 
 
 @dataclass(frozen=True, eq=False, init=False, repr=False)
@@ -36,6 +38,8 @@ class Claims:
         The time of each claim in years, such as 2019.5, or NaN where it is not known.
     period : (float, float), optional
         The start and the end of the observation, such as (2015, 2025) for ten whole years.
+    inferred_ends : collection of {"start", "end"}, optional
+        The ends of the period that were not stated, but taken from the first or the last date.
     exposure : mapping of int to float, optional
         The exposure of each year of the period, as a multiple of that of the year being modelled.
         The `rate` is that of the year being modelled.
@@ -65,6 +69,7 @@ class Claims:
     source: Source | None = None
     dates: Array | None = None
     period: tuple[float, float] | None = None
+    inferred_ends: frozenset[End] = frozenset()
     exposure: Mapping[int, float] | None = None
 
     def __init__(
@@ -77,6 +82,7 @@ class Claims:
         censored: ArrayLike | None = None,
         dates: ArrayLike | None = None,
         period: tuple[float, float] | None = None,
+        inferred_ends: Collection[End] = (),
         exposure: Mapping[int, float] | None = None,
         notes: Sequence[str] = (),
         warnings: Sequence[str] = (),
@@ -101,6 +107,7 @@ class Claims:
             censored=None if censored is None else np.array(censored, dtype=bool),
             dates=None if dates is None else _dates(dates, len(values)),
             period=period,
+            inferred_ends=_ends(inferred_ends),
             exposure=None if exposure is None else _exposure(exposure, period),
             notes=tuple(notes),
             warnings=tuple(warnings),
@@ -136,6 +143,7 @@ class Claims:
             censored=None if self.censored is None else self.censored[picks],
             dates=None if self.dates is None else self.dates[picks],
             period=self.period,
+            inferred_ends=self.inferred_ends,
             exposure=self.exposure,
         )
 
@@ -187,6 +195,12 @@ def _period(period: Any) -> tuple[float, float]:
         if 0 < end - start <= 100_000:
             return start, end
     raise InputError(f"Claims.period must be a start and an end like (2015, 2025), not {period!r}.")
+
+
+def _ends(given: Collection[End]) -> frozenset[End]:
+    if not isinstance(given, Collection) or any(end not in ("start", "end") for end in given):
+        raise InputError(f'Claims.inferred_ends must be like ["start", "end"], not {given!r}.')
+    return frozenset(given)
 
 
 def _exposure(given: object, period: tuple[float, float] | None) -> dict[int, float]:

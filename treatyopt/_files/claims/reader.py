@@ -29,7 +29,7 @@ from treatyopt._files.claims.rows import one_row_a_claim
 from treatyopt._files.claims.series import ByYear, read_series
 from treatyopt._files.claims.window import Window
 from treatyopt._files.tables.table import check_choice, read_table
-from treatyopt._model.claims import Claims
+from treatyopt._model.claims import Claims, End
 from treatyopt._model.yearly import yearly_counts
 
 _INFLATION = Domain(-0.5, 1, "()", "a yearly rate between -0.5 and 1 (0.03 for 3%)")
@@ -219,6 +219,7 @@ def read_claims(
         notes.append(f"Columns not used: {', '.join(unused)}.")
     for message in listing.warnings:
         warnings.warn(f"{path}: {message}", DataWarning, stacklevel=3)
+    stated: dict[End, float | None] = {"start": first_year or years, "end": last_year or years}
     return Claims(
         amounts=listing.amounts,
         weights=weights,
@@ -227,6 +228,7 @@ def read_claims(
         censored=None if capped is None else capped[kept],
         dates=None if times is None else times[kept],
         period=period,
+        inferred_ends=[end for end, given in stated.items() if not given],
         exposure=exposures,
         notes=[*notes, *listing.warnings],
         warnings=listing.warnings,
