@@ -155,9 +155,8 @@ def test_exposure_and_capital_follow_from_the_years():
 def test_a_small_treaty_adds_its_mean_loss_at_the_books_quantile():
     # Under a Gaussian copula, the insurer's losses given the book's have a known law.
     laws = stats.gamma(4, scale=10), stats.gamma(25, scale=800)
-    fire, book = (
-        to.Line(name=n, premium=50, attritional=a) for n, a in zip("ab", laws, strict=True)
-    )
+    fire = to.Line(name="a", premium=50, attritional=laws[0])
+    book = to.Line(name="b", premium=25_000, attritional=laws[1])
     setting = to.Market(
         lines=[fire],
         correlation={("a", "b"): 0.6},

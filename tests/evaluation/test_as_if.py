@@ -192,7 +192,7 @@ def two_losses(tmp_path):
         ({"years": 4}, 4),
         ({"first_year": 2015}, 10),
         ({"last_year": 2019}, 10),
-        ({"first_year": 1990, "last_year": 2030}, 15),
+        ({"first_year": 2008, "last_year": 2026}, 15),
     ],
 )
 @pytest.mark.filterwarnings("ignore:The as-if years are")

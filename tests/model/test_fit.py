@@ -1,3 +1,4 @@
+import math
 import warnings
 
 import numpy as np
@@ -77,10 +78,15 @@ def test_a_result_that_leans_on_the_largest_claim_says_so():
 SHORT = to.Claims(amounts=stats.genpareto(-0.2, loc=1, scale=3).rvs(900, random_state=RNG(5)))
 
 
-def test_a_fitted_tail_that_ends_says_where():
-    with pytest.warns(to.DataWarning, match="tail ends") as caught:
-        tail = to.ParetoTail(claims=SHORT, above=3)
-    assert f"{3 - tail.scale / tail.shape:.5g}" in str(caught[0].message)
+def test_a_tail_has_no_end_unless_one_is_given():
+    tail = to.ParetoTail(claims=SHORT, above=3)
+    excess = SHORT.amounts[SHORT.amounts > 3] - 3
+    assert (tail.shape, tail.scale) == pytest.approx((0, excess.mean()), abs=1e-5)
+    layer = to.ExcessOfLoss(retention=20, premium=1)
+    exact = len(excess) / len(SHORT) * tail.scale * math.exp(-17 / tail.scale)
+    with warnings.catch_warnings(action="ignore"):
+        found = to.evaluate(market(tail, 1, 5, 5), layer).expected_ceded.value
+    assert found == pytest.approx(exact, rel=1e-5)
 
 
 @pytest.mark.parametrize("maximum", [14, 40])

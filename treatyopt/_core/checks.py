@@ -4,7 +4,7 @@ import math
 from numbers import Real
 from typing import Any, Literal, NamedTuple
 
-from treatyopt._core.errors import InputError
+from treatyopt._core.errors import InputError, UnitError
 from treatyopt._core.estimate import Estimate
 
 
@@ -44,6 +44,15 @@ def check(owner: object, **domains: Domain) -> None:
     for name, domain in domains.items():
         value = domain.check(f"{type(owner).__name__}.{name}", getattr(owner, name))
         object.__setattr__(owner, name, value)
+
+
+def check_not_a_percentage(name: str, value: float, most: float) -> None:
+    """`most` is the largest size that a fraction could be meant to have."""
+    if abs(value) > most:
+        raise UnitError(
+            f"{name} is {value:g}, which means {100 * value:,.6g}%. It looks like a percentage: "
+            f"write {value / 100:g} for {value:g}%."
+        )
 
 
 def whole_number(name: str, value: object, least: int, most: float = math.inf) -> int:

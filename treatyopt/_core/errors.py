@@ -41,6 +41,10 @@ class UnsupportedError(InputError):
     """
 
 
+class UnitError(InputError):
+    """A number is plainly in the wrong unit. It stops a whole sweep, and not just one scenario."""
+
+
 class NoFrontError(InputError):
     """No treaty in the search region is acceptable. The message says how near the best came.
 

@@ -4,6 +4,7 @@ import codecs
 import gzip
 import io
 import os
+import re
 import uuid
 import zlib
 from collections.abc import Iterator
@@ -12,17 +13,37 @@ from pathlib import Path
 
 from treatyopt._core.errors import InputError
 
+USE_SLASHES = 'Write a path with forward slashes, as in "data/claims.csv", on Windows too.'
+
 
 def check_file(path: Path, most_bytes: int) -> None:
     if not path.is_file():
-        reason = "is not a file" if path.exists() else "does not exist"
-        raise InputError(f"{path} {reason}. Check the name and the folder.")
+        raise InputError(_why_no_file(path))
     size = path.stat().st_size
     if size > most_bytes:
         raise InputError(
             f"{path} has {size / 1e6:,.0f} MB, and the limit is {most_bytes / 1e6:,.0f} MB. "
             "Check that it is the right file, and keep only the columns that are needed."
         )
+
+
+def _why_no_file(path: Path) -> str:
+    name = str(path)
+    if path.exists():
+        return f"{path} is not a file. Check the name and the folder."
+    if re.search(r"[\a\b\t\n\v\f\r]", name):
+        return (
+            f"{name!r} does not exist. In double quotes, a backslash and the letter after it, "
+            f"such as \\t or \\n, become one unseen character. {USE_SLASHES}"
+        )
+    if os.name != "nt" and (drive := re.search(r"(?:^|/)([A-Za-z]:)[/\\]", name)):
+        return (
+            f"{path} does not exist, and this system has no drive {drive[1]}. Give the file's path "
+            f"on this system. {USE_SLASHES}"
+        )
+    if os.name != "nt" and "\\" in name:
+        return f"{path} does not exist. Only Windows parts folders by a backslash. {USE_SLASHES}"
+    return f"{path} does not exist. Check the name and the folder."
 
 
 def read_bytes(path: Path, most_bytes: int, count: int | None = None) -> bytes:

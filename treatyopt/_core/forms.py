@@ -13,7 +13,7 @@ from dataclasses import MISSING, fields
 from functools import cache
 from typing import Any, Literal, NamedTuple
 
-from treatyopt._core.errors import InputError, choices
+from treatyopt._core.errors import InputError, UnitError, choices
 from treatyopt._core.terms import Choice, Named, Range
 
 # A "term" is a number, a range or a choice, and a "premium" is a term or the table of a price.
@@ -53,7 +53,7 @@ def at_key(key: str) -> Iterator[None]:
     """Put `key` before the message of any error in the input."""
     try:
         yield
-    except KeyedError:
+    except (KeyedError, UnitError):  # the second names its own place
         raise
     except InputError as error:
         # A constructor says "Party.capital must be", which a file spells "insurer.capital".

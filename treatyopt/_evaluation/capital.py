@@ -17,7 +17,7 @@ from treatyopt._core.estimate import Estimate, exact
 from treatyopt._core.progress import showing
 from treatyopt._engines.method import Method
 from treatyopt._evaluation.calculation import Basis, Calculation, RuinAt
-from treatyopt._evaluation.evaluation import evaluate
+from treatyopt._evaluation.evaluation import evaluate, evaluation_on
 from treatyopt._model.market import Market
 from treatyopt._treaties.treaty import Treaty
 
@@ -77,13 +77,13 @@ def survival(
     """
     import pandas as pd
 
-    Basis(market, horizon, method, ruin_at=ruin_at)  # to check them
+    evaluate(market, treaty, horizon=horizon, method=method, ruin_at=ruin_at)  # to check them
     insurers = _markets_differing_in("insurer", market, insurer_capital)
     reinsurers = _markets_differing_in("reinsurer", market, reinsurer_capital)
     rows = []
     for first, second in itertools.product(insurers, reinsurers):
         pair = first.replace(reinsurer=second.reinsurer, reinsurers=second.reinsurers)
-        result = evaluate(pair, treaty, horizon=horizon, method=method, ruin_at=ruin_at)
+        result = evaluation_on(Basis(pair, horizon, method, ruin_at=ruin_at), treaty)
         estimates = {name: getattr(result, name) for name in _COLUMNS}
         rows.append(
             {"insurer_capital": pair.insurer.capital}

@@ -20,6 +20,7 @@ from treatyopt._engines.monte_carlo import MonteCarlo
 from treatyopt._evaluation import doubts
 from treatyopt._evaluation.calculation import Basis, Calculation, RuinAt
 from treatyopt._evaluation.gradients import Gradient
+from treatyopt._evaluation.units import check_units
 from treatyopt._model.market import Market
 from treatyopt._treaties.treaty import Treaty, check_is_settled
 
@@ -77,10 +78,16 @@ def evaluate(
     basis = Basis(market, horizon, method, confidence, ruin_at)
     check_type("treaty", treaty, Treaty, "QuotaShare(ceded_share=0.3, premium=7)")
     check_is_settled(treaty)
+    check_units(market, treaty)
+    return evaluation_on(basis, treaty)
+
+
+def evaluation_on(basis: Basis, treaty: Treaty) -> "Evaluation":
+    """Of inputs that have been checked."""
     with showing("Pricing"):
         calculation = Calculation(basis, treaty)
     for doubt in doubts.about_the_terms(calculation).values():
-        warnings.warn(doubt, DataWarning, stacklevel=2)
+        warnings.warn(doubt, DataWarning, stacklevel=3)
     return Evaluation(calculation)
 
 

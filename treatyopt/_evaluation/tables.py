@@ -117,7 +117,7 @@ def layers(calculation: Calculation) -> pd.DataFrame:
         paid = case.moments.of_cover(covers, place, "recoveries", long_run=False)
         reinstated = case.moments.of_cover(covers, place, "reinstatements", long_run=False)
         commission = case.moments.of_cover(covers, place, "commission", long_run=False)
-        line = math.inf if cover.subject_premium else cover.line
+        line = math.inf if cover.is_quota_share else cover.line
         losses = cover.paid(in_order.losses[place])
         received = weighted_sum([(1, exact(premium)), (premium, reinstated), (-1, commission)])
         full = in_order.largest_subjects[place] >= (cover.retention + cover.limit) * (1 - 1e-12)

@@ -2,6 +2,7 @@
 
 import copy
 import hashlib
+import re
 import tomllib
 from concurrent.futures import Executor
 from dataclasses import asdict, fields, replace
@@ -13,13 +14,14 @@ import numpy as np
 from treatyopt._core import forms
 from treatyopt._core.checks import check_type, whole_number
 from treatyopt._core.errors import InputError, choices
-from treatyopt._core.files import read_text
+from treatyopt._core.files import USE_SLASHES, read_text
 from treatyopt._core.forms import KeyedError, at_key, build, check_keys, from_table, kinds_in
 from treatyopt._evaluation.calculation import Basis
 from treatyopt._evaluation.deal import check_table_of_costs
 from treatyopt._files.study_market import MARKET_KEYS, Markets, rated
 from treatyopt._files.study_prices import PRICES, TREATIES, Prices
 from treatyopt._model.market import Market
+from treatyopt._model.units import check_market_units
 from treatyopt._results.comparison import Comparison
 from treatyopt._results.decision import Decision, check_decision, with_its_choice
 from treatyopt._results.front import Front
@@ -46,13 +48,24 @@ _METHODS = kinds_in("treatyopt._engines")
 
 
 def read_study(path: Path) -> "Study":
+    text = read_text(path, _MOST_BYTES)
     try:
-        document = tomllib.loads(read_text(path, _MOST_BYTES))
+        document = tomllib.loads(text)
     except (tomllib.TOMLDecodeError, RecursionError) as error:
-        raise InputError(f"{path} is not valid TOML: {error}.") from None
+        raise InputError(f"{path} is not valid TOML: {error}.{_remedy(text, error)}") from None
     if whole_number("version", document.get("version", 1), 1) > _VERSION:
         raise InputError(f"version is newer than this treatyopt's {_VERSION}. Upgrade treatyopt.")
     return Study({"title": path.stem} | document, path)
+
+
+def _remedy(text: str, error: Exception) -> str:
+    if text.lstrip().startswith("{"):
+        return " It looks like a result. Give the study that made it, or open it with load."
+    at = re.search(r"at line (\d+)", str(error))
+    line = text.split("\n")[int(at[1]) - 1 if at else -1]
+    if re.search(r'"[^"]*\\', line):
+        return f" In double quotes, a backslash starts an escape. {USE_SLASHES}"
+    return ""
 
 
 class Study:
@@ -165,6 +178,7 @@ class Study:
             "search", document.get("search", {}), ["objectives", "caps", *_SETTINGS]
         )
         market = self._markets.market(document, resample)
+        check_market_units(market)  # before any rating is turned into a capital
         method = (
             from_table("method", document["method"], _METHODS) if "method" in document else None
         )
@@ -251,6 +265,8 @@ def _treaties(document: dict[str, Any], market: Market) -> dict[str, Any]:
 def _treaty(key: str, table: object, market: Market) -> Any:
     """If a term that has no default is left out, the type's default region fills the gaps."""
     kind, terms = forms.tagged(key, table, TREATIES)
+    if terms.get("loss_ratios") is True:  # the default region is in amounts
+        check_keys(key, terms, list(terms), forms.required_keys(kind))
     if set(forms.required_keys(kind)) - terms.keys():
         with at_key(key):
             defaults = forms.to_table(kind.default_region(market)) or {}

@@ -12,6 +12,7 @@ from treatyopt._core.forms import KeyedError, at_key, check_keys
 from treatyopt._core.text import number, percent
 from treatyopt._evaluation.calculation import Basis
 from treatyopt._evaluation.rating import implied_capital
+from treatyopt._files.claims.period import unsteady_counts
 from treatyopt._files.events import read_events
 from treatyopt._files.study_laws import ClaimsFiles, law_of
 from treatyopt._model.arrivals import Arrivals, NegativeBinomial, Poisson, Renewal
@@ -164,13 +165,14 @@ class Markets:
             table.setdefault("rate", claims.rate)
         with at_key(key):
             fit = table.pop("fit", None)
-            check_keys(key, table, list(table), ["rate"] * (fit is None))
-            if fit is None:
+            if fit is None and "variance" not in table and observed and _is_unsteady(observed):
+                fit = "negative_binomial"
+            if fit in (None, "poisson"):
+                check_keys(key, table, ["rate"] if fit else list(table), ["rate"])
                 return NegativeBinomial(**table) if "variance" in table else Poisson(**table)
             if fit != "negative_binomial":
-                raise KeyedError(
-                    f"{key}.fit cannot be {fit!r}. {choices('', ['negative_binomial'])}"
-                )
+                known = choices(str(fit), ["negative_binomial", "poisson"])
+                raise KeyedError(f"{key}.fit cannot be {fit!r}. {known}")
             if observed is None or "variance" in table:
                 raise KeyedError(
                     f"{key}.fit needs a severity from a file, and no variance beside it."
@@ -210,6 +212,10 @@ def rated(basis: Basis, document: dict[str, Any]) -> tuple[Basis, list[str]]:
                 f"default probability of {chance}.{doubt}"
             )
     return replace(basis, market=market), notes
+
+
+def _is_unsteady(claims: Claims) -> bool:
+    return bool(claims.rate and unsteady_counts(claims.yearly_counts, claims.exposure))
 
 
 def _correlation(given: object) -> dict[tuple[str, str], Any]:

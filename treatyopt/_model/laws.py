@@ -47,6 +47,9 @@ class Law(ABC):
         """It may be infinite."""
         return self.table.moment(1)
 
+    def amount_exceeded(self, probability: float) -> float:
+        return float(self.table.inverse_survival(np.array([probability]))[0])
+
     def moment(self, power: int, needed_for: str, part: Curve = WHOLE) -> float:
         """E(part(Y) ** power), or an error that says why it had to be finite."""
         value = part.moment(self.table, power)

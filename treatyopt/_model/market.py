@@ -17,6 +17,7 @@ from treatyopt._model.events import EventTable
 from treatyopt._model.line import Line
 from treatyopt._model.parties import Party
 from treatyopt._model.portfolio import Portfolio
+from treatyopt._model.sizes import Size, sizes_of
 
 _OF_A_PORTFOLIO = ("severity", "arrivals", "premium")
 _OF_A_COMPANY = ("lines", "events", "correlation")
@@ -201,6 +202,11 @@ class Market:
         """An amount on the scale of the losses, for a first guess."""
         portfolio = self.business.portfolio
         return portfolio.law.table.size if portfolio else self.premium / 100 or 1.0
+
+    @cached_property
+    def sizes(self) -> list[Size]:
+        """Of every source of loss, the books' too."""
+        return sizes_of(self.with_books)
 
     @property
     def warnings(self) -> tuple[str, ...]:

@@ -1,7 +1,6 @@
 """Observed claims with a generalised Pareto tail, fitted by peaks over a threshold."""
 
 import math
-import warnings
 from contextlib import suppress
 from functools import cached_property
 
@@ -9,7 +8,7 @@ import numpy as np
 from scipy import stats
 
 from treatyopt._core.checks import POSITIVE, check_type
-from treatyopt._core.errors import DataWarning, InputError, silenced
+from treatyopt._core.errors import InputError
 from treatyopt._core.text import money
 from treatyopt._model.claims import Claims
 from treatyopt._model.fitting import Truncated, check_maximum, maximise
@@ -24,8 +23,7 @@ class ParetoTail(Law):
     """A severity of the claims as observed up to a threshold, and a fitted tail beyond it.
 
     The tail is a generalised Pareto law, fitted by maximum likelihood with policy limits allowed
-    for. A `DataWarning` says if it has an end, or if another threshold would change the cost of a
-    layer greatly.
+    for. A `DataWarning` says if another threshold would change the cost of a layer greatly.
 
     Parameters
     ----------
@@ -36,7 +34,7 @@ class ParetoTail(Law):
         them and at most half.
     maximum_loss : float, optional
         The largest possible claim. The tail is fitted so that it reaches this amount, and is capped
-        there.
+        there. Without it the tail has no end, and is at least as heavy as an exponential one.
 
     Attributes
     ----------
@@ -63,16 +61,6 @@ class ParetoTail(Law):
         self, *, claims: Claims, above: float | None = None, maximum_loss: float | None = None
     ) -> None:
         check_type("ParetoTail.claims", claims, Claims, "read_claims(...) or Claims(amounts=...)")
-        self._fit(claims, above, maximum_loss)
-        if maximum_loss is None and self.shape < 0:
-            self.warnings = (
-                f"The fitted tail ends: with a shape of {self.shape:.2g}, no claim can exceed "
-                f"{money(self._tail.high)}, and high layers will look cheap. Try another threshold "
-                "(above, or tail_above in a study), or give the maximum_loss that is possible.",
-            )
-            warnings.warn(self.warnings[0], DataWarning, stacklevel=2)
-
-    def _fit(self, claims: Claims, above: float | None, maximum_loss: float | None) -> None:
         self.maximum_loss = maximum_loss
         maximum = check_maximum("ParetoTail.maximum_loss", maximum_loss, claims)
         amounts, weights, capped = claims.amounts, claims.unit_weights, claims.capped
@@ -89,11 +77,11 @@ class ParetoTail(Law):
         unit = float(np.median(amounts[large] - self.above))
         excess, seen = (amounts[large] - self.above) / unit, ~capped[large]
 
-        # A tail must not end short of a loss that the user knows to be possible.
-        reach = 0.0 if maximum_loss is None else (maximum - self.above) / unit
+        # A sample cannot show that larger claims are impossible, so only the user may end a tail.
+        reach = (maximum - self.above) / unit
 
         def allowed(shape: float, log_scale: float) -> float:
-            return max(shape, -math.exp(log_scale) / reach if reach else -1.0) or 1e-12
+            return max(shape, -math.exp(log_scale) / reach) or 1e-12
 
         def log_likelihood(shape: float, log_scale: float) -> float:
             shape = allowed(shape, log_scale)
@@ -118,7 +106,7 @@ class ParetoTail(Law):
         for factor in (1 / 3, 1 / 2, 2, 3):
             count = round(factor * (amounts > self.above).sum())
             if 30 <= count <= len(amounts) // 2:
-                with suppress(InputError), silenced():  # these are not the user's own fits
+                with suppress(InputError):
                     above, maximum = float(amounts[-count - 1]), self.maximum_loss
                     found.append(ParetoTail(claims=self.claims, above=above, maximum_loss=maximum))
         return found

@@ -4,9 +4,9 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Literal
 
+from treatyopt._core.caps import check_cap
 from treatyopt._core.checks import FINITE, check_type
 from treatyopt._core.errors import InputError, NoFrontError, choices
-from treatyopt._core.quantities import is_probability
 from treatyopt._results.comparison import Comparison
 from treatyopt._results.front import Front
 from treatyopt._results.points import Axis, Point
@@ -75,8 +75,9 @@ def check_decision(decision: Decision, axes: Sequence[Axis]) -> None:
                 "Anything else can be one of the search's own caps."
             )
     for name, cap in decision.caps.items():
-        if is_probability(name) and not 0 <= cap <= 1:
-            raise InputError(f"The decision's cap on {name} must be from 0 to 1, not {cap:g}.")
+        check_cap(f"The decision's cap on {name}", name, cap)
+    for name, fallback in decision.fallbacks.items():
+        check_cap(f"The decision's fall-back for {name}", name, fallback)
 
 
 def no_reinsurance(trade_off: TradeOff) -> Point:

@@ -1,9 +1,12 @@
 """Open a saved result of any kind."""
 
+import sys
 from collections.abc import Callable
 from os import PathLike
 from pathlib import Path
 
+from treatyopt._core.errors import InputError
+from treatyopt._core.files import read_bytes
 from treatyopt._results import storage
 from treatyopt._results.comparison import Comparison, comparison_from
 from treatyopt._results.front import Front
@@ -43,4 +46,18 @@ def load(path: str | PathLike[str]) -> Front | Comparison | Sweep:
     >>> to.load("front.json") == front
     True
     """
-    return storage.read(Path(path), _BUILDERS)
+    path = Path(path)
+    if path.suffix.lower() == ".toml" and not _is_json(path):
+        raise InputError(
+            f"{path} is a study, and not a result. Run it with `treatyopt run {path} --out "
+            "results`, and then load results/result.json."
+        )
+    result = (path if path.is_dir() else path.parent) / "result.json"
+    if result.is_file() and (path.is_dir() or (path.suffix != ".json" and not _is_json(path))):
+        raise InputError(f"{path} is not a saved result. Load {result}.")
+    return storage.read(path, _BUILDERS)
+
+
+def _is_json(path: Path) -> bool:
+    """A result may have been saved under any name."""
+    return b"{" in read_bytes(path, sys.maxsize, count=8)

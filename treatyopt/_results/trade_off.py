@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from treatyopt._core.checks import FINITE
+from treatyopt._core.caps import check_cap
 from treatyopt._core.errors import InputError, NoFrontError, choices
 from treatyopt._core.estimate import Estimate
 from treatyopt._results.points import Axis, Cap, Point, non_dominated
@@ -65,7 +65,7 @@ class TradeOff(NamedTuple):
     def best(self, objective: str, caps: Mapping[str, float]) -> Point:
         axis, points = self.axis(objective), self.candidates or self._pareto_set()
         for name, cap in caps.items():
-            capped, cap = self.axis(name), FINITE.check(f"The cap on {name}", cap)
+            capped, cap = self.axis(name), check_cap(f"The cap on {name}", name, cap)
             nearest = min(points, key=capped.cost_of).estimates[name].value
             points = [point for point in points if capped.cost_of(point) <= capped.cost(cap)]
             if not points:
@@ -86,7 +86,7 @@ class TradeOff(NamedTuple):
         def gains(point: Point) -> Iterator[float]:
             for name, fallback in fallbacks.items():
                 sign = 1 if self.axis(name).sense == "min" else -1
-                floor = FINITE.check(f"The fall-back for {name}", fallback)
+                floor = check_cap(f"The fall-back for {name}", name, fallback)
                 yield max(sign * (floor - point.estimates[name].value), 0.0)
 
         deal = max(self._pareto_set(), key=lambda point: math.prod(gains(point)))

@@ -73,8 +73,8 @@ def explore(
     elif isinstance(algorithm, Algorithm):
         if algorithm.is_initialized:
             raise InputError("This algorithm has already run. Give a new one, such as NSGA2().")
-        if isinstance(size := getattr(algorithm, "pop_size", None), int):
-            whole_number("The algorithm's pop_size", size, 1, MOST_POINTS)
+        if isinstance(getattr(algorithm, "pop_size", None), int):
+            whole_number("The algorithm's pop_size", algorithm.pop_size, 1, MOST_POINTS)
         algorithm = copy.copy(algorithm)
         algorithm.problem = None  # or pymoo would keep the problem and the seed it was set up with
         batch(starts)

@@ -6,11 +6,12 @@ from dataclasses import KW_ONLY, dataclass
 from functools import cached_property
 from typing import Any, Literal
 
-from treatyopt._core.checks import FINITE, SHARE, check_type
+from treatyopt._core.caps import check_cap
+from treatyopt._core.checks import FINITE, check_type
 from treatyopt._core.errors import InputError
 from treatyopt._core.estimate import Estimate, exact
 from treatyopt._core.forms import Form
-from treatyopt._core.quantities import is_probability, quantity
+from treatyopt._core.quantities import quantity
 from treatyopt._engines.method import Method
 from treatyopt._evaluation.calculation import Calculation
 from treatyopt._evaluation.evaluation import Evaluation
@@ -115,10 +116,12 @@ class Criteria:
             raise InputError('objectives must be a list like ["insurer_ruin", "reinsurer_ruin"].')
         uncapped, bounds = cls(tuple(map(_as_objective, objectives))), []
         for given, bound in caps.items():
-            capped, domain = uncapped.named(given), FINITE
-            if not capped.function and is_probability(capped.name):
-                domain = SHARE._replace(words="a probability from 0 to 1")
-            bounds.append((capped, domain.check(f"The cap on {capped.name}", bound)))
+            capped = uncapped.named(given)
+            label = f"The cap on {capped.name}"
+            if capped.function:
+                bounds.append((capped, FINITE.check(label, bound)))
+            else:
+                bounds.append((capped, check_cap(label, capped.name, bound)))
         return cls(uncapped.objectives, tuple(bounds))
 
     @cached_property

@@ -22,6 +22,7 @@ from treatyopt._engines.years.sample import Sample
 from treatyopt._evaluation.calculation import Basis
 from treatyopt._model.business import Per
 from treatyopt._model.market import Market
+from treatyopt._model.units import check_market_units
 from treatyopt._pricing.prices import ExpectedValue
 from treatyopt._results.optimum import Optimum
 from treatyopt._results.shape import Shape
@@ -98,6 +99,7 @@ def best_shape(
     check_type("method", method, SimulatedYears | None, "SimulatedYears(seed=1)")
     check_type("tower", tower, Tower | ExcessOfLoss | Programme | None, "Tower(layers=[...])")
     check_type("market", market, Market, "Market(...)")
+    check_market_units(market)
     if tower is not None:
         tower.contract(market)  # so that a mistake in its placement is not passed over
     placement = placement or _own_placement(market, tower)

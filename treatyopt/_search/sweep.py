@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from treatyopt._core.checks import whole_number
-from treatyopt._core.errors import InputError, NoFrontError
+from treatyopt._core.errors import InputError, NoFrontError, UnitError
 from treatyopt._results.front import Front
 from treatyopt._results.sweep import BOOTSTRAP, Scenario, Sweep
 from treatyopt._search.batch import trace_all
@@ -67,7 +67,8 @@ def sweep(
     Returns
     -------
     Sweep
-        A scenario that fails is reported in it, and does not stop the others.
+        A scenario that fails is reported in it, and does not stop the others. A number in the
+        wrong unit is refused before any is traced.
 
     Examples
     --------
@@ -95,6 +96,8 @@ def sweep(
             if isinstance(problem := build(**inputs), Problem):
                 problem.market.tabulate()
             built[str(place)] = problem
+        except UnitError as error:
+            raise UnitError(f"In the scenario {inputs}: {error}") from None
         except Exception as error:
             outcomes[str(place)] = str(error) if isinstance(error, InputError) else repr(error)
     problems = {name: trials_of(each, "What `build` returns") for name, each in built.items()}

@@ -18,6 +18,7 @@ from treatyopt._engines.method import AS_SET, LOOSE, Method, Tolerance
 from treatyopt._engines.moments import Moments
 from treatyopt._engines.year_moments import YearMoments
 from treatyopt._evaluation.calculation import Basis, Calculation
+from treatyopt._evaluation.units import check_units
 from treatyopt._search.objectives import Criteria, Objective, is_usable, measure
 from treatyopt._search.space import Space, as_template
 from treatyopt._treaties.treaty import NoReinsurance, Treaty
@@ -68,6 +69,7 @@ class Trials:
         template = as_template(basis.market, treaty)
         if not isinstance(template, NoReinsurance):
             _ = basis.market.counterparty
+        check_units(basis.market, template)
         if objectives is None:
             objectives = template.default_objectives
             caps = {"reinsurer_ruin": _EVEN_ODDS, **(caps or {})}

@@ -36,9 +36,10 @@ class Cover(NamedTuple):
     brokerage: float = 0.0
     reinstatements: Schedule = NOTHING_DUE  # their premiums, as a multiple of the premium
     commission: Schedule = NOTHING_DUE  # what is added to it at the year's end, before the share
-    subject_premium: float = 0.0  # of a quota share, whose terms are ratios to it
+    subject_premium: float = 0.0  # if its annual terms are loss ratios, and else 0
     per: Per = "loss"
     lines: tuple[str, ...] | None = None  # None for all, until the contract names them
+    is_quota_share: bool = False
 
     @property
     def has_memory(self) -> bool:
@@ -57,7 +58,7 @@ class Cover(NamedTuple):
 
     @property
     def is_stop_loss(self) -> bool:
-        return self.per == "loss" and self.has_memory and not self.subject_premium
+        return self.per == "loss" and self.has_memory and not self.is_quota_share
 
     @property
     def line(self) -> float:
@@ -71,9 +72,10 @@ class Cover(NamedTuple):
         return self.per == "loss" and unlimited and not self.has_memory
 
     def on_premium(self, premium: float) -> "Cover":
-        """A quota share with the same loss ratios, on another subject premium."""
+        """A cover with the same loss ratios, on another subject premium."""
         unit = max(premium, 1e-100) / self.subject_premium
         return self._replace(
+            deductible=self.deductible * unit,
             annual_limit=self.annual_limit * unit,
             corridor_start=self.corridor_start * unit,
             corridor_width=self.corridor_width * unit,

@@ -8,16 +8,24 @@ from typing import Literal
 
 import numpy as np
 
-from treatyopt._core.checks import NON_NEGATIVE, NON_NEGATIVE_OR_INFINITE, SHARE, check_type
+from treatyopt._core.checks import (
+    LOSS_RATIO,
+    NON_NEGATIVE,
+    NON_NEGATIVE_OR_INFINITE,
+    SHARE,
+    Domain,
+    check_type,
+)
 from treatyopt._core.errors import InputError
 from treatyopt._core.forms import Content, Form
-from treatyopt._core.terms import Range, Term, check_terms, checked_term, ends, settled
+from treatyopt._core.terms import Choice, Range, Term, check_terms, checked_term, ends, settled
 from treatyopt._core.text import money, percent
 from treatyopt._model.market import Market
 from treatyopt._treaties.contract import Cover
 from treatyopt._treaties.schedule import NOTHING_DUE, Schedule
 from treatyopt._treaties.treaty import PLACED_KEYS, Premium, SingleCover, Treaty
 
+_WIDTH_IN_LOSS_RATIOS = Domain(0, 10, "[)", "a loss ratio below 10 (0.3 for 30%), or unlimited")
 _LAYER_KEYS: dict[str, Content] = {
     "retention": "term",
     "limit": "term",
@@ -49,8 +57,11 @@ class _Layer(SingleCover):
 
     def notation(self) -> str:
         share = "" if self.ceded_share == 1 else f"{percent(self.ceded_share)} of "
-        start = "the layer below" if self.retention == "stacked" else money(self.retention)
-        return f"{share}{money(self.limit)} xs {start}"
+        start = "the layer below" if self.retention == "stacked" else self._shown(self.retention)
+        return f"{share}{self._shown(self.limit)} xs {start}"
+
+    def _shown(self, term: Term) -> str:
+        return money(term)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -243,20 +254,43 @@ class StopLoss(_Layer):
     placement : dict of str to float, optional
         Each reinsurer's share of what is ceded, in a market with a panel. With `premium` as a dict
         too, each has a price of its own.
+    loss_ratios : bool, optional
+        If True, the retention and the limit are loss ratios of its lines' subject premium, such as
+        0.8 for 80%. By default they are amounts, and those that look like ratios are refused. False
+        says that they are amounts all the same.
 
     Examples
     --------
     >>> import treatyopt as to
+    >>> print(to.StopLoss(retention=0.8, limit=0.3, loss_ratios=True))
+    stop loss of 30% xs 80% of the subject premium
     >>> print(to.StopLoss(retention=100, limit=50, premium=4))
     stop loss of 50 xs 100 for 4
     """
 
-    form = Form("stop_loss", _LAYER_KEYS)
+    loss_ratios: bool | None = None
+
+    form = Form("stop_loss", _LAYER_KEYS | {"loss_ratios": "option"})
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        check_type("StopLoss.loss_ratios", self.loss_ratios, bool | None, "True")
+        if self.loss_ratios:
+            check_terms(self, retention=LOSS_RATIO)
+            limits = self.limit.values if isinstance(self.limit, Choice) else ends(self.limit)
+            for limit in filter(math.isfinite, limits):
+                _WIDTH_IN_LOSS_RATIOS.check("StopLoss.limit", limit)
 
     def covers(self) -> list[Cover]:
-        share, retention, limit = map(settled, (self.ceded_share, self.retention, self.limit))
-        cover = Cover(share=share, deductible=retention, annual_limit=limit, lines=self._lines())
-        return [cover._replace(brokerage=settled(self.brokerage))]
+        cover = Cover(
+            share=settled(self.ceded_share),
+            deductible=settled(self.retention),
+            annual_limit=settled(self.limit),
+            brokerage=settled(self.brokerage),
+            subject_premium=1.0 if self.loss_ratios else 0.0,
+            lines=self._lines(),
+        )
+        return [cover]
 
     @classmethod
     def default_region(cls, market: Market) -> Treaty:
@@ -269,4 +303,8 @@ class StopLoss(_Layer):
         return cls(retention=Range(average, average + reach), limit=Range(reach / 20, reach))
 
     def notation(self) -> str:
-        return f"stop loss of {super().notation()}{self._on_lines()}"
+        of = " of the subject premium" if self.loss_ratios else ""
+        return f"stop loss of {super().notation()}{of}{self._on_lines()}"
+
+    def _shown(self, term: Term) -> str:
+        return percent(term) if self.loss_ratios and term != math.inf else money(term)

@@ -110,6 +110,7 @@ class QuotaShare(SingleCover):
             else NOTHING_DUE,
             subject_premium=1.0,
             lines=self._lines(),
+            is_quota_share=True,
         )
         return [cover]
 

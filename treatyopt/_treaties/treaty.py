@@ -141,7 +141,7 @@ def _on_its_lines(cover: Cover, market: Market) -> Cover:
         premium = sum(line.premium for line in business.lines if line.name in lines)
         if not premium:
             raise InputError(
-                "A quota share has terms that depend on its loss ratio, but its lines have no "
+                "A treaty has terms that depend on its loss ratio, but its lines have no "
                 "premium. Give them one."
             )
         cover = cover.on_premium(premium)

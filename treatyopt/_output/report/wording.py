@@ -133,8 +133,10 @@ def _cover_in_words(part: Treaty, cover: Cover, amount: Callable[[float], str]) 
     on, of = (f" {word} {lines}" * bool(lines) for word in ("on", "of"))
     special = replace(part, lines=None).notation().partition(" (")[2]  # type: ignore[type-var]
     special = f" ({special}" * bool(special)
-    if cover.subject_premium:
+    if cover.is_quota_share:
         return f"a {percent(cover.share)} quota share{of}{special}"
+    if cover.subject_premium:
+        return f"a {part.notation()}"
     ends = (cover.deductible, cover.annual_limit) if cover.per == "loss" else cover[1:3]
     retention, limit = map(amount, ends)
     share = f"{percent(cover.share)} of " * (cover.share < 1)

@@ -21,6 +21,7 @@ from treatyopt._treaties.programmes import cover_names
 _Key = tuple[tuple[str, ...], str, int]  # the lines, the kind of loss, and the turn among those
 _Band = tuple[float, float, float]  # from, to, and the share
 _QUOTA_SHARE, _YEAR = "a share of all claims", "the year’s total"
+_LOSS_RATIO = "the year’s loss ratio"
 
 
 def programme(pack: Pack) -> Iterator[Block]:
@@ -48,7 +49,7 @@ def _towers(pack: Pack) -> Towers:
             kind = tuple(sorted(cover.lines or every)), _kind(cover)
             turn = (own := stages.setdefault(kind, {})).setdefault(cover.stage, len(own))
             start, width = (
-                (cover.deductible, cover.annual_limit) if kind[1] == _YEAR else cover[1:3]
+                (cover.deductible, cover.annual_limit) if cover.is_stop_loss else cover[1:3]
             )
             towers = groups.setdefault((*kind, turn), [[] for _ in pack.shown])
             towers[place].append((start, start + width, cover.share))
@@ -61,8 +62,10 @@ def _towers(pack: Pack) -> Towers:
 
 
 def _kind(cover: Cover) -> str:
+    if cover.is_quota_share:
+        return _QUOTA_SHARE
     if cover.per == "loss":
-        return _QUOTA_SHARE if cover.subject_premium else _YEAR
+        return _LOSS_RATIO if cover.subject_premium else _YEAR
     return f"each {cover.per}"
 
 
@@ -79,7 +82,8 @@ def _diagram(pack: Pack, key: _Key, towers: Sequence[Sequence[_Band]]) -> Diagra
     sizes = [math.sqrt(top - bottom) for bottom, top in pairwise(levels[:-1])]
     heights = [max(round(110 * size / sum(sizes)), 18) for size in sizes]
     boxes = [list(_boxes(bands, levels)) for bands in towers]
-    return Diagram(title + pack.units.suffix, list(map(money, levels[:-1])), [*heights, 26], boxes)
+    title += "" if kind == _LOSS_RATIO else pack.units.suffix
+    return Diagram(title, list(map(money, levels[:-1])), [*heights, 26], boxes)
 
 
 def _boxes(bands: Sequence[_Band], levels: Sequence[float]) -> Iterator[Box]:

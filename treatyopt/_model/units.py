@@ -1,0 +1,120 @@
+"""Refuse a market whose amounts are plainly not all in one unit.
+
+The bounds are far outside any real business, so that they catch only a slip of a thousand or a
+million.
+"""
+
+import math
+from collections.abc import Sequence
+
+from treatyopt._core.checks import check_not_a_percentage
+from treatyopt._core.errors import UnitError
+from treatyopt._core.text import money
+from treatyopt._model.line import Line
+from treatyopt._model.market import Market
+from treatyopt._model.parties import Party
+from treatyopt._model.sizes import Size
+
+# These are multiples of a premium.
+MOST_OUTGO = 50
+_LEAST_LOSS_RATIO, _LEAST_LARGE_LOSS = 1e-3, 0.05
+_MOST_CAPITAL, _MOST_OF_A_REINSURER = 1e4, 1e5
+_NEGLIGIBLE = 1e-5
+_MAIN_LINE = 0.05  # of its party's premium
+
+_MOST_CLAIMS_IN_A_CAPITAL = 2e6  # ruin theory studies capitals that no company holds
+_MOST_DRIFT, _MOST_VOLATILITY = 1, 3
+
+
+def check_market_units(market: Market) -> None:
+    _check_losses(market, market.business.lines)
+    own = yardstick(market.premium)
+    _check_party("the insurer", market.insurer, own, _most_capital(market))
+    for name, party in market.panel.items():
+        who = f"reinsurer {name}" if market.reinsurers else "the reinsurer"
+        _check_losses(market, party.book)
+        book = yardstick(sum(line.premium for line in party.book))
+        if own and (book > _MOST_OF_A_REINSURER * own or is_negligible(book, own)):
+            what = f"The book of {who} has a premium of"
+            raise in_another_unit(what, book, "the insurer's premium", own)
+        most = max(_MOST_OF_A_REINSURER * (own + book), _most_capital(market))
+        _check_party(who, party, own + book, most)
+
+
+def yardstick(premium: float) -> float:
+    """What to hold amounts against, or 0. A premium of just 1 is only a placeholder."""
+    return 0.0 if premium == 1 else premium
+
+
+def is_negligible(amount: float, premium: float) -> bool:
+    """A whole unit or more that is as nothing. A fraction of a unit is meant to be tiny."""
+    return 1 < amount < _NEGLIGIBLE * premium
+
+
+def in_another_unit(what: str, amount: float, beside: str, premium: float) -> UnitError:
+    ratio = amount / premium
+    larger = "millions" if abs(math.log10(ratio)) > 4.3 else "thousands"
+    guess = (
+        f"in single units, where the premiums are in {larger}"
+        if ratio > 1
+        else f"in {larger}, where the premiums are in single units"
+    )
+    return UnitError(
+        f"{what} {money(amount)}, beside {beside} of {money(premium)}. That looks like an amount "
+        f"{guess}. Give all amounts in one unit."
+    )
+
+
+def _check_losses(market: Market, lines: Sequence[Line]) -> None:
+    """Of one party's lines."""
+    whole = yardstick(sum(line.premium for line in lines))
+    for line in lines if whole else ():
+        premium = yardstick(line.premium) or whole
+        sizes = [size for size in market.sizes if size.line.name == line.name]
+        most = MOST_OUTGO * premium
+        if not is_negligible(premium, whole):  # a line may have only a token premium
+            most = max(most, whole)
+        faults = [size for size in sizes if size.mean_year > most and size.usual_year > most]
+        faults += [size for size in sizes if _is_lost(size, market)]
+        if line.premium > _MAIN_LINE * whole and all(_is_slight(size, premium) for size in sizes):
+            faults += sizes
+        for size in faults:
+            amount = size.usual_year or size.mean_year
+            raise in_another_unit(f"A year's {size} come to about", amount, "a premium", premium)
+
+
+def _is_lost(size: Size, market: Market) -> bool:
+    """Whether it is too small, even beside other losses that fit. A table may graze one line."""
+    return all(
+        each.mean_year < _NEGLIGIBLE * each.line.premium
+        and is_negligible(each.large_loss, 100 * each.line.premium)
+        for each in market.sizes
+        if each.origin is size.origin
+    )
+
+
+def _is_slight(size: Size, premium: float) -> bool:
+    """A rare event may cost little in a year, but it is large when it comes."""
+    is_cheap = size.mean_year < _LEAST_LOSS_RATIO * premium
+    return is_cheap and size.large_loss < _LEAST_LARGE_LOSS * premium
+
+
+def _most_capital(market: Market) -> float:
+    most = _MOST_CAPITAL * market.premium
+    if market.is_one_portfolio and not market.currency:
+        return max(most, _MOST_CLAIMS_IN_A_CAPITAL * market.typical_loss)
+    return most
+
+
+def _check_party(who: str, party: Party, premium: float, most_capital: float) -> None:
+    if asset := party.investment:
+        check_not_a_percentage(f"The drift of {who}'s investment", asset.drift, _MOST_DRIFT)
+        check_not_a_percentage(
+            f"The volatility of {who}'s investment", asset.volatility, _MOST_VOLATILITY
+        )
+    if not premium:
+        return
+    if most_capital < party.capital < math.inf or is_negligible(party.capital, premium):
+        raise in_another_unit(f"The capital of {who} is", party.capital, "a premium", premium)
+    if party.fixed_cost > MOST_OUTGO * premium:
+        raise in_another_unit(f"The fixed cost of {who} is", party.fixed_cost, "a premium", premium)
