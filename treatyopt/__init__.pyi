@@ -39,6 +39,7 @@ from ._pricing.commissions import CedingCommission as CedingCommission
 from ._pricing.commissions import SlidingScale as SlidingScale
 from ._pricing.market_curve import MarketCurve as MarketCurve
 from ._pricing.prices import ExpectedValue as ExpectedValue
+from ._pricing.prices import FlatPremium as FlatPremium
 from ._pricing.prices import RateOnLine as RateOnLine
 from ._pricing.prices import RateOnPremium as RateOnPremium
 from ._pricing.prices import StandardDeviation as StandardDeviation

@@ -1,13 +1,14 @@
 """Market curves, against integrals that SciPy takes of known frequencies."""
 
 import math
+import tracemalloc
 import warnings
 from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 import pytest
-from companies import company, three_lines
+from companies import FIRE, MOTOR, company, three_lines
 from scipy import integrate, stats
 
 import treatyopt as to
@@ -65,20 +66,75 @@ def test_splitting_a_layer_never_changes_its_price():
     assert parts == pytest.approx(premium(CURVE, retention=5, limit=95), rel=1e-12)
 
 
-def test_annual_terms_scale_the_price_as_they_scale_the_recoveries():
-    terms = {
-        "retention": 10,
-        "limit": 15,
-        "aggregate_deductible": 5,
-        "reinstatement_rates": [0.5, 1],
-    }
-    result = to.evaluate(MARKET, to.ExcessOfLoss(premium=CURVE, **terms))
-    plain = RATE * integrate.quad(LAW.sf, 10, 25)[0]
+@pytest.mark.parametrize("variance", [RATE, 3 * RATE])
+def test_annual_terms_are_priced_on_the_markets_losses(variance):
+    # The market's losses above 10, drawn by inverting their frequency a f(x)^b.
+    rng, years, rate = np.random.default_rng(0), 400_000, 0.9 * (RATE * LAW.sf(10)) ** 0.62
+    contagion = (variance - RATE) / RATE**2
+    factors = rng.gamma(1 / contagion, contagion, years) if contagion else np.ones(years)
+    hit = np.arange(years).repeat(rng.poisson(rate * factors))
+    sizes = 10 * rng.random(len(hit)) ** (-1 / (1.6 * 0.62))
+    paid = (np.bincount(hit, (sizes - 10).clip(0, 15), years) - 12).clip(0, 30)
+
+    market = MARKET.replace(arrivals=to.NegativeBinomial(rate=RATE, variance=variance))
+    terms = {"retention": 10, "limit": 15, "aggregate_deductible": 12, "reinstatement_rates": [1]}
+    result = to.evaluate(market, to.ExcessOfLoss(premium=CURVE, **terms))
     premiums = result.net_cost.value + result.expected_ceded.value
-    assert premiums / result.expected_ceded.value == pytest.approx(price(10, 15) / plain, rel=1e-4)
+    assert abs(premiums - paid.mean()) < 3 * stats.sem(paid)
     assert result.premium < premiums
     again = to.MarketCurve(quotes=[to.ExcessOfLoss(premium=result.premium, **terms), quotes()[-1]])
-    assert again.fit(MARKET).exponent == pytest.approx(0.62, rel=1e-4)
+    assert again.fit(market).exponent == pytest.approx(0.62, rel=1e-4)
+
+
+def test_an_annual_limit_against_poisson_probabilities():
+    storm = pd.DataFrame({"EventId": [1], "Rate": [0.3], "Loss": [50]})
+    market = company(to.Line(name="storm", premium=20), events=to.read_events(storm))
+    terms = {"per": "event", "retention": 10, "limit": 40}
+    curve = to.MarketCurve(quotes=[to.ExcessOfLoss(premium=24, **terms)], exponent=0.5)
+    counts = np.arange(30)
+    expected = (40 * counts - 25).clip(0, 70) @ stats.poisson.pmf(counts, 24 / 40)
+    found = premium(curve, market, aggregate_deductible=25, aggregate_limit=70, **terms)
+    assert found == pytest.approx(expected, rel=1e-9)
+
+
+def test_quotes_on_several_lines_set_the_frequency_of_their_sum():
+    def f(x, lines=(FIRE, MOTOR)):
+        return sum(line.arrivals.rate * line.severity.sf(x) for line in lines)
+
+    def motor(x):  # its part of the density, times the market's
+        slope = 0.9 * 0.62 * f(x) ** (0.62 - 1)
+        return min(x - 8, 10) * slope * MOTOR.arrivals.rate * MOTOR.severity.pdf(x)
+
+    both = [replace(q, lines=["fire", "motor"]) for q in quotes([(8, 10), (18, 30)], f=f)]
+    curve, layer = to.MarketCurve(quotes=both), {"retention": 8, "limit": 10}
+    with warnings.catch_warnings(action="ignore"):
+        parts = [premium(curve, three_lines(), lines=name, **layer) for name in ("fire", "motor")]
+    assert parts[1] == pytest.approx(integrate.quad(motor, 8, 30, points=[18])[0], rel=2e-3)
+    assert sum(parts) == pytest.approx(both[0].premium, rel=1e-4)
+
+
+def test_a_layer_on_two_quoted_lines_costs_what_both_do():
+    given = [
+        to.ExcessOfLoss(retention=8, limit=10, lines=name, premium=amount)
+        for name, amount in (("fire", 4), ("motor", 0.7))
+    ]
+    curve = to.MarketCurve(quotes=given, exponent=0.6)
+    with warnings.catch_warnings(action="ignore"):
+        both = premium(curve, three_lines(), retention=8, limit=10)
+    assert both == pytest.approx(curve.fit(three_lines()).to_frame().fitted_premium.sum(), 1e-4)
+
+
+def test_a_table_that_hits_one_line_of_many_takes_no_memory_for_the_others():
+    rng, count = np.random.default_rng(0), 100_000
+    rows = pd.DataFrame({"EventId": range(count), "Rate": 1e-5, "Loss": 5 * rng.pareto(2, count)})
+    lines = [to.Line(name=f"line {k}", premium=10) for k in range(200)]
+    market = company(*lines, events=to.read_events(rows[rows.Loss > 0], lines="line 7"))
+    quote = to.ExcessOfLoss(per="event", retention=10, limit=20, premium=2)
+    tracemalloc.start()
+    to.MarketCurve(quotes=[quote], exponent=0.6).fit(market, method=to.SimulatedYears(years=100))
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert peak < 8 * count * len(lines) / 2
 
 
 def test_a_franchise_prices_its_lower_part_as_the_losses_that_reach_it():

@@ -17,7 +17,7 @@ from treatyopt._treaties.treaty import Treaty, terms_in_use
 
 _GOAL, _TOLERANCE = 2e-3, 1e-2  # relative
 _MOST_HALVINGS, _TINY = 12, 1e-4
-_AMOUNTS = ("retention", "limit", "deductible", "franchise", "premium")
+_AMOUNTS = ("retention", "limit", "deductible", "franchise", "premium", "amount")
 # Weights for values at these numbers of steps from the point, and twice as far.
 _CENTRAL = np.array([-1, 0, 1]), np.array([-0.5, 0, 0.5])
 _ONE_SIDED = np.array([0, 1, 2]), np.array([-1.5, 2, -0.5])

@@ -1,6 +1,5 @@
 """The prices of a quota share: it takes its share of the premium, and gives a commission back."""
 
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import pairwise
@@ -10,7 +9,7 @@ from treatyopt._core.checks import LOSS_RATIO, SHARE
 from treatyopt._core.errors import InputError
 from treatyopt._core.forms import Form
 from treatyopt._core.terms import Term, check_terms, ends, settled
-from treatyopt._core.text import money, percent
+from treatyopt._core.text import percent
 from treatyopt._treaties.price import Charge, Price, Risk
 from treatyopt._treaties.schedule import NOTHING_DUE, Schedule
 
@@ -23,9 +22,8 @@ class CedingCommission(Price):
     ----------
     rate : float or Range
         The commission, as a part of the ceded premium.
-    subject : {"gross", "net"}, optional
-        After other cover, whether the share is of the gross premium or of what that cover leaves.
-        If it is left out the gross premium is used, and a `DataWarning` says where that matters.
+    subject : {"net", "gross"}, default "net"
+        After other cover, whether the share is of what that cover leaves or of the gross premium.
     profit_share : float or Range, default 0
         The insurer also gets this part of the reinsurer's profit in a year, if there is one. That
         is the ceded premium less the recoveries, the commission and the allowance.
@@ -46,7 +44,7 @@ class CedingCommission(Price):
     """
 
     rate: Term
-    subject: Literal["gross", "net"] | None = None
+    subject: Literal["net", "gross"] = "net"
     profit_share: Term = 0.0
     expense_allowance: Term = 0.0
 
@@ -54,7 +52,7 @@ class CedingCommission(Price):
         "ceding_commission",
         {
             "rate": "term",
-            "subject": "value",
+            "subject": "option",
             "profit_share": "optional term",
             "expense_allowance": "optional term",
         },
@@ -69,7 +67,7 @@ class CedingCommission(Price):
         charge = _charge(risk, settled(self.rate), self.subject)
         if self.expense_allowance and not ends(self.profit_share)[1]:
             idle = "The commission's expense_allowance has no effect, since its profit_share is 0."
-            return charge._replace(warning=charge.warning or idle)
+            return charge._replace(warning=idle)
         return charge
 
     def commission(self) -> Schedule:
@@ -99,9 +97,8 @@ class SlidingScale(Price):
     points : list of (float, float)
         Two or more loss ratios, each with its commission. The commission is linear between them,
         and flat outside.
-    subject : {"gross", "net"}, optional
-        After other cover, whether the share is of the gross premium or of what that cover leaves.
-        If it is left out the gross premium is used, and a `DataWarning` says where that matters.
+    subject : {"net", "gross"}, default "net"
+        After other cover, whether the share is of what that cover leaves or of the gross premium.
 
     Examples
     --------
@@ -119,9 +116,9 @@ class SlidingScale(Price):
 
     provisional: Term
     points: Sequence[tuple[float, float]]
-    subject: Literal["gross", "net"] | None = None
+    subject: Literal["net", "gross"] = "net"
 
-    form = Form("sliding_scale", {"provisional": "term", "points": "value", "subject": "value"})
+    form = Form("sliding_scale", {"provisional": "term", "points": "value", "subject": "option"})
     only_for = "quota_share"
 
     def __post_init__(self) -> None:
@@ -169,18 +166,10 @@ def _checked_points(given: Any) -> tuple[tuple[float, float], ...]:
     return tuple(points)
 
 
-def _charge(risk: Risk, rate: float, subject: str | None) -> Charge:
-    share, kept, warning = risk.cover.share, 1 - rate, None
-    gross, net = share * risk.gross_premium, share * risk.net_premium
-    if subject is None and not math.isclose(gross * kept, net * kept):
-        warning = (
-            f"The {percent(share)} quota share follows other cover, but is charged on the "
-            f"gross premium: {money(gross * kept)}, against {money(net * kept)} on the premium "
-            'net of that cover, which is usual. Give its commission subject="net" or "gross".'
-        )
-    ceded = net if subject == "net" else gross
-    return Charge(ceded * kept, ceded * (1 - kept), warning)
+def _charge(risk: Risk, rate: float, subject: str) -> Charge:
+    ceded = risk.cover.share * risk.subject_premium(subject)
+    return Charge(ceded * (1 - rate), ceded * rate)
 
 
-def _on(subject: str | None) -> str:
-    return f" on {subject} premium" if subject else ""
+def _on(subject: str) -> str:
+    return " on gross premium" if subject == "gross" else ""

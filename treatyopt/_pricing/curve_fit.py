@@ -2,18 +2,16 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
-from scipy.optimize import least_squares
+from scipy.optimize import OptimizeResult, least_squares
 
 from treatyopt._core.errors import InputError
-from treatyopt._core.text import money, number
+from treatyopt._core.text import number
 from treatyopt._core.typing import Array
-from treatyopt._pricing.frequencies import Slices, inuring, slices
-from treatyopt._pricing.premiums import CoverRisk, without_annual_terms
-from treatyopt._treaties.contract import Cover
+from treatyopt._pricing.market_view import Floors, Layer, MarketView
 from treatyopt._treaties.layers import ExcessOfLoss
 
 if TYPE_CHECKING:
@@ -22,29 +20,6 @@ if TYPE_CHECKING:
 
 FAIR = 0.05  # a quote this close to the curve is neither cheap nor dear
 _EXPONENTS = 0.02, 2.0
-_REMOTE = 1e-12  # losses a year
-
-
-class Floors(NamedTuple):
-    loading: float
-    rate_on_line: float
-
-
-class Layer(NamedTuple):
-    cover: Cover
-    slices: Slices
-    factor: float  # its premium, over the price of the whole layer with no annual terms
-
-    @classmethod
-    def of(cls, risk: CoverRisk) -> "Layer":
-        cover, earlier = risk.cover, risk.covers[: risk.place]
-        factor, plain = cover.share, without_annual_terms(risk.covers)[: risk.place]
-        if cover.has_memory or any(each.has_memory for each in inuring(earlier, cover)):
-            usual = risk.expected_recoveries(annual_terms=False)
-            factor *= risk.expected_recoveries() / usual if usual else 1.0
-        if cover.reinstatements:
-            factor /= 1 + risk.expected_reinstatements()
-        return cls(cover, slices(risk.market.business, plain, cover), factor)
 
 
 class Quote(NamedTuple):
@@ -65,31 +40,18 @@ class CurveFit:
         Why the quotes do not settle them, if they do not.
     """
 
-    coefficient: float
-    exponent: float
-    floors: Floors
+    view: MarketView
     quotes: Sequence[Quote]
     currency: str | None
     doubt: str | None = None
 
-    def rates(self, frequencies: Array) -> Array:
-        """The rate on line of a thin layer that is hit so many times a year."""
-        loaded = np.maximum((1 + self.floors.loading) * frequencies, self.floors.rate_on_line)
-        return np.maximum(self.coefficient * frequencies**self.exponent, loaded)
+    @property
+    def coefficient(self) -> float:
+        return self.view.coefficient
 
-    def premium(self, layer: Layer) -> float:
-        (widths, frequencies), cover = layer.slices, layer.cover
-        rates = self.rates(frequencies)
-        if cover.limit < math.inf:
-            return layer.factor * float(widths @ rates)
-        costs = widths[:-1] * rates[:-1]
-        if rates[-1] or costs[frequencies[:-1] < _REMOTE].sum() > 0.01 * costs.sum():
-            cause = "its minimum rate on line" if rates[-1] else "so heavy a tail"
-            raise InputError(
-                f"With {cause}, a MarketCurve has no price for the unlimited layer above "
-                f"{money(cover.retention)}. Give it a limit."
-            )
-        return layer.factor * float(costs.sum())
+    @property
+    def exponent(self) -> float:
+        return self.view.exponent
 
     def to_frame(self) -> "pd.DataFrame":
         """Tabulate each quote beside the curve's price for the same layer.
@@ -104,7 +66,7 @@ class CurveFit:
 
         rows = []
         for treaty, premium, layer in self.quotes:
-            fitted, cover = self.premium(layer), layer.cover
+            fitted, cover = self.view.premium(layer), layer.cover
             per_line = 1 / cover.line if cover.limit < math.inf else math.nan
             difference = premium / fitted - 1
             verdict = "fair" if abs(difference) <= FAIR else "dear" if difference > 0 else "cheap"
@@ -127,12 +89,11 @@ class CurveFit:
         """Draw the quotes against the curve, as a matplotlib figure."""
         from treatyopt._pricing.curve_plot import curve_figure
 
-        return curve_figure(
-            self.to_frame(),
-            [q.layer.factor / q.layer.cover.share for q in self.quotes],
-            self.rates,
-            FAIR,
-        )
+        factors = [
+            self.view.premium(layer) / self.view.premium(layer.without_annual_terms())
+            for _, _, layer in self.quotes
+        ]
+        return curve_figure(self.to_frame(), factors, self.view.rate_on_line, FAIR)
 
     def __str__(self) -> str:
         table = self.to_frame()[
@@ -157,28 +118,31 @@ def fit_curve(
 ) -> CurveFit:
     """By least squares in the logarithms of the premiums, so that a high layer counts as much."""
     for treaty, _, layer in quotes:
-        if not (layer.factor and (layer.slices.expected_loss or floors.rate_on_line)):
+        if not (layer.slices.expected_loss or floors.rate_on_line):
             raise InputError(
                 f"In this market no loss reaches {treaty.notation()}, so its quote says nothing "
                 "about a curve. Check its units and lines, or give a minimum_rate_on_line."
             )
 
-    def curve(x: Sequence[float], floors: Floors = floors) -> CurveFit:
-        return CurveFit(math.exp(x[0]), exponent or float(x[1]), floors, quotes, currency)
+    def view(x: Sequence[float], floors: Floors = floors) -> MarketView:
+        return MarketView(math.exp(x[0]), exponent or float(x[1]), floors)
 
-    def misses(x: Sequence[float], floors: Floors = floors) -> Array:
-        fitted = [_finite_premium(curve(x, floors), each.layer) for each in quotes]
+    def misses(x: Sequence[float], quotes: Sequence[Quote], floors: Floors = floors) -> Array:
+        fitted = list(map(view(x, floors).premium, (each.layer for each in quotes)))
         return np.log(np.maximum(fitted, 1e-300) / [each.premium for each in quotes])
 
+    def solve(start: Sequence[float], quotes: Sequence[Quote]) -> OptimizeResult:
+        bounds = np.array([(-50, 50), _EXPONENTS][: len(start)]).T
+        return least_squares(misses, start, bounds=bounds, xtol=1e-12, ftol=1e-12, args=(quotes,))
+
     # The floors make flat stretches, so start from the curve without them at several exponents.
-    reached = [bool(each.layer.slices.expected_loss) for each in quotes]
-    bounds, size, found = np.array([(-50, 50), _EXPONENTS]).T, 1 if exponent else 2, []
+    rough, found = list(map(_roughly_without_annual_terms, quotes)), []
+    reached = [each for each in rough if each.layer.slices.expected_loss]
     for guess in [exponent] if exponent else [0.6, 0.3, 0.9, 1.2]:
-        level = -misses([0.0, guess], Floors(-1.0, 0.0))[reached] if any(reached) else np.zeros(1)
+        level = -misses([0.0, guess], reached, Floors(-1.0, 0.0)) if reached else np.zeros(1)
         for start in {float(np.clip(each, -49, 49)) for each in (level.mean(), level.max())}:
-            x = [start, guess][:size]
-            found.append(least_squares(misses, x, bounds=bounds[:, :size], xtol=1e-12, ftol=1e-12))
-    best = min(found, key=lambda each: (round(each.cost, 12), each.x.tolist()))
+            found.append(solve([start] if exponent else [start, guess], rough))
+    best = solve(min(found, key=lambda each: (round(each.cost, 12), each.x.tolist())).x, quotes)
     doubt = None
     if np.linalg.svd(best.jac, compute_uv=False).min() < 0.02:
         doubt = (
@@ -190,11 +154,12 @@ def fit_curve(
             f"The quotes give the market curve an exponent of {best.x[1]:.2g}, where 0.3 to 1 is "
             "usual. Check them, and the model's losses in their layers."
         )
-    return replace(curve(best.x), doubt=doubt)
+    return CurveFit(view(best.x), quotes, currency, doubt)
 
 
-def _finite_premium(fit: CurveFit, layer: Layer) -> float:
-    """On its way a fit may pass exponents at which an unlimited quote has no price."""
-    widths, frequencies = layer.slices
-    finite = widths < math.inf
-    return layer.factor * float(widths[finite] @ fit.rates(frequencies[finite]))
+def _roughly_without_annual_terms(quote: Quote) -> Quote:
+    """It is quick to price, and good enough to start a fit from."""
+    layer, premium = quote.layer, quote.premium * (1 + quote.layer.reinstatements)
+    if layer.cover.has_memory and layer.recoveries:
+        premium *= layer.cover.share * layer.slices.expected_loss / layer.recoveries
+    return Quote(quote.treaty, premium, layer.without_annual_terms())

@@ -1,132 +1,183 @@
-"""How many losses a year reach each point of a layer. It comes from the model, with no sample."""
+"""How many losses a year reach each point of a layer, in the model and in the market's view.
+
+A market's curve gives its own frequency of gross losses above each size, on the lines that were
+quoted. So it puts a weight on the model's losses of each size, wherever they then go.
+"""
 
 import math
-from collections.abc import Iterator, Sequence
-from itertools import pairwise
+from collections.abc import Callable, Sequence
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
-from scipy import special
+from numpy.typing import NDArray
 
 from treatyopt._core.typing import Array
 from treatyopt._engines.years.memory import Recent
 from treatyopt._model.business import Business, Per
-from treatyopt._model.events import EventRates, EventTable
-from treatyopt._model.laws import Law
-from treatyopt._treaties.contract import Cover
-from treatyopt._treaties.losses import Losses, subjects
-from treatyopt_solvers.law.curve import condense
+from treatyopt._pricing.outcomes import rates_of, seen_by, sources
+from treatyopt._treaties.contract import Cover, inuring
 
-_STEP = 1e-3  # frequencies that are within this ratio are merged
-_OUTCOMES = 400_000  # of an event loss table whose losses are uncertain
-_LOSSES, _FREQUENCIES = Recent(4, costly=True), Recent(64)
+_STEP = 1e-3  # sizes whose frequencies are within this ratio are merged
+_SIZES, _SUBJECTS = Recent(8), Recent(64)
+
+Lines = tuple[str, ...]
+Curve = Callable[[Array], Array]  # the market's frequency, from the model's
+Places = NDArray[np.intp]
+
+
+class Quoted(NamedTuple):
+    """The sets of lines whose gross losses set the weights for a layer."""
+
+    per: Per
+    groups: tuple[Lines, ...]  # that were quoted
+    others: Lines  # the rest of the layer's
+
+    @classmethod
+    def among(cls, business: Business, quotes: Sequence[Cover], cover: Cover) -> "Quoted":
+        """Quotes that share a line are on one set."""
+        live, groups = business.lines_with[cover.per], list[frozenset[str]]()
+        for lines in (live.intersection(q.lines or ()) for q in quotes if q.per == cover.per):
+            joined = lines.union(*(group for group in groups if group & lines))
+            groups = [*(group for group in groups if not group & lines), joined]
+        own = live.intersection(cover.lines or ())
+        met = sorted(tuple(sorted(group)) for group in groups if group & own)
+        return cls(cover.per, tuple(met), tuple(sorted(own.difference(*met))))
+
+
+class Sizes(NamedTuple):
+    """Losses in classes by their size, from the largest down."""
+
+    classes: Places  # of each loss, and -1 for one of size 0
+    frequencies: Array  # of the losses in each class or a larger one
+
+    @classmethod
+    def of(cls, amounts: Array, rates: Array) -> "Sizes":
+        hit = (amounts > 0) & (rates > 0)
+        _, places = np.unique(-amounts[hit], return_inverse=True)
+        frequencies = np.bincount(places, rates[hit]).cumsum()
+        # Each class ends where the frequency has grown by a step, so a large atom has its own.
+        steps = np.floor(np.log(frequencies) / _STEP)
+        is_last = np.diff(steps, append=math.inf) > 0
+        is_last |= np.diff(steps, prepend=-math.inf) > 1
+        classes = np.full(len(amounts), -1)
+        classes[hit] = (is_last.cumsum() - is_last)[places]
+        return cls(classes, frequencies[is_last])
+
+    def weights(self, curve: Curve) -> Array:
+        """The market's rate of each loss, over the model's. It is 0 for one of size 0."""
+        market, model = (
+            np.diff(f, prepend=0.0) for f in (curve(self.frequencies), self.frequencies)
+        )
+        return np.append(market / model, 0.0)[self.classes]
+
+
+def sizes_on(business: Business, quoted: Quoted) -> list[Sizes]:
+    """For each of its groups, and last for the other lines."""
+
+    def of(lines: Lines) -> Sizes:
+        gross = seen_by(business, quoted.per, [Cover(per=quoted.per, lines=lines)])[0]
+        return Sizes.of(gross, rates_of(business, quoted.per))
+
+    return [
+        _SIZES.get((business.digest, quoted.per, lines), partial(of, lines))
+        for lines in (*quoted.groups, quoted.others)
+    ]
+
+
+def market_weights(sizes: Sequence[Sizes], curve: Curve) -> Array:
+    """A loss on several groups takes the highest, and one on none that of the other lines."""
+    *groups, others = (each.weights(curve) for each in sizes)
+    weights = np.max([0 * others, *groups], axis=0)
+    weights = np.where(weights > 0, weights, others)
+    return np.where(weights > 0, weights, 1.0)
 
 
 class Slices(NamedTuple):
     """A layer, cut where the frequency changes."""
 
     widths: Array
-    frequencies: Array
+    by_source: Array  # [source, slice], the frequencies
+    contagions: Array  # of those sources
+
+    @property
+    def frequencies(self) -> Array:
+        return self.by_source.sum(axis=0)
 
     @property
     def expected_loss(self) -> float:
-        reached = self.frequencies > 0
-        return float(self.widths[reached] @ self.frequencies[reached])
+        frequencies = self.frequencies
+        return float(self.widths[frequencies > 0] @ frequencies[frequencies > 0])
 
 
-def slices(business: Business, earlier: Sequence[Cover], cover: Cover) -> Slices:
-    """Of a layer that follows the `earlier` covers, which have no annual terms."""
-    lines, scale, others = set(cover.lines or ()), 1.0, inuring(earlier, cover)
-    if all(
-        each.is_proportional_on(cover.per) and lines <= set(each.lines or ()) for each in others
-    ):
+class Frequencies(NamedTuple):
+    """Of the losses that a cover sees, above each of some rising amounts from 0."""
+
+    edges: Array
+    by_source: Array
+    contagions: Array
+
+    def slices(self, cover: Cover, scale: float) -> Slices:
+        """Of a layer that sees `scale` times each of those losses."""
+        if not scale:
+            return Slices(np.array([cover.limit]), self.by_source[:, -1:], self.contagions)
+        bottom, top = cover.retention, cover.retention + cover.limit
+        first = self.edges.searchsorted(max(bottom, cover.least_loss) / scale, side="right")
+        last = max(self.edges.searchsorted(top / scale), first)
+        widths = np.diff(self.edges[first:last] * scale, prepend=bottom, append=top)
+        return Slices(widths, self.by_source[:, first - 1 : last], self.contagions)
+
+
+class Subject:
+    """The losses that a cover sees, merged where they are alike."""
+
+    def __init__(self, business: Business, covers: Sequence[Cover], quoted: Quoted) -> None:
+        amounts, rates = seen_by(business, quoted.per, covers)[0], rates_of(business, quoted.per)
+        own, sizes = Sizes.of(amounts, rates).classes, sizes_on(business, quoted)
+        # Poisson sources add up to one.
+        every = sources(business, quoted.per)
+        labels = [place if each.contagion else -1 for place, each in enumerate(every)]
+        source = np.repeat(labels, [len(each.rates) for each in every])
+        seen = np.flatnonzero(own >= 0)
+        firsts, merged = _alike([own[seen], source[seen], *(each.classes[seen] for each in sizes)])
+        totals = np.bincount(merged, (rates * amounts)[seen])
+        rates = np.bincount(merged, rates[seen]).astype(np.float64)
+        order = np.argsort(means := totals / rates)
+        kept = seen[firsts[order]]
+        self._rates, self._edges = rates[order], np.append(0.0, means[order])
+        self._sizes = [each._replace(classes=each.classes[kept]) for each in sizes]
+        places = np.unique(source[kept])
+        self._is_of = source[kept] == places[:, None]
+        self._contagions = np.array([every[k].contagion if k >= 0 else 0.0 for k in places])
+        self.in_the_model = self._frequencies(self._rates)
+
+    def in_the_market(self, curve: Curve) -> Frequencies:
+        return self._frequencies(self._rates * market_weights(self._sizes, curve))
+
+    def _frequencies(self, rates: Array) -> Frequencies:
+        above = np.zeros((len(self._is_of), len(self._edges)))
+        above[:, -2::-1] = (self._is_of * rates)[:, ::-1].cumsum(axis=1)
+        return Frequencies(self._edges, above, self._contagions)
+
+
+def subject_of(
+    business: Business, earlier: Sequence[Cover], cover: Cover, quoted: Quoted
+) -> tuple[Subject, float]:
+    """After `earlier` covers without their annual terms, and the factor on each of its losses."""
+    others = inuring([each.without_annual_terms() for each in earlier], cover)
+    lines, scale = set(cover.lines or ()), 1.0
+    if all(c.is_proportional_on(cover.per) and lines <= set(c.lines or ()) for c in others):
         # They only move the layer, so all their shares can use one table.
         scale, others = math.prod(1 - each.share for each in others), []
-    if not scale:
-        return Slices(np.array([cover.limit]), np.zeros(1))
-    seen = (*others, Cover(len(others) and cover.stage, per=cover.per, lines=cover.lines))
-    edges, frequencies = _FREQUENCIES.get((business.digest, seen), lambda: _steps(business, seen))
-
-    bottom, top = cover.retention, cover.retention + cover.limit
-    first = edges.searchsorted(max(bottom, cover.least_loss) / scale, side="right")
-    last = max(edges.searchsorted(top / scale), first)
-    widths = np.diff(edges[first:last] * scale, prepend=bottom, append=top)
-    return Slices(widths, frequencies[first - 1 : last])
+    covers = (*others, Cover(cover.stage if others else 0, per=cover.per, lines=cover.lines))
+    key = business.digest, covers, quoted
+    return _SUBJECTS.get(key, lambda: Subject(business, covers, quoted)), scale
 
 
-def inuring(earlier: Sequence[Cover], cover: Cover) -> list[Cover]:
-    """Those that may change its losses. One on other lines can still change how another pays."""
-    found = [
-        c for c in earlier if c.stage < cover.stage and c.share and c.per in ("loss", cover.per)
-    ]
-    lines = set(cover.lines or ())
-    return found if any(lines.intersection(c.lines or ()) for c in found) else []
-
-
-def _steps(business: Business, covers: Sequence[Cover]) -> tuple[Array, Array]:
-    """Rising amounts from 0, and the number of losses to the last cover just above each."""
-    per = covers[-1].per
-    losses = _LOSSES.get((business.digest, per), lambda: _losses(business, per))
-    amounts = subjects(covers, losses)[-1]
-    order = np.argsort(amounts)[np.count_nonzero(amounts <= 0) :]
-    if not len(order):
-        return np.zeros(1), np.zeros(1)
-    edges, above = np.append(0.0, amounts[order]), losses.counts[order][::-1].cumsum()[::-1]
-    wide = np.diff(edges) > 0
-    starts, widths, above = edges[:-1][wide], np.diff(edges)[wide], above[wide]
-    runs = np.flatnonzero(np.diff(np.floor(np.log(above) / _STEP), prepend=math.inf))
-    means = np.add.reduceat(widths * above, runs) / np.add.reduceat(widths, runs)
-    return np.append(starts[runs], edges[-1]), np.append(means, 0.0)
-
-
-def _losses(business: Business, per: Per) -> Losses:
-    """Every loss of one kind that can occur, counted by its yearly rate."""
-    parts, count = [], len(business.lines)
-    for place, line in enumerate(business.lines if per == "claim" else ()):
-        if line.portfolio:
-            amounts, probabilities = _outcomes_of_a_claim(line.portfolio.law)
-            parts.append(
-                (np.outer(amounts, np.eye(count)[place]), probabilities * line.portfolio.rate)
-            )
-    for table, places in zip(business.tables, business.table_lines, strict=True):
-        parts += _outcomes_of_events(table, places, count) if per == "event" and places else ()
-    amounts, rates = map(np.concatenate, zip(*parts, strict=True))
-    return Losses(business.names, amounts[rates > 0], np.array([per]), rates[rates > 0])
-
-
-def _outcomes_of_a_claim(law: Law) -> tuple[Array, Array]:
-    centres, widths, probabilities = law.bins
-    if not widths.any():
-        return centres, probabilities
-    marks = np.unique([*centres, *law.table.tail.edges])
-    finer = np.interp(np.arange(8 * len(marks) - 7) / 8, np.arange(len(marks)), marks)
-    return condense(law.table.tail, np.unique(finer))
-
-
-def _outcomes_of_events(
-    table: EventTable, places: Sequence[int], lines: int
-) -> Iterator[tuple[Array, Array]]:
-    timing, (starts, own_lines, means) = table.timing, table.losses
-    count = len(starts) - 1
-    events, columns = np.arange(count).repeat(np.diff(starts)), np.array(places)[own_lines]
-
-    def by_line(amounts: Array) -> Array:
-        cells = np.bincount(events * lines + columns, amounts, count * lines)
-        return cells.astype(np.float64).reshape(count, lines)
-
-    if not isinstance(timing, EventRates):
-        yield by_line(means), np.full(count, 1 / (table.years or 1))
-    elif timing.a is None or timing.b is None or timing.exposures is None:
-        yield by_line(means), timing.rates
-    else:
-        # Bins are even in log odds, and each event's are shifted, so that their errors cancel.
-        bins = int(np.clip(_OUTCOMES // count, 24, 4000))
-        shifts = np.arange(count) * (math.sqrt(5) - 1) / 2 % 1
-        odds = -6 + 20 * (np.arange(-1, bins + 1)[:, None] + shifts) / bins
-        cuts, uncertain = special.expit(odds), timing.a > 0
-        cuts[0], cuts[-1] = 0.0, 1.0
-        for low, high in pairwise(cuts):
-            amounts, levels = means.copy(), ((low + high) / 2)[events][uncertain]
-            ratios = special.betaincinv(timing.a[uncertain], timing.b[uncertain], levels)
-            amounts[uncertain] = timing.exposures[uncertain] * ratios
-            yield by_line(amounts), timing.rates * (high - low)
+def _alike(columns: Sequence[Places]) -> tuple[Places, Places]:
+    """The first of each set of equal rows, and the set of each row."""
+    sets = firsts = np.zeros(len(columns[0]), dtype=np.intp)
+    for column in columns:
+        keys = sets * (column.max(initial=0) + 2) + column + 1
+        _, firsts, sets = np.unique(keys, return_index=True, return_inverse=True)
+    return firsts, sets

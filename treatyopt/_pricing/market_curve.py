@@ -13,9 +13,10 @@ from treatyopt._engines.moments import Moments
 from treatyopt._engines.simulated_years import SimulatedYears
 from treatyopt._engines.year_moments import moments_of
 from treatyopt._model.market import Market
-from treatyopt._pricing.curve_fit import CurveFit, Floors, Layer, Quote, fit_curve
-from treatyopt._pricing.frequencies import inuring
-from treatyopt._pricing.premiums import CoverRisk, Pricing, without_annual_terms
+from treatyopt._pricing.curve_fit import CurveFit, Quote, fit_curve
+from treatyopt._pricing.market_view import Floors, Layer
+from treatyopt._pricing.premiums import CoverRisk, Pricing
+from treatyopt._treaties.contract import Contract, inuring
 from treatyopt._treaties.layers import ExcessOfLoss
 from treatyopt._treaties.price import Charge, Price, Risk
 from treatyopt._treaties.programmes import Tower
@@ -29,9 +30,10 @@ _MOST_FITS = 16
 class MarketCurve(Price, Fixed):
     """A price for any excess of loss layer, fitted to quotes.
 
-    With f(x) the expected number of losses a year above x, each unit of a layer costs the most of
-    a f(x)ᵇ, (1 + `minimum_loading`) f(x) and `minimum_rate_on_line`. So splitting a layer never
-    changes its price. A `DataWarning` tells of a layer that lies outside what was quoted.
+    Where the model has f(x) losses a year above x, the market acts as if there were a f(x)ᵇ, and at
+    least (1 + `minimum_loading`) f(x). A layer costs its expected recoveries on those losses. So
+    layers that pay the same cost the same, and one that never pays less never costs less. A
+    `DataWarning` tells of a layer that lies outside what was quoted.
 
     Parameters
     ----------
@@ -46,8 +48,7 @@ class MarketCurve(Price, Fixed):
 
     Notes
     -----
-    Annual terms scale the price as they scale the expected recoveries. It then covers the expected
-    reinstatement premiums too.
+    That price is the premium together with the reinstatement premiums that the model expects.
 
     Examples
     --------
@@ -103,7 +104,7 @@ class MarketCurve(Price, Fixed):
         market : Market
             It says how often each quoted layer is hit.
         method : SimulatedYears, optional
-            For a company, the years on which the quotes' annual terms are valued.
+            For a company, the years on which the quotes' reinstatement premiums are valued.
 
         Returns
         -------
@@ -119,15 +120,28 @@ class MarketCurve(Price, Fixed):
         assert isinstance(risk, CoverRisk)
         if not risk.cover.share:
             return Charge(0.0)
-        fit, layer = self._fit(risk.market, risk.moments), Layer.of(risk)
-        return Charge(fit.premium(layer), warning=fit.doubt or _outside(fit, layer, risk))
+        fit = self._fit(risk.market, risk.moments)
+        layer = Layer.of(risk, [quote.layer.cover for quote in fit.quotes])
+        fit.view.check_is_finite(layer)
+        return Charge(fit.view.premium(layer), warning=fit.doubt or _outside(fit, layer))
+
+    @property
+    def rests_on_the_model(self) -> bool:
+        return not self.minimum_rate_on_line
 
     def _fit(self, market: Market, moments: Moments) -> CurveFit:
         fits: dict[Hashable, CurveFit] = vars(self)["_fits"]
         premiums = tuple(line.premium for line in market.business.lines)
         key = market.business.digest, premiums, market.currency, moments.source
         if (found := fits.get(key)) is None:
-            quotes = [_quote(each, market, moments) for each in self.quotes]
+            contracts = [_contract(each, market, moments) for each in self.quotes]
+            covers = [contract.covers[0] for contract in contracts]
+            quotes = [
+                Quote(
+                    each, own.premium, Layer.of(CoverRisk(market, own.covers, 0, moments), covers)
+                )
+                for each, own in zip(self.quotes, contracts, strict=True)
+            ]
             floors = Floors(self.minimum_loading, self.minimum_rate_on_line)
             if len(fits) >= _MOST_FITS:
                 fits.clear()
@@ -157,21 +171,21 @@ def _checked_quotes(given: object) -> tuple[ExcessOfLoss, ...]:
     return tuple(part for member in members for part in member.parts())
 
 
-def _quote(quote: ExcessOfLoss, market: Market, moments: Moments) -> Quote:
+def _contract(quote: ExcessOfLoss, market: Market, moments: Moments) -> Contract:
     try:
         # Who would write a quoted layer has no bearing on its price.
         placement = dict.fromkeys(list(market.reinsurers)[:1], 1.0) if market.reinsurers else None
         contract = Pricing(replace(quote, placement=placement), market, moments).contract
     except InputError as error:
         raise InputError(f"The quote for {quote.notation()} cannot be used. {error}") from None
-    if not (contract.premium and contract.covers[0].share):
+    if not (contract.premium and contract.covers[0].share and contract.covers[0].annual_limit):
         raise InputError(f"The quote for {quote.notation()} is for nothing. Leave it out.")
-    return Quote(quote, contract.premium, Layer.of(CoverRisk(market, contract.covers, 0, moments)))
+    return contract
 
 
-def _outside(fit: CurveFit, layer: Layer, risk: CoverRisk) -> str | None:
+def _outside(fit: CurveFit, layer: Layer) -> str | None:
     """After other cover, a layer is where the quoted layers that are hit as often are."""
-    cover, lines = layer.cover, risk.market.business.lines_with[layer.cover.per]
+    cover, lines = layer.cover, layer.business.lines_with[layer.cover.per]
     own = cover.per, lines.intersection(cover.lines or ())
     quoted = [
         q.layer
@@ -185,7 +199,7 @@ def _outside(fit: CurveFit, layer: Layer, risk: CoverRisk) -> str | None:
             cover.retention < bottom * (1 - 1e-9),
             cover.retention + cover.limit > top * (1 + 1e-9),
         )
-        if inuring(without_annual_terms(risk.covers)[: risk.place], cover):
+        if inuring(layer.earlier, cover) and not layer.follows_annual_terms:
             counts = layer.slices.frequencies
             below = counts[0] > 1.01 * max(each.slices.frequencies[0] for each in quoted)
             above = counts[-1] < 0.99 * min(each.slices.frequencies[-1] for each in quoted)

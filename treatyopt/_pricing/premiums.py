@@ -1,19 +1,17 @@
 """Put a premium on each cover of a treaty, in inuring order."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from functools import lru_cache
 
 from treatyopt._core.estimate import Estimate, PairedEstimate, weighted_sum
 from treatyopt._core.terms import settled
 from treatyopt._engines.moments import Moment, Moments
 from treatyopt._model.market import Market
+from treatyopt._pricing.subject_premium import Ceded, subject_premium
 from treatyopt._treaties.contract import Cover, Participation
 from treatyopt._treaties.placement import OwnPrices
 from treatyopt._treaties.price import Charge, Price, Risk
 from treatyopt._treaties.treaty import Treaty
-
-_Figure = tuple[Moment, bool]  # and whether it is of the covers without their annual terms
 
 
 @dataclass
@@ -24,17 +22,22 @@ class CoverRisk:
     covers: tuple[Cover, ...]
     place: int
     moments: Moments
-    gross_premium: float = 0.0
-    net_premium: float = 0.0
-    used: dict[_Figure, Estimate] = field(default_factory=dict)
-    nudges: dict[_Figure, float] = field(default_factory=dict)  # to find a price's slopes
+    earlier: Sequence[Ceded] = ()
+    used: dict[Moment, Estimate] = field(default_factory=dict)
+    nudges: dict[Moment, float] = field(default_factory=dict)  # to find a price's slopes
 
     @property
     def cover(self) -> Cover:
         return self.covers[self.place]
 
-    def expected_recoveries(self, annual_terms: bool = True) -> float:
-        return self._moment("recoveries", not annual_terms)
+    def subject_premium(self, basis: str) -> float:
+        business, lines = self.market.business, self.cover.lines or ()
+        if basis == "gross" or not self.earlier:
+            return sum(line.premium for line in business.lines if line.name in lines)
+        return subject_premium(business, self.moments, self.earlier, lines)
+
+    def expected_recoveries(self) -> float:
+        return self._moment("recoveries")
 
     def variance(self) -> float:
         return self._moment("variance")
@@ -42,16 +45,10 @@ class CoverRisk:
     def expected_reinstatements(self) -> float:
         return self._moment("reinstatements")
 
-    def _moment(self, moment: Moment, plain: bool = False) -> float:
-        if (key := (moment, plain)) not in self.used:
-            covers = without_annual_terms(self.covers) if plain else self.covers
-            self.used[key] = self.moments.of_cover(covers, self.place, moment, long_run=True)
-        return self.used[key].value + self.nudges.get(key, 0.0)
-
-
-@lru_cache(8)
-def without_annual_terms(covers: tuple[Cover, ...]) -> tuple[Cover, ...]:
-    return tuple(cover.without_annual_terms() for cover in covers)
+    def _moment(self, moment: Moment) -> float:
+        if moment not in self.used:
+            self.used[moment] = self.moments.of_cover(self.covers, self.place, moment, True)
+        return self.used[moment].value + self.nudges.get(moment, 0.0)
 
 
 class _Placed(Price):
@@ -75,6 +72,10 @@ def _charge(price: object, risk: Risk) -> Charge:
     return price.charge(risk) if isinstance(price, Price) else Charge(settled(price))
 
 
+def _subject_of(price: object) -> str:
+    return price.subject if isinstance(price, Price) else "net"
+
+
 def _part(charge: Charge, share: float) -> Charge:
     return Charge(share * charge.premium, share * charge.commission, charge.warning)
 
@@ -93,24 +94,20 @@ class Pricing:
         if without is not None:
             self._prices[without] = 0.0
             covers = _with(covers, without, covers[without]._replace(share=0.0))
-        gross = subject = {line.name: line.premium for line in market.business.lines}
-        left = dict(gross)  # each line's premium, after the earlier stages took theirs
         self._risks: list[CoverRisk] = []
         self.charges: list[Charge] = []
+        ceded: list[Ceded] = []
         for place, (cover, price) in enumerate(zip(covers, self._prices, strict=True)):
-            if place and cover.stage != covers[place - 1].stage:
-                subject = dict(left)
-            lines = cover.lines or ()
-            whole, net = sum(gross[name] for name in lines), sum(subject[name] for name in lines)
-            if getattr(price, "subject", None) == "net" and cover.subject_premium and cover.annual:
-                covers = _with(covers, place, cover.on_premium(net))
-            risk = CoverRisk(market, covers, place, moments, whole, max(net, 0.0))
+            earlier = [each for each in ceded if each.cover.stage < cover.stage]
+            risk, basis = CoverRisk(market, covers, place, moments, earlier), _subject_of(price)
+            if cover.subject_premium and cover.annual and earlier:
+                cover = cover.on_premium(risk.subject_premium(basis))
+                risk.covers = covers = _with(covers, place, cover)
             charge = _charge(price, risk)
             self._risks.append(risk)
             self.charges.append(charge)
-            brokerage += cover.brokerage * (ceded := charge.premium + charge.commission)
-            for name in lines if net > 0 else ():
-                left[name] -= ceded * subject[name] / net
+            ceded.append(Ceded(cover, charge.premium + charge.commission, basis == "gross"))
+            brokerage += cover.brokerage * ceded[-1].premium
         premiums = (*contract.premiums, *(charge.premium for charge in self.charges))
         self.contract = replace(contract, covers=covers, premiums=premiums, brokerage=brokerage)
         if contract.placements:

@@ -9,10 +9,46 @@ from treatyopt._core.checks import NON_NEGATIVE, SHARE, Domain
 from treatyopt._core.errors import InputError
 from treatyopt._core.forms import Form
 from treatyopt._core.terms import Term, check_terms, settled
-from treatyopt._core.text import percent
+from treatyopt._core.text import money, percent
 from treatyopt._treaties.price import Charge, Price, Risk
 
 _LOADING = Domain(-1, math.inf, "[)", "a finite loading of -1 or more (0.3 for 30%)")
+
+
+@dataclass(frozen=True, kw_only=True)
+class FlatPremium(Price):
+    """An amount for the whole cover, of which the share that is placed pays its part.
+
+    Parameters
+    ----------
+    amount : float or Range
+        The premium at a share of 100%.
+
+    Examples
+    --------
+    >>> import treatyopt as to
+    >>> from scipy import stats
+    >>> market = to.Market(
+    ...     severity=stats.gamma(5), arrivals=to.Poisson(rate=1), premium=15,
+    ...     insurer=to.Party(capital=40), reinsurer=to.Party(capital=8, fixed_cost=5),
+    ... )
+    >>> layer = to.ExcessOfLoss(retention=6, ceded_share=0.8, premium=to.FlatPremium(amount=2))
+    >>> to.evaluate(market, layer).premium
+    1.6
+    """
+
+    amount: Term
+
+    form = Form("flat_premium", {"amount": "term"})
+
+    def __post_init__(self) -> None:
+        check_terms(self, amount=NON_NEGATIVE)
+
+    def charge(self, risk: Risk) -> Charge:
+        return Charge(settled(self.amount) * risk.cover.share)
+
+    def __str__(self) -> str:
+        return f"{money(self.amount)} for 100%"
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -61,8 +97,8 @@ class RateOnPremium(Price):
     ----------
     rate : float or Range
         The premium for the whole layer, over the subject premium.
-    subject : {"gross", "net"}, default "gross"
-        After other cover, whether the rate is on the gross premium or on what that cover leaves.
+    subject : {"net", "gross"}, default "net"
+        After other cover, whether the rate is on what that cover leaves or on the gross premium.
 
     Examples
     --------
@@ -78,7 +114,7 @@ class RateOnPremium(Price):
     """
 
     rate: Term
-    subject: Literal["gross", "net"] = "gross"
+    subject: Literal["net", "gross"] = "net"
 
     form = Form("rate_on_premium", {"rate": "term", "subject": "option"})
 
@@ -87,11 +123,11 @@ class RateOnPremium(Price):
         self._check_subject()
 
     def charge(self, risk: Risk) -> Charge:
-        subject = risk.net_premium if self.subject == "net" else risk.gross_premium
-        return Charge(settled(self.rate) * risk.cover.share * subject)
+        return Charge(settled(self.rate) * risk.cover.share * risk.subject_premium(self.subject))
 
     def __str__(self) -> str:
-        return f"{percent(self.rate)} of the {'net ' * (self.subject == 'net')}subject premium"
+        basis = "gross" if self.subject == "gross" else "subject"
+        return f"{percent(self.rate)} of the {basis} premium"
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -103,6 +139,10 @@ class _Principle(Price):
 
     def __post_init__(self) -> None:
         check_terms(self, loading=self._domain)
+
+    @property
+    def rests_on_the_model(self) -> bool:
+        return True
 
     @abstractmethod
     def _measure(self, risk: Risk) -> float:

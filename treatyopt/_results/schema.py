@@ -1,7 +1,6 @@
 """What a stored result may hold. docs/files.md describes the format."""
 
 import math
-import re
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError, model_validator
@@ -165,10 +164,8 @@ KINDS: dict[str, type[StoredResult]] = {
 }
 
 
-def validated(kind: str, table: dict[str, Any], version: int) -> dict[str, Any]:
-    """The table of a result as the current version has it."""
-    if version == 1:
-        _add_caps(table)
+def validated(kind: str, table: dict[str, Any]) -> dict[str, Any]:
+    """The same table, or an error that names the first thing that is wrong with it."""
     try:
         KINDS[kind].model_validate(table)
     except ValidationError as error:
@@ -176,23 +173,3 @@ def validated(kind: str, table: dict[str, Any], version: int) -> dict[str, Any]:
         place = ".".join(map(str, (kind, *first["loc"])))
         raise InputError(f"{place}: {first['msg'].removeprefix('Value error, ')}") from None
     return table
-
-
-def _add_caps(table: dict[str, Any]) -> None:
-    """From version 1, which has the caps only in words, and the baseline only in the objectives."""
-    words = "" if "scenarios" in table else table["assumptions"].get("Caps", "")
-    baseline = {"reinsurer_ruin": table["baseline"].get("insurer_ruin")} | table["baseline"]
-    baseline["reinsurer_standalone_ruin"] = {
-        "value": 0.0,
-        "error": 0.0,
-        "converged": True,
-        "kind": "exact",
-    }
-    table["caps"] = [
-        {"name": name, "sense": "min" if sign == "≤" else "max", "bound": float(bound)}
-        | {"baseline": baseline.get(name)}
-        for name, sign, bound in re.findall(r"(?:^|, )(.+?) ([≤≥]) ([-+\d.e]+)", words)
-    ]
-    fronts = [*table.get("fronts", {}).values(), *(s["front"] for s in table.get("scenarios", ()))]
-    for front in filter(None, fronts):
-        _add_caps(front)

@@ -16,7 +16,7 @@ from treatyopt._results.points import Cap, Equilibrium, Point
 from treatyopt._treaties.treaty import check_is_settled
 from treatyopt._version import __version__
 
-FORMAT, VERSION = "treatyopt result", 2
+FORMAT, VERSION = "treatyopt result", 3
 _MOST_BYTES = 500_000_000
 
 Table = dict[str, Any]
@@ -36,6 +36,7 @@ def read(
     path: Path, builders: Mapping[str, Callable[[Table], Built]], sealed: bool = False
 ) -> Built:
     """Check a file of any version, and build its result. `builders` has the kinds to expect."""
+    from treatyopt._results.migrations import migrated
     from treatyopt._results.schema import validated
 
     text = read_text(path, _MOST_BYTES)
@@ -49,7 +50,8 @@ def read(
                 raise InputError(f"it needs a version, and one of {', '.join(builders)}")
             if sealed and document.pop("checksum", None) != _checksum(document, path):
                 raise InputError("it has changed since it was written")
-            return builders[kind := kinds.pop()](validated(kind, document[kind], version))
+            kind = kinds.pop()
+            return builders[kind](validated(kind, migrated(document[kind], version)))
     except (ValueError, KeyError, TypeError, AttributeError, RecursionError) as error:
         cause = error if isinstance(error, ValueError) else repr(error)
         raise InputError(

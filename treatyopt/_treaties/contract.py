@@ -131,6 +131,18 @@ def cede(covers: Sequence[Cover], gross: Loss) -> tuple[Loss, list[Loss]]:
     return net, losses
 
 
+def inuring(earlier: Sequence[Cover], cover: Cover) -> list[Cover]:
+    """Those that may change a layer's losses. One on other lines can change how another pays."""
+    lines, found = set(cover.lines or ()), list[Cover]()
+    for other in reversed(earlier):
+        applies = other.stage < cover.stage and other.share and other.per in ("loss", cover.per)
+        if applies and lines.intersection(other.lines or ()):
+            found.insert(0, other)
+            if not other.is_proportional_on(cover.per):
+                lines.update(other.lines or ())
+    return found
+
+
 class Cession(NamedTuple):
     """The split of the first claim of a year, which is that of any if no term is annual."""
 

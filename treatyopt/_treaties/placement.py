@@ -128,7 +128,7 @@ class OwnPrices(Named, Price):
             for name, price in given.items()
         }
         terms = {
-            (p.subject, _later(p)) if isinstance(p, Price) else (None, NOTHING_DUE)
+            (p.subject, _later(p)) if isinstance(p, Price) else ("net", NOTHING_DUE)
             for p in prices.values()
         }
         if len(terms) > 1 and any(later for _, later in terms):
@@ -139,8 +139,12 @@ class OwnPrices(Named, Price):
         return cls(prices)
 
     @property
-    def subject(self) -> str | None:  # type: ignore[override]
-        return getattr(next(iter(self.values())), "subject", None)
+    def subject(self) -> str:  # type: ignore[override]
+        return getattr(next(iter(self.values())), "subject", "net")
+
+    @property
+    def rests_on_the_model(self) -> bool:
+        return any(isinstance(each, Price) and each.rests_on_the_model for each in self.values())
 
     def commission(self) -> Schedule:
         first = next(iter(self.values()))

@@ -15,12 +15,8 @@ class Risk(Protocol):
     @property
     def cover(self) -> Cover: ...
 
-    @property
-    def gross_premium(self) -> float: ...
-
-    @property
-    def net_premium(self) -> float:
-        """What the earlier covers leave of the gross premium."""
+    def subject_premium(self, basis: str) -> float:
+        """Of its lines: the "gross" premium, or the "net" that earlier covers leave."""
 
     def expected_recoveries(self) -> float: ...
 
@@ -51,7 +47,12 @@ class Price(ABC):
 
     form: ClassVar[Form]
     only_for: ClassVar[str | None] = None  # the one type of treaty that it can price
-    subject: str | None = None  # "net" if a quota share is on the premium that earlier covers leave
+    subject: str = "net"  # whether it is on the premium that earlier covers leave, or the "gross"
+
+    @property
+    def rests_on_the_model(self) -> bool:
+        """Whether a cover that the model's losses do not reach would cost nothing."""
+        return False
 
     @abstractmethod
     def charge(self, risk: Risk) -> Charge: ...
@@ -61,6 +62,6 @@ class Price(ABC):
         return NOTHING_DUE
 
     def _check_subject(self) -> None:
-        if self.subject not in ("gross", "net", None):
+        if self.subject not in ("gross", "net"):
             name = type(self).__name__
             raise InputError(f'{name}.subject must be "gross" or "net", not {self.subject!r}.')

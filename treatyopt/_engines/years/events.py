@@ -45,11 +45,11 @@ def draw_events(
         times = 1 - rng.random(len(events))
     else:
         firsts = timing.years.searchsorted(np.arange(timing.periods * timing.samples + 1))
-        events, counts = _runs(firsts, np.asarray(years))
+        events, counts = runs(firsts, np.asarray(years))
         times = timing.times[events]
         undated = np.isnan(times)
         times[undated] = 1 - rng.random(undated.sum())
-    rows, sizes = _runs(starts, events)
+    rows, sizes = runs(starts, events)
     amounts = amounts[rows]
     if isinstance(timing, EventRates) and timing.a is not None:
         _draw_uncertain(timing, rows, rng.random(len(events)).repeat(sizes), amounts)
@@ -64,7 +64,7 @@ def draw_events(
     )
 
 
-def _runs(starts: Indices, chosen: Indices) -> tuple[Indices, Indices]:
+def runs(starts: Indices, chosen: Indices) -> tuple[Indices, Indices]:
     """The members of the chosen runs, one run after another, and the length of each."""
     sizes = starts[chosen + 1] - starts[chosen]
     return np.arange(sizes.sum()) + (starts[chosen] - sizes.cumsum() + sizes).repeat(sizes), sizes

@@ -12,7 +12,7 @@ from treatyopt._files.quotes.sheet import Sheet
 from treatyopt._files.tables.cells import Column, refusal
 from treatyopt._files.tables.numbers import currency_of, is_percent, rough_value
 from treatyopt._files.tables.units import Unit
-from treatyopt._pricing.prices import RateOnLine, RateOnPremium
+from treatyopt._pricing.prices import FlatPremium, RateOnLine, RateOnPremium
 
 KINDS = ("premium", "rate_on_line", "rate_on_premium")  # in order of preference
 _MOST = {"premium": math.inf, "rate_on_line": 10, "rate_on_premium": 1}
@@ -79,9 +79,13 @@ def read_quote(sheet: Sheet, name: str, kind: str) -> Column:
 
 
 def premium_of(
-    figures: dict[str, float], terms: Terms, premium_for: str | None, quoted_as: str | None
-) -> float | RateOnLine | RateOnPremium:
-    """One quote, from its figure of each kind. An amount is for the share that is placed."""
+    figures: dict[str, float],
+    terms: Terms,
+    premium_for: str | None,
+    quoted_as: str | None,
+    unit: float,
+) -> FlatPremium | RateOnLine | RateOnPremium:
+    """One quote, from its figure of each kind. Each kind scales with the share that is placed."""
     share, line = terms.get("ceded_share", 1), terms["limit"]
     line = line if line < math.inf else terms.get("aggregate_limit", math.inf)
     amount, rate = figures.get("premium"), figures.get("rate_on_line")
@@ -108,10 +112,10 @@ def premium_of(
                 f"A premium of {amount:,.15g} does not fit a limit of {line:,.15g}. Write both in "
                 "one unit, or state each unit in its heading."
             )
-        figures = figures | {"premium": whole * share}
+        figures = figures | {"premium": whole}
     kind = next(kind for kind in (quoted_as or "", *KINDS) if kind in figures)
     if kind == "premium":
-        return figures[kind]
+        return FlatPremium(amount=figures[kind] / unit)
     return (RateOnLine if kind == "rate_on_line" else RateOnPremium)(rate=figures[kind])
 
 

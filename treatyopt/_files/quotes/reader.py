@@ -75,7 +75,7 @@ def read_quotes(
     -------
     list of ExcessOfLoss
         One for each quote, row by row. Its `name` is the reinsurer's or the broker's, and its
-        `premium` is an amount for the share placed, a `RateOnLine` or a `RateOnPremium`.
+        `premium` is a `FlatPremium`, a `RateOnLine` or a `RateOnPremium`.
 
     Examples
     --------
@@ -126,8 +126,7 @@ def read_quotes(
             whose = " ".join(f"{shown(cell)} {name or ''}".split())
             of_layer = "layer" if re.search(r"100 ?%", own.get("premium", "")) else None
             try:
-                premium = premium_of(given, terms, of_layer or premium_for, quoted_as)
-                premium = premium / unit if isinstance(premium, float) else premium
+                premium = premium_of(given, terms, of_layer or premium_for, quoted_as, unit)
                 scaled = {term: terms[term] / unit for term in AMOUNTS if term in terms}
                 quotes.append(ExcessOfLoss(**terms | scaled, premium=premium, name=whose or None))
             except InputError as error:

@@ -1,0 +1,169 @@
+"""The price of a layer: its expected recoveries on the losses as a market sees them."""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from treatyopt._core.errors import InputError
+from treatyopt._core.text import money
+from treatyopt._core.typing import Array
+from treatyopt._engines.years.memory import Recent
+from treatyopt._model.business import Business
+from treatyopt._pricing.frequencies import Quoted, Slices, Subject, subject_of
+from treatyopt._pricing.market_years import market_years
+from treatyopt._pricing.premiums import CoverRisk
+from treatyopt._treaties.contract import Cover, inuring
+from treatyopt_solvers.annual_layer import expected_in_layer
+
+_REMOTE = 1e-12  # losses a year
+
+
+class Floors(NamedTuple):
+    loading: float
+    rate_on_line: float
+
+
+class Layer(NamedTuple):
+    """A cover with all that its price needs of the model."""
+
+    business: Business
+    earlier: tuple[Cover, ...]
+    cover: Cover
+    quoted: Quoted
+    recoveries: float = 0.0  # that the model expects
+    reinstatements: float = 0.0  # likewise their premiums, as a multiple of the premium
+
+    @classmethod
+    def of(cls, risk: CoverRisk, quotes: Sequence[Cover]) -> "Layer":
+        business, cover = risk.market.business, risk.cover
+        return cls(
+            business=business,
+            earlier=tuple(each for each in risk.covers if each.stage < cover.stage),
+            cover=cover,
+            quoted=Quoted.among(business, quotes, cover),
+            recoveries=risk.expected_recoveries(),
+            reinstatements=risk.expected_reinstatements(),
+        )
+
+    @property
+    def subject(self) -> tuple[Subject, float]:
+        return subject_of(self.business, self.earlier, self.cover, self.quoted)
+
+    @property
+    def slices(self) -> Slices:
+        """In the model, and before all annual terms."""
+        subject, scale = self.subject
+        return subject.in_the_model.slices(self.cover, scale)
+
+    @property
+    def follows_annual_terms(self) -> bool:
+        return any(each.has_memory for each in inuring(self.earlier, self.cover))
+
+    def without_annual_terms(self) -> "Layer":
+        earlier = tuple(each.without_annual_terms() for each in self.earlier)
+        return Layer(self.business, earlier, self.cover.without_annual_terms(), self.quoted)
+
+
+class _Whole(NamedTuple):
+    """Of a layer at 100%."""
+
+    recoveries: float
+    for_capacity: float  # what the minimum rate on line adds
+
+
+class MarketView:
+    """Where the model has f losses a year above a size, the market has a fᵇ, or a floor."""
+
+    def __init__(self, coefficient: float, exponent: float, floors: Floors) -> None:
+        self.coefficient, self.exponent, self.floors = coefficient, exponent, floors
+        self._frequencies, self._wholes, self._years = Recent(64), Recent(4096), Recent(2, True)
+
+    def __reduce__(self) -> tuple[type, tuple[float, float, Floors]]:
+        return MarketView, (self.coefficient, self.exponent, self.floors)
+
+    def frequency(self, model: Array) -> Array:
+        return np.maximum(
+            self.coefficient * model**self.exponent, (1 + self.floors.loading) * model
+        )
+
+    def rate_on_line(self, model: Array) -> Array:
+        """Of a thin layer that is hit so many times a year."""
+        return np.maximum(self.frequency(model), self.floors.rate_on_line)
+
+    def premium(self, layer: Layer) -> float:
+        """Before reinstatement premiums. An unlimited layer counts as far as the model goes."""
+        cover, whole = layer.cover, self._whole(layer)
+        needed = max(cover.share * whole.recoveries, layer.recoveries)
+        premium = (needed + cover.share * whole.for_capacity) / (1 + layer.reinstatements)
+        return max(premium, self.floors.rate_on_line * cover.line if cover.line < math.inf else 0.0)
+
+    def check_is_finite(self, layer: Layer) -> None:
+        if layer.cover.line < math.inf:
+            return
+        slices = self._slices(layer)
+        costs = (slices.widths[:-1] * slices.frequencies[:-1]).tolist()
+        remote = np.array(costs)[layer.slices.frequencies[:-1] < _REMOTE].sum()
+        if self.floors.rate_on_line or remote > 0.01 * sum(costs):
+            cause = "its minimum rate on line" if self.floors.rate_on_line else "so heavy a tail"
+            raise InputError(
+                f"With {cause}, a MarketCurve has no price for the unlimited layer above "
+                f"{money(layer.cover.retention)}. Give it a limit."
+            )
+
+    def _whole(self, layer: Layer) -> _Whole:
+        earlier = layer.earlier if layer.follows_annual_terms else layer.subject
+        key = layer.cover._replace(share=1.0), layer.quoted, earlier
+        return self._wholes.get(key, lambda: self._work_out(layer))
+
+    def _work_out(self, layer: Layer) -> _Whole:
+        cover, slices = layer.cover, self._slices(layer)
+        lacking = np.maximum(self.floors.rate_on_line - slices.frequencies, 0.0)
+        finite = slices.widths < math.inf
+        for_capacity = float(slices.widths[finite] @ lacking[finite])
+        if layer.follows_annual_terms:
+            return _Whole(self._simulated(layer), for_capacity)
+        if not cover.has_memory:
+            return _Whole(slices.expected_loss, for_capacity)
+        return _Whole(
+            expected_in_layer(*slices, cover.deductible, cover.annual_limit), for_capacity
+        )
+
+    def _slices(self, layer: Layer) -> Slices:
+        cover, (subject, scale) = layer.cover, layer.subject
+        if cover.limit == math.inf:  # no loss can use more than the annual terms allow
+            cover = cover._replace(limit=cover.deductible + cover.annual_limit)
+        frequencies = self._frequencies.get(subject, lambda: subject.in_the_market(self.frequency))
+        return frequencies.slices(cover, scale)
+
+    def _simulated(self, layer: Layer) -> float:
+        """The layers whose means are known serve as control variates.
+
+        So the price is exact wherever the layer pays a sum or a difference of what they pay.
+        """
+        years = self._years.get(
+            layer.quoted, lambda: market_years(layer.business, layer.quoted, self.frequency)
+        )
+
+        def paid(each: Layer) -> Array:
+            return years.payments((*each.earlier, each.cover))[-1].paid
+
+        def noise(each: Layer) -> Array:
+            return paid(each) - self._whole(each).recoveries
+
+        controls = []
+        for cover in inuring(layer.earlier, layer.cover):
+            before = tuple(each for each in layer.earlier if each.stage < cover.stage)
+            other = Layer(layer.business, before, cover, layer.quoted)
+            if cover.per == layer.cover.per:
+                controls.append(other.without_annual_terms())
+                if cover.has_memory and not other.follows_annual_terms:
+                    controls.append(other)
+        # Years that are too rare for the sample count as they do without annual terms.
+        plain = noise(layer.without_annual_terms())
+        values = paid(layer) - plain
+        noises = np.column_stack([plain, *map(noise, controls)])
+        means = noises.mean(axis=0)
+        slopes = np.linalg.lstsq(noises - means, values - values.mean(), rcond=1e-9)[0]
+        return max(float(values.mean() - means @ slopes), 0.0)

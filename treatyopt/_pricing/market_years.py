@@ -1,0 +1,66 @@
+"""Simulated years of the market's losses, for a layer that follows annual terms."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from treatyopt._core.typing import Array
+from treatyopt._engines.years.events import runs
+from treatyopt._engines.years.sample import Sample
+from treatyopt._engines.years.stored import StoredYears
+from treatyopt._model.arrivals import NegativeBinomial
+from treatyopt._model.business import Business
+from treatyopt._model.claims import Claims
+from treatyopt._model.events import EventLosses, EventTable, EventYears
+from treatyopt._model.line import Line
+from treatyopt._pricing.frequencies import Curve, Quoted, market_weights, sizes_on
+from treatyopt._pricing.outcomes import Source, sources
+
+_LOSSES, _FEWEST_YEARS, _MOST_YEARS = 4e6, 2000, 100_000
+
+
+def market_years(business: Business, quoted: Quoted, curve: Curve) -> StoredYears:
+    """They are always the same, so that a price does not depend on a seed."""
+    weights = market_weights(sizes_on(business, quoted), curve)
+    own = list(_weighted(sources(business, quoted.per), weights))
+    rate = sum(float(source.rates.sum()) for source in own)
+    years = round(np.clip(_LOSSES / rate, _FEWEST_YEARS, _MOST_YEARS))
+    if quoted.per == "claim":
+        claims = {source.lines[0]: source for source in own}
+        lines = [_with_claims(x, claims[x.name]) if x.portfolio else x for x in business.lines]
+        market = Business(lines, business.tables, business.pairs)
+    else:
+        rng = np.random.default_rng(0)
+        market = Business(
+            business.lines, [_drawn(each, years, rng) for each in own], business.pairs
+        )
+    return StoredYears(Sample(market, years, seed=0))
+
+
+def _weighted(every: list[Source], weights: Array) -> Iterator[Source]:
+    ends = np.cumsum([len(source.rates) for source in every])
+    for source, own in zip(every, np.split(weights, ends[:-1]), strict=True):
+        yield source._replace(rates=source.rates * own)
+
+
+def _with_claims(line: Line, source: Source) -> Line:
+    rate = float(source.rates.sum())
+    return replace(
+        line,
+        attritional=line.attritional_law,  # so that it is not tabulated again
+        severity=Claims(amounts=source.losses.amounts, weights=source.rates),
+        arrivals=NegativeBinomial(rate=rate, variance=rate + source.contagion * rate**2),
+    )
+
+
+def _drawn(source: Source, years: int, rng: np.random.Generator) -> EventTable:
+    rate, (starts, lines, amounts) = source.rates.sum(), source.losses
+    factors = rng.gamma(1 / source.contagion, source.contagion, years) if source.contagion else 1.0
+    counts = rng.poisson(rate * factors, years)
+    rows, sizes = runs(starts, rng.choice(len(source.rates), counts.sum(), p=source.rates / rate))
+    return EventTable(
+        lines=source.lines,
+        losses=EventLosses(np.append(0, sizes.cumsum()), lines[rows], amounts[rows]),
+        timing=EventYears(np.arange(years).repeat(counts), np.full(len(sizes), np.nan), years),
+    )

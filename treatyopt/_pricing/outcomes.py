@@ -1,0 +1,139 @@
+"""Every claim or event that the model allows, with its yearly rate. No sample is drawn."""
+
+import math
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+from scipy import special
+
+from treatyopt._core.errors import InputError
+from treatyopt._core.typing import Array
+from treatyopt._engines.aggregate import as_matrix
+from treatyopt._engines.years.memory import Recent, usable_memory
+from treatyopt._model.business import Business, Per
+from treatyopt._model.claims import Claims
+from treatyopt._model.events import EventLosses, EventRates, EventTable, EventYears
+from treatyopt._model.laws import Atoms, Law
+from treatyopt._model.portfolio import Portfolio
+from treatyopt._treaties.contract import Cover
+from treatyopt._treaties.losses import Losses, subjects
+from treatyopt_solvers.law.curve import condense
+from treatyopt_solvers.simulation.totals import year_totals
+
+_OUTCOMES = 400_000  # of an event loss table whose losses are uncertain
+_CELLS_AT_ONCE = 1_000_000
+_SOURCES = Recent(4, costly=True)
+
+
+class Source(NamedTuple):
+    """One line's claims, or one table's events. Sources are independent of each other."""
+
+    lines: tuple[str, ...]
+    losses: EventLosses
+    rates: Array
+    contagion: float  # the variance of a factor on a year's rate
+
+
+def sources(business: Business, per: Per) -> list[Source]:
+    return _SOURCES.get((business.digest, per), lambda: list(_sources(business, per)))
+
+
+def seen_by(business: Business, per: Per, covers: Sequence[Cover], last: int = 1) -> Array:
+    """A row for each of the `last` covers, with what it sees of each outcome of every source.
+
+    The covers have no annual terms.
+    """
+    chunks = (chunk for source in sources(business, per) for chunk in _chunks(source, per))
+    return np.hstack([subjects(covers, chunk)[-last:] for chunk in chunks])
+
+
+def rates_of(business: Business, per: Per) -> Array:
+    return np.concatenate([source.rates for source in sources(business, per)])
+
+
+def _chunks(source: Source, per: Per) -> Iterator[Losses]:
+    (starts, lines, amounts), width = source.losses, len(source.lines)
+    step = _CELLS_AT_ONCE // width + 1
+    for first in range(0, len(source.rates), step):
+        own, rates = starts[first : first + step + 1], source.rates[first : first + step]
+        rows = slice(own[0], own[-1])
+        cells = np.arange(len(rates)).repeat(np.diff(own)) * width + lines[rows]
+        by_line = np.bincount(cells, amounts[rows], len(rates) * width).astype(np.float64)
+        yield Losses(source.lines, by_line.reshape(-1, width), np.array([per]), rates)
+
+
+def _sources(business: Business, per: Per) -> Iterator[Source]:
+    if per == "claim":
+        for line in business.lines:
+            if line.portfolio:
+                yield _of_claims(line.name, line.portfolio)
+        return
+    for table, places in zip(business.tables, business.table_lines, strict=True):
+        if places:
+            yield _of_events(tuple(business.names[place] for place in places), table)
+
+
+def _of_claims(name: str, portfolio: Portfolio) -> Source:
+    amounts, probabilities = _atoms(portfolio.law)
+    losses = EventLosses(np.arange(len(amounts) + 1), np.zeros(len(amounts), np.int16), amounts)
+    contagion = portfolio.arrivals.contagion
+    if portfolio.arrivals.wait_law:
+        counting = portfolio._replace(law=Atoms("count", Claims(amounts=[1.0])))
+        years = range(round(np.clip(1e7 / portfolio.rate, 1000, 200_000)))
+        contagion = _contagion(year_totals(counting.flow, as_matrix(()), 0, years, True)[:, -1])
+    return Source((name,), losses, portfolio.rate * probabilities, contagion)
+
+
+def _atoms(law: Law) -> tuple[Array, Array]:
+    centres, widths, probabilities = law.bins
+    if not widths.any():
+        return centres, probabilities
+    marks = np.unique([*centres, *law.table.tail.edges])
+    finer = np.interp(np.arange(8 * len(marks) - 7) / 8, np.arange(len(marks)), marks)
+    return condense(law.table.tail, np.unique(finer))
+
+
+def _of_events(lines: tuple[str, ...], table: EventTable) -> Source:
+    timing, losses = table.timing, table.losses
+    if isinstance(timing, EventYears):
+        years = timing.periods * timing.samples
+        counts = np.bincount(timing.years, minlength=years).astype(np.float64)
+        return Source(lines, losses, np.full(len(timing.years), 1 / years), _contagion(counts))
+    if timing.a is None:
+        return Source(lines, losses, timing.rates, 0.0)
+    return Source(lines, *_at_each_level(losses, timing), 0.0)
+
+
+def _at_each_level(losses: EventLosses, timing: EventRates) -> tuple[EventLosses, Array]:
+    """The table once for each bin of the uniform number that drives its uncertain losses."""
+    assert timing.a is not None and timing.b is not None and timing.exposures is not None  # noqa: PT018
+    count, entries = len(timing.rates), len(losses.amounts)
+    bins = int(np.clip(_OUTCOMES // count, 24, 4000))
+    needed = (bins + 1) * (10 * entries + 100 * count)
+    if needed > usable_memory():
+        raise InputError(
+            f"A market curve on {count:,} events with uncertain losses would need about "
+            f"{needed / 1e9:,.1f} GB of memory. Leave out the events that are far below every "
+            "layer, or allow the process more memory."
+        )
+    # Bins are even in log odds, and each event's are shifted, so that their errors cancel.
+    shifts = np.arange(count) * (math.sqrt(5) - 1) / 2 % 1
+    cuts = special.expit(-6 + 20 * (np.arange(-1, bins + 1)[:, None] + shifts) / bins)
+    cuts[0], cuts[-1] = 0.0, 1.0
+    uncertain = np.flatnonzero(timing.a > 0)
+    events = np.arange(count).repeat(np.diff(losses.starts))[uncertain]
+    a, b, exposures = timing.a[uncertain], timing.b[uncertain], timing.exposures[uncertain]
+    amounts = np.tile(losses.amounts, (bins + 1, 1))
+    for place, row in enumerate(amounts):
+        levels = (cuts[place, events] + cuts[place + 1, events]) / 2
+        row[uncertain] = exposures * special.betaincinv(a, b, levels)
+    starts = np.append(entries * np.arange(bins + 1)[:, None] + losses.starts[:-1], amounts.size)
+    whole = EventLosses(starts, np.tile(losses.lines, bins + 1), amounts.ravel())
+    return whole, (timing.rates * np.diff(cuts, axis=0)).ravel()
+
+
+def _contagion(counts: Array) -> float:
+    """That of negative binomial counts with the same mean and variance, if they vary so much."""
+    mean = float(counts.mean())
+    return max(float(counts.var()) - mean, 0.0) / mean**2 if mean else 0.0

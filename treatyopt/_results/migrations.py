@@ -1,0 +1,76 @@
+"""Bring a stored result up to the current version, with the meaning that it was computed with."""
+
+import re
+from collections.abc import Iterator
+from typing import Any
+
+Table = dict[str, Any]
+
+_ON_A_SUBJECT = ("ceding_commission", "sliding_scale", "rate_on_premium")
+_CAPITAL_FIGURES = re.compile(r"capital_(t?var|saved)|solvency_ratio|(return_on|cost_of)_capital.*")
+_PAID_IN_FULL = (
+    "This result is from an earlier release, whose capital figures take it that reinsurers pay in "
+    "full. Run the study again to count their failure."
+)
+
+
+def migrated(table: Table, version: int) -> Table:
+    for each in _results(table):
+        if version < 2:
+            _add_caps(each)
+        if version < 3:
+            for point in _points(each):
+                _name_the_subject(point["treaty"])
+    if version < 3 and _leaves_out_failure(table):
+        table["notes"].append(_PAID_IN_FULL)
+    return table
+
+
+def _results(table: Table) -> Iterator[Table]:
+    """It and the fronts within it."""
+    scenarios = [*table.get("scenarios", ()), *table.get("central", ())]
+    yield table
+    yield from table.get("fronts", {}).values()
+    yield from (each["front"] for each in scenarios if each["front"])
+
+
+def _points(table: Table) -> list[Table]:
+    optimum = table.get("optimum") or {}
+    others = [*optimum.get("alternatives", ()), optimum.get("rounded")]
+    return [*table.get("points", ()), *table.get("named", {}).values(), *filter(None, others)]
+
+
+def _name_the_subject(treaty: Table) -> None:
+    """Up to version 2, a price after other cover was on the gross premium unless it said not."""
+    for member in treaty.get("treaties", ())[1:]:
+        for part in member.get("layers", [member]):
+            price = part.get("premium")
+            own = price.get("by_reinsurer", {"": price}).values() if isinstance(price, dict) else ()
+            for each in own:
+                if isinstance(each, dict) and each.get("type") in _ON_A_SUBJECT:
+                    each.setdefault("subject", "gross")
+
+
+def _leaves_out_failure(table: Table) -> bool:
+    """The capitals of the reinsurers are stored only among the assumptions."""
+    names = {name for each in _results(table) for p in _points(each) for name in p["estimates"]}
+    parties = [text for key, text in table["assumptions"].items() if key.startswith("Reinsurer")]
+    can_fail = any("capital inf" not in text for text in parties)
+    return can_fail and any(map(_CAPITAL_FIGURES.fullmatch, names))
+
+
+def _add_caps(table: Table) -> None:
+    """From version 1, which has the caps only in words, and the baseline only in the objectives."""
+    words = "" if "scenarios" in table else table["assumptions"].get("Caps", "")
+    baseline = {"reinsurer_ruin": table["baseline"].get("insurer_ruin")} | table["baseline"]
+    baseline["reinsurer_standalone_ruin"] = {
+        "value": 0.0,
+        "error": 0.0,
+        "converged": True,
+        "kind": "exact",
+    }
+    table["caps"] = [
+        {"name": name, "sense": "min" if sign == "≤" else "max", "bound": float(bound)}
+        | {"baseline": baseline.get(name)}
+        for name, sign, bound in re.findall(r"(?:^|, )(.+?) ([≤≥]) ([-+\d.e]+)", words)
+    ]
