@@ -1,9 +1,7 @@
-"""Doubts about what a result rests on: the end of the data, a fitted tail, or a price."""
+"""Doubts about what a result rests on: a fitted tail, or a price."""
 
 import math
 from collections.abc import Sequence
-
-import numpy as np
 
 from treatyopt._core.errors import InputError
 from treatyopt._core.estimate import weighted_sum
@@ -11,7 +9,6 @@ from treatyopt._core.quantities import QUANTITIES
 from treatyopt._core.text import money
 from treatyopt._engines.case import Case
 from treatyopt._evaluation.calculation import Calculation
-from treatyopt._model.claims import Claims
 from treatyopt._model.pareto_tail import ParetoTail
 from treatyopt._treaties.contract import Cover, cession
 
@@ -32,41 +29,6 @@ def why_infinite(calculation: Calculation, name: str) -> str | None:
         return None
     what = "is clearly saved" if divisor == "capital_saved" else "is needed"
     return f"{name} is infinite, because no capital {what}: {divisor} is {calculation[divisor]}."
-
-
-def leans_on_the_largest_claim(case: Case, ruin: float) -> str | None:
-    """A warning, if the claims that a Pareto tail expects beyond the data add half to `ruin`."""
-    market, claims = (
-        case.market,
-        case.market.business.lines[0].severity if case.market.lines else case.market.severity,
-    )
-    if not market.is_one_portfolio:
-        return None
-    if not isinstance(claims, Claims) or claims.weights is not None or len(claims) < 30:
-        return None
-    count = max(len(claims) // 20, 10)
-    top = np.sort(np.partition(claims.amounts, -count)[-count:])
-    if not top[0] or top[0] == top[-1]:
-        return None
-    index = max(1 / float(np.log(top[1:] / top[0]).mean()), 1.1)  # Hill's estimate
-    fatal = market.insurer.capital + case.reinsurer.capital
-    if market.insurer.capital < case.contract.cession.net.most:
-        fatal = min(
-            fatal,
-            float(case.contract.cession.net.claims_above(np.array([market.insurer.capital]))[0]),
-        )
-    if fatal == math.inf:
-        return None
-    fatal = max(fatal, top[-1])
-    rate = case.portfolio.rate / len(claims) * (top[-1] / fatal) ** index
-    margin = max(market.income - market.expected_claims, 1e-300)
-    if rate * min(case.horizon, fatal / (index - 1) / margin) < ruin / 2 or ruin > 0.5:
-        return None
-    return (
-        f"This result leans on the end of the data: it takes it that no claim can exceed "
-        f"{top[-1]:,.6g}, and a larger one could raise ruin a good deal. Fit a tail, with "
-        'ParetoTail or fit = "pareto_tail".'
-    )
 
 
 def _leans_on_the_threshold(case: Case) -> str | None:

@@ -17,7 +17,7 @@ from treatyopt._engines.formulas import Exact
 from treatyopt._engines.grid import Grid
 from treatyopt._engines.method import Method
 from treatyopt._engines.monte_carlo import MonteCarlo
-from treatyopt._evaluation import doubts
+from treatyopt._evaluation import doubts, end_of_the_data
 from treatyopt._evaluation.calculation import Basis, Calculation, RuinAt
 from treatyopt._evaluation.gradients import Gradient
 from treatyopt._evaluation.units import check_units
@@ -86,6 +86,8 @@ def evaluation_on(basis: Basis, treaty: Treaty) -> "Evaluation":
     """Of inputs that have been checked."""
     with showing("Pricing"):
         calculation = Calculation(basis, treaty)
+    if refusal := end_of_the_data.free_cover(calculation):
+        raise InputError(refusal)
     for doubt in doubts.about_the_terms(calculation).values():
         warnings.warn(doubt, DataWarning, stacklevel=3)
     return Evaluation(calculation)
@@ -304,12 +306,14 @@ class Evaluation:
         done = len(self._calculation.steps)
         with showing(f"Computing {name}"):
             estimate = self._calculation[name]
-        for case, question, method, answer in self._calculation.steps[done:]:
+        if name == "insurer_ruin":
+            end_of_the_data.check_is_no_false_zero(self._calculation, estimate)
+        for _, question, method, answer in self._calculation.steps[done:]:
             if not answer.converged:
                 message = f"{method} reached its limit of work with {name} = {estimate}."
                 warnings.warn(f"{message} {method.remedy(answer)}", AccuracyWarning, stacklevel=3)
             is_ruin = question == Ruin("insurer_ruin")
-            if is_ruin and (doubt := doubts.leans_on_the_largest_claim(case, answer.value)):
+            if is_ruin and (doubt := end_of_the_data.about_ruin(self._calculation, answer)):
                 warnings.warn(doubt, DataWarning, stacklevel=3)
         if why := doubts.why_infinite(self._calculation, name):
             warnings.warn(why, DataWarning, stacklevel=3)

@@ -24,6 +24,7 @@ class Law(ABC):
     name: str  # of the argument, for messages
     warnings: tuple[str, ...] = ()  # that every result on this law must carry
     claims: Claims | None = None  # that it was made from
+    end_of_the_data: float | None = None  # its largest amount, if only the observed ones set that
 
     @property
     @abstractmethod
@@ -72,6 +73,9 @@ class Atoms(Law):
         weights = np.bincount(places, weights=claims.weights)
         self.amounts: Array = amounts[weights > 0]
         self.probabilities: Array = weights[weights > 0] / weights.sum()
+        is_observed = text is None and claims.weights is None and len(amounts) > 1
+        if is_observed and not claims.capped[claims.amounts == amounts[-1]].any():
+            self.end_of_the_data = float(amounts[-1])
 
     @cached_property
     def table(self) -> tabulate.Table:

@@ -7,13 +7,14 @@ from treatyopt._core.quantities import QUANTITIES
 from treatyopt._core.terms import settled, terms_of
 from treatyopt._core.text import percent
 from treatyopt._engines.method import LOOSE
-from treatyopt._evaluation import doubts
+from treatyopt._evaluation import doubts, end_of_the_data
 from treatyopt._evaluation.calculation import Calculation
 from treatyopt._results.points import Cap, Point
 from treatyopt._search.equilibrium import equilibrium
 from treatyopt._search.goals import goal_for
 from treatyopt._search.objectives import Objective, axis_of, is_usable, measure
 from treatyopt._search.trials import Trial, Trials
+from treatyopt._search.within_the_data import BEYOND_THE_DATA
 from treatyopt._treaties.treaty import terms_in_use
 
 
@@ -29,6 +30,8 @@ def point(trials: Trials, trial: Trial) -> Point:
         beside = trials.calculation(trial.x, None, LOOSE) if rough else calculation
         if "reinsurer_standalone_ruin" not in estimates:
             estimates["reinsurer_standalone_ruin"] = beside["reinsurer_standalone_ruin"]
+    if trial.acceptable:
+        trials.check_verdicts(treaty, {each.name: bound for each, bound in trials.criteria.caps})
     check = equilibrium(trials, trial)
     return Point(treaty=treaty, terms=terms, estimates=estimates, equilibrium=check)
 
@@ -44,10 +47,14 @@ def baseline(trials: Trials) -> dict[str, Estimate]:
 
 
 def caps(trials: Trials) -> tuple[Cap, ...]:
-    return tuple(
-        Cap(capped.name, axis_of(capped).sense, bound, _with_no_reinsurance(trials, capped))
-        for capped, bound in trials.criteria.caps
-    )
+    found = []
+    for capped, bound in trials.criteria.caps:
+        cap = Cap(capped.name, axis_of(capped).sense, bound, _with_no_reinsurance(trials, capped))
+        bare = trials.calculation(None)
+        if not cap.rules_out_baseline and end_of_the_data.false_verdict(bare, cap.name, bound):
+            cap = cap._replace(baseline=None)
+        found.append(cap)
+    return tuple(found)
 
 
 def _with_no_reinsurance(trials: Trials, objective: Objective) -> Estimate | None:
@@ -64,6 +71,8 @@ def why_nothing(trials: Trials, tried: Sequence[Trial]) -> str:
         failure = next(
             (each.failure for each in tried if each.failure), "its figures were not finite"
         )
+        if failure == BEYOND_THE_DATA:
+            return f"No treaty is left, because {failure}."
         return f"Every treaty failed, the first because {failure}. Mend that objective."
     reached = []
     for place, (objective, cap) in enumerate(trials.criteria.caps):
@@ -83,7 +92,9 @@ def why_nothing(trials: Trials, tried: Sequence[Trial]) -> str:
 
 def warnings(tried: Sequence[Trial], found: Sequence[Trial]) -> list[str]:
     messages = []
-    if failures := [trial.failure for trial in tried if trial.failure]:
+    if failures := [
+        trial.failure for trial in tried if trial.failure not in (None, BEYOND_THE_DATA)
+    ]:
         messages.append(
             f"{len(failures)} of {len(tried)} treaties were left off the front because an "
             f"objective failed. At the first, {failures[0]}."
@@ -100,7 +111,7 @@ def doubtful_inputs(trials: Trials, points: Sequence[Point]) -> list[str]:
     for each in points:
         calculation = Calculation(trials.basis, each.treaty, moments=trials.space.moments)
         own, ruin = doubts.about_the_terms(calculation), each.estimates.get("insurer_ruin")
-        if ruin and (doubt := doubts.leans_on_the_largest_claim(calculation.case, ruin.value)):
+        if ruin and (doubt := end_of_the_data.about_ruin(calculation, ruin)):
             own["data"] = doubt
         found = own | found
     return list(found.values())

@@ -101,6 +101,14 @@ class Space:
         places = [_place(term, values[name]) for name, term in self.ranges.items()]
         return self.box.nearest(np.array(places))
 
+    def at_least(self, x: Array, name: str, value: float) -> Array:
+        """With the variable `name` at the least that it can be and still reach `value`."""
+        term, place = self.ranges[name], list(self.ranges).index(name)
+        low, step, moved = self.low[place], self.box.steps[place], x.copy()
+        wanted = _place(term, value)
+        moved[place] = low + step * math.ceil((wanted - low) / step - 1e-9) if step else wanted
+        return self.box.nearest(moved)
+
     def as_placed(self, x: Array) -> Array:
         """With the shares that a placement really gets, which are fitted to add up to 1."""
         return self.vector(self.treaty_at(x)) if self.fits_shares else x

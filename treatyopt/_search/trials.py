@@ -18,9 +18,11 @@ from treatyopt._engines.method import AS_SET, LOOSE, Method, Tolerance
 from treatyopt._engines.moments import Moments
 from treatyopt._engines.year_moments import YearMoments
 from treatyopt._evaluation.calculation import Basis, Calculation
+from treatyopt._evaluation.end_of_the_data import false_verdict, free_cover, observed_lines
 from treatyopt._evaluation.units import check_units
 from treatyopt._search.objectives import Criteria, Objective, is_usable, measure
 from treatyopt._search.space import Space, as_template
+from treatyopt._search.within_the_data import BEYOND_THE_DATA, within_the_data
 from treatyopt._treaties.treaty import NoReinsurance, Treaty
 from treatyopt_solvers.threads import stop_if_asked
 
@@ -142,6 +144,10 @@ class Trials:
     def __call__(self, x: ArrayLike, tolerance: Tolerance = AS_SET) -> Trial:
         stop_if_asked()
         x, estimates, smooth = self.space.checked(x), {}, True
+        if observed_lines(self.basis.market.business):
+            x = within_the_data(self.space, x, self.calculation(x, None, tolerance))
+            if free_cover(self.calculation(x, None, tolerance)):
+                return self._failed(x, BEYOND_THE_DATA)
         for objective in self.criteria.measured:
             calculation = self._calculation_for(objective, x, tolerance)
             try:
@@ -159,6 +165,16 @@ class Trials:
             cost = calculation["net_cost"].value / (self.basis.market.premium or 1.0)
             return trial._replace(costs=trial.costs + math.tanh(cost) - 1)
         return trial
+
+    def check_verdicts(self, treaty: Treaty, caps: Mapping[str, float]) -> None:
+        """Refuse to say that a treaty keeps a cap, if that is only because the data end."""
+        if not observed_lines(self.basis.market.business):
+            return
+        calculation = Calculation(self.basis, treaty, moments=self.space.moments)
+        for name, bound in caps.items():
+            is_a_quantity = self.criteria.named(name).function is None
+            if is_a_quantity and (refusal := false_verdict(calculation, name, bound)):
+                raise InputError(refusal)
 
     def _needs_no_capital(self, estimates: Mapping[str, Estimate]) -> bool:
         """Whether the one objective is a ratio to capital, and is as high as it can be."""
