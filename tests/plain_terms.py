@@ -1,6 +1,7 @@
 """Treaties applied in plain loops, by the manual's words. No code is shared with the package."""
 
 import math
+from collections import Counter
 
 import numpy as np
 
@@ -12,9 +13,13 @@ def programme(stages):
 
 
 class Year:
-    """One year of a programme. `premiums` has each line's, by its name."""
+    """One year of a programme. `premiums` has each line's, by its name.
 
-    def __init__(self, stages, premiums):
+    `recoveries` has what each treaty is expected to recover on each line.
+    """
+
+    def __init__(self, stages, premiums, recoveries):
+        self.by_line = Counter()
         self.stages, self.totals, self.subjects = stages, {}, {}
         self.prices, self.brokerage, left = {}, 0.0, dict(premiums)
         for k, stage in enumerate(stages):
@@ -22,7 +27,7 @@ class Year:
             for j, treaty in enumerate(stage):
                 lines, price = treaty.lines or list(premiums), treaty.premium
                 net = sum(before[name] for name in lines)
-                on_net = getattr(price, "subject", None) == "net"
+                on_net = getattr(price, "subject", "net") == "net"
                 self.subjects[k, j] = net if on_net else sum(premiums[name] for name in lines)
                 ceded = paid = price
                 if isinstance(price, to.RateOnPremium):
@@ -32,8 +37,13 @@ class Year:
                     paid = ceded * (1 - getattr(price, "provisional", getattr(price, "rate", 0)))
                 self.prices[k, j] = paid
                 self.brokerage += treaty.brokerage * ceded
+                parts = {name: recoveries[k, j, name] for name in lines}
+                parts = parts if any(parts.values()) else {name: premiums[name] for name in lines}
                 for name in lines:
-                    left[name] -= ceded * before[name] / net
+                    if isinstance(treaty, to.QuotaShare):
+                        left[name] -= treaty.ceded_share * (before if on_net else premiums)[name]
+                    else:
+                        left[name] -= ceded * parts[name] / sum(parts.values())
         self.premium = sum(self.prices.values())
 
     def cede(self, losses, kind):
@@ -57,6 +67,7 @@ class Year:
                 recovery += (paid := treaty.ceded_share * (after - before))
                 for name in lines if paid else ():
                     net[name] -= paid * subject[name] / whole
+                    self.by_line[k, j, name] += paid * subject[name] / whole
         return recovery, owed, brokerage
 
     def recovered(self, k, j):
@@ -106,9 +117,12 @@ def _reinstated(treaty, used):
     return sum(rate * min(max(used / treaty.limit - k, 0), 1) for k, rate in enumerate(rates))
 
 
-def play(stages, premiums, flows, losses, capitals=(math.inf, math.inf), any_time=True):
+def play(
+    stages, premiums, flows, losses, capitals=(math.inf, math.inf), any_time=True, recoveries=None
+):
     """One year of losses, each a time, a kind and its amounts by line."""
-    year, (own, other), now, ruined, failed = Year(stages, premiums), capitals, 0, False, False
+    year = Year(stages, premiums, recoveries or Counter())
+    (own, other), now, ruined, failed = capitals, 0, False, False
     found, owed = (
         dict.fromkeys(["gross", "ceded", "reinstatements", "brokerage", "commission"], 0.0),
         0.0,
@@ -139,4 +153,5 @@ def play(stages, premiums, flows, losses, capitals=(math.inf, math.inf), any_tim
             ruined, owed = ruined or own < 0, 0.0
     cost = year.premium + found["reinstatements"] - found["commission"] - found["ceded"]
     profit = sum(premiums.values()) - found["gross"] - cost
+    found["by_line"] = year.by_line
     return found | {"cost": cost, "profit": profit, "ruined": ruined, "either": ruined or failed}

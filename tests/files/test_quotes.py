@@ -23,8 +23,13 @@ def read(book):
     return lambda text, **options: read_quotes(book.text(text), **options)
 
 
+def price(quote):
+    """A flat premium is given as its amount for 100%."""
+    return getattr(quote.premium, "amount", quote.premium)
+
+
 def prices(quotes):
-    return [quote.premium for quote in quotes]
+    return list(map(price, quotes))
 
 
 def on_line(*rates):
@@ -33,7 +38,7 @@ def on_line(*rates):
 
 def test_each_filled_cell_is_a_quote(read):
     quotes = read(WIDE.format(1, 1.1, 0.8), quoted_as="premium")
-    assert [(q.name, q.retention, q.limit, q.premium) for q in quotes] == [
+    assert [(q.name, q.retention, q.limit, price(q)) for q in quotes] == [
         ("Alpha Re", 5, 5, 1),
         ("Broker B", 5, 5, 1.1),
         ("Alpha Re", 10, 10, 0.8),
@@ -48,8 +53,8 @@ def test_every_term_is_read(read):
     terms = {"retention": 5, "limit": 10, "ceded_share": 0.6, "franchise": 6, "brokerage": 0.1}
     annual = {"aggregate_deductible": 2.5, "aggregate_limit": 35}
     annual |= {"reinstatement_rates": [0, 0.5, 0.5]}
-    price = to.RateOnLine(rate=0.125)
-    assert read(text) == [to.ExcessOfLoss(**terms, **annual, lines=["fire"], premium=price)]
+    cost = to.RateOnLine(rate=0.125)
+    assert read(text) == [to.ExcessOfLoss(**terms, **annual, lines=["fire"], premium=cost)]
 
 
 @pytest.mark.parametrize(
@@ -84,7 +89,7 @@ def test_one_sheet_does_not_mix_percent_and_fractions(read):
 
 def test_headings_give_the_kind_and_the_name(read):
     text = "Layer,Alpha (UK) ROL (%),Rate on GNPI - R+V,Premium Gamma (EUR)\n5 xs 5,20,2%,1\n"
-    assert [(quote.name, quote.premium) for quote in read(text)] == [
+    assert [(quote.name, price(quote)) for quote in read(text)] == [
         ("Alpha (UK)", to.RateOnLine(rate=0.2)),
         ("R+V", RateOnPremium(rate=0.02)),
         ("Gamma", 1),
@@ -93,7 +98,7 @@ def test_headings_give_the_kind_and_the_name(read):
 
 def test_a_premium_and_its_rate_on_line_are_one_quote(read):
     text = "Made-up\n\nLayer,Alpha,,Beta,\n,Premium,ROL,Premium,ROL\n3 xs 5,1,33.3%,0.6,{}\n"
-    assert [(q.name, q.premium) for q in read(text.format("20%"))] == [("Alpha", 1), ("Beta", 0.6)]
+    assert [(q.name, price(q)) for q in read(text.format("20%"))] == [("Alpha", 1), ("Beta", 0.6)]
     assert prices(read(text.format("20%"), quoted_as="rate_on_line"))[1:] == on_line(0.2)
     with pytest.raises(to.InputError, match=r"Row 5, column 'Beta Premium'.*20\.00%.*21\.00%"):
         read(text.format("21%"))
@@ -103,10 +108,10 @@ def test_a_premium_beside_a_share(read):
     text = "Layer,Share,Premium\n10 xs 5,50%,2\n"
     with pytest.raises(to.InputError, match="`premium_for`"):
         read(text)
-    assert prices(read(text, premium_for="share") + read(text, premium_for="layer")) == [2, 1]
-    assert prices(read(text.replace("Premium", "100% premium"))) == [1]
+    assert prices(read(text, premium_for="share") + read(text, premium_for="layer")) == [4, 2]
+    assert prices(read(text.replace("Premium", "100% premium"))) == [2]
     both = "Layer,Share,Premium,ROL\n10 xs 5,50%,2,20%\n10 xs 5,50%,2,40%\n"
-    assert prices(read(both)) == [1, 2]
+    assert prices(read(both)) == [2, 4]
 
 
 def test_a_blank_share_is_told_of(read):
@@ -122,7 +127,7 @@ def test_decimal_commas_in_percentages_are_no_separators(read):
 
 def test_the_long_layout(read):
     quotes = read("Reinsurer,Layer,Quote\nAlpha,1m xs 1m,200000\nBeta,1m xs 1m,210000\n")
-    assert [(q.name, q.limit, q.premium) for q in quotes] == [
+    assert [(q.name, q.limit, price(q)) for q in quotes] == [
         ("Alpha", 1e6, 200_000),
         ("Beta", 1e6, 210_000),
     ]
@@ -135,7 +140,7 @@ def test_the_long_layout(read):
 def test_other_figures_are_no_quotes(read, other):
     with pytest.warns(to.DataWarning, match=f"not used: '{other}'"):
         quotes = read(f"Layer,{other},Alpha\n5 xs 5,0.5,1\n", quoted_as="premium")
-    assert [(q.name, q.premium) for q in quotes] == [("Alpha", 1)]
+    assert [(q.name, price(q)) for q in quotes] == [("Alpha", 1)]
 
 
 def test_columns_can_be_named(read):
@@ -161,7 +166,7 @@ def test_totals_and_a_first_row_that_all_declined(read):
     ],
 )
 def test_lines_and_per_select_rows(read, options, wanted):
-    assert [(q.premium, q.lines, q.per) for q in read(MIXED, **options)] == wanted
+    assert [(price(q), q.lines, q.per) for q in read(MIXED, **options)] == wanted
 
 
 def test_lines_and_per_fill_in_or_find_nothing(read):
@@ -198,9 +203,9 @@ def test_reinstatements_with_their_rate_beside_them_or_missing(read):
 
 def test_units(read):
     text = "Retention (EUR m),Limit (EUR m),Alpha (EUR '000)\n5,10,1200\n"
-    assert [(q.limit, q.premium) for q in read(text)] == [(10, pytest.approx(1.2))]
+    assert [(q.limit, price(q)) for q in read(text)] == [(10, pytest.approx(1.2))]
     (quote,) = read("Layer,AAD,Premium\n€10m xs €500k,1m,€1.2m\n", unit=1e6)
-    assert (quote.retention, quote.aggregate_deductible, quote.premium) == (0.5, 1, 1.2)
+    assert (quote.retention, quote.aggregate_deductible, price(quote)) == (0.5, 1, 1.2)
 
 
 def test_workbooks_and_frames(book):
@@ -216,7 +221,7 @@ def test_workbooks_and_frames(book):
     assert prices(read_quotes(book.xlsx(rows, in_percent))) == on_line(0.015)
     assert prices(read_quotes(book.xls(rows, in_old_percent))) == on_line(0.015)
     frame = pd.DataFrame({"retention": [5, 15], "limit": [10, math.inf], "premium": [None, 0.5]})
-    assert read_quotes(frame) == [to.ExcessOfLoss(retention=15, premium=0.5)]
+    assert read_quotes(frame) == [to.ExcessOfLoss(retention=15, premium=to.FlatPremium(amount=0.5))]
 
 
 @pytest.mark.parametrize(

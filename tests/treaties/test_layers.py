@@ -179,8 +179,7 @@ def test_a_commission_after_other_cover_is_on_the_premium_that_is_named():
     first = layer(5, 2, 30.05)
     assert after(first, subject="net").premium == pytest.approx(30.05 + 41.98)
     assert after(first, subject="gross").premium == pytest.approx(30.05 + 54)
-    with pytest.warns(to.DataWarning, match=r"54, against 41\.98"):
-        assert after(first).premium == pytest.approx(30.05 + 54)
+    assert after(first).premium == pytest.approx(30.05 + 41.98)
     assert after(layer(5, 2, 0)).premium == pytest.approx(54)
 
 
