@@ -101,6 +101,12 @@ def test_terms_that_are_far_too_small(unit, treaty, remedy):
         to.evaluate(company(unit), treaty)
 
 
+@pytest.mark.parametrize(("unit", "capital"), [(1, 30e6), (1e6, 30)])
+def test_the_capital_of_one_portfolio_in_another_unit(unit, capital):
+    with pytest.raises(to.InputError, match="in millions"):
+        to.evaluate(market(stats.lognorm(1.2, scale=unit), 12, 35 * unit, capital), NONE)
+
+
 @pytest.mark.parametrize("asset", [{"drift": 5}, {"drift": 0.05, "volatility": 20}])
 def test_an_investment_in_percentages(asset):
     insurer = to.Party(capital=40, investment=to.Investment(**asset))
@@ -161,7 +167,9 @@ BARELY = to.read_events(
         (COMPANY, layer(reinstatement_rate=2, premium=to.ExpectedValue(loading=8))),
         (COMPANY, to.StopLoss(retention=0, premium=3)),
         (COMPANY, to.StopLoss(retention=0.8, limit=0.3, premium=3, loss_ratios=False)),
-        (company(0.01).without_its_panel(), to.StopLoss(retention=0.8, limit=0.3, premium=0.1)),
+        (market(stats.expon(), 1, 1.2, 3), to.StopLoss(retention=0.8, limit=0.3, premium=0.1)),
+        (market(stats.expon(scale=1e3), 1e5, 2e8, 100), NONE),
+        (market(stats.pareto(1.3), 1, 6, 3e8), NONE),
         (company(1e6).replace(events=BARELY), NONE),
         (COMPANY.replace(events=RARE), NONE),
         (COMPANY.replace(lines=[FIRE, MOTOR, replace(STORM, premium=0)]), NONE),

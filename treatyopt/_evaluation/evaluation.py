@@ -78,7 +78,7 @@ def evaluate(
     basis = Basis(market, horizon, method, confidence, ruin_at)
     check_type("treaty", treaty, Treaty, "QuotaShare(ceded_share=0.3, premium=7)")
     check_is_settled(treaty)
-    check_units(market, treaty)
+    check_units(basis, treaty)
     return evaluation_on(basis, treaty)
 
 

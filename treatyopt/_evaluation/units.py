@@ -10,6 +10,7 @@ from collections.abc import Iterator, Sequence
 from treatyopt._core.checks import check_not_a_percentage
 from treatyopt._core.errors import UnitError
 from treatyopt._core.terms import OpenTerm, ends, filler, is_open, terms_of
+from treatyopt._evaluation.calculation import Basis
 from treatyopt._model.market import Market
 from treatyopt._model.sizes import Size, losses_above
 from treatyopt._model.units import MOST_OUTGO, check_market_units, in_another_unit, yardstick
@@ -25,9 +26,9 @@ _MOST_RATE_FOR_EACH_HIT = 10  # a rate on line, over the number of losses to the
 _FAR = 1000  # times too large, or too small
 
 
-def check_units(market: Market, treaty: Treaty) -> None:
-    check_market_units(market)
-    _check_treaty(market, treaty)
+def check_units(basis: Basis, treaty: Treaty) -> None:
+    check_market_units(basis.market, basis.horizon)
+    _check_treaty(basis.market, treaty)
 
 
 def _check_treaty(market: Market, treaty: Treaty) -> None:

@@ -178,7 +178,6 @@ class Study:
             "search", document.get("search", {}), ["objectives", "caps", *_SETTINGS]
         )
         market = self._markets.market(document, resample)
-        check_market_units(market)  # before any rating is turned into a capital
         method = (
             from_table("method", document["method"], _METHODS) if "method" in document else None
         )
@@ -191,7 +190,9 @@ class Study:
         for name in named.keys() - used:
             raise KeyedError(f'prices.{name} is not used. Give a treaty premium = "{name}".')
         given = {key: document[key] for key in _BASIS if key in document}
-        basis, notes = rated(Basis(market, method=method, **given), document)
+        basis = Basis(market, method=method, **given)
+        check_market_units(market, basis.horizon)  # before a rating is turned into a capital
+        basis, notes = rated(basis, document)
         treaties = _treaties(tables, basis.market)
         objectives = _objectives(search.get("objectives"))
         with at_key("search"):

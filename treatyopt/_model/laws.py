@@ -22,7 +22,6 @@ _PROBES = 10.0 ** -np.array(
 
 class Law(ABC):
     name: str  # of the argument, for messages
-    warnings: tuple[str, ...] = ()  # that every result on this law must carry
     claims: Claims | None = None  # that it was made from
     end_of_the_data: float | None = None  # its largest amount, if only the observed ones set that
 

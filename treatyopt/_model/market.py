@@ -211,14 +211,7 @@ class Market:
     @property
     def warnings(self) -> tuple[str, ...]:
         """What every result in this market must say."""
-        business = self.with_books
-        of_laws = [
-            f"Line {line.name}: " * bool(line.name) + text
-            for line in business.lines
-            for law in business.laws_of(line)
-            for text in law.warnings
-        ]
-        return (*of_laws, *(text for table in business.tables for text in table.warnings))
+        return tuple(text for table in self.with_books.tables for text in table.warnings)
 
     @property
     def panel(self) -> Mapping[str, Party]:

@@ -22,14 +22,14 @@ _MOST_CAPITAL, _MOST_OF_A_REINSURER = 1e4, 1e5
 _NEGLIGIBLE = 1e-5
 _MAIN_LINE = 0.05  # of its party's premium
 
-_MOST_CLAIMS_IN_A_CAPITAL = 2e6  # ruin theory studies capitals that no company holds
+_FEWEST_CLAIMS, _MOST_CLAIMS = 5e-4, 2e6  # in a capital
 _MOST_DRIFT, _MOST_VOLATILITY = 1, 3
 
 
-def check_market_units(market: Market) -> None:
+def check_market_units(market: Market, horizon: float) -> None:
     _check_losses(market, market.business.lines)
     own = yardstick(market.premium)
-    _check_party("the insurer", market.insurer, own, _most_capital(market))
+    _check_party(market, horizon, "the insurer", market.insurer, own, _MOST_CAPITAL)
     for name, party in market.panel.items():
         who = f"reinsurer {name}" if market.reinsurers else "the reinsurer"
         _check_losses(market, party.book)
@@ -37,8 +37,7 @@ def check_market_units(market: Market) -> None:
         if own and (book > _MOST_OF_A_REINSURER * own or is_negligible(book, own)):
             what = f"The book of {who} has a premium of"
             raise in_another_unit(what, book, "the insurer's premium", own)
-        most = max(_MOST_OF_A_REINSURER * (own + book), _most_capital(market))
-        _check_party(who, party, own + book, most)
+        _check_party(market, horizon, who, party, own + book, _MOST_OF_A_REINSURER)
 
 
 def yardstick(premium: float) -> float:
@@ -99,14 +98,18 @@ def _is_slight(size: Size, premium: float) -> bool:
     return is_cheap and size.large_loss < _LEAST_LARGE_LOSS * premium
 
 
-def _most_capital(market: Market) -> float:
-    most = _MOST_CAPITAL * market.premium
-    if market.is_one_portfolio and not market.currency:
-        return max(most, _MOST_CLAIMS_IN_A_CAPITAL * market.typical_loss)
-    return most
+def _is_in_theory(market: Market, capital: float, horizon: float) -> bool:
+    """Ruin theory studies one portfolio with capitals that no company holds, counted in claims."""
+    if market.currency or not market.is_one_portfolio:
+        return False
+    # In the long run, a heavy tail can take any capital.
+    most = math.inf if horizon == math.inf and market.business.heavy_lines else _MOST_CLAIMS
+    return _FEWEST_CLAIMS <= capital / market.typical_loss <= most
 
 
-def _check_party(who: str, party: Party, premium: float, most_capital: float) -> None:
+def _check_party(
+    market: Market, horizon: float, who: str, party: Party, premium: float, most_premiums: float
+) -> None:
     if asset := party.investment:
         check_not_a_percentage(f"The drift of {who}'s investment", asset.drift, _MOST_DRIFT)
         check_not_a_percentage(
@@ -114,7 +117,9 @@ def _check_party(who: str, party: Party, premium: float, most_capital: float) ->
         )
     if not premium:
         return
-    if most_capital < party.capital < math.inf or is_negligible(party.capital, premium):
+    is_huge = most_premiums * premium < party.capital < math.inf
+    is_odd = is_huge or is_negligible(party.capital, premium)
+    if is_odd and not _is_in_theory(market, party.capital, horizon):
         raise in_another_unit(f"The capital of {who} is", party.capital, "a premium", premium)
     if party.fixed_cost > MOST_OUTGO * premium:
         raise in_another_unit(f"The fixed cost of {who} is", party.fixed_cost, "a premium", premium)

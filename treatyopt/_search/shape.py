@@ -99,7 +99,7 @@ def best_shape(
     check_type("method", method, SimulatedYears | None, "SimulatedYears(seed=1)")
     check_type("tower", tower, Tower | ExcessOfLoss | Programme | None, "Tower(layers=[...])")
     check_type("market", market, Market, "Market(...)")
-    check_market_units(market)
+    check_market_units(market, horizon=1)
     if tower is not None:
         tower.contract(market)  # so that a mistake in its placement is not passed over
     placement = placement or _own_placement(market, tower)

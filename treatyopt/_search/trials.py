@@ -71,7 +71,7 @@ class Trials:
         template = as_template(basis.market, treaty)
         if not isinstance(template, NoReinsurance):
             _ = basis.market.counterparty
-        check_units(basis.market, template)
+        check_units(basis, template)
         if objectives is None:
             objectives = template.default_objectives
             caps = {"reinsurer_ruin": _EVEN_ODDS, **(caps or {})}
