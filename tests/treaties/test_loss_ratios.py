@@ -51,3 +51,16 @@ def test_its_open_terms_are_searched_saved_and_reported(tmp_path):
 def test_percentages_are_refused(terms):
     with pytest.raises(to.InputError, match="a loss ratio"):
         to.StopLoss(**terms, loss_ratios=True)
+
+
+def test_after_a_quota_share_it_is_on_the_premium_that_is_left():
+    share = to.QuotaShare(ceded_share=0.5, lines=["fire"], premium=to.CedingCommission(rate=0.25))
+    ratios, amounts = (
+        to.evaluate(three_lines(), to.Programme(treaties=[share, stop_loss]), method=YEARS)
+        for stop_loss in (
+            to.StopLoss(retention=0.75, limit=0.25, premium=PRICE, loss_ratios=True),
+            to.StopLoss(retention=0.75 * 145, limit=0.25 * 145, premium=PRICE),
+        )
+    )
+    assert ratios.premium == pytest.approx(amounts.premium)
+    assert ratios.years().ceded_2.to_numpy() == pytest.approx(amounts.years().ceded_2.to_numpy())
