@@ -286,7 +286,8 @@ class Evaluation:
             was made from or fitted to.
         events : Claims, or dict of str to Claims, optional
             Each line's past losses from catastrophes, a row an event. Rows of different lines that
-            have one date are one event.
+            have one date are one event. A listing with no stated period takes the years of the
+            other listings.
 
         Returns
         -------
