@@ -148,7 +148,7 @@ def test_every_method_counts_the_same_failure():
 
 def test_what_the_transform_cannot_give_is_simulated_unless_failure_is_remote():
     layer = to.ExcessOfLoss(retention=3, limit=5, reinstatements=1, premium=1)
-    both = to.Programme(treaties=[to.QuotaShare(ceded_share=0.3, premium=2), layer])
+    both = to.Programme(treaties=[to.ExcessOfLoss(retention=8, premium=0.3), layer])
     weak, strong, safe = (
         to.evaluate(market(LAW, RATE, INCOME, 10, capital), both).capital_tvar
         for capital in (3, 1e4, math.inf)

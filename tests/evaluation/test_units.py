@@ -190,3 +190,8 @@ def test_a_stored_result_loads_whatever_its_terms(tmp_path):
     to.compare(COMPANY, {"Quote": quote}, objectives=["net_cost"], method=YEARS).save(path)
     path.write_text(path.read_text().replace('_rate": 1.25', '_rate": 125.0'))
     assert to.load(path).named["Quote"].treaty.reinstatement_rate == 125
+
+
+def test_a_power_of_ten_stands_for_a_reinsurer_that_cannot_fail():
+    rich = COMPANY.replace(reinsurers=None, reinsurer=to.Party(capital=1e12), events=RARE)
+    assert to.evaluate(rich, to.QuotaShare(ceded_share=0.1, premium=9)).premium == 9

@@ -85,7 +85,7 @@ def test_load_says_what_to_do_with_a_study_or_a_folder(read, tmp_path):
     ("counts", "arrivals", "variance"),
     [
         ([5, 35, 5, 35], "", 300),
-        ([5, 35, 5, 35], "rate = 10", 150),
+        ([5, 35, 5, 35], "rate = 10", None),
         ([5, 35, 5, 35], 'fit = "poisson"', None),
         ([18, 22, 15, 25], "", None),
     ],

@@ -7,6 +7,7 @@ from itertools import chain, product
 from typing import NamedTuple
 
 import numpy as np
+from scipy.optimize import nnls
 
 from treatyopt._core.estimate import Estimate
 from treatyopt._core.quantities import CEDED, DEFICIT
@@ -19,7 +20,7 @@ from treatyopt._model.portfolio import Portfolio
 from treatyopt._treaties.contract import Cover, cede, cession
 from treatyopt._treaties.schedule import NOTHING_DUE, Schedule
 from treatyopt_solvers.aggregate import Aggregate, measure
-from treatyopt_solvers.law.curve import NOTHING
+from treatyopt_solvers.law.curve import NOTHING, Curve
 from treatyopt_solvers.simulation.cede import BENDS
 from treatyopt_solvers.simulation.totals import year_totals
 
@@ -103,20 +104,14 @@ class _Split:
         rest = NOTHING
         if outcome.total.claims or self.later:
             rest = cession([covers[k] for k in self._per_claim]).net - layer
-        self.parts = [rest, direct, layer]
-        # Where all covers take whole claims, the parts are multiples of one of them.
-        self._in_step = None
-        if all(cover.whole_claims for cover in covers) and any(p.most for p in self.parts):
-            slopes = [float(part.slopes[0]) for part in self.parts]
-            kept = max(place for place, slope in enumerate(slopes) if slope)
-            self._in_step = [slope / slopes[kept] for slope in slopes]
-            self.parts = [part if k == kept else NOTHING for k, part in enumerate(self.parts)]
+        self.parts, self._mix = _independent([rest, direct, layer])
 
     def add_up(self, sums: list[Array], total: Total) -> Array:
         """From the year's sum of each of `parts`."""
-        if self._in_step:
-            sums = [multiple * sum(sums, np.zeros(1)) for multiple in self._in_step]
-        rest, direct, layer = sums
+        rest, direct, layer = (
+            sum((each * own for each, own in zip(row, sums, strict=True) if each), 0 * sums[0])
+            for row in self._mix.tolist()
+        )
         value = self._multiple(self._weights(total)) * direct + total.claims * (rest + layer)
         if self.first is None:
             return value
@@ -140,6 +135,24 @@ class _Split:
         return float(weights @ self._direct / (self._direct @ self._direct or 1.0))
 
 
+def _independent(parts: Sequence[Curve]) -> tuple[list[Curve], Array]:
+    """Without the parts that are made up of others, and a row that makes up each from those left.
+
+    A quota share's part is such a one, and then needs no dimension of its own.
+    """
+    knots = np.unique(np.concatenate([part.knots for part in parts]))
+    slopes = np.array([part.slopes_from(knots) for part in parts])
+    mix, kept = np.zeros((len(parts), len(parts))), list[int]()
+    for place in (2, 0, 1):  # the annual cover's part has the bends, so it must stay
+        weights, miss = nnls(slopes[kept].T, slopes[place]) if kept else ((), slopes[place].any())
+        if miss > 1e-12:
+            mix[place, place] = 1.0
+            kept.append(place)
+        else:
+            mix[place, kept] = weights
+    return [part if place in kept else NOTHING for place, part in enumerate(parts)], mix
+
+
 def why_not_by_transform(portfolio: Portfolio, outcome: Outcome) -> str | None:
     if portfolio.arrivals.kind not in ("Poisson", "negative binomial"):
         return f"a year of {portfolio.arrivals.kind} arrivals"
@@ -157,7 +170,7 @@ def why_not_by_transform(portfolio: Portfolio, outcome: Outcome) -> str | None:
         return "the failure of reinsurers whose shares differ from cover to cover"
     if all(part.most for part in split.parts):
         if outcome.credit_risks:
-            return "a reinsurer's failure under covers with annual terms and covers without"
+            return "a reinsurer's failure under layers with annual terms and layers without"
         return "a year under three treaties with annual terms"
     return None
 

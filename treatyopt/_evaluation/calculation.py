@@ -119,6 +119,7 @@ class Calculation:
         cut = year_ends and basis.horizon < math.inf  # nothing counts after the last year's end
         ruin = basis.horizon // 1 if cut else basis.horizon, basis.confidence, year_ends
         self.case = Case(basis.market, pricing.contract, moments, *ruin, noise)
+        _ = self.case.reinsurer  # a treaty needs one
         self.charges = pricing.charges
         self.steps: list[Step] = []
         self._quantities: dict[str, Estimate] = {}

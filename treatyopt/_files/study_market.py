@@ -161,12 +161,12 @@ class Markets:
             return Renewal(
                 waits=law_of(within, table["waits"], self.files.of(within, table["waits"]))
             )
+        if not table and observed and _is_unsteady(observed):
+            table["fit"] = "negative_binomial"
         if claims is not None and claims.rate:
             table.setdefault("rate", claims.rate)
         with at_key(key):
             fit = table.pop("fit", None)
-            if fit is None and "variance" not in table and observed and _is_unsteady(observed):
-                fit = "negative_binomial"
             if fit in (None, "poisson"):
                 check_keys(key, table, ["rate"] if fit else list(table), ["rate"])
                 return NegativeBinomial(**table) if "variance" in table else Poisson(**table)

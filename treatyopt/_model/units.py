@@ -37,7 +37,9 @@ def check_market_units(market: Market, horizon: float) -> None:
         if own and (book > _MOST_OF_A_REINSURER * own or is_negligible(book, own)):
             what = f"The book of {who} has a premium of"
             raise in_another_unit(what, book, "the insurer's premium", own)
-        _check_party(market, horizon, who, party, own + book, _MOST_OF_A_REINSURER)
+        is_a_token = party.capital >= 1e6 and math.log10(party.capital).is_integer()  # of no limit
+        most = math.inf if is_a_token else _MOST_OF_A_REINSURER
+        _check_party(market, horizon, who, party, own + book, most)
 
 
 def yardstick(premium: float) -> float:

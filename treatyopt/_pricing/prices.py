@@ -48,7 +48,7 @@ class FlatPremium(Price):
         return Charge(settled(self.amount) * risk.cover.share)
 
     def __str__(self) -> str:
-        return f"{money(self.amount)} for 100%"
+        return f"a flat premium of {money(self.amount)}"
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -75,5 +75,5 @@ def unsteady_counts(counts: Mapping[int, int], exposure: Mapping[int, float] | N
         f"{ratio:.3g} times their mean{' after allowing for exposure' * bool(exposure)}, which is "
         f"far from Poisson. If they follow a trend, {'give `exposure`, or ' * (not exposure)}keep "
         "to recent years with `first_year`. Otherwise use NegativeBinomial.from_claims(claims), "
-        'as a study does unless its arrivals say fit = "poisson".'
+        "as a study does if it gives no arrivals of its own."
     )
