@@ -7,6 +7,7 @@ from concurrent.futures import ThreadPoolExecutor
 from functools import cache
 
 import numpy as np
+import pandas as pd
 import pytest
 from companies import company, reference_table, three_lines, year_table
 from markets import market, needs_shared
@@ -78,6 +79,42 @@ def test_a_slack_cap_does_not_bind_and_terms_go_to_their_bounds():
     assert not best.rooms[0].binds
     assert best.on_bounds == {"treaties.0.retention": "high", "treaties.1.ceded_share": "low"}
     assert "does not bind" in best.summary()
+
+
+def one_storm(treaty, caps):
+    """A loss of 120 comes once in 20 years, so the capital moves in jumps."""
+    rows = pd.DataFrame({"EventId": [1], "Rate": [0.05], "Loss": [120.0]})
+    setting = company(to.Line(name="a", premium=10), events=to.read_events(rows, lines="a"))
+    basis = {"horizon": 1, "ruin_at": "year_end", "method": YEARS}
+    problem = to.Problem(setting, treaty, objectives=["net_cost"], caps=caps, **basis)
+    return to.optimize(problem, workers=1)
+
+
+@pytest.mark.parametrize(
+    ("terms", "caps"),
+    [
+        ({"retention": to.Range(10, 120, step=10)}, {"capital_var": 30}),
+        ({"retention": to.Choice([10, 120])}, {"solvency_ratio": 1}),
+        ({"retention": to.Choice([10, 120])}, {"insurer_ruin": 0.01}),
+        ({"retention": 10, "ceded_share": to.Range(0, 1, step=1)}, {"capital_tvar": 60}),
+        ({"retention": to.Range(10, 20)}, {"capital_var": 60}),  # it forces the whole purchase
+    ],
+)
+def test_a_cap_binds_however_far_away_the_better_treaty_lies(terms, caps, tmp_path):
+    best = one_storm(layer("a", limit=110, **terms), caps)
+    (room,) = best.rooms
+    assert (room.binds, room.gain) == (True, 0)
+    assert room.gain_without == pytest.approx(best.result.net_cost.value)
+    best.save(tmp_path / "best.json")
+    assert "binds: without it" in " ".join(str(to.load(tmp_path / "best.json")).split())
+
+
+def test_of_two_caps_only_the_one_in_the_way_binds():
+    best = one_storm(
+        layer("a", limit=110, retention=to.Range(10, 120, step=10)),
+        {"capital_var": 30, "capital_tvar": 90},
+    )
+    assert [room.binds for room in best.rooms] == [True, False]
 
 
 def test_it_says_how_close_it_came():

@@ -1,6 +1,7 @@
 """The best treaty for one objective."""
 
-from collections.abc import Mapping
+import math
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from types import SimpleNamespace
 from typing import TYPE_CHECKING, Any, NamedTuple
@@ -26,10 +27,11 @@ class Room(NamedTuple):
     name: str
     loosened: float
     gain: float
+    gain_without: float | None = None  # with no such cap; it is sought only where `gain` is 0
 
     @property
     def binds(self) -> bool:
-        return self.gain > 0
+        return self.gain > 0 or bool(self.gain_without)
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -50,7 +52,8 @@ class Optimum(Front):
         the search.
     rooms : tuple
         For each cap: the `name` of its quantity, whether it `binds`, and the objective's `gain` if
-        it were `loosened` to a nearby value.
+        it were `loosened` to a nearby value. Where that is 0, `gain_without` is the gain with no
+        such cap. A cap binds if either is above 0.
     on_bounds : dict of str to str
         The variables that are at the "low" or "high" end of their range.
     alternatives : tuple of Point
@@ -128,7 +131,7 @@ def any_front_table(front: Front) -> storage.Table:
         return front_table(front)
     own = {
         "bound": front.bound,
-        "rooms": [{"name": r.name, "loosened": r.loosened, "gain": r.gain} for r in front.rooms],
+        "rooms": list(map(_room_table, front.rooms)),
         "on_bounds": dict(front.on_bounds),
         "alternatives": list(map(storage.point_table, front.alternatives)),
         "rounded": front.rounded and storage.point_table(front.rounded),
@@ -144,7 +147,7 @@ def any_front_from(table: storage.Table) -> Front:
     return Optimum(
         **vars(front),
         bound=own["bound"],
-        rooms=tuple(Room(**each | {"gain": float(each["gain"])}) for each in own["rooms"]),
+        rooms=tuple(map(_room_from, own["rooms"])),
         on_bounds=own["on_bounds"],
         alternatives=tuple(map(storage.point_from, own["alternatives"])),
         rounded=own["rounded"] and storage.point_from(own["rounded"]),
@@ -152,11 +155,19 @@ def any_front_from(table: storage.Table) -> Front:
     )
 
 
+def _room_table(room: Room) -> storage.Table:
+    return {key: value for key, value in room._asdict().items() if value is not None}
+
+
+def _room_from(table: storage.Table) -> Room:
+    return Room(**{key: value if key == "name" else float(value) for key, value in table.items()})
+
+
 def advice(best: Optimum) -> list[str]:
     """What a buyer will ask about it, in paragraphs."""
     return list(
         filter(
-            None, [_how_sure(best), _caps(best), at_bounds(best), _rounding(best), _others(best)]
+            None, [_how_sure(best), about_the_caps(best), at_bounds(best), _rounding(best), _others(best)]
         )
     )
 
@@ -193,16 +204,33 @@ def _how_sure(best: Optimum) -> str:
     return " ".join(lines)
 
 
-def _caps(best: Optimum) -> str:
+def about_the_caps(
+    best: Optimum,
+    amount: Callable[[str, float], str] = words.amount,
+    bound: Callable[[str, float], str] = words.bound,
+    label: Callable[[str], str] = label,
+) -> str:
+    """Whether each binds, and what it costs."""
     lines, objective = [], best.axes[0].name
+
+    def better(gain: float) -> str:
+        by = amount(objective, gain) if gain < math.inf else "far"
+        return f"the {label(objective)} would be {by} better"
+
     for cap, room in zip(best.caps, best.rooms, strict=True):
-        bound, looser = (words.amount(cap.name, each) for each in (cap.bound, room.loosened))
-        which = f"The {'cap' if cap.sense == 'min' else 'floor'} of {bound} on {label(cap.name)}"
-        lines.append(
-            f"{which} binds: at {looser}, {label(objective)} would be {number(room.gain)} better."
-            if room.binds
-            else f"{which} does not bind: nothing better was found at {looser}."
-        )
+        which = f"The {words.kind_of(cap)} of {bound(cap.name, cap.bound)} on the {label(cap.name)}"
+        looser = bound(cap.name, float(f"{room.loosened:.6g}"))
+        if room.gain:
+            verdict = f"binds: at {looser}, {better(room.gain)}"
+        elif room.gain_without:
+            verdict = f"binds: without it {better(room.gain_without)}, though not yet at {looser}"
+        elif room.gain_without is None:  # a stored result may have looked no further
+            verdict = f"was tried at {looser}, and nothing better was found there"
+        elif len(best.caps) > 1:
+            verdict = "does not bind on its own: under the other caps, nothing better was found"
+        else:
+            verdict = "does not bind: nothing better was found without it"
+        lines.append(f"{which} {verdict}.")
     return " ".join(lines)
 
 

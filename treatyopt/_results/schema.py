@@ -93,6 +93,7 @@ class StoredRoom(_Table):
     name: str
     loosened: Finite
     gain: Annotated[Number, Field(ge=0)]
+    gain_without: Annotated[Number, Field(ge=0)] | None = None
 
 
 class StoredOptimum(_Table):

@@ -7,7 +7,7 @@ from typing import Any
 from treatyopt._core.estimate import Estimate
 from treatyopt._core.quantities import is_probability, label
 from treatyopt._core.text import listed, number
-from treatyopt._results.points import Axis, Point
+from treatyopt._results.points import Axis, Cap, Point
 from treatyopt._results.trade_off import TradeOff
 from treatyopt._treaties.treaty import Treaty
 
@@ -19,6 +19,15 @@ def amount(name: str, value: float) -> str:
     if 0.9995 <= value < 1:
         return "over 99.9%"
     return f"{100 * value:.3g}%" if value >= 1e-3 else f"1 in {float(f'{1 / value:.3g}'):,.0f}"
+
+
+def bound(name: str, value: float) -> str:
+    """A cap or a floor, with all the digits that it was given."""
+    return f"{100 * value:,.10g}%" if is_probability(name) else f"{value:,.10g}"
+
+
+def kind_of(cap: Cap) -> str:
+    return "cap" if cap.sense == "min" else "floor"
 
 
 def error(name: str, estimate: Estimate) -> str:

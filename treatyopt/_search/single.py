@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from treatyopt._core.errors import NoFrontError
+from treatyopt._core.estimate import Estimate
 from treatyopt._core.terms import Range
 from treatyopt._results.optimum import Room
 from treatyopt._search import findings
@@ -23,6 +24,7 @@ from treatyopt._search.trials import Trial
 _ROOM, _ROOM_IN_A_PROBABILITY = 0.05, 0.1  # as a part of the cap
 _NEARLY_AS_GOOD, _DIFFERENT, _ALTERNATIVES = 0.05, 0.15, 3
 _FINALISTS = 8
+_NO_LIMIT = 1e9  # on the scale of a measure; a linear programme takes no infinity
 
 
 class SingleSearch:
@@ -49,18 +51,23 @@ class SingleSearch:
         pool.stage, self._goal = "Searching", goal_for(trials, self.explored)
         finalists = self._finalists()
         self._looser = [self._with_room(place) for place in range(len(trials.criteria.caps))]
+        self._uncapped = {
+            place: self._without_cap(place)
+            for place, (looser, _) in enumerate(self._looser)
+            if not self._gain(looser, place)
+        }
         self.best = self._winner(finalists)
 
     def rooms(self) -> tuple[Room, ...]:
         """What each cap costs, on the years of the search."""
-        found, axis = [], self._trials.criteria.axes[0]
-        here = self._searcher.best(self._goal).estimates[axis.name]
+        found = []
         for place, (looser, limit) in enumerate(self._looser):
-            there, name = looser.estimates[axis.name], self._trials.criteria.caps[place][0].name
-            gains = axis.cost(there.value) < axis.cost(here.value) and looser.excesses[place] > 0
-            noise = 1e-6 * abs(here.value) + (here.error if here.kind == "grid" else 0.0)
-            gain = abs(here.value - there.value)
-            found.append(Room(name, limit, gain if gains and gain > noise else 0.0))
+            name = self._trials.criteria.caps[place][0].name
+            room = Room(name, limit, self._gain(looser, place))
+            if not room.gain:
+                far = self._gain(self._uncapped.get(place, looser), place)
+                room = room._replace(gain_without=max(far, self._gain_from_buying_nothing(place)))
+            found.append(room)
         return tuple(found)
 
     def on_bounds(self) -> dict[str, str]:
@@ -109,20 +116,24 @@ class SingleSearch:
         return None
 
     def _finalists(self) -> list[Trial]:
-        searcher, goal, variables = self._searcher, self._goal, len(self._trials.space.low)
+        searcher, goal = self._searcher, self._goal
         if self._programme:
             self.bound = self._programme.solve(goal.limits)[1]
             found = self._solve(goal)
             if self._trials.space.box.continuous.all():
                 return [found]
             self.explored = [*self.explored, found]
-        chains = min(variables + 1, 8) if searcher.effort.descents else 2
-        rounds = round(searcher.effort.descents * min(variables, 15) * 0.8)
-        leaders = searcher.restarts(goal, self.explored, chains, rounds)
+        leaders = self._restarts(goal, self.explored)
         return (
             searcher.run([searcher.task(each.x, goal, NEAR, FINE / 27) for each in leaders[:2]])
             + leaders[2:]
         )
+
+    def _restarts(self, goal: Goal, seeds: Sequence[Trial]) -> list[Trial]:
+        descents, variables = self._searcher.effort.descents, len(self._trials.space.low)
+        chains = min(variables + 1, 8) if descents else 2
+        rounds = round(descents * min(variables, 15) * 0.8)
+        return self._searcher.restarts(goal, seeds, chains, rounds)
 
     def _solve(self, goal: Goal, without: Sequence[int] = ()) -> Trial:
         """The best for a goal that is close to one that has been solved."""
@@ -145,6 +156,36 @@ class SingleSearch:
         return self._solve(
             self._goal.limiting(1 + place, axis.cost(limit) - axis.cost(bound))
         ), limit
+
+    def _without_cap(self, place: int) -> Trial:
+        """A value at risk moves in jumps, so a better treaty may lie far beyond a cap."""
+        goal = self._goal.limiting(1 + place, _NO_LIMIT * self._goal.scales[1 + place])
+        if self._programme:
+            return self._solve(goal)
+        self._restarts(goal, [*self.explored, self._searcher.best(goal)])
+        return self._searcher.best(goal)
+
+    def _gain(self, trial: Trial, place: int) -> float:
+        """Of a treaty that breaks the cap at `place`, over the best that keeps it."""
+        if trial.failure or trial.excesses[place] <= 0:
+            return 0.0
+        return self._gain_at(trial.estimates[self._trials.criteria.axes[0].name])
+
+    def _gain_from_buying_nothing(self, place: int) -> float:
+        """That is always an option, whatever the ranges, if only this cap rules it out."""
+        caps, name = findings.caps(self._trials), self._trials.criteria.axes[0].name
+        in_the_way = [cap for cap in caps if cap.baseline is None or cap.rules_out_baseline]
+        bare = findings.baseline(self._trials).get(name)
+        if bare and in_the_way == [caps[place]] and caps[place].rules_out_baseline:
+            return self._gain_at(bare)
+        return 0.0
+
+    def _gain_at(self, there: Estimate) -> float:
+        axis = self._trials.criteria.axes[0]
+        here = self._searcher.best(self._goal).estimates[axis.name]
+        noise = 1e-6 * abs(here.value) + (here.error if here.kind == "grid" else 0.0)
+        gain = abs(here.value - there.value)
+        return gain if axis.cost(there.value) < axis.cost(here.value) and gain > noise else 0.0
 
     def _winner(self, finalists: list[Trial]) -> Trial:
         searcher, trials, self._kept = self._searcher, self._trials, self._goal

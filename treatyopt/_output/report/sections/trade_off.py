@@ -12,7 +12,7 @@ from treatyopt._output.report.sections.scenarios import scenarios
 from treatyopt._output.report.wording import capitalised, label
 from treatyopt._results.comparison import Comparison, best_types
 from treatyopt._results.front import Front, outliving
-from treatyopt._results.optimum import Optimum, at_bounds
+from treatyopt._results.optimum import Optimum, about_the_caps, at_bounds
 from treatyopt._results.points import Point
 from treatyopt._results.result import view_of
 from treatyopt._results.sweep import Sweep
@@ -161,14 +161,8 @@ def _chart(pack: Pack, fronts: Mapping[str, Front], matches: Sequence[Point]) ->
 
 
 def _about_an_optimum(pack: Pack, best: Optimum) -> Iterator[str]:
-    units, aim, texts = pack.units, best.axes[0].name, []
-    for cap, room in zip(best.caps, best.rooms, strict=True):
-        bound, looser = (units.bound(cap.name, each) for each in (cap.bound, room.loosened))
-        gain = f"the best treaty’s {label(aim)} would be {units.text(aim, room.gain)} better"
-        texts.append(
-            f"If the cap on the {label(cap.name)} were {looser} and not {bound}, "
-            f"{gain if room.binds else 'nothing better would be found'}."
-        )
+    units, aim = pack.units, best.axes[0].name
+    texts = [about_the_caps(best, units.text, units.bound, label)]
     if best.bound is not None:
         texts.append(
             f"On the years of the search, it is proven that no shares that keep the caps give a "
