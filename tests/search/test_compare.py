@@ -1,6 +1,10 @@
 import math
+import re
 
+import numpy as np
+import pandas as pd
 import pytest
+from companies import company
 from markets import market
 from scipy import stats
 
@@ -65,3 +69,49 @@ def test_every_corner_of_a_default_region_is_a_treaty(kind):
     problem = to.Problem(SETTING.replace(reinsurer=to.Party(capital=20, fixed_cost=1)), kind)
     for corner in zip(*problem.bounds, strict=True):
         assert to.evaluate(problem.market, problem.treaty(corner)).premium >= 1
+
+
+def on_one_storm(treaties):
+    """A loss of 120 comes once in 20 years."""
+    rows = pd.DataFrame({"EventId": [1], "Rate": [0.05], "Loss": [120.0]})
+    setting = company(to.Line(name="a", premium=10), events=to.read_events(rows, lines="a"))
+    objectives, years = ["net_cost", "capital_var"], to.SimulatedYears(years=20_000)
+    return to.compare(setting, treaties, objectives=objectives, method=years, points=4, workers=1)
+
+
+def storm_layer(loading, **terms):
+    price = to.ExpectedValue(loading=loading)
+    return to.ExcessOfLoss(per="event", retention=10, premium=price, **terms)
+
+
+def test_a_type_is_credited_only_with_treaties_that_exist(tmp_path):
+    found = on_one_storm(
+        {
+            "Whole": storm_layer(0.5, limit=110, ceded_share=to.Choice([0, 1])),
+            "Sized": storm_layer(0.7, limit=to.Range(10, 110, step=10)),
+            "Quote": storm_layer(0.6, limit=55),
+        }
+    )
+    text, whole = " ".join(found.summary().split()), found.fronts["Whole"].best("capital_var")
+    cost = whole.estimates["net_cost"].value
+    assert re.search(rf"to {cost:.4g}, Sized is the best type\. .*Whole is the best type", text)
+    assert "does better there" not in text
+    stairs = found.plot().axes[0].lines[1].get_xydata()
+    assert (np.diff(stairs, axis=0) == 0).any(axis=1).all()
+    found.save(tmp_path / "result.json")
+    assert to.load(tmp_path / "result.json").fronts["Whole"].discrete
+
+
+@pytest.mark.parametrize("step", [None, 1])
+def test_a_rival_does_not_lead_by_lying_between_two_traced_points(step):
+    limits = [to.Range(10, 110, step=step), to.Range(25, 95, step=step)]
+    cheap, dear = storm_layer(0.5, limit=limits[0]), storm_layer(0.7, limit=limits[1])
+    found = on_one_storm({"Cheap": cheap, "Dear": dear, "Quote": storm_layer(0.7, limit=63)})
+    assert all("Cheap" in stretch.best for stretch in found.stretches())
+    assert "Cheap does better there" in " ".join(found.summary().split())
+
+
+@pytest.mark.parametrize("other", [LAYER, QUOTE, to.QuotaShare(ceded_share=0.3, premium=9)])
+def test_a_free_premium_is_not_held_against_a_price(other):
+    with pytest.raises(to.InputError, match=r"“Share” has no premium.*price="):
+        to.compare(SETTING, {"Share": to.QuotaShare, "Other": other}, objectives=["net_cost"])

@@ -6,21 +6,20 @@ from dataclasses import dataclass
 from itertools import groupby, pairwise
 from typing import TYPE_CHECKING, NamedTuple
 
-import numpy as np
-
 from treatyopt._core.quantities import label
 from treatyopt._results import storage, words
 from treatyopt._results.front import Front, points_between
 from treatyopt._results.optimum import Optimum, advice, any_front_from, any_front_table
 from treatyopt._results.points import Axis, Point
 from treatyopt._results.result import Result, common_fields, common_table
-from treatyopt._results.trade_off import TradeOff, View
+from treatyopt._results.trade_off import Curve, TradeOff, View
 
 if TYPE_CHECKING:
     import pandas as pd
     from matplotlib.figure import Figure
 
 _SLIVER = 0.03  # of a trade-off: a stretch that short is not worth a sentence
+_ROUNDING = 1e-5  # likewise: treaties that close together are at one mark
 
 
 class Stretch(NamedTuple):
@@ -73,6 +72,8 @@ class Comparison(Result):
     def stretches(self) -> list[Stretch]:
         """Say which type of treaty is best along the trade-off.
 
+        A type is credited only with treaties that were evaluated, so each front is a staircase.
+
         Returns
         -------
         list of Stretch
@@ -96,8 +97,8 @@ class Comparison(Result):
     def plot(self) -> "Figure":
         from treatyopt._results.plots import comparison_figure
 
-        fronts = {name: front.points for name, front in self.fronts.items()}
-        return comparison_figure(self._trade_off(), fronts, self.named)
+        curves = {name: Curve(front.points, front.discrete) for name, front in self.fronts.items()}
+        return comparison_figure(self._trade_off(), curves, self.named)
 
     def _between(self, objective: str, caps: Mapping[str, float], bar: Point) -> list[Point]:
         axis, found = self._trade_off().axis(objective), []
@@ -153,13 +154,19 @@ def _stretches(comparison: Comparison, up: Axis, across: Axis) -> list[Stretch]:
         return []
 
     def leaders(mark: float) -> tuple[str, ...]:
-        bands = {name: _band(front, up, across, mark) for name, front in fronts.items()}
-        bar = min(high for _, high in bands.values())
-        return tuple(name for name, (low, _) in bands.items() if low <= bar)
+        bests = {
+            name: point.estimates[up.name]
+            for name, front in fronts.items()
+            if (point := _best_within(front, up, across, mark))
+        }
+        bar = min(map(up.worst_case, bests.values()))
+        return tuple(name for name, each in bests.items() if up.best_case(each) <= bar)
 
     values = {p.estimates[across.name].value for front in fronts.values() for p in front}
     marks = sorted(values, key=across.cost)
-    runs = [(best, next(run)) for best, run in groupby(marks, key=leaders)]
+    least = _ROUNDING * (across.cost(marks[-1]) - across.cost(marks[0]))
+    apart = [a for a, b in pairwise(marks) if across.cost(b) - across.cost(a) > least]
+    runs = [(best, next(run)) for best, run in groupby([*apart, marks[-1]], key=leaders)]
     ends = [start for _, start in runs[1:]] + marks[-1:]
     return [
         Stretch(across.name, start, end, best)
@@ -180,7 +187,8 @@ def best_types(
         return []
     lengths = [across.cost(each.end) - across.cost(each.start) for each in stretches]
     least = min(_SLIVER * sum(lengths), max(lengths))
-    long = [each for each, length in zip(stretches, lengths, strict=True) if length >= least]
+    long = [each for each, size in zip(stretches[:-1], lengths, strict=False) if size >= least]
+    long.append(stretches[-1])  # whatever leads at the end leads from there on
     runs = [(best, list(run)[-1].end) for best, run in groupby(long, lambda each: each.best)]
     ends = [stretches[0].start, *(end for _, end in runs[:-1]), stretches[-1].end]
     lines = []
@@ -190,10 +198,11 @@ def best_types(
         ]
         mostly = all(set(best) & set(each.best) for each in inside)
         verdict = "is the best type" if len(best) == 1 else "are level, within the numerical error"
+        first, last = amount(across.name, start), amount(across.name, end)
+        where = f"at {first}" if first == last else f"from {first} to {last}"
+        exception = "" if mostly else ", except over a short stretch"
         lines.append(
-            f"With {label(across.name)} from {amount(across.name, start)} to "
-            f"{amount(across.name, end)}, {' and '.join(best)} {verdict}"
-            + ("." if mostly else ", except over a short stretch.")
+            f"With {label(across.name)} {where}, {' and '.join(best)} {verdict}{exception}."
         )
     for name in comparison.fronts:
         if not any(name in best for best, _ in runs):
@@ -204,19 +213,14 @@ def best_types(
     return lines
 
 
-def _band(front: Front, up: Axis, across: Axis, mark: float) -> tuple[float, float]:
-    """The least and most cost that `front` may reach in one objective, at a mark of the other."""
-    points = sorted(front, key=across.cost_of)
-    costs, at = list(map(across.cost_of, points)), across.cost(mark)
-    low, high = (
-        float(np.interp(at, costs, [case(p.estimates[up.name]) for p in points], math.inf))
-        for case in (up.best_case, up.worst_case)
-    )
-    return low, high
+def _best_within(front: Front, up: Axis, across: Axis, mark: float) -> Point | None:
+    """The best of its treaties in one objective, of those no worse than a mark in the other."""
+    within = (point for point in front if across.cost_of(point) <= across.cost(mark))
+    return min(within, key=up.cost_of, default=None)
 
 
 def _best(comparison: Comparison, trade_off: TradeOff) -> list[str]:
-    up, across = trade_off.plotted
+    up, across = trade_off.along_cost
     if len(comparison.axes) == 1 and (points := trade_off.candidates):
         top = comparison.best(across.name)
         bar = across.worst_case(top.estimates[across.name])
@@ -230,7 +234,7 @@ def _best(comparison: Comparison, trade_off: TradeOff) -> list[str]:
 
 def _named(comparison: Comparison, trade_off: TradeOff) -> list[str]:
     """Hold each named treaty against the fronts."""
-    lines, (up, across) = [], trade_off.plotted
+    lines, (up, across) = [], trade_off.along_cost
     for name, point in comparison.named.items():
         own, cost = point.estimates[up.name], point.estimates[across.name].value
         line = f"Under {name}, {words.about(list(dict.fromkeys([*comparison.axes, up])), point)}."
@@ -240,9 +244,10 @@ def _named(comparison: Comparison, trade_off: TradeOff) -> list[str]:
             better = [
                 kind
                 for kind, front in comparison.fronts.items()
-                if _band(front, up, across, cost)[1] < up.best_case(own)
+                if (rival := _best_within(front, up, across, cost))
+                and up.worst_case(rival.estimates[up.name]) < up.best_case(own)
             ]
-            who = f"{' or '.join(better)} does" if better else "No front does clearly"
+            who = f"{' or '.join(better)} does" if better else "Nothing that was found does clearly"
             line += f" {who} better there."
         lines.append(line)
     return lines

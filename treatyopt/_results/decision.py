@@ -8,7 +8,7 @@ from treatyopt._core.caps import check_cap
 from treatyopt._core.checks import FINITE, check_type
 from treatyopt._core.errors import InputError, NoFrontError, choices
 from treatyopt._results.comparison import Comparison
-from treatyopt._results.front import Front
+from treatyopt._results.front import Front, with_point
 from treatyopt._results.points import Axis, Point
 from treatyopt._results.result import view_of
 from treatyopt._results.trade_off import TradeOff
@@ -117,5 +117,4 @@ def _with_choice(decision: Decision, front: Front) -> Front:
     chosen = decide(decision, front) if decision.caps else None
     if chosen is None or chosen in front.points or isinstance(chosen.treaty, NoReinsurance):
         return front
-    kept = [p for p in front if any(a.cost_of(p) < a.cost_of(chosen) for a in front.axes)]
-    return replace(front, points=tuple(sorted([*kept, chosen], key=front.axes[-1].cost_of)))
+    return with_point(front, chosen)

@@ -1,7 +1,7 @@
 """A traced front."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING
 
 from treatyopt._core.quantities import label
@@ -27,6 +27,8 @@ class Front(Result):
     ----------
     points : tuple of Point
         From the best to the worst in the last objective.
+    discrete : bool
+        Whether some term moves in steps, so that the front is a staircase and not a curve.
     baseline : dict of str to Estimate
         The insurer's objectives with no reinsurance.
     caps : tuple
@@ -50,6 +52,7 @@ class Front(Result):
     """
 
     points: tuple[Point, ...]
+    discrete: bool = False
     between: Search | None = field(default=None, compare=False)  # a loaded front has none
 
     def to_frame(self) -> "pd.DataFrame":
@@ -63,7 +66,7 @@ class Front(Result):
     def plot(self) -> "Figure":
         from treatyopt._results.plots import front_figure
 
-        return front_figure(self._trade_off())
+        return front_figure(self._trade_off(), self.discrete)
 
     def _trade_off(self) -> TradeOff:
         return TradeOff(self.axes, self.baseline, self.caps, self.points)
@@ -95,12 +98,20 @@ def points_between(front: Front, objective: str, caps: Mapping[str, float]) -> l
     return [found] if found else []
 
 
+def with_point(front: Front, new: Point) -> Front:
+    """The same with one more point, and without those that it beats."""
+    kept = [p for p in front if any(a.cost_of(p) < a.cost_of(new) for a in front.axes)]
+    return replace(front, points=tuple(sorted([*kept, new], key=front.axes[-1].cost_of)))
+
+
 def front_table(front: Front) -> storage.Table:
-    return common_table(front) | {"points": list(map(storage.point_table, front))}
+    table = common_table(front) | {"points": list(map(storage.point_table, front))}
+    return table | {"discrete": True} if front.discrete else table
 
 
 def front_from(table: storage.Table) -> Front:
-    return Front(points=tuple(map(storage.point_from, table["points"])), **common_fields(table))
+    points = tuple(map(storage.point_from, table["points"]))
+    return Front(points=points, discrete=table.get("discrete", False), **common_fields(table))
 
 
 def _extent(front: Front) -> list[str]:

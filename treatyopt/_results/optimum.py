@@ -167,7 +167,14 @@ def advice(best: Optimum) -> list[str]:
     """What a buyer will ask about it, in paragraphs."""
     return list(
         filter(
-            None, [_how_sure(best), about_the_caps(best), at_bounds(best), _rounding(best), _others(best)]
+            None,
+            [
+                _how_sure(best),
+                about_the_caps(best),
+                at_bounds(best),
+                _rounding(best),
+                _others(best),
+            ],
         )
     )
 

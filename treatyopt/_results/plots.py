@@ -13,20 +13,20 @@ from treatyopt._core.pictures import GREY, Picture, as_text, label_log_scale, ti
 from treatyopt._core.quantities import heading
 from treatyopt._core.typing import Array
 from treatyopt._results.points import Axis, Point
-from treatyopt._results.trade_off import TradeOff
+from treatyopt._results.trade_off import Curve, TradeOff, place
 
 _SYMBOLS = {"ceded_share": "Ceded share α", "premium": "Premium γ"}
+_FAINT = "#c8c8c8"
 
 
-def front_figure(trade_off: TradeOff) -> Figure:
+def front_figure(trade_off: TradeOff, discrete: bool) -> Figure:
     points = trade_off.candidates
     picture = Picture(figsize=(10, 4.2), layout="constrained")
     left, right = picture.subplots(1, 2)
     x, y = coordinates(trade_off, points)
     shade = np.argsort(np.argsort(x))  # ties a point on the left to its treaty on the right
     style = {"c": shade, "cmap": "viridis", "s": 34, "zorder": 3, "edgecolors": "white"}
-    if len(trade_off.axes) == 2:
-        left.plot(x, y, color="#bbbbbb", linewidth=1)
+    _join(left, trade_off, Curve(points, discrete), "#bbbbbb")
     left.scatter(x, y, **style)
     _mark_baseline(left, trade_off)
     dress(left, *trade_off.plotted)
@@ -44,15 +44,14 @@ def front_figure(trade_off: TradeOff) -> Figure:
 
 
 def comparison_figure(
-    trade_off: TradeOff, fronts: Mapping[str, Sequence[Point]], named: Mapping[str, Point]
+    trade_off: TradeOff, fronts: Mapping[str, Curve], named: Mapping[str, Point]
 ) -> Figure:
     picture = Picture(figsize=(9, 5), layout="constrained")
     panel = picture.subplots()
-    line = "o-" if len(trade_off.axes) == 2 else "o"
-    marks = [
-        panel.plot(*coordinates(trade_off, front), line, markersize=4.5)[0]
-        for front in fronts.values()
-    ]
+    marks = []
+    for front in fronts.values():
+        marks += panel.plot(*coordinates(trade_off, front.points), "o", markersize=4.5)
+        _join(panel, trade_off, front, marks[-1].get_color())
     for point, shape in zip(named.values(), cycle("D^vP*X"), strict=False):
         marks += panel.plot(*coordinates(trade_off, [point]), shape, color="black", markersize=7)
     _mark_baseline(panel, trade_off)
@@ -62,19 +61,19 @@ def comparison_figure(
     return picture
 
 
-def sweep_figure(
-    trade_off: TradeOff, found: Mapping[str, Sequence[Point]], band: Array | None
-) -> Figure:
+def sweep_figure(trade_off: TradeOff, found: Mapping[str, Curve], band: Array | None) -> Figure:
     """A few fronts each get a name. Many get a band."""
     picture = Picture(figsize=(9, 5), layout="constrained")
     panel = picture.subplots()
-    few, joined = band is None, "-" * (len(trade_off.axes) == 2)
-    for (name, points), colour in zip(found.items(), _colours(len(found)), strict=True):
-        style: dict[str, Any] = (
-            {"color": colour, "label": as_text(name)} if few else {"color": "#c8c8c8"}
-        )
-        marks = f".{joined}" if few or not joined else "-"
-        panel.plot(*coordinates(trade_off, points), marks, linewidth=1, **style)
+    few, joined = band is None, len(trade_off.axes) == 2
+    for (name, front), colour in zip(found.items(), _colours(len(found)), strict=True):
+        _join(panel, trade_off, front, colour if few else _FAINT)
+        if few:
+            panel.plot(
+                *coordinates(trade_off, front.points), ".", color=colour, label=as_text(name)
+            )
+        elif not joined:
+            panel.plot(*coordinates(trade_off, front.points), ".", color=_FAINT)
     if band is not None and joined:
         across, low, median, high = band
         panel.fill_between(across, low, high, alpha=0.3, zorder=3, label="90% of the scenarios")
@@ -86,21 +85,34 @@ def sweep_figure(
 
 
 def bootstrap_figure(
-    trade_off: TradeOff, central: Mapping[str, Sequence[Point]], bands: Mapping[str, Array]
+    trade_off: TradeOff, central: Mapping[str, Curve], bands: Mapping[str, Array]
 ) -> Figure:
     """A band for each set of inputs, about its front on the claims as they were observed."""
     picture = Picture(figsize=(9, 5), layout="constrained")
     panel, joined = picture.subplots(), len(trade_off.axes) == 2
-    for (name, band), colour in zip(bands.items(), _colours(len(bands)), strict=True):
-        across, low, median, high = band
-        line = coordinates(trade_off, central[name]) if name in central else (across, median)
-        panel.plot(*line, "." + "-" * joined, color=colour, label=as_text(name or "The front"))
-        if joined:
-            panel.fill_between(across, low, high, color=colour, alpha=0.2, linewidth=0)
+    names = list({**central, **bands})
+    for name, colour in zip(names, _colours(len(names)), strict=True):
+        style: dict[str, Any] = {"color": colour, "label": as_text(name or "The front")}
+        if name in central:
+            panel.plot(*coordinates(trade_off, central[name].points), ".", **style)
+            _join(panel, trade_off, central[name], colour)
+        if name in bands:
+            across, low, median, high = bands[name]
+            if name not in central:
+                panel.plot(across, median, ".-" if joined else ".", **style)
+            if joined:
+                panel.fill_between(across, low, high, color=colour, alpha=0.2, linewidth=0)
     dress(panel, *trade_off.plotted)
-    title = "Shaded: 90% of the resamples" if joined else None
+    title = "Shaded: 90% of the resamples" if joined and bands else None
     panel.legend(title=title, frameon=False, loc="upper left", bbox_to_anchor=(1, 1))
     return picture
+
+
+def _join(panel: Axes, trade_off: TradeOff, front: Curve, colour: Any) -> None:
+    """Only a front of two objectives is a line."""
+    if len(trade_off.axes) == 2:
+        x, y = zip(*front.corners(*trade_off.plotted), strict=True)
+        panel.plot(x, y, color=colour, linewidth=1.2)
 
 
 def _colours(count: int) -> Array:
@@ -108,9 +120,8 @@ def _colours(count: int) -> Array:
 
 
 def coordinates(trade_off: TradeOff, points: Sequence[Point]) -> tuple[list[float], list[float]]:
-    up, across = trade_off.plotted
-    x, y = ([axis.drawn(point.estimates[axis.name]) for point in points] for axis in (across, up))
-    return x, y
+    x, y = zip(*(place(point, *trade_off.plotted) for point in points), strict=True)
+    return list(x), list(y)
 
 
 def _mark_baseline(panel: Axes, trade_off: TradeOff) -> None:
@@ -121,8 +132,8 @@ def _mark_baseline(panel: Axes, trade_off: TradeOff) -> None:
     panel.axhline(height, color=GREY, linestyle="--", linewidth=1)
     text = f"No reinsurance: {baseline[up.name].value:,.3g}"
     text += " (breaks a cap)" * trade_off.baseline_is_ruled_out
-    place: dict[str, Any] = {"xycoords": panel.get_yaxis_transform(), "textcoords": "offset points"}
-    panel.annotate(text, (1, height), (-2, 4), ha="right", color=GREY, **place)
+    where: dict[str, Any] = {"xycoords": panel.get_yaxis_transform(), "textcoords": "offset points"}
+    panel.annotate(text, (1, height), (-2, 4), ha="right", color=GREY, **where)
     if across.name in baseline:
         panel.plot(across.drawn(baseline[across.name]), height, "s", color=GREY)
     panel.margins(y=0.08)

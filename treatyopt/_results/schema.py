@@ -107,6 +107,7 @@ class StoredOptimum(_Table):
 
 class StoredFront(StoredResult):
     points: list[StoredPoint] = Field(min_length=1)
+    discrete: bool = False
     optimum: StoredOptimum | None = None
 
     @model_validator(mode="after")

@@ -17,7 +17,7 @@ from treatyopt._results.front import Front
 from treatyopt._results.optimum import any_front_from, any_front_table
 from treatyopt._results.points import Axis, Point
 from treatyopt._results.result import Result, common_fields, common_table
-from treatyopt._results.trade_off import TradeOff, View
+from treatyopt._results.trade_off import Curve, TradeOff, View
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -44,6 +44,12 @@ class Variant(NamedTuple):
     inputs: Mapping[str, Any]
     central: Front | None
     resamples: list[Front]
+    failures: int = 0  # resamples that have no front
+
+    @property
+    def has_a_band(self) -> bool:
+        """One front has no spread."""
+        return len(self.resamples) > 1
 
     @property
     def fronts(self) -> list[Front]:
@@ -104,11 +110,11 @@ class Sweep(Result):
 
         up, across = self._axes_only().plotted
         tables = []
-        for inputs, _, fronts in self._pools():
-            marks, *levels = band(fronts, up, across, coverage)
+        for pool in self._pools():
+            marks, *levels = band(pool.resamples, up, across, coverage)
             names = (f"{up.name}_{level}" for level in ("low", "median", "high"))
             own = {across.name: marks} | dict(zip(names, levels, strict=True))
-            tables.append(pd.DataFrame({**inputs, **own}))
+            tables.append(pd.DataFrame({**pool.inputs, **own}))
         return pd.concat(tables, ignore_index=True)
 
     def choice_bands(
@@ -132,13 +138,13 @@ class Sweep(Result):
         import pandas as pd
 
         tables = {}
-        for inputs, _, fronts in self._pools():
-            chosen = map(choose, fronts)
+        for pool in self._pools():
+            chosen = map(choose, pool.resamples)
             table = pd.DataFrame(
                 [{**p.terms, **{k: e.value for k, e in p.estimates.items()}} for p in chosen]
             )
             table = table.replace(math.inf, math.nan).dropna(axis=1).quantile(_levels(coverage))
-            tables[_name(inputs)] = table.set_axis(["low", "median", "high"]).T
+            tables[_name(pool.inputs)] = table.set_axis(["low", "median", "high"]).T
         return tables[""] if "" in tables else pd.concat(tables)
 
     def to_frame(self) -> "pd.DataFrame":
@@ -156,12 +162,20 @@ class Sweep(Result):
 
         axes = self._axes_only()
         up, across = axes.plotted
-        pools = self._pools() if self._is_resampled or len(self._fronts()) > MOST_NAMED else []
-        bands = {_name(each.inputs): band(each.resamples, up, across) for each in pools}
         if self._is_resampled:
-            central = {_name(v.inputs): v.central.points for v in pools if v.central}
-            return bootstrap_figure(axes, central, bands)
-        return sweep_figure(axes, self._groups(), bands.get(""))
+            found = {_name(each.inputs): each for each in variants(self)}
+            curves = {
+                name: _curve(each.fronts[0])
+                for name, each in found.items()
+                if each.central or not each.has_a_band
+            }
+            bands = {
+                name: band(v.resamples, up, across) for name, v in found.items() if v.has_a_band
+            }
+            return bootstrap_figure(axes, curves, bands)
+        fronts = self._fronts()
+        spread = band(list(fronts.values()), up, across) if len(fronts) > MOST_NAMED else None
+        return sweep_figure(axes, {name: _curve(front) for name, front in fronts.items()}, spread)
 
     @property
     def _is_resampled(self) -> bool:
@@ -169,9 +183,14 @@ class Sweep(Result):
 
     def _pools(self) -> list[Variant]:
         """The fronts that may share a band."""
-        if self._is_resampled:
-            return [each for each in variants(self) if each.resamples]
-        return [Variant({}, None, list(self._fronts().values()))]
+        pools = (
+            variants(self)
+            if self._is_resampled
+            else [Variant({}, None, [*self._fronts().values()])]
+        )
+        if not (pools := [each for each in pools if each.has_a_band]):
+            raise InputError("A band needs two or more fronts. The notes say why scenarios failed.")
+        return pools
 
     def _fronts(self) -> dict[str, Front]:
         names = Counter(each.name for each in self.scenarios)
@@ -223,20 +242,34 @@ def variants(sweep: Sweep) -> list[Variant]:
     found = {each.name: Variant(each.inputs, each.front, []) for each in sweep.central}
     for inputs, front, _ in sweep.scenarios:
         others = {key: value for key, value in inputs.items() if key != BOOTSTRAP}
+        variant = found.setdefault(_name(others), Variant(others, None, []))
         if front:
-            found.setdefault(_name(others), Variant(others, None, [])).resamples.append(front)
+            variant.resamples.append(front)
+        else:
+            found[_name(others)] = variant._replace(failures=variant.failures + 1)
     return [each for each in found.values() if each.fronts]
 
 
 def band(fronts: Sequence[Front], up: Axis, across: Axis, coverage: float = 0.9) -> Array:
     """Rows of marks across, and of the low, median and high there."""
-    curves = [np.array(sorted([across.cost_of(p), up.cost_of(p)] for p in f)).T for f in fronts]
-    starts, ends = ([curve[0, end] for curve in curves] for end in (0, -1))
+    starts, ends = ([end(map(across.cost_of, front)) for front in fronts] for end in (min, max))
     first = max(starts) if max(starts) < max(ends) else float(np.median(starts))
     marks = np.linspace(first, max(ends), 25)
-    costs = [np.interp(marks, curve[0], curve[1], left=math.inf) for curve in curves]
+    costs = [_reached(front, up, across, marks) for front in fronts]
     levels = np.quantile(costs, _levels(coverage), axis=0, method="inverted_cdf")
     return np.vstack([across.value(marks), np.sort(up.value(levels), axis=0)])
+
+
+def _reached(front: Front, up: Axis, across: Axis, marks: Array) -> Array:
+    """Its cost in one objective at marks of the other, or infinity before it starts."""
+    x, y = np.array(sorted([across.cost_of(p), up.cost_of(p)] for p in front)).T
+    if front.discrete:
+        return np.append(math.inf, y)[np.searchsorted(x, marks, side="right")]
+    return np.interp(marks, x, y, left=math.inf)
+
+
+def _curve(front: Front) -> Curve:
+    return Curve(front.points, front.discrete)
 
 
 def sweep_from(table: storage.Table) -> Sweep:

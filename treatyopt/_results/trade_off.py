@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -10,6 +11,8 @@ from treatyopt._core.caps import check_cap
 from treatyopt._core.errors import InputError, NoFrontError, choices
 from treatyopt._core.estimate import Estimate
 from treatyopt._results.points import Axis, Cap, Point, non_dominated
+
+COSTS = ("net_cost", "insurer_profit", "reinsurer_profit", "expected_ceded")
 
 
 class TradeOff(NamedTuple):
@@ -41,6 +44,12 @@ class TradeOff(NamedTuple):
             return Axis(self.caps[0].name, self.caps[0].sense, log=False), self.axes[0]
         up = self.baseline_axis or self.axes[0]
         return up, next((axis for axis in self.axes if axis != up), up)
+
+    @property
+    def along_cost(self) -> tuple[Axis, Axis]:
+        """The same with any cost across, as a buyer reads them."""
+        up, across = self.plotted
+        return (across, up) if up.name in COSTS and across.name not in COSTS else (up, across)
 
     @property
     def baseline_is_ruled_out(self) -> bool:
@@ -99,7 +108,29 @@ class TradeOff(NamedTuple):
         if not points:
             raise NoFrontError("No treaty here meets the caps, so there is none to choose.")
         kept = non_dominated([point.estimates for point in points], self.axes)
-        return [points[place] for place in kept]
+        return [points[row] for row in kept]
+
+
+class Curve(NamedTuple):
+    """A front, as it is drawn."""
+
+    points: Sequence[Point]
+    discrete: bool
+
+    def corners(self, up: Axis, across: Axis) -> list[tuple[float, float]]:
+        """Of the line through its points, across and upward. Steps make it a staircase."""
+        places = [place(point, up, across) for point in sorted(self.points, key=across.cost_of)]
+        if not self.discrete:
+            return places
+        stairs = places[:1]
+        for (_, height), (x, y) in pairwise(places):
+            stairs += [(x, height), (x, y)]
+        return stairs
+
+
+def place(point: Point, up: Axis, across: Axis) -> tuple[float, float]:
+    """Where it is drawn, across and upward."""
+    return across.drawn(point.estimates[across.name]), up.drawn(point.estimates[up.name])
 
 
 class View(NamedTuple):

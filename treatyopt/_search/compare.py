@@ -4,20 +4,24 @@ import math
 from collections.abc import Mapping, Sequence
 from concurrent.futures import Executor
 from dataclasses import fields, replace
+from itertools import product
 from os import PathLike
 from typing import Any
 
 from treatyopt._core.checks import check_type
 from treatyopt._core.errors import InputError, NoFrontError
+from treatyopt._core.quantities import QUANTITIES
 from treatyopt._engines.method import Method
 from treatyopt._evaluation.calculation import Basis, RuinAt
 from treatyopt._evaluation.evaluation import Evaluation, basis_of
 from treatyopt._model.market import Market
 from treatyopt._results.comparison import Comparison
 from treatyopt._results.front import Front
+from treatyopt._results.points import Point
 from treatyopt._results.result import Result
 from treatyopt._search import findings
 from treatyopt._search.batch import trace_all
+from treatyopt._search.challenge import challenged
 from treatyopt._search.objectives import Objective
 from treatyopt._search.settings import POINTS_WHEN_COMPARING, Resources, Settings
 from treatyopt._search.space import as_template
@@ -69,15 +73,15 @@ def compare(
     ruin_at : {"any_time", "year_end"}, default "any_time"
         When the accounts are looked at: after every loss, or only at the end of each year.
     price : Price, optional
-        It prices each treaty that has no premium. Without one, such a premium is searched freely,
-        which favours the quota share.
+        It prices each treaty that has no premium. It is needed if others do have one, since a
+        premium that is searched freely would beat them.
     seed : int, default 0
         The same seed gives the same result, however the work is shared out.
     generations : int, optional
         How long pymoo explores before the front is refined. By default it stops when it no longer
         gains.
     points : int, default 15
-        The most treaties that a front has.
+        The most treaties that are traced on a front. More are tried where a rival lies between two.
     workers : int, optional
         The number of cores to use. By default it is all that the system allows.
     executor : concurrent.futures.Executor, optional
@@ -127,9 +131,31 @@ def problems_for(
         if price and not is_priced(treaty):
             treaty = replace(treaty, premium=price)  # type: ignore[type-var]
         problems[str(name)] = Trials(basis, treaty, objectives, caps)
+    _check_one_basis(problems)
     if len({trials.criteria.objectives for trials in problems.values()}) > 1:
         raise InputError("These treaties have different default objectives. Name the objectives.")
     return problems
+
+
+def _check_one_basis(problems: Mapping[str, Trials]) -> None:
+    """A free premium can fall to the expected recoveries, which no priced treaty can match."""
+    free = {name: trials for name, trials in problems.items() if trials.space.free_premium}
+    for (name, trials), (rival, theirs) in product(free.items(), problems.items()):
+        treaty = theirs.space.template
+        if rival not in free and treaty.prices() and not _is_a_bargain(trials, treaty):
+            raise InputError(
+                f"“{name}” has no premium, so it could be had at cost, while “{rival}” pays its "
+                "price. Give it a premium, or price all that have none: price=ExpectedValue("
+                "loading=0.3) in Python, or a [price] table in a study."
+            )
+
+
+def _is_a_bargain(free: Trials, offer: Treaty) -> bool:
+    """Whether the parties are haggling over the premium of one type, of which this is an offer."""
+    rows = (QUANTITIES.get(objective.name) for objective in free.criteria.objectives)
+    has_two_sides = any(row and row.party == "reinsurer" for row in rows)
+    is_an_amount = all(isinstance(price, float) for price in offer.prices())
+    return has_two_sides and is_an_amount and type(offer) is type(free.space.template)
 
 
 def compared(
@@ -165,6 +191,11 @@ def beside(result: Result, name: str, treaty: Treaty) -> Comparison:
     if isinstance(result, Front):
         common = {each.name: getattr(result, each.name) for each in fields(Result)}
         result = Comparison(fronts={"Searched": result}, named={}, **common)
+    if len(result.axes) == 2:
+        rivals = list(added.named.values())
+        result = replace(
+            result, fronts={k: challenged(f, rivals) for k, f in result.fronts.items()}
+        )
     return replace(
         result,
         named={**result.named, **added.named},
@@ -172,6 +203,15 @@ def beside(result: Result, name: str, treaty: Treaty) -> Comparison:
         notes=tuple(dict.fromkeys([*result.notes, *added.notes])),
         assumptions={**result.assumptions, (key := f"Treaty “{name}”"): added.assumptions[key]},
     )
+
+
+def _challenged(fronts: Mapping[str, Front], named: Sequence[Point]) -> dict[str, Front]:
+    """Each front against the named treaties and the other fronts."""
+    found = {}
+    for name, front in fronts.items():
+        others = [point for other in fronts.values() if other is not front for point in other]
+        found[name] = challenged(front, [*named, *others])
+    return found
 
 
 def _side_by_side(
@@ -195,6 +235,8 @@ def _side_by_side(
     if not fronts and not named:
         raise NoFrontError(" ".join(notes))
     first = next(iter(problems.values()))
+    if len(first.criteria.axes) == 2:
+        fronts = _challenged(fronts, list(named.values()))
     doubts = findings.doubtful_inputs(
         first, [*named.values(), *(p for f in fronts.values() for p in f)]
     )
@@ -207,7 +249,7 @@ def _side_by_side(
         invested = first.calculation(first.space.low).case.invests
         pooled = " No type can then have a lower reinsurer ruin than the pooled quota share."
         notes.append(
-            "The premium is free, so each type is shown at whatever price suits the objectives."
+            "Every premium is free, so each type is shown at whatever price suits the objectives."
             + pooled * (Objective("reinsurer_ruin") in first.criteria.objectives and not invested)
             + " Give the types market prices to compare them as a buyer would."
         )

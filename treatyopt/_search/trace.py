@@ -151,7 +151,7 @@ def _front(searcher: Searcher, settings: Settings, algorithm: Any) -> tuple[Fron
     name = "NSGA2" if algorithm is None else type(algorithm).__name__
     search = f"{name}, {generations} generations, seed {settings.seed}"
     common, warned = _described(searcher, tried, found, search)
-    return Front(**common), warned
+    return Front(**common, discrete=bool(trials.space.box.steps.any())), warned
 
 
 def _optimum(searcher: Searcher, settings: Settings, algorithm: Any) -> tuple[Front, list[Warning]]:

@@ -20,9 +20,9 @@ from treatyopt._results.front import Front
 from treatyopt._results.points import Axis, Cap, Point
 from treatyopt._results.result import Result, view_of
 from treatyopt._results.sweep import BOOTSTRAP, Sweep, variants
+from treatyopt._results.trade_off import COSTS
 from treatyopt._treaties.treaty import NoReinsurance
 
-COSTS = ("net_cost", "insurer_profit", "reinsurer_profit", "expected_ceded")
 _MOST_SHOWN = 3
 
 
@@ -146,8 +146,7 @@ class Pack:
     @cached_property
     def plotted(self) -> tuple[Axis, Axis]:
         """Upward and across, with any cost across."""
-        up, across = view_of(self.subject or self.result).trade_off.plotted
-        return (across, up) if up.name in COSTS and across.name not in COSTS else (up, across)
+        return view_of(self.subject or self.result).trade_off.along_cost
 
     @cached_property
     def units(self) -> Units:

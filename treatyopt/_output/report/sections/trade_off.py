@@ -6,7 +6,7 @@ from contextlib import suppress
 from treatyopt._core.errors import NoFrontError
 from treatyopt._core.quantities import is_probability
 from treatyopt._output.report.document import Block, Chart, Mark, Paragraph, Series
-from treatyopt._output.report.pack import COSTS, Pack
+from treatyopt._output.report.pack import Pack
 from treatyopt._output.report.sections import points
 from treatyopt._output.report.sections.scenarios import scenarios
 from treatyopt._output.report.wording import capitalised, label
@@ -16,6 +16,7 @@ from treatyopt._results.optimum import Optimum, about_the_caps, at_bounds
 from treatyopt._results.points import Point
 from treatyopt._results.result import view_of
 from treatyopt._results.sweep import Sweep
+from treatyopt._results.trade_off import COSTS
 
 
 def trade_off(pack: Pack) -> Iterator[Block]:
