@@ -4,6 +4,7 @@ import warnings
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
+import pandas as pd
 import pytest
 from markets import TEXTBOOK, THESIS_TREATY, agree, market, ruin_alone
 from scipy import stats
@@ -159,7 +160,7 @@ def test_laws_on_many_threads_leave_other_threads_warnings_alone():
 def test_a_law_may_take_a_list_as_its_parameter():
     market = TEXTBOOK.replace(severity=stats.poisson_binom([0.1, 0.5, 0.7]))
     assert market.expected_claims == pytest.approx(1.3)
-    assert "poisson_binom" in repr(market)
+    assert "Poisson binomial (p [0.1, 0.5, 0.7])" in repr(market)
 
 
 @pytest.mark.parametrize(
@@ -169,3 +170,35 @@ def test_a_law_may_take_a_list_as_its_parameter():
 def test_a_law_of_several_amounts_is_refused(law):
     with pytest.raises(to.InputError, match=r"one (amount|distribution)"):
         TEXTBOOK.replace(severity=law)
+
+
+@pytest.mark.parametrize(
+    ("severity", "words"),
+    [
+        (stats.truncpareto(2, 30, scale=2), "truncated Pareto (shape 2, minimum 2, maximum 60)"),
+        (stats.truncpareto(c=30, b=2), "truncated Pareto (shape 2, minimum 1, maximum 30)"),
+        (stats.lognorm(1.2), "lognormal (mu 0, sigma 1.2)"),
+        (stats.gamma(5, 1, 2), "gamma (shape 5, scale 2) shifted by 1"),
+        (stats.uniform(1, 2), "uniform from 1 to 3"),
+        (stats.beta(2, 3, scale=9), "beta (a 2, b 3, scale 9)"),
+        (stats.binom(9, 0.5), "binomial (n 9, p 0.5)"),
+        (stats.make_distribution(stats.gamma)(a=5), "Gamma (a 5.0)"),
+        (stats.pareto(0.9), "Pareto (shape 0.9, minimum 1), mean infinite"),
+    ],
+)
+def test_a_law_is_described_in_words(severity, words):
+    assert TEXTBOOK.replace(severity=severity).assumptions()["Severity"].startswith(words)
+
+
+def test_the_average_annual_loss_is_the_insurers_own():
+    rows = pd.DataFrame({"EventId": [1], "Rate": [0.1], "Loss": [100.0]})
+    setting = to.Market(
+        lines=[to.Line(name="storm", premium=20)],
+        events=to.read_events(rows, lines={"storm": 1, "other": 3}),
+        insurer=to.Party(capital=50),
+        reinsurers={"A": to.Party(capital=90, book=[to.Line(name="other", premium=40)])},
+    )
+    assert setting.assumptions()["Events"] == (
+        "1 events with rates on storm, average annual loss 10; "
+        "the reinsurers' own books lose another 30"
+    )

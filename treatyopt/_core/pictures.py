@@ -8,6 +8,7 @@ from matplotlib.axis import XAxis, YAxis
 from matplotlib.figure import Figure
 
 from treatyopt._core.errors import silenced
+from treatyopt._core.text import printable
 
 GREY = "#555555"
 
@@ -49,7 +50,7 @@ def label_log_scale(scale: XAxis | YAxis, percent: bool = False) -> None:
 
 def as_text(text: str) -> str:
     """A dollar sign in a user's text is not the start of a formula."""
-    return text.replace("$", r"\$")
+    return printable(text).replace("$", r"\$")
 
 
 def tidy(panel: Axes) -> None:

@@ -7,6 +7,8 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any
 
+from treatyopt._core.text import printable
+
 _PATIENCE = 2.0  # seconds
 _SHOWING = threading.Lock()  # only the outermost work is shown
 
@@ -37,6 +39,6 @@ def _paint(texts: list[str], ended: threading.Event, delay: float) -> None:
     from rich.console import Console
     from rich.text import Text
 
-    with Console(stderr=True).status(Text(texts[-1])) as status:
+    with Console(stderr=True).status(Text(printable(texts[-1]))) as status:
         while not ended.wait(0.2):
-            status.update(Text(f"{texts[-1]}, {time.monotonic() - began:.0f} s"))
+            status.update(Text(f"{printable(texts[-1])}, {time.monotonic() - began:.0f} s"))

@@ -1,9 +1,12 @@
 """Numbers and names as a reader sees them."""
 
 import math
+import unicodedata
 from collections.abc import Sequence
 
 from treatyopt._core.terms import OpenTerm, Term, describe
+
+_REORDERING = ("LRE", "RLE", "LRO", "RLO", "PDF", "LRI", "RLI", "FSI", "PDI")
 
 
 def percent(share: Term) -> str:
@@ -20,8 +23,25 @@ def money(amount: Term) -> str:
     return f"{amount:,.0f}" if 1e4 <= abs(amount) < 1e15 else f"{amount:,.5g}"
 
 
-def number(value: float) -> str:
-    return f"{value:,.0f}" if 1e4 <= abs(value) < 1e15 else f"{value:,.4g}"
+def number(value: float, digits: int = 4) -> str:
+    if not math.isfinite(value):
+        return "not defined" if math.isnan(value) else "infinite"
+    return f"{value:,.0f}" if 1e4 <= abs(value) < 1e15 else f"{value:,.{digits}g}"
+
+
+def printable(text: str) -> str:
+    """With an escape for each character that a terminal would obey, or a file could not hold."""
+    if text.isprintable():
+        return text
+    return "".join(ascii(each)[1:-1] if _is_a_control(each) else each for each in text)
+
+
+def _is_a_control(character: str) -> bool:
+    return (
+        unicodedata.category(character) in ("Cc", "Cs", "Zl", "Zp")
+        or unicodedata.bidirectional(character) in _REORDERING
+        or character in "\ufffe\uffff"
+    )
 
 
 def listed(items: Sequence[str], last: str = " and ") -> str:

@@ -12,6 +12,7 @@ from treatyopt._core.notebook import labelled_html
 from treatyopt._core.progress import showing
 from treatyopt._core.quantities import QUANTITIES, Quantity
 from treatyopt._core.questions import Ruin
+from treatyopt._core.screen import labelled
 from treatyopt._core.text import money
 from treatyopt._engines.formulas import Exact
 from treatyopt._engines.grid import Grid
@@ -321,31 +322,42 @@ class Evaluation:
         return estimate
 
     def _summary(self) -> dict[str, str]:
-        rows = self.market.assumptions() | {
-            "Treaty": str(self.treaty),
-            "Horizon": self._calculation.basis.describe_horizon(),
-            "Method": repr(self.method),
-        }
+        rows = {"Treaty": str(self.treaty)}
         names = ["insurer_ruin"]
         if self._calculation.case.contract.has_reinsurer:
             names += ["reinsurer_ruin", "reinsurer_standalone_ruin"]
             names += ["premium", "expected_ceded", "net_cost"]
         if not self.market.is_one_portfolio:
-            can_fail = any(party.capital < math.inf for party in self.market.panel.values())
+            can_fail = self.market.a_reinsurer_can_fail
             names = [n for n in names if "ruin" not in n or n == "insurer_ruin" or can_fail]
             names = [n for n in names if "ruin" not in n or self.horizon < math.inf]
             names += ["insurer_profit", "capital_var", "capital_tvar"]
+            if can_fail and self._calculation.case.contract.has_reinsurer:
+                names.append("expected_unpaid")
         for name in names:
             try:
                 value = getattr(self, name)
-                rows[name] = money(value) if isinstance(value, float) else str(value)
+                rows[name] = (
+                    money(float(value))
+                    if isinstance(value, float) or math.isinf(value)
+                    else str(value)
+                )
             except InputError as error:
                 rows[name] = f"not available: {error}"
-        notes = [*self.market.warnings, doubts.priced_below_cost(self._calculation)]
-        return rows | ({"Note": " ".join(filter(None, notes))} if any(notes) else {})
+        if notes := list(
+            filter(None, [*self.market.warnings, doubts.priced_below_cost(self._calculation)])
+        ):
+            rows["Note"] = " ".join(notes)
+        rows |= {"Horizon": self._calculation.basis.describe_horizon(), "Method": repr(self.method)}
+        if not self.market.lines:
+            return rows | self.market.assumptions()
+        if self.market.currency:
+            rows["Currency"] = self.market.currency
+        # A company's laws would fill the screen, and print(market) has them.
+        return rows | {"Lines": ", ".join(self.market.business.names)}
 
     def __str__(self) -> str:
-        return "\n".join(f"{name:<26} {text}" for name, text in self._summary().items())
+        return "\n".join(labelled(self._summary()))
 
     def _repr_html_(self) -> str:
         return labelled_html(self._summary())

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from treatyopt._core.text import printable
 from treatyopt._core.typing import Array
 from treatyopt._model.source import Source
 
@@ -104,10 +105,12 @@ class EventTable:
         own = tuple(name for name in self.lines if name in lines)
         return replace(self, lines=own, losses=losses, timing=timing)
 
+    @property
+    def contents(self) -> str:
+        """Its events and its lines, in words."""
+        text = f"{len(self.losses.starts) - 1:,} events"
+        text += f" in {self.years:,} simulated years" if self.years else " with rates"
+        return f"{text} on {', '.join(self.lines)}" if self.lines else text
+
     def __repr__(self) -> str:
-        events = f"{len(self.losses.starts) - 1:,} events"
-        kind = (
-            f"{events} in {self.years:,} simulated years" if self.years else f"{events} with rates"
-        )
-        lines = f" on {', '.join(self.lines)}" * bool(self.lines)
-        return f"{kind}{lines}, average annual loss {self.average_annual_loss:,.6g}"
+        return printable(f"{self.contents}, average annual loss {self.average_annual_loss:,.6g}")

@@ -178,8 +178,8 @@ def _fit(
 ) -> Fit | None:
     """None for a fit that ran off to a law which cannot be computed with."""
     threshold, maximum = ends
-    terms = ", ".join(f"{name}={value:.5g}" for name, value in parameters.items())
-    text = f"fitted {family}({terms})" + f" above {threshold:,.6g}" * bool(threshold)
+    terms = ", ".join(f"{name} {value:.5g}" for name, value in parameters.items())
+    text = f"fitted {family} ({terms})" + f" above {threshold:,.6g}" * bool(threshold)
     try:
         severity = Truncated(law_of_family(family, parameters), threshold, text, maximum)
         mean = as_law("severity", severity).mean

@@ -10,6 +10,7 @@ import numpy as np
 from treatyopt._core.errors import InputError, silenced
 from treatyopt._core.typing import Array
 from treatyopt._model.claims import Claims
+from treatyopt._model.law_words import described
 from treatyopt_solvers.law import tabulate
 from treatyopt_solvers.law.curve import WHOLE, Curve
 from treatyopt_solvers.simulation import sampler
@@ -156,7 +157,7 @@ class Continuous(Law):
         return np.asarray(np.nan_to_num(found.integral), dtype=np.float64)
 
     def __str__(self) -> str:
-        return _describe(self.distribution)
+        return described(self.distribution)
 
 
 class Scaled(Law):
@@ -204,14 +205,14 @@ def as_law(name: str, given: Any) -> Law:
         raise InputError(f"{name} must be one distribution, so its parameters cannot be arrays.")
     low, high = support.tolist()
     if not low <= high or low == math.inf:
-        raise InputError(f"{name} has parameters that are not valid: {_describe(given)}.")
+        raise InputError(f"{name} has parameters that are not valid: {described(given)}.")
     if low < 0:
         raise InputError(
-            f"{name} cannot be negative, but {_describe(given)} reaches down to {low:g}. "
+            f"{name} cannot be negative, but {described(given)} reaches down to {low:g}. "
             "Check its `loc`, or truncate it at 0."
         )
     if _is_discrete(given):
-        return Atoms(name, _atoms(name, given, low), _describe(given))
+        return Atoms(name, _atoms(name, given, low), described(given))
     return Continuous(name, given, low, high)
 
 
@@ -237,7 +238,7 @@ def _atoms(name: str, distribution: Any, low: float) -> Claims:
             return Claims(amounts=places - lowest + low, weights=weights)
         count *= 4
     raise InputError(
-        f"The {name} {_describe(distribution)} takes more than {_MOST_ATOMS:,} values. "
+        f"The {name} {described(distribution)} takes more than {_MOST_ATOMS:,} values. "
         "Use a continuous distribution, or a larger unit of money."
     )
 
@@ -247,22 +248,3 @@ def _call(distribution: Any, old: str, new: str, x: Array) -> Array:
     method = getattr(distribution, old, None) or getattr(distribution, new)
     with np.errstate(all="ignore"), silenced():
         return np.asarray(method(x), dtype=np.float64)
-
-
-def _parameter(value: Any) -> str:
-    """Some laws, such as poisson_binom, take a list."""
-    if not np.ndim(value):
-        return f"{value:.6g}"
-    return (
-        f"[{', '.join(map(_parameter, value))}]" if len(value) <= 8 else f"{len(value):,} numbers"
-    )
-
-
-def _describe(distribution: Any) -> str:
-    family = getattr(distribution, "dist", distribution)
-    if not hasattr(family, "numargs"):
-        return " ".join(str(distribution).split())
-    arguments = list(map(_parameter, getattr(distribution, "args", ())))
-    arguments += [f"{k}={_parameter(v)}" for k, v in getattr(distribution, "kwds", {}).items()]
-    name = type(family).__name__ if family.name == "Distribution" else family.name
-    return f"{name}({', '.join(arguments)})"

@@ -7,6 +7,7 @@ from typing import Any
 
 from treatyopt._core.checks import NON_NEGATIVE, SHARE, check, check_type
 from treatyopt._core.errors import InputError
+from treatyopt._core.text import number
 from treatyopt._model.arrivals import Arrivals
 from treatyopt._model.laws import Law, as_law
 from treatyopt._model.portfolio import Portfolio
@@ -85,7 +86,8 @@ class Line:
         parts = [f"premium {self.premium:,.8g}", f"expenses {100 * self.expense_ratio:.4g}%"]
         if law := self.attritional_law:
             shape = "" if isinstance(self.attritional, Real) else f"{law}, mean "
-            parts.append(f"attritional {shape}{law.mean:,.6g}")
+            parts.append(f"attritional {shape}{number(law.mean, 6)}")
         if claims := self.portfolio:
-            parts.append(f"claims {claims.law}, mean {claims.law.mean:,.6g}, {claims.arrivals}")
+            parts.append(f"severity {claims.law}, mean {number(claims.law.mean, 6)}")
+            parts.append(f"arrivals {claims.arrivals}")
         return "; ".join(parts)

@@ -10,7 +10,9 @@ from typing import Any, Self
 from treatyopt._core.checks import NON_NEGATIVE, check, check_type
 from treatyopt._core.errors import InputError, UnsupportedError, choices
 from treatyopt._core.notebook import labelled_html
+from treatyopt._core.screen import labelled
 from treatyopt._core.terms import Named
+from treatyopt._core.text import number
 from treatyopt._model.arrivals import Arrivals
 from treatyopt._model.business import Business
 from treatyopt._model.events import EventTable
@@ -224,6 +226,10 @@ class Market:
         return len(self.panel) > 1 or self.with_books is not self.business
 
     @property
+    def a_reinsurer_can_fail(self) -> bool:
+        return any(party.capital < math.inf for party in self.panel.values())
+
+    @property
     def ruin_needs_stored_years(self) -> bool:
         return self.has_a_panel or not self.is_one_portfolio
 
@@ -265,16 +271,19 @@ class Market:
         law = self.portfolio.law
         loading = f", a loading of {self.income / self.expected_claims - 1:.1%}"
         return {
-            "Severity": f"{law}, mean {law.mean:,.6g}",
+            "Severity": f"{law}, mean {number(law.mean, 6)}",
             "Arrivals": str(self.arrivals),
             "Premium": f"{self.premium:,.8g} a year" + loading * (law.mean < math.inf),
         }
 
     def _of_a_company(self) -> dict[str, str]:
-        tables = self.with_books.tables
         rows = {f"Line {line.name}": str(line) for line in self.business.lines}
-        for place, table in enumerate(tables, start=1):
-            rows["Events" + f" {place}" * (len(tables) > 1)] = str(table)
+        tables = list(zip(self.business.tables, self.with_books.tables, strict=True))
+        for place, (own, whole) in enumerate(tables, start=1):
+            text = str(own)
+            if on_books := whole.average_annual_loss - own.average_annual_loss:
+                text += f"; the reinsurers' own books lose another {on_books:,.6g}"
+            rows[f"Events {place}" if len(tables) > 1 else "Events"] = text
         if pairs := self.correlation:
             rows["Correlation"] = ", ".join(f"{a} with {b} {v:g}" for (a, b), v in pairs.items())
         rows["Premium"] = f"{self.premium:,.8g} a year"
@@ -287,4 +296,4 @@ class Market:
         return labelled_html(self.assumptions())
 
     def __repr__(self) -> str:
-        return "\n".join(f"{name + ': ':<11}{text}" for name, text in self.assumptions().items())
+        return "\n".join(labelled({f"{name}:": text for name, text in self.assumptions().items()}))

@@ -88,4 +88,5 @@ class Party:
         cost = f", fixed cost {self.fixed_cost:,.8g}" if self.fixed_cost else ""
         asset = f", {self.investment}" if self.investment else ""
         capital = f"{self.capital:,.0f}" if self.capital >= 1e8 else f"{self.capital:,.8g}"
-        return f"capital {capital}{cost}{asset}"
+        held = "unlimited capital" if self.capital == math.inf else f"capital {capital}"
+        return f"{held}{cost}{asset}"

@@ -11,7 +11,7 @@ from treatyopt._core.errors import InputError
 from treatyopt._core.forms import Content, Form
 from treatyopt._core.notebook import labelled_html
 from treatyopt._core.terms import OpenTerm, Term, check_terms, is_open, terms_of
-from treatyopt._core.text import money, percent
+from treatyopt._core.text import money, percent, printable
 from treatyopt._model.business import Per
 from treatyopt._model.market import Market
 from treatyopt._treaties.contract import Contract, Cover
@@ -109,7 +109,8 @@ class Treaty(ABC):
     def __str__(self) -> str:
         brokerage = f", with brokerage of {percent(self.brokerage)}" if self.brokerage else ""
         placed = f", {self.placement}" if self.placement else ""
-        return (f"{self.name}: " if self.name else "") + self._priced() + brokerage + placed
+        name = f"{self.name}: " if self.name else ""
+        return printable(name + self._priced() + brokerage + placed)
 
     def _repr_html_(self) -> str:
         return labelled_html({type(self).__name__: str(self)})
