@@ -213,11 +213,11 @@ def test_a_full_disk_leaves_no_part_of_a_file(serial, tmp_path):
     before = resource.getrlimit(resource.RLIMIT_FSIZE)
     resource.setrlimit(resource.RLIMIT_FSIZE, (1000, before[1]))
     try:
-        with pytest.raises(OSError, match=str(errno.EFBIG)):
+        with pytest.raises(OSError, match=rf"{errno.EFBIG}.*\.journal could not be written"):
             sweep(folder=tmp_path)
     finally:
         resource.setrlimit(resource.RLIMIT_FSIZE, before)
-    assert len(list(tmp_path.iterdir())) == 1
+    assert sorted(path.suffix for path in tmp_path.iterdir()) == [".journal", ".json"]
     assert sweep(folder=tmp_path) == serial
 
 

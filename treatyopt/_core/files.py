@@ -1,6 +1,7 @@
 """Read text however it was saved, and write files whole or not at all."""
 
 import codecs
+import errno
 import gzip
 import io
 import os
@@ -93,14 +94,29 @@ def encoding_of(data: bytes) -> str:
 
 
 @contextmanager
+def writing(path: Path) -> Iterator[None]:
+    """If the system refuses the block's write, name the file and the remedy."""
+    try:
+        yield
+    except OSError as error:
+        if error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
+            remedy = "Free some disk space, and run again."
+        else:
+            remedy = "Close it if it is open in another program, or choose another folder."
+        message = f"{path} could not be written: {error.strerror or error}. {remedy}"
+        raise (OSError(error.errno, message) if error.errno else OSError(message)) from error
+
+
+@contextmanager
 def replacing(path: Path) -> Iterator[Path]:
     """A scratch file that becomes `path` if the block ends well."""
     scratch = path.with_name(f".{path.stem}.{uuid.uuid4().hex[:8]}.part{path.suffix}")
     try:
-        yield scratch
-        with scratch.open("rb+") as written:
-            os.fsync(written.fileno())
-        scratch.replace(path)
+        with writing(path):
+            yield scratch
+            with scratch.open("rb+") as written:
+                os.fsync(written.fileno())
+            scratch.replace(path)
     finally:
         scratch.unlink(missing_ok=True)
 

@@ -26,12 +26,12 @@ from treatyopt._results.comparison import Comparison
 from treatyopt._results.decision import Decision, check_decision, with_its_choice
 from treatyopt._results.front import Front
 from treatyopt._results.result import Result
+from treatyopt._search.batch import trace_one
 from treatyopt._search.compare import compared, problems_for
 from treatyopt._search.objectives import Objective
 from treatyopt._search.problem import Problem, problem_of
 from treatyopt._search.settings import POINTS_WHEN_COMPARING, Resources, Settings
 from treatyopt._search.sweep import sweep
-from treatyopt._search.trace import alive, traced
 from treatyopt._search.trials import Trials
 
 _VERSION = 2
@@ -153,8 +153,7 @@ class Study:
         elif self._compares:
             result = compared(self._problems, self._settings, resources)
         else:
-            trials = self._problems["Treaty"]
-            result = alive(traced(trials, self._settings, resources)[0], trials)
+            result = trace_one(self._problems["Treaty"], self._settings, resources)
         if self.decision and isinstance(result, Front | Comparison):
             result = with_its_choice(self.decision, result)
         read = [note for claims in self._markets.files.values() for note in claims.warnings]

@@ -26,6 +26,7 @@ class Result(ABC):
     notes: tuple[str, ...]
     assumptions: Mapping[str, str]
     caps: tuple[Cap, ...] = ()
+    asides: tuple[str, ...] = ()  # those of the notes that are about only some of the treaties
     trials: Any = field(default=None, compare=False)  # the problem; a loaded result has none
 
     @abstractmethod
@@ -47,7 +48,7 @@ class Result(ABC):
         """Draw the result as a matplotlib figure."""
 
     def summary(self) -> str:
-        """Give the assumptions, a short table, and the finding in words."""
+        """Give the finding and a short table on one screen. `assumptions` has all the inputs."""
         from treatyopt._results.tables import summary
 
         return summary(self._view(), self.assumptions, self.notes)
@@ -81,7 +82,7 @@ class Result(ABC):
         trade_off = self._trade_off()
         found = trade_off.best(objective, caps or {})
         between = self._between(objective, caps, found) if caps else []
-        return min([found, *between], key=trade_off.axis(objective).cost_of)
+        return trade_off.first_in(objective, [found, *between])
 
     def _between(self, objective: str, caps: Mapping[str, float], bar: Point) -> list[Point]:
         """Treaties that meet the caps, were not traced, and may be better than `bar`."""
@@ -128,13 +129,14 @@ def view_of(result: Result) -> View:
 
 def common_table(result: Result) -> dict[str, Any]:
     """The part of the stored table that every kind has."""
-    return {
+    table: dict[str, Any] = {
         "objectives": [{"name": a.name, "sense": a.sense, "log": a.log} for a in result.axes],
         "assumptions": dict(result.assumptions),
         "notes": list(result.notes),
         "baseline": storage.estimates_table(result.baseline),
         "caps": list(map(storage.cap_table, result.caps)),
     }
+    return table | {"asides": list(result.asides)} if result.asides else table
 
 
 def common_fields(table: Mapping[str, Any]) -> dict[str, Any]:
@@ -143,6 +145,7 @@ def common_fields(table: Mapping[str, Any]) -> dict[str, Any]:
         "axes": tuple(Axis(a["name"], a["sense"], a["log"]) for a in table["objectives"]),
         "assumptions": table["assumptions"],
         "notes": tuple(table["notes"]),
+        "asides": tuple(table.get("asides", ())),
         "baseline": storage.estimates_from(table["baseline"]),
         "caps": tuple(map(storage.cap_from, table["caps"])),
     }

@@ -59,6 +59,7 @@ class StoredResult(_Table):
     objectives: list[StoredObjective] = Field(min_length=1)
     assumptions: dict[str, str]
     notes: list[str]
+    asides: list[str] = []
     baseline: dict[str, StoredEstimate]
     caps: list[StoredCap]
 

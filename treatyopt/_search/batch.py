@@ -55,9 +55,20 @@ def trace_all(
     }
 
 
+def trace_one(trials: Trials, settings: Settings, resources: Resources) -> Front:
+    """The same for a lone problem, whose failure is an error."""
+    if resources.folder is None:
+        return alive(traced(trials, settings, resources)[0], trials)
+    checkpoint = Checkpoint(Path(resources.folder), trials, settings)
+    if (front := checkpoint.load()) is None:
+        front, _ = traced(trials, settings, resources, keep_journal=True)
+        checkpoint.save(front)
+    return alive(front, trials)
+
+
 def _trace(settings: Settings, resources: Resources, trials: Trials) -> Front | str:
     try:
-        return traced(trials, settings, replace(resources, progress=False))[0]
+        return traced(trials, settings, replace(resources, progress=False), keep_journal=True)[0]
     except InputError as error:  # one problem that fails must not sink the others
         return str(error)
 

@@ -36,6 +36,7 @@ class Checkpoint:
 
     def save(self, front: Front) -> None:
         storage.write(self._path, "front", any_front_table(front), sealed=True)
+        self._path.with_suffix(".journal").unlink(missing_ok=True)
 
 
 def _digest(trials: Trials, settings: Settings) -> str:

@@ -12,6 +12,7 @@ from typing import Any
 
 import numpy as np
 
+from treatyopt._core.files import writing
 from treatyopt._results.storage import estimates_from, estimates_table
 from treatyopt._search.trials import Found, Trial
 
@@ -31,7 +32,10 @@ class Journal:
                 evaluations, rows = json.loads(text)
                 self._waiting.append(Found(list(map(_trial, rows)), evaluations))
                 whole.append(line)
-        path.write_bytes(b"".join(whole))
+        with writing(path), path.open("ab") as file:  # what is whole is never written again
+            file.truncate(sum(map(len, whole)) if len(whole) > 1 else 0)
+            if len(whole) == 1:
+                file.write(_HEADER)
         self._lines = len(whole)
 
     def replay(self, most: int) -> list[Found]:
@@ -39,12 +43,8 @@ class Journal:
 
     def add(self, found: Found) -> None:
         text = json.dumps([found.evaluations, list(map(_row, found.trials))]) + "\n"
-        try:
-            with self._path.open("ab") as file:
-                file.write(self._sealed(text.encode(), self._lines))
-        except OSError:  # a full disk needs its room back
-            self.remove()
-            raise
+        with writing(self._path), self._path.open("ab") as file:
+            file.write(self._sealed(text.encode(), self._lines))
         self._lines += 1
 
     def remove(self) -> None:

@@ -93,9 +93,16 @@ def trace_front(
 
 
 def traced(
-    trials: Trials, settings: Settings, resources: Resources, algorithm: Any = None
+    trials: Trials,
+    settings: Settings,
+    resources: Resources,
+    algorithm: Any = None,
+    keep_journal: bool = False,
 ) -> tuple[Front, list[Warning]]:
-    """The front, and those of its notes that are warnings."""
+    """The front, and those of its notes that are warnings.
+
+    A caller that goes on to save the front keeps the journal, in case that write fails.
+    """
     journal = (
         None
         if resources.folder is None
@@ -113,7 +120,7 @@ def traced(
         if journal:
             journal.remove()
         raise
-    if journal:
+    if journal and not keep_journal:
         journal.remove()
     return found
 
@@ -199,14 +206,16 @@ def _described(
     trials, searcher.pool.stage = searcher.trials, "Checking"
     points = searcher.pool.map(partial(findings.point, trials), found)
     warned: list[Warning] = [*map(AccuracyWarning, findings.warnings(tried, found))]
-    warned += map(DataWarning, findings.doubtful_inputs(trials, points))
-    remarks = [*notes, *findings.underpriced(trials, found), *findings.remarks(trials, found)]
+    doubts, cheap = findings.doubtful_inputs(trials, points), findings.underpriced(trials, found)
+    warned += map(DataWarning, doubts)
+    remarks = [*notes, *cheap, *findings.remarks(trials, found)]
     return {
         "points": tuple(points),
         "axes": trials.criteria.axes,
         "baseline": findings.baseline(trials),
         "caps": findings.caps(trials),
         "notes": (*trials.basis.market.warnings, *remarks, *map(str, warned)),
+        "asides": (*cheap, *doubts),
         "assumptions": findings.assumptions(trials) | {"Search": search},
     }, warned
 
