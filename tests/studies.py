@@ -40,6 +40,36 @@ retention = 100
     .replace("caps = {", "caps = { insurer_ruin = 0.04,")  # or it would buy nothing
     .replace("B & Co.", NAME)
     .replace("storms.csv", (ROOT / "tests" / "samples" / "storms.csv").as_posix()),
+    "safe": """
+currency = "EUR m"
+horizon = 1
+ruin_at = "year_end"
+insurer = { capital = 30 }
+reinsurer = { capital = inf }
+method = { type = "simulated_years", years = 10000 }
+price = { type = "expected_value", loading = 0.05 }
+search = { objectives = ["net_cost", "solvency_ratio"], generations = 2, points = 6 }
+decision = { objective = "solvency_ratio" }
+treaties.Share = { type = "quota_share", ceded_share = { low = 0, high = 1, step = 0.05 } }
+treaties.Layer = { type = "excess_of_loss", retention = [1, 30] }
+treaties.Expiring = { type = "quota_share", ceded_share = 0.95 }
+[lines.fire]
+premium = 110
+expense_ratio = 0.25
+attritional = { family = "gamma", mean = 45, cv = 0.08 }
+severity = { family = "pareto", shape = 1.5, minimum = 1, maximum = 60 }
+arrivals = { rate = 9, variance = 14 }
+""",
+    "unmet": """
+premium = 15
+severity = { family = "gamma", shape = 5, scale = 1 }
+arrivals = { rate = 1 }
+insurer = { capital = 40 }
+reinsurer = { capital = 8, fixed_cost = 5 }
+search = { generations = 1, points = 3 }
+sweep.grid.insurer.capital = [20, 40]
+decision = { objective = "insurer_ruin", caps = { reinsurer_ruin = 0.000001 } }
+""",
     "bootstrap": """
 premium = 3000
 severity = { file = "simulated_claims.csv", fit = "lognormal" }

@@ -4,8 +4,8 @@ import atexit
 import gc
 import json
 import re
+import shlex
 import sys
-import textwrap
 import warnings
 from collections.abc import Iterator
 from concurrent.futures import Executor
@@ -101,7 +101,6 @@ def describe(
 ) -> None:
     """Show what is read from a claims file, with its fits, or from a catastrophe model's table."""
     options = _reading_options(locals())
-    from treatyopt._core.text import number
     from treatyopt._files.events.either import claims_or_events
     from treatyopt._output import claims as output
     from treatyopt._output import events as event_output
@@ -130,13 +129,21 @@ def describe(
         if events and events.lines:
             typer.echo(f"\n{event_output.tables(events)}")
         if fits := output.fits_of(found):
-            formats: Any = {"mean": number}
-            typer.echo(f"\n{output.fits_frame(fits).to_string(index=False, formatters=formats)}")
+            typer.echo(f"\n{output.fits_frame(fits).to_string(index=False)}")
 
 
 def _echo_account(sentences: list[str], lines: list[str]) -> None:
-    typer.echo(_as_flags("\n".join(textwrap.fill(line, 96) for line in sentences)))
-    typer.echo("\n" + "\n".join(textwrap.fill(t, 96, subsequent_indent="  ") for t in lines))
+    from treatyopt._core.screen import joined, paragraph
+
+    opening = [line for text in sentences for line in paragraph(_as_flags(text))]
+    typer.echo(joined([opening, [each for text in lines for each in paragraph(text, indent="  ")]]))
+
+
+def _echo(line: str, err: bool = False) -> None:
+    """A line that may hold a user's names."""
+    from treatyopt._core.text import printable
+
+    typer.echo(printable(line), err=err)
 
 
 @app.command(epilog="Example: treatyopt init study.toml --claims claims.csv")
@@ -178,8 +185,8 @@ def init(
         _write_new(
             study, (starter_for(study, claims, options) if claims else starter(company)).encode()
         )
-    typer.echo(f"Wrote {study}. Put in your own premium and capitals, and then:")
-    typer.echo(f"treatyopt run {study} --out results")
+    _echo(f"Wrote {study}. Put in your own premium and capitals, and then:")
+    _echo(shlex.join(["treatyopt", "run", str(study), "--out", "results"]))
 
 
 @app.command(epilog="Example: treatyopt run study.toml --out results")
@@ -196,16 +203,15 @@ def run(
     gc.set_threshold(100_000)  # by default, a fifth of the imports' time goes on collecting
     atexit.register(gc.freeze)  # and as much again on the way out
     from treatyopt._files.study import read_study
-    from treatyopt._output.folder import FILES, claim_folder, write_results
+    from treatyopt._output.folder import claim_folder, write_results
 
     with _reporting_errors():
         plan = read_study(study)
         with claim_folder(out, plan, overwrite):
             with _cluster(scheduler) as executor:
                 result = plan.run(workers, executor, out / "fronts")
-            advice = textwrap.fill(write_results(result, plan, out), 96)
-    parts = plan.title, result.summary(), advice, f"Wrote {', '.join(FILES)} to {out}"
-    typer.echo("\n\n".join(filter(None, parts)))
+            summary = write_results(result, plan, out)
+    typer.echo(summary)
     if any(
         scenario.failure
         for scenario in getattr(result, "scenarios", ()) + getattr(result, "central", ())
@@ -260,5 +266,6 @@ def _reporting_errors(flags: bool = False) -> Iterator[None]:
                 warnings.simplefilter("ignore", kind)
             yield
     except (InputError, OSError) as error:
-        typer.echo(f"Error: {_as_flags(str(error)) if flags else error}", err=True)
+        text = " ".join([str(error), *getattr(error, "__notes__", ())])
+        _echo(f"Error: {_as_flags(text) if flags else text}", err=True)
         raise typer.Exit(1) from None

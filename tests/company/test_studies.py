@@ -143,7 +143,7 @@ def test_init_starts_a_company_that_runs(tmp_path):
     assert CliRunner().invoke(app, ["init", str(path), "--company"]).exit_code == 0
     path.write_text(path.read_text() + "generations = 1\npoints = 3\n")
     done = CliRunner().invoke(app, ["run", str(path), "--out", str(tmp_path)])
-    assert "Line motor" in done.output
+    assert " on fire " in done.output
     assert len(to.load(tmp_path / "result.json").points) == 3
 
 

@@ -25,6 +25,7 @@ def written(tmp_path_factory):
             command = ["run", str(root / f"{name} 1.toml"), "--out", str(folder), "--workers", "1"]
             done[name] = CliRunner().invoke(app, command, catch_exceptions=False)
             assert done[name].exit_code == 0, done[name].output
+            (root / f"{name}.txt").write_text(done[name].output, encoding="utf-8")
         return folder
 
     return write

@@ -126,6 +126,35 @@ def test_a_reader_moves_along_the_front_by_cost_or_by_risk(opened, written):
     assert shown.inner_text().startswith("Recommended")
 
 
+def point_at(page, target, click):
+    target.scroll_into_view_if_needed()
+    box = target.bounding_box()
+    act = page.mouse.click if click else page.mouse.move
+    act(box["x"] + box["width"] / 2, box["y"] + box["height"] / 2)
+    return page.locator(".explorer output b").inner_text()
+
+
+@pytest.mark.parametrize("click", [True, False], ids=["click", "hover"])
+def test_a_marker_shows_its_own_treaty(opened, written, click):
+    page, result = opened("renewal"), to.load(written("renewal") / "result.json")
+    for name, point in result.named.items():
+        mark = page.locator("#trade-off .mark", has_text=name)
+        for part in ("path", "text"):
+            shown = point_at(page, mark.locator(part), click)
+            assert shown == f"{name}: {point.treaty.notation()}"
+    page.mouse.move(0, 0)
+    assert page.locator(".explorer output b").inner_text().startswith(name if click else "Recomm")
+
+
+@pytest.mark.parametrize("click", [True, False], ids=["click", "hover"])
+def test_a_dot_of_any_scenario_shows_its_own_treaty(opened, written, click):
+    page, result = opened("unmet"), to.load(written("unmet") / "result.json")
+    for scenario, dots in zip(result.scenarios, page.locator(".plot > g[fill]").all(), strict=True):
+        for point, dot in zip(scenario.front, dots.locator("circle").all(), strict=True):
+            name = f"Insurer capital {scenario.inputs['insurer.capital']}"
+            assert point_at(page, dot, click) == f"{name}: {point.treaty.notation()}"
+
+
 def test_names_stay_text(opened):
     page = opened("names")
     assert (page.title(), page.locator("h1").inner_text()) == (NAME, NAME)

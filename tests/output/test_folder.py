@@ -1,6 +1,7 @@
 """Nothing in a folder of results is lost."""
 
 import csv
+import errno
 from pathlib import Path
 
 import pytest
@@ -11,6 +12,7 @@ import treatyopt as to
 from treatyopt._cli import app
 from treatyopt._files.study import Study, read_study
 from treatyopt._output import folder as output
+from treatyopt._search.journal import Journal
 
 STUDY = """
 premium = 15
@@ -69,6 +71,34 @@ def test_a_failure_keeps_both_the_old_results_and_the_new(before, stage, tmp_pat
     assert (failed.exit_code, str(draft) in failed.output) == (1, True)
     assert contents(tmp_path / "out") == before
     assert to.load(draft / "result.json").assumptions["Insurer"] == "capital 30"
+
+
+def test_only_a_full_disk_is_blamed_on_the_disk(tmp_path, monkeypatch):
+    def fail(error):
+        def raising(*arguments):
+            raise error
+
+        return raising
+
+    with monkeypatch.context() as patch:
+        patch.setattr(output, "composed", fail(to.InputError("No such thing.")))
+        assert "space" not in run(tmp_path).output
+    monkeypatch.setattr("os.fsync", fail(OSError(errno.ENOSPC, "No space left on device")))
+    assert "result.json could not be written: No space left on device. Free" in run(tmp_path).output
+
+
+def test_a_failed_write_loses_none_of_the_search(tmp_path, monkeypatch):
+    def full(descriptor):
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    study = (ROOT / "tests" / "samples" / "study_v1.toml").read_text()
+    with monkeypatch.context() as patch:
+        patch.setattr("os.fsync", full)
+        assert run(tmp_path, study).exit_code == 1
+    (journal,) = (tmp_path / "out" / "fronts").iterdir()
+    assert Journal(journal).replay(1)
+    assert run(tmp_path, study).exit_code == 0
+    assert not journal.exists()
 
 
 def test_a_file_that_cannot_be_replaced_is_named_before_any_work(before, tmp_path, monkeypatch):

@@ -3,6 +3,7 @@
 import html
 import json
 import math
+import operator
 import re
 import shutil
 
@@ -18,6 +19,9 @@ from typer.testing import CliRunner
 import treatyopt as to
 from treatyopt._cli import app
 from treatyopt._files.study import read_study
+from treatyopt._output.report.numbers import Units
+from treatyopt._results import figures
+from treatyopt._results.points import Cap
 
 SETTING = market(stats.lognorm(1.2), 12, 35, 30)
 
@@ -34,7 +38,7 @@ def text(folder, section=None):
 
 
 def sheet(folder, name):
-    return pd.read_excel(folder / "report.xlsx", name, index_col=0)
+    return pd.read_excel(folder / "report.xlsx", name, header=3, index_col=0)
 
 
 @pytest.fixture(scope="module")
@@ -178,6 +182,11 @@ def test_no_code_shows_through_and_the_horizon_is_stated(written, name):
     book = openpyxl.load_workbook(written(name) / "report.xlsx")
     cells = [cell for each in book for row in each.rows for cell in row]
     assert not any(cell.data_type == "f" for cell in cells)
+    assert not re.search(r"\d{2},\d{3}%|[2-9],\d{3}%", words)
+    for each in book.worksheets[1:]:
+        assert each["A1"].value
+        assert each["A2"].value.startswith(f"{book['Summary']['A1'].value}. Amounts are in ")
+        assert "page &P of &N" in each.oddFooter.center.text
     assert all(c.number_format != "General" for c in cells if isinstance(c.value, int | float))
     assert (written(name) / "report.html").read_text("utf-8").count("<table") == len(
         book.sheetnames
@@ -236,7 +245,7 @@ def test_each_fit_that_a_sweep_uses_is_drawn_as_it_is(tmp_path):
 def test_names_stay_text_in_the_workbook_and_the_csv(written):
     folder = written("names")
     book = openpyxl.load_workbook(folder / "report.xlsx")
-    assert (book["Summary"]["A1"].value, book["Treaties"]["A2"].value) == (NAME, NAME)
+    assert (book["Summary"]["A1"].value, book["Treaties"]["A5"].value) == (NAME, NAME)
     stored = to.load(folder / "result.json").to_frame().insurer_ruin
     assert sheet(folder, "Treaties")["Insurer’s chance of ruin"].tolist() == pytest.approx(
         list(stored)
@@ -311,9 +320,93 @@ def test_things_show_in_a_notebook(written, textbook_front):
 def test_the_panel_shows_what_an_evaluation_gives(written):
     folder = written("panel")
     result, study = to.load(folder / "result.json"), read_study(folder.parent / "panel 1.toml")
-    expected = study.run(1, None, None).result.reinsurers()
+    best = study.run(1, None, None)
+    expected = best.result.reinsurers()
     shown = sheet(folder, "Reinsurers").iloc[:2]
     assert list(shown.index) == ["A", NAME]
     assert shown["Expected unpaid"].tolist() == pytest.approx(expected.unpaid.tolist())
     assert shown["Premium"].sum() == pytest.approx(result.points[0].terms["premium"])
     assert "If no reinsurer could fail" in text(folder, "panel")
+    unpaid = sheet(folder, "Key figures").Recommended["Expected unpaid recovery"]
+    assert unpaid == pytest.approx(best.result.expected_unpaid.value)
+
+
+def test_where_no_capital_is_needed_it_says_so(written):
+    folder = written("safe")
+    words, ratios = text(folder), sheet(folder, "Treaties")["Solvency ratio"].tolist()
+    assert "solvency ratio for one year is unlimited (no capital needed)" in words
+    assert {"no capital needed", "over 1,000%"} <= set(ratios)
+    result = to.load(folder / "result.json")
+    frame = result.to_frame()
+    cheapest = frame[frame.solvency_ratio == math.inf].net_cost.min()
+    assert sheet(folder, "Key figures").Recommended["Net cost (EUR m)"] == pytest.approx(cheapest)
+    assert not re.search(r"\b(nan|inf)\b", result.summary())
+    assert result.plot().axes[0].get_xlim()[1] < 11
+
+
+@pytest.mark.parametrize("in_odds", [False, True])
+@pytest.mark.parametrize(
+    ("name", "sense", "bound", "value"),
+    [
+        ("solvency_ratio", "min", 2, 2.0002),
+        ("solvency_ratio", "max", 2, 1.9998),
+        ("solvency_ratio", "max", 2.004, 2.0041),
+        ("insurer_ruin", "min", 0.005, 0.0050001),
+        ("insurer_ruin", "min", 0.0003, 0.00030001),
+        ("capital_var", "min", 60, 60.0004),
+        ("capital_var", "min", 12345.6, 12345.59),
+    ],
+)
+def test_a_figure_is_shown_on_the_right_side_of_its_cap(name, sense, bound, value, in_odds):
+    def read(shown):
+        figure = float(re.findall(r"[\d.]+", shown.replace(",", ""))[-1])
+        return 1 / figure if " in" in shown.replace("\xa0", " ") else figure / 100 ** ("%" in shown)
+
+    caps = [Cap(name, sense, bound, None)]
+    units = Units(None, 100.0, in_odds, caps)
+    for shown, cap in (
+        (units.text(name, value), units.bound(name, bound)),
+        (figures.amount(name, value, caps), figures.bound(name, bound)),
+    ):
+        keeps = operator.le if sense == "min" else operator.ge
+        assert keeps(read(shown), read(cap)) == keeps(value, bound)
+
+
+@pytest.mark.parametrize("saved", [False, True])
+@pytest.mark.parametrize("expiring", ["Fair", "Cheap"])
+def test_the_first_page_warns_only_about_what_is_recommended_or_expiring(expiring, saved, tmp_path):
+    treaties = {
+        "Fair": to.ExcessOfLoss(retention=10, limit=30, premium=3),
+        "Cheap": to.ExcessOfLoss(retention=30, limit=5, premium=0.001),
+        "Open": to.ExcessOfLoss(retention=to.Choice([40, 50]), limit=5, premium=0.001),
+    }
+    result = to.compare(SETTING, treaties, objectives=["net_cost", "insurer_ruin"], horizon=1)
+    if saved:
+        result.save(tmp_path / "result.json")
+        result = to.load(tmp_path / "result.json")
+    rule = to.Decision(objective="net_cost", caps={"insurer_ruin": 0.02})
+    to.write_report(result, tmp_path, decision=rule, expiring=expiring)
+    warned = r"The price of (5 xs \d+) is below"
+    first, later = (re.findall(warned, text(tmp_path, k)) for k in ("recommendation", "certainty"))
+    assert first == (["5 xs 30"] if expiring == "Cheap" else [])
+    assert len({*first, *later}) == len([*first, *later]) == 2
+
+
+@pytest.mark.parametrize("met", [1, 5])
+def test_a_range_over_resamples_needs_most_of_them_to_meet_the_rule(met, tmp_path):
+    def build(bootstrap):
+        size = 1 + 0.1 * (bootstrap or 0) if (bootstrap or 0) <= met else 100
+        risk = to.Objective("risk", lambda result: size * (1 - result.treaty.ceded_share))
+        share = to.QuotaShare(ceded_share=to.Range(0, 0.9, step=0.1), premium=PRICE)
+        return to.Problem(SETTING, share, objectives=["net_cost", risk])
+
+    found = to.sweep(build, bootstrap=6, generations=1, points=2, workers=1)
+    to.write_report(
+        found, tmp_path, decision=to.Decision(objective="net_cost", caps={"risk": 0.56})
+    )
+    assert f"meets the rule in only {met} of 6 resamples" in text(tmp_path, "recommendation")
+    table = sheet(tmp_path, "Choice by resample").set_index("Measure").dropna()
+    if met == 1:
+        assert table.empty
+    else:  # the least shares that leave 0.56 of 1.1, 1.3 and 1.5
+        assert table.loc["Ceded share"].tolist() == pytest.approx([0.5, 0.6, 0.7])

@@ -17,7 +17,8 @@ _THRESHOLD_EFFECT = 3  # the factor in a layer's cost that is worth a warning
 
 def about_the_terms(calculation: Calculation) -> dict[str, str]:
     """The warnings that need no quantity, by their kind."""
-    found = {f"price {place}": each.warning for place, each in enumerate(calculation.charges)}
+    charged = enumerate(zip(calculation.charges, calculation.case.contract.covers, strict=False))
+    found = {f"price {place}": each.warning for place, (each, cover) in charged if cover.share}
     found["threshold"] = _leans_on_the_threshold(calculation.case)
     return {kind: doubt for kind, doubt in found.items() if doubt}
 

@@ -76,7 +76,7 @@ def fits_frame(fits: Sequence[Fit]) -> pd.DataFrame:
         {
             "family": fit.family,
             "parameters": ", ".join(f"{k} = {number(v)}" for k, v in fit.parameters.items()),
-            "mean": fit.mean,
+            "mean": number(fit.mean),
             "AIC": round(fit.aic, 1),
             "AIC above best": round(fit.aic - fits[0].aic, 1),
         }

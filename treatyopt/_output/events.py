@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from treatyopt._core.text import number
+from treatyopt._core.text import number, printable
 from treatyopt._core.typing import Array
 from treatyopt._model.events import EventRates, EventTable, EventYears
 from treatyopt._model.source import EventSource
@@ -37,7 +37,8 @@ def account(table: EventTable) -> list[str]:
 
 def tables(table: EventTable) -> str:
     by_line = _line_losses(table) | {"All lines": table.average_annual_loss}
-    frames = [pd.DataFrame(by_line.items(), columns=["Line", "Average annual loss"])]
+    named = [(printable(line), loss) for line, loss in by_line.items()]
+    frames = [pd.DataFrame(named, columns=["Line", "Average annual loss"])]
     if rows := _exceedance(table):
         titles = ["Return period", "Largest event (OEP)", "Year's total (AEP)"]
         frames.append(pd.DataFrame(rows).set_axis(titles, axis=1))

@@ -10,11 +10,12 @@ from pathlib import Path
 import filelock
 
 from treatyopt._core.errors import InputError
-from treatyopt._core.files import replacing, write_text
-from treatyopt._core.pictures import png
+from treatyopt._core.files import replacing, write_text, writing
+from treatyopt._core.pictures import as_text, png
+from treatyopt._core.text import listed
 from treatyopt._files.study import Study
+from treatyopt._output import terminal
 from treatyopt._output.report.pack import Pack, Sources
-from treatyopt._output.report.sections.recommendation import headline
 from treatyopt._output.report.writing import composed, save
 from treatyopt._results.result import Result
 
@@ -57,34 +58,37 @@ def claim_folder(folder: Path, study: Study, overwrite: bool) -> Iterator[None]:
 def write_results(result: Result, study: Study, folder: Path) -> str:
     """The old results stay until all the new ones exist. If that fails, both are kept.
 
-    It returns the recommendation, if the study has a decision rule.
+    It returns the summary for the terminal.
     """
     draft = folder / f"unsaved-{uuid.uuid4().hex[:8]}"
-    draft.mkdir()
+    with writing(draft):
+        draft.mkdir()
     try:
-        pack = _write(result, study, draft)
+        summary = _write(result, study, draft, f"Wrote {listed(FILES)} to {folder}.")
         _publish(draft, folder)
     except Exception as error:
-        kept = "What is new is in" if any(draft.iterdir()) else "There is nothing new in"
-        raise OSError(
-            f"The results could not be written ({error}). Earlier results are as they were. "
-            f"{kept} {draft}. Free some space or close any open file, and run again."
-        ) from error
+        error.add_note("The search is saved, and any earlier results are as they were.")
+        if any(draft.iterdir()):
+            error.add_note(f"What is new is in {draft}.")
+        else:
+            draft.rmdir()
+        raise
     shutil.rmtree(draft)
-    return headline(pack) if study.decision and pack.subject else ""
+    return summary
 
 
-def _write(result: Result, study: Study, folder: Path) -> Pack:
+def _write(result: Result, study: Study, folder: Path, closing: str) -> str:
     result.save(folder / "result.json")
     write_text(folder / _STAMP, study.fingerprint + "\n")
-    table = result.to_frame().map(_as_text).rename(columns=_as_text)
+    table = result.to_frame().map(_as_cell).rename(columns=_as_cell)
     # Excel reads a file as UTF-8 only if it starts with a byte-order mark.
     text = table.to_csv(index=False, lineterminator="\r\n")
     write_text(folder / "front.csv", "\ufeff" + text)
     figure = result.plot()
-    figure.suptitle(study.title, parse_math=False, fontweight="bold")
+    figure.suptitle(as_text(study.title), fontweight="bold")
+    picture = png(figure)
     with replacing(folder / "front.png") as scratch:
-        scratch.write_bytes(png(figure))
+        scratch.write_bytes(picture)
     past = study.past_claims or None, study.past_events or None
     pack = Pack(
         result,
@@ -92,21 +96,23 @@ def _write(result: Result, study: Study, folder: Path) -> Pack:
         study.expiring,
         Sources(*past, study.quote_files, study.file, study.cost_of_capital),
     )
-    save(composed(pack, study.title), folder)
-    return pack
+    save(document := composed(pack, study.title), folder)
+    return terminal.summary(pack, document, closing)
 
 
 def _publish(draft: Path, folder: Path) -> None:
     """Move the draft's files in, or put everything back."""
     names, previous = (*FILES, _STAMP), draft / "previous"
-    previous.mkdir()
-    for name in names:
-        if (folder / name).is_file():
-            shutil.copy2(folder / name, previous / name)
+    with writing(previous):
+        previous.mkdir()
+        for name in names:
+            if (folder / name).is_file():
+                shutil.copy2(folder / name, previous / name)
     moved = []
     try:
         for name in names:
-            (draft / name).replace(folder / name)
+            with writing(folder / name):
+                (draft / name).replace(folder / name)
             moved.append(name)
     except BaseException:
         for name in moved:
@@ -117,7 +123,7 @@ def _publish(draft: Path, folder: Path) -> None:
         raise
 
 
-def _as_text(cell: object) -> object:
+def _as_cell(cell: object) -> object:
     """A spreadsheet would run text that looks like a formula, wherever it thinks a cell starts."""
     if not isinstance(cell, str):
         return cell

@@ -7,7 +7,8 @@ from itertools import groupby, pairwise
 from typing import TYPE_CHECKING, NamedTuple
 
 from treatyopt._core.quantities import label
-from treatyopt._results import storage, words
+from treatyopt._core.text import printable
+from treatyopt._results import figures, storage, words
 from treatyopt._results.front import Front, points_between
 from treatyopt._results.optimum import Optimum, advice, any_front_from, any_front_table
 from treatyopt._results.points import Axis, Point
@@ -137,7 +138,7 @@ class Comparison(Result):
         }
 
     def __repr__(self) -> str:
-        return f"<Comparison of {', '.join([*self.fronts, *self.named])}>"
+        return printable(f"<Comparison of {', '.join([*self.fronts, *self.named])}>")
 
 
 def comparison_from(table: storage.Table) -> Comparison:
@@ -178,7 +179,7 @@ def best_types(
     comparison: Comparison,
     up: Axis,
     across: Axis,
-    amount: Callable[[str, float], str] = words.amount,
+    amount: Callable[[str, float], str] = figures.amount,
     label: Callable[[str], str] = label,
 ) -> list[str]:
     """In words, from one end to the other. A sliver is told with the stretch that follows it."""
@@ -225,10 +226,8 @@ def _best(comparison: Comparison, trade_off: TradeOff) -> list[str]:
         top = comparison.best(across.name)
         bar = across.worst_case(top.estimates[across.name])
         level = sum(across.best_case(point.estimates[across.name]) <= bar for point in points) > 1
-        doubt = " Another is level with it, within the numerical error." * level
-        return [
-            f"The best that was found is {top.treaty}: {words.about(comparison.axes, top)}.{doubt}"
-        ]
+        text = words.recommendation(trade_off)
+        return [f"{text} Another is level with it, within the numerical error." if level else text]
     return best_types(comparison, up, across)
 
 
@@ -237,7 +236,8 @@ def _named(comparison: Comparison, trade_off: TradeOff) -> list[str]:
     lines, (up, across) = [], trade_off.along_cost
     for name, point in comparison.named.items():
         own, cost = point.estimates[up.name], point.estimates[across.name].value
-        line = f"Under {name}, {words.about(list(dict.fromkeys([*comparison.axes, up])), point)}."
+        axes = list(dict.fromkeys([*comparison.axes, up, across]))
+        line = f"Under {name}, {words.about(axes, point, comparison.caps)}."
         if name in comparison.over_a_cap:
             line += " It breaks a cap."
         if comparison.fronts and len(comparison.axes) == 2:

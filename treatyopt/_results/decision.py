@@ -1,6 +1,7 @@
 """The rule by which one treaty is recommended."""
 
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from typing import Literal
 
@@ -11,7 +12,6 @@ from treatyopt._results.comparison import Comparison
 from treatyopt._results.front import Front, with_point
 from treatyopt._results.points import Axis, Point
 from treatyopt._results.result import view_of
-from treatyopt._results.trade_off import TradeOff
 from treatyopt._treaties.treaty import NoReinsurance
 
 
@@ -80,29 +80,17 @@ def check_decision(decision: Decision, axes: Sequence[Axis]) -> None:
         check_cap(f"The decision's fall-back for {name}", name, fallback)
 
 
-def no_reinsurance(trade_off: TradeOff) -> Point:
-    capped = {cap.name: cap.baseline for cap in trade_off.caps if cap.baseline}
-    estimates = {**capped, **trade_off.baseline}
-    return Point(treaty=NoReinsurance(), terms={"premium": 0.0}, estimates=estimates)
-
-
 def decide(decision: Decision, result: Front | Comparison) -> Point | None:
     """None if no treaty meets the rule."""
-    try:
-        if decision.objective is None:
-            return result.knee() if decision.rule == "knee" else result.nash(decision.fallbacks)
-        found = [result.best(decision.objective, caps=decision.caps)]
-    except NoFrontError:
-        if decision.objective is None:
-            return None
-        found = []
-    trade_off = view_of(result).trade_off
-    bare = no_reinsurance(trade_off)
-    needed = {decision.objective, *decision.caps, *(cap.name for cap in result.caps)}
-    known = needed <= bare.estimates.keys() and not trade_off.baseline_is_ruled_out
-    if known and trade_off.meets(bare.estimates, decision.caps):
-        found.insert(0, bare)
-    return min(found, key=trade_off.axis(decision.objective).cost_of, default=None)
+    best = None
+    with suppress(NoFrontError):
+        if decision.objective:
+            best = result.best(decision.objective, caps=decision.caps)
+        else:
+            best = result.knee() if decision.rule == "knee" else result.nash(decision.fallbacks)
+    if decision.objective is None:
+        return best
+    return view_of(result).trade_off.recommended(best, decision.objective, decision.caps)
 
 
 def with_its_choice(decision: Decision, result: Front | Comparison) -> Front | Comparison:

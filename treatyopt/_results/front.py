@@ -75,7 +75,10 @@ class Front(Result):
         return points_between(self, objective, caps)
 
     def _view(self) -> View:
-        finding = [*words.against_no_reinsurance(self._trade_off()), *_extent(self)]
+        finding = [
+            *_extent(self._trade_off(), self),
+            *words.against_no_reinsurance(self._trade_off()),
+        ]
         return View(self._trade_off(), {"": self.points}, finding, {"": self.points})
 
     def _stored(self) -> tuple[str, storage.Table]:
@@ -114,21 +117,18 @@ def front_from(table: storage.Table) -> Front:
     return Front(points=points, discrete=table.get("discrete", False), **common_fields(table))
 
 
-def _extent(front: Front) -> list[str]:
+def _extent(trade_off: TradeOff, front: Front) -> list[str]:
+    def told(point: Point) -> str:
+        return f"{words.notation(point.treaty)}: {words.about(front.axes, point, front.caps)}"
+
     first, last = front.points[0], front.points[-1]
+    if len(front.axes) == 1:
+        return [words.recommendation(trade_off)]
     if len(front) == 1:
-        return [
-            f"The best treaty that was found is {first.treaty}: {words.about(front.axes, first)}."
-        ]
+        return [f"The front has only one treaty, {told(first)}."]
     if len(front.axes) > 2:
-        bests = ((label(axis.name), front.best(axis.name)) for axis in front.axes)
-        return [
-            f"The best for {name} is {p.treaty}: {words.about(front.axes, p)}." for name, p in bests
-        ]
-    lines = [
-        f"At one end of the trade-off is {first.treaty}: {words.about(front.axes, first)}. "
-        f"At the other is {last.treaty}: {words.about(front.axes, last)}."
-    ]
+        return [f"The best for {label(a.name)} is {told(front.best(a.name))}." for a in front.axes]
+    lines = [f"At one end of the trade-off is {told(first)}. At the other is {told(last)}."]
     if chance := outliving(front):
         lines[0] += (
             f" There the insurer outlives a failed reinsurer with a chance of {chance:.0%}, so cap "

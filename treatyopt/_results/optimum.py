@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 from treatyopt._core.estimate import Estimate
 from treatyopt._core.quantities import label
-from treatyopt._core.text import listed, money, number
-from treatyopt._results import storage, words
+from treatyopt._core.text import money, number, printable
+from treatyopt._results import figures, storage, words
 from treatyopt._results.front import Front, front_from, front_table
 from treatyopt._results.points import Point
 from treatyopt._results.trade_off import View
@@ -110,10 +110,8 @@ class Optimum(Front):
         tabled = (
             {"Best": self.points} | ({"Rounded": [self.rounded]} if self.rounded else {}) | others
         )
-        opening = (
-            f"The best treaty that was found is {self.treaty}: {_about(self.points[0].estimates)}."
-        )
-        finding = [opening, *advice(self), *words.against_no_reinsurance(view.trade_off)]
+        finding = [words.recommendation(view.trade_off), *advice(self)]
+        finding += words.against_no_reinsurance(view.trade_off)
         return view._replace(finding=finding, tabled=tabled)
 
     def _stored(self) -> tuple[str, storage.Table]:
@@ -123,7 +121,7 @@ class Optimum(Front):
         return vars(self) | {"evaluations": None, "trials": None}
 
     def __repr__(self) -> str:
-        return f"<Optimum: {self.treaty.notation()}>"
+        return printable(f"<Optimum: {self.treaty.notation()}>")
 
 
 def any_front_table(front: Front) -> storage.Table:
@@ -160,35 +158,18 @@ def _room_table(room: Room) -> storage.Table:
 
 
 def _room_from(table: storage.Table) -> Room:
-    return Room(**{key: value if key == "name" else float(value) for key, value in table.items()})
+    gains = {key: float(table[key]) for key in ("gain", "gain_without") if key in table}
+    return Room(table["name"], table["loosened"], **gains)
 
 
 def advice(best: Optimum) -> list[str]:
     """What a buyer will ask about it, in paragraphs."""
-    return list(
-        filter(
-            None,
-            [
-                _how_sure(best),
-                about_the_caps(best),
-                at_bounds(best),
-                _rounding(best),
-                _others(best),
-            ],
-        )
-    )
+    texts = _how_sure(best), about_the_caps(best), at_bounds(best), _rounding(best)
+    return list(filter(None, texts))
 
 
 def _figures(estimates: Mapping[str, Estimate]) -> SimpleNamespace:
     return SimpleNamespace(**estimates)
-
-
-def _about(estimates: Mapping[str, Estimate]) -> str:
-    def amount(name: str, each: Estimate) -> str:
-        error = f" ± {words.error(name, each)}" * (each.kind == "simulation")
-        return f"{label(name)} is {words.amount(name, each.value)}{error}"
-
-    return listed([amount(name, each) for name, each in estimates.items()])
 
 
 def _how_sure(best: Optimum) -> str:
@@ -199,12 +180,14 @@ def _how_sure(best: Optimum) -> str:
             f"better {label(name)} than {number(best.bound)}."
         )
     if best.fresh:
-        lines.append(f"On fresh years, which had no part in the choice, {_about(best.fresh)}.")
+        fresh = words.with_errors(best.fresh, best.caps)
+        lines.append(f"On fresh years, which had no part in the choice, {fresh}.")
         for cap in best.caps:
             each, sign = best.fresh[cap.name], 1 if cap.sense == "min" else -1
             if sign * (each.value - cap.bound) > 2 * each.error:
                 lines.append(
-                    f"That misses the cap on {label(cap.name)} by over two standard errors."
+                    f"That misses the {words.kind_of(cap)} on {label(cap.name)} by over two "
+                    "standard errors."
                 )
     elif any(each.kind == "simulation" for each in best.points[0].estimates.values()):
         lines.append("It has not been tried on other years, so these figures flatter it.")
@@ -213,8 +196,8 @@ def _how_sure(best: Optimum) -> str:
 
 def about_the_caps(
     best: Optimum,
-    amount: Callable[[str, float], str] = words.amount,
-    bound: Callable[[str, float], str] = words.bound,
+    amount: Callable[[str, float], str] = figures.amount,
+    bound: Callable[[str, float], str] = figures.bound,
     label: Callable[[str], str] = label,
 ) -> str:
     """Whether each binds, and what it costs."""
@@ -222,7 +205,7 @@ def about_the_caps(
 
     def better(gain: float) -> str:
         by = amount(objective, gain) if gain < math.inf else "far"
-        return f"the {label(objective)} would be {by} better"
+        return f"the best treaty’s {label(objective)} would be {by} better"
 
     for cap, room in zip(best.caps, best.rooms, strict=True):
         which = f"The {words.kind_of(cap)} of {bound(cap.name, cap.bound)} on the {label(cap.name)}"
@@ -257,7 +240,7 @@ def at_bounds(best: Optimum) -> str:
 
 
 def _natural_ends(term: str) -> tuple[int, ...]:
-    return (0, 1) if term.endswith("ceded_share") or "placement." in term else (0,)
+    return (0, 1) if words.is_a_share(term) else (0,)
 
 
 def _rounding(best: Optimum) -> str:
@@ -265,15 +248,9 @@ def _rounding(best: Optimum) -> str:
         return ""
     axis = best.axes[0]
     exact, rounded = (p.estimates[axis.name].value for p in (best.points[0], best.rounded))
-    cost = number(abs(rounded - exact)) if axis.cost(rounded) > axis.cost(exact) else "nothing"
+    cost = "nothing"
+    if axis.cost(rounded) > axis.cost(exact):
+        gap = abs(rounded - exact)
+        cost = figures.amount(axis.name, gap) if gap < math.inf else "much"
     terms = words.notation(best.rounded.treaty)
     return f"In round terms it is {terms}. Rounding costs {cost} in {label(axis.name)}."
-
-
-def _others(best: Optimum) -> str:
-    name = best.axes[0].name
-    return " ".join(
-        f"Nearly as good, with {label(name)} at "
-        f"{words.amount(name, each.estimates[name].value)}, is {words.notation(each.treaty)}."
-        for each in best.alternatives
-    )

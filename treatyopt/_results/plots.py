@@ -11,7 +11,9 @@ from matplotlib.figure import Figure
 
 from treatyopt._core.pictures import GREY, Picture, as_text, label_log_scale, tidy
 from treatyopt._core.quantities import heading
+from treatyopt._core.text import number
 from treatyopt._core.typing import Array
+from treatyopt._results import figures
 from treatyopt._results.points import Axis, Point
 from treatyopt._results.trade_off import Curve, TradeOff, place
 
@@ -128,14 +130,20 @@ def _mark_baseline(panel: Axes, trade_off: TradeOff) -> None:
     (up, across), baseline = trade_off.plotted, trade_off.baseline
     if up.name not in baseline:
         return
-    height = up.drawn(baseline[up.name])
+    height = figures.drawn(up, baseline[up.name])
     panel.axhline(height, color=GREY, linestyle="--", linewidth=1)
-    text = f"No reinsurance: {baseline[up.name].value:,.3g}"
-    text += " (breaks a cap)" * trade_off.baseline_is_ruled_out
+    value, caps = baseline[up.name].value, trade_off.caps
+    if figures.is_ratio(up.name):
+        text = f"No reinsurance: {figures.cell(up.name, value, caps)}"
+    else:
+        digits = figures.enough_digits(up.name, value, caps, 3, figures.significant)
+        text = f"No reinsurance: {number(value, digits)}"
+    if trade_off.baseline_is_ruled_out:
+        text += " (breaks a cap)"
     where: dict[str, Any] = {"xycoords": panel.get_yaxis_transform(), "textcoords": "offset points"}
     panel.annotate(text, (1, height), (-2, 4), ha="right", color=GREY, **where)
     if across.name in baseline:
-        panel.plot(across.drawn(baseline[across.name]), height, "s", color=GREY)
+        panel.plot(figures.drawn(across, baseline[across.name]), height, "s", color=GREY)
     panel.margins(y=0.08)
 
 
@@ -145,6 +153,12 @@ def dress(panel: Axes, up: Axis, across: Axis) -> None:
     for axis, scale in ((across, panel.xaxis), (up, panel.yaxis)):
         if axis.log:
             label_log_scale(scale)
+        elif figures.is_ratio(axis.name):
+            scale.set_major_formatter(lambda value, _: f"{round(100 * value, 6):z,g}%")
+            if np.abs(scale.get_data_interval()).max() >= figures.LARGEST_RATIO:
+                scale.set_label_text(
+                    f"{label(axis.name)}\n({figures.at_the_edge(axis.name)})", size=9
+                )
     tidy(panel)
 
 

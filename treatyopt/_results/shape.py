@@ -1,11 +1,11 @@
 """The best shape of cover, and how far a tower is from it."""
 
-import textwrap
 from dataclasses import dataclass
 from itertools import groupby
 from typing import TYPE_CHECKING
 
 from treatyopt._core.estimate import Estimate
+from treatyopt._core.screen import joined, paragraph
 from treatyopt._core.text import money, number, percent
 from treatyopt._results.optimum import Optimum
 from treatyopt._results.points import Point
@@ -90,8 +90,8 @@ class Shape:
             f"On {which}, per {per}: {percent(share)} from {money(start)} to {money(end)}"
             for which, per, start, end, share in self.to_frame().itertuples(index=False)
         ]
-        texts = [textwrap.fill(text, 96) for text in (" ".join(lines), *self.notes)]
-        return "\n\n".join([texts[0], "\n".join(rows) or "It cedes nothing.", *texts[1:]])
+        parts = [line for row in rows or ["It cedes nothing."] for line in paragraph(row)]
+        return joined([paragraph(" ".join(lines)), parts, *map(paragraph, self.notes)])
 
     def __str__(self) -> str:
         return self.summary()

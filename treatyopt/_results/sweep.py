@@ -12,7 +12,7 @@ from treatyopt._core.checks import Domain
 from treatyopt._core.errors import InputError
 from treatyopt._core.quantities import label
 from treatyopt._core.typing import Array
-from treatyopt._results import storage, words
+from treatyopt._results import figures, storage
 from treatyopt._results.front import Front
 from treatyopt._results.optimum import any_front_from, any_front_table
 from treatyopt._results.points import Axis, Point
@@ -161,6 +161,8 @@ class Sweep(Result):
         from treatyopt._results.plots import bootstrap_figure, sweep_figure
 
         axes = self._axes_only()
+        if len(self.axes) == 2:  # a band along the cost starts where the fronts do
+            axes = axes._replace(axes=axes.along_cost)
         up, across = axes.plotted
         if self._is_resampled:
             found = {_name(each.inputs): each for each in variants(self)}
@@ -170,11 +172,13 @@ class Sweep(Result):
                 if each.central or not each.has_a_band
             }
             bands = {
-                name: band(v.resamples, up, across) for name, v in found.items() if v.has_a_band
+                name: drawn_band(v.resamples, up, across)
+                for name, v in found.items()
+                if v.has_a_band
             }
             return bootstrap_figure(axes, curves, bands)
         fronts = self._fronts()
-        spread = band(list(fronts.values()), up, across) if len(fronts) > MOST_NAMED else None
+        spread = drawn_band(list(fronts.values()), up, across) if len(fronts) > MOST_NAMED else None
         return sweep_figure(axes, {name: _curve(front) for name, front in fronts.items()}, spread)
 
     @property
@@ -217,7 +221,7 @@ class Sweep(Result):
         finding += ["These figures are for the claims as observed."] * (shown is not fronts)
         for axis in self.axes:
             bests = [front.best(axis.name).estimates[axis.name].value for front in shown.values()]
-            low, high = (words.amount(axis.name, end(bests)) for end in (min, max))
+            low, high = (figures.amount(axis.name, end(bests)) for end in (min, max))
             spread = f"is {low}" if low == high else f"runs from {low} to {high}"
             finding.append(f"The best {label(axis.name)} {spread}.")
         ends = {
@@ -257,7 +261,14 @@ def band(fronts: Sequence[Front], up: Axis, across: Axis, coverage: float = 0.9)
     marks = np.linspace(first, max(ends), 25)
     costs = [_reached(front, up, across, marks) for front in fronts]
     levels = np.quantile(costs, _levels(coverage), axis=0, method="inverted_cdf")
-    return np.vstack([across.value(marks), np.sort(up.value(levels), axis=0)])
+    values = np.where(levels < math.inf, up.value(levels), math.nan)  # NaN before the fronts start
+    return np.vstack([across.value(marks), values if up.sense == "min" else values[::-1]])
+
+
+def drawn_band(fronts: Sequence[Front], up: Axis, across: Axis) -> Array:
+    """The same for a chart."""
+    marks, *levels = band(fronts, up, across)
+    return np.vstack([figures.on_a_chart(across, marks), figures.on_a_chart(up, np.array(levels))])
 
 
 def _reached(front: Front, up: Axis, across: Axis, marks: Array) -> Array:

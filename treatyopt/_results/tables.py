@@ -1,20 +1,27 @@
 """Results as data frames and as text."""
 
-import textwrap
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from html import escape
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from treatyopt._core.text import number
-from treatyopt._results import words
-from treatyopt._results.points import Point
+from treatyopt._core import screen
+from treatyopt._core.quantities import heading, label
+from treatyopt._core.screen import Lines, Screen, paragraph
+from treatyopt._results import figures, words
+from treatyopt._results.points import Cap, Point
 from treatyopt._results.trade_off import TradeOff, View
 
-_WIDTH, _LONGEST_TREATY = 96, 60
+_MOST_ROWS, _FEWEST_ROWS = 12, 2
+
+
+class ShortTable(NamedTuple):
+    headings: list[str]
+    rows: list[list[str]]
+    legend: str
 
 
 def outcomes(trade_off: TradeOff, points: Sequence[Point], equilibria: bool) -> pd.DataFrame:
@@ -34,49 +41,73 @@ def outcomes(trade_off: TradeOff, points: Sequence[Point], equilibria: bool) -> 
     return pd.DataFrame(list(map(row, points)))
 
 
-def short_table(view: View) -> tuple[pd.DataFrame, str]:
-    """A few rows for a reader, and their legend."""
-    rows, trade_off = [], view.trade_off
-    pairs = {pair for group in view.tabled.values() for p in group for pair in p.terms.items()}
-    moved = {term for term, count in Counter(term for term, _ in pairs).items() if count > 1}
-    for name, points in view.tabled.items():
-        varied = [term for term in points[0].terms if len({p.terms[term] for p in points}) > 1]
-        for place in np.unique(np.linspace(0, len(points) - 1, 4 if name else 10).round()):
-            point = points[int(place)]
-            shown = {term: point.terms[term] for term in (varied or point.terms) if not name}
-            shown |= {"premium": point.terms["premium"]}
-            shown |= {key: estimate.value for key, estimate in point.estimates.items()}
-            labels = {"name": name, "treaty": _short(point.treaty.notation())} if name else {}
-            shown |= {k: v for k, v in point.terms.items() if "placement." in k and k in moved}
-            starred = not trade_off.baseline_is_ruled_out and trade_off.beats_baseline(point)
-            rows.append(labels | {k: number(v) for k, v in shown.items()} | {"": "*" * starred})
+def short_table(view: View, most: int, caps: Sequence[Cap]) -> ShortTable:
+    """So many rows for a reader, each with its whole treaty."""
+    trade_off, picked = view.trade_off, _picked(view.tabled, most)
+    names = list(dict.fromkeys(name for _, point in picked for name in point.estimates))
+    rows, any_beats = [], False
+    for group, point in picked:
+        treaty = (
+            f"{group}: {words.notation(point.treaty)}" if group else words.notation(point.treaty)
+        )
+        if not trade_off.baseline_is_ruled_out and trade_off.beats_baseline(point):
+            treaty, any_beats = f"{treaty} *", True
+        own = {name: figures.cell(name, e.value, caps) for name, e in point.estimates.items()}
+        premium = figures.cell("premium", point.terms["premium"])
+        rows.append([treaty, premium, *(own.get(name, "") for name in names)])
     every = [point for points in view.groups.values() for point in points]
-    legend = [f"{len(rows)} of {len(every)} treaties."] * (len(rows) < len(every)) + [view.remark]
-    if trade_off.baseline_axis and any(row[""] for row in rows):
-        legend.append(f"* beats no reinsurance in {trade_off.baseline_axis.name}.")
+    legend = [f"{len(rows)} of {len(every)} treaties."] if len(rows) < len(every) else []
+    legend.append(view.remark)
+    if trade_off.baseline_axis and any_beats:
+        legend.append(f"* beats no reinsurance in {label(trade_off.baseline_axis.name)}.")
     legend.append(words.accuracy(every, [axis.name for axis in trade_off.axes]))
-    return pd.DataFrame(rows).fillna(""), " ".join(filter(None, legend))
+    headings = ["Treaty", "Premium", *map(heading, names)]
+    return ShortTable(headings, rows, " ".join(filter(None, legend)))
 
 
-def _short(notation: str) -> str:
-    """A programme is spelled out elsewhere, and would stretch the table."""
-    return textwrap.shorten(notation, _LONGEST_TREATY, placeholder=" …")
+def _picked(groups: Mapping[str, Sequence[Point]], most: int) -> list[tuple[str, Point]]:
+    """The groups take turns at the rows, and each spreads its own from end to end."""
+    turns = sorted(
+        (turn, order, name)
+        for order, (name, points) in enumerate(groups.items())
+        for turn in range(len(points))
+    )
+    counts, picked = Counter(name for _, _, name in turns[:most]), []
+    for name, points in groups.items():
+        places = np.linspace(0, len(points) - 1, counts[name]).round().astype(int)
+        if counts[name] == 1:
+            places[0] = len(points) // 2
+        picked += [(name, points[place]) for place in places]
+    return picked
+
+
+def text_tables(view: View, caps: Sequence[Cap]) -> Iterator[Lines]:
+    """From the longest to the shortest."""
+    for most in range(_MOST_ROWS, _FEWEST_ROWS - 1, -1):
+        table = short_table(view, most, caps)
+        yield screen.table(table.headings, table.rows) + paragraph(table.legend)
 
 
 def summary(view: View, assumptions: Mapping[str, str], notes: Sequence[str]) -> str:
-    table, legend = short_table(view)
-    finding = "\n".join(textwrap.fill(text, _WIDTH) for text in view.finding)
-    shown = f"{table.to_string(index=False)}\n{textwrap.fill(legend, _WIDTH)}"
-    parts = [_labelled(assumptions), shown, finding, *(textwrap.fill(n, _WIDTH) for n in notes)]
-    return "\n\n".join(filter(None, parts))
+    page, options = Screen(), list(text_tables(view, view.trade_off.caps))
+    lead = page.take(paragraph(view.finding[0]))
+    end = page.take(paragraph("More is in to_frame(), notes and assumptions, and in a report."))
+    first = [page.offer(paragraph(text)) for text in notes[:2]]
+    table = page.offer(options[-1])
+    for text in view.finding[1:]:
+        lead = page.offer(lead + paragraph(text), instead_of=lead)
+    others = [page.offer(paragraph(text)) for text in notes[2:]]
+    basis = page.offer(screen.in_brief(assumptions) + end, instead_of=end)
+    table = page.offer(*options, instead_of=table)
+    if left_out := [*first, *others].count([]):
+        basis[-1] = (
+            f"Read notes, since {left_out} did not fit. More is in to_frame() and assumptions."
+        )
+    return screen.joined([lead, table, *first, *others, basis])
 
 
 def notebook_html(view: View, notes: Sequence[str]) -> str:
-    table, legend = short_table(view)
+    table = short_table(view, _MOST_ROWS, view.trade_off.caps)
     texts = "".join(f"<p>{escape(text)}</p>" for text in [*view.finding, *notes])
-    return f"{texts}{table.to_html(index=False)}<p>{escape(legend)}</p>"
-
-
-def _labelled(rows: Mapping[str, str]) -> str:
-    width = min(max(map(len, rows), default=0) + 2, 12)
-    return "\n".join(f"{name + ': ':<{width}}{text}" for name, text in rows.items())
+    frame = pd.DataFrame(table.rows, columns=table.headings)
+    return f"{texts}{frame.to_html(index=False)}<p>{escape(table.legend)}</p>"

@@ -10,7 +10,9 @@ import numpy as np
 from treatyopt._core.caps import check_cap
 from treatyopt._core.errors import InputError, NoFrontError, choices
 from treatyopt._core.estimate import Estimate
+from treatyopt._results.figures import drawn, plain_amount
 from treatyopt._results.points import Axis, Cap, Point, non_dominated
+from treatyopt._treaties.treaty import NoReinsurance
 
 COSTS = ("net_cost", "insurer_profit", "reinsurer_profit", "expected_ceded")
 
@@ -72,14 +74,37 @@ class TradeOff(NamedTuple):
         return all(a.cost(estimates[a.name].value) <= a.cost(cap) for a, cap in axes)
 
     def best(self, objective: str, caps: Mapping[str, float]) -> Point:
-        axis, points = self.axis(objective), self.candidates or self._pareto_set()
+        points = self.candidates or self._pareto_set()
         for name, cap in caps.items():
             capped, cap = self.axis(name), check_cap(f"The cap on {name}", name, cap)
             nearest = min(points, key=capped.cost_of).estimates[name].value
             points = [point for point in points if capped.cost_of(point) <= capped.cost(cap)]
             if not points:
-                raise NoFrontError(f"The best {name} is {nearest:.4g}. Loosen its cap of {cap:g}.")
-        return min(points, key=axis.cost_of)
+                shown = plain_amount(name, nearest, [Cap(name, capped.sense, cap, None)])
+                raise NoFrontError(f"The best {name} is {shown}. Loosen its cap of {cap:.12g}.")
+        return self.first_in(objective, points)
+
+    def first_in(self, objective: str, points: Sequence[Point]) -> Point:
+        """The other objectives break a tie, as between treaties that all need no capital."""
+        axes = [self.axis(objective), *self.axes]
+        return min(points, key=lambda point: [axis.cost_of(point) for axis in axes])
+
+    @property
+    def no_reinsurance(self) -> Point:
+        capped = {cap.name: cap.baseline for cap in self.caps if cap.baseline}
+        estimates = {**capped, **self.baseline}
+        return Point(treaty=NoReinsurance(), terms={"premium": 0.0}, estimates=estimates)
+
+    def recommended(
+        self, best: Point | None, objective: str, caps: Mapping[str, float]
+    ) -> Point | None:
+        """The `best` treaty, unless no reinsurance keeps every cap and is as good."""
+        bare, found = self.no_reinsurance, [best] if best else []
+        needed = {objective, *caps, *(cap.name for cap in self.caps)}
+        known = needed <= bare.estimates.keys() and not self.baseline_is_ruled_out
+        if known and self.meets(bare.estimates, caps):
+            found.insert(0, bare)
+        return min(found, key=self.axis(objective).cost_of, default=None)
 
     def knee(self) -> Point:
         points = self._pareto_set()
@@ -130,7 +155,7 @@ class Curve(NamedTuple):
 
 def place(point: Point, up: Axis, across: Axis) -> tuple[float, float]:
     """Where it is drawn, across and upward."""
-    return across.drawn(point.estimates[across.name]), up.drawn(point.estimates[up.name])
+    return drawn(across, point.estimates[across.name]), drawn(up, point.estimates[up.name])
 
 
 class View(NamedTuple):

@@ -1,29 +1,16 @@
 """The sentences that several kinds of result share."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from treatyopt._core.estimate import Estimate
 from treatyopt._core.quantities import is_probability, label
 from treatyopt._core.text import listed, number
+from treatyopt._results.figures import amount, bound, extreme, is_ratio
 from treatyopt._results.points import Axis, Cap, Point
 from treatyopt._results.trade_off import TradeOff
 from treatyopt._treaties.treaty import Treaty
-
-
-def amount(name: str, value: float) -> str:
-    """A probability reads best as a percentage, or if it is small as odds."""
-    if not is_probability(name) or value < 1e-12:
-        return number(value)
-    if 0.9995 <= value < 1:
-        return "over 99.9%"
-    return f"{100 * value:.3g}%" if value >= 1e-3 else f"1 in {float(f'{1 / value:.3g}'):,.0f}"
-
-
-def bound(name: str, value: float) -> str:
-    """A cap or a floor, with all the digits that it was given."""
-    return f"{100 * value:,.10g}%" if is_probability(name) else f"{value:,.10g}"
 
 
 def kind_of(cap: Cap) -> str:
@@ -32,6 +19,8 @@ def kind_of(cap: Cap) -> str:
 
 def error(name: str, estimate: Estimate) -> str:
     shown = float(f"{estimate.error:.1g}")
+    if is_ratio(name):
+        return f"{100 * shown:,g}%"
     if not (is_probability(name) and estimate.value):
         return number(shown)
     return (
@@ -39,14 +28,21 @@ def error(name: str, estimate: Estimate) -> str:
     )
 
 
-def term(treaty: Treaty, name: str) -> str:
-    """A term by its cover, in place of its dotted name."""
+def is_a_share(term: str) -> bool:
+    return term.endswith("ceded_share") or "placement." in term
+
+
+def term(treaty: Treaty, name: str, by_number: bool = False) -> str:
+    """A term by its cover's notation or number, in place of its dotted name."""
     cover, placed, reinsurer = name.partition("placement.")
     if placed:
-        return term(treaty, f"{cover}share").replace("share", f"share of {reinsurer}", 1)
+        return term(treaty, f"{cover}share", by_number).replace("share", f"share of {reinsurer}", 1)
     *path, last = name.split(".")
     if not any(part.isdigit() for part in path):
         return f"the {label(name)}"
+    if by_number:
+        numbers = ".".join(str(int(part) + 1) for part in path if part.isdigit())
+        return f"the {label(last)} of cover {numbers}"
     owner: Any = treaty
     for part in path[: max(k for k, part in enumerate(path) if part.isdigit()) + 1]:
         layers = owner.parts() if part == "layers" else None  # with numbers for "stacked"
@@ -67,13 +63,36 @@ def placement(treaty: Treaty) -> str:
     return f" ({'; '.join(shares)})"
 
 
-def about(axes: Sequence[Axis], point: Point) -> str:
+def about(axes: Sequence[Axis], point: Point, caps: Sequence[Cap]) -> str:
     values = ((axis.name, point.estimates[axis.name].value) for axis in axes)
-    return listed([f"{label(name)} is {amount(name, value)}" for name, value in values])
+    return listed([f"{label(name)} is {amount(name, value, caps)}" for name, value in values])
+
+
+def with_errors(estimates: Mapping[str, Estimate], caps: Sequence[Cap]) -> str:
+    texts = []
+    for name, each in estimates.items():
+        texts.append(f"{label(name)} is {amount(name, each.value, caps)}")
+        if each.kind == "simulation" and not extreme(name, each.value, caps):
+            texts[-1] += f" ± {error(name, each)}"
+    return listed(texts)
+
+
+def recommendation(trade_off: TradeOff) -> str:
+    """For one objective, which is a rule in itself."""
+    name = trade_off.axes[0].name
+    best = trade_off.best(name, {})
+    found = f"{best.treaty}: {with_errors(best.estimates, trade_off.caps)}."
+    if trade_off.recommended(best, name, {}) is best:
+        return f"Buy {found}"
+    keeps = "keeps the caps, and " if trade_off.caps else ""
+    return (
+        f"Buy no reinsurance: that {keeps}is as good in {label(name)} as anything that was found. "
+        f"The runner-up is {found}"
+    )
 
 
 def accuracy(points: Sequence[Point], names: Sequence[str]) -> str:
-    estimates = [point.estimates[name] for point in points for name in names]
+    estimates = with_digits(points, names)
     if any(estimate.kind == "approximation" for estimate in estimates):
         return "Approximations have no error estimate."
     kind = "standard errors" if any(e.kind == "simulation" for e in estimates) else "errors"
@@ -83,23 +102,29 @@ def accuracy(points: Sequence[Point], names: Sequence[str]) -> str:
     return f"The objectives' relative {kind} are at most {_rounded_up(worst)}.{zeros}"
 
 
+def with_digits(points: Sequence[Point], names: Sequence[str]) -> list[Estimate]:
+    """Their estimates, but for those that are shown as words."""
+    pairs = ((name, point.estimates[name]) for point in points for name in names)
+    return [each for name, each in pairs if not extreme(name, each.value)]
+
+
 def worst_relative_error(estimates: Sequence[Estimate]) -> float:
     return max((e.error / abs(e.value) for e in estimates if abs(e.value) > 1e-15), default=0.0)
 
 
-def _rounded_up(bound: float) -> str:
+def _rounded_up(error: float) -> str:
     """To one digit, so that it is still a bound."""
-    if not 0 < bound < math.inf:
-        return f"{bound:g}"
-    unit = 10.0 ** math.floor(math.log10(bound))
-    return f"{math.ceil(bound / unit) * unit:.1g}"
+    if not 0 < error < math.inf:
+        return number(error)
+    unit = 10.0 ** math.floor(math.log10(error))
+    return f"{math.ceil(error / unit) * unit:.1g}"
 
 
 def against_no_reinsurance(trade_off: TradeOff, here: str = "here") -> list[str]:
     if trade_off.baseline_is_ruled_out:
         breaches = [
-            f"{label(cap.name)} would be {amount(cap.name, cap.baseline.value)}, against a "
-            f"{'cap' if cap.sense == 'min' else 'floor'} of {amount(cap.name, cap.bound)}"
+            f"{label(cap.name)} would be {amount(cap.name, cap.baseline.value, [cap])}, against a "
+            f"{kind_of(cap)} of {bound(cap.name, cap.bound)}"
             for cap in trade_off.caps
             if cap.baseline and cap.rules_out_baseline
         ]
@@ -119,7 +144,7 @@ def against_no_reinsurance(trade_off: TradeOff, here: str = "here") -> list[str]
 def _held_against(trade_off: TradeOff, axis: Axis, here: str) -> str:
     points, baseline = trade_off.candidates, trade_off.baseline[axis.name]
     winners = [point for point in points if trade_off.gains(point, axis)]
-    opening = f"With no reinsurance, {label(axis.name)} is {amount(axis.name, baseline.value)}."
+    opening = f"With no reinsurance, {about([axis], trade_off.no_reinsurance, trade_off.caps)}."
     if len(winners) == len(points):
         return f"{opening} Every treaty {here} beats that."
     if not winners:
@@ -129,7 +154,7 @@ def _held_against(trade_off: TradeOff, axis: Axis, here: str) -> str:
     which = ""
     for name in (other.name for other in trade_off.axes if other != axis):
         values = [point.estimates[name].value for point in winners]
-        low, high = (amount(name, end(values)) for end in (min, max))
+        low, high = (amount(name, end(values), trade_off.caps) for end in (min, max))
         which += f", with {label(name)} " + (
             f"at {low}" if low == high else f"from {low} to {high}"
         )

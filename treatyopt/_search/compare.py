@@ -201,6 +201,7 @@ def beside(result: Result, name: str, treaty: Treaty) -> Comparison:
         named={**result.named, **added.named},
         over_a_cap=(*(each for each in result.over_a_cap if each != name), *added.over_a_cap),
         notes=tuple(dict.fromkeys([*result.notes, *added.notes])),
+        asides=tuple(dict.fromkeys([*result.asides, *added.asides])),
         assumptions={**result.assumptions, (key := f"Treaty “{name}”"): added.assumptions[key]},
     )
 
@@ -219,7 +220,7 @@ def _side_by_side(
 ) -> Comparison:
     fronts = {name: each for name, each in outcomes.items() if isinstance(each, Front)}
     notes = [f"{name}: {each}" for name, each in outcomes.items() if isinstance(each, str)]
-    named, over_a_cap = {}, []
+    named, over_a_cap, asides = {}, [], []
     for name, trials in problems.items():
         if name in outcomes:
             continue
@@ -228,8 +229,9 @@ def _side_by_side(
             notes.append(f"{name} is left out, because {trial.failure}.")
             continue
         named[name] = findings.point(trials, trial)
-        own_notes = [*findings.warnings([], [trial]), *findings.underpriced(trials, [trial])]
-        notes += [f"{name}: {message}" for message in own_notes]
+        cheap = [f"{name}: {message}" for message in findings.underpriced(trials, [trial])]
+        notes += [*(f"{name}: {message}" for message in findings.warnings([], [trial])), *cheap]
+        asides += cheap
         if not trial.acceptable:
             over_a_cap.append(name)
     if not fronts and not named:
@@ -240,6 +242,7 @@ def _side_by_side(
     doubts = findings.doubtful_inputs(
         first, [*named.values(), *(p for f in fronts.values() for p in f)]
     )
+    asides += [*doubts, *(f"{name}: {n}" for name, front in fronts.items() for n in front.asides)]
     doubts = [*first.basis.market.warnings, *doubts]
     notes += [
         f"{name}: {n}" for name, front in fronts.items() for n in front.notes if n not in doubts
@@ -268,5 +271,6 @@ def _side_by_side(
         baseline=findings.baseline(first),
         caps=findings.caps(first),
         notes=tuple(notes),
+        asides=tuple(note for note in asides if note in notes),
         assumptions=shared | ({"Search": search[0]} if search else {}),
     )

@@ -9,6 +9,7 @@ from treatyopt._core.text import percent
 from treatyopt._engines.method import LOOSE
 from treatyopt._evaluation import doubts, end_of_the_data
 from treatyopt._evaluation.calculation import Calculation
+from treatyopt._results.figures import plain_amount
 from treatyopt._results.points import Cap, Point
 from treatyopt._search.equilibrium import equilibrium
 from treatyopt._search.goals import goal_for
@@ -74,14 +75,19 @@ def why_nothing(trials: Trials, tried: Sequence[Trial]) -> str:
         if failure == BEYOND_THE_DATA:
             return f"No treaty is left, because {failure}."
         return f"Every treaty failed, the first because {failure}. Mend that objective."
-    reached = []
+    reached, bounds = [], caps(trials)
+
+    def shown(trial: Trial, objective: Objective) -> str:
+        return plain_amount(objective.name, trial.estimates[objective.name].value, bounds)
+
     for place, (objective, cap) in enumerate(trials.criteria.caps):
         best = trials(min(usable, key=lambda trial: trial.excesses[place]).x)
-        value = best.estimates[objective.name].value
-        reached.append(f"the best {objective.name} was {value:.4g} against a cap of {cap:g}")
+        reached.append(
+            f"the best {objective.name} was {shown(best, objective)} against a cap of {cap:.12g}"
+        )
     together = " at once" if len(reached) > 1 else ""
     closest = trials(min(usable, key=goal_for(trials, usable).rank).x)
-    values = (f"{o.name} {closest.estimates[o.name].value:.4g}" for o, _ in trials.criteria.caps)
+    values = (f"{o.name} {shown(closest, o)}" for o, _ in trials.criteria.caps)
     figures = f", with {' and '.join(values)}" if together else ""
     return (
         f"No treaty meets the caps{together}: {', and '.join(reached)}. The closest is "

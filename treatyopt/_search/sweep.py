@@ -165,8 +165,11 @@ def _gather(scenarios: list[Scenario], central: list[Scenario]) -> Sweep:
             f"run to run. Use {_ENOUGH_RESAMPLES} or more."
         )
     counts = Counter(note for front in fronts for note in front.notes)
+    of_some, asides = {note for front in fronts for note in front.asides}, []
     for note, count in counts.most_common(_MOST_NOTES):
-        notes.append(f"In {count} of {len(fronts)} fronts: " * (count < len(fronts)) + note)
+        notes.append(f"In {count} of {len(fronts)} fronts: {note}" if count < len(fronts) else note)
+        if note in of_some:
+            asides.append(notes[-1])
     if len(counts) > _MOST_NOTES:
         notes.append(f"{len(counts) - _MOST_NOTES} more notes are with their scenarios' fronts.")
     observed = [each.front for each in central if each.front] or fronts
@@ -182,5 +185,6 @@ def _gather(scenarios: list[Scenario], central: list[Scenario]) -> Sweep:
         axes=fronts[0].axes,
         baseline={},
         notes=tuple(notes),
+        asides=tuple(asides),
         assumptions=shared,
     )

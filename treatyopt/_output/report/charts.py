@@ -11,7 +11,7 @@ from itertools import pairwise, product
 from typing import Any, NamedTuple
 
 from treatyopt._core.estimate import SMALLEST_PROBABILITY
-from treatyopt._output.report.document import Chart, Mark, Scale, Series
+from treatyopt._output.report.document import Chart, Mark, Scale, Series, Stop
 from treatyopt._output.report.numbers import odds
 
 HEIGHT = 260
@@ -94,8 +94,8 @@ def drawn(chart: Chart) -> dict[str, Any]:
     """For the template."""
     xs = [x for each in chart.series for x in (*each.x, *(each.band[0] if each.band else ()))]
     ys = [y for each in chart.series for row in (each.y, *(each.band or ())[1:]) for y in row]
-    across = _Ruler(chart.across, [*xs, *(mark.x for mark in chart.marks)])
-    up = _Ruler(chart.up, [*ys, *(mark.y for mark in chart.marks)])
+    across = _Ruler(chart.across, [*xs, *(mark.stop.x for mark in chart.marks)])
+    up = _Ruler(chart.up, [*ys, *(mark.stop.y for mark in chart.marks)])
 
     def place(x: float, y: float) -> tuple[float, float]:
         return across(x), round(100 - up(y), 2)
@@ -103,13 +103,18 @@ def drawn(chart: Chart) -> dict[str, Any]:
     def places(x: Sequence[float], y: Sequence[float]) -> list[tuple[float, float]]:
         return [at for at in map(place, x, y) if all(map(math.isfinite, at))]
 
+    def placed(stop: Stop) -> Stop:
+        x, y = place(stop.x, stop.y)
+        return stop._replace(x=x, y=y)
+
     def shape(series: Series, colour: str) -> dict[str, Any]:
         x, low, high = series.band or ((), (), ())
         known = [k for k in range(len(x)) if math.isfinite(low[k] + high[k])]
         band = [place(x[k], low[k]) for k in known] + [place(x[k], high[k]) for k in known[::-1]]
         return series._asdict() | {
             "colour": colour,
-            "points": places(series.x, series.y),
+            "points": (dots := places(series.x, series.y)),
+            "corners": [place(*corner) for corner in series.corners] or dots,
             "band": band,
         }
 
@@ -118,17 +123,18 @@ def drawn(chart: Chart) -> dict[str, Any]:
     plots = [width - left - _RIGHT for width in _WIDTHS]
     coloured = [each for each in chart.series if not each.grey]
     colours = {id(each): _COLOURS[k % len(_COLOURS)] for k, each in enumerate(coloured)}
-    marks = [mark._replace(x=at[0], y=at[1]) for mark in chart.marks for at in [place(*mark[1:3])]]
+    marks = [mark._replace(stop=placed(mark.stop)) for mark in chart.marks]
+    shapes = [shape(each, colours.get(id(each), _GREY)) for each in chart.series]
     return {
         "height": HEIGHT,
         "left": left,
         "heights": heights,
         "few": _ticks_that_fit(across, plots[0]),
         "many": _ticks_that_fit(across, plots[2]),
-        "series": [shape(each, colours.get(id(each), _GREY)) for each in chart.series],
-        "marks": list(_labelled(marks, plots)),
+        "series": shapes,
+        "marks": list(_labelled(marks, [at for each in shapes for at in each["points"]], plots)),
         "tracks": [
-            {"name": name, "stops": [[*place(s.x, s.y), s.treaty, s.figures] for s in stops]}
+            {"name": name, "stops": [placed(stop)._asdict() for stop in stops]}
             for name, stops in chart.tracks
         ],
     }
@@ -150,21 +156,30 @@ def _ticks_that_fit(ruler: _Ruler, plot: float) -> list[tuple[float, str]]:
     return ticks
 
 
-def _labelled(marks: Sequence[Mark], plots: Sequence[float]) -> Iterator[dict[str, Any]]:
-    """Each label goes to the nearest place that is free at every width, or else to the legend."""
-    taken = [_Label(mark.x, mark.y, -6, -6, 12, 12) for mark in marks]
+def _labelled(
+    marks: Sequence[Mark], dots: Sequence[tuple[float, float]], plots: Sequence[float]
+) -> Iterator[dict[str, Any]]:
+    """Each label goes to the nearest place that is free at every width, or else to the legend.
+
+    It keeps off the dots too if it can, so that a reader can point at them.
+    """
+    taken = [_Label(mark.stop.x, mark.stop.y, -6, -6, 12, 12) for mark in marks]
+    on_dots = [_Label(x, y, -3, -3, 6, 6) for x, y in dots]
 
     def free(mark: Mark, text: str) -> _Label | None:
+        return clear_of(mark, text, [*taken, *on_dots]) or clear_of(mark, text, taken)
+
+    def clear_of(mark: Mark, text: str, others: Sequence[_Label]) -> _Label | None:
         width = text_width(text) * (1.12 if mark.strong else 1)
         lefts = (8, -8 - width, -width / 2)
         tops = (-7, -22, 8, -37, 23, -52, 38, -67, 53)
         for top, left in product(tops, lefts):
-            label = _Label(mark.x, mark.y, left, top, width)
+            label = _Label(mark.stop.x, mark.stop.y, left, top, width)
             boxes = [(label.box(plot), plot) for plot in plots]
             inside = all(
                 b[0] >= 0 and b[2] <= p + _RIGHT and 0 <= b[1] <= HEIGHT - _LINE for b, p in boxes
             )
-            if inside and not any(label.meets(other, p) for other in taken for p in plots):
+            if inside and not any(label.meets(other, p) for other in others for p in plots):
                 return label
         return None
 
@@ -174,4 +189,4 @@ def _labelled(marks: Sequence[Mark], plots: Sequence[float]) -> Iterator[dict[st
         if (label := free(mark, text) if len(text) <= _LONGEST_LABEL else None) is None:
             label = free(mark, text := str(numbered := numbered + 1))
         taken += filter(None, [label])
-        yield {"mark": mark, "text": text, "label": label}
+        yield {"mark": mark, "stop": mark.stop._asdict(), "text": text, "label": label}

@@ -10,6 +10,7 @@ class Number(NamedTuple):
     style: str = "General"  # in a spreadsheet
     error: float = 0.0
     error_text: str = ""  # if the error reaches the digits that are shown
+    in_words: bool = False  # whether the text stands for the value in a spreadsheet too
 
 
 Cell = str | Number | None
@@ -43,13 +44,9 @@ class Series(NamedTuple):
     style: Literal["line", "dots", "both", "dashed", "faint"] = "both"
     band: tuple[Sequence[float], Sequence[float], Sequence[float]] | None = None  # x, low, high
     grey: bool = False
-
-
-class Mark(NamedTuple):
-    label: str
-    x: float
-    y: float
-    strong: bool = False
+    corners: Sequence[
+        tuple[float, float]
+    ] = ()  # of its line, if that is not straight from dot to dot
 
 
 class Stop(NamedTuple):
@@ -59,6 +56,12 @@ class Stop(NamedTuple):
     y: float
     treaty: str
     figures: Sequence[tuple[str, str]]
+
+
+class Mark(NamedTuple):
+    label: str
+    stop: Stop
+    strong: bool = False
 
 
 class Chart(NamedTuple):
@@ -107,3 +110,6 @@ class Document(NamedTuple):
     subtitle: str
     sections: Sequence[Section]
     return_period: str  # of a value at risk
+    amounts: str  # a sentence that gives their unit
+    cautions: Sequence[str]  # that bear on the recommendation
+    every_caution: Sequence[str]

@@ -8,6 +8,7 @@ from treatyopt._core.errors import InputError
 from treatyopt._core.estimate import Estimate
 from treatyopt._engines.simulated_years import SimulatedYears
 from treatyopt._evaluation.calculation import Basis, Calculation
+from treatyopt._results.figures import extreme
 from treatyopt._search.objectives import measure
 from treatyopt._search.trials import Trials
 from treatyopt._treaties.treaty import NoReinsurance, Treaty
@@ -44,4 +45,4 @@ class Model:
             )
         except InputError:
             return None
-        return found if math.isfinite(found.value) else None
+        return found if math.isfinite(found.value) or extreme(name, found.value) else None

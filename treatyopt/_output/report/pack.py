@@ -1,9 +1,11 @@
 """What the sections of a report share: the result, the programmes to show, and the units."""
 
 import re
+from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from operator import attrgetter
 from typing import Any, NamedTuple
 
 from treatyopt._core.errors import InputError, choices
@@ -15,11 +17,12 @@ from treatyopt._output.report import wording
 from treatyopt._output.report.model import Model
 from treatyopt._output.report.numbers import LEAST_PERCENTAGE, Units, unit_of
 from treatyopt._results.comparison import Comparison
-from treatyopt._results.decision import Decision, check_decision, decide, no_reinsurance
+from treatyopt._results.decision import Decision, check_decision, decide
+from treatyopt._results.figures import extreme
 from treatyopt._results.front import Front
 from treatyopt._results.points import Axis, Cap, Point
 from treatyopt._results.result import Result, view_of
-from treatyopt._results.sweep import BOOTSTRAP, Sweep, variants
+from treatyopt._results.sweep import BOOTSTRAP, Sweep, Variant, variants
 from treatyopt._results.trade_off import COSTS
 from treatyopt._treaties.treaty import NoReinsurance
 
@@ -62,7 +65,7 @@ class ShownProgramme:
     def less(self, other: "ShownProgramme", name: str) -> Estimate | None:
         """On the same simulated years, a difference is better known than either figure."""
         own, theirs = self.figure(name), other.figure(name)
-        if own is None or theirs is None:
+        if not (own and theirs) or extreme(name, own.value) or extreme(name, theirs.value):
             return None
         found = weighted_sum([(1, own), (-1, theirs)])
         if self.model and other.model and found.kind == "simulation":
@@ -92,7 +95,7 @@ class Pack:
         self.expiring = (
             ShownProgramme("Expiring", self.named[expiring], self.model) if expiring else None
         )
-        bare = no_reinsurance(view_of(subject or result).trade_off)
+        bare = view_of(subject or result).trade_off.no_reinsurance
         self.bare = ShownProgramme("No reinsurance", bare, self.model)
 
     @cached_property
@@ -107,6 +110,36 @@ class Pack:
             if k != self.expiring_name
         ]
         return [*filter(None, [self.expiring]), *others][:_MOST_SHOWN]
+
+    @cached_property
+    def variants(self) -> dict[str, Variant]:
+        """Those of a sweep, by their names."""
+        found = variants(self.result) if isinstance(self.result, Sweep) else []
+        names = [wording.swept(each.inputs.items()) or "As observed" for each in found]
+        counts = Counter(names)
+        return {
+            f"{name} ({k})" if counts[name] > 1 else name: each
+            for k, (name, each) in enumerate(zip(names, found, strict=True), start=1)
+        }
+
+    @cached_property
+    def choices(self) -> dict[str, Point | None]:
+        """What the rule chooses in each of them."""
+        if not self.decision:
+            return {}
+        fronts = {name: each.central for name, each in self.variants.items()}
+        return {name: decide(self.decision, front) for name, front in fronts.items() if front}
+
+    @cached_property
+    def at_stake(self) -> list[ShownProgramme]:
+        """What the first page may warn about: the recommended, the expiring, or a lone treaty."""
+        is_alone = len(view_of(self.result).groups) == len(self.named) == 1
+        return self.shown if self.recommended or is_alone else list(filter(None, [self.expiring]))
+
+    @property
+    def of_failure(self) -> list[str]:
+        """The figures to add where a reinsurer can fail."""
+        return ["expected_unpaid"] if self.model and self.model.market.a_reinsurer_can_fail else []
 
     @property
     def net_headings(self) -> list[str]:
@@ -123,23 +156,24 @@ class Pack:
         """Of a sweep, those that all of its scenarios have."""
         if not isinstance(self.result, Sweep):
             return self.result.caps
-        first, *others = (each.fronts[0].caps for each in variants(self.result))
+        first, *others = (each.fronts[0].caps for each in self.variants.values())
         return [cap for cap in first if all(cap[:3] in [c[:3] for c in caps] for caps in others)]
 
     @cached_property
-    def bounds(self) -> list[tuple[str, str, float]]:
-        """Each cap of the rule and of the search, with its sense."""
+    def bounds(self) -> list[Cap]:
+        """The caps of the rule and then of the search. Of two on one quantity, the tighter."""
         senses = {axis.name: axis.sense for axis in self.result.axes}
         own = self.decision.caps.items() if self.decision else ()
-        of_the_search = [cap[:3] for cap in self.caps]
-        return [*((name, senses[name], bound) for name, bound in own), *of_the_search]
+        found = {name: Cap(name, senses[name], bound, None) for name, bound in own}
+        for cap in self.caps:
+            tighter = min if cap.sense == "min" else max
+            found[cap.name] = tighter(cap, found.get(cap.name, cap), key=attrgetter("bound"))
+        return list(found.values())
 
     @cached_property
     def risks(self) -> list[str]:
         """The measures of safety to quote, with that of the rule first."""
-        capped = (
-            name for name, _, _ in self.bounds[: len(self.decision.caps) if self.decision else 0]
-        )
+        capped = self.decision.caps if self.decision else {}
         names = dict.fromkeys([*capped, *self.measured, "solvency_ratio"])
         return [n for n in names if n not in COSTS and any(p.figure(n) for p in self.shown[:1])]
 
@@ -156,7 +190,7 @@ class Pack:
         scale = max([*amounts, *(p.terms["premium"] for p in points)]) or 1.0
         objectives = [axis.name for axis in self.result.axes if is_probability(axis.name)]
         small = any(n in objectives and 0 < e.value < LEAST_PERCENTAGE for n, e in figures)
-        return Units(self.result.assumptions.get("Currency"), scale, small)
+        return Units(self.result.assumptions.get("Currency"), scale, small, self.bounds)
 
     @property
     def horizon(self) -> str:
@@ -183,10 +217,13 @@ class Pack:
         }
         return f"the {wording.label(name)} {within.get(self.horizon, f'within {self.horizon}')}"
 
-    def bounds_in_words(self, bounds: Iterable[tuple[str, str, float]]) -> str:
+    def bounds_in_words(self, caps: Iterable[Cap]) -> str:
         sides = {"min": "at most", "max": "at least"}
         return listed(
-            [f"the {wording.label(n)} {sides[s]} {self.units.bound(n, b)}" for n, s, b in bounds]
+            [
+                f"the {wording.label(c.name)} {sides[c.sense]} {self.units.bound(c.name, c.bound)}"
+                for c in caps
+            ]
         )
 
     def in_words(self, point: Point) -> str:

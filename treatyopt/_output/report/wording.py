@@ -6,6 +6,7 @@ from dataclasses import replace
 
 from treatyopt._core import quantities
 from treatyopt._core.text import listed, percent
+from treatyopt._model.law_words import FAMILIES
 from treatyopt._results.words import placement
 from treatyopt._treaties.contract import Cover
 from treatyopt._treaties.treaty import Treaty
@@ -22,6 +23,7 @@ _LABELS = {
     "v3": "chance that only the insurer survives",
     "v4": "reinsurer’s standalone chance of survival",
     "expected_ceded": "expected recovery",
+    "expected_unpaid": "expected unpaid recovery",
     "insurer_profit": "expected profit",
     "reinsurer_profit": "reinsurer’s expected profit",
     "capital_var": "capital required",
@@ -31,16 +33,6 @@ _LABELS = {
         for part in ("gross", "net", "ceded")
         for statistic, name in (("var", "VaR"), ("tvar", "TVaR"))
     },
-}
-_FAMILIES = {
-    "expon": "exponential",
-    "lognorm": "lognormal",
-    "truncpareto": "truncated Pareto",
-    "genpareto": "generalised Pareto",
-    "invgauss": "inverse Gaussian",
-    "weibull_min": "Weibull",
-    "burr12": "Burr",
-    **{name: name.capitalize() for name in ("pareto", "lomax", "burr", "weibull")},
 }
 _METHODS = {
     "Grid": "a numerical solution on a grid",
@@ -75,7 +67,7 @@ def capitalised(text: str) -> str:
 
 
 def family(name: str) -> str:
-    return _FAMILIES.get(name, name)
+    return FAMILIES.get(name, name)
 
 
 def plain(text: str, own: Iterable[str] = ()) -> str:
@@ -100,10 +92,12 @@ def _translated(text: str) -> str:
 def _call(call: re.Match[str]) -> str:
     given = [each.rpartition("=")[::2] for each in call[2].split(", ") if each]
     terms = [
-        f"{_ARGUMENTS.get(name, name or 'shape')} {f'{int(value):,}' if value.isdigit() else value}"
+        f"{_ARGUMENTS.get(name, name)} {f'{int(value):,}' if value.isdigit() else value}"
         for name, value in given
-        if value != "None"
+        if name and value != "None"
     ]
+    if shapes := [value for name, value in given if not name]:  # a stored result may have SciPy's
+        terms.insert(0, f"{'parameters' if shapes[1:] else 'shape'} {listed(shapes)}")
     if call[1] == "SimulatedYears" and terms:
         return f"{terms[0].split()[1]} simulated years, {', '.join(terms[1:])}"
     return _METHODS.get(call[1], family(call[1])) + f" ({', '.join(terms)})" * bool(terms)
@@ -119,10 +113,15 @@ def placed(treaty: Treaty) -> list[tuple[Treaty, Cover]]:
     return [pair for pair in zip(treaty.parts(), treaty.covers(), strict=False) if pair[1].share]
 
 
+def is_too_long_for_words(treaty: Treaty) -> bool:
+    return len(placed(treaty)) > _MOST_COVERS
+
+
 def treaty_in_words(treaty: Treaty, amount: Callable[[float], str]) -> str:
     if not treaty.covers():
         return treaty.notation()
-    if len(covers := placed(treaty)) > _MOST_COVERS:
+    covers = placed(treaty)
+    if is_too_long_for_words(treaty):
         return f"a programme of {len(covers)} covers"
     texts = [_cover_in_words(*each, amount) for each in covers]
     return (listed(texts, ", and ") or "no reinsurance") + placement(treaty)
@@ -133,8 +132,9 @@ def _cover_in_words(part: Treaty, cover: Cover, amount: Callable[[float], str]) 
     on, of = (f" {word} {lines}" * bool(lines) for word in ("on", "of"))
     special = replace(part, lines=None).notation().partition(" (")[2]  # type: ignore[type-var]
     special = f" ({special}" * bool(special)
+    article = "an" if re.match(r"8|1[18]\b", percent(cover.share)) else "a"
     if cover.is_quota_share:
-        return f"a {percent(cover.share)} quota share{of}{special}"
+        return f"{article} {percent(cover.share)} quota share{of}{special}"
     if cover.subject_premium:
         return f"a {part.notation()}"
     ends = (cover.deductible, cover.annual_limit) if cover.per == "loss" else cover[1:3]

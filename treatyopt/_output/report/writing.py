@@ -101,7 +101,7 @@ def composed(pack: Pack, title: str) -> Document:
 
 
 def save(written: Document, folder: Path) -> None:
-    text = page(written)
+    text, book = page(written), workbook(written)
     with replacing(folder / "report.xlsx") as scratch:
-        workbook(written).save(scratch)
+        book.save(scratch)
     write_text(folder / "report.html", text)

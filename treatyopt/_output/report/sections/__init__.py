@@ -21,19 +21,29 @@ def document(pack: Pack, title: str) -> Document:
     ]
     certainty = Certainty(pack)  # after those, since its other samples push the first from memory
     sections = [
-        Section("recommendation", "Recommendation", list(recommendation(pack, certainty.cautions))),
+        Section(
+            "recommendation",
+            "Recommendation",
+            list(recommendation(pack, certainty.cautions, certainty.others)),
+        ),
         *middle,
         Section("certainty", "How sure it is", certainty.blocks),
         Section("data", "Data and assumptions", list(data(pack))),
     ]
-    return Document(title, _subtitle(pack), [s for s in sections if s.blocks], pack.return_period)
-
-
-def _subtitle(pack: Pack) -> str:
-    year_ends = "only at a year" in pack.result.assumptions.get("Horizon", "")
-    return (
-        f"Amounts are in {pack.units.currency or 'the unit of the study’s data'}. Costs and "
-        f"capital are for one year. The horizon for ruin is {pack.horizon}"
-        + ", and the accounts are looked at when a year ends" * year_ends
-        + "."
+    amounts = f"Amounts are in {pack.units.currency or 'the unit of the study’s data'}."
+    return Document(
+        title=title,
+        subtitle=f"{amounts} {_times(pack)}",
+        sections=[section for section in sections if section.blocks],
+        return_period=pack.return_period,
+        amounts=amounts,
+        cautions=certainty.cautions,
+        every_caution=[*certainty.cautions, *certainty.others],
     )
+
+
+def _times(pack: Pack) -> str:
+    text = f"Costs and capital are for one year. The horizon for ruin is {pack.horizon}"
+    if "only at a year" in pack.result.assumptions.get("Horizon", ""):
+        text += ", and the accounts are looked at when a year ends"
+    return f"{text}."

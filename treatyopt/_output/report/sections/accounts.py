@@ -29,11 +29,13 @@ def accounts(pack: Pack) -> Iterator[Block]:
     shown = [pack.bare, *pack.shown]
     rows = [
         [pack.units.heading(name), *pack.units.cells(name, figures)]
-        for name in names
+        for name in (*names, *pack.of_failure)
         if any((figures := [each.figure(name) for each in shown])[1:])
     ]
     capital = pack.units.term(pack.model.market.insurer.capital)
-    note = f"The insurer’s capital is {capital}. A ratio is left out unless its divisor is above 0."
+    note = f"The insurer’s capital is {capital}."
+    if pack.of_failure:
+        note += " The capital required counts what reinsurers fail to pay."
     if rows:
         yield Table("Capital", "Capital", ["Measure", "Gross", *pack.net_headings], rows, note)
 
@@ -101,6 +103,8 @@ def _bad_years(pack: Pack, model: Model) -> Iterator[Block]:
     note = (
         f"Below 0 is a loss. The gain is the net result of “{pack.shown[0].name}” less the gross."
     )
+    if pack.of_failure:
+        note += " The net results count what reinsurers fail to pay."
     yield Table("Bad years", title, headings, rows, note)
     series = [
         Series(name, _RETURN_PERIODS, [each.value for each in column], grey=not k)

@@ -2,43 +2,43 @@
 
 from collections.abc import Iterator
 
-from treatyopt._core.estimate import Estimate
-from treatyopt._evaluation import doubts
+from treatyopt._evaluation.doubts import priced_below_cost
 from treatyopt._output.report.document import Block, Paragraph, Table
 from treatyopt._output.report.model import Model
 from treatyopt._output.report.pack import Pack, ShownProgramme
 from treatyopt._output.report.sections.past import past_years
 from treatyopt._output.report.sections.recommendation import MOST_CAUTIONS
-from treatyopt._output.report.sections.scenarios import spread_of_the_choice
+from treatyopt._output.report.sections.resamples import spread_of_the_choice
 from treatyopt._output.report.sections.sensitivity import sensitivity
 from treatyopt._output.report.wording import label
 from treatyopt._results.optimum import Optimum
 from treatyopt._results.result import view_of
-from treatyopt._results.sweep import Sweep
-from treatyopt._results.words import worst_relative_error
+from treatyopt._results.words import with_digits, worst_relative_error
+from treatyopt._search import findings
 from treatyopt._search.samples import HOLDOUT, other_sample
 
 _WHY_FRESH = "A search favours what was lucky in its own years, so the choice was tried on others."
 
 
 class Certainty:
-    """The section's blocks, and every caution, with those about the recommendation first."""
+    """The section's blocks, the `cautions` that bear on the recommendation, and the `others`."""
 
     def __init__(self, pack: Pack) -> None:
         self._pack, self._cautions = pack, list[str]()
         past, disagreements = past_years(pack)
         blocks = [*self._fresh_years(), *past, *sensitivity(pack)]
-        if isinstance(pack.result, Sweep):
-            blocks += spread_of_the_choice(pack, pack.result)
-        if pack.model and pack.shown:
-            self._cautions += doubts.about_the_terms(
-                pack.model.calculation(pack.shown[0].point.treaty)
-            ).values()
-        of_one = tuple(f"{name}: " for name in view_of(pack.result).groups)
-        notes = sorted(pack.result.notes, key=lambda note: note.startswith(of_one))
-        every = [*self._cautions, *disagreements, *notes]
-        self.cautions = list(dict.fromkeys(map(pack.plain, every)))
-        later = (Paragraph(text, "caution") for text in self.cautions[MOST_CAUTIONS:])
+        spread, unmet = spread_of_the_choice(pack)
+        blocks += spread
+        self._cautions += unmet
+        own = _doubts(pack)
+        notes = [note for note in pack.result.notes if not any(text in note for text in own)]
+        first = [*self._cautions, *own.values()]
+        first += [text for each in pack.at_stake for text in disagreements.get(each.name, ())]
+        first += [note for note in notes if _bears_on_the_choice(pack, note)]
+        self.cautions = list(dict.fromkeys(map(pack.plain, first)))
+        rest = [*(text for each in disagreements.values() for text in each), *notes]
+        self.others = [n for n in dict.fromkeys(map(pack.plain, rest)) if n not in self.cautions]
+        later = (Paragraph(t, "caution") for t in [*self.cautions[MOST_CAUTIONS:], *self.others])
         self.blocks: list[Block] = [Paragraph(_accuracy(pack)), *later, *blocks]
 
     def _fresh_years(self) -> Iterator[Block]:
@@ -83,12 +83,12 @@ class Certainty:
 
     def _verdicts(self, fresh: ShownProgramme) -> Iterator[str]:
         units = self._pack.units
-        for name, sense, bound in self._pack.bounds:
-            if not (found := fresh.figure(name)):
+        for cap in self._pack.bounds:
+            if not (found := fresh.figure(name := cap.name)):
                 continue
-            miss = (found.value - bound) * (1 if sense == "min" else -1)
+            miss = (found.value - cap.bound) * (1 if cap.sense == "min" else -1)
             text = f"On fresh years the {label(name)} is {units.text(name, found)}, which "
-            asked = f"the {units.bound(name, bound)} that the rule asks"
+            asked = f"the {units.bound(name, cap.bound)} that the rule asks"
             if miss > 2 * found.error:
                 self._cautions.append(text := f"{text}misses {asked} by more than chance explains.")
                 yield text
@@ -98,6 +98,33 @@ class Certainty:
                     if miss > 0
                     else f"keeps {asked}."
                 )
+
+
+def _doubts(pack: Pack) -> dict[str, str]:
+    """Each doubt about a programme that is at stake, and the same with that programme's name."""
+    found: dict[str, str] = {}
+    for each in pack.at_stake:
+        if not each.model:
+            continue
+        texts = findings.doubtful_inputs(each.model.trials, [each.point])
+        if cheap := priced_below_cost(each.model.calculation(each.point.treaty)):
+            texts.append(cheap)
+        for text in texts:
+            found.setdefault(text, f"{each.name}: {text}")
+    return found
+
+
+def _bears_on_the_choice(pack: Pack, note: str) -> bool:
+    groups = view_of(pack.result).groups
+    owners = [name for name in groups if note.startswith(f"{name}: ")]
+    at_stake = [
+        any(point is each.point for each in pack.at_stake)
+        for name in owners or groups
+        for point in groups[name]
+    ]
+    if note in pack.result.asides:  # with a model, those that matter have been found afresh
+        return not pack.model and all(at_stake)
+    return not owners or any(at_stake)
 
 
 def _on_fresh_years(pack: Pack, chosen: ShownProgramme) -> list[ShownProgramme]:
@@ -111,7 +138,7 @@ def _on_fresh_years(pack: Pack, chosen: ShownProgramme) -> list[ShownProgramme]:
 
 def _accuracy(pack: Pack) -> str:
     points = [point for group in view_of(pack.result).groups.values() for point in group]
-    estimates: list[Estimate] = [p.estimates[a.name] for p in points for a in pack.result.axes]
+    estimates = with_digits(points, [axis.name for axis in pack.result.axes])
     caveat = "The errors in this report do not include errors in the data or in the model."
     if any(each.kind == "approximation" for each in estimates):
         return f"Some figures come from an approximation, whose error is not known. {caveat}"

@@ -27,7 +27,6 @@ from treatyopt._output.report.document import (
 )
 from treatyopt._output.report.numbers import percent
 from treatyopt._output.report.pack import Pack
-from treatyopt._output.report.sections.scenarios import named_variants
 from treatyopt._output.report.wording import capitalised, family
 from treatyopt._pricing.market_curve import MarketCurve
 from treatyopt._results.result import view_of
@@ -61,7 +60,7 @@ def data(pack: Pack) -> Iterator[Block]:
             yield from _events(pack, own, table)
     yield from _quotes(pack)
     yield Paragraph("The assumptions", "heading")
-    caps = {"Caps": pack.bounds_in_words(cap[:3] for cap in pack.caps)} if pack.caps else {}
+    caps = {"Caps": pack.bounds_in_words(pack.caps)} if pack.caps else {}
     stated = dict(pack.result.assumptions) | caps | {"Currency": "none"}  # that stands at the top
     given = [[k, pack.plain(v)] for k, v in stated.items() if v != "none"]
     note = "Terms in square brackets were searched. Claims are paid at once, and there is no tax."
@@ -73,7 +72,7 @@ def _markets(pack: Pack) -> dict[str, Market]:
     """That of each scenario, on the claims as they were observed."""
     if not isinstance(pack.result, Sweep):
         return {"": pack.model.market} if pack.model else {}
-    fronts = ((name, each.central) for name, each in named_variants(pack.result).items())
+    fronts = ((name, each.central) for name, each in pack.variants.items())
     return {name: front.trials.basis.market for name, front in fronts if front and front.trials}
 
 
@@ -110,7 +109,7 @@ def _files(
     for table in next(iter(markets.values())).with_books.tables if markets else ():
         yield [
             name(table.source),
-            f"The catastrophe model: {str(table).rpartition(', average')[0]}.",
+            f"The catastrophe model: {table.contents}.",
         ]
     yield from (
         [file, "The quotes that the prices come from."] for file in pack.sources.quote_files
@@ -156,7 +155,7 @@ def _claims(pack: Pack, listing: _Listing) -> Iterator[Block]:
         used = [
             k
             for k, fit in enumerate(fits)
-            if any(w.startswith(f"fitted {fit.family}(") for w in laws)
+            if any(w.startswith(f"fitted {fit.family} (") for w in laws)
         ]
         means = pack.units.money([fit.mean for fit in fits])
         rows = [

@@ -50,8 +50,8 @@ def _effect_of_failures(pack: Pack, main: ShownProgramme) -> str | None:
     return (
         f"Under “{main.name}”, {pack.phrase('insurer_ruin')} is "
         f"{pack.units.text('insurer_ruin', real)}. If no reinsurer could fail, it would be "
-        f"{pack.units.text('insurer_ruin', ideal)}. The accounts and the solvency ratio in this "
-        "report take it that all of them pay in full."
+        f"{pack.units.text('insurer_ruin', ideal)}. The capital required and the solvency ratio "
+        "count their failures too. The expected account and the net cost are as contracted."
     )
 
 
@@ -66,7 +66,7 @@ def _placement(main: ShownProgramme) -> Table:
         for part, cover, own in zip(treaty.parts(), treaty.covers(), placements, strict=True)
         if cover.share
     ]
-    return Table(f"Placement, {main.name}", f"The placement: {main.name}", ["Cover", *names], rows)
+    return Table("Placement", f"The placement: {main.name}", ["Cover", *names], rows)
 
 
 def _reinsurers(pack: Pack, model: Model, main: ShownProgramme) -> Table:

@@ -22,10 +22,10 @@ from treatyopt._output.report.pack import Pack
 _MOST_YEARS = 30  # on the page
 
 
-def past_years(pack: Pack) -> tuple[list[Block], list[str]]:
-    """The blocks, and any warnings."""
+def past_years(pack: Pack) -> tuple[list[Block], dict[str, Sequence[str]]]:
+    """The blocks, and any warnings about each programme, by its name."""
     if not (pack.model and pack.shown):
-        return [], []
+        return [], {}
     heading, (claims, events, *_) = Paragraph("In past years", "heading"), pack.sources
     try:
         found = [as_if(pack.model.calculation(p.point.treaty), claims, events) for p in pack.shown]
@@ -34,14 +34,14 @@ def past_years(pack: Pack) -> tuple[list[Block], list[str]]:
             return [
                 heading,
                 Paragraph("The study has no dated claims over which to run the programme."),
-            ], []
+            ], {}
         if pack.sources.study_file is None:
             raise
-        return [], [f"The past years could not be run. {error}"]
+        return [], {pack.shown[0].name: [f"The past years could not be run. {error}"]}
     notes = (pack.plain(note) for note in found[0].notes if note not in found[0].warnings)
     opening = Paragraph(" ".join(["These are the company’s own years, as-if.", *notes]))
     blocks = [heading, opening, *_years(pack, found), *_burning_costs(pack, found)]
-    return blocks, [warning for each in found for warning in each.warnings]
+    return blocks, {p.name: each.warnings for p, each in zip(pack.shown, found, strict=True)}
 
 
 def _years(pack: Pack, found: Sequence[AsIf]) -> Iterator[Block]:

@@ -1,15 +1,19 @@
 """Evaluated treaties in a table and on a chart."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Literal
 
 import numpy as np
 
+from treatyopt._core.estimate import Estimate
 from treatyopt._output.report.document import Cell, Chart, Mark, Series, Stop, Table
 from treatyopt._output.report.numbers import unit_of
 from treatyopt._output.report.pack import Pack
 from treatyopt._output.report.wording import capitalised, label
+from treatyopt._results.figures import LARGEST_RATIO, at_the_edge, is_ratio
+from treatyopt._results.front import Front
 from treatyopt._results.points import Point
+from treatyopt._results.trade_off import Curve, place
 from treatyopt._results.words import notation
 
 _MOST_ROWS, _MOST_GROUPS = 12, 24  # on the page
@@ -43,36 +47,43 @@ def has_place(pack: Pack, point: Point) -> bool:
     return all(axis.name in point.estimates for axis in pack.plotted)
 
 
-def place(pack: Pack, point: Point) -> tuple[float, float]:
-    y, x = (axis.drawn(point.estimates[axis.name]) for axis in pack.plotted)
-    return x, y
+def mark(pack: Pack, name: str, point: Point) -> Mark:
+    return Mark(
+        name, stop(pack, name, point), strong=name == "Recommended" and point is pack.chosen
+    )
 
 
 def recommended(pack: Pack) -> list[Mark]:
     if pack.chosen is None or not has_place(pack, pack.chosen):
         return []
-    return [Mark("Recommended", *place(pack, pack.chosen), strong=True)]
+    return [mark(pack, "Recommended", pack.chosen)]
 
 
-def series(
-    pack: Pack, name: str, points: Sequence[Point], style: Literal["dots", "both", "faint"]
-) -> Series:
-    x, y = zip(*sorted(place(pack, point) for point in points), strict=True)
-    return Series(name, x, y, style, grey=style == "faint")
+def dots(pack: Pack, name: str, points: Sequence[Point]) -> Series:
+    x, y = zip(*sorted(place(point, *pack.plotted) for point in points), strict=True)
+    return Series(name, x, y, "dots")
 
 
-def stops(
-    pack: Pack, points: Sequence[Point], first: Point | None, names: Mapping[int, str]
-) -> list[Stop]:
-    """A reader starts at `first`, or else at the left."""
+def series(pack: Pack, name: str, front: Front, style: Literal["both", "faint"] = "both") -> Series:
+    """Only a front of two objectives is a line."""
+    own = dots(pack, name, front.points)._replace(grey=style == "faint")
+    if len(front.axes) != 2:
+        return own
+    corners = Curve(front.points, front.discrete).corners(*pack.plotted)
+    return own._replace(style=style, corners=corners)
 
-    def stop(point: Point) -> Stop:
-        figures = {"premium": point.terms["premium"], **point.estimates}
-        texts = [(capitalised(label(k)), pack.units.text(k, v)) for k, v in figures.items()]  # type: ignore[arg-type]
-        name = "Recommended" if point is first else names.get(id(point))
-        return Stop(*place(pack, point), f"{name}: " * bool(name) + notation(point.treaty), texts)
 
-    return list(map(stop, sorted(points, key=lambda p: (p is not first, place(pack, p)))))
+def stop(pack: Pack, name: str, point: Point) -> Stop:
+    figures: dict[str, float | Estimate] = {"premium": point.terms["premium"], **point.estimates}
+    texts = [(capitalised(label(k)), pack.units.text(k, v)) for k, v in figures.items()]
+    treaty = f"{name}: {notation(point.treaty)}" if name else notation(point.treaty)
+    return Stop(*place(point, *pack.plotted), treaty, texts)
+
+
+def stops(pack: Pack, named: Iterable[tuple[str, Point]]) -> list[Stop]:
+    """From the left."""
+    found = [stop(pack, "Recommended" if p is pack.chosen else name, p) for name, p in named]
+    return sorted(found, key=lambda each: (each.x, each.y))
 
 
 def chart(
@@ -87,4 +98,9 @@ def chart(
     upward, rightward = (axis.sense == "max" for axis in pack.plotted)
     better = f"{'higher' if upward else 'lower'} and to the {'right' if rightward else 'left'}"
     note = f"Each dot is a treaty. Better is {better}. {note}".strip()
+    places = [(m.stop.x, m.stop.y) for m in marks]
+    places += [at for line in lines for at in zip(line.x, line.y, strict=True)]
+    for axis, values in zip(pack.plotted[::-1], zip(*places, strict=True), strict=False):
+        if is_ratio(axis.name) and any(abs(value) >= LARGEST_RATIO for value in values):
+            note += f" In the {label(axis.name)}, {at_the_edge(axis.name)}."
     return Chart(title, across, up, lines, marks, note, tracks)

@@ -1,5 +1,6 @@
 """What to buy, what it costs, and what it does for solvency."""
 
+import math
 from collections.abc import Iterator, Sequence
 
 from treatyopt._core.estimate import Estimate
@@ -11,24 +12,35 @@ from treatyopt._output.report.sections.scenarios import choices_by_scenario
 from treatyopt._output.report.sections.trade_off import extent
 from treatyopt._output.report.wording import label
 from treatyopt._results.result import view_of
-from treatyopt._results.sweep import Sweep, variants
+from treatyopt._results.sweep import Sweep
+from treatyopt._treaties.treaty import NoReinsurance
 
 MOST_CAUTIONS = 2  # on the first page
 
 
-def recommendation(pack: Pack, cautions: Sequence[str]) -> Iterator[Block]:
+def recommendation(pack: Pack, cautions: Sequence[str], others: Sequence[str]) -> Iterator[Block]:
+    """The `others` are about treaties that are not at stake, so they are only counted here."""
     yield Paragraph(headline(pack), "lead")
     if pack.decision:
-        yield Paragraph(f"The study’s rule is to take {_rule(pack)}.")
+        yield Paragraph(rule(pack))
     yield from (Paragraph(text, "caution") for text in cautions[:MOST_CAUTIONS])
-    if more := len(cautions[MOST_CAUTIONS:]):
-        yield Paragraph(
-            f"Read the {more} further caution{'s' * (more > 1)} under “How sure it is”."
-        )
+    if pointer := _pointer(len(cautions[MOST_CAUTIONS:]), len(others)):
+        yield Paragraph(pointer)
     if pack.shown:
         yield _key_figures(pack)
-    elif pack.decision and isinstance(pack.result, Sweep):
-        yield choices_by_scenario(pack, pack.result)
+    elif not pack.subject and any(pack.choices.values()):
+        yield choices_by_scenario(pack)
+
+
+def _pointer(further: int, others: int) -> str:
+    counts = []
+    if further:
+        counts.append(f"{further} further {'caution' if further == 1 else 'cautions'}")
+    if others:
+        counts.append(
+            f"{others} {'note' if others == 1 else 'notes'} on the treaties that were compared"
+        )
+    return f"The section “How sure it is” has {listed(counts)}." if counts else ""
 
 
 def headline(pack: Pack) -> str:
@@ -79,7 +91,7 @@ def _safety(pack: Pack, chosen: ShownProgramme, expiring: ShownProgramme | None)
             and other.point.treaty != chosen.point.treaty
             and (figure := other.figure(name))
         ]
-        own = pack.units.text(name, chosen.figure(name) or 0.0)
+        own = pack.units.text(name, chosen.figure(name) or math.nan)
         clauses.append(
             f"{pack.phrase(name)} is {own}" + f", against {listed(against)}" * bool(against)
         )
@@ -91,13 +103,7 @@ def _safety(pack: Pack, chosen: ShownProgramme, expiring: ShownProgramme | None)
 def _why_none(pack: Pack) -> list[str]:
     if pack.subject is None:
         assert isinstance(pack.result, Sweep)
-        count = len(variants(pack.result))
-        if pack.decision:
-            return [
-                f"The study has {count} scenarios, so it has no single recommendation.",
-                "The table gives the choice in each.",
-            ]
-        return [_NO_RULE, f"It shows how the trade-off moves over {count} scenarios."]
+        return _about_scenarios(pack, pack.result)
     if (
         not pack.decision
         and len(view_of(pack.subject).trade_off.candidates) == len(pack.named) == 1
@@ -109,10 +115,28 @@ def _why_none(pack: Pack) -> list[str]:
     return [opening if pack.decision else _NO_RULE, *extent(pack)]
 
 
+def _about_scenarios(pack: Pack, sweep: Sweep) -> list[str]:
+    count, met = len(pack.variants), sum(map(bool, pack.choices.values()))
+    scenarios = "1 scenario" if count == 1 else f"{count} scenarios"
+    if not pack.decision:
+        texts = [_NO_RULE, f"It shows how the trade-off moves over {scenarios}."]
+    elif not met:
+        texts = [
+            "No treaty meets the study’s rule in any scenario, so this report recommends nothing."
+        ]
+    else:
+        texts = ["The study varies its inputs, so it has no single recommendation."]
+        which = "each scenario" if met == count else f"the {met} of {scenarios} where there is one"
+        texts.append(f"The table gives the choice in {which}.")
+    if (traced := sum(bool(each.front) for each in sweep.scenarios)) < len(sweep.scenarios):
+        texts.append(f"Only {traced} of {len(sweep.scenarios)} scenarios have a front.")
+    return texts
+
+
 _NO_RULE = "The study states no decision rule, so this report recommends nothing."
 
 
-def _rule(pack: Pack) -> str:
+def rule(pack: Pack) -> str:
     decision, units = pack.decision, pack.units
     assert decision
     if decision.objective:
@@ -125,21 +149,33 @@ def _rule(pack: Pack) -> str:
             f"{units.text(k, value)} for the {label(k)}" for k, value in decision.fallbacks.items()
         ]
         text = f"the Nash bargain, from fall-backs of {listed(given)}"
-    bounds = pack.bounds_in_words(pack.bounds)
-    return text + f", with {bounds}" * bool(bounds)
+    if pack.bounds:
+        text += f", with {pack.bounds_in_words(pack.bounds)}"
+    return f"The study’s rule is to take {text}."
 
 
 def _key_figures(pack: Pack) -> Table:
-    shown, rows = [*pack.shown, pack.bare], list[list[Cell]]()
+    shown, rows = list(pack.shown), list[list[Cell]]()
+    if not any(isinstance(each.point.treaty, NoReinsurance) for each in shown):
+        shown.append(pack.bare)
     compared = len(pack.shown) == 2 and pack.recommended is not None
-    names = ["premium", "net_cost", *pack.measured, "capital_var", "solvency_ratio"]
+    names = [
+        "premium",
+        "net_cost",
+        *pack.measured,
+        "capital_var",
+        "solvency_ratio",
+        *pack.of_failure,
+    ]
     if pack.model and not pack.model.market.is_one_portfolio:
         names += ["insurer_ruin", "insurer_profit"]
     for name in dict.fromkeys(names):
         figures = [each.figure(name) for each in shown]
-        if not any(figures[:-1]):
+        if not any(figures[: len(pack.shown)]):
             continue
-        cells = pack.units.cells(name, [*figures, *[shown[0].less(shown[1], name)] * compared])
+        if compared:
+            figures.append(shown[0].less(shown[1], name))
+        cells = pack.units.cells(name, figures)
         if compared and (change := cells[-1]):
             cells[-1] = change._replace(text="+" * (change.value > 0) + change.text)
         if compared and unit_of(name) == "probability":

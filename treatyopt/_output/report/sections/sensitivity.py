@@ -12,6 +12,7 @@ from treatyopt._output.report.document import Block, Cell, Paragraph, Table
 from treatyopt._output.report.model import Change, Model
 from treatyopt._output.report.pack import Pack, ShownProgramme
 from treatyopt._output.report.wording import label
+from treatyopt._results.figures import extreme
 
 _MOST_LINES, _MOST_SHOWN = 4, 5
 
@@ -20,6 +21,8 @@ def sensitivity(pack: Pack) -> Iterator[Block]:
     if not (pack.model and pack.shown and pack.risks):
         return
     main, units, risk = pack.shown[0], pack.units, pack.risks[0]
+    if (assumed := main.figure(risk)) and extreme(risk, assumed.value):
+        risk = "capital_var"  # words do not show how far a figure moves
     names = [risk, *(name for name in ("net_cost", "insurer_profit") if main.figure(name))]
     lines, found = _lines_that_matter(pack.model), []
     for text, change in _changes(pack.model, main, lines):

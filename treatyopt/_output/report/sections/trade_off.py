@@ -3,14 +3,17 @@
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 
+import numpy as np
+
 from treatyopt._core.errors import NoFrontError
 from treatyopt._core.quantities import is_probability
-from treatyopt._output.report.document import Block, Chart, Mark, Paragraph, Series
+from treatyopt._output.report.document import Block, Chart, Paragraph, Series
 from treatyopt._output.report.pack import Pack
 from treatyopt._output.report.sections import points
 from treatyopt._output.report.sections.scenarios import scenarios
 from treatyopt._output.report.wording import capitalised, label
 from treatyopt._results.comparison import Comparison, best_types
+from treatyopt._results.figures import drawn
 from treatyopt._results.front import Front, outliving
 from treatyopt._results.optimum import Optimum, about_the_caps, at_bounds
 from treatyopt._results.points import Point
@@ -25,8 +28,7 @@ def trade_off(pack: Pack) -> Iterator[Block]:
         return
     fronts, matches = _fronts(pack), _matches(pack)
     texts = [*extent(pack)] * bool(pack.recommended and len(pack.result.axes) > 1)
-    if isinstance(pack.result, Comparison):
-        texts += best_types(pack.result, *pack.plotted, pack.units.text, label)
+    texts += best_by_type(pack)
     if texts:
         yield Paragraph(" ".join(texts))
     if pack.plotted[0] != pack.plotted[1]:
@@ -43,6 +45,12 @@ def trade_off(pack: Pack) -> Iterator[Block]:
     over = getattr(pack.result, "over_a_cap", ())
     groups |= {name + " (breaks a cap)" * (name in over): [p] for name, p in pack.named.items()}
     yield points.table(pack, "Treaties", "The treaties that were compared", groups)
+
+
+def best_by_type(pack: Pack) -> list[str]:
+    if not isinstance(pack.result, Comparison):
+        return []
+    return best_types(pack.result, *pack.plotted, pack.units.text, label)
 
 
 def extent(pack: Pack) -> Iterator[str]:
@@ -112,7 +120,8 @@ def _matches(pack: Pack) -> dict[str, Point]:
     found = {}
     for name, (aim, held) in zip(names, ((up, across), (across, up)), strict=True):
         with suppress(NoFrontError):
-            level = pack.expiring.point.estimates[held.name].value
+            # It may need no capital, and a cap must be finite.
+            level = float(np.nan_to_num(pack.expiring.point.estimates[held.name].value))
             found[name] = pack.result.best(aim.name, caps={held.name: level})
     return found
 
@@ -130,32 +139,33 @@ def _against_the_expiring(pack: Pack, matches: Mapping[str, Point]) -> Iterator[
 
 def _chart(pack: Pack, fronts: Mapping[str, Front], matches: Sequence[Point]) -> Chart:
     up, across = pack.plotted
-    style = "both" if len(pack.result.axes) == 2 else "dots"
-    series = [points.series(pack, name, front.points, style) for name, front in fronts.items()]  # type: ignore[arg-type]
-    series += [
-        points.series(
-            pack, capitalised(f"{name}: " * bool(name) + "nearly as good"), f.alternatives, "dots"
-        )
-        for name, f in fronts.items()
-        if isinstance(f, Optimum) and f.alternatives
-    ]
-    chosen = pack.chosen
-    marks = points.recommended(pack)
-    marks += [Mark(name, *points.place(pack, point)) for name, point in pack.named.items()]
+    series = [points.series(pack, name, front) for name, front in fronts.items()]
+    groups = dict(view_of(pack.result).groups)
+    for name, front in fronts.items():
+        if isinstance(front, Optimum) and front.alternatives:
+            title = f"{name}: nearly as good" if name else "Nearly as good"
+            series.append(points.dots(pack, title, front.alternatives))
+            groups[title] = front.alternatives
+    named = {name: point for name, point in pack.named.items() if points.has_place(pack, point)}
+    marks = [*points.recommended(pack), *(points.mark(pack, *each) for each in named.items())]
     if points.has_place(pack, bare := pack.bare.point) and pack.bare.figure(across.name):
-        marks.append(Mark("No reinsurance", *points.place(pack, bare)))
+        marks.append(points.mark(pack, "No reinsurance", bare))
     elif height := pack.bare.figure(up.name):
-        xs = [*(x for each in series for x in each.x), *(mark.x for mark in marks)]
-        level = [up.drawn(height)] * 2
+        xs = [*(x for each in series for x in each.x), *(mark.stop.x for mark in marks)]
+        level = [drawn(up, height)] * 2
         series.append(Series("No reinsurance", [min(xs), max(xs)], level, "dashed", grey=True))
-    names = {id(p): name for name, group in view_of(pack.result).groups.items() for p in group}
-    tracks = {"the best of all": [*_efficient(pack), *(p for p in matches if id(p) not in names)]}
-    tracks |= {name: list(front) for name, front in fronts.items() if len(fronts) > 1}
-    stops = [
-        (name, points.stops(pack, group, chosen, names))
-        for name, group in tracks.items()
-        if len(group) > 1
+    names = {id(point): name for name, group in groups.items() for point in group}
+    best = [*_efficient(pack), *(point for point in matches if id(point) not in names)]
+    if pack.chosen and points.has_place(pack, pack.chosen) and pack.chosen not in best:
+        best.append(pack.chosen)
+    tracks = [("the best of all", [(names.get(id(point), ""), point) for point in best])]
+    tracks += [
+        (name, [(name, point) for point in group])
+        for name, group in groups.items()
+        if name and name not in pack.named
     ]
+    tracks.append(("the named treaties", list(named.items())))
+    stops = [(name, points.stops(pack, group)) for name, group in tracks if group]
     return points.chart(
         pack, "The front" if len(pack.result.axes) > 1 else "The treaties", series, marks, stops
     )
