@@ -7,6 +7,7 @@ from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from treatyopt._core.caps import check_cap
 from treatyopt._core.estimate import Estimate
 from treatyopt._results import storage
 from treatyopt._results.points import Axis, Cap, Point
@@ -79,10 +80,8 @@ class Result(ABC):
         -------
         Point
         """
-        trade_off = self._trade_off()
-        found = trade_off.best(objective, caps or {})
-        between = self._between(objective, caps, found) if caps else []
-        return trade_off.first_in(objective, [found, *between])
+        checked = {k: check_cap(f"The cap on {k}", k, cap) for k, cap in (caps or {}).items()}
+        return best_within(self, objective, checked)
 
     def _between(self, objective: str, caps: Mapping[str, float], bar: Point) -> list[Point]:
         """Treaties that meet the caps, were not traced, and may be better than `bar`."""
@@ -120,6 +119,14 @@ class Result(ABC):
 
     def __str__(self) -> str:
         return self.summary()
+
+
+def best_within(result: Result, objective: str, caps: Mapping[str, float]) -> Point:
+    """Its `best`, under caps that may be another treaty's figures, however large those are."""
+    trade_off = result._trade_off()  # noqa: SLF001
+    found = trade_off.best(objective, caps)
+    between = result._between(objective, caps, found) if caps else []  # noqa: SLF001
+    return trade_off.first_in(objective, [found, *between])
 
 
 def view_of(result: Result) -> View:

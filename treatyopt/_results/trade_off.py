@@ -7,7 +7,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from treatyopt._core.caps import check_cap
 from treatyopt._core.errors import InputError, NoFrontError, choices
 from treatyopt._core.estimate import Estimate
 from treatyopt._results.figures import drawn, plain_amount
@@ -76,7 +75,7 @@ class TradeOff(NamedTuple):
     def best(self, objective: str, caps: Mapping[str, float]) -> Point:
         points = self.candidates or self._pareto_set()
         for name, cap in caps.items():
-            capped, cap = self.axis(name), check_cap(f"The cap on {name}", name, cap)
+            capped = self.axis(name)
             nearest = min(points, key=capped.cost_of).estimates[name].value
             points = [point for point in points if capped.cost_of(point) <= capped.cost(cap)]
             if not points:

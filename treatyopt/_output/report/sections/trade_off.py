@@ -3,8 +3,6 @@
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 
-import numpy as np
-
 from treatyopt._core.errors import NoFrontError
 from treatyopt._core.quantities import is_probability
 from treatyopt._output.report.document import Block, Chart, Paragraph, Series
@@ -17,7 +15,7 @@ from treatyopt._results.figures import drawn
 from treatyopt._results.front import Front, outliving
 from treatyopt._results.optimum import Optimum, about_the_caps, at_bounds
 from treatyopt._results.points import Point
-from treatyopt._results.result import view_of
+from treatyopt._results.result import best_within, view_of
 from treatyopt._results.sweep import Sweep
 from treatyopt._results.trade_off import COSTS
 
@@ -120,9 +118,8 @@ def _matches(pack: Pack) -> dict[str, Point]:
     found = {}
     for name, (aim, held) in zip(names, ((up, across), (across, up)), strict=True):
         with suppress(NoFrontError):
-            # It may need no capital, and a cap must be finite.
-            level = float(np.nan_to_num(pack.expiring.point.estimates[held.name].value))
-            found[name] = pack.result.best(aim.name, caps={held.name: level})
+            level = pack.expiring.point.estimates[held.name].value
+            found[name] = best_within(pack.result, aim.name, {held.name: level})
     return found
 
 
