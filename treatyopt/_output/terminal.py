@@ -58,8 +58,7 @@ def _findings(pack: Pack) -> Iterator[str]:
 def _tables(pack: Pack, document: Document) -> Iterator[Lines]:
     """From the longest to the shortest."""
     own = [block for block in document.sections[0].blocks if isinstance(block, Table)]
-    is_a_search = len(view_of(pack.result).groups) > len(pack.named)
-    if not own or (is_a_search and pack.subject and not pack.recommended):
+    if not own or (pack.subject and not pack.recommended and not pack.is_of_one_treaty):
         yield from tables.text_tables(view_of(pack.result), pack.bounds)
         return
     count = len(own[0].rows)

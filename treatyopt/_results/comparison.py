@@ -127,7 +127,10 @@ class Comparison(Result):
             finding += (
                 [f"{name}: {text}" for text in advice(front)] if isinstance(front, Optimum) else []
             )
-        finding += words.against_no_reinsurance(trade_off, here)
+        baseline = words.against_no_reinsurance(trade_off, here)
+        # A summary drops its last findings first, and this one must stay if it is a warning.
+        place = 1 if trade_off.baseline_is_ruled_out else len(finding)
+        finding[place:place] = baseline
         return View(trade_off, self._groups(), finding, self._groups())
 
     def _stored(self) -> tuple[str, storage.Table]:

@@ -110,8 +110,8 @@ class Optimum(Front):
         tabled = (
             {"Best": self.points} | ({"Rounded": [self.rounded]} if self.rounded else {}) | others
         )
-        finding = [words.recommendation(view.trade_off), *advice(self)]
-        finding += words.against_no_reinsurance(view.trade_off)
+        finding = [words.recommendation(view.trade_off)]
+        finding += [*words.against_no_reinsurance(view.trade_off), *advice(self)]
         return view._replace(finding=finding, tabled=tabled)
 
     def _stored(self) -> tuple[str, storage.Table]:

@@ -133,8 +133,13 @@ class Pack:
     @cached_property
     def at_stake(self) -> list[ShownProgramme]:
         """What the first page may warn about: the recommended, the expiring, or a lone treaty."""
-        is_alone = len(view_of(self.result).groups) == len(self.named) == 1
-        return self.shown if self.recommended or is_alone else list(filter(None, [self.expiring]))
+        if self.recommended or self.is_of_one_treaty:
+            return self.shown
+        return [self.expiring] if self.expiring else []
+
+    @property
+    def is_of_one_treaty(self) -> bool:
+        return len(view_of(self.result).groups) == len(self.named) == 1
 
     @property
     def of_failure(self) -> list[str]:
