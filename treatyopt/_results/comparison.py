@@ -131,7 +131,11 @@ class Comparison(Result):
         # A summary drops its last findings first, and this one must stay if it is a warning.
         place = 1 if trade_off.baseline_is_ruled_out else len(finding)
         finding[place:place] = baseline
-        return View(trade_off, self._groups(), finding, self._groups())
+        tabled = {
+            f"{name} (breaks a cap)" if name in self.over_a_cap else name: points
+            for name, points in self._groups().items()
+        }
+        return View(trade_off, self._groups(), finding, tabled)
 
     def _stored(self) -> tuple[str, storage.Table]:
         return "comparison", common_table(self) | {

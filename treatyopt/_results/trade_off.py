@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from treatyopt._core.caps import check_cap
 from treatyopt._core.errors import InputError, NoFrontError, choices
 from treatyopt._core.estimate import Estimate
 from treatyopt._results.figures import drawn, plain_amount

@@ -76,8 +76,11 @@ def extent(pack: Pack) -> Iterator[str]:
                 up.worst_case(p.estimates[up.name]) < up.best_case(bare) for p in found.candidates
             )
             total = len(found.candidates)
-            which = "all" if better == total else f"{better or 'none'} of the"
-            yield text + f"; {which} {total} treaties here beat that" * (total > 1) + "."
+            if better < total:
+                which = f"{better or 'none'} of the {total}"
+            else:
+                which = "both" if total == 2 else f"all {total}"
+            yield f"{text}; {which} treaties here beat that." if total > 1 else f"{text}."
     if isinstance(pack.subject, Front) and (chance := outliving(pack.subject)):
         yield (
             "At the far end the insurer outlives a failed reinsurer with a chance of "
