@@ -92,7 +92,8 @@ def recommendation(trade_off: TradeOff) -> str:
 
 
 def accuracy(points: Sequence[Point], names: Sequence[str]) -> str:
-    estimates = with_digits(points, names)
+    if not (estimates := with_digits(points, names)):
+        return ""
     if any(estimate.kind == "approximation" for estimate in estimates):
         return "Approximations have no error estimate."
     kind = "standard errors" if any(e.kind == "simulation" for e in estimates) else "errors"

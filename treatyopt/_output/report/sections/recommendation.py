@@ -90,6 +90,7 @@ def _safety(pack: Pack, chosen: ShownProgramme, expiring: ShownProgramme | None)
             if other
             and other.point.treaty != chosen.point.treaty
             and (figure := other.figure(name))
+            and not (other is pack.bare and name == "cost_of_capital_saved")  # it saves none
         ]
         own = pack.units.text(name, chosen.figure(name) or math.nan)
         clauses.append(
