@@ -107,3 +107,10 @@ def test_a_company_on_raw_claims_does_not_show_a_ruin_of_nothing():
         _ = to.evaluate(insurer(), to.NoReinsurance(), horizon=1).insurer_ruin
     covered = to.evaluate(insurer(), layer(retention=20), horizon=1, method=YEARS)
     assert covered.insurer_ruin.value == 0
+
+
+def test_nor_is_a_cap_by_which_a_treaty_is_chosen_afterwards():
+    names, treaty = ["net_cost", "solvency_ratio"], layer(retention=to.Choice([10, 20]), limit=10)
+    front = to.trace_front(to.Problem(insurer(), treaty, objectives=names, method=YEARS))
+    with pytest.raises(to.InputError, match="only because the data end"):
+        front.best("net_cost", caps={"solvency_ratio": 3})

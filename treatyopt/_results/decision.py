@@ -90,7 +90,10 @@ def decide(decision: Decision, result: Front | Comparison) -> Point | None:
             best = result.knee() if decision.rule == "knee" else result.nash(decision.fallbacks)
     if decision.objective is None:
         return best
-    return view_of(result).trade_off.recommended(best, decision.objective, decision.caps)
+    chosen = view_of(result).trade_off.recommended(best, decision.objective, decision.caps)
+    if chosen and chosen is not best and result.trials:
+        result.trials.check_verdicts(chosen.treaty, decision.caps)
+    return chosen
 
 
 def with_its_choice(decision: Decision, result: Front | Comparison) -> Front | Comparison:

@@ -12,6 +12,10 @@ _PAID_IN_FULL = (
     "This result is from an earlier release, whose capital figures take it that reinsurers pay in "
     "full. Run the study again to count their failure."
 )
+_NOT_FRESH = (
+    "This result is from an earlier release, whose fresh years took their events from the same "
+    "year table as the search. They are no test of the choice."
+)
 
 
 def migrated(table: Table, version: int) -> Table:
@@ -23,6 +27,8 @@ def migrated(table: Table, version: int) -> Table:
                 _name_the_subject(point["treaty"])
     if version < 3 and _leaves_out_failure(table):
         table["notes"].append(_PAID_IN_FULL)
+    if version < 3 and _reuses_a_year_table(table):
+        table["notes"].append(_NOT_FRESH)
     return table
 
 
@@ -57,6 +63,12 @@ def _leaves_out_failure(table: Table) -> bool:
     parties = [text for key, text in table["assumptions"].items() if key.startswith("Reinsurer")]
     can_fail = any("capital inf" not in text for text in parties)
     return can_fail and any(map(_CAPITAL_FIGURES.fullmatch, names))
+
+
+def _reuses_a_year_table(table: Table) -> bool:
+    tables = [text for key, text in table["assumptions"].items() if key.startswith("Events")]
+    has_a_holdout = any((each.get("optimum") or {}).get("holdout") for each in _results(table))
+    return has_a_holdout and any("simulated years" in text for text in tables)
 
 
 def _add_caps(table: Table) -> None:

@@ -81,7 +81,10 @@ class Result(ABC):
         Point
         """
         checked = {k: check_cap(f"The cap on {k}", k, cap) for k, cap in (caps or {}).items()}
-        return best_within(self, objective, checked)
+        best = best_within(self, objective, checked)
+        if self.trials:
+            self.trials.check_verdicts(best.treaty, checked)
+        return best
 
     def _between(self, objective: str, caps: Mapping[str, float], bar: Point) -> list[Point]:
         """Treaties that meet the caps, were not traced, and may be better than `bar`."""

@@ -168,7 +168,7 @@ class Trials:
 
     def check_verdicts(self, treaty: Treaty, caps: Mapping[str, float]) -> None:
         """Refuse to say that a treaty keeps a cap, if that is only because the data end."""
-        if not observed_lines(self.basis.market.business):
+        if not (caps and observed_lines(self.basis.market.business)):
             return
         calculation = Calculation(self.basis, treaty, moments=self.space.moments)
         for name, bound in caps.items():
