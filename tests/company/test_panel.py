@@ -356,5 +356,5 @@ def test_one_portfolio_needs_no_horizon_for_what_is_not_ruin(tmp_path):
     treaty = to.QuotaShare(ceded_share=0.3, premium={"A": 2, "B": 2.01}, placement=placement)
     own = to.Objective("paid", lambda result: result.premium)
     summary = " ".join(to.optimize(to.Problem(setting, treaty, objectives=[own])).summary().split())
-    assert "is 30% quota share, placed 50% with A and 50% with B" in summary
+    assert ": 30% quota share, placed 50% with A and 50% with B" in summary
     assert "wider" not in summary
