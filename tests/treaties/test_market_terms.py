@@ -60,7 +60,7 @@ def plain(case, any_time):
         claims = zip(np.sort(rng.random(count)), rng.gamma(1.5, 1.6, count), strict=True)
         losses = [(time, "claim", {"": amount}) for time, amount in claims]
         years.append(play(CASES[case], {"": PREMIUM}, {}, losses, CAPITALS, any_time))
-    return pd.DataFrame(years).astype(float)
+    return pd.DataFrame(years).drop(columns="by_line").astype(float)
 
 
 def agrees(estimate, values):

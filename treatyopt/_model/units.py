@@ -18,6 +18,7 @@ from treatyopt._model.sizes import Size
 # These are multiples of a premium.
 MOST_OUTGO = 50
 _LEAST_LOSS_RATIO, _LEAST_LARGE_LOSS = 1e-3, 0.05
+_FEW_UNITS = 100  # of losses in a year, which are not in single units however small the premium
 _MOST_CAPITAL, _MOST_OF_A_REINSURER = 1e4, 1e5
 _NEGLIGIBLE = 1e-5
 _MAIN_LINE = 0.05  # of its party's premium
@@ -72,7 +73,7 @@ def _check_losses(market: Market, lines: Sequence[Line]) -> None:
     for line in lines if whole else ():
         premium = yardstick(line.premium) or whole
         sizes = [size for size in market.sizes if size.line.name == line.name]
-        most = MOST_OUTGO * premium
+        most = max(MOST_OUTGO * premium, _FEW_UNITS)
         if not is_negligible(premium, whole):  # a line may have only a token premium
             most = max(most, whole)
         faults = [size for size in sizes if size.mean_year > most and size.usual_year > most]
