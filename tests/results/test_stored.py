@@ -3,6 +3,7 @@ import shutil
 from pathlib import Path
 
 import pytest
+from markets import TEXTBOOK
 
 import treatyopt as to
 from treatyopt._search.journal import Journal
@@ -21,7 +22,20 @@ def without_caps(table):
     return list(map(without_caps, table)) if isinstance(table, list) else table
 
 
-@pytest.mark.parametrize("sample", sorted(SAMPLES.glob("*_v*.json")), ids=lambda path: path.name)
+ON_OLD_RULES = SAMPLES / "comparison_v2_gross.json"
+
+
+def test_an_earlier_result_keeps_its_meaning():
+    result = to.load(ON_OLD_RULES)
+    point = result.named["Gross"]
+    assert point.treaty.treaties[1].premium.subject == "gross"
+    assert to.evaluate(TEXTBOOK, point.treaty).premium == point.terms["premium"] == 2 + 7.5 * 0.8
+    assert "take it that reinsurers pay in full" in result.notes[-1]
+
+
+@pytest.mark.parametrize(
+    "sample", sorted({*SAMPLES.glob("*_v*.json")} - {ON_OLD_RULES}), ids=lambda path: path.name
+)
 def test_every_format_version_opens_whole(sample, tmp_path):
     kind, version = sample.stem.split("_v")
     kind, result = kind.replace("optimum", "front"), to.load(sample)
