@@ -15,7 +15,7 @@ from ..law.legendre import NORM, ORDER, gauss, polynomials
 from .coordinate import Coordinate, Jumps
 from .inversion import Complex
 
-_COUNT = 4
+_COUNT = ORDER  # with fewer nodes, a constant would seem to have parts of the highest degree
 _NODES, _WEIGHTS = gauss(_COUNT)
 _NORMS = np.outer(NORM[:ORDER], NORM[:ORDER]).ravel()
 
@@ -60,6 +60,7 @@ def insurer_fails_later(x: Coordinate, y: Coordinate, jumps: Jumps, alone: Alone
         out = np.zeros((len(xs) - 1, len(ys) - 1, ruin.shape[2], 2, ORDER, ORDER))
         lanes = out.reshape(*out.shape[:2], -1, ORDER * ORDER)
         _project(xs, ys, claims, edges, ruin.view(np.float64), lanes)
+        lanes *= _NORMS
         own = (out[:, :, :, 0] + 1j * out[:, :, :, 1])[..., : x.order, : y.order]
         return own.transpose(2, 0, 3, 1, 4).reshape(ruin.shape[2], x.size, -1)
 
@@ -77,7 +78,8 @@ def _project(xs: Array, ys: Array, jumps: Jumps, zs: Array, ruin: Array, out: Ar
 
     Along x + y, a rectangle is cut wherever its outline or the polynomial of ruin changes.
     """
-    line, sums = np.empty(ORDER * ORDER), np.zeros((len(ruin), ORDER, ORDER * ORDER))
+    line, upright = np.empty(ORDER * ORDER), np.empty(ORDER * ORDER)
+    sums = np.zeros((len(ruin), ORDER, ORDER * ORDER))
     for i in range(len(xs) - 1):
         for j in range(len(ys) - 1):
             wide, tall, first, last = xs[i + 1] - xs[i], ys[j + 1] - ys[j], len(ruin), 0
@@ -85,6 +87,14 @@ def _project(xs: Array, ys: Array, jumps: Jumps, zs: Array, ruin: Array, out: Ar
                 low, height = max(xs[i], jumps.net[k]), min(ys[j + 1], jumps.ceded[k]) - ys[j]
                 width, gap = xs[i + 1] - low, (low - jumps.net[k]) - (jumps.ceded[k] - ys[j])
                 short, long, cell, start = min(width, height), max(width, height), 0, 0.0
+                if short > 0 and gap + width + height <= zs[1]:  # ruin is 1 on all of it
+                    _along((low - xs[i]) / wide, width / wide, 0.0, 0.0, line)
+                    _along(0.0, 0.0, 0.0, height / tall, upright)
+                    size, first = jumps.rates[k] * width * height / (wide * tall), 0
+                    for a in range(ORDER):
+                        for b in range(ORDER):
+                            sums[0, 0, a * ORDER + b] += size * line[a * ORDER] * upright[b]
+                    continue
                 while short > 0 and start < short + long and cell < len(ruin):
                     if zs[cell + 1] - gap <= start:
                         cell += 1
@@ -104,23 +114,38 @@ def _project(xs: Array, ys: Array, jumps: Jumps, zs: Array, ruin: Array, out: Ar
                         size = jumps.rates[k] * _WEIGHTS[g] * (end - start) * span / (wide * tall)
                         values = polynomials((gap + total - zs[cell]) / (zs[cell + 1] - zs[cell]))
                         for c in range(ORDER):
+                            weight = size * values[c]
                             for e in range(ORDER * ORDER):
-                                sums[cell, c, e] += size * values[c] * line[e]
+                                sums[cell, c, e] += weight * line[e]
                     start = end
             for cell in range(first, last + 1):
                 for c in range(ORDER):
                     for lane in range(ruin.shape[2]):
+                        weight = ruin[cell, c, lane]
                         for e in range(ORDER * ORDER):
-                            out[i, j, lane, e] += ruin[cell, c, lane] * sums[cell, c, e] * _NORMS[e]
+                            out[i, j, lane, e] += weight * sums[cell, c, e]
                 sums[cell].fill(0.0)
 
 
 @inlined_kernel
 def _along(x: float, run: float, y: float, rise: float, means: Array) -> None:
     """The mean of each product of two polynomials along a line in the unit square."""
-    for h in range(_COUNT):
-        here, there = polynomials(x + run * _NODES[h]), polynomials(y + rise * _NODES[h])
-        for a in range(ORDER):
-            for b in range(ORDER):
-                before = means[a * ORDER + b] if h else 0.0
-                means[a * ORDER + b] = before + _WEIGHTS[h] * here[a] * there[b]
+    here, there = _at_nodes(x, run), _at_nodes(y, rise)
+    for a in range(ORDER):
+        for b in range(ORDER):
+            mean = 0.0
+            for h in range(_COUNT):
+                mean += _WEIGHTS[h] * here[h][a] * there[h][b]
+            means[a * ORDER + b] = mean
+
+
+@inlined_kernel
+def _at_nodes(start: float, length: float) -> tuple[tuple[float, ...], ...]:
+    """The polynomials at each node, as tuples so that they can stay in registers."""
+    return (
+        polynomials(start + length * _NODES[0]),
+        polynomials(start + length * _NODES[1]),
+        polynomials(start + length * _NODES[2]),
+        polynomials(start + length * _NODES[3]),
+        polynomials(start + length * _NODES[4]),
+    )
