@@ -147,6 +147,45 @@ def test_one_claim_that_takes_the_capital_of_both_parties(setting, share, premiu
     assert agree(plane, line)
 
 
+def in_both_grids(setting, share, premium, horizon, split):
+    """A quota share as two layers whose shares all but agree, and then in one dimension."""
+    lower = to.ExcessOfLoss(retention=0, limit=split, ceded_share=share, premium=premium)
+    upper = to.ExcessOfLoss(retention=split, ceded_share=share * (1 + 1e-10), premium=0)
+    quota_share = to.QuotaShare(ceded_share=share, premium=premium)
+    return (
+        to.evaluate(setting, to.Tower(layers=[lower, upper]), horizon=horizon),
+        to.evaluate(setting, quota_share, horizon=horizon, method=to.Grid(rtol=1e-5)),
+    )
+
+
+@pytest.mark.parametrize(
+    ("setting", "terms"),
+    [
+        pytest.param(
+            market(stats.lomax(2.255), 75.5, 109.6, 601.8, 136, 3.848),
+            {"share": 0.8292, "premium": 86.38, "horizon": 2.525, "split": 642.5},
+            id="the claim that takes both capitals grows with time",
+        ),
+        pytest.param(
+            market(stats.pareto(1.468), 0.97, 3.183, 20.35, 2.303, 0.0034),
+            {"share": 0.1087, "premium": 0.4164, "horizon": 5.065, "split": 14660},
+            id="the parties are nearly level",
+        ),
+        pytest.param(
+            market(stats.lognorm(1.058), 4.783, 8.984, 0.7771, 8.062),
+            {"share": 0.8448, "premium": 7.623, "horizon": 5.318, "split": 383},
+            id="their gap is small beside the cells",
+        ),
+    ],
+)
+def test_the_error_holds_for_heavy_shared_tails(setting, terms):
+    plane, line = in_both_grids(setting, **terms)
+    assert plane.insurer_ruin != line.insurer_ruin
+    for name in BOTH:
+        assert getattr(plane, name).converged
+        assert agree(getattr(plane, name), getattr(line, name))
+
+
 def test_a_reinsurer_that_fails_with_the_insurer_long_safe_or_not_at_all():
     treaty = to.ExcessOfLoss(retention=1, premium=to.ExpectedValue(loading=0.3))
     rich = to.evaluate(market(stats.expon(), 1, 1.2, 10, 45), treaty)

@@ -18,6 +18,7 @@ from .coordinate import Jumps
 _FARTHEST = 1e10  # in claim sizes: past it, a claim is lost in the rounding of a cell
 _SLIVER = 1e-5
 _FEW = 12  # claims within the horizon, which leave the surplus's law rough
+_FEW_AMOUNTS = 30  # that a claim can have
 
 
 class Side(NamedTuple):
@@ -81,8 +82,24 @@ class Layout:
         self.ends = [2 * (s.capital + s.margin * time) if s.margin else wander for s in sides]
 
     @property
+    def has_strips(self) -> bool:
+        """Whether the paths keep to slanted strips, which can be narrower than the cells."""
+        return self.shares_claims or self.shares_large_claims or self.has_few_amounts
+
+    @property
+    def has_few_amounts(self) -> bool:
+        pieces = self.plane.alone.claims.tail.pieces
+        return pieces.shape[1] == 1 and len(pieces) <= _FEW_AMOUNTS
+
+    @property
     def shares_claims(self) -> bool:
         return 0 < self._usual_share < 1
+
+    @property
+    def shares_large_claims(self) -> bool:
+        """Whether it is a quota share of all the claims that are not small beside the capital."""
+        shares = self.plane.ceded.slopes_from(self.plane.alone.capital * np.array([0.05, 0.5]))
+        return bool(((shares > 0) & (shares < 1)).all())
 
     @property
     def _usual_share(self) -> float:
@@ -189,6 +206,10 @@ class Layout:
         while distance < min(0.18 * mesh_size, 0.5) * pooled:
             distances += [-distance, distance]
             distance *= 1 + 0.4 * mesh_size
+        # The step moves with the two surpluses, so their ruin bends again where it stops.
+        if self.plane.horizon < math.inf:
+            drift = self.plane.insurer.income + self.plane.reinsurer.income - claims.outgo
+            distances.append(max(drift * self.plane.horizon, 0.0))
         return pooled + np.array(distances)
 
 

@@ -13,14 +13,23 @@ from .layout import Layout, Plane
 from .solve import Meshes, Ruins, Solve, Terms
 
 Event = Literal["either", "insurer"]
-_Key = tuple[int, int, int]  # the mesh, the order and the poles
 
 _MOST_WORK = 1.5e7  # a few seconds
+_MOST_WORK_ON_BLUR = _MOST_WORK / 2  # which falls so slowly that more would gain little
 _MOST_ROUNDS = 9
 _SHRINK = 0.68  # of the cells, from one mesh to the next
 _CHECK = 0.72  # the size of the check's cells, which have a lower order
 _RESERVE = 0.25  # of the tolerance, since two solves can agree by chance
-_LEAST_ERROR = 0.9  # likewise, where claims are shared: both solves blur the same slanted strip
+_LEAST_ERROR = 0.9  # likewise, where the paths keep to strips, which both solves blur
+_OFTEN_TOGETHER = 0.2  # of the paths with a ruin: if both would fail on more, they are nearly level
+_BLUR_PER_ORDER = 2.0  # a blurred strip's error is up to this many times what one order less adds
+
+
+class _Key(NamedTuple):
+    space: int  # how often the cells have shrunk
+    order: int
+    time: int  # the level of the poles
+    checks: bool = False  # with cells and claims of its own, so that its errors are unlike
 
 
 class _Corrected(NamedTuple):
@@ -47,30 +56,37 @@ class Refinement:
     def converge(self, event: Event) -> Solution:
         """Until a solve agrees with one of a lower order, fewer claims and fewer poles."""
         rtol, space, time, answer = self._rtol, 0, 1, Solution(self._guess, 1.0)
-        for _ in range(_MOST_ROUNDS):
+        for rounds_left in reversed(range(_MOST_ROUNDS)):
             if self._work(space, time) > _MOST_WORK:
                 if answer.error < 1:
                     break
                 space -= 1
                 continue
-            fine, error, doubt = self._value(event, space, self._order, time)
-            coarse = self._value(event, space, self._order - 1, time - 1).value
-            self._last[event] = (space, self._order, time), (space, self._order - 1, time - 1)
-            if event == "insurer" and self._layout.is_close_run and self._order == 5:
-                doubt += abs(fine - self._value(event, space - 1, self._order, time).value) / 2
-            change = abs(fine - coarse) + doubt
-            if not math.isfinite(change):
+            best = _Key(space=space, order=self._order, time=time)
+            check = _Key(space=space, order=self._order - 1, time=time - 1, checks=True)
+            fine, error, doubt = self._value(event, best)
+            blur = self._blur(event, best)
+            can_sharpen = rounds_left and self._work(space + 1, time) <= _MOST_WORK_ON_BLUR
+            if blur > rtol * abs(fine) and can_sharpen:
+                space += 1  # whatever the check would say
+                continue
+            self._last[event] = best, check
+            coarse = self._value(event, check).value
+            change = max(abs(fine - coarse), blur) + doubt
+            if not math.isfinite(change + blur):
                 break
             fixed = error + self._layout.cut_off + rtol * _RESERVE * abs(fine)
-            least = rtol * _LEAST_ERROR * abs(fine) * self._layout.shares_claims
+            least = rtol * _LEAST_ERROR * abs(fine) * self._layout.has_strips
             answer = Solution(min(max(fine, 0.0), 1.0), max(change + fixed, least))
             if answer.meets(rtol) or change < fixed - rtol * answer.value / 2:
                 return answer
+            if not can_sharpen and abs(fine - coarse) + doubt + fixed <= rtol * answer.value:
+                break  # only the blur is left
             between = coarse
-            if self._plane.horizon < math.inf:
-                between = self._value(event, space, self._order - 1, time).value
+            if self._plane.horizon < math.inf and blur <= abs(fine - coarse):
+                between = self._value(event, check._replace(time=time)).value
             in_time = abs(between - coarse)
-            in_space = abs(fine - between) + doubt * (doubt > in_time)
+            in_space = max(abs(fine - between), blur) + doubt * (doubt > in_time)
             allowed = min(rtol * abs(fine) / 3, max(in_time, in_space))
             if in_time >= allowed and time == LEVELS - 1:
                 break
@@ -90,15 +106,33 @@ class Refinement:
         across, up = (self._order * (len(each) - 1) for each in edges[:2])
         return across * up * (across + up) * (len(rule(self._plane.horizon, time).poles) + 1) / 4
 
-    def _value(self, event: Event, space: int, order: int, time: int) -> _Corrected:
-        if (key := (space, order, time)) not in self._solved:
-            # The check has cells and claims of its own, so that its errors are unlike.
-            size, checks = self._first_size * _SHRINK**space, order < self._order
+    def _blur(self, event: Event, best: _Key) -> float:
+        """The error from smearing a slanted strip of paths over the line where parties are level.
+
+        It falls only as fast as the polynomials' resolution rises. The check has smaller cells and
+        so about the same resolution, and cannot show it. A lower order on the same cells does.
+        """
+        layout, found = self._layout, self._solved[best]
+        level = found.own.sum() - found.either > _OFTEN_TOGETHER * found.either
+        matters = level and layout.shares_large_claims
+        if best.order == 5:  # at a loose tolerance, these wider strips blur too little to matter
+            matters |= level and layout.shares_claims
+            matters |= event == "insurer" and (layout.is_close_run or layout.has_few_amounts)
+        if not matters:
+            return 0.0
+        blunter = best._replace(order=best.order - 1)
+        return _BLUR_PER_ORDER * abs(
+            self._value(event, best).value - self._value(event, blunter).value
+        )
+
+    def _value(self, event: Event, key: _Key) -> _Corrected:
+        if key not in self._solved:
+            size, checks = self._first_size * _SHRINK**key.space, key.checks
             across, up, alone = self._layout.edges(size * (_CHECK if checks else 1))
             meshes = Meshes(across, up, assemble(self._plane.alone.claims.tail, alone))
             jumps = self._layout.jumps(across, up, size * (1.3 if checks else 1))
-            inversion = rule(self._plane.horizon, time)
-            found = Solve(self._plane, meshes, order, jumps, inversion, self._rtol)
+            inversion = rule(self._plane.horizon, key.time)
+            found = Solve(self._plane, meshes, key.order, jumps, inversion, self._rtol)
             self._solved[key] = found.ruins
             if self._kept is not None:
                 self._kept[key] = found
