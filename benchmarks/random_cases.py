@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from common import SHARED, market
-from scipy import stats
+from scipy import special, stats
 
 import treatyopt as to
 
@@ -26,6 +26,7 @@ class Case(NamedTuple):
     market: to.Market
     treaty: Any
     horizon: float
+    same_quota_share: to.QuotaShare | None = None  # which one dimension can solve
 
 
 @cache
@@ -69,6 +70,43 @@ def quota_share(seed: int) -> Case:
         market(severity, rate, outgo * (1 + margin) + cost, tuple(capitals), cost),
         to.QuotaShare(ceded_share=share, premium=premium),
         horizon,
+    )
+
+
+def heavy_shared_tails(seed: int) -> Case:
+    """A quota share of heavy-tailed claims, which is the hardest work for the plane."""
+    rng = np.random.default_rng([3, seed])
+    between = partial(_between, rng)
+    laws: dict[str, Callable[[], Any]] = {
+        "lognormal": lambda: stats.lognorm(between(1, 2.2)),
+        "weibull": lambda: stats.weibull_min(between(0.35, 0.7)),
+        "lomax": lambda: stats.lomax(between(1.2, 3.5)),
+        "pareto": lambda: stats.pareto(between(1.2, 3.5)),
+    }
+    kind = str(rng.choice(list(laws)))
+    severity, rate, margin = laws[kind](), between(0.5, 500), between(0.03, 1)
+    outgo = market(severity, rate, 0, (0, 0)).expected_claims
+    cost = margin * outgo * between(0.02, 1) * (rng.random() < 0.7)
+    share = rng.uniform(0.03, 0.97)
+
+    def near_the_share() -> float:  # which leaves the parties nearly level
+        return float(special.expit(special.logit(share) + rng.normal(0, 0.4)))
+
+    weight = rng.choice([rng.uniform(0.03, 0.97), near_the_share()], p=[0.7, 0.3])
+    margin_share = rng.choice([rng.random(), near_the_share()], p=[0.7, 0.3])
+    capitals = np.array([1 - weight, weight]) * between(3, 3000) * outgo / rate
+    horizon = math.inf if rng.random() < 0.35 else max(between(0.3, 10), 1 / rate)
+    premium = cost + (share + margin_share * margin) * outgo
+    # Two layers whose shares differ in the tenth digit send a quota share to the plane.
+    split = float(severity.isf(between(1e-12, 0.5)))
+    lower = to.ExcessOfLoss(retention=0, limit=split, ceded_share=share, premium=premium)
+    upper = to.ExcessOfLoss(retention=split, ceded_share=share * (1 + 1e-10), premium=0)
+    return Case(
+        kind,
+        market(severity, rate, outgo * (1 + margin) + cost, tuple(capitals), cost),
+        to.Tower(layers=[lower, upper]),
+        horizon,
+        same_quota_share=to.QuotaShare(ceded_share=share, premium=premium),
     )
 
 
