@@ -3,53 +3,45 @@
 A row here is an attribute of `Evaluation`, an objective, a cap, a label and a line of the manual.
 """
 
-import math
 import re
-from collections.abc import Callable
-from dataclasses import replace
-from typing import Literal, NamedTuple, Protocol
+from typing import Literal, NamedTuple
 
+from treatyopt._core.amounts import (
+    CEDED,
+    COST,
+    GROSS,
+    LOSS,
+    LOSS_WITH_UNPAID,
+    NET,
+    PROFIT,
+    UNPAID,
+    Amount,
+)
+from treatyopt._core.derivations import (
+    Derivation,
+    ask,
+    capital_saved,
+    cost_of_capital_saved,
+    less,
+    reinsurer_deficit,
+    reinsurer_profit,
+    return_on,
+    solvency,
+)
 from treatyopt._core.errors import InputError, choices
 from treatyopt._core.estimate import (
-    Estimate,
     complement,
-    exact,
     not_negative,
-    ratio,
     square_root,
-    unpaired,
-    weighted_sum,
 )
 from treatyopt._core.questions import (
-    Amount,
     Classical,
     Figure,
     Injections,
     OfReinsurer,
-    Question,
     Ruin,
 )
 
-
-class Answers(Protocol):
-    """One treaty in one market, as a quantity sees it."""
-
-    def __getitem__(self, name: str) -> Estimate: ...
-
-    def answer(self, question: Question) -> Estimate: ...
-
-    @property
-    def gross(self) -> "Answers":
-        """The same market with no reinsurance."""
-
-    @property
-    def reinsurer_cost(self) -> float: ...
-
-    @property
-    def insurer_capital(self) -> float: ...
-
-
-Derivation = Callable[[Answers], Estimate]
 Unit = Literal["probability", "money", "ratio", "per unit of money"]
 
 
@@ -70,69 +62,6 @@ class Quantity(NamedTuple):
         return self.unit == "probability" and self.sense == "min"
 
 
-GROSS, CEDED = Amount(claims=1), Amount(recoveries=1)
-NET = Amount(claims=1, recoveries=-1)
-PREMIUMS = Amount(reinstatement_premiums=1, reinsurance_premium=1, commissions=-1)
-COST = PREMIUMS._replace(recoveries=-1)
-LOSS = COST._replace(claims=1, income=-1)
-PROFIT = Amount._make(-weight for weight in LOSS)
-UNPAID, LOSS_WITH_UNPAID = Amount(unpaid=1), LOSS._replace(unpaid=1)
-REINSTATEMENTS, COMMISSIONS = Amount(reinstatement_premiums=1), Amount(commissions=1)
-BROKERAGE = Amount(brokerage=1)
-_RECEIVED = PREMIUMS._replace(brokerage=-1)
-DEFICIT = Amount._make(-weight for weight in _RECEIVED)._replace(recoveries=1)
-
-
-def _ask(question: Question) -> Derivation:
-    return lambda source: source.answer(question)
-
-
-def _less(first: Estimate, second: Estimate) -> Estimate:
-    return weighted_sum([(1, first), (-1, second)])
-
-
-def _capital_saved(source: Answers) -> Estimate:
-    if source.gross is source:
-        return exact(0)
-    needed = Figure(LOSS_WITH_UNPAID, "var")
-    net, gross = source.answer(needed), source.gross.answer(needed)
-    return _less(gross, net)
-
-
-def _reinsurer_deficit(source: Answers) -> Estimate:
-    premiums = source.answer(Figure(_RECEIVED, "mean"))
-    if not premiums.value:  # every recovery is then a deficit
-        recoveries = source["expected_ceded"]
-        return exact(math.inf) if recoveries.value > recoveries.error else recoveries
-    return not_negative(ratio(source.answer(Figure(DEFICIT, "excess")), premiums))
-
-
-def _solvency(source: Answers) -> Estimate:
-    needed = source["capital_var"]
-    return ratio(exact(source.insurer_capital), needed) if needed.value > 0 else _unbounded(needed)
-
-
-def _return_on(capital: str, profit: Derivation) -> Derivation:
-    def derive(source: Answers) -> Estimate:
-        earned, needed = profit(source), source[capital]
-        if needed.value > 0:
-            return ratio(earned, needed)
-        return _unbounded(needed, earned.value) if earned.value else earned
-
-    return derive
-
-
-def _cost_of_capital_saved(source: Answers) -> Estimate:
-    """A saving within its own noise would let a search make this ratio whatever it liked."""
-    saved = source["capital_saved"]
-    is_clear = saved.value > (2 * saved.error if saved.converged else 0)
-    return ratio(source["net_cost"], saved) if is_clear else _unbounded(saved)
-
-
-def _unbounded(divisor: Estimate, sign: float = 1.0) -> Estimate:
-    return replace(unpaired(divisor), value=math.copysign(math.inf, sign), error=0.0)
-
-
 def _ratio(
     name: str, sense: Literal["min", "max"], derive: Derivation, divisor: str, definition: str
 ) -> Quantity:
@@ -142,7 +71,7 @@ def _ratio(
 
 def _ruin(name: str, label: str, party: Literal["insurer", "reinsurer"], event: str) -> Quantity:
     definition = f"The probability that {event}."
-    return Quantity(name, label, "probability", "min", _ask(Ruin(name)), definition, party)
+    return Quantity(name, label, "probability", "min", ask(Ruin(name)), definition, party)
 
 
 def _survival(name: str, derive: Derivation, event: str) -> Quantity:
@@ -151,14 +80,14 @@ def _survival(name: str, derive: Derivation, event: str) -> Quantity:
 
 
 def _classical(name: str, label: str, definition: str) -> Quantity:
-    return Quantity(name, label, "probability", "min", _ask(Classical(name)), definition)
+    return Quantity(name, label, "probability", "min", ask(Classical(name)), definition)
 
 
 def _at_risk(part: str, amount: Amount, words: str) -> list[Quantity]:
     return [
         Quantity(
             f"{part}_{statistic}", f"{part} {label}", "money", "min",
-            _ask(Figure(amount, statistic)), f"The {measure} of {words}.",  # type: ignore[arg-type]
+            ask(Figure(amount, statistic)), f"The {measure} of {words}.",  # type: ignore[arg-type]
             signed=amount is LOSS_WITH_UNPAID,
         )
         for statistic, label, measure in (
@@ -184,28 +113,27 @@ _ROWS = [
     _survival("v1", lambda s: complement(s.gross["insurer_ruin"]),
               "the insurer survives alone, with its own capital and all of the premium"),
     _survival("v2", lambda s: complement(s["reinsurer_ruin"]), "both parties survive"),
-    _survival("v3", lambda s: not_negative(_less(s["reinsurer_ruin"], s["insurer_ruin"])),
+    _survival("v3", lambda s: not_negative(less(s["reinsurer_ruin"], s["insurer_ruin"])),
               "the reinsurer fails first and the insurer survives"),
     _survival("v4", lambda s: complement(s["reinsurer_standalone_ruin"]),
               "the reinsurer's own account never goes below 0"),
-    Quantity("expected_injections", "expected injections", "money", "min", _ask(Injections()),
+    Quantity("expected_injections", "expected injections", "money", "min", ask(Injections()),
              "What the shareholders pay in under deficit support, before ruin and by the horizon."),
-    Quantity("expected_ceded", "expected ceded", "money", "min", _ask(Figure(CEDED, "mean")),
+    Quantity("expected_ceded", "expected ceded", "money", "min", ask(Figure(CEDED, "mean")),
              "The year's expected recoveries."),
-    Quantity("expected_unpaid", "expected unpaid", "money", "min", _ask(Figure(UNPAID, "mean")),
+    Quantity("expected_unpaid", "expected unpaid", "money", "min", ask(Figure(UNPAID, "mean")),
              "What reinsurers are expected to owe for the year and fail to pay at its end."),
-    Quantity("net_cost", "net cost", "money", "min", _ask(Figure(COST, "mean")),
+    Quantity("net_cost", "net cost", "money", "min", ask(Figure(COST, "mean")),
              "The year's expected reinsurance premiums, for reinstatements too, less its expected "
              "commissions and recoveries.", signed=True),
-    Quantity("insurer_profit", "insurer profit", "money", "max", _ask(Figure(PROFIT, "mean")),
+    Quantity("insurer_profit", "insurer profit", "money", "max", ask(Figure(PROFIT, "mean")),
              "The insurer's expected underwriting profit in the year, after all costs.",
              signed=True),
     Quantity("insurer_profit_sd", "standard deviation of profit", "money", "min",
              lambda s: square_root(s.answer(Figure(LOSS, "variance"))),
              "The standard deviation of the insurer's profit in the year."),
     Quantity("reinsurer_profit", "reinsurer profit", "money", "max",
-             lambda s: _less(s.answer(Figure(COST._replace(brokerage=-1), "mean")),
-                             exact(s.reinsurer_cost)),
+             reinsurer_profit,
              "The reinsurer's expected profit in the year, after brokerage and its fixed cost.",
              "reinsurer", signed=True),
     *_at_risk("gross", GROSS, "the year's claims"),
@@ -214,22 +142,22 @@ _ROWS = [
     *_at_risk("capital", LOSS_WITH_UNPAID,
               "the insurer's loss in the year, with what reinsurers fail to pay: the capital that "
               "it needs"),
-    Quantity("capital_saved", "capital saved", "money", "max", _capital_saved,
+    Quantity("capital_saved", "capital saved", "money", "max", capital_saved,
              "How far the treaty lowers `capital_var`.", signed=True),
-    _ratio("solvency_ratio", "max", _solvency, "capital_var",
+    _ratio("solvency_ratio", "max", solvency, "capital_var",
            "The insurer's capital over `capital_var`. It is infinite if no capital is needed."),
-    _ratio("return_on_capital", "max", _return_on("capital_var", lambda s: s["insurer_profit"]),
+    _ratio("return_on_capital", "max", return_on("capital_var", lambda s: s["insurer_profit"]),
            "capital_var",
            "The insurer's expected profit over `capital_var`. It is infinite, with the sign of the "
            "profit, if no capital is needed."),
-    _ratio("cost_of_capital_saved", "min", _cost_of_capital_saved, "capital_saved",
+    _ratio("cost_of_capital_saved", "min", cost_of_capital_saved, "capital_saved",
            "The net cost over `capital_saved`. It is infinite unless that is clearly above 0."),
     Quantity("expected_reinsurer_deficit", "expected reinsurer deficit", "ratio", "min",
-             _reinsurer_deficit,
+             reinsurer_deficit,
              "The mean amount by which the year's recoveries exceed what the reinsurer receives, "
              "over the mean of that."),
     Quantity("adjustment_coefficient", "adjustment coefficient", "per unit of money", "max",
-             _ask(Classical("adjustment_coefficient")),
+             ask(Classical("adjustment_coefficient")),
              "Lundberg's exponent R for the insurer's own account. A heavy tail has none, unless "
              "the insurer's part of a claim is capped."),
     _classical("lundberg_bound", "Lundberg bound",
@@ -272,11 +200,11 @@ def _row_of_a_reinsurer(name: object) -> Quantity | None:
     if not parts or parts[2] not in OF_A_REINSURER:
         return None
     (reinsurer, figure), (words, unit, sense, definition) = parts.groups(), OF_A_REINSURER[parts[2]]
-    row = Quantity(parts[0], "", unit, sense, _ask(OfReinsurer(reinsurer, figure)), "")
+    row = Quantity(parts[0], "", unit, sense, ask(OfReinsurer(reinsurer, figure)), "")
     if unit == "ratio":
         added = of_reinsurer(reinsurer, "capital_added")
         row = row._replace(
-            derive=_return_on(added, _ask(OfReinsurer(reinsurer, "profit"))), divisor=added
+            derive=return_on(added, ask(OfReinsurer(reinsurer, "profit"))), divisor=added
         )
     signed = figure in ("profit", "capital_added", "return_on_capital")
     return row._replace(

@@ -1,7 +1,9 @@
 """What an engine can be asked. Every quantity is worked out from the answers to these."""
 
 from dataclasses import dataclass
-from typing import Literal, NamedTuple
+from typing import Literal
+
+from treatyopt._core.amounts import Amount
 
 
 @dataclass(frozen=True)
@@ -9,19 +11,6 @@ class Ruin:
     """The probability of an event of docs/model.md, by the name of its quantity."""
 
     event: str
-
-
-class Amount(NamedTuple):
-    """A yearly amount, by the weight of each item in it. All but the last are as contracted."""
-
-    claims: float = 0.0
-    recoveries: float = 0.0
-    reinstatement_premiums: float = 0.0
-    reinsurance_premium: float = 0.0
-    income: float = 0.0  # the insurer's premium, less its costs
-    commissions: float = 0.0  # what is added to the provisional ones at the year's end
-    brokerage: float = 0.0
-    unpaid: float = 0.0  # what reinsurers that have failed by the year's end do not pay
 
 
 @dataclass(frozen=True)

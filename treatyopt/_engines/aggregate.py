@@ -9,9 +9,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy.optimize import nnls
 
+from treatyopt._core.amounts import CEDED, DEFICIT, Amount
 from treatyopt._core.estimate import Estimate
-from treatyopt._core.quantities import CEDED, DEFICIT
-from treatyopt._core.questions import Amount
 from treatyopt._core.typing import Array
 from treatyopt._engines import credit
 from treatyopt._engines.credit import Reinsurer

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
+from treatyopt._core.amounts import Amount
 from treatyopt._core.estimate import Estimate, exact
-from treatyopt._core.questions import Amount
 from treatyopt._engines.credit import Reinsurer, reinsurers_of
 from treatyopt._engines.moments import Moments
 from treatyopt._model.market import Market

@@ -6,8 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from treatyopt._core.quantities import CEDED, COMMISSIONS
-from treatyopt._core.questions import Amount
+from treatyopt._core.amounts import CEDED, COMMISSIONS, Amount
 from treatyopt._core.typing import Array
 from treatyopt._model.market import Market
 from treatyopt._model.parties import Party

@@ -3,9 +3,9 @@
 from dataclasses import replace
 from functools import partial
 
+from treatyopt._core.amounts import UNPAID, Amount
 from treatyopt._core.estimate import Estimate, weighted_sum
-from treatyopt._core.quantities import UNPAID
-from treatyopt._core.questions import Amount, Figure
+from treatyopt._core.questions import Figure
 from treatyopt._engines import aggregate, statistics
 from treatyopt._engines.aggregate import Measurer, Outcome, Total
 from treatyopt._engines.case import Case

@@ -7,8 +7,8 @@ from typing import Literal
 
 import numpy as np
 
+from treatyopt._core.amounts import Amount
 from treatyopt._core.estimate import Estimate, exact, product, weighted_sum
-from treatyopt._core.questions import Amount
 from treatyopt._engines import aggregate
 from treatyopt._engines.statistics import MEAN, VARIANCE, Statistic
 from treatyopt._model.portfolio import Portfolio

@@ -3,19 +3,12 @@
 import math
 from dataclasses import dataclass, replace
 
+from treatyopt._core.amounts import CEDED, Amount
 from treatyopt._core.checks import whole_number
 from treatyopt._core.estimate import Estimate, exact, weighted_sum
 from treatyopt._core.forms import Form
-from treatyopt._core.quantities import CEDED, OVER_THE_HORIZON
-from treatyopt._core.questions import (
-    OF_BOTH,
-    OF_THE_REINSURER,
-    Amount,
-    Figure,
-    OfReinsurer,
-    Question,
-    Ruin,
-)
+from treatyopt._core.quantities import OVER_THE_HORIZON
+from treatyopt._core.questions import OF_BOTH, OF_THE_REINSURER, Figure, OfReinsurer, Question, Ruin
 from treatyopt._core.typing import Array
 from treatyopt._engines.case import Case
 from treatyopt._engines.method import Method, Tolerance

@@ -5,8 +5,7 @@ from functools import partial
 
 import numpy as np
 
-from treatyopt._core.quantities import BROKERAGE
-from treatyopt._core.questions import Amount
+from treatyopt._core.amounts import Amount
 from treatyopt._engines.aggregate import as_matrix
 from treatyopt._engines.case import Case
 from treatyopt._engines.reductions import as_one_company
@@ -102,7 +101,7 @@ def _long_run_outgoes(case: Case) -> list[float]:
         ceded = contract.cession.ceded.moment(portfolio.law.table, 1)
         return [portfolio.rate * net, portfolio.rate * ceded, 0.0]
     paid = case.moments.mean(contract, Amount(0, 1, -1, commissions=1), long_run=True)
-    brokered = case.moments.mean(contract, BROKERAGE, long_run=True).value
+    brokered = case.moments.mean(contract, Amount(brokerage=1), long_run=True).value
     outgoes = portfolio.expected_claims - paid.value, paid.value + brokered
     return [*(outgo if abs(outgo) > paid.error else 0.0 for outgo in outgoes), brokered]
 

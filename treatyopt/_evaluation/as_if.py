@@ -6,10 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from treatyopt._core.amounts import CEDED, COMMISSIONS, COST, REINSTATEMENTS, Amount
 from treatyopt._core.errors import UnsupportedError
 from treatyopt._core.progress import showing
-from treatyopt._core.quantities import CEDED, COMMISSIONS, COST, REINSTATEMENTS
-from treatyopt._core.questions import Amount
 from treatyopt._core.text import number
 from treatyopt._core.typing import Array
 from treatyopt._engines.years.in_order import in_order

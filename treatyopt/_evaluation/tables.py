@@ -7,21 +7,12 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from treatyopt._core.amounts import CEDED, COMMISSIONS, LOSS, NET, REINSTATEMENTS, UNPAID
 from treatyopt._core.checks import Domain
 from treatyopt._core.errors import InputError, UnsupportedError
 from treatyopt._core.estimate import Estimate, exact, ratio, weighted_sum
 from treatyopt._core.progress import showing
-from treatyopt._core.quantities import (
-    CEDED,
-    COMMISSIONS,
-    LOSS,
-    NET,
-    OF_A_REINSURER,
-    OVER_THE_HORIZON,
-    REINSTATEMENTS,
-    UNPAID,
-    of_reinsurer,
-)
+from treatyopt._core.quantities import OF_A_REINSURER, OVER_THE_HORIZON, of_reinsurer
 from treatyopt._core.typing import Array
 from treatyopt._engines.years.stored import StoredYears
 from treatyopt._evaluation.calculation import Calculation

@@ -16,7 +16,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from treatyopt._core.quantities import CEDED, LOSS, NET
+from treatyopt._core.amounts import CEDED, LOSS, NET
 from treatyopt._core.typing import Array
 from treatyopt._engines import credit
 from treatyopt._engines.method import AS_SET, LOOSE

@@ -9,7 +9,7 @@ from typing import NamedTuple, TypeVar
 
 import numpy as np
 
-from treatyopt._core.questions import Amount
+from treatyopt._core.amounts import Amount
 from treatyopt._core.typing import Array
 from treatyopt._model.business import Per
 from treatyopt._treaties.schedule import NOTHING_DUE, Schedule

@@ -6,8 +6,8 @@ from functools import partial
 
 import numpy as np
 
+from treatyopt._core.amounts import CEDED, DEFICIT
 from treatyopt._core.estimate import Estimate, exact, weighted_sum
-from treatyopt._core.quantities import CEDED, DEFICIT
 from treatyopt._core.questions import OfReinsurer
 from treatyopt._core.typing import Array
 from treatyopt._engines import credit

@@ -6,9 +6,8 @@ from functools import cache, cached_property, partial
 
 import numpy as np
 
+from treatyopt._core.amounts import CEDED, COMMISSIONS, REINSTATEMENTS, Amount
 from treatyopt._core.estimate import Estimate
-from treatyopt._core.quantities import BROKERAGE, CEDED, COMMISSIONS, REINSTATEMENTS
-from treatyopt._core.questions import Amount
 from treatyopt._core.typing import Array
 from treatyopt._engines.moments import Moment
 from treatyopt._engines.years.groups import Indices
@@ -88,7 +87,7 @@ class StoredYears:
         key = contract.covers, contract.premiums, parties, horizon
 
         def make() -> Array:
-            amounts = CEDED, REINSTATEMENTS, BROKERAGE, COMMISSIONS
+            amounts = CEDED, REINSTATEMENTS, Amount(brokerage=1), COMMISSIONS
             ceded = tuple(self.values(contract, each) for each in amounts)
             return failures(self.sample, contract, ceded, parties, horizon)
 

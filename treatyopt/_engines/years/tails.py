@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 
-from treatyopt._core.questions import Amount
+from treatyopt._core.amounts import Amount
 from treatyopt._model.business import Business
 from treatyopt._treaties.contract import Cover, Participation
 

@@ -3,10 +3,10 @@
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 
+from treatyopt._core.amounts import CEDED, COMMISSIONS, GROSS, REINSTATEMENTS, Amount
 from treatyopt._core.errors import InputError
 from treatyopt._core.estimate import Estimate, exact, ratio, weighted_sum
-from treatyopt._core.quantities import CEDED, COMMISSIONS, GROSS, REINSTATEMENTS
-from treatyopt._core.questions import Amount, Figure
+from treatyopt._core.questions import Figure
 from treatyopt._evaluation.calculation import Calculation
 from treatyopt._output.report.document import Block, Cell, Chart, Scale, Series, Table
 from treatyopt._output.report.model import Model
