@@ -37,6 +37,7 @@ PROFIT = Amount().less(LOSS)
 LOSS_WITH_UNPAID = LOSS.plus(UNPAID)
 
 # The reinsurer's side, before its fixed cost.
-RECEIVED = PREMIUMS.less(Amount(brokerage=1))
+TO_THE_BROKER = Amount(brokerage=1)
+RECEIVED = PREMIUMS.less(TO_THE_BROKER)
 GAIN = RECEIVED.less(CEDED)
 DEFICIT = CEDED.less(RECEIVED)

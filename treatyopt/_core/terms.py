@@ -151,14 +151,15 @@ def _checked_choice(term: Choice, domain: Domain, label: str) -> Term:
     return Choice(tuple(sorted(values))) if len(values) > 1 else min(values)
 
 
-def terms_of(owner: object, prefix: str = "") -> list[tuple[str, Term]]:
+def terms_of(owner: object, prefix: str = "", with_defaults: bool = True) -> list[tuple[str, Term]]:
     """Every numeric term, by a name that is dotted if the term is nested."""
     found: list[tuple[str, Term]] = []
     for name, part in _parts(owner).items():
         if isinstance(part, (float, Range, Choice)):
-            found.append((prefix + name, part))
+            if with_defaults or part != getattr(type(owner), name, None):
+                found.append((prefix + name, part))
         elif part is not None and not isinstance(part, str):
-            found += terms_of(part, f"{prefix}{name}.")
+            found += terms_of(part, f"{prefix}{name}.", with_defaults)
     return found
 
 

@@ -6,9 +6,12 @@ import numpy as np
 
 from treatyopt._engines.case import Case
 from treatyopt._model.portfolio import Portfolio
+from treatyopt._treaties.contract import ON_PREMIUMS
 from treatyopt_solvers.boundaries import Account
 from treatyopt_solvers.galerkin_1d.refine import ClaimProcess
 from treatyopt_solvers.galerkin_1d.renewal import make_waits
+
+STEADY_TERMS = {"retention", "limit", *ON_PREMIUMS}  # that split all claims alike, with no jump
 
 
 def why_not_steady(case: Case) -> str | None:
@@ -17,9 +20,7 @@ def why_not_steady(case: Case) -> str | None:
         return "ruin at the year's end"
     if case.invests:
         return "investment"
-    if case.contract.has_a_franchise:
-        return "a franchise"
-    return f"the annual terms of {case.contract}" if case.contract.annual else None
+    return case.contract.beyond(STEADY_TERMS)
 
 
 def accounts(case: Case) -> tuple[Account, Account]:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
-from treatyopt._core.amounts import Amount
+from treatyopt._core.amounts import TO_THE_BROKER, Amount
 from treatyopt._core.estimate import Estimate, exact
 from treatyopt._engines.credit import Reinsurer, reinsurers_of
 from treatyopt._engines.moments import Moments
@@ -71,7 +71,7 @@ class Case:
     @property
     def cost(self) -> float:
         """What the treaty takes from both parties in a year, and the insurer saves if it ends."""
-        return self.reinsurer_cost + self.contract.brokerage
+        return self.reinsurer_cost + self.contract.fixed_part(TO_THE_BROKER)
 
     @property
     def invests(self) -> bool:
@@ -96,6 +96,4 @@ class Case:
 
     def fixed_part(self, amount: Amount) -> float:
         """The part of a yearly amount that does not depend on the claims."""
-        premium, brokerage = self.contract.premium, self.contract.brokerage
-        own = amount.reinsurance_premium * premium + amount.brokerage * brokerage
-        return own + amount.income * self.market.income
+        return self.contract.fixed_part(amount) + amount.income * self.market.income

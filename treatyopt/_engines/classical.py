@@ -7,6 +7,7 @@ from scipy.optimize import brentq
 
 from treatyopt._core.errors import InputError, UnsupportedError
 from treatyopt._core.estimate import Estimate, approximation, exact
+from treatyopt._engines.boundaries import STEADY_TERMS
 from treatyopt._engines.case import Case
 from treatyopt_solvers.law.curve import WHOLE
 
@@ -88,11 +89,10 @@ def _without_a_margin(case: Case, margin: float) -> Estimate:
 
 
 def _margin(case: Case, purpose: str) -> float:
-    kind = case.portfolio.arrivals.kind
+    kind, terms = case.portfolio.arrivals.kind, case.contract.beyond(STEADY_TERMS)
     for refused, what in (
         (kind not in ("Poisson", "renewal"), f"{kind} arrivals"),
-        (case.contract.annual, str(case.contract)),
-        (case.contract.has_a_franchise, "a franchise"),
+        (terms, terms),
         (case.market.insurer.invests, "investment"),
         (case.year_ends_only, "ruin at the year's end"),
         (case.horizon < math.inf, "a finite horizon"),

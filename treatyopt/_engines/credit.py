@@ -28,7 +28,7 @@ class Reinsurer(NamedTuple):
     @property
     def margin(self) -> float:
         """What it keeps of a year's premiums."""
-        return sum(self.part.premiums) - self.part.brokerage - self.party.fixed_cost
+        return self.part.received - self.party.fixed_cost
 
     @property
     def resources(self) -> float:

@@ -7,10 +7,10 @@ from treatyopt._core.checks import Domain, check
 from treatyopt._core.estimate import Estimate
 from treatyopt._core.forms import Form
 from treatyopt._core.questions import OF_BOTH, Figure, Question, Ruin
-from treatyopt._engines import figures
 from treatyopt._engines.boundaries import accounts, claim_process, why_not_steady
 from treatyopt._engines.case import Case
 from treatyopt._engines.method import Method, Tolerance
+from treatyopt._engines.transform import figures
 from treatyopt._engines.two_surpluses import near, needs_two_dimensions, under_layers
 from treatyopt_solvers.boundaries import Account, phases
 from treatyopt_solvers.galerkin_1d import ruin as ruin_1d

@@ -2,17 +2,15 @@
 
 import math
 from dataclasses import dataclass, replace
-from functools import partial
-
-import numpy as np
+from functools import cache
 
 from treatyopt._core.checks import Domain, check, whole_number
 from treatyopt._core.errors import InputError
-from treatyopt._core.estimate import Estimate, exact
+from treatyopt._core.estimate import Estimate, exact, unpaired
 from treatyopt._core.forms import Form
 from treatyopt._core.questions import Figure, Injections, Question, Ruin
-from treatyopt._engines import aggregate, figures
 from treatyopt._engines.case import Case
+from treatyopt._engines.cession import HANDLED
 from treatyopt._engines.method import Method, Tolerance
 from treatyopt._engines.simulation_model import (
     EVENTS,
@@ -20,15 +18,15 @@ from treatyopt._engines.simulation_model import (
     foregone,
     simulation_model,
 )
-from treatyopt._engines.statistics import Statistic
-from treatyopt._engines.years.memory import check_memory
-from treatyopt._model.portfolio import Portfolio
+from treatyopt._engines.years.figures import YearsOf, figure_on
+from treatyopt._engines.years.sample import Sample
+from treatyopt._engines.years.stored import StoredYears, stored_years
 from treatyopt_solvers.simulation import estimate
 from treatyopt_solvers.simulation.estimate import MOST_CLAIMS, StoppingRule
 
 _RTOL = Domain(1e-5, 0.5, "[]", "a relative standard error from 1e-5 to 0.5")
 _CLAIMS_BY_DEFAULT = 4e8  # a few seconds: minutes of work must be asked for
-_MOST_YEARS = 25_000_000  # each is kept in memory
+_MOST_YEARS, _MOST_KEPT_YEARS = 25_000_000, 1_000_000
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -77,7 +75,9 @@ class MonteCarlo(Method):
 
     def refusal(self, case: Case, question: Question) -> str | None:
         kind = case.portfolio.arrivals.kind
-        return None if kind in ("Poisson", "renewal", "negative binomial") else f"{kind} arrivals"
+        if kind not in ("Poisson", "renewal", "negative binomial"):
+            return f"{kind} arrivals"
+        return case.contract.beyond(HANDLED)
 
     def remedy(self, missed: Estimate) -> str:
         if self.paths or missed.error == math.inf or missed.error <= self.rtol * abs(missed.value):
@@ -98,38 +98,45 @@ class MonteCarlo(Method):
                 most_claims=most / 20,
             )
         if isinstance(question, Figure):
-            return figures.measured(case, question, partial(self._over_years, case.portfolio, rule))
+            return self._over_years(case, question, rule)
         try:
             return _over_paths(case, question, rule)
         except estimate.TooManyPathsError as error:
             raise self._too_many_paths(error.args[0]) from None
 
-    def _over_years(
-        self,
-        portfolio: Portfolio,
-        rule: StoppingRule,
-        outcome: aggregate.Outcome,
-        statistic: Statistic,
-    ) -> Estimate:
-        if rule.paths and rule.paths > (allowed := min(MOST_CLAIMS / portfolio.rate, _MOST_YEARS)):
+    def _over_years(self, case: Case, figure: Figure, rule: StoppingRule) -> Estimate:
+        """On stored years, with more and more of them until the tolerance is met."""
+        rate = case.portfolio.rate
+        if rule.paths and rule.paths > (allowed := min(MOST_CLAIMS / rate, _MOST_YEARS)):
             raise self._too_many_paths(allowed)
-        values, unseen = np.empty(0), aggregate.unseen_loss(portfolio, outcome)
-        most = rule.paths or int(min(rule.most_claims / 3 / portfolio.rate + 100, _MOST_YEARS))
-        count = rule.paths or min(round(100 / (statistic.tail or 0.002)), most)
+        most = rule.paths or int(min(rule.most_claims / 3 / rate + 100, _MOST_YEARS))
+        tail = 1 - case.confidence if figure.statistic in ("var", "tvar") else 0.002
+        count = rule.paths or min(round(100 / tail), most)
+        fixed = (
+            0.0 if figure.statistic in ("variance", "excess") else case.fixed_part(figure.amount)
+        )
         while True:
-            check_memory(32 * count, count)
-            more = aggregate.by_simulation(portfolio, outcome, rule.seed, range(len(values), count))
-            found = statistic.from_sample(values := np.append(values, more), unseen)
-            met = bool(rule.paths) or found.error <= rule.rtol * abs(found.value)
+            found = unpaired(figure_on(_years_of(count, rule.seed), case, figure))
+            wanted = rule.rtol * abs(found.value - fixed)
+            met = bool(rule.paths) or found.error <= wanted
             if (met and found.converged) or count == most:
                 return replace(found, converged=met and found.converged)
-            count = min(2 * count, most)
+            # The years are drawn anew each time, so go most of the way at once.
+            too_noisy = found.error / wanted if wanted else math.inf
+            count = min(count * (16 if too_noisy > 3 else 4 if too_noisy > 1.4 else 2), most)
 
     def _too_many_paths(self, most: float) -> InputError:
         return InputError(
             f"MonteCarlo.paths is {self.paths:,}, but the cap on work allows at most about "
             f"{float(f'{most:.2g}'):,.0f} here. Ask for fewer, or give rtol in its place."
         )
+
+
+def _years_of(count: int, seed: int) -> YearsOf:
+    """So many that they would crowd the memory are not kept for the next treaty."""
+    if count <= _MOST_KEPT_YEARS:
+        return lambda business: stored_years(business, count, seed)
+    return cache(lambda business: StoredYears(Sample(business, count, seed)))
 
 
 def _over_paths(case: Case, question: Question, rule: StoppingRule) -> Estimate:

@@ -5,15 +5,17 @@ from dataclasses import dataclass, replace
 
 from treatyopt._core.amounts import CEDED, Amount
 from treatyopt._core.checks import whole_number
-from treatyopt._core.estimate import Estimate, exact, weighted_sum
+from treatyopt._core.estimate import Estimate, exact
 from treatyopt._core.forms import Form
 from treatyopt._core.quantities import OVER_THE_HORIZON
 from treatyopt._core.questions import OF_BOTH, OF_THE_REINSURER, Figure, OfReinsurer, Question, Ruin
 from treatyopt._core.typing import Array
 from treatyopt._engines.case import Case
+from treatyopt._engines.cession import HANDLED
 from treatyopt._engines.method import Method, Tolerance
-from treatyopt._engines.simulation_model import EVENTS, parties_of
-from treatyopt._engines.years.panel import PanelYears
+from treatyopt._engines.years.figures import figure_on, values_on
+from treatyopt._engines.years.ledger import Ledger
+from treatyopt._engines.years.reinsurers import PanelYears
 from treatyopt._engines.years.stored import StoredYears, stored_years
 from treatyopt._engines.years.tails import check_tails
 from treatyopt._model.business import Business
@@ -70,10 +72,7 @@ class SimulatedYears(Method):
 
     def values(self, case: Case, amount: Amount) -> Array:
         """The part of `amount` that depends on the losses, for each year."""
-        values = self.of(case.market.business).values(case.contract, amount)
-        if amount.unpaid and case.credit_risks:
-            values += amount.unpaid * self.panel(case).unpaid()
-        return values
+        return values_on(self.of, case, amount)
 
     def is_smooth(self, case: Case, question: Question) -> bool:
         return False
@@ -85,6 +84,8 @@ class SimulatedYears(Method):
         )
 
     def refusal(self, case: Case, question: Question) -> str | None:
+        if terms := case.contract.beyond(HANDLED):
+            return terms
         if isinstance(question, Figure):
             return None
         if case.contract.deficit_share is not None:
@@ -106,50 +107,16 @@ class SimulatedYears(Method):
         return None
 
     def solve(self, case: Case, question: Question, tolerance: Tolerance) -> Estimate:
-        stored = self.of(case.market.business)
         if isinstance(question, Figure):
-            return _figure(self, case, question)
+            return figure_on(self.of, case, question)
         if isinstance(question, OfReinsurer):
             amount = CEDED if question.figure == "profit" else Amount()
             holds = check_tails(case.market.business, case.contract.covers, amount, 1)
             found = self.panel(case).figure(question)
             return found if holds else replace(found, converged=False)
         assert isinstance(question, Ruin)
-        if case.has_a_panel and case.horizon and question.event != "insurer_standalone_ruin":
-            return self.panel(case).ruin(question.event)
-        cannot_fail = case.reinsurer.capital == math.inf and question.event in OF_THE_REINSURER
-        if cannot_fail or not case.horizon:
+        cannot_fail = all(each.party.capital == math.inf for each in case.reinsurers)
+        if (cannot_fail and question.event in OF_THE_REINSURER) or not case.horizon:
             return exact(0)
-        times = stored.failures(case.contract, parties_of(case), case.horizon)[
-            :, EVENTS[question.event]
-        ]
-        return stored.estimator.probability(times < math.inf, math.ceil(case.horizon))
-
-
-def _figure(method: SimulatedYears, case: Case, figure: Figure) -> Estimate:
-    stored = method.of(case.market.business)
-    amount, estimator, fixed = figure.amount, stored.estimator, case.fixed_part(figure.amount)
-    power = {"var": 0, "variance": 2}.get(figure.statistic, 1)
-    holds = check_tails(case.market.business, case.contract.covers, amount, power)
-    if amount.unpaid:  # of a huge loss, a reinsurer with finite capital pays next to nothing
-        for each in case.credit_risks:
-            holds &= check_tails(
-                case.market.business, case.contract.covers, CEDED, power, each.part
-            )
-    if figure.statistic == "mean" and amount.unpaid:
-        values, largest = method.values(case, amount), method.values(case, CEDED).max()
-        found = estimator.mean_of_paths(values, 1, largest)
-    elif figure.statistic == "mean":
-        found = case.moments.mean(case.contract, amount)
-    elif figure.statistic == "variance":
-        found = estimator.variance(method.values(case, amount))
-    elif figure.statistic == "excess":
-        values = (method.values(case, amount) + fixed).clip(0)
-        found = estimator.mean(values, case.market.typical_loss)
-    else:
-        at_risk = estimator.tail_value_at_risk if power else estimator.value_at_risk
-        found = at_risk(method.values(case, amount), case.confidence)
-    if figure.statistic not in ("variance", "excess"):
-        noise = amount.reinsurance_premium, case.premium_noise
-        found = weighted_sum([(1, found), (1, exact(fixed)), noise])
-    return found if holds else replace(found, converged=False)
+        books = case.market.with_books if case.reinsurers else case.market.business
+        return Ledger(case, self.of(case.market.business), self.of(books)).ruin(question.event)

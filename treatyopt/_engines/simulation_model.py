@@ -5,9 +5,9 @@ from functools import partial
 
 import numpy as np
 
-from treatyopt._core.amounts import Amount
-from treatyopt._engines.aggregate import as_matrix
+from treatyopt._core.amounts import CEDED, COMMISSIONS, REINSTATEMENTS, TO_THE_BROKER
 from treatyopt._engines.case import Case
+from treatyopt._engines.cession import for_kernels
 from treatyopt._engines.reductions import as_one_company
 from treatyopt._model.parties import Party
 from treatyopt._treaties.contract import cession
@@ -25,7 +25,7 @@ EVENTS = {
 }
 
 
-def parties_of(case: Case) -> Parties:
+def _parties(case: Case) -> Parties:
     own, other = map(_company, (case.market.insurer, case.reinsurer), case.incomes)
     share = -1.0 if case.contract.deficit_share is None else case.contract.deficit_share
     return Parties(own, other, case.cost, share, case.year_ends_only)
@@ -33,9 +33,9 @@ def parties_of(case: Case) -> Parties:
 
 def simulation_model(case: Case) -> SimulationModel:
     portfolio, contract = case.portfolio, case.contract
-    flow, parties = portfolio.flow, parties_of(case)
-    (bins, waits), (own, other) = flow[:2], parties[:2]
-    pays = [part(bins.centres) for part in contract.cession[:2]]
+    flow, parties = portfolio.flow, _parties(case)
+    bins, waits, own, other = flow.claims, flow.waits, parties.insurer, parties.reinsurer
+    pays = [part(bins.centres) for part in (contract.cession.net, contract.cession.ceded)]
     if case.horizon == math.inf:  # whether a party profits must not hang on the bins
         *outgoes, brokered = _long_run_outgoes(case)
     else:
@@ -45,8 +45,7 @@ def simulation_model(case: Case) -> SimulationModel:
     has_memory = contract.annual or contract.deficit_share is not None
     exposed = [bool(part.any()) or has_memory for part in pays]
     if contract.annual and case.horizon < math.inf and other.drift >= 0 and not other.volatility:
-        placed = (cover for cover in contract.covers if cover.share)
-        most = sum(c.share * (c.annual_limit + max(c.commission.constant, 0)) for c in placed)
+        most = sum(each.most_owed for each in case.reinsurers)
         exposed[1] = most * math.ceil(case.horizon) > other.capital
     regular = waits is not None and not np.ptp(waits.centres)
     random = [not regular or bool(np.ptp(part) and not contract.annual) for part in pays]
@@ -54,7 +53,7 @@ def simulation_model(case: Case) -> SimulationModel:
     insurer, reinsurer = map(partial(Exposure, watched=not case.year_ends_only), *columns)
     special = has_memory or case.invests or case.year_ends_only or flow.mixing is not None
     covers, plain = (
-        as_matrix(contract.covers, contract.premiums),
+        for_kernels(contract.covers, case.market.business.names, contract.premiums),
         not special and min(case.incomes) >= 0,
     )
     return SimulationModel(covers, parties, flow, insurer, reinsurer, plain, brokered)
@@ -100,8 +99,9 @@ def _long_run_outgoes(case: Case) -> list[float]:
         net = portfolio.law.moment(1, purpose, contract.cession.net)
         ceded = contract.cession.ceded.moment(portfolio.law.table, 1)
         return [portfolio.rate * net, portfolio.rate * ceded, 0.0]
-    paid = case.moments.mean(contract, Amount(0, 1, -1, commissions=1), long_run=True)
-    brokered = case.moments.mean(contract, Amount(brokerage=1), long_run=True).value
+    net_paid = CEDED.plus(COMMISSIONS).less(REINSTATEMENTS)
+    paid = case.moments.mean(contract, net_paid, long_run=True)
+    brokered = case.moments.mean(contract, TO_THE_BROKER, long_run=True).value
     outgoes = portfolio.expected_claims - paid.value, paid.value + brokered
     return [*(outgo if abs(outgo) > paid.error else 0.0 for outgo in outgoes), brokered]
 
@@ -113,11 +113,12 @@ def _unbounded(case: Case) -> list[bool]:
     lasting = [cover._replace(deductible=0.0, corridor_width=0.0) for cover in endless]
     waits = case.portfolio.arrivals.wait_law
     crowds = not waits or waits.bins.centres.min() < 1e-3 * waits.mean
+    split = cession(lasting)
     return [
         bool(
             part(table.tail.edges[-1:])[0] if crowds else part.slopes[-1] and table.decay < math.inf
         )
-        for part in cession(lasting)[:2]
+        for part in (split.net, split.ceded)
     ]
 
 

@@ -5,7 +5,8 @@ import weakref
 from collections.abc import Callable, Sequence
 
 from treatyopt._core.estimate import Estimate
-from treatyopt._engines.moments import Moment, Moments, PortfolioMoments
+from treatyopt._engines.moments import Moment, Moments
+from treatyopt._engines.portfolio_moments import PortfolioMoments
 from treatyopt._engines.simulated_years import SimulatedYears
 from treatyopt._engines.years.stored import StoredYears
 from treatyopt._engines.years.tails import kept_of_a_huge_loss
@@ -14,11 +15,7 @@ from treatyopt._treaties.contract import Cover
 
 
 def moments_of(business: Business, method: SimulatedYears) -> Moments:
-    return (
-        PortfolioMoments(business.portfolio)
-        if business.portfolio
-        else YearMoments(business, method)
-    )
+    return PortfolioMoments(business) if business.portfolio else YearMoments(business, method)
 
 
 class YearMoments(Moments):

@@ -11,11 +11,12 @@ from treatyopt._core.errors import UnsupportedError
 from treatyopt._core.progress import showing
 from treatyopt._core.text import number
 from treatyopt._core.typing import Array
+from treatyopt._engines.cession import KINDS, cede
+from treatyopt._engines.years.distribution import Distribution
 from treatyopt._engines.years.in_order import in_order
 from treatyopt._evaluation.calculation import Calculation
 from treatyopt._evaluation.history import History, Listings
 from treatyopt._treaties.contract import Cover
-from treatyopt._treaties.losses import subjects
 from treatyopt._treaties.programmes import cover_names
 
 UNLIKELY = 0.01  # a burning cost with a smaller chance is worth a warning
@@ -67,12 +68,9 @@ def as_if(calculation: Calculation, claims: Listings, events: Listings) -> AsIf:
     for column, year in enumerate(history.years):
         losses = history.losses(year)
         gross[column] = losses.amounts.sum(axis=1) @ losses.counts
-        for row, (cover, seen) in enumerate(zip(covers, subjects(covers, losses), strict=True)):
-            to_layer = cover.loss(seen) * losses.counts
-            if total := to_layer.sum():
-                paid[row, column] = cover.paid(total)
-                events_part = to_layer[losses.kinds == "event"].sum() / total
-                for_events[row, column] = paid[row, column] * events_part
+        on_each = cede(covers, losses).paid
+        paid[:, column] = on_each.sum(axis=1)
+        for_events[:, column] = on_each[:, losses.kinds == KINDS["event"]].sum(axis=1)
 
     gaps = history.gaps(Cover(lines=business.names))
     layers = _layers(calculation, history, paid, for_events)
@@ -128,7 +126,8 @@ def _layers(
             continue
         whole = stored.payments(covers)[place].paid
         simulated = cover.share * (whole if listed is None else cover.paid(listed[place]))
-        expected = stored.estimator.mean(simulated)
+        years = stored.distribution(simulated)
+        expected = years.mean()
         if listed is None or np.allclose(simulated, cover.share * whole):
             expected = case.moments.of_cover(covers, place, "recoveries", long_run=False)
         weights = history.experience(cover)
@@ -139,7 +138,7 @@ def _layers(
             "expected_recoveries": expected.value,
             "expected_recoveries_error": expected.error,
             "years_hit": int(np.count_nonzero(paid[place])),
-            **_by_chance(simulated, float(weights.sum()), burning_cost),
+            **_by_chance(years, float(weights.sum()), burning_cost),
         }
     columns = ["name"] * any(cover_names(treaty)) + [
         "treaty",
@@ -150,14 +149,14 @@ def _layers(
     return pd.DataFrame(list(rows.values()), pd.Index(list(rows), name="cover"), columns)
 
 
-def _by_chance(simulated: Array, years: float, burning_cost: float) -> dict[str, float]:
+def _by_chance(simulated: Distribution, years: float, burning_cost: float) -> dict[str, float]:
     """Where the model puts the mean of so many years, and how rarely it is as far out as this."""
-    rng, count = np.random.default_rng(0), max(round(years), 1)
-    means = sum(rng.choice(simulated, _HISTORIES) for _ in range(count)) / count
+    means = simulated.means_of(max(round(years), 1), _HISTORIES, np.random.default_rng(0))
     slack = 1e-9 * burning_cost
-    sides = np.mean(means <= burning_cost + slack), np.mean(means >= burning_cost - slack)
-    low, high = np.quantile(means, [UNLIKELY / 2, 1 - UNLIKELY / 2])
-    return {"low": low, "high": high, "p_value": float(np.clip(2 * min(sides), 2 / _HISTORIES, 1))}
+    sides = means.values <= burning_cost + slack, means.values >= burning_cost - slack
+    chance = 2 * min(Distribution(side).mean().value for side in sides)
+    low, high = means.quantile(UNLIKELY / 2), means.quantile(1 - UNLIKELY / 2)
+    return {"low": low, "high": high, "p_value": float(np.clip(chance, 2 / _HISTORIES, 1))}
 
 
 def _disagreements(layers: pd.DataFrame, years: int) -> list[str]:

@@ -10,13 +10,13 @@ from treatyopt._core.checks import check_type
 from treatyopt._core.errors import InputError
 from treatyopt._core.text import money
 from treatyopt._core.typing import Array
+from treatyopt._engines.cession import KINDS, Losses
 from treatyopt._evaluation.past_years import STATE_THE_PERIOD, common_years
 from treatyopt._model.business import Business, Per
 from treatyopt._model.claims import Claims
 from treatyopt._model.line import Line
 from treatyopt._treaties.contract import Cover
-from treatyopt._treaties.losses import Losses
-from treatyopt_solvers.years.timeline import CLAIM, Timeline
+from treatyopt_solvers.years.losses import Timeline
 
 Listings = Claims | Mapping[str, Claims] | None
 _WORDS: dict[Per, str] = {"claim": "claims", "event": "events", "loss": "attritional losses"}
@@ -90,9 +90,9 @@ class History:
         ordered = sorted(rows.values(), key=lambda row: row[0])
         spans = np.diff([0.0, *(row[0] for row in ordered), 1.0])
         amounts, counts = np.outer(spans.repeat(2)[:-1], flow), np.ones(2 * len(ordered) + 1)
-        kinds = np.full(len(counts), "loss", dtype="U5")
+        kinds = np.full(len(counts), KINDS["loss"], dtype=np.int8)
         for k, (_, per, own, weight) in enumerate(ordered):
-            kinds[2 * k + 1], amounts[2 * k + 1], counts[2 * k + 1] = per, own, weight
+            kinds[2 * k + 1], amounts[2 * k + 1], counts[2 * k + 1] = KINDS[per], own, weight
         return Losses(self._business.names, amounts, kinds, counts)
 
     def select(self, timeline: Timeline) -> Timeline:
@@ -105,7 +105,10 @@ class History:
         for place in range(attritional.shape[1]):
             if Source(place, "loss") not in self.listings:
                 attritional[:, place] = self._attritional(place, 0)
-        listed = timeline.amounts >= least[(timeline.ends == CLAIM).astype(int), timeline.lines]
+        listed = (
+            timeline.amounts
+            >= least[(timeline.kinds == KINDS["claim"]).astype(int), timeline.lines]
+        )
         return timeline._replace(amounts=timeline.amounts * listed, attritional=attritional)
 
     def sources(self, cover: Cover) -> list[Source]:

@@ -8,8 +8,8 @@ from treatyopt._core.errors import AccuracyWarning, InputError, choices
 from treatyopt._core.estimate import Estimate, not_negative, unpaired
 from treatyopt._core.progress import showing
 from treatyopt._engines.simulated_years import SimulatedYears
-from treatyopt._engines.statistics import ENOUGH_IN_THE_TAIL
-from treatyopt._engines.years.panel import book_losses
+from treatyopt._engines.years.distribution import ENOUGH_IN_THE_TAIL
+from treatyopt._engines.years.ledger import book_losses
 from treatyopt._evaluation.calculation import Basis, RuinAt
 from treatyopt._model.market import Market
 
@@ -76,7 +76,7 @@ def implied_capital(
         )
     stored = years.of(market.with_books)
     losses = book_losses(stored, panel[reinsurer], ruin_at == "year_end")
-    found = not_negative(unpaired(stored.estimator.value_at_risk(losses, 1 - chance)))
+    found = not_negative(unpaired(stored.distribution(losses).value_at_risk(1 - chance)))
     if not found.converged:
         message = (
             f"A default probability of {chance:g} needs about {ENOUGH_IN_THE_TAIL / chance:,.0f} "

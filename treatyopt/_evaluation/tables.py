@@ -13,7 +13,6 @@ from treatyopt._core.errors import InputError, UnsupportedError
 from treatyopt._core.estimate import Estimate, exact, ratio, weighted_sum
 from treatyopt._core.progress import showing
 from treatyopt._core.quantities import OF_A_REINSURER, OVER_THE_HORIZON, of_reinsurer
-from treatyopt._core.typing import Array
 from treatyopt._engines.years.stored import StoredYears
 from treatyopt._evaluation.calculation import Calculation
 from treatyopt._treaties.programmes import cover_names
@@ -33,15 +32,15 @@ def _stored(calculation: Calculation) -> StoredYears:
 def years(calculation: Calculation) -> pd.DataFrame:
     stored, case = _stored(calculation), calculation.case
     sample, contract = stored.sample, case.contract
-    largest = stored.in_order(contract.covers).largest
+    in_order = stored.in_order(contract.covers)
     columns = {
         "gross": sample.gross,
         "ceded": stored.values(contract, CEDED),
         "net": stored.values(contract, NET),
         "reinstatement_premiums": stored.values(contract, REINSTATEMENTS),
         "profit": -stored.values(contract, LOSS) - case.fixed_part(LOSS),
-        "largest_gross": largest[0],
-        "largest_net": largest[1],
+        "largest_gross": in_order.largest_gross,
+        "largest_net": in_order.largest_net,
     }
     if any(cover.commission for cover in contract.covers):
         columns["commission_adjustment"] = stored.values(contract, COMMISSIONS)
@@ -68,37 +67,26 @@ def exceedance(calculation: Calculation, return_periods: Sequence[float] | None)
             f"A return period of {max(periods):,g} is beyond the {count:,} years that there are. "
             "Leave it out, or use more years."
         )
-    largest = stored.in_order(contract.covers).largest
-    curves = {"gross_oep": largest[0], "gross_aep": stored.sample.gross}
-    curves |= {"net_oep": largest[1], "net_aep": stored.values(contract, NET)}
+    in_order = stored.in_order(contract.covers)
+    curves = {"gross_oep": in_order.largest_gross, "gross_aep": stored.sample.gross}
+    curves |= {"net_oep": in_order.largest_net, "net_aep": stored.values(contract, NET)}
     rows: list[dict[str, Estimate]] = [{} for _ in periods]
     for name, values in curves.items():
-        worst_first = np.sort(values)[::-1]
+        years = stored.distribution(values)
         for row, period in zip(rows, periods, strict=True):
-            level, mean = _at_return_period(worst_first, period)
-            confidence = max(1 - 1 / period, 1e-9)
-            row[name] = replace(stored.estimator.value_at_risk(values, confidence), value=level)
-            tail = stored.estimator.tail_value_at_risk(values, confidence)
-            row[f"{name}_tvar"] = replace(tail, value=mean)
+            level, confidence = years.at_return_period(period), max(1 - 1 / period, 1e-9)
+            row[name] = replace(years.value_at_risk(confidence), value=level.loss)
+            row[f"{name}_tvar"] = replace(
+                years.tail_value_at_risk(confidence), value=level.tail_mean
+            )
     index = pd.Index([int(t) if t.is_integer() else t for t in periods], name="return_period")
     return _with_errors(rows).set_axis(index)
-
-
-def _at_return_period(worst_first: Array, period: float) -> tuple[float, float]:
-    """The loss and the mean of the years from it up, interpolated in the period as Oasis does."""
-    count = len(worst_first)
-    rank = math.floor(count / period * (1 + 1e-12))
-    if math.isclose(rank * period, count, rel_tol=1e-12):
-        return float(worst_first[rank - 1]), float(worst_first[:rank].mean())
-    periods, losses = [count / (rank + 1), count / rank], worst_first[[rank, rank - 1]]
-    level = float(np.interp(period, periods, losses))
-    return level, float((worst_first[:rank].sum() + level) / (rank + 1))
 
 
 @showing("Going through the years")
 def layers(calculation: Calculation) -> pd.DataFrame:
     stored, case, treaty = _stored(calculation), calculation.case, calculation.treaty
-    covers, estimator = case.contract.covers, stored.estimator
+    covers = case.contract.covers
     in_order, rows, labels = stored.in_order(covers), [], {}
     basis = calculation.basis.by(calculation.basis.years)
     capital = Calculation(basis, treaty, moments=case.moments).paired("capital_var")
@@ -109,7 +97,7 @@ def layers(calculation: Calculation) -> pd.DataFrame:
         reinstated = case.moments.of_cover(covers, place, "reinstatements", long_run=False)
         commission = case.moments.of_cover(covers, place, "commission", long_run=False)
         line = math.inf if cover.is_quota_share else cover.line
-        losses = cover.paid(in_order.losses[place])
+        losses = cover.paid(in_order.losses[place])  # these are 0 where the quick ones may round
         received = weighted_sum([(1, exact(premium)), (premium, reinstated), (-1, commission)])
         full = in_order.largest_subjects[place] >= (cover.retention + cover.limit) * (1 - 1e-12)
         used_up = (
@@ -128,8 +116,8 @@ def layers(calculation: Calculation) -> pd.DataFrame:
                 "expected_reinstatement_premiums": weighted_sum([(premium, reinstated)]),
                 "loss_on_line": _over(paid, exact(line)),
                 "multiple": _over(received, paid),
-                "probability_hit": estimator.probability(losses > 0),
-                "probability_exhausted": estimator.probability(used_up),
+                "probability_hit": stored.distribution(losses > 0).mean_of_rare(),
+                "probability_exhausted": stored.distribution(used_up).mean_of_rare(),
                 "capital_saved": weighted_sum([(1, without.paired("capital_var")), (-1, capital)]),
             }
         )

@@ -76,6 +76,10 @@ class Party:
         vars(self).update(book=tuple(self.book))
 
     @property
+    def book_names(self) -> tuple[str, ...]:
+        return tuple(line.name for line in self.book)
+
+    @property
     def book_income(self) -> float:
         """Its book's premium for a year, less the expenses."""
         return sum(line.premium * (1 - line.expense_ratio) for line in self.book)

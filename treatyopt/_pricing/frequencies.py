@@ -164,12 +164,12 @@ def subject_of(
     business: Business, earlier: Sequence[Cover], cover: Cover, quoted: Quoted
 ) -> tuple[Subject, float]:
     """After `earlier` covers without their annual terms, and the factor on each of its losses."""
-    others = inuring([each.without_annual_terms() for each in earlier], cover)
+    others = inuring([each.without_annual_terms() for each in earlier], cover, business)
     lines, scale = set(cover.lines or ()), 1.0
     if all(c.is_proportional_on(cover.per) and lines <= set(c.lines or ()) for c in others):
         # They only move the layer, so all their shares can use one table.
         scale, others = math.prod(1 - each.share for each in others), []
-    covers = (*others, Cover(cover.stage if others else 0, per=cover.per, lines=cover.lines))
+    covers = (*others, Cover(stage=cover.stage if others else 0, per=cover.per, lines=cover.lines))
     key = business.digest, covers, quoted
     return _SUBJECTS.get(key, lambda: Subject(business, covers, quoted)), scale
 

@@ -16,7 +16,7 @@ from treatyopt._model.market import Market
 from treatyopt._pricing.curve_fit import CurveFit, Quote, fit_curve
 from treatyopt._pricing.market_view import Floors, Layer
 from treatyopt._pricing.premiums import CoverRisk, Pricing
-from treatyopt._treaties.contract import Contract, inuring
+from treatyopt._treaties.contract import Contract
 from treatyopt._treaties.layers import ExcessOfLoss
 from treatyopt._treaties.price import Charge, Price, Risk
 from treatyopt._treaties.programmes import Tower
@@ -199,7 +199,7 @@ def _outside(fit: CurveFit, layer: Layer) -> str | None:
             cover.retention < bottom * (1 - 1e-9),
             cover.retention + cover.limit > top * (1 + 1e-9),
         )
-        if inuring(layer.earlier, cover) and not layer.follows_annual_terms:
+        if layer.inuring and not layer.follows_annual_terms:
             counts = layer.slices.frequencies
             below = counts[0] > 1.01 * max(each.slices.frequencies[0] for each in quoted)
             above = counts[-1] < 0.99 * min(each.slices.frequencies[-1] for each in quoted)

@@ -58,8 +58,12 @@ class Layer(NamedTuple):
         return subject.in_the_model.slices(self.cover, scale)
 
     @property
+    def inuring(self) -> list[Cover]:
+        return inuring(self.earlier, self.cover, self.business)
+
+    @property
     def follows_annual_terms(self) -> bool:
-        return any(each.has_memory for each in inuring(self.earlier, self.cover))
+        return any(each.has_memory for each in self.inuring)
 
     def without_annual_terms(self) -> "Layer":
         earlier = tuple(each.without_annual_terms() for each in self.earlier)
@@ -114,7 +118,7 @@ class MarketView:
 
     def _whole(self, layer: Layer) -> _Whole:
         earlier = layer.earlier if layer.follows_annual_terms else layer.subject
-        key = layer.cover._replace(share=1.0), layer.quoted, earlier
+        key = layer.cover.layer_key, layer.quoted, earlier
         return self._wholes.get(key, lambda: self._work_out(layer))
 
     def _work_out(self, layer: Layer) -> _Whole:
@@ -153,7 +157,7 @@ class MarketView:
             return paid(each) - self._whole(each).recoveries
 
         controls = []
-        for cover in inuring(layer.earlier, layer.cover):
+        for cover in layer.inuring:
             before = tuple(each for each in layer.earlier if each.stage < cover.stage)
             other = Layer(layer.business, before, cover, layer.quoted)
             if cover.per == layer.cover.per:

@@ -9,17 +9,17 @@ from scipy import special
 
 from treatyopt._core.errors import InputError
 from treatyopt._core.typing import Array
-from treatyopt._engines.aggregate import as_matrix
+from treatyopt._engines.cession import KINDS, Losses, cede
+from treatyopt._engines.years.distribution import Distribution
 from treatyopt._engines.years.memory import Recent, usable_memory
+from treatyopt._engines.years.sample import Sample
 from treatyopt._model.business import Business, Per
-from treatyopt._model.claims import Claims
 from treatyopt._model.events import EventLosses, EventRates, EventTable, EventYears
-from treatyopt._model.laws import Atoms, Law
+from treatyopt._model.laws import Law
+from treatyopt._model.line import Line
 from treatyopt._model.portfolio import Portfolio
 from treatyopt._treaties.contract import Cover
-from treatyopt._treaties.losses import Losses, subjects
 from treatyopt_solvers.law.curve import condense
-from treatyopt_solvers.simulation.totals import year_totals
 
 _OUTCOMES = 400_000  # of an event loss table whose losses are uncertain
 _CELLS_AT_ONCE = 1_000_000
@@ -45,7 +45,7 @@ def seen_by(business: Business, per: Per, covers: Sequence[Cover], last: int = 1
     The covers have no annual terms.
     """
     chunks = (chunk for source in sources(business, per) for chunk in _chunks(source, per))
-    return np.hstack([subjects(covers, chunk)[-last:] for chunk in chunks])
+    return np.hstack([cede(covers, chunk).seen[-last:] for chunk in chunks])
 
 
 def rates_of(business: Business, per: Per) -> Array:
@@ -60,7 +60,8 @@ def _chunks(source: Source, per: Per) -> Iterator[Losses]:
         rows = slice(own[0], own[-1])
         cells = np.arange(len(rates)).repeat(np.diff(own)) * width + lines[rows]
         by_line = np.bincount(cells, amounts[rows], len(rates) * width).astype(np.float64)
-        yield Losses(source.lines, by_line.reshape(-1, width), np.array([per]), rates)
+        kinds = np.full(len(rates), KINDS[per], np.int8)
+        yield Losses(source.lines, by_line.reshape(-1, width), kinds, np.ones(len(rates)))
 
 
 def _sources(business: Business, per: Per) -> Iterator[Source]:
@@ -79,9 +80,9 @@ def _of_claims(name: str, portfolio: Portfolio) -> Source:
     losses = EventLosses(np.arange(len(amounts) + 1), np.zeros(len(amounts), np.int16), amounts)
     contagion = portfolio.arrivals.contagion
     if portfolio.arrivals.wait_law:
-        counting = portfolio._replace(law=Atoms("count", Claims(amounts=[1.0])))
-        years = range(round(np.clip(1e7 / portfolio.rate, 1000, 200_000)))
-        contagion = _contagion(year_totals(counting.flow, as_matrix(()), 0, years, True)[:, -1])
+        counting = Business([Line(name=name, premium=0, severity=[1], arrivals=portfolio.arrivals)])
+        years = round(np.clip(1e7 / portfolio.rate, 1000, 200_000))
+        contagion = _contagion(Sample(counting, years, seed=0, long_run=True).gross)
     return Source((name,), losses, portfolio.rate * probabilities, contagion)
 
 
@@ -135,5 +136,6 @@ def _at_each_level(losses: EventLosses, timing: EventRates) -> tuple[EventLosses
 
 def _contagion(counts: Array) -> float:
     """That of negative binomial counts with the same mean and variance, if they vary so much."""
-    mean = float(counts.mean())
-    return max(float(counts.var()) - mean, 0.0) / mean**2 if mean else 0.0
+    years = Distribution(counts)
+    mean = years.mean().value
+    return max(years.variance().value - mean, 0.0) / mean**2 if mean else 0.0

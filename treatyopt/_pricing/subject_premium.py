@@ -38,7 +38,7 @@ def subject_premium(
                 own = np.isin(business.names, cover.lines or ())
                 left -= cover.share * own * (gross if on_gross else before)
             elif premium:
-                reached = np.isin(business.names, list(_reached(business, cover)))
+                reached = np.isin(business.names, list(cover.reached(business)))
                 parts = np.zeros(len(gross))
                 if splits_matter and reached.sum() > 1:
                     parts = _recoveries(business, moments, [each.cover for each in earlier], cover)
@@ -48,22 +48,18 @@ def subject_premium(
     return float(left @ wanted)
 
 
-def _reached(business: Business, cover: Cover) -> frozenset[str]:
-    return business.lines_with[cover.per].intersection(cover.lines or ())
-
-
 def _splits_matter(business: Business, earlier: Sequence[Ceded], lines: Sequence[str]) -> bool:
     """They do not if a cover's lines all fare alike afterwards, and none can run out of premium."""
     shares = [each.cover for each in earlier if each.cover.is_quota_share]
     others = [each for each in earlier if not each.cover.is_quota_share]
     for each in others:
-        reached = _reached(business, each.cover)
+        reached = each.cover.reached(business)
         later = [lines, *(cover.lines or () for cover in shares if cover.stage > each.cover.stage)]
         if any(0 < len(reached.intersection(own)) < len(reached) for own in later):
             return True
     for line in business.lines:
         kept = 1 - sum(cover.share for cover in shares if line.name in (cover.lines or ()))
-        taken = sum(each.premium for each in others if line.name in _reached(business, each.cover))
+        taken = sum(each.premium for each in others if line.name in each.cover.reached(business))
         if taken > max(kept, 0.0) * line.premium:
             return True
     return False
@@ -75,7 +71,9 @@ def _recoveries(
     """A cover's expected recoveries on each line: how far it lowers what the line keeps."""
     before = [each for each in earlier if each.stage < cover.stage]
     kept = [Cover(stage=cover.stage + 1, lines=(name,)) for name in business.names]
-    is_yearly = cover.per == "loss" or any(c.has_memory for c in (cover, *inuring(before, cover)))
+    is_yearly = cover.per == "loss" or any(
+        c.has_memory for c in (cover, *inuring(before, cover, business))
+    )
 
     def expected_kept(covers: list[Cover]) -> Array:
         if is_yearly:

@@ -51,10 +51,10 @@ def looks_convex(trials: Trials) -> bool:
 
 def shares_are_independent(trials: Trials) -> bool:
     """Whether no open share changes what a later cover sees."""
-    space, stored = trials.space, trials.basis.years.of(trials.basis.market.business)
+    space = trials.space
     low, high = (space.treaty(x).contract(space.market).covers for x in (space.low, space.high))
     return not any(
-        least != earlier and earlier.stage < later.stage and stored.inures(earlier, later)
+        least != earlier and earlier.inures_to(later, space.market.business)
         for (least, earlier), (_, later) in combinations(zip(low, high, strict=True), 2)
     )
 

@@ -162,7 +162,7 @@ class Space:
     def band(self, treaty: Treaty) -> tuple[float, float]:
         """The least expected premiums that profit the reinsurer, and the margin that is left."""
         costs = self.market.counterparty.fixed_cost + self._risk(treaty).expected_recoveries()
-        low = costs / (1 - settled(treaty.brokerage))
+        low = treaty.grossed_up(costs)
         return low, self._margin() - (low - costs)
 
     def _margin(self) -> float:

@@ -1,17 +1,19 @@
 """A contract: the plain, settled terms that every treaty resolves to, and that engines read."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence, Set
 from dataclasses import dataclass, replace
+from enum import Enum, auto
 from functools import cached_property
 from itertools import groupby
-from typing import NamedTuple, TypeVar
+from operator import attrgetter
+from typing import Annotated, NamedTuple, TypeVar
 
 import numpy as np
 
 from treatyopt._core.amounts import Amount
 from treatyopt._core.typing import Array
-from treatyopt._model.business import Per
+from treatyopt._model.business import Business, Per
 from treatyopt._treaties.schedule import NOTHING_DUE, Schedule
 from treatyopt_solvers.law.curve import NOTHING, WHOLE, Curve
 
@@ -20,31 +22,53 @@ Loss = TypeVar("Loss", Array, Curve)
 RAMP = 1e-8  # a curve cannot jump at a franchise, so it climbs over this part of it
 
 
+class Stage(Enum):
+    """What a term applies to."""
+
+    EACH_LOSS = auto()
+    YEAR_TOTAL = auto()  # of the losses to the layer
+    LATER_PAYMENTS = auto()  # that follow from what the layer pays
+    PREMIUMS = auto()
+
+
 class Cover(NamedTuple):
-    """A share of a layer. A quota share is the layer from 0 with no limit."""
+    """A share of a layer. A quota share is the layer from 0 with no limit.
+
+    Each term is declared here with its stage, and with a default at which it does nothing. An
+    engine takes a cover only if it handles every term that is in use.
+    """
 
     stage: int = 0  # covers of one stage apply to what the earlier stages leave
-    retention: float = 0.0
-    limit: float = math.inf
-    share: float = 1.0
-    franchise: float = 0.0  # 0 unless it is above the retention
-    event_limit: float = math.inf
-    deductible: float = 0.0  # this and the next three apply to the layer's total in a year
-    annual_limit: float = math.inf
-    corridor_start: float = 0.0
-    corridor_width: float = 0.0
-    brokerage: float = 0.0
-    reinstatements: Schedule = NOTHING_DUE  # their premiums, as a multiple of the premium
-    commission: Schedule = NOTHING_DUE  # what is added to it at the year's end, before the share
-    subject_premium: float = 0.0  # if its annual terms are loss ratios, and else 0
     per: Per = "loss"
     lines: tuple[str, ...] | None = None  # None for all, until the contract names them
+    share: float = 1.0
     is_quota_share: bool = False
+    subject_premium: float = 0.0  # if its annual terms are loss ratios, and else 0
+
+    retention: Annotated[float, Stage.EACH_LOSS] = 0.0
+    limit: Annotated[float, Stage.EACH_LOSS] = math.inf
+    franchise: Annotated[float, Stage.EACH_LOSS] = 0.0  # 0 unless it is above the retention
+    event_limit: Annotated[float, Stage.EACH_LOSS] = math.inf
+    corridor_start: Annotated[float, Stage.YEAR_TOTAL] = 0.0
+    corridor_width: Annotated[float, Stage.YEAR_TOTAL] = 0.0
+    deductible: Annotated[float, Stage.YEAR_TOTAL] = 0.0
+    annual_limit: Annotated[float, Stage.YEAR_TOTAL] = math.inf
+    reinstatements: Annotated[Schedule, Stage.LATER_PAYMENTS] = NOTHING_DUE  # times the premium
+    commission: Annotated[Schedule, Stage.LATER_PAYMENTS] = NOTHING_DUE  # before the share
+    brokerage: Annotated[float, Stage.PREMIUMS] = 0.0
+
+    def uses(self, term: str) -> bool:
+        return bool(getattr(self, term) != Cover._field_defaults[term])
 
     @property
     def has_memory(self) -> bool:
         """Whether what it recovers of a claim depends on the year's earlier claims."""
-        return self.deductible > 0 or self.annual_limit < math.inf or self.corridor_width > 0
+        return bool(_on_the_year(self) != _NOTHING_ON_THE_YEAR)
+
+    @property
+    def layer_key(self) -> Hashable:
+        """The same for covers whose layers pay alike on the same losses, whatever the share."""
+        return self.per, self.lines, _all_terms(self)
 
     @property
     def annual(self) -> bool:
@@ -75,26 +99,41 @@ class Cover(NamedTuple):
         """A cover with the same loss ratios, on another subject premium."""
         unit = max(premium, 1e-100) / self.subject_premium
         return self._replace(
-            deductible=self.deductible * unit,
-            annual_limit=self.annual_limit * unit,
-            corridor_start=self.corridor_start * unit,
-            corridor_width=self.corridor_width * unit,
+            **{name: getattr(self, name) * unit for name in YEAR_TOTAL},
             commission=self.commission.in_units_of(unit),
             subject_premium=self.subject_premium * unit,
         )
 
     def without_annual_terms(self) -> "Cover":
         """A stop loss then has nothing left."""
-        share = 0.0 if self.is_stop_loss else self.share
-        each_loss = self.stage, self.retention, self.limit, share, self.franchise, self.event_limit
-        return Cover(*each_loss, per=self.per, lines=self.lines)
+        return Cover(
+            stage=self.stage,
+            per=self.per,
+            lines=self.lines,
+            share=0.0 if self.is_stop_loss else self.share,
+            **{name: getattr(self, name) for name in EACH_LOSS},
+        )
+
+    def reached(self, business: Business) -> frozenset[str]:
+        """Those of its lines that have its kind of loss."""
+        return business.lines_with[self.per].intersection(self.lines or ())
+
+    def inures_to(self, later: "Cover", business: Business) -> bool:
+        """Whether it changes what another cover sees."""
+        if self.stage >= later.stage or not self.share:
+            return False
+        same_losses = self.per == later.per or "loss" in (self.per, later.per)
+        return same_losses and not self.reached(business).isdisjoint(later.reached(business))
+
+    def reinstated_in(self, amount: Amount) -> float:
+        """The weight of its reinstatement premiums in `amount`."""
+        return amount.reinstatement_premiums + amount.brokerage * self.brokerage
 
     def loss(self, subject: Loss) -> Loss:
         """The loss to the layer on a claim."""
         if not self.franchise:
             return _layer(subject, self.retention, self.limit)
-        if not isinstance(subject, Curve):
-            return _layer(subject, self.retention, self.limit) * (subject >= self.least_loss)
+        assert isinstance(subject, Curve)  # only a year's totals come as numbers
         jump, ramp = min(self.franchise - self.retention, self.limit), RAMP * self.franchise
         step = subject.layer(self.franchise - 2 * ramp, ramp) * (jump / ramp)
         return step + subject.layer(self.franchise, self.limit - jump)
@@ -114,6 +153,18 @@ class Cover(NamedTuple):
         return self.paid(total) * self.share
 
 
+STAGES: dict[str, Stage] = {
+    name: hint.__metadata__[0]
+    for name, hint in Cover.__annotations__.items()
+    if hasattr(hint, "__metadata__")
+}
+EACH_LOSS, YEAR_TOTAL, LATER_PAYMENTS, ON_PREMIUMS = (
+    tuple(name for name, own in STAGES.items() if own is stage) for stage in Stage
+)
+_all_terms, _on_the_year = attrgetter(*STAGES), attrgetter(*YEAR_TOTAL)
+_NOTHING_ON_THE_YEAR = _on_the_year(Cover())
+
+
 def _layer(amount: Loss, retention: float, limit: float) -> Loss:
     if isinstance(amount, Curve):
         return amount.layer(retention, limit)
@@ -131,15 +182,14 @@ def cede(covers: Sequence[Cover], gross: Loss) -> tuple[Loss, list[Loss]]:
     return net, losses
 
 
-def inuring(earlier: Sequence[Cover], cover: Cover) -> list[Cover]:
+def inuring(earlier: Sequence[Cover], cover: Cover, business: Business) -> list[Cover]:
     """Those that may change a layer's losses. One on other lines can change how another pays."""
-    lines, found = set(cover.lines or ()), list[Cover]()
+    found, changed = list[Cover](), [cover]
     for other in reversed(earlier):
-        applies = other.stage < cover.stage and other.share and other.per in ("loss", cover.per)
-        if applies and lines.intersection(other.lines or ()):
+        if other.per in ("loss", cover.per) and any(other.inures_to(c, business) for c in changed):
             found.insert(0, other)
             if not other.is_proportional_on(cover.per):
-                lines.update(other.lines or ())
+                changed.append(other)
     return found
 
 
@@ -162,6 +212,10 @@ class Participation(NamedTuple):
     shares: tuple[float, ...]  # of what each cover cedes
     premiums: tuple[float, ...]  # for each cover
     brokerage: float  # on all of those
+
+    @property
+    def received(self) -> float:
+        return sum(self.premiums) - self.brokerage
 
 
 @dataclass(frozen=True)
@@ -189,9 +243,18 @@ class Contract:
     def annual(self) -> bool:
         return any(cover.annual for cover in self.covers)
 
-    @property
-    def has_a_franchise(self) -> bool:
-        return any(cover.franchise for cover in self.covers)
+    def beyond(self, handled: Set[str]) -> str | None:
+        """In words, the first term in use that is not among those that an engine handles."""
+        for name, stage in STAGES.items():
+            if name not in handled and any(cover.uses(name) for cover in self.covers):
+                if stage in (Stage.YEAR_TOTAL, Stage.LATER_PAYMENTS):
+                    return f"the annual terms of {self}"
+                return f"a {name.replace('_', ' ')}"
+        return None
+
+    def fixed_part(self, amount: Amount) -> float:
+        """What its premiums add to `amount`, whatever the losses."""
+        return amount.reinsurance_premium * self.premium + amount.brokerage * self.brokerage
 
     @property
     def whole(self) -> Participation:
@@ -203,11 +266,10 @@ class Contract:
 
     def schedules(self, amount: Amount, part: Participation | None = None) -> list[Schedule]:
         """What each cover adds to `amount`, as a function of what its layer pays in the year."""
-        found = []
-        for cover, share, premium in zip(self.covers, *(part or self.whole)[:2], strict=False):
-            reinstated = amount.reinstatement_premiums + amount.brokerage * cover.brokerage
+        found, part = [], part or self.whole
+        for cover, share, premium in zip(self.covers, part.shares, part.premiums, strict=False):
             own = Schedule(slope=amount.recoveries * cover.share * share)
-            own = own.plus(reinstated * premium, cover.reinstatements)
+            own = own.plus(cover.reinstated_in(amount) * premium, cover.reinstatements)
             found.append(own.plus(amount.commissions * cover.share * share, cover.commission))
         return found
 

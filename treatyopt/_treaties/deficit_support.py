@@ -61,7 +61,7 @@ class DeficitSupport(Treaty):
                 "Deficit support is between two parties. Give the market one reinsurer."
             )
         fee, brokerage = settled(self.premium), settled(self.brokerage)
-        cost = market.counterparty.fixed_cost / (1 - brokerage)
+        cost = self.grossed_up(market.counterparty.fixed_cost)
         if not cost <= fee <= market.income:
             raise InputError(
                 f"DeficitSupport.premium is {fee:g}, which leaves a party a negative income. Set "

@@ -102,7 +102,7 @@ class QuotaShare(SingleCover):
             share=settled(self.ceded_share),
             event_limit=settled(self.event_limit),
             annual_limit=settled(self.loss_ratio_cap),
-            corridor_start=start,
+            corridor_start=start if end > start else 0.0,
             corridor_width=end - start,
             brokerage=settled(self.brokerage),
             commission=self.premium.commission()

@@ -10,7 +10,7 @@ from treatyopt._core.checks import NON_NEGATIVE, Domain, check_type
 from treatyopt._core.errors import InputError
 from treatyopt._core.forms import Content, Form
 from treatyopt._core.notebook import labelled_html
-from treatyopt._core.terms import OpenTerm, Term, check_terms, is_open, terms_of
+from treatyopt._core.terms import OpenTerm, Term, check_terms, is_open, settled, terms_of
 from treatyopt._core.text import money, percent, printable
 from treatyopt._model.business import Per
 from treatyopt._model.market import Market
@@ -19,18 +19,7 @@ from treatyopt._treaties.placement import OwnPrices, Placement, shares_in
 from treatyopt._treaties.price import Price
 
 Premium = Term | Price | Mapping[str, Term | Price] | None  # None leaves it to a search
-_OF_NO_EFFECT = {
-    "aggregate_deductible": 0.0,
-    "aggregate_limit": math.inf,
-    "reinstatements": math.inf,
-    "reinstatement_rate": 0.0,
-    "franchise": 0.0,
-    "event_limit": math.inf,
-    "loss_ratio_cap": math.inf,
-    "brokerage": 0.0,
-    "profit_share": 0.0,
-    "expense_allowance": 0.0,
-}
+_ALWAYS_SHOWN = ("limit", "ceded_share")
 _BROKERAGE = Domain(0, 1, "[)", "a part of the premium, below 1 (0.1 for 10%)")
 COMMON_KEYS: dict[str, Content] = {"name": "value", "brokerage": "optional term"}
 PLACED_KEYS: dict[str, Content] = {**COMMON_KEYS, "placement": "shares"}
@@ -97,6 +86,10 @@ class Treaty(ABC):
     def _priced(self) -> str:
         """The same with the price."""
         return type(self).__name__
+
+    def grossed_up(self, received: float) -> float:
+        """The premium of which so much reaches the reinsurer."""
+        return received / (1 - settled(self.brokerage))
 
     def _check_common_terms(self) -> None:
         check_type(f"{type(self).__name__}.name", self.name, str | None, '"Fire per risk"')
@@ -178,8 +171,9 @@ def check_is_settled(treaty: Treaty) -> None:
 
 def terms_in_use(treaty: Treaty) -> dict[str, Term]:
     """Its numeric terms, without the special ones that it leaves at their defaults."""
+    changed = dict(terms_of(treaty, with_defaults=False))
     terms = terms_of(treaty)
-    return {name: term for name, term in terms if _OF_NO_EFFECT.get(name.split(".")[-1]) != term}
+    return {k: v for k, v in terms if k in changed or k.rpartition(".")[2] in _ALWAYS_SHOWN}
 
 
 class SingleCover(Treaty):

@@ -1,4 +1,4 @@
-"""Monte Carlo simulation in three stages: generate.py, cede.py and accounts.py.
+"""Monte Carlo simulation of paths, for any horizon and with investment.
 
 It shares no numerics with the grids, so that each checks the other.
 """

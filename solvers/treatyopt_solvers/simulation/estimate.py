@@ -53,7 +53,7 @@ def records(
     out, state = np.empty((len(numbers), accounts.RECORDS)), np.uint64(seed % 2**64)
 
     def fill(start: int, stop: int) -> int:
-        work = np.empty((2, max(len(model.covers), measure.mixture)))
+        work = np.empty((2, max(len(model.covers.terms), measure.mixture)))
         rules, first = (measure, model.covers, model.parties), numbers.start + start
         return paths.simulate(*rules, horizon, until, state, first, out[start:stop], work)
 

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..jit import Array, inlined_kernel, inner_kernel, kernel
+from ..jit import Array, inlined_kernel, inner_kernel
 from .sampler import GOLDEN, Sampler, draw, scramble, uniform
 
 
@@ -70,22 +70,3 @@ def next_mixed_arrival(
         if left < speed * (year + 1 - time):
             return time + left / speed
         left, time = left - speed * (year + 1 - time), year + 1
-
-
-@kernel
-def year_of_claims(
-    measure: Measure, first_waits: Sampler, state: np.uint64, room: Array
-) -> tuple[Array, int]:
-    """One year's claims in `room`, or in a larger array if they do not fit, and their number."""
-    count, rate = 0, measure.rates[0] * year_factor(measure.mixing, state, 0.0)
-    if measure.rates[0] and not rate:
-        return room, 0
-    time, _ = next_arrival(first_waits, rate, 0, state + GOLDEN, 0.0, 1.0)
-    while time <= 1:
-        if count == len(room):
-            room = np.concatenate((room, room))
-        state += GOLDEN + GOLDEN
-        room[count], _ = draw(measure.claims, 0, uniform(state))
-        time, _ = next_arrival(measure.waits, rate, 0, state + GOLDEN, time, 1.0)
-        count += 1
-    return room, count

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..cession import Covers
 from ..jit import Array
 from .accounts import Company, Parties
 from .sampler import Bins, ClaimFlow
@@ -49,13 +50,13 @@ class Exposure(NamedTuple):
 
 
 class SimulationModel(NamedTuple):
-    covers: Array  # a row each, in the columns of cede.py
+    covers: Covers
     parties: Parties
     flow: ClaimFlow
     insurer: Exposure
     reinsurer: Exposure
     plain: bool  # every claim is split alike, incomes are not negative, and nothing is invested
-    brokered: float = 0.0  # the part of the reinsurer's outgo that is brokerage
+    lost_premium: float = 0.0  # for reinstatements in a year, that never reaches the reinsurer
 
     @property
     def claims(self) -> Bins:
@@ -82,7 +83,7 @@ class SimulationModel(NamedTuple):
 
     @property
     def alone(self) -> Exposure:
-        return self.joint(self.parties.cost + self.brokered)
+        return self.joint(self.parties.cost + self.lost_premium)
 
     def variance(self, exposure: Exposure, cap: float) -> float:
         """Of the exposure's outgo a year, with each payment cut at `cap`."""

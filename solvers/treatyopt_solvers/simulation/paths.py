@@ -8,6 +8,7 @@ import math
 
 import numpy as np
 
+from ..cession import Covers, cede_claim, commission, first_settlement, paid_in_year
 from ..jit import Array, inner_kernel
 from .accounts import (
     INSURER_RUIN,
@@ -20,7 +21,6 @@ from .accounts import (
     run_dry,
     support_deficit,
 )
-from .cede import cede_claim, commission_due, settles_commission
 from .generate import Measure, next_arrival, next_mixed_arrival, stream
 from .sampler import GOLDEN, draw, scramble, uniform
 
@@ -28,7 +28,7 @@ from .sampler import GOLDEN, draw, scramble, uniform
 @inner_kernel
 def simulate(
     measure: Measure,
-    covers: Array,
+    covers: Covers,
     parties: Parties,
     horizon: float,
     until: int,
@@ -44,7 +44,7 @@ def simulate(
     mixture, claims, waits, mixing, rates, per_claim, per_time = measure
     losses, logs, count = work[0], work[1], 0
     longest = min(longest_step(parties.insurer), longest_step(parties.reinsurer))
-    first_settlement = 1.0 if settles_commission(covers) else math.inf
+    settles_at = first_settlement(covers)
     for path in range(len(out)):
         record, state = out[path], stream(seed, first + path)
         returns_state = scramble(state)  # apart, so that investing leaves the claims as they are
@@ -55,7 +55,7 @@ def simulate(
             record[column] = math.inf if column < WEIGHT else 0.0
         own, other, alone = parties.insurer.capital, parties.reinsurer.capital, math.inf
         time, year_end, log_weight, arrival, claim, due = 0.0, 1.0, 0.0, 0.0, 0.0, False
-        path_state, owed, settlement = state, 0.0, first_settlement
+        path_state, owed, settlement = state, 0.0, settles_at
         while time < horizon or (due and arrival <= time) or settlement == time:
             if not due:  # generate
                 state += GOLDEN + GOLDEN
@@ -83,18 +83,20 @@ def simulate(
 
             if time > year_end:  # a claim at the very end of a year belongs to that year
                 year_end = float(math.ceil(time))
-                for k in range(len(covers)):
+                for k in range(len(covers.terms)):
                     losses[k] = 0.0
             if time == arrival:
                 due = False
-                recovery, premium, brokerage = cede_claim(covers, losses, claim)  # cede
+                recovery, paid, received = cede_claim(covers, losses, claim)  # cede
 
-                own -= claim - recovery + premium  # account
-                other -= recovery - premium + brokerage
+                own -= claim - recovery + paid  # account
+                other -= recovery - received
                 alone, owed = alone - claim, owed + recovery
             elif time == settlement:
-                commission, settlement = commission_due(covers, losses), settlement + 1
-                own, other, owed = own + commission, other - commission, owed + max(commission, 0.0)
+                settled, settlement = 0.0, settlement + 1
+                for k in range(len(covers.terms)):
+                    settled += commission(covers, k, paid_in_year(covers.terms, k, losses[k]))
+                own, other, owed = own + settled, other - settled, owed + max(settled, 0.0)
             if parties.year_ends_only and (time in (0.0, settlement) or time != math.floor(time)):
                 continue
             if parties.deficit_share >= 0 and own < 0:

@@ -14,7 +14,12 @@ from ..simulation.sampler import GOLDEN, Sampler, draw, uniform
 
 @kernel
 def draw_claims(
-    measure: Measure, seed: np.uint64, first: int, totals: Array, threshold: float
+    measure: Measure,
+    first_waits: Sampler,
+    seed: np.uint64,
+    first: int,
+    totals: Array,
+    threshold: float,
 ) -> tuple[NDArray[np.int32], NDArray[np.float32], Array]:
     """Fill in each year's total. Return the year, time and size of claims over `threshold`."""
     kept, count = np.empty((1024, 3)), 0
@@ -22,11 +27,12 @@ def draw_claims(
     for year in range(len(totals)):
         state = stream(seed, first + year)
         rate, time, total = measure.rates[0] * year_factor(measure.mixing, state, 0.0), 0.0, 0.0
-        while rate or not measure.rates[0]:
+        if measure.rates[0] and not rate:
+            totals[year] = 0.0
+            continue
+        time, _ = next_arrival(first_waits, rate, 0, state + GOLDEN, time, 1.0)
+        while time <= 1:
             state += GOLDEN + GOLDEN
-            time, _ = next_arrival(waits, rate, 0, state - GOLDEN, time, 1.0)
-            if time > 1:
-                break
             amount, _ = draw(claims, 0, uniform(state))
             total += amount
             if amount > threshold:
@@ -34,6 +40,7 @@ def draw_claims(
                     kept = np.concatenate((kept, kept))
                 kept[count, 0], kept[count, 1], kept[count, 2] = year, time, amount
                 count += 1
+            time, _ = next_arrival(waits, rate, 0, state + GOLDEN, time, 1.0)
         totals[year] = total
     years, times = kept[:count, 0].astype(np.int32), kept[:count, 1].astype(np.float32)
     return years, times, kept[:count, 2].copy()

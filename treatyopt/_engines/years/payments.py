@@ -1,34 +1,27 @@
 """What one cover pays in each stored year."""
 
-import math
-from dataclasses import replace
-
-import numpy as np
-
-from treatyopt._core.estimate import Estimate, exact
+from treatyopt._core.estimate import Estimate, exact, weighted_sum
 from treatyopt._core.typing import Array
+from treatyopt._engines.cession import terms_for_kernels
 from treatyopt._engines.moments import Moment
-from treatyopt._engines.years.statistics import Estimator
+from treatyopt._engines.years.distribution import Distribution
+from treatyopt._engines.years.groups import Groups
 from treatyopt._treaties.contract import Cover
 from treatyopt._treaties.schedule import NOTHING_DUE, Schedule
-from treatyopt_solvers.years import totals
+from treatyopt_solvers.years.layer_totals import apply_annual_terms
 
 
 class Payments:
     """What a whole layer pays in each year, before its share."""
 
-    def __init__(
-        self, estimator: Estimator, cover: Cover, losses: Array, scale: float = 1.0
-    ) -> None:
+    def __init__(self, groups: Groups, cover: Cover, losses: Array, scale: float = 1.0) -> None:
         """It takes over the array of the layer's `losses`, each of which counts `scale` times."""
-        self._estimator, self._cover, self.paid = estimator, cover, losses
-        if cover.corridor_width:
-            self.paid = cover.paid(losses * scale)
-        elif cover.has_memory or scale != 1:
-            totals.apply_annual_terms(losses, scale, cover.deductible, cover.annual_limit)
-        self._cap = cover.reinstatements.bends[0][0] if cover.reinstatements else math.inf
-        self._sums = estimator.sums(self.paid, self._cap)
+        if cover.has_memory or scale != 1:
+            apply_annual_terms(losses, scale, terms_for_kernels(cover))
+        self._cover, self.paid, self._years = cover, losses, Distribution(losses, groups)
         self._moments: dict[tuple[Moment, float], Estimate] = {}
+        # One pass over the years then gives the other moments too.
+        self._reinstatements = self._mean(cover.reinstatements)
 
     def moment(self, moment: Moment, share: float) -> Estimate:
         if (found := self._moments.get((moment, share))) is None:
@@ -36,26 +29,19 @@ class Payments:
         return found
 
     def _moment(self, moment: Moment, share: float) -> Estimate:
-        cover, sums = self._cover, self._sums
+        cover = self._cover
         if moment == "reinstatements":
-            return self._mean(cover.reinstatements)
+            return self._reinstatements
         if moment == "commission":
             return self._mean(NOTHING_DUE.plus(share, cover.commission))
         if moment == "variance":
-            return self._estimator.variance_of(sums[:2] * [[share], [share**2]])
-        unseen = min(
-            cover.limit,
-            cover.annual_limit,
-            max(cover.retention, cover.franchise) + cover.deductible,
-        )
-        return self._estimator.mean_of(share * sums[0], 0.0 if sums[0].any() else share * unseen)
+            return weighted_sum([(share**2, self._years.variance())])
+        first_paid = max(cover.retention, cover.franchise) + cover.deductible
+        whole = self._years.mean(unseen=min(cover.limit, cover.annual_limit, first_paid))
+        return whole if share == 1 else weighted_sum([(share, whole)])
 
     def _mean(self, schedule: Schedule) -> Estimate:
         if not schedule.bends:
             return exact(schedule.constant)
-        sums = sum(
-            weight * (self._sums if cap == self._cap else self._estimator.sums(self.paid, cap))[2]
-            for cap, weight in schedule.bends
-        )
-        mean = self._estimator.mean_of(np.asarray(sums))
-        return replace(mean, value=mean.value + schedule.constant) if schedule.constant else mean
+        bends = [(weight, self._years.limited_mean(cap)) for cap, weight in schedule.bends]
+        return weighted_sum([(1, exact(schedule.constant)), *bends])

@@ -2,7 +2,7 @@
 
 import math
 import zlib
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Collection, Iterator
 from functools import cached_property
 from itertools import chain
 
@@ -12,19 +12,20 @@ from scipy import special
 
 from treatyopt._core.errors import InputError
 from treatyopt._core.typing import Array
+from treatyopt._engines.years.distribution import Distribution
 from treatyopt._engines.years.events import Occurrences, draw_events, rows_a_year
 from treatyopt._engines.years.groups import arrange, count_of_years
 from treatyopt._engines.years.memory import Recent, check_memory, usable_memory
 from treatyopt._model.business import Business, Per
 from treatyopt._model.events import EventYears
+from treatyopt_solvers.cession import CLAIM, EVENT
 from treatyopt_solvers.simulation.estimate import MOST_CLAIMS
 from treatyopt_solvers.simulation.importance import true_measure
-from treatyopt_solvers.simulation.sampler import plain_sampler
+from treatyopt_solvers.simulation.sampler import plain_sampler, residual_waits
 from treatyopt_solvers.threads import in_parallel
-from treatyopt_solvers.years import timeline
 from treatyopt_solvers.years.draw import draw_claims, quantiles
-from treatyopt_solvers.years.timeline import Timeline
-from treatyopt_solvers.years.totals import BLOCK, RankedLosses, rank
+from treatyopt_solvers.years.layer_totals import BLOCK, RankedLosses, rank
+from treatyopt_solvers.years.losses import MORE_LINES, Timeline, deepest
 
 _ROWS_AT_ONCE = 500_000
 _MOST_KEPT_ROWS = 40_000_000  # of the timeline; a longer one is drawn again whenever it is needed
@@ -34,7 +35,8 @@ _CLAIMS_WORTH_KEEPING = 12  # a year, whatever the layers
 class Sample:
     """Each line's totals are kept. Single claims are drawn again when a layer first needs them."""
 
-    def __init__(self, business: Business, wanted: int, seed: int) -> None:
+    def __init__(self, business: Business, wanted: int, seed: int, long_run: bool = False) -> None:
+        """Each year starts with a full wait, or in the `long_run` somewhere within one."""
         self.business, self._seed = business, seed
         tables = [t.timing for t in business.tables if isinstance(t.timing, EventYears)]
         self.years = count_of_years(wanted, tables, business.is_one_table)
@@ -50,6 +52,10 @@ class Sample:
             for place, line in enumerate(business.lines)
             if line.portfolio
         }
+        self._first_waits = {place: each.waits for place, each in self._measures.items()}
+        for place, line in enumerate(business.lines):
+            if long_run and line.portfolio and (waits := line.portfolio.flow.waits):
+                self._first_waits[place] = plain_sampler(residual_waits(waits))
         self._events = [
             draw_events(
                 table, places, taken.pop(0) if table.years else self.years, self._rng(f"table {k}")
@@ -111,19 +117,24 @@ class Sample:
             def fill(first: int, last: int) -> None:
                 for years in stretches[first:last]:
                     own = found[years.start : years.stop]
-                    timeline.deepest(self.timeline(years, path_length), weights, income, own)
+                    deepest(self.timeline(years, path_length), weights, income, own)
 
             in_parallel(fill, len(stretches))
             return found
 
         return self._depths.get((lines, income, path_length), make)
 
-    def totals_of(self, lines: tuple[str, ...]) -> Array:
-        return self.totals[[name in lines for name in self.business.names]].sum(axis=0)
+    def totals_of(self, lines: Collection[str]) -> Array:
+        found = np.zeros(self.years)
+        for name, totals in zip(self.business.names, self.totals, strict=True):
+            if name in lines:
+                found += totals
+        return found
 
     @cached_property
     def _income_step(self) -> float:
-        return float(np.subtract(*np.quantile(self.gross, [0.9, 0.1]))) / 16 or 1e-9
+        gross = Distribution(self.gross, self.groups)
+        return (gross.quantile(0.9) - gross.quantile(0.1)) / 16 or 1e-9
 
     @cached_property
     def _rows_a_year(self) -> float:
@@ -167,6 +178,7 @@ class Sample:
             for place in self._measures:
                 draw_claims(
                     self._measures[place],
+                    self._first_waits[place],
                     self._state(place),
                     start,
                     totals[place, start:stop],
@@ -185,8 +197,8 @@ class Sample:
     def _claims(
         self, place: int, years: range, threshold: float
     ) -> tuple[NDArray[np.int32], NDArray[np.float32], Array]:
-        room = np.empty(len(years))
-        return draw_claims(self._measures[place], self._state(place), years.start, room, threshold)
+        measure, waits, room = self._measures[place], self._first_waits[place], np.empty(len(years))
+        return draw_claims(measure, waits, self._state(place), years.start, room, threshold)
 
     def _threshold(self, place: int, above: float) -> float:
         return next((t for t in self._thresholds.get(place, ()) if t <= above), 0.0)
@@ -250,19 +262,19 @@ class Sample:
         parts = [(*nothing, np.zeros(0), np.zeros(0, np.int8))]
         for place in self._measures:
             own_years, times, amounts = self._claims(place, years, 0.0)
-            lines, ends = (
+            lines, kinds = (
                 np.full(len(times), place, np.int16),
-                np.full(len(times), timeline.CLAIM, np.int8),
+                np.full(len(times), CLAIM, np.int8),
             )
-            parts.append((own_years, times, lines, amounts, ends))
+            parts.append((own_years, times, lines, amounts, kinds))
         for table in self._events:
             rows: Occurrences = table.between(years.start, years.stop)
-            ends = rows.last.astype(np.int8) * timeline.EVENT
-            parts.append((rows.years - years.start, rows.times, rows.lines, rows.amounts, ends))
+            kinds = np.where(rows.last, EVENT, MORE_LINES).astype(np.int8)
+            parts.append((rows.years - years.start, rows.times, rows.lines, rows.amounts, kinds))
         own_years, *columns = map(np.concatenate, zip(*parts, strict=True))
         order = np.argsort(2.0 * own_years + columns[0], kind="stable")  # an event stays together
         starts = np.append(0, np.bincount(own_years, minlength=len(years)).cumsum())
-        times, lines, amounts, ends = (column[order] for column in columns)
+        times, lines, amounts, kinds = (column[order] for column in columns)
         return Timeline(
-            starts, times, lines, amounts, ends, self._attritional[years.start : years.stop]
+            starts, times, lines, amounts, kinds, self._attritional[years.start : years.stop]
         )

@@ -2,10 +2,11 @@
 
 import math
 from collections.abc import Sequence
+from functools import lru_cache
 
 from treatyopt._core.amounts import Amount
-from treatyopt._model.business import Business
-from treatyopt._treaties.contract import Cover, Participation
+from treatyopt._model.business import Business, Per
+from treatyopt._treaties.contract import Cover, Participation, cession
 
 
 def check_tails(
@@ -24,7 +25,7 @@ def check_tails(
     holds = True
     for line in business.heavy_lines if power else ():
         for law in business.laws_of(line):
-            per = "loss" if law is line.attritional_law else "claim"
+            per: Per = "loss" if law is line.attritional_law else "claim"
             kept = kept_of_a_huge_loss(covers, line.name, per)
             if abs(amount.claims + amount.recoveries * (1 - kept)) > 1e-12:
                 law.moment(power, "this figure")
@@ -32,10 +33,13 @@ def check_tails(
     return holds
 
 
-def kept_of_a_huge_loss(covers: Sequence[Cover], line: str, per: str) -> float:
-    shares: dict[int, float] = {}
-    for cover in covers:
-        unlimited = cover.limit == cover.annual_limit == math.inf
-        if unlimited and cover.per in (per, "loss") and line in (cover.lines or ()):
-            shares[cover.stage] = shares.get(cover.stage, 0.0) + cover.share
-    return math.prod(1 - share for share in shares.values())
+def kept_of_a_huge_loss(covers: Sequence[Cover], line: str, per: Per) -> float:
+    """As a share of it. Only covers with no limit count, and they act as quota shares."""
+    unlimited = (c for c in covers if c.limit == c.annual_limit == math.inf)
+    own = (c for c in unlimited if c.per in (per, "loss") and line in (c.lines or ()))
+    return _kept_after(tuple(Cover(stage=each.stage, share=each.share) for each in own))
+
+
+@lru_cache(256)
+def _kept_after(shares: tuple[Cover, ...]) -> float:
+    return float(cession(shares).net.slopes[-1])

@@ -137,7 +137,11 @@ def _cover_in_words(part: Treaty, cover: Cover, amount: Callable[[float], str]) 
         return f"{article} {percent(cover.share)} quota share{of}{special}"
     if cover.subject_premium:
         return f"a {part.notation()}"
-    ends = (cover.deductible, cover.annual_limit) if cover.per == "loss" else cover[1:3]
+    ends = (
+        (cover.deductible, cover.annual_limit)
+        if cover.per == "loss"
+        else (cover.retention, cover.limit)
+    )
     retention, limit = map(amount, ends)
     share = f"{percent(cover.share)} of " * (cover.share < 1)
     width = "unlimited cover" if limit == "unlimited" else f"{limit} of cover"

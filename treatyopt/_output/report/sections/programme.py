@@ -49,7 +49,9 @@ def _towers(pack: Pack) -> Towers:
             kind = tuple(sorted(cover.lines or every)), _kind(cover)
             turn = (own := stages.setdefault(kind, {})).setdefault(cover.stage, len(own))
             start, width = (
-                (cover.deductible, cover.annual_limit) if cover.is_stop_loss else cover[1:3]
+                (cover.deductible, cover.annual_limit)
+                if cover.is_stop_loss
+                else (cover.retention, cover.limit)
             )
             towers = groups.setdefault((*kind, turn), [[] for _ in pack.shown])
             towers[place].append((start, start + width, cover.share))

@@ -1,4 +1,4 @@
-"""A figure of a year, as a statistic of an outcome that an engine can measure."""
+"""A figure of a year, as a statistic of an outcome that the transform can measure."""
 
 from dataclasses import replace
 from functools import partial
@@ -6,17 +6,23 @@ from functools import partial
 from treatyopt._core.amounts import UNPAID, Amount
 from treatyopt._core.estimate import Estimate, weighted_sum
 from treatyopt._core.questions import Figure
-from treatyopt._engines import aggregate, statistics
-from treatyopt._engines.aggregate import Measurer, Outcome, Total
+from treatyopt._engines.boundaries import STEADY_TERMS
 from treatyopt._engines.case import Case
-from treatyopt._treaties.contract import cession
+from treatyopt._engines.transform import solve, statistics
+from treatyopt._engines.transform.outcome import Outcome, Total
+from treatyopt._treaties.contract import ON_PREMIUMS, cession
 from treatyopt_solvers.aggregate import chance_above
 from treatyopt_solvers.law.curve import WHOLE
 
+_HANDLED = {
+    *("retention", "limit", "franchise"),
+    *("corridor_start", "corridor_width", "deductible", "annual_limit"),
+    *("reinstatements", "commission", *ON_PREMIUMS),
+}
 _REMOTE = 1e-4  # a chance of failure, as a part of that of the years beyond a value at risk
 
 
-def outcome_of(case: Case, amount: Amount) -> Outcome:
+def _outcome_of(case: Case, amount: Amount) -> Outcome:
     """The part of `amount` that depends on the claims."""
     total = Total(amount.claims, case.contract.schedules(amount))
     if amount.unpaid:
@@ -26,8 +32,9 @@ def outcome_of(case: Case, amount: Amount) -> Outcome:
     return Outcome.of(total, case.contract.covers)
 
 
-def measured(case: Case, figure: Figure, measure: Measurer) -> Estimate:
-    outcome, fixed = outcome_of(case, figure.amount), case.fixed_part(figure.amount)
+def _measured(case: Case, figure: Figure, rtol: float) -> Estimate:
+    measure = partial(solve.measured, case.portfolio, rtol=rtol)
+    outcome, fixed = _outcome_of(case, figure.amount), case.fixed_part(figure.amount)
     if figure.statistic != "var":  # the moment must be finite
         split, power = cession(outcome.covers), 1 + (figure.statistic == "variance")
         if outcome.total.claims:
@@ -48,22 +55,23 @@ def measured(case: Case, figure: Figure, measure: Measurer) -> Estimate:
 
 
 def why_not_by_transform(case: Case, figure: Figure) -> str | None:
-    outcomes = (outcome_of(case, each.amount) for each in _transformed(case, figure))
-    reasons = (aggregate.why_not_by_transform(case.portfolio, each) for each in outcomes)
+    if terms := case.contract.beyond(_HANDLED):
+        return terms
+    outcomes = (_outcome_of(case, each.amount) for each in _transformed(case, figure))
+    reasons = (solve.why_not(case.portfolio, each) for each in outcomes)
     return next(filter(None, reasons), None)
 
 
 def by_transform(case: Case, figure: Figure, rtol: float) -> Estimate:
-    measure = partial(aggregate.by_transform, case.portfolio, rtol=rtol)
     own, *unpaid = _transformed(case, figure)
-    found = measured(case, own, measure)
+    found = _measured(case, own, rtol)
     if own == figure:
         return found
     # The years of failure are so few that they hardly move the value at risk, and lie beyond it.
     tail = 1 - case.confidence
     size = abs(found.value - case.fixed_part(figure.amount))
     moved = Estimate(value=0.0, error=2 * size * _chance_of_failure(case) / tail, kind="grid")
-    beyond = [(1 / tail, measured(case, each, measure)) for each in unpaid]
+    beyond = [(1 / tail, _measured(case, each, rtol)) for each in unpaid]
     whole = weighted_sum([(1, found), (1, moved), *beyond])
     return replace(whole, converged=found.converged and moved.error <= rtol * size)
 
@@ -84,7 +92,7 @@ def _chance_of_failure(case: Case) -> float:
     if _chance_of_failure not in case.memo:
         commissions = sum(max(cover.commission.constant, 0.0) for cover in contract.covers)
         level = min(each.resources for each in case.credit_risks) - commissions
-        ceded = WHOLE if contract.annual or contract.has_a_franchise else contract.cession.ceded
+        ceded = WHOLE if contract.beyond(STEADY_TERMS) else contract.cession.ceded
         case.memo[_chance_of_failure] = chance_above(
             portfolio.rate, portfolio.arrivals.contagion, ceded.law_of(portfolio.law.table), level
         )

@@ -1,0 +1,75 @@
+"""The losses of many years in the order of time, and their cession in that order.
+
+Attritional losses flow evenly between the claims and events.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..cession import ANY_LOSS, Covers, Places, cede_loss, new_tally, start_year
+from ..jit import Array, kernel
+
+MORE_LINES = 0  # in place of a kind, on all rows of an event but its last
+
+
+class Timeline(NamedTuple):
+    """A row for each claim, and for each line of each event."""
+
+    starts: NDArray[np.int64]  # of each year, and the end of the last
+    times: NDArray[np.float32]
+    lines: Places
+    amounts: Array
+    kinds: NDArray[np.int8]
+    attritional: Array  # [year, line]
+
+
+class CededYears(NamedTuple):
+    """What only a pass through the years in the order of time can tell."""
+
+    losses: Array  # [cover, year], to its layer
+    largest_subjects: Array  # [cover, year]
+    largest_gross: Array  # claim or event of each year
+    largest_net: Array
+
+
+@kernel
+def cede_years(timeline: Timeline, covers: Covers, first_year: int, found: CededYears) -> None:
+    """Fill in the years of the timeline, which starts at `first_year`."""
+    starts, times, lines, amounts, kinds, attritional = timeline
+    every_line = np.arange(attritional.shape[1]).astype(np.int16)
+    tally, flows_in_order = new_tally(covers), False
+    for cover in covers.terms:
+        flows_in_order |= cover.per == ANY_LOSS and cover.has_memory != 0
+    for year in range(len(starts) - 1):
+        start_year(tally)
+        flowed, first, gross, net = 0.0, starts[year], 0.0, 0.0
+        for row in range(first, starts[year + 1]):
+            if kinds[row] == MORE_LINES:
+                continue
+            if flows_in_order:
+                span, flowed = times[row] - flowed, times[row]
+                cede_loss(covers, ANY_LOSS, every_line, attritional[year], span, 1.0, tally)
+            loss, first = slice(first, row + 1), row + 1
+            kept = cede_loss(covers, kinds[row], lines[loss], amounts[loss], 1.0, 1.0, tally)
+            gross, net = max(gross, amounts[loss].sum()), max(net, kept)
+        cede_loss(covers, ANY_LOSS, every_line, attritional[year], 1 - flowed, 1.0, tally)
+        place = first_year + year
+        found.largest_gross[place], found.largest_net[place] = gross, net
+        for k in range(len(covers.terms)):
+            found.losses[k, place] = tally.losses[k]
+            found.largest_subjects[k, place] = tally.largest[k]
+
+
+@kernel
+def deepest(timeline: Timeline, weights: Array, income: float, depths: Array) -> None:
+    """Fill in the most by which each year's losses, weighted by line, get ahead of this income."""
+    for year in range(len(depths)):
+        speed, total, depth = -income, 0.0, 0.0
+        for line in range(len(weights)):
+            speed += timeline.attritional[year, line] * weights[line]
+        for row in range(np.uint64(timeline.starts[year]), np.uint64(timeline.starts[year + 1])):
+            total += timeline.amounts[row] * weights[np.uint16(timeline.lines[row])]
+            depth = max(depth, total + speed * timeline.times[row])
+        depths[year] = max(depth, total + speed)

@@ -1,0 +1,203 @@
+"""The distribution of an amount over simulated years. Every statistic of such years is here.
+
+A standard error is that of batch means, applied to the statistic's influence function. Each
+estimate keeps what every group of years adds to it, so that common noise cancels in a difference.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from treatyopt._core.estimate import Estimate, paired, weighted_sum
+from treatyopt._core.typing import Array
+from treatyopt._engines.years.groups import Groups, Indices
+from treatyopt_solvers.years.sums import sum_by_group
+
+ENOUGH_IN_THE_TAIL = 20  # years beyond a value at risk, for its standard error to be trusted
+_FEWEST_IN_THE_TAIL = 3  # for it to have one at all
+_ROUNDING = 1 + 1e-9  # so that 0.5% of 100,000 years is 500 of them
+
+
+class Years(NamedTuple):
+    """Some of the years, from the worst down."""
+
+    places: Indices
+    values: Array
+    weights: Array
+
+
+class Distribution:
+    """A value for each year. The `groups` hold their weights, and say which are independent."""
+
+    def __init__(self, values: ArrayLike, groups: Groups | None = None) -> None:
+        """Without groups, the years are independent and equally likely."""
+        self.values = np.ascontiguousarray(values, dtype=np.float64)
+        self.groups = groups or Groups.independent(len(self.values))
+        self._sums_by_cap: dict[float, Array] = {}
+        self._worst: Years | None = None
+
+    def mean(self, unseen: float = 0.0) -> Estimate:
+        """If every year has 0, `unseen` is what one that the sample has missed might amount to."""
+        sums = self._sums()[0]
+        return self._mean_of(sums, 0.0 if sums.any() else unseen / self.groups.independent_years)
+
+    def limited_mean(self, cap: float) -> Estimate:
+        """Of the values cut at `cap`."""
+        return self._mean_of(self._sums(cap)[2])
+
+    def mean_of_rare(self, size: float = 1.0) -> Estimate:
+        """Of an amount that is 0 in most years and otherwise up to about `size`, or of an event.
+
+        Seeing it in few years, or in nearly all, must not pass for certainty.
+        """
+        found = self.mean()
+        error = math.hypot(found.error, size / self.groups.independent_years)
+        return self._mean_of(self._sums()[0], error - found.error)
+
+    def variance(self) -> Estimate:
+        sums, squares, _ = self._sums()
+        mean = sums.sum() / self.groups.weight
+        if squares.sum() < 1.0001 * mean * sums.sum():  # a small spread would lose its digits
+            return Distribution((self.values - mean) ** 2, self.groups).mean()
+        return self._mean_of(squares - mean * (2 * sums - mean * self.groups.sizes))
+
+    def quantile(self, level: float) -> float:
+        """The least value that this share of the years do not exceed."""
+        return float(self.tail(level).values[-1])
+
+    def tail(self, confidence: float) -> Years:
+        """The years down to the value at risk. Their weights add up to just the tail's."""
+        wanted = (1 - confidence) * self.groups.weight
+        places, values, weights = self._worst_years(wanted)
+        beyond = weights.cumsum()
+        last = min(int(beyond.searchsorted(wanted * _ROUNDING, side="right")), len(values) - 1)
+        weights = weights[: last + 1].copy()
+        weights[last] = max(wanted - (beyond[last] - weights[last]), 0.0)
+        return Years(places[: last + 1], values[: last + 1], weights)
+
+    def value_at_risk(self, confidence: float) -> Estimate:
+        """Its error is read from the years three standard deviations away in rank."""
+        level, tail, total = self.quantile(confidence), 1 - confidence, self.groups.weight
+        places, values, weights = self._worst_years(tail * total)
+        beyond, tied = weights * (values > level), weights * (values == level)
+        shares = beyond + tied * (tail * total - beyond.sum()) / tied.sum()
+        counts = self._deviations(self.groups.sums(places, shares), tail)
+        noise = math.sqrt(counts @ counts)
+        # The spread of the weight beyond it is at least that of independent years.
+        spread = max(noise * total, math.sqrt(shares @ weights * confidence))
+        ranks = (tail * total * _ROUNDING + np.ceil(3 * spread) * np.array([-1, 0, 1])).clip(
+            0, total
+        )
+        _, values, weights = self._worst_years(ranks[-1])
+        ends = weights.cumsum()
+        nearby = ends.searchsorted(ranks, side="right").clip(0, len(values) - 1)
+        slopes = -np.diff(values[nearby]) / np.maximum(np.diff(ends[nearby]), 1e-300)
+        error = float(slopes.max() * spread)
+        if noise <= 1e-12 / total:
+            return self._in_the_tail(level, 0 * counts, error, tail)
+        return self._in_the_tail(level, counts * (error / noise), 0.0, tail)
+
+    def tail_value_at_risk(self, confidence: float) -> Estimate:
+        (places, values, weights), tail = self.tail(confidence), 1 - confidence
+        sums = self.groups.sums(places, weights * (values - values[-1]))
+        excess = sums.sum() / self.groups.weight
+        deviations = self._deviations(sums, excess) / tail
+        return self._in_the_tail(values[-1] + excess / tail, deviations, 0.0, tail)
+
+    def at_return_period(self, period: float) -> "ReturnLevel":
+        """As Oasis has it: the k-th largest of N years has the period N/k, with lines between.
+
+        The value at risk is the next one down, since k years may exceed it.
+        """
+        wanted = self.groups.weight / period
+        _, values, weights = self._worst_years(wanted)
+        ends = weights.cumsum()
+        count = int(ends.searchsorted(wanted * (1 + 1e-12), side="right"))
+        if count and math.isclose(ends[count - 1], wanted, rel_tol=1e-12):
+            level = values[count - 1]
+        else:
+            level = np.interp(period, self.groups.weight / ends[count::-1], values[count::-1])
+            values, count = np.append(values[:count], level), count + 1
+        return ReturnLevel(float(level), float(np.average(values[:count], weights=weights[:count])))
+
+    def largest(self) -> Estimate:
+        """More years can raise it, so its error is only a guide."""
+        values = np.sort(np.partition(self.values, -3)[-3:]).tolist()
+        return Estimate(value=values[-1], error=values[-1] - values[0], kind="simulation")
+
+    def rise_in_value_at_risk(self, before: "Distribution", confidence: float) -> Estimate:
+        """Averaged over the years within three standard deviations of it in rank.
+
+        Under a small change, the plain difference would be that of a single year, which is noise.
+        """
+        tail, years = 1 - confidence, self.groups.years
+        width = min(3 * math.sqrt(tail / years), tail / 2, confidence / 2)
+        rise = weighted_sum(
+            [
+                (sign * side * chance / (2 * width), each.tail_value_at_risk(1 - chance))
+                for sign, each in ((1, self), (-1, before))
+                for side, chance in ((1, tail + width), (-1, tail - width))
+            ]
+        )
+        # So that a window of years that are all alike does not pass for certainty.
+        more = math.hypot(rise.error, rise.value / (2 * width * years)) - rise.error
+        unseen = Estimate(value=0.0, error=more if more >= 0 else math.inf, kind="simulation")
+        return weighted_sum([(1, rise), (1, unseen)])
+
+    def means_of(self, years: int, count: int, rng: np.random.Generator) -> "Distribution":
+        """Of `count` histories, each of so many years drawn from these."""
+        weights = self.groups.weights
+        chances = None if weights is None else weights / self.groups.weight
+        total = sum(rng.choice(self.values, count, p=chances) for _ in range(years))
+        return Distribution(total / years)
+
+    def _sums(self, cap: float = math.inf) -> Array:
+        """For each group: of its values, of their squares, and of the values cut at `cap`."""
+        if cap == math.inf and self._sums_by_cap:  # any cap will do
+            return next(iter(self._sums_by_cap.values()))
+        if (found := self._sums_by_cap.get(cap)) is None:
+            found, weights = np.empty((3, len(self.groups.sizes))), self.groups.weights
+            sum_by_group(self.values, weights, cap, self.groups.edges, found)
+            self._sums_by_cap[cap] = found
+        return found
+
+    def _mean_of(self, sums: Array, more_error: float = 0.0) -> Estimate:
+        mean = sums.sum() / self.groups.weight
+        return paired(mean, self._deviations(sums, mean), more_error)
+
+    def _deviations(self, sums: Array, mean: float) -> Array:
+        return (sums - self.groups.sizes * mean) * self.groups.error_scale
+
+    def _in_the_tail(self, value: float, deviations: Array, more: float, tail: float) -> Estimate:
+        beyond = self.groups.independent_years * tail * _ROUNDING
+        more = math.inf if beyond < _FEWEST_IN_THE_TAIL else more
+        return paired(value, deviations, more, beyond >= ENOUGH_IN_THE_TAIL)
+
+    def _worst_years(self, weight: float) -> Years:
+        """With more than this weight if there is so much, and with any that tie with the last."""
+        known = self._worst
+        if known is None or known.weights.sum() <= weight * _ROUNDING:
+            known = self._years_from(self._guess_level(weight))
+            if known.weights.sum() <= weight * _ROUNDING:
+                known = self._years_from(-math.inf)
+            self._worst = known
+        return known
+
+    def _guess_level(self, weight: float) -> float:
+        """From a few of the years, which saves sorting them all."""
+        few = self.values[::16]
+        count = weight / self.groups.least_weight
+        place = len(few) - round(1.5 * count / 16) - 20
+        return float(np.partition(few, place)[place]) if place > 0 else -math.inf
+
+    def _years_from(self, level: float) -> Years:
+        places = np.flatnonzero(self.values >= level)
+        places = places[np.argsort(-self.values[places])]
+        return Years(places, self.values[places], self.groups.weights_of(places))
+
+
+class ReturnLevel(NamedTuple):
+    loss: float
+    tail_mean: float  # of the years from it up

@@ -1,0 +1,142 @@
+"""Keep the accounts of a case on stored years, and see who is ruined."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from treatyopt._core.estimate import Estimate
+from treatyopt._core.typing import Array
+from treatyopt._engines.case import Case
+from treatyopt._engines.cession import KINDS, for_kernels
+from treatyopt._engines.years.stored import StoredYears
+from treatyopt._model.parties import Party
+from treatyopt._treaties.contract import Cover
+from treatyopt_solvers.threads import in_parallel
+from treatyopt_solvers.years import ledger
+
+
+class Ledger:
+    """`stored` has the insurer's years, and `with_books` adds the reinsurers' own lines."""
+
+    def __init__(self, case: Case, stored: StoredYears, with_books: StoredYears) -> None:
+        self._case, self._stored, self._with_books = case, stored, with_books
+        self._parties = [each.party for each in case.reinsurers]
+        self.path_length = math.ceil(case.horizon)
+
+    def ruin(self, event: str) -> Estimate:
+        case, outcomes = self._case, self.outcomes()
+        counted = [each.has_a_share or not case.has_a_panel for each in case.reinsurers]
+        failed = outcomes.failed[:, counted].any(axis=1)
+        happened = {
+            "insurer_ruin": outcomes.ruined,
+            "reinsurer_ruin": outcomes.ruined | failed,
+            "insurer_standalone_ruin": outcomes.ruined_if_paid,
+            "reinsurer_standalone_ruin": failed,
+            "both_ruined": outcomes.ruined_if_paid & failed,
+            "simultaneous_ruin": outcomes.ruined_together,
+        }
+        return self._stored.distribution(happened[event], self.path_length).mean_of_rare()
+
+    def outcomes(self) -> ledger.Outcomes:
+        case = self._case
+        terms = replace(case.contract, treaty=None), case.horizon, case.year_ends_only
+        key = terms, case.market.insurer, case.market.income, *self._parties
+        return self._with_books.accounts.get(key, self._account)
+
+    def _account(self) -> ledger.Outcomes:
+        case, sample, contract = self._case, self._with_books.sample, self._case.contract
+        length, names = self.path_length, sample.business.names
+        paths = sample.years // length
+        of_reinsurers = paths, len(self._parties)
+        outcomes = ledger.Outcomes(
+            ruined=np.zeros(paths, bool),
+            ruined_if_paid=np.zeros(paths, bool),
+            ruined_together=np.zeros(paths, bool),
+            failed=np.zeros(of_reinsurers, bool),
+            shortfalls=np.zeros(of_reinsurers),
+            later=np.zeros(of_reinsurers),
+        )
+        rules = ledger.Rules(
+            horizon=float(case.horizon),
+            year_ends_only=case.year_ends_only,
+            continuous=sample.business.portfolio is not None,
+            floors=_floors(contract.covers, names),
+        )
+        covers, panel = for_kernels(contract.covers, names, contract.premiums), self._panel()
+        totals, stretches = self._totals(), sample.stretches(length)
+
+        def fill(first: int, last: int) -> None:
+            for years in stretches[first:last]:
+                losses = sample.timeline(range(0) if case.year_ends_only else years, length)
+                rows = slice(years.start // length, years.stop // length)
+                own = ledger.Outcomes._make(each[rows] for each in outcomes)
+                ledger.account_for_paths(losses, covers, totals, panel, rules, years.start, own)
+
+        in_parallel(fill, len(stretches))
+        return outcomes
+
+    def _panel(self) -> ledger.Panel:
+        case, parts = self._case, [each.part for each in self._case.reinsurers]
+        shape = len(parts), len(case.contract.covers)
+        premiums = np.array([part.premiums for part in parts]).reshape(shape).T
+        reinsurers = [
+            (each.party.capital, sum(each.part.premiums), each.margin, each.party.book_income)
+            for each in case.reinsurers
+        ]
+        owners = {line.name: k for k, party in enumerate(self._parties) for line in party.book}
+        names = self._with_books.sample.business.names
+        return ledger.Panel(
+            capital=float(case.market.insurer.capital),
+            income=float(case.market.income if parts else case.incomes[0]),
+            reinsurers=np.array(reinsurers, ledger.REINSURER),
+            shares=np.array([part.shares for part in parts]).reshape(shape).T.copy(),
+            premium_shares=(premiums / premiums.sum(axis=1, keepdims=True).clip(1e-300)).copy(),
+            owners=np.array([owners.get(name, -1) for name in names], dtype=np.int64),
+        )
+
+    def _totals(self) -> ledger.Totals:
+        case, own, length = self._case, self._stored.sample, self.path_length
+
+        def of_books() -> tuple[Array, Array]:
+            totals, depths = np.zeros((2, len(self._parties), own.years))
+            for place, party in enumerate(self._parties):
+                if party.book:
+                    sample, names = self._with_books.sample, party.book_names
+                    totals[place] = sample.totals_of(names)
+                    if not case.year_ends_only:
+                        depths[place] = sample.depths_of(names, party.book_income, length)
+            return totals, depths
+
+        key = length, case.year_ends_only, *((p.book_names, p.book_income) for p in self._parties)
+        books, book_depths = self._with_books.accounts.get(key, of_books)
+        paid = [each.paid for each in self._stored.payments(case.contract.covers)]
+        return ledger.Totals(
+            gross=own.gross,
+            depths=own.gross if case.year_ends_only else own.depths(case.incomes[0], length),
+            paid=np.array(paid).reshape(len(paid), own.years),
+            books=books,
+            book_depths=book_depths,
+        )
+
+
+def book_losses(with_books: StoredYears, party: Party, year_ends_only: bool) -> Array:
+    """The most that a reinsurer's book and costs take from it in each year."""
+    sample, income = with_books.sample, party.book_income - party.fixed_cost
+    if year_ends_only:
+        return sample.totals_of(party.book_names) - income
+    return sample.depths_of(party.book_names, income, 1)
+
+
+def _floors(covers: Sequence[Cover], names: Sequence[str]) -> Array:
+    """For each kind of loss and each line, the size up to which a loss reaches no layer."""
+    floors = np.full((max(KINDS.values()) + 1, len(names)), math.inf)
+    for cover in covers:
+        if cover.per != "loss":
+            # An event is known by its last line, which need not be one of the cover's.
+            hit = [cover.per == "event" or name in (cover.lines or ()) for name in names]
+            floors[KINDS[cover.per], hit] = floors[KINDS[cover.per], hit].clip(max=cover.retention)
+        elif not cover.is_proportional_on("loss"):
+            floors[:] = -1.0
+    return floors

@@ -1,0 +1,86 @@
+"""Each reinsurer's figures on stored years, and what reinsurers fail to pay of a year."""
+
+from functools import partial
+
+import numpy as np
+
+from treatyopt._core.amounts import CEDED, DEFICIT
+from treatyopt._core.estimate import Estimate, exact, weighted_sum
+from treatyopt._core.questions import OfReinsurer
+from treatyopt._core.typing import Array
+from treatyopt._engines import credit
+from treatyopt._engines.case import Case
+from treatyopt._engines.credit import Reinsurer
+from treatyopt._engines.years.groups import Indices
+from treatyopt._engines.years.ledger import Ledger
+from treatyopt._engines.years.stored import StoredYears
+from treatyopt._model.parties import Party
+
+
+class PanelYears:
+    """`stored` has the insurer's years, and `with_books` adds the reinsurers' own lines."""
+
+    def __init__(self, case: Case, stored: StoredYears, with_books: StoredYears) -> None:
+        self._case, self._stored, self._with_books = case, stored, with_books
+
+    def figure(self, question: OfReinsurer) -> Estimate:
+        case, stored, figure = self._case, self._stored, question.figure
+        place = list(case.market.panel).index(question.name)
+        reinsurer = case.reinsurers[place]
+        if figure == "premium":
+            return exact(sum(reinsurer.part.premiums))
+        if figure in ("profit", "capital_added"):
+            return self._of_its_account(figure, reinsurer)
+        recoveries = stored.distribution(stored.values(case.contract, CEDED, reinsurer.part))
+        if figure == "exposure":
+            return recoveries.value_at_risk(case.confidence)
+        if figure == "largest_exposure":
+            return recoveries.largest()
+        if reinsurer.party.capital == np.inf or not case.horizon:
+            return exact(0)
+        ledger = Ledger(case, stored, self._with_books)
+        outcomes, length = ledger.outcomes(), ledger.path_length
+        if figure == "ruin":
+            return stored.distribution(outcomes.failed[:, place], length).mean_of_rare()
+        lost = outcomes.shortfalls[:, place]
+        if figure == "unpaid":
+            lost = lost + outcomes.later[:, place]
+        return stored.distribution(lost, length).mean_of_rare(recoveries.largest().value)
+
+    def unpaid(self) -> Array:
+        """What reinsurers fail to pay of each year, on its own and with one look at its end."""
+        found = np.zeros(self._stored.sample.years)
+        for reinsurer in self._case.credit_risks:
+            deficit = self.deficit(reinsurer)
+            failed = np.flatnonzero(deficit > 0)  # they are few, so the rest is quick
+            book = self.book(reinsurer.party)[failed] if reinsurer.party.book else 0.0
+            found[failed] += credit.unpaid(self.owed(reinsurer, failed), deficit[failed], book)
+        return found
+
+    def owed(self, reinsurer: Reinsurer, years: Indices) -> Array:
+        total = partial(self._stored.values_in, years, reinsurer.contract, reinsurer.part)
+        return credit.owed(total)
+
+    def deficit(self, reinsurer: Reinsurer) -> Array:
+        """How far it is below 0 at the end of each year, if that is its first."""
+        outgo = self._stored.values(reinsurer.contract, DEFICIT, reinsurer.part)
+        if reinsurer.party.book:
+            outgo += self.book(reinsurer.party)
+        return outgo - reinsurer.resources
+
+    def book(self, party: Party) -> Array:
+        """Each year's losses."""
+        return self._with_books.sample.totals_of(party.book_names)
+
+    def _of_its_account(self, figure: str, reinsurer: Reinsurer) -> Estimate:
+        case, stored = self._case, self._stored
+        if case.has_a_panel and not reinsurer.has_a_share:
+            return exact(0)
+        losses = stored.values(case.contract, DEFICIT, reinsurer.part) - reinsurer.margin
+        if figure == "profit":
+            return weighted_sum([(-1, stored.distribution(losses).mean())])
+        if not reinsurer.party.book:
+            return stored.distribution(losses).value_at_risk(case.confidence)
+        book = self.book(reinsurer.party)
+        before, after = stored.distribution(book), stored.distribution(book + losses)
+        return after.rise_in_value_at_risk(before, case.confidence)
