@@ -18,7 +18,7 @@ from common import ROOT, SHARED, Row, in_units, market, print_table, unit
 from scipy import optimize, stats
 
 import treatyopt as to
-from treatyopt._search.trials import Trials
+from treatyopt._search.problem.trials import Trials
 
 sys.path.insert(0, str(ROOT / "tests"))
 companies: Any = importlib.import_module("companies")  # the tests build the reference cases

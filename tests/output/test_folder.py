@@ -12,7 +12,7 @@ import treatyopt as to
 from treatyopt._cli import app
 from treatyopt._files.study import Study, read_study
 from treatyopt._output import folder as output
-from treatyopt._search.journal import Journal
+from treatyopt._search.running.journal import Journal
 
 STUDY = """
 premium = 15

@@ -6,7 +6,7 @@ import pytest
 from markets import TEXTBOOK
 
 import treatyopt as to
-from treatyopt._search.journal import Journal
+from treatyopt._search.running.journal import Journal
 
 SAMPLES = Path(__file__).parents[1] / "samples"
 

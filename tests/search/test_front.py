@@ -9,8 +9,8 @@ from pymoo.util.ref_dirs import get_reference_directions
 from scipy import stats
 
 import treatyopt as to
-from treatyopt._search.equilibrium import equilibrium
-from treatyopt._search.problem import trials_of
+from treatyopt._search.problem.equilibrium import equilibrium
+from treatyopt._search.problem.problem import trials_of
 
 QUICK = {"generations": 2, "points": 6}
 

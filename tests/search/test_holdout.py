@@ -5,7 +5,7 @@ from companies import company, year_table
 from scipy import stats
 
 import treatyopt as to
-from treatyopt._search import single
+from treatyopt._search.strategies import single
 
 TABLE = to.read_events(year_table(200, lines=["storm"]), years=200)
 STORM = {"name": "storm", "premium": 30}

@@ -12,7 +12,7 @@ from pymoo.util.ref_dirs import get_reference_directions
 from scipy.optimize import OptimizeResult, linprog
 
 import treatyopt as to
-from treatyopt._search import highs
+from treatyopt._search.strategies import highs
 
 PROBLEM = to.Problem(TEXTBOOK, to.QuotaShare)
 YEARS = to.SimulatedYears(years=4000)

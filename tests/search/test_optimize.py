@@ -14,7 +14,7 @@ from markets import market, needs_shared
 from scipy import optimize, sparse, stats
 
 import treatyopt as to
-from treatyopt._search.trials import Trials
+from treatyopt._search.problem.trials import Trials
 
 PRICE = to.ExpectedValue(loading=0.4)
 LOGNORMAL = market(stats.lognorm(1.2), 12, 35, 30)

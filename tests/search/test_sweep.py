@@ -20,7 +20,7 @@ from markets import ROOT, TEXTBOOK, market
 from scipy import stats
 
 import treatyopt as to
-from treatyopt._search import batch
+from treatyopt._search.running import batch
 from treatyopt_solvers.simulation import paths
 
 QUICK = {"generations": 1, "points": 4}

@@ -26,13 +26,14 @@ from treatyopt._results.comparison import Comparison
 from treatyopt._results.decision import Decision, check_decision, with_its_choice
 from treatyopt._results.front import Front
 from treatyopt._results.result import Result
-from treatyopt._search.batch import trace_one
-from treatyopt._search.compare import compared, problems_for
-from treatyopt._search.objectives import Objective
-from treatyopt._search.problem import Problem, problem_of
-from treatyopt._search.settings import POINTS_WHEN_COMPARING, Resources, Settings
-from treatyopt._search.sweep import sweep
-from treatyopt._search.trials import Trials
+from treatyopt._search.problem.objectives import Objective
+from treatyopt._search.problem.problem import Problem, problem_of
+from treatyopt._search.problem.trials import Trials
+from treatyopt._search.running.batch import trace_one
+from treatyopt._search.running.compare import compared, problems_for
+from treatyopt._search.running.resources import Resources
+from treatyopt._search.running.sweep import sweep
+from treatyopt._search.strategies.settings import POINTS_WHEN_COMPARING, Settings
 
 _VERSION = 2
 _MOST_BYTES = 1_000_000

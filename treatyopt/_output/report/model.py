@@ -9,8 +9,8 @@ from treatyopt._core.estimate import Estimate
 from treatyopt._engines.simulated_years import SimulatedYears
 from treatyopt._evaluation.calculation import Basis, Calculation
 from treatyopt._results.figures import extreme
-from treatyopt._search.objectives import measure
-from treatyopt._search.trials import Trials
+from treatyopt._search.problem.objectives import measure
+from treatyopt._search.problem.trials import Trials
 from treatyopt._treaties.treaty import NoReinsurance, Treaty
 
 Change = Callable[[Calculation], Calculation]

@@ -20,7 +20,7 @@ from treatyopt._output.report.workbook import workbook
 from treatyopt._results.decision import Decision
 from treatyopt._results.result import Result
 from treatyopt._results.shape import Shape
-from treatyopt._search.compare import alone, beside
+from treatyopt._search.running.compare import alone, beside
 from treatyopt._treaties.treaty import Treaty
 
 

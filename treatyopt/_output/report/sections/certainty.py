@@ -14,8 +14,8 @@ from treatyopt._output.report.wording import label
 from treatyopt._results.optimum import Optimum
 from treatyopt._results.result import view_of
 from treatyopt._results.words import with_digits, worst_relative_error
-from treatyopt._search import findings
-from treatyopt._search.samples import HOLDOUT, other_sample
+from treatyopt._search.problem import findings
+from treatyopt._search.strategies.samples import HOLDOUT, other_sample
 
 _WHY_FRESH = "A search favours what was lucky in its own years, so the choice was tried on others."
 

@@ -1,0 +1,214 @@
+"""Vectors in, objectives out: how a search tries a treaty."""
+
+import math
+from collections.abc import Mapping, Sequence
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import cloudpickle
+import numpy as np
+from numpy.typing import ArrayLike
+
+from treatyopt._core.errors import InputError, UnsupportedError
+from treatyopt._core.estimate import Estimate
+from treatyopt._core.questions import Question
+from treatyopt._core.terms import terms_of
+from treatyopt._core.typing import Array
+from treatyopt._engines.method import AS_SET, LOOSE, Method, Tolerance
+from treatyopt._engines.moments import Moments
+from treatyopt._engines.year_moments import YearMoments
+from treatyopt._evaluation.calculation import Basis, Calculation
+from treatyopt._evaluation.end_of_the_data import false_verdict, free_cover, observed_lines
+from treatyopt._evaluation.units import check_units
+from treatyopt._search.problem.objectives import Criteria, Objective, is_usable, measure
+from treatyopt._search.problem.space import Space, as_template
+from treatyopt._search.problem.within_the_data import BEYOND_THE_DATA, within_the_data
+from treatyopt._treaties.treaty import NoReinsurance, Treaty
+from treatyopt_solvers.threads import stop_if_asked
+
+_EVEN_ODDS = 0.5  # no reinsurer signs for worse
+_REMEMBERED = 1024  # calculations
+
+
+class Trial(NamedTuple):
+    """One treaty as a search sees it."""
+
+    x: Array
+    estimates: dict[str, Estimate]  # of the objectives, and of whatever is capped
+    costs: Array  # the objectives on their own scales, where less is better
+    excesses: Array  # over the caps, on the same scales
+    failure: str | None = None
+    smooth: bool = True  # whether its slopes can be followed
+
+    @property
+    def measures(self) -> Array:
+        return np.concatenate((self.costs, self.excesses))
+
+    @property
+    def acceptable(self) -> bool:
+        return self.failure is None and bool((self.excesses <= 0).all())
+
+
+class Found(NamedTuple):
+    """What a piece of a search thought worth keeping, the best first."""
+
+    trials: list[Trial]
+    evaluations: int
+
+
+class Trials:
+    """Tries the treaties of a space against some criteria, and remembers the recent ones."""
+
+    def __init__(
+        self,
+        basis: Basis,
+        treaty: Treaty | type[Treaty],
+        objectives: Sequence[str | Objective] | None,
+        caps: Mapping[Any, float] | None,
+    ) -> None:
+        if not isinstance(caps, Mapping | None):
+            raise InputError(f'caps must be like {{"reinsurer_ruin": 0.01}}, not {caps!r}.')
+        template = as_template(basis.market, treaty)
+        if not isinstance(template, NoReinsurance):
+            _ = basis.market.counterparty
+        check_units(basis, template)
+        if objectives is None:
+            objectives = template.default_objectives
+            caps = {"reinsurer_ruin": _EVEN_ODDS, **(caps or {})}
+        self._start(basis, Criteria.of(objectives, caps or {}), template)
+        names = [objective.name for objective in self.criteria.measured]
+        taken = {*self.space.ranges, *dict(terms_of(template)), "premium", "treaty"}
+        for name in names:
+            if names.count(name) > 1 or name in taken:
+                raise InputError(f"The name {name!r} is used twice. Rename one objective.")
+
+    def _start(self, basis: Basis, criteria: Criteria, template: Treaty) -> None:
+        self.basis, self.criteria = basis, criteria
+        self.space = Space(basis.market, template, basis.moments())
+        self._cache: dict[tuple[bytes | None, Method | None, Tolerance], Calculation] = {}
+
+    def on(self, basis: Basis, criteria: Criteria | None = None) -> "Trials":
+        """The same treaties on another basis, or against other criteria."""
+        other = object.__new__(Trials)
+        Trials._start(other, basis, criteria or self.criteria, self.space.template)
+        return other
+
+    def for_a_search(self) -> "Trials":
+        basis = self.basis.for_a_search()
+        return self if basis is self.basis else self.on(basis)
+
+    def plan(self, objective: Objective) -> dict[Question, Method]:
+        """A user's own function is taken to use the market's usual method."""
+        calculation = self.calculation(self.space.high, objective.method)
+        usual = "net_cost" if self.basis.market.ruin_needs_stored_years else "insurer_ruin"
+        return calculation.plan(usual if objective.function else objective.name)
+
+    @cached_property
+    def on_stored_years(self) -> bool:
+        """Whether all its figures come from those, or need no method."""
+        stored = self.basis.years
+        if not self.basis.market.is_one_portfolio or self.basis.method is stored:
+            return all(each.method in (None, stored) for each in self.criteria.measured)
+        if self.basis.simulation is not stored:
+            return False
+        return {m for each in self.criteria.measured for m in self.plan(each).values()} == {stored}
+
+    @cached_property
+    def _quick_moments(self) -> Moments | None:
+        """To price annual terms by transform takes longer than all the rest on stored years."""
+        market, space = self.basis.market, self.space
+        if not market.is_one_portfolio or not any(
+            c.annual for c in space.treaty_at(space.high).covers()
+        ):
+            return None
+        return YearMoments(market.business, self.basis.years) if self.on_stored_years else None
+
+    def calculation(
+        self, x: Array | None, method: Method | None = None, tolerance: Tolerance = AS_SET
+    ) -> Calculation:
+        """Of the treaty at `x`, or with None of no reinsurance."""
+        key = (None if x is None else x.tobytes(), method or self.basis.method, tolerance)
+        found = self._cache.get(key)
+        if found is None:
+            if len(self._cache) >= _REMEMBERED:
+                self._cache.clear()
+                self.space.moments = self.basis.moments()
+            treaty = NoReinsurance() if x is None else self.space.treaty_at(x)
+            moments = None if method else self.space.moments
+            if tolerance == LOOSE and self._quick_moments:
+                moments = self._quick_moments
+            found = Calculation(self.basis.by(method), treaty, tolerance, moments)
+            self._cache[key] = found
+        return found
+
+    def __call__(self, x: ArrayLike, tolerance: Tolerance = AS_SET) -> Trial:
+        stop_if_asked()
+        x, estimates, smooth = self.space.checked(x), {}, True
+        if observed_lines(self.basis.market.business):
+            x = within_the_data(self.space, x, self.calculation(x, None, tolerance))
+            if free_cover(self.calculation(x, None, tolerance)):
+                return self._failed(x, BEYOND_THE_DATA)
+        for objective in self.criteria.measured:
+            calculation = self._calculation_for(objective, x, tolerance)
+            try:
+                estimate = measure(objective, calculation)
+            except Exception as error:
+                if isinstance(error, UnsupportedError) or not objective.function:
+                    raise
+                hint = " (for arithmetic, take an Estimate's .value)" * ("Estimate" in str(error))
+                return self._failed(x, f"{objective.name} raised {error!r}{hint}")
+            if not is_usable(objective, estimate):
+                return self._failed(x, f"{objective.name} was {estimate.value}")
+            estimates[objective.name], smooth = estimate, smooth and calculation.is_smooth
+        trial = self.trial(x, estimates, smooth)
+        if self._needs_no_capital(estimates):  # no ratio is higher, so the cheaper treaty wins
+            cost = calculation["net_cost"].value / (self.basis.market.premium or 1.0)
+            return trial._replace(costs=trial.costs + math.tanh(cost) - 1)
+        return trial
+
+    def check_verdicts(self, treaty: Treaty, caps: Mapping[str, float]) -> None:
+        """Refuse to say that a treaty keeps a cap, if that is only because the data end."""
+        if not (caps and observed_lines(self.basis.market.business)):
+            return
+        calculation = Calculation(self.basis, treaty, moments=self.space.moments)
+        for name, bound in caps.items():
+            is_a_quantity = self.criteria.named(name).function is None
+            if is_a_quantity and (refusal := false_verdict(calculation, name, bound)):
+                raise InputError(refusal)
+
+    def _needs_no_capital(self, estimates: Mapping[str, Estimate]) -> bool:
+        """Whether the one objective is a ratio to capital, and is as high as it can be."""
+        first, *others = self.criteria.axes
+        return not others and first.sense == "max" and estimates[first.name].value == math.inf
+
+    def trial(self, x: Array, estimates: dict[str, Estimate], smooth: bool = True) -> Trial:
+        costs = [axis.cost(estimates[axis.name].value) for axis in self.criteria.axes]
+        capped = self.criteria.capped_axes
+        excesses = [a.cost(estimates[a.name].value) - a.cost(bound) for a, bound in capped]
+        return Trial(x, estimates, np.array(costs), np.array(excesses), smooth=smooth)
+
+    def _calculation_for(self, objective: Objective, x: Array, tolerance: Tolerance) -> Calculation:
+        """What is only capped needs the full tolerance only where it is close to its cap."""
+        if self.on_stored_years:  # they have no tolerance
+            return self.calculation(x, objective.method, tolerance)
+        bound = next((b for each, b in self.criteria.caps if each is objective), 0.0)
+        if not bound or objective.function or objective in self.criteria.objectives:
+            return self.calculation(x, objective.method, tolerance)
+        rough = self.calculation(x, objective.method, LOOSE._replace(floor=bound))
+        found = rough[objective.name]
+        if tolerance == LOOSE or abs(found.value - bound) > 6 * found.error:
+            return rough
+        return self.calculation(x, objective.method, tolerance._replace(floor=bound))
+
+    def _failed(self, x: Array, reason: str) -> Trial:
+        costs, excesses = (
+            np.full(len(each), math.nan) for each in (self.criteria.objectives, self.criteria.caps)
+        )
+        return Trial(x, {}, costs, excesses, reason)
+
+    def __getstate__(self) -> bytes:
+        # Plain pickling fails on lambdas and on SciPy's new distributions.
+        return bytes(cloudpickle.dumps((self.basis, self.criteria, self.space.template)))
+
+    def __setstate__(self, state: bytes) -> None:
+        self._start(*cloudpickle.loads(state))

@@ -1,0 +1,1 @@
+"""Running searches: the public functions, their workers and journals, and their results."""

@@ -1,0 +1,82 @@
+"""Assemble a result from the trials that a search found."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from treatyopt._core.errors import AccuracyWarning, DataWarning
+from treatyopt._results.front import Front
+from treatyopt._results.optimum import Optimum
+from treatyopt._search.problem import findings
+from treatyopt._search.problem.trials import Trial, Trials
+from treatyopt._search.running.between import Between
+from treatyopt._search.strategies.choice import for_a_search
+from treatyopt._search.strategies.samples import HOLDOUT, Evaluations, other_sample, why_no_holdout
+from treatyopt._search.strategies.searcher import Searcher
+from treatyopt._search.strategies.single import SingleSearch
+
+
+def front_of(
+    searcher: Searcher, tried: Sequence[Trial], found: Sequence[Trial], search: str
+) -> tuple[Front, list[Warning]]:
+    """The front through `found`, and those of its notes that are warnings."""
+    common, warned = _described(searcher, tried, found, search)
+    return Front(**common, discrete=bool(searcher.trials.space.box.steps.any())), warned
+
+
+def optimum_of(searcher: Searcher, search: SingleSearch) -> tuple[Front, list[Warning]]:
+    trials = searcher.trials
+    best, axis = search.best, trials.criteria.axes[0]
+    rooms, alternatives, rounded = search.rooms(), search.alternatives(), search.rounded()
+    third = other_sample(trials, best.estimates, HOLDOUT)
+    fresh = third and third(best.x)
+    common, warned = _described(searcher, search.explored, [best], search.method, search.notes)
+    if fresh and fresh.failure:
+        common["notes"] += (f"On fresh years, {fresh.failure}.",)
+    if why := why_no_holdout(trials, best.estimates):
+        common["notes"] += (why,)
+    optimum = Optimum(
+        **common,
+        bound=None if search.bound is None else float(axis.value(np.array(search.bound))),
+        rooms=rooms,
+        on_bounds=search.on_bounds(),
+        alternatives=tuple(findings.point(trials, each) for each in alternatives),
+        rounded=rounded and findings.point(trials, rounded),
+        fresh=fresh.estimates if fresh and not fresh.failure else None,
+    )
+    return optimum, warned
+
+
+def attach_problem(front: Front, trials: Trials) -> Front:
+    """A result is plain data, to be saved or sent. This lets it compute more."""
+    trials = for_a_search(trials)
+    if not isinstance(front, Optimum):
+        return replace(front, between=Between(trials), trials=trials)
+    return replace(front, evaluations=Evaluations(trials, front.points[0]), trials=trials)
+
+
+def _described(
+    searcher: Searcher,
+    tried: Sequence[Trial],
+    found: Sequence[Trial],
+    search: str,
+    notes: Sequence[str] = (),
+) -> tuple[dict[str, Any], list[Warning]]:
+    trials, searcher.pool.stage = searcher.trials, "Checking"
+    points = searcher.pool.map(partial(findings.point, trials), found)
+    warned: list[Warning] = [*map(AccuracyWarning, findings.warnings(tried, found))]
+    doubts, cheap = findings.doubtful_inputs(trials, points), findings.underpriced(trials, found)
+    warned += map(DataWarning, doubts)
+    remarks = [*notes, *cheap, *findings.remarks(trials, found)]
+    return {
+        "points": tuple(points),
+        "axes": trials.criteria.axes,
+        "baseline": findings.baseline(trials),
+        "caps": findings.caps(trials),
+        "notes": (*trials.basis.market.warnings, *remarks, *map(str, warned)),
+        "asides": (*cheap, *doubts),
+        "assumptions": findings.assumptions(trials) | {"Search": search},
+    }, warned

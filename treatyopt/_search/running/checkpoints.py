@@ -1,0 +1,62 @@
+"""Finished fronts, filed under a digest of all that they depend on."""
+
+import hashlib
+import marshal
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from treatyopt._core.errors import InputError
+from treatyopt._engines.method import LOOSE
+from treatyopt._results import storage
+from treatyopt._results.front import Front
+from treatyopt._results.optimum import any_front_from, any_front_table
+from treatyopt._search.problem.objectives import axis_of
+from treatyopt._search.problem.trials import Trials
+from treatyopt._search.running.journal import Journal
+from treatyopt._search.strategies.settings import Settings
+from treatyopt._version import __version__
+
+
+class Checkpoint:
+    def __init__(self, folder: Path, trials: Trials, settings: Settings) -> None:
+        folder.mkdir(parents=True, exist_ok=True)
+        self._path = folder / f"{_digest(trials, settings)}.json"
+
+    def load(self) -> Front | None:
+        """None if it is absent, damaged or edited."""
+        with suppress(InputError):
+            return storage.read(self._path, {"front": any_front_from}, sealed=True)
+        return None
+
+    def journal(self) -> Journal:
+        return Journal(self._path.with_suffix(".journal"))
+
+    def save(self, front: Front) -> None:
+        storage.write(self._path, "front", any_front_table(front), sealed=True)
+        self._path.with_suffix(".journal").unlink(missing_ok=True)
+
+
+def _digest(trials: Trials, settings: Settings) -> str:
+    basis, space, criteria = trials.basis, trials.space, trials.criteria
+    parts: list[Any] = [__version__, settings, space.template, basis.market.digest()]
+    parts += [
+        basis.horizon,
+        basis.method,
+        basis.confidence,
+        basis.ruin_at,
+        len(criteria.objectives),
+    ]
+    parts += [(capped.name, bound) for capped, bound in criteria.caps]
+    for objective in criteria.measured:
+        parts += [axis_of(objective), objective.method]
+        if code := getattr(objective.function, "__code__", None):
+            parts.append(marshal.dumps(code.replace(co_filename="", co_firstlineno=1), 2))
+    if any(objective.function for objective in criteria.measured):
+        # A function may lean on anything, so its values at a few treaties are part of it too.
+        for place in np.array([0.13, 0.52, 0.91]):
+            with suppress(InputError):
+                parts.append(trials(space.low + place * (space.high - space.low), LOOSE).estimates)
+    return hashlib.sha256(repr(parts).encode()).hexdigest()[:24]

@@ -1,0 +1,191 @@
+"""Trace a front for each of many scenarios."""
+
+import itertools
+import math
+from collections import Counter
+from collections.abc import Callable, Iterable, Mapping
+from concurrent.futures import Executor
+from os import PathLike
+from typing import Any
+
+import numpy as np
+
+from treatyopt._core.checks import whole_number
+from treatyopt._core.errors import InputError, NoFrontError, UnitError
+from treatyopt._results.front import Front
+from treatyopt._results.sweep import BOOTSTRAP, Scenario, Sweep
+from treatyopt._search.problem.problem import Problem, trials_of
+from treatyopt._search.running.batch import trace_all
+from treatyopt._search.running.resources import Resources
+from treatyopt._search.strategies.settings import Settings
+
+_MOST_SCENARIOS = 100_000
+_MOST_NOTES = 10
+_ENOUGH_RESAMPLES = 40  # two beyond each edge of the band
+
+
+def sweep(
+    build: Callable[..., Problem],
+    *,
+    grid: Mapping[str, Iterable[Any]] | None = None,
+    samples: Iterable[Mapping[str, Any]] | None = None,
+    bootstrap: int | None = None,
+    seed: int = Settings.seed,
+    generations: int | None = Settings.generations,
+    points: int = Settings.points,
+    workers: int | None = None,
+    executor: Executor | None = None,
+    folder: str | PathLike[str] | None = None,
+) -> Sweep:
+    """Trace a front for each of many scenarios.
+
+    Parameters
+    ----------
+    build : callable
+        It takes the inputs of a scenario as keywords, and returns a `Problem`.
+    grid : dict of str to list, optional
+        The values of each input. Every combination is a scenario.
+    samples : list of dict, optional
+        The inputs of each scenario. With a grid too, each sample is taken at each of its points.
+    bootstrap : int, optional
+        The number of resamples of each scenario. `build` then also takes `bootstrap`, which is the
+        seed of a resample, from 1, or None for the claims as they were observed.
+    seed : int, default 0
+        The same seed gives the same result, however the work is shared out.
+    generations : int, optional
+        How long pymoo explores before the front is refined. By default it stops when it no longer
+        gains.
+    points : int, default 30
+        The most treaties that a front has.
+    workers : int, optional
+        The number of cores to use. By default it is all that the system allows.
+    executor : concurrent.futures.Executor, optional
+        Where to send the work, such as a process pool or a Dask client's executor.
+    folder : str or path, optional
+        Each front is saved there as soon as it is done, and a second call traces only those that
+        are missing.
+
+    Returns
+    -------
+    Sweep
+        A scenario that fails is reported in it, and does not stop the others. A number in the
+        wrong unit is refused before any is traced.
+
+    Examples
+    --------
+    >>> import treatyopt as to
+    >>> from scipy import stats
+    >>> market = to.Market(
+    ...     severity=stats.gamma(5), arrivals=to.Poisson(rate=1), premium=15,
+    ...     insurer=to.Party(capital=40), reinsurer=to.Party(capital=8, fixed_cost=5),
+    ... )
+    >>> def build(capital):
+    ...     insurer = to.Party(capital=capital)
+    ...     return to.Problem(market.replace(insurer=insurer), to.QuotaShare)
+    >>> found = to.sweep(build, grid={"capital": [20, 40]}, generations=1, points=3)
+    >>> found.to_frame().capital.unique().tolist()
+    [20, 40]
+    """
+    settings, resources = Settings(seed, generations, points), Resources(workers, executor, folder)
+    scenarios, built, outcomes = (
+        _scenarios(grid or {}, samples, bootstrap),
+        {},
+        dict[str, Front | str](),
+    )
+    for place, inputs in enumerate(scenarios):
+        try:
+            if isinstance(problem := build(**inputs), Problem):
+                problem.market.tabulate()
+            built[str(place)] = problem
+        except UnitError as error:
+            raise UnitError(f"In the scenario {inputs}: {error}") from None
+        except Exception as error:
+            outcomes[str(place)] = str(error) if isinstance(error, InputError) else repr(error)
+    problems = {name: trials_of(each, "What `build` returns") for name, each in built.items()}
+    if len({trials.criteria.axes for trials in problems.values()}) > 1:
+        raise InputError("Every scenario of a sweep must have the same objectives.")
+    outcomes |= trace_all(problems, settings, resources)
+    done: list[Scenario] = []
+    central: list[Scenario] = []
+    for place, inputs in enumerate(scenarios):
+        outcome, shown = outcomes[str(place)], {key: _plain(value) for key, value in inputs.items()}
+        observed = bootstrap is not None and inputs[BOOTSTRAP] is None
+        if observed:
+            del shown[BOOTSTRAP]
+        found = (outcome, None) if isinstance(outcome, Front) else (None, outcome)
+        (central if observed else done).append(Scenario(shown, *found))
+    return _gather(done, central)
+
+
+def _scenarios(
+    grid: Mapping[str, Iterable[Any]],
+    samples: Iterable[Mapping[str, Any]] | None,
+    bootstrap: int | None,
+) -> list[dict[str, Any]]:
+    rows = [{}] if samples is None else _not_too_many(samples)
+    if not all(isinstance(row, Mapping) for row in [grid, *rows]) or any(
+        isinstance(values, str) or not isinstance(values, Iterable) for values in grid.values()
+    ):
+        raise InputError(
+            'grid must be like {"capital": [10, 20]}, and samples like [{"capital": 10}].'
+        )
+    if bootstrap is not None:
+        if any(BOOTSTRAP in inputs for inputs in [grid, *rows]):
+            raise InputError("bootstrap is given twice. Take it out of the grid or the samples.")
+        count = whole_number(BOOTSTRAP, bootstrap, 2, _MOST_SCENARIOS)
+        grid = {**grid, BOOTSTRAP: [None, *range(1, count + 1)]}
+    axes = list(map(_not_too_many, grid.values()))
+    if not (grid or any(rows)) or not 0 < len(rows) * math.prod(map(len, axes)) <= _MOST_SCENARIOS:
+        raise InputError(
+            f"A sweep needs a grid or samples, with 1 to {_MOST_SCENARIOS:,} scenarios."
+        )
+    points = [dict(zip(grid, values, strict=True)) for values in itertools.product(*axes)]
+    return [{**point, **row} for point in points for row in rows]
+
+
+def _not_too_many(values: Iterable[Any]) -> list[Any]:
+    """All of them, or just enough to show that they are too many."""
+    return list(itertools.islice(values, _MOST_SCENARIOS + 1))
+
+
+def _plain(value: Any) -> Any:
+    """An input as it can be stored: a finite number, or text."""
+    value = value.item() if isinstance(value, np.generic) else value
+    return value if isinstance(value, int | float) and math.isfinite(value) else str(value)
+
+
+def _gather(scenarios: list[Scenario], central: list[Scenario]) -> Sweep:
+    fronts = [each.front for each in (*central, *scenarios) if each.front]
+    notes = [f"Scenario {s.name} failed: {s.failure}" for s in (*scenarios, *central) if s.failure]
+    if not any(each.front for each in scenarios):
+        raise NoFrontError(f"Every scenario failed. {notes[0]}")
+    if central and (count := len(scenarios) // len(central)) < _ENOUGH_RESAMPLES:
+        notes.append(
+            f"{count} resamples are too few for a 90% band. Even the whole range of so few holds "
+            f"another only {(count - 1) / (count + 1):.0%} of the time, and it moves a lot from "
+            f"run to run. Use {_ENOUGH_RESAMPLES} or more."
+        )
+    counts = Counter(note for front in fronts for note in front.notes)
+    of_some, asides = {note for front in fronts for note in front.asides}, []
+    for note, count in counts.most_common(_MOST_NOTES):
+        notes.append(f"In {count} of {len(fronts)} fronts: {note}" if count < len(fronts) else note)
+        if note in of_some:
+            asides.append(notes[-1])
+    if len(counts) > _MOST_NOTES:
+        notes.append(f"{len(counts) - _MOST_NOTES} more notes are with their scenarios' fronts.")
+    observed = [each.front for each in central if each.front] or fronts
+    shared = {
+        name: text
+        if all(f.assumptions.get(name) == text for f in observed)
+        else f"varies; first {text}"
+        for name, text in fronts[0].assumptions.items()
+    }
+    return Sweep(
+        scenarios=tuple(scenarios),
+        central=tuple(central),
+        axes=fronts[0].axes,
+        baseline={},
+        notes=tuple(notes),
+        asides=tuple(asides),
+        assumptions=shared,
+    )

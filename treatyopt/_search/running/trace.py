@@ -1,0 +1,136 @@
+"""Run one search, for a front or for an optimum."""
+
+import warnings
+from concurrent.futures import Executor
+from pathlib import Path
+from typing import Any
+
+from treatyopt._core.errors import InputError, NoFrontError
+from treatyopt._results.front import Front
+from treatyopt._search.problem import findings
+from treatyopt._search.problem.problem import Problem, trials_of
+from treatyopt._search.problem.trials import Trials
+from treatyopt._search.running.assemble import attach_problem, front_of, optimum_of
+from treatyopt._search.running.checkpoints import Checkpoint
+from treatyopt._search.running.resources import Resources
+from treatyopt._search.running.workers import worker_pool
+from treatyopt._search.strategies.choice import for_a_search, refined
+from treatyopt._search.strategies.effort import effort_for
+from treatyopt._search.strategies.highs import SolverError
+from treatyopt._search.strategies.searcher import Searcher
+from treatyopt._search.strategies.settings import Settings
+from treatyopt._search.strategies.single import SingleSearch
+
+
+def trace_front(
+    problem: Problem,
+    *,
+    seed: int = Settings.seed,
+    algorithm: Any = None,
+    generations: int | None = Settings.generations,
+    points: int = Settings.points,
+    workers: int | None = None,
+    executor: Executor | None = None,
+    progress: bool | None = None,
+) -> Front:
+    """Find the Pareto front: the treaties that no other beats in every objective.
+
+    Parameters
+    ----------
+    problem : Problem
+        The open terms and the objectives.
+    seed : int, default 0
+        The same seed gives the same result, however the work is shared out.
+    algorithm : pymoo algorithm, optional
+        The explorer, which is NSGA-II by default.
+    generations : int, optional
+        How long pymoo explores before the front is refined. By default it stops when it no longer
+        gains.
+    points : int, default 30
+        The most treaties that a front has.
+    workers : int, optional
+        The number of cores to use. By default it is all that the system allows.
+    executor : concurrent.futures.Executor, optional
+        Where to send the work, such as a process pool or a Dask client's executor.
+    progress : bool, optional
+        Whether to show progress. By default it is shown on a terminal.
+
+    Returns
+    -------
+    Front
+        Its points are spread evenly from one end to the other. With one objective it is the
+        `Optimum` that `optimize` gives.
+
+    Examples
+    --------
+    >>> import treatyopt as to
+    >>> from scipy import stats
+    >>> market = to.Market(
+    ...     severity=stats.gamma(5), arrivals=to.Poisson(rate=1), premium=15,
+    ...     insurer=to.Party(capital=40), reinsurer=to.Party(capital=8, fixed_cost=5),
+    ... )
+    >>> front = to.trace_front(to.Problem(market, to.QuotaShare), generations=2, points=5)
+    >>> print(front.points[0].treaty)
+    16.67% quota share for 6.6667
+    """
+    settings, resources = (
+        Settings(seed, generations, points),
+        Resources(workers, executor, None, progress),
+    )
+    front, warned = traced(trials_of(problem), settings, resources, algorithm)
+    for warning in warned:
+        warnings.warn(warning, stacklevel=2)
+    return attach_problem(front, trials_of(problem))
+
+
+def traced(
+    trials: Trials,
+    settings: Settings,
+    resources: Resources,
+    algorithm: Any = None,
+    keep_journal: bool = False,
+) -> tuple[Front, list[Warning]]:
+    """The front, and those of its notes that are warnings.
+
+    A caller that goes on to save the front keeps the journal, in case that write fails.
+    """
+    journal = (
+        None
+        if resources.folder is None
+        else Checkpoint(Path(resources.folder), trials, settings).journal()
+    )
+    trials.basis.market.tabulate()
+    trials = for_a_search(trials)
+    effort = effort_for(trials)
+    try:
+        with worker_pool(resources, journal, effort.threads_help) as pool:
+            searcher = Searcher(trials, pool, effort, settings.seed)
+            strategy = _optimum if len(trials.criteria.objectives) == 1 else _front
+            found = strategy(searcher, settings, algorithm)
+    except InputError:  # to go on would only meet it again
+        if journal:
+            journal.remove()
+        raise
+    if journal and not keep_journal:
+        journal.remove()
+    return found
+
+
+def _front(searcher: Searcher, settings: Settings, algorithm: Any) -> tuple[Front, list[Warning]]:
+    from treatyopt._search.strategies.explore import explore
+
+    trials, pool = searcher.trials, searcher.pool
+    tried, generations = explore(trials, pool, algorithm, settings, searcher.effort.generations)
+    pool.stage = "Refining"
+    if not (found := refined(searcher, tried, settings.points)):
+        raise NoFrontError(findings.why_nothing(trials, [*tried, *searcher.tried]))
+    name = "NSGA2" if algorithm is None else type(algorithm).__name__
+    search = f"{name}, {generations} generations, seed {settings.seed}"
+    return front_of(searcher, tried, found, search)
+
+
+def _optimum(searcher: Searcher, settings: Settings, algorithm: Any) -> tuple[Front, list[Warning]]:
+    try:
+        return optimum_of(searcher, SingleSearch(searcher, settings, algorithm))
+    except SolverError:
+        return optimum_of(searcher, SingleSearch(searcher, settings, algorithm, by_proof=False))

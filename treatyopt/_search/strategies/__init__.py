@@ -1,0 +1,1 @@
+"""How a problem is searched. `choice` says which strategy a problem gets."""
