@@ -23,7 +23,7 @@ from ..cession import (
     payment,
     start_year,
 )
-from ..jit import Array, inlined_kernel, inner_kernel, kernel
+from ..jit import Array, inlined_kernel, inner_kernel
 from .losses import MORE_LINES, Timeline
 
 REINSURER = np.dtype(
@@ -65,6 +65,7 @@ class Rules(NamedTuple):
     continuous: bool  # whether a party also fails on reaching 0 between claims
     # A loss up to its floor reaches only plain quota shares, so its cession can wait.
     floors: Array  # [kind, line], and below 0 where none can
+    kept: Array  # of each line by the insurer, after those quota shares
 
 
 class Outcomes(NamedTuple):
@@ -85,17 +86,39 @@ class _Insurer(NamedTuple):
     if_paid: float  # what that would be, had no reinsurer failed
 
 
-class _Books(NamedTuple):
+class _Year(NamedTuple):
+    place: int  # in the timeline
+    end: float  # 1, unless the horizon comes sooner
+    premiums: float  # for all its reinstatements
+    all_pay: bool  # whether no reinsurer can fail in it
+
+
+class Books(NamedTuple):
     """What a path is written in."""
 
     accounts: Records
     tally: Tally
     paid: Array  # by each layer, at the last look
-    waiting: Array  # each line's losses that are still to be ceded
+    waiting: Array  # each line's losses that are still to be ceded and to fall due
+    ceded: Array  # and those that are only still to fall due
+    outgo: Array  # of one number: the insurer's gross losses that are due
     every_line: Places
 
 
-@kernel
+def new_books(covers: Covers, panel: Panel) -> Books:
+    count, lines = covers.lines.shape
+    return Books(
+        accounts=np.zeros(len(panel.reinsurers), _ACCOUNT),
+        tally=new_tally(covers),
+        paid=np.zeros(count),
+        waiting=np.zeros(lines),
+        ceded=np.zeros(lines),
+        outgo=np.zeros(1),
+        every_line=np.arange(lines, dtype=np.int16),
+    )
+
+
+@inner_kernel
 def account_for_paths(
     timeline: Timeline,
     covers: Covers,
@@ -103,130 +126,149 @@ def account_for_paths(
     panel: Panel,
     rules: Rules,
     first_year: int,
+    books: Books,
     outcomes: Outcomes,
 ) -> None:
     """Fill in the `outcomes` of the paths from `first_year`, with which the timeline starts."""
-    lines, length = len(panel.owners), math.ceil(rules.horizon)
-    accounts = np.zeros(len(panel.reinsurers), _ACCOUNT)
-    every_line = np.arange(lines).astype(np.int16)
-    books = _Books(
-        accounts, new_tally(covers), np.zeros(len(covers.terms)), np.zeros(lines), every_line
-    )
+    accounts, length = books.accounts, math.ceil(rules.horizon)
     for path in range(len(outcomes.ruined)):
-        insurer = _Insurer(panel.capital, panel.capital)
+        insurer, failed = _Insurer(panel.capital, panel.capital), outcomes.failed[path]
         for r in range(len(accounts)):
             accounts[r].surplus = panel.reinsurers[r].capital
         for past in range(length):
             own, end = path * length + past, min(rules.horizon - past, 1.0)
             year = first_year + own
-            ample = _whole_year_falls_due(covers, totals, panel, year, accounts)
-            ample = ample if end == 1 else math.inf
-            if rules.year_ends_only or _least(insurer) - totals.depths[year] >= ample:
-                insurer = _look(
-                    _less(insurer, totals.gross[year]), 1.0, panel, accounts, outcomes, path
-                )
+            premiums, all_pay = _whole_year_falls_due(covers, totals, panel, year, accounts, failed)
+            is_safe = all_pay and end == 1 and _least(insurer) - totals.depths[year] >= premiums
+            if rules.year_ends_only or is_safe:
+                books.outgo[0] = totals.gross[year]
+                insurer = _look(insurer, 1.0, panel, books, outcomes, path)
             else:
+                when = _Year(own, end, premiums, all_pay)
                 insurer = _year_in_order(
-                    timeline, own, end, covers, panel, rules, insurer, ample, books, outcomes, path
+                    timeline, when, covers, panel, rules, insurer, books, outcomes, path
                 )
         outcomes.ruined[path] = insurer.surplus == math.inf
 
 
 @inlined_kernel
 def _whole_year_falls_due(
-    covers: Covers, totals: Totals, panel: Panel, year: int, accounts: Records
-) -> float:
-    """Return the surplus above which the insurer is safe, or infinity if a reinsurer may fail."""
+    covers: Covers,
+    totals: Totals,
+    panel: Panel,
+    year: int,
+    accounts: Records,
+    failed: NDArray[np.bool_],
+) -> tuple[float, bool]:
+    """Return its reinstatement premiums, and whether no reinsurer can fail within it."""
     for k in range(len(covers.terms)):
         _falls_due(covers, k, panel, 0.0, totals.paid[k, year], accounts)
         _settle(covers, k, panel, totals.paid[k, year], accounts)
-    ample = 0.0
+    premiums, all_pay = 0.0, True
     for r in range(len(accounts)):
         account = accounts[r]
         account.book = totals.books[r, year]
         worst = account.recoveries + max(account.commission, 0.0)
         worst += totals.book_depths[r, year] - min(panel.reinsurers[r].margin, 0.0)
-        ample += account.premium_paid if account.surplus >= worst else math.inf
-    return ample
+        premiums += account.premium_paid
+        all_pay &= failed[r] or account.surplus >= worst
+    return premiums, all_pay
 
 
 @inner_kernel
 def _year_in_order(
     timeline: Timeline,
-    year: int,
-    end: float,
+    year: _Year,
     covers: Covers,
     panel: Panel,
     rules: Rules,
     insurer: _Insurer,
-    ample: float,
-    books: _Books,
+    books: Books,
     outcomes: Outcomes,
     path: int,
 ) -> _Insurer:
-    """While the insurer has more than `ample` nobody can fail, so the accounts can wait."""
+    """The accounts wait for as long as nobody could fail, whatever the layers recover."""
     starts, times, lines, amounts, kinds, attritional = timeline
-    accounts, tally, flows = books.accounts, books.tally, attritional[year]
-    start_year(tally)
+    accounts, flows, failed = books.accounts, attritional[year.place], outcomes.failed[path]
+    start_year(books.tally)
     for k in range(len(covers.terms)):
         books.paid[k] = 0.0
-    income, own_flow = panel.income, 0.0
+    income, drain, kept = panel.income, 0.0, rules.kept
     for r in range(len(accounts)):
         income -= panel.reinsurers[r].premium
+        drain = max(drain, -panel.reinsurers[r].margin)
         _clear(accounts, r)
     for line in range(len(flows)):
-        own_flow += flows[line] if panel.owners[line] < 0 else 0.0
-    ample = ample if income >= 0 else math.inf
-    one, first, stop = np.uint64(1), np.uint64(starts[year]), np.uint64(starts[year + 1])
-    looked = flowed = size = outgo = 0.0
-    for row in range(first, stop):
-        if times[row] > end:
-            break
-        size += amounts[row]
-        if kinds[row] == MORE_LINES:
-            continue
-        time, loss = np.float64(times[row]), slice(first, row + one)
-        is_ceded = size > rules.floors[np.uint8(kinds[row]), np.uint16(lines[row])]
-        if ample == math.inf or rules.floors[ANY_LOSS, 0] < 0:
-            flowed = _flow(flows, flowed, time, panel, books)
-            _cede_waiting(covers, books)
-        if ample == math.inf:  # a reinsurer may fail, and then it matters which loss made it
+        income -= flows[line] * kept[line]
+        drain += flows[line]
+    in_order, one = rules.floors[ANY_LOSS, 0] < 0, np.uint64(1)
+    first, stop = np.uint64(starts[year.place]), np.uint64(starts[year.place + 1])
+    looked = flowed = previous = size = net = gross = 0.0  # the last two are since the last look
+    room, weakest = _room(insurer, failed, year), _weakest(accounts, failed, year)
+    floors, waiting = rules.floors, books.waiting
+    for row in range(first, stop + one):
+        is_last = row == stop or times[row] > year.end
+        if not is_last:
+            size += amounts[row]
+            net += amounts[row] * kept[np.uint16(lines[row])]
+            if kinds[row] == MORE_LINES:
+                continue
+        time = year.end if is_last else np.float64(times[row])
+        gross += size
+        may_fail = gross + drain * (time - looked) > weakest or (is_last and not year.all_pay)
+        if may_fail:  # then it matters just what came due with this loss
+            if previous > looked:
+                _catch_up(flows, previous - flowed, covers, panel, books)
+                insurer = _look(insurer, previous - looked, panel, books, outcomes, path)
+                looked = flowed = previous
             if rules.continuous:
-                insurer = _run_dry(insurer, time - looked, panel, accounts, outcomes, path)
+                insurer = _run_dry(insurer, time - looked, panel, books, outcomes, path)
                 looked = time
-            _covers_fall_due(covers, panel, books)
-            for r in range(len(accounts)):
-                accounts[r].earlier_recoveries = accounts[r].recoveries
-                accounts[r].earlier_book = accounts[r].book
-        for entry in range(first, row + one):
-            hit = np.uint16(lines[entry])
-            if panel.owners[hit] >= 0:
-                accounts[panel.owners[hit]].book += amounts[entry]
+        if not is_last:
+            if may_fail or in_order:
+                _catch_up(flows, time - flowed, covers, panel, books)
+                flowed = time
+                for r in range(len(accounts)):
+                    accounts[r].earlier_recoveries = accounts[r].recoveries
+                    accounts[r].earlier_book = accounts[r].book
+            if size > floors[np.uint8(kinds[row]), np.uint16(lines[row])]:
+                loss = slice(first, row + one)
+                cede_loss(covers, kinds[row], lines[loss], amounts[loss], 1.0, 1.0, books.tally)
+                for entry in range(first, row + one):
+                    books.ceded[np.uint16(lines[entry])] += amounts[entry]
             else:
-                outgo += amounts[entry]
-                books.waiting[hit] += 0.0 if is_ceded else amounts[entry]
-        if is_ceded:
-            cede_loss(covers, kinds[row], lines[loss], amounts[loss], 1.0, 1.0, tally)
-        first, size, span = row + one, 0.0, time - looked
-        if _least(insurer) - outgo + (income - own_flow) * span <= ample:
-            flowed = _flow(flows, flowed, time, panel, books)
-            _cede_waiting(covers, books)
-            _covers_fall_due(covers, panel, books)
-            insurer = _less(insurer, outgo + own_flow * span)
-            insurer, looked, outgo = (
-                _look(insurer, span, panel, accounts, outcomes, path),
-                time,
-                0.0,
-            )
-    if rules.continuous and ample == math.inf:
-        insurer, looked = _run_dry(insurer, end - looked, panel, accounts, outcomes, path), end
-    _flow(flows, flowed, end, panel, books)
-    _cede_waiting(covers, books)
-    _covers_fall_due(covers, panel, books)
-    for k in range(len(covers.terms) if end == 1 else 0):
-        _settle(covers, k, panel, books.paid[k], accounts)
-    insurer = _less(insurer, outgo + own_flow * (end - looked))
-    return _look(insurer, end - looked, panel, accounts, outcomes, path)
+                for entry in range(first, row + one):
+                    waiting[np.uint16(lines[entry])] += amounts[entry]
+            first, size, previous = row + one, 0.0, time
+            if not may_fail and net - income * (time - looked) < room:
+                continue
+        _catch_up(flows, time - flowed, covers, panel, books)
+        for k in range(len(covers.terms) if is_last and year.end == 1 else 0):
+            _settle(covers, k, panel, books.paid[k], accounts)
+        insurer = _look(insurer, time - looked, panel, books, outcomes, path)
+        if is_last:
+            break
+        looked, flowed, net, gross = time, time, 0.0, 0.0
+        room, weakest = _room(insurer, failed, year), _weakest(accounts, failed, year)
+    return insurer
+
+
+@inlined_kernel
+def _room(insurer: _Insurer, failed: NDArray[np.bool_], year: _Year) -> float:
+    """What it can lose after its quota shares, which count only until a reinsurer fails."""
+    for r in range(len(failed)):
+        if failed[r]:
+            return -math.inf
+    return _least(insurer) - year.premiums
+
+
+@inlined_kernel
+def _weakest(accounts: Records, failed: NDArray[np.bool_], year: _Year) -> float:
+    """The least surplus of a reinsurer that may yet fail."""
+    least = math.inf
+    for r in range(0 if year.all_pay else len(accounts)):
+        least = least if failed[r] else min(least, accounts[r].surplus)
+    return least
 
 
 @inlined_kernel
@@ -235,37 +277,24 @@ def _least(insurer: _Insurer) -> float:
 
 
 @inlined_kernel
-def _less(insurer: _Insurer, amount: float) -> _Insurer:
-    return _Insurer(insurer.surplus - amount, insurer.if_paid - amount)
-
-
-@inlined_kernel
-def _flow(flows: Array, start: float, end: float, panel: Panel, books: _Books) -> float:
-    """Let the attritional losses run on to `end`, and return that."""
+def _catch_up(flows: Array, span: float, covers: Covers, panel: Panel, books: Books) -> None:
+    """Let the attritional losses flow for `span`, cede what is waiting, and let all fall due."""
+    waiting, accounts = books.waiting, books.accounts
     for line in range(len(flows)):
-        if panel.owners[line] >= 0:
-            books.accounts[panel.owners[line]].book += flows[line] * (end - start)
-        else:
-            books.waiting[line] += flows[line] * (end - start)
-    return end
-
-
-@inlined_kernel
-def _cede_waiting(covers: Covers, books: _Books) -> None:
+        waiting[line] += flows[line] * span
     for k in range(len(covers.terms)):
         if covers.terms[k].per == ANY_LOSS:
-            cede_loss(covers, ANY_LOSS, books.every_line, books.waiting, 1.0, 1.0, books.tally)
+            cede_loss(covers, ANY_LOSS, books.every_line, waiting, 1.0, 1.0, books.tally)
             break
-    for line in range(len(books.waiting)):
-        books.waiting[line] = 0.0
-
-
-@inlined_kernel
-def _covers_fall_due(covers: Covers, panel: Panel, books: _Books) -> None:
-    """For the losses that have been ceded since this was last done."""
+    for line in range(len(flows)):
+        if panel.owners[line] >= 0:
+            accounts[panel.owners[line]].book += waiting[line] + books.ceded[line]
+        else:
+            books.outgo[0] += waiting[line] + books.ceded[line]
+        waiting[line] = books.ceded[line] = 0.0
     for k in range(len(covers.terms)):
         before, books.paid[k] = books.paid[k], paid_in_year(covers.terms, k, books.tally.losses[k])
-        _falls_due(covers, k, panel, before, books.paid[k], books.accounts)
+        _falls_due(covers, k, panel, before, books.paid[k], accounts)
 
 
 @inlined_kernel
@@ -298,11 +327,12 @@ def _clear(accounts: Records, r: int) -> None:
 
 @inlined_kernel
 def _look(
-    insurer: _Insurer, span: float, panel: Panel, accounts: Records, outcomes: Outcomes, path: int
+    insurer: _Insurer, span: float, panel: Panel, books: Books, outcomes: Outcomes, path: int
 ) -> _Insurer:
     """Settle what is due, and the incomes of the last `span`, and see who has failed."""
-    surplus, if_paid = _less(insurer, -panel.income * span)
-    any_below = False
+    result, books.outgo[0] = panel.income * span - books.outgo[0], 0.0
+    surplus, if_paid = insurer.surplus + result, insurer.if_paid + result
+    accounts, any_below = books.accounts, False
     for r in range(len(accounts)):
         account, reinsurer = accounts[r], panel.reinsurers[r]
         owed = account.recoveries + account.commission
@@ -344,16 +374,17 @@ def _pro_rata(deficit: float, owed: float, book: float) -> float:
 
 @inner_kernel
 def _run_dry(
-    insurer: _Insurer, span: float, panel: Panel, accounts: Records, outcomes: Outcomes, path: int
+    insurer: _Insurer, span: float, panel: Panel, books: Books, outcomes: Outcomes, path: int
 ) -> _Insurer:
     """Let `span` pass with no claim, and look at the accounts just as any of them passes 0."""
+    accounts = books.accounts
     while span > 0:
         step, income = span, panel.income
         for r in range(len(accounts)):
             income -= panel.reinsurers[r].premium
             step = min(step, _time_to_run_dry(accounts[r].surplus, panel.reinsurers[r].margin))
         step = min(step, _time_to_run_dry(insurer.if_paid, income))
-        insurer, span = _look(insurer, step, panel, accounts, outcomes, path), span - step
+        insurer, span = _look(insurer, step, panel, books, outcomes, path), span - step
     return insurer
 
 

@@ -11,6 +11,7 @@ from treatyopt._core.typing import Array
 from treatyopt._engines.case import Case
 from treatyopt._engines.cession import KINDS, for_kernels
 from treatyopt._engines.years.stored import StoredYears
+from treatyopt._engines.years.tails import kept_of_a_huge_loss
 from treatyopt._model.parties import Party
 from treatyopt._treaties.contract import Cover
 from treatyopt_solvers.threads import in_parallel
@@ -63,19 +64,30 @@ class Ledger:
             year_ends_only=case.year_ends_only,
             continuous=sample.business.portfolio is not None,
             floors=_floors(contract.covers, names),
+            kept=np.array([self._kept_of(name) for name in names]),
         )
         covers, panel = for_kernels(contract.covers, names, contract.premiums), self._panel()
         totals, stretches = self._totals(), sample.stretches(length)
 
         def fill(first: int, last: int) -> None:
+            books = ledger.new_books(covers, panel)
             for years in stretches[first:last]:
                 losses = sample.timeline(range(0) if case.year_ends_only else years, length)
                 rows = slice(years.start // length, years.stop // length)
                 own = ledger.Outcomes._make(each[rows] for each in outcomes)
-                ledger.account_for_paths(losses, covers, totals, panel, rules, years.start, own)
+                ledger.account_for_paths(
+                    losses, covers, totals, panel, rules, years.start, books, own
+                )
 
         in_parallel(fill, len(stretches))
         return outcomes
+
+    def _kept_of(self, line: str) -> float:
+        """The most that the insurer keeps of a loss, as a share of it."""
+        if line not in self._case.market.business.names:
+            return 0.0
+        shares = [cover for cover in self._case.contract.covers if cover.is_proportional_on("loss")]
+        return kept_of_a_huge_loss(shares, line, "loss")
 
     def _panel(self) -> ledger.Panel:
         case, parts = self._case, [each.part for each in self._case.reinsurers]
