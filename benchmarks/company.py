@@ -1,6 +1,7 @@
 """A whole company against its targets: python benchmarks/company.py
 
-It runs PAL beside treatyopt if `proteusllp-actuarial-library` is installed.
+It runs PAL and prospicio beside treatyopt if `proteusllp-actuarial-library` and `prospicio` are
+installed.
 """
 
 import importlib
@@ -143,6 +144,43 @@ def with_pal(rows: Any, terms: dict[str, float]) -> Callable[[], object] | None:
     return work
 
 
+def five_layers() -> Iterator[Row]:
+    """A new tower with a reinstatement on each layer, and the TVaR of what it leaves."""
+    table, rng = companies.reference_table(), np.random.default_rng(0)
+
+    def new_edges() -> list[tuple[float, float]]:
+        return list(itertools.pairwise(np.geomspace(20, 400, 6) * rng.uniform(0.9, 1.1)))
+
+    def ours(edges: list[tuple[float, float]]) -> float:
+        layers = [
+            to.ExcessOfLoss(
+                per="event", retention=low, limit=high - low, reinstatements=1, premium=0
+            )
+            for low, high in edges
+        ]
+        result = to.evaluate(table["company"], to.Tower(layers=layers), confidence=0.99)
+        return result.net_tvar.value
+
+    taken = in_turns(lambda: ours(new_edges()), 20)
+    yield "Five new layers and a TVaR on that table", taken, 0.1
+    try:
+        from prospicio.aggregate import EventSet
+        from prospicio.reinsurance import Layer, Tower
+    except ImportError:
+        return
+    by_year = table["table"]().groupby("Year").Loss
+    events = EventSet.from_years([own.tolist() for _, own in by_year])
+
+    def theirs(edges: list[tuple[float, float]]) -> float:
+        layers = [Layer(f"{low}", high - low, low, reinstatements=1) for low, high in edges]
+        net = Tower(layers).apply(events).select("kind", ["net"])
+        return float(net.aggregate(["kind"]).tvar(0.99))
+
+    edges = new_edges()
+    yield "Its relative distance from prospicio's", abs(ours(edges) / theirs(edges) - 1), 1e-12
+    yield "As a share of prospicio's time", taken / in_turns(lambda: theirs(new_edges()), 3), 0.05
+
+
 def survey(seeds: int = 200) -> None:
     """How often each figure is within two of its standard errors of the reference value."""
     case = next(p.values[0] for p in companies.reference_cases("company") if p.id == "layers")
@@ -158,5 +196,5 @@ def survey(seeds: int = 200) -> None:
 
 
 if __name__ == "__main__":
-    print_table(drawing, ruin, panels, programmes)
+    print_table(drawing, ruin, panels, programmes, five_layers)
     survey()

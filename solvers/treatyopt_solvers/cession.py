@@ -54,6 +54,13 @@ class Tally(NamedTuple):
     subject: Array  # likewise, before the stage
 
 
+class AnnualTerms(NamedTuple):
+    corridor_start: float
+    corridor_width: float
+    deductible: float
+    annual_limit: float
+
+
 class Payment(NamedTuple):
     recovery: float
     premium_paid: float  # for reinstatement
@@ -78,11 +85,23 @@ def layer(amount: float, retention: float, limit: float) -> float:
 
 
 @inlined_kernel
+def annual_terms(terms: Records, k: int) -> AnnualTerms:
+    cover = terms[k]
+    return AnnualTerms(
+        cover.corridor_start, cover.corridor_width, cover.deductible, cover.annual_limit
+    )
+
+
+@inlined_kernel
+def within(terms: AnnualTerms, total: float) -> float:
+    total -= layer(total, terms.corridor_start, terms.corridor_width)
+    return layer(total, terms.deductible, terms.annual_limit)
+
+
+@inlined_kernel
 def paid_in_year(terms: Records, k: int, total: float) -> float:
     """Before the share, once the losses to cover k's layer have come to `total`."""
-    cover = terms[k]
-    total -= layer(total, cover.corridor_start, cover.corridor_width)
-    return layer(total, cover.deductible, cover.annual_limit)
+    return within(annual_terms(terms, k), total)
 
 
 @inlined_kernel

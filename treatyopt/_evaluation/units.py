@@ -6,6 +6,7 @@ a stored result must load whatever its terms.
 
 import math
 from collections.abc import Iterator, Sequence
+from weakref import WeakKeyDictionary
 
 from treatyopt._core.checks import check_not_a_percentage
 from treatyopt._core.errors import UnitError
@@ -24,10 +25,13 @@ from treatyopt._treaties.treaty import Premium, Treaty, each_price
 _MOST_REINSTATEMENT_RATE, _MOST_LOADING, _MOST_DEVIATIONS = 5, 10, 5
 _MOST_RATE_FOR_EACH_HIT = 10  # a rate on line, over the number of losses to the layer in a year
 _FAR = 1000  # times too large, or too small
+_CHECKED = WeakKeyDictionary[Market, set[float]]()  # the horizons, since many treaties share one
 
 
 def check_units(basis: Basis, treaty: Treaty) -> None:
-    check_market_units(basis.market, basis.horizon)
+    if basis.horizon not in (checked := _CHECKED.setdefault(basis.market, set())):
+        check_market_units(basis.market, basis.horizon)
+        checked.add(basis.horizon)
     _check_treaty(basis.market, treaty)
 
 

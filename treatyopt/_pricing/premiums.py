@@ -43,7 +43,7 @@ class CoverRisk:
         return self._moment("variance")
 
     def expected_reinstatements(self) -> float:
-        return self._moment("reinstatements")
+        return self._moment("reinstatements") if self.cover.reinstatements else 0.0
 
     def _moment(self, moment: Moment) -> float:
         if moment not in self.used:

@@ -82,6 +82,9 @@ class Tower(Treaty):
     def prices(self) -> list[Premium]:
         return [layer.premium for layer in self.layers]
 
+    def placements(self) -> list[Any]:
+        return [layer.placement or self.placement for layer in self.layers]
+
     def notation(self) -> str:
         return _joined((layer.notation() for layer in _placed(self.parts())), " with ")
 

@@ -55,7 +55,7 @@ class Treaty(ABC):
 
     def placements(self) -> list[Placement | None]:
         """One for each cover."""
-        return [part.placement or self.placement for part in self.parts()] if self.prices() else []
+        return [self.placement for _ in self.prices()]
 
     def covers_in(self, market: Market) -> tuple[Cover, ...]:
         return tuple(_on_its_lines(cover, market) for cover in self.covers())

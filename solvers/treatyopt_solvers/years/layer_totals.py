@@ -9,8 +9,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..cession import Records, layer, paid_in_year
-from ..jit import Array, inner_kernel
+from ..cession import Records, annual_terms, layer, within
+from ..jit import Array, inlined_kernel, inner_kernel
 
 BLOCK = 8192  # years
 
@@ -56,40 +56,60 @@ def rank(years: NDArray[np.int32], amounts: Array) -> tuple[NDArray[np.uint16], 
     return (years[order] % BLOCK).astype(np.uint16), amounts[order]
 
 
+def no_excess(losses: RankedLosses) -> CumulativeExcess:
+    """For an end of a layer that few losses pass."""
+    return CumulativeExcess(0.0, losses.starts[:-1], np.zeros(0), np.zeros(0, np.float32))
+
+
 @inner_kernel
-def add_layer(
+def pay_layer(
     losses: RankedLosses,
-    firsts: NDArray[np.int64],
-    retention: float,
-    limit: float,
-    franchise: float,
-    sign: float,
-    totals: Array,
+    above_bottom: CumulativeExcess,
+    above_top: CumulativeExcess,
+    scale: float,
+    terms: Records,
+    paid: Array,
 ) -> None:
-    """Add what the layer takes of each block's losses, from these first ones on."""
-    starts, years, amounts, _ = losses
-    for block in range(len(starts) - 1):
-        own = totals[block * BLOCK :]
-        for k in range(np.uint64(firsts[block]), np.uint64(starts[block + 1])):
-            if amounts[k] <= retention or amounts[k] < franchise:
-                break
-            own[years[k]] += sign * layer(amounts[k], retention, limit)
+    """Fill in what the first cover's layer pays in each year, of `scale` times these losses."""
+    cover, annual = terms[0], annual_terms(terms, 0)
+    bottom, width, least = cover.retention / scale, cover.limit / scale, cover.least_loss / scale
+    for block in range(len(losses.starts) - 1):
+        own = paid[block * BLOCK : (block + 1) * BLOCK]
+        for year in range(len(own)):
+            own[year] = 0.0
+        if len(above_bottom.totals):  # the difference between what is above its two ends
+            _add_excess(losses, above_bottom, block, bottom, 1.0, own)
+            _add_excess(losses, above_top, block, bottom + width, -1.0, own)
+        else:
+            for k in range(np.uint64(losses.starts[block]), np.uint64(losses.starts[block + 1])):
+                if losses.amounts[k] <= bottom or losses.amounts[k] < least:
+                    break
+                own[losses.years[k]] += layer(losses.amounts[k], bottom, width)
+        for year in range(len(own)):
+            own[year] = within(annual, scale * own[year])
+
+
+@inlined_kernel
+def _add_excess(
+    losses: RankedLosses, known: CumulativeExcess, block: int, level: float, sign: float, own: Array
+) -> None:
+    """What one block's losses have above a level, given what they have above a higher one."""
+    totals = known.totals[block * BLOCK : (block + 1) * BLOCK]
+    counts, step = known.counts[block * BLOCK : (block + 1) * BLOCK], known.amount - level
+    for year in range(len(totals)):
+        own[year] += sign * (totals[year] + step * counts[year])
+    for k in range(np.uint64(known.firsts[block]), np.uint64(losses.starts[block + 1])):
+        if losses.amounts[k] <= level:
+            break
+        own[losses.years[k]] += sign * (losses.amounts[k] - level)
 
 
 @inner_kernel
-def add_from_above(excess: CumulativeExcess, retention: float, sign: float, totals: Array) -> None:
-    """Add what is above a lower retention, of the losses that are above its amount."""
+def apply_annual_terms(totals: Array, terms: Records) -> None:
+    """Those of the first cover."""
+    annual = annual_terms(terms, 0)
     for year in range(len(totals)):
-        totals[year] += sign * (
-            excess.totals[year] + (excess.amount - retention) * excess.counts[year]
-        )
-
-
-@inner_kernel
-def apply_annual_terms(totals: Array, scale: float, terms: Records) -> None:
-    """Those of the first cover, to `scale` times each year's total."""
-    for year in range(len(totals)):
-        totals[year] = paid_in_year(terms, 0, scale * totals[year])
+        totals[year] = within(annual, totals[year])
 
 
 @inner_kernel

@@ -14,14 +14,16 @@ from treatyopt_solvers.years.layer_totals import apply_annual_terms
 class Payments:
     """What a whole layer pays in each year, before its share."""
 
-    def __init__(self, groups: Groups, cover: Cover, losses: Array, scale: float = 1.0) -> None:
-        """It takes over the array of the layer's `losses`, each of which counts `scale` times."""
-        if cover.has_memory or scale != 1:
-            apply_annual_terms(losses, scale, terms_for_kernels(cover))
-        self._cover, self.paid, self._years = cover, losses, Distribution(losses, groups)
+    def __init__(self, groups: Groups, cover: Cover, paid: Array) -> None:
+        self._cover, self.paid, self._years = cover, paid, Distribution(paid, groups)
         self._moments: dict[tuple[Moment, float], Estimate] = {}
-        # One pass over the years then gives the other moments too.
-        self._reinstatements = self._mean(cover.reinstatements)
+
+    @classmethod
+    def of_losses(cls, groups: Groups, cover: Cover, losses: Array) -> "Payments":
+        """It takes over the array of each year's losses to the layer."""
+        if cover.has_memory:
+            apply_annual_terms(losses, terms_for_kernels(cover))
+        return cls(groups, cover, losses)
 
     def moment(self, moment: Moment, share: float) -> Estimate:
         if (found := self._moments.get((moment, share))) is None:
@@ -31,9 +33,10 @@ class Payments:
     def _moment(self, moment: Moment, share: float) -> Estimate:
         cover = self._cover
         if moment == "reinstatements":
-            return self._reinstatements
+            return self._mean(cover.reinstatements)
         if moment == "commission":
             return self._mean(NOTHING_DUE.plus(share, cover.commission))
+        self.moment("reinstatements", 1.0)  # its pass over the years gives the rest too
         if moment == "variance":
             return weighted_sum([(share**2, self._years.variance())])
         first_paid = max(cover.retention, cover.franchise) + cover.deductible

@@ -4,18 +4,19 @@ It is only a quicker way to what the compiled cession gives, and a property test
 """
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Hashable, Sequence
 from functools import partial
 
 import numpy as np
 
 from treatyopt._core.typing import Array
+from treatyopt._engines.cession import terms_for_kernels
 from treatyopt._engines.years.memory import Recent
 from treatyopt._engines.years.payments import Payments
 from treatyopt._engines.years.sample import Sample
-from treatyopt._model.business import Per
 from treatyopt._treaties.contract import EACH_LOSS, Cover
 from treatyopt_solvers.years import layer_totals
+from treatyopt_solvers.years.layer_totals import CumulativeExcess, RankedLosses
 from treatyopt_solvers.years.losses import CededYears
 
 _KEPT_NUMBERS = 4_000_000  # in the cumulative excesses
@@ -28,12 +29,15 @@ class QuickCession:
         """It falls back on going through the years `in_order`."""
         self._sample, self._business, self._in_order = sample, sample.business, in_order
         self._excesses, self._payments = Recent(max(_KEPT_NUMBERS // sample.years, 8)), Recent(0)
-        self._gap = min(layer_totals.BLOCK, sample.years)  # a loss a year, in the first block
+        # Excesses are kept at amounts that lie half a loss a year apart.
+        self._gap = min(layer_totals.BLOCK, sample.years) // 2
 
     def __call__(self, covers: tuple[Cover, ...]) -> list[Payments]:
         if any(cover.uses(name) for name in _OTHER_TERMS for cover in covers):
             rows = zip(covers, self._in_order(covers).losses, strict=True)
-            return [Payments(self._sample.groups, cover, own.copy()) for cover, own in rows]
+            return [
+                Payments.of_losses(self._sample.groups, cover, own.copy()) for cover, own in rows
+            ]
         found: list[Payments] = []
         # Enough for the next programme to share this one's layers. Fresh memory is slow to get.
         self._payments.most = max(self._payments.most, 3 * len(covers) + 8)
@@ -64,7 +68,7 @@ class QuickCession:
                 total = None
         if total is None:
             total = self._in_order(covers).losses[len(found)].copy()
-        return Payments(self._sample.groups, cover, total)
+        return Payments.of_losses(self._sample.groups, cover, total)
 
     def _of_a_layer(self, cover: Cover, shares: Sequence[Cover]) -> Payments:
         key = cover.layer_key, *shares
@@ -79,33 +83,28 @@ class QuickCession:
         if not (scale := max(kept)):
             return Payments(groups, cover, np.zeros(groups.years))
         # A quota share on all the lines only moves the layer.
-        totals = self._layer(
-            per=cover.per,
-            weights=tuple(each / scale for each in kept),
-            bottom=cover.retention / scale,
-            width=cover.limit / scale,
-            franchise=cover.least_loss / scale,
-        )
-        return Payments(groups, cover, totals, scale)
-
-    def _layer(
-        self, per: Per, weights: tuple[float, ...], bottom: float, width: float, franchise: float
-    ) -> Array:
-        losses, found = self._sample.ranked(per, weights, bottom), np.zeros(self._sample.years)
-        marks = losses.amounts[self._gap : losses.starts[1] : self._gap]
+        weights, paid = tuple(each / scale for each in kept), np.empty(groups.years)
+        bottom, width = cover.retention / scale, cover.limit / scale
+        losses = self._sample.ranked(cover.per, weights, bottom)
+        above_bottom = above_top = layer_totals.no_excess(losses)
         # A difference between the totals above its two ends must keep its digits.
-        if franchise or not len(marks) or marks[0] <= bottom or losses.largest > 1e6 * width:
-            layer_totals.add_layer(losses, losses.starts, bottom, width, franchise, 1.0, found)
-            return found
-        for end, sign in ((bottom, 1.0), (bottom + width, -1.0)):
-            firsts = losses.starts
-            if len(above := marks[marks > end]):
-                make = partial(layer_totals.excess_above, losses, float(above[-1]), len(found))
-                excess = self._excesses.get((per, weights, len(losses.amounts), len(above)), make)
-                layer_totals.add_from_above(excess, end, sign, found)
-                firsts = excess.firsts
-            layer_totals.add_layer(losses, firsts, end, math.inf, 0.0, sign, found)
-        return found
+        if not cover.franchise and losses.largest <= 1e6 * width:
+            above_bottom = self._excess_near(losses, (cover.per, weights), bottom) or above_bottom
+            above_top = self._excess_near(losses, (cover.per, weights), bottom + width) or above_top
+        terms = terms_for_kernels(cover)
+        layer_totals.pay_layer(losses, above_bottom, above_top, scale, terms, paid)
+        return Payments(groups, cover, paid)
+
+    def _excess_near(
+        self, losses: RankedLosses, key: Hashable, level: float
+    ) -> CumulativeExcess | None:
+        """That above the nearest of a few amounts that are higher than `level`, if any is."""
+        marks = losses.amounts[self._gap : losses.starts[1] : self._gap]
+        if not (higher := int(np.count_nonzero(marks > level))):
+            return None
+        amount, years = float(marks[higher - 1]), self._sample.years
+        make = partial(layer_totals.excess_above, losses, amount, years)
+        return self._excesses.get((key, len(losses.amounts), higher), make)
 
     def _net(
         self, covers: Sequence[Cover], found: Sequence[Payments], stage: int, lines: frozenset[str]
