@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -76,7 +77,11 @@ class PortfolioMoments(Moments):
             return weighted_sum([(1, exact(schedule.constant)), (1, varying)])
         years = round(np.clip(_SIMULATED_CLAIMS / portfolio.rate, 2000, 500_000))
         stored = stored_years(self._business, years, seed=0, long_run=long_run)
-        return unpaired(stored.moment(covers, len(covers) - 1, moment))
+        found = unpaired(stored.moment(covers, len(covers) - 1, moment))
+        law = cession(covers).losses[-1].law_of(portfolio.law.table)
+        if moment == "recoveries" and not found.value and law:  # it would take one usual loss
+            return replace(found, error=min(found.error, last.share * law.size / years))
+        return found
 
     def _by_formula(self, covers: Sequence[Cover], power: int, long_run: bool) -> Estimate:
         """The mean of the last cover's recoveries, or with a `power` of 2 their variance."""
