@@ -159,7 +159,6 @@ def test_what_the_transform_cannot_give_is_simulated_unless_failure_is_remote():
 
 
 def test_a_claim_that_passes_an_annual_limit_counts_in_the_value_at_risk():
-    # Claims above 40 come once in 670 years. Their years are among the worst, limit or none.
     law = stats.pareto(1.2)
     setting = market(law, 0.125, 1, 10)
     treaty = to.ExcessOfLoss(retention=5, aggregate_limit=60, premium=0)
