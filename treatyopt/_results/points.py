@@ -121,7 +121,8 @@ class Axis(NamedTuple):
 def non_dominated(rows: Sequence[Mapping[str, Estimate]], axes: Sequence[Axis]) -> list[int]:
     """The places of the rows that no other matches or beats in every objective, within the errors.
 
-    Of two that the errors cannot tell apart, the earlier stays.
+    Of two that the errors cannot tell apart, the earlier stays. moocore's filters know no
+    errors, so they serve only where values alone are compared.
     """
     best = np.array([[axis.best_case(row[axis.name]) for axis in axes] for row in rows])
     worst = np.array([[axis.worst_case(row[axis.name]) for axis in axes] for row in rows])

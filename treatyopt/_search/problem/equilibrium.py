@@ -25,13 +25,12 @@ def equilibrium(trials: Trials, trial: Trial) -> Equilibrium | None:
     if free.sum() < 2:
         return Equilibrium("bound")
     moves = np.diag(steps)[free]
-    forward, backward = (
-        np.array([side * (trials(x + side * move).costs - trial.costs) for move in moves])
-        for side in (1, -1)
-    )
+    forward = np.array([trials(x + move).costs - trial.costs for move in moves])
+    backward = np.array([trial.costs - trials(x - move).costs for move in moves])
     gradients = (forward + backward) / 2
     lengths = np.linalg.norm(gradients, axis=0)
     if not (np.linalg.norm(forward - backward, axis=0) < _KINK * lengths).all():
         return Equilibrium("kink")
+    # Opposite directions add up to nothing. What is left is the chord of the angle between them.
     chord = np.linalg.norm((gradients / lengths).sum(axis=1))
     return Equilibrium("interior", 2 * math.asin(min(float(chord) / 2, 1.0)))

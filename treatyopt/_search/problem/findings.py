@@ -126,7 +126,7 @@ def doubtful_inputs(trials: Trials, points: Sequence[Point]) -> list[str]:
 def underpriced(trials: Trials, tried: Sequence[Trial]) -> list[str]:
     """A search is drawn to whatever is too cheap, so say where it has been."""
     if (space := trials.space).free_premium:
-        lost = sum(space.band(space.treaty(trial.x))[1] < 0 for trial in tried)
+        lost = sum(space.band(space.treaty(trial.x)).margin < 0 for trial in tried)
         note = f"Brokerage takes all the margin of {lost} treaties, so neither party profits."
         return [note] * bool(lost)
     remarks = (doubts.priced_below_cost(trials.calculation(trial.x)) for trial in tried)

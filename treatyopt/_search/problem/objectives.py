@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass
 from functools import cached_property
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple
 
 from treatyopt._core.caps import check_cap
 from treatyopt._core.checks import FINITE, check_type
@@ -98,9 +98,20 @@ def is_usable(objective: Objective, estimate: Estimate) -> bool:
 
 
 def axis_of(objective: Objective) -> Axis:
-    row = None if objective.function else quantity(objective.name)
-    log = bool(row and row.log) if objective.log is None else objective.log
-    return Axis(objective.name, objective.sense or (row.sense if row else "min"), log)
+    """A user's own function is minimised on a plain scale, unless its objective says otherwise."""
+    sense: Literal["min", "max"] = "min"
+    log = False
+    if objective.function is None:
+        row = quantity(objective.name)
+        sense, log = row.sense, row.log
+    if objective.log is not None:
+        log = objective.log
+    return Axis(objective.name, objective.sense or sense, log)
+
+
+class Capped(NamedTuple):
+    objective: Objective
+    bound: float  # a floor, if more of it is better
 
 
 @dataclass(frozen=True)
@@ -108,21 +119,15 @@ class Criteria:
     """The objectives of a search, and its caps."""
 
     objectives: tuple[Objective, ...]
-    caps: tuple[tuple[Objective, float], ...] = ()
+    caps: tuple[Capped, ...] = ()
 
     @classmethod
     def of(cls, objectives: Sequence[str | Objective], caps: Mapping[Any, float]) -> "Criteria":
         if isinstance(objectives, str) or not isinstance(objectives, Sequence) or not objectives:
             raise InputError('objectives must be a list like ["insurer_ruin", "reinsurer_ruin"].')
-        uncapped, bounds = cls(tuple(map(_as_objective, objectives))), []
-        for given, bound in caps.items():
-            capped = uncapped.named(given)
-            label = f"The cap on {capped.name}"
-            if capped.function:
-                bounds.append((capped, FINITE.check(label, bound)))
-            else:
-                bounds.append((capped, check_cap(label, capped.name, bound)))
-        return cls(uncapped.objectives, tuple(bounds))
+        uncapped = cls(tuple(map(_as_objective, objectives)))
+        checked = [_checked_cap(uncapped.named(given), bound) for given, bound in caps.items()]
+        return cls(uncapped.objectives, tuple(checked))
 
     @cached_property
     def capped_axes(self) -> list[tuple[Axis, float]]:
@@ -134,12 +139,20 @@ class Criteria:
 
     @cached_property
     def measured(self) -> list[Objective]:
+        """The objectives, and then whatever else is capped."""
         capped = [objective for objective, _ in self.caps if objective not in self.objectives]
         return [*self.objectives, *capped]
 
     def named(self, given: str | Objective) -> Objective:
         known = (objective for objective in self.measured if objective.name == given)
         return next(known, None) or _as_objective(given)
+
+
+def _checked_cap(objective: Objective, bound: float) -> Capped:
+    label = f"The cap on {objective.name}"
+    if objective.function:
+        return Capped(objective, FINITE.check(label, bound))
+    return Capped(objective, check_cap(label, objective.name, bound))
 
 
 def _as_objective(given: str | Objective) -> Objective:

@@ -22,10 +22,12 @@ class PymooProblem(Base):  # type: ignore[misc]
         self, trials: Trials, batch: Batch | None = None, capped: bool = True, **variables: Any
     ) -> None:
         space = trials.space
+        if not variables:
+            variables = {"n_var": len(space.ranges), "xl": space.low, "xu": space.high}
         super().__init__(
             n_obj=len(trials.criteria.objectives),
             n_ieq_constr=len(trials.criteria.caps) + 1 if capped else 0,
-            **variables or {"n_var": len(space.ranges), "xl": space.low, "xu": space.high},
+            **variables,
         )
         self._trials, self._batch = trials, batch
 
@@ -42,14 +44,15 @@ class PymooProblem(Base):  # type: ignore[misc]
 
 
 class MixedProblem(PymooProblem):
+    """Its variables have names, and a discrete one is an integer that counts steps."""
+
     def __init__(self, trials: Trials) -> None:
-        rows = zip(trials.space.ranges, *trials.space.box, strict=True)
-        variables = {
-            name: Integer(bounds=(0, round((high - low) / step)))
-            if step
-            else Real(bounds=(low, high))
-            for name, low, high, step in rows
-        }
+        box, variables = trials.space.box, {}
+        for place, name in enumerate(trials.space.ranges):
+            if step := box.steps[place]:
+                variables[name] = Integer(bounds=(0, round(box.widths[place] / step)))
+            else:
+                variables[name] = Real(bounds=(box.low[place], box.high[place]))
         super().__init__(trials, vars=variables)
 
     def vector(self, variables: Mapping[str, float]) -> Array:

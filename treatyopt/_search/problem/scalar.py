@@ -3,6 +3,7 @@
 import math
 import warnings
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -27,35 +28,38 @@ class Scalar:
     def __call__(self, x: ArrayLike) -> float:
         estimate = self._estimate(self._trials.space.checked(x), AS_SET)
         if not estimate.converged:
-            message = (
-                f"{self._objective.name} missed its tolerance at {self._trials.space.treaty(x)}."
-            )
-            warnings.warn(f"{message} It is {estimate}.", AccuracyWarning, stacklevel=2)
+            name, treaty = self._objective.name, self._trials.space.treaty(x)
+            message = f"{name} missed its tolerance at {treaty}. It is {estimate}."
+            warnings.warn(message, AccuracyWarning, stacklevel=2)
         return math.log(max(estimate.value, SMALLEST_PROBABILITY)) if self._log else estimate.value
 
     def gradient(self, x: ArrayLike) -> Array:
         """At a kink it is the mean of the slopes on the two sides, and so it is for a step."""
-        space = self._trials.space
-        at, slopes, objective = space.checked(x), [], self._objective
+        space, objective = self._trials.space, self._objective
+        at = space.checked(x)
         calculation = self._trials.calculation(at, objective.method)
         nearby = Nearby(calculation, None if objective.function else objective.name)
-        ends = zip(space.low - at, space.high - at, space.unit(at), strict=True)
-        for place, (low, high, unit) in enumerate(ends):
-
-            def along(offset: float, tolerance: Tolerance = TIGHT, place: int = place) -> Estimate:
-                moved = at + offset * (np.arange(len(at)) == place)
-                return self._estimate(np.clip(moved, space.low, space.high), tolerance)
-
+        slopes = []
+        for place, unit in enumerate(space.unit(at)):
+            along = partial(self._moved, at, place)
+            down, up = space.low[place] - at[place], space.high[place] - at[place]
             if step := space.box.steps[place]:
-                low, high = max(low, -step), min(high, step)
-                slopes.append((along(high).value - along(low).value) / (high - low))
+                down, up = max(down, -step), min(up, step)
+                slopes.append((along(up).value - along(down).value) / (up - down))
             else:
-                found = nearby.slope(along, low, high, unit) or slope(along, low, high, unit)
+                found = nearby.slope(along, down, up, unit) or slope(along, down, up, unit)
                 slopes.append(found.value)
         nearby.release()
-        value = self._estimate(at, AS_SET).value if self._log else 1.0
-        scale = (value > SMALLEST_PROBABILITY and 1 / value) if self._log else 1
-        return np.array(slopes) * scale
+        if not self._log:
+            return np.array(slopes)
+        value = self._estimate(at, AS_SET).value
+        slope_of_the_log = 1 / value if value > SMALLEST_PROBABILITY else 0.0  # it is clipped there
+        return np.array(slopes) * slope_of_the_log
+
+    def _moved(self, x: Array, place: int, offset: float, tolerance: Tolerance = TIGHT) -> Estimate:
+        space, moved = self._trials.space, x.copy()
+        moved[place] += offset
+        return self._estimate(np.clip(moved, space.low, space.high), tolerance)
 
     def _estimate(self, x: Array, tolerance: Tolerance) -> Estimate:
         objective = self._objective

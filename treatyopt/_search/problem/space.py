@@ -6,6 +6,7 @@ from bisect import bisect_left
 from dataclasses import replace
 from functools import cached_property, lru_cache
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -22,6 +23,19 @@ from treatyopt._treaties.treaty import Treaty, is_priced
 
 _MARGIN_SHARE = "margin_share"
 _PAID_ANYWAY = ("premium", _MARGIN_SHARE)
+
+
+class Band(NamedTuple):
+    """The expected premiums at which both parties profit."""
+
+    low: float  # the least that profits the reinsurer
+    margin: float  # the band's width, which is what is left to share after brokerage
+
+
+class _Variable(NamedTuple):
+    low: float
+    high: float
+    step: float  # or 0
 
 
 def as_template(market: Market, treaty: Treaty | type[Treaty]) -> Treaty:
@@ -52,37 +66,40 @@ class Space:
         if self.free_premium:
             market.finite_expected_claims("the band of premiums in which both parties profit")
             self.ranges[_MARGIN_SHARE] = Range(0.0, 1.0)
-        self.box = Box(
-            *np.array(list(map(_variable, self.ranges.values()))).reshape(-1, 3).T.copy()
-        )
-        self.low, self.high, self._fill = self.box.low, self.box.high, filler(template)
+        variables = [_variable(term) for term in self.ranges.values()]
+        self.low = np.array([variable.low for variable in variables], dtype=np.float64)
+        self.high = np.array([variable.high for variable in variables], dtype=np.float64)
+        steps = np.array([variable.step for variable in variables], dtype=np.float64)
+        self.box = Box(low=self.low, high=self.high, steps=steps)
+        slack = 1e-9 * self.box.widths  # optimizers overstep by a rounding error
+        self._least_allowed = self.low - slack
+        self._most_allowed = self.high + slack + 0.999 * steps  # a range may end between steps
+        self._fill = filler(template)
 
     def treaty(self, x: ArrayLike) -> Treaty:
         return self.treaty_at(self.checked(x))
 
     def treaty_at(self, x: Array) -> Treaty:
         """The same for a vector that has been checked."""
-        values = dict(zip(self.ranges, map(_value, self.ranges.values(), x.tolist()), strict=True))
+        variables = zip(self.ranges.items(), x.tolist(), strict=True)
+        values = {name: _value(term, variable) for (name, term), variable in variables}
         treaty: Treaty = self._fill(values)
         if not self.free_premium:
             return treaty
-        share = values[_MARGIN_SHARE]
         reinstated = self._risk(treaty).expected_reinstatements()
-        low, width = self.band(treaty)
-        premium = (low + share * width) / (1 + reinstated)
+        band = self.band(treaty)
+        premium = (band.low + values[_MARGIN_SHARE] * band.margin) / (1 + reinstated)
         return replace(treaty, premium=premium)  # type: ignore[type-var]
 
     def checked(self, x: ArrayLike) -> Array:
-        vector = np.atleast_1d(np.asarray(x, dtype=np.float64))
+        """The allowed vector that is nearest to `x`, which must be in the box."""
+        vector = np.array(x, dtype=np.float64, ndmin=1)
         if vector.shape != self.low.shape:
             raise InputError(
                 f"x must hold {len(self.low)} numbers, for {', '.join(self.ranges)}, "
                 f"not an array of shape {vector.shape}."
             )
-        slack = 1e-9 * self.box.widths  # optimizers overstep by a rounding error
-        inside = (self.low - slack <= vector) & (
-            vector <= self.high + slack + 0.999 * self.box.steps
-        )
+        inside = (self._least_allowed <= vector) & (vector <= self._most_allowed)
         if not inside.all():
             place = int(inside.argmin())
             raise InputError(
@@ -96,8 +113,8 @@ class Space:
         values = {name: settled(term) for name, term in terms_of(treaty)}
         if self.free_premium:
             premiums = values["premium"] * (1 + self._risk(treaty).expected_reinstatements())
-            low, width = self.band(treaty)
-            values[_MARGIN_SHARE] = (premiums - low) / width
+            band = self.band(treaty)
+            values[_MARGIN_SHARE] = (premiums - band.low) / band.margin
         places = [_place(term, values[name]) for name, term in self.ranges.items()]
         return self.box.nearest(np.array(places))
 
@@ -119,8 +136,7 @@ class Space:
 
     def unit(self, x: Array) -> Array:
         """A large change in each variable at `x`: small shares and retentions move in ratios."""
-        width = self.high - self.low
-        return np.asarray(np.clip(np.abs(x), 1e-3 * width, width))
+        return np.clip(np.abs(x), 1e-3 * self.box.widths, self.box.widths)
 
     def starting_points(self) -> list[Array]:
         """Good places to start, moved into the box."""
@@ -129,49 +145,54 @@ class Space:
     @cached_property
     def covers(self) -> list[list[int]]:
         """The places of each cover's variables, with those of its price."""
-        owners = [name.split("premium")[0].rpartition(".")[0] for name in self.ranges]
-        return [[k for k, o in enumerate(owners) if o == owner] for owner in dict.fromkeys(owners)]
+        places: dict[str, list[int]] = {}
+        for place, name in enumerate(self.ranges):
+            # Both "layers.0.limit" and "layers.0.premium.loading" belong to "layers.0".
+            cover = name.split("premium")[0].rpartition(".")[0]
+            places.setdefault(cover, []).append(place)
+        return list(places.values())
 
     @cached_property
     def boundaries(self) -> list[tuple[int, int]]:
         """Pairs of amounts that move one boundary of a tower, if one rises as the other falls."""
         towers: dict[str, list[int]] = {}
         for place, (name, term) in enumerate(self.ranges.items()):
-            if name.endswith(("retention", ".limit")) or name == "limit":
+            is_an_edge = name.endswith(("retention", ".limit")) or name == "limit"
+            if is_an_edge and isinstance(term, Range):
                 tower = re.sub(r"(layers\.\d+\.)?\w+$", "", name)
-                towers.setdefault(tower, []).extend([place] * isinstance(term, Range))
+                towers.setdefault(tower, []).append(place)
         return [pair for places in towers.values() for pair in pairwise(places)]
 
     def idle(self, x: Array) -> list[int]:
         """The places of the other variables of each dropped cover. They may still move a tower."""
-        return [k for share, others in self._shares if x[share] == 0 for k in others]
+        dropped = (others for share, others in self._droppable.items() if x[share] == 0)
+        return [place for others in dropped for place in others]
 
     @cached_property
-    def _shares(self) -> list[tuple[int, list[int]]]:
-        names, terms = list(self.ranges), list(self.ranges.values())
-        return [
-            (share, [k for k in cover if k != share and not names[k].endswith(_PAID_ANYWAY)])
-            for cover in self.covers
-            for share in cover
-            if names[share].endswith("ceded_share") and ends(terms[share])[0] == 0
-        ]
+    def _droppable(self) -> dict[int, list[int]]:
+        """For the place of each share that can be 0, the places that then do not matter."""
+        names, found = list(self.ranges), {}
+        for cover in self.covers:
+            unpaid = [place for place in cover if not names[place].endswith(_PAID_ANYWAY)]
+            for share in cover:
+                least, _ = ends(self.ranges[names[share]])
+                if names[share].endswith("ceded_share") and least == 0:
+                    found[share] = [place for place in unpaid if place != share]
+        return found
 
     def _risk(self, treaty: Treaty) -> CoverRisk:
         return CoverRisk(self.market, treaty.contract(self.market).covers, 0, self.moments)
 
-    def band(self, treaty: Treaty) -> tuple[float, float]:
-        """The least expected premiums that profit the reinsurer, and the margin that is left."""
+    def band(self, treaty: Treaty) -> Band:
         costs = self.market.counterparty.fixed_cost + self._risk(treaty).expected_recoveries()
         low = treaty.grossed_up(costs)
-        return low, self._margin() - (low - costs)
+        return Band(low=low, margin=self._joint_margin - (low - costs))
 
-    def _margin(self) -> float:
+    @cached_property
+    def _joint_margin(self) -> float:
         market = self.market
-        costs = (
-            market.expected_claims
-            + market.counterparty.fixed_cost
-            + (market.premium - market.income)
-        )
+        expenses = market.premium - market.income
+        costs = market.expected_claims + market.counterparty.fixed_cost + expenses
         margin = market.premium - costs
         if margin <= 1e-12 * costs:
             raise NoFrontError(
@@ -189,14 +210,14 @@ def tidy(value: float) -> float:
     return float(f"{value:.13g}")
 
 
-def _variable(term: OpenTerm) -> tuple[float, float, float]:
-    """Its ends and its step. The variable of a choice is a place among its values."""
+def _variable(term: OpenTerm) -> _Variable:
+    """The variable of a choice is a place among its values."""
     if isinstance(term, Choice):
-        return 0.0, len(term.values) - 1.0, 1.0
+        return _Variable(low=0.0, high=len(term.values) - 1.0, step=1.0)
     if not term.step:
-        return term.low, term.high, 0.0
+        return _Variable(low=term.low, high=term.high, step=0.0)
     steps = math.floor((term.high - term.low) / term.step + 1e-9)
-    return term.low, _value(term, term.low + steps * term.step), term.step
+    return _Variable(low=term.low, high=_value(term, term.low + steps * term.step), step=term.step)
 
 
 def _value(term: OpenTerm, variable: float) -> float:

@@ -1,12 +1,14 @@
 """Vectors in, objectives out: how a search tries a treaty."""
 
 import math
-from collections.abc import Mapping, Sequence
+import threading
+from collections.abc import Iterator, Mapping, Sequence
 from functools import cached_property
 from typing import Any, NamedTuple
 
 import cloudpickle
 import numpy as np
+from cachetools import LRUCache
 from numpy.typing import ArrayLike
 
 from treatyopt._core.errors import InputError, UnsupportedError
@@ -28,6 +30,8 @@ from treatyopt_solvers.threads import stop_if_asked
 
 _EVEN_ODDS = 0.5  # no reinsurer signs for worse
 _REMEMBERED = 1024  # calculations
+
+_Key = tuple[bytes | None, Method | None, Tolerance]
 
 
 class Trial(NamedTuple):
@@ -54,6 +58,10 @@ class Found(NamedTuple):
 
     trials: list[Trial]
     evaluations: int
+
+    @property
+    def best(self) -> Trial:
+        return self.trials[0]
 
 
 class Trials:
@@ -85,7 +93,9 @@ class Trials:
     def _start(self, basis: Basis, criteria: Criteria, template: Treaty) -> None:
         self.basis, self.criteria = basis, criteria
         self.space = Space(basis.market, template, basis.moments())
-        self._cache: dict[tuple[bytes | None, Method | None, Tolerance], Calculation] = {}
+        self._recent = LRUCache[_Key, Calculation](_REMEMBERED)
+        self._lock = threading.Lock()  # even reading the cache reorders it
+        self._made = 0
 
     def on(self, basis: Basis, criteria: Criteria | None = None) -> "Trials":
         """The same treaties on another basis, or against other criteria."""
@@ -96,6 +106,10 @@ class Trials:
     def for_a_search(self) -> "Trials":
         basis = self.basis.for_a_search()
         return self if basis is self.basis else self.on(basis)
+
+    @property
+    def has_one_objective(self) -> bool:
+        return len(self.criteria.objectives) == 1
 
     def plan(self, objective: Objective) -> dict[Question, Method]:
         """A user's own function is taken to use the market's usual method."""
@@ -111,55 +125,69 @@ class Trials:
             return all(each.method in (None, stored) for each in self.criteria.measured)
         if self.basis.simulation is not stored:
             return False
-        return {m for each in self.criteria.measured for m in self.plan(each).values()} == {stored}
+        plans = map(self.plan, self.criteria.measured)
+        return {method for plan in plans for method in plan.values()} == {stored}
 
     @cached_property
     def _quick_moments(self) -> Moments | None:
         """To price annual terms by transform takes longer than all the rest on stored years."""
         market, space = self.basis.market, self.space
-        if not market.is_one_portfolio or not any(
-            c.annual for c in space.treaty_at(space.high).covers()
+        if (
+            market.is_one_portfolio
+            and any(cover.annual for cover in space.treaty_at(space.high).covers())
+            and self.on_stored_years
         ):
-            return None
-        return YearMoments(market.business, self.basis.years) if self.on_stored_years else None
+            return YearMoments(market.business, self.basis.years)
+        return None
+
+    @cached_property
+    def _has_observed_claims(self) -> bool:
+        return bool(observed_lines(self.basis.market.business))
 
     def calculation(
         self, x: Array | None, method: Method | None = None, tolerance: Tolerance = AS_SET
     ) -> Calculation:
         """Of the treaty at `x`, or with None of no reinsurance."""
         key = (None if x is None else x.tobytes(), method or self.basis.method, tolerance)
-        found = self._cache.get(key)
+        with self._lock:
+            found = self._recent.get(key)
         if found is None:
-            if len(self._cache) >= _REMEMBERED:
-                self._cache.clear()
-                self.space.moments = self.basis.moments()
-            treaty = NoReinsurance() if x is None else self.space.treaty_at(x)
-            moments = None if method else self.space.moments
-            if tolerance == LOOSE and self._quick_moments:
-                moments = self._quick_moments
-            found = Calculation(self.basis.by(method), treaty, tolerance, moments)
-            self._cache[key] = found
+            found = self._new_calculation(x, method, tolerance)
+            with self._lock:
+                self._recent[key] = found
         return found
+
+    def _new_calculation(
+        self, x: Array | None, method: Method | None, tolerance: Tolerance
+    ) -> Calculation:
+        self._made += 1
+        if self._made % _REMEMBERED == 0:  # moments remember every cover, and would grow for ever
+            self.space.moments = self.basis.moments()
+        treaty = NoReinsurance() if x is None else self.space.treaty_at(x)
+        moments = None if method else self.space.moments
+        if tolerance == LOOSE and self._quick_moments:
+            moments = self._quick_moments
+        return Calculation(self.basis.by(method), treaty, tolerance, moments)
 
     def __call__(self, x: ArrayLike, tolerance: Tolerance = AS_SET) -> Trial:
         stop_if_asked()
-        x, estimates, smooth = self.space.checked(x), {}, True
-        if observed_lines(self.basis.market.business):
+        x = self.space.checked(x)
+        if self._has_observed_claims:
             x = within_the_data(self.space, x, self.calculation(x, None, tolerance))
             if free_cover(self.calculation(x, None, tolerance)):
                 return self._failed(x, BEYOND_THE_DATA)
-        for objective in self.criteria.measured:
-            calculation = self._calculation_for(objective, x, tolerance)
+        estimates, smooth = {}, True
+        for objective, calculation in self._calculations(x, tolerance):
             try:
                 estimate = measure(objective, calculation)
             except Exception as error:
                 if isinstance(error, UnsupportedError) or not objective.function:
                     raise
-                hint = " (for arithmetic, take an Estimate's .value)" * ("Estimate" in str(error))
-                return self._failed(x, f"{objective.name} raised {error!r}{hint}")
+                return self._failed(x, _what_was_raised(objective, error))
             if not is_usable(objective, estimate):
                 return self._failed(x, f"{objective.name} was {estimate.value}")
-            estimates[objective.name], smooth = estimate, smooth and calculation.is_smooth
+            estimates[objective.name] = estimate
+            smooth = smooth and calculation.is_smooth
         trial = self.trial(x, estimates, smooth)
         if self._needs_no_capital(estimates):  # no ratio is higher, so the cheaper treaty wins
             cost = calculation["net_cost"].value / (self.basis.market.premium or 1.0)
@@ -168,7 +196,7 @@ class Trials:
 
     def check_verdicts(self, treaty: Treaty, caps: Mapping[str, float]) -> None:
         """Refuse to say that a treaty keeps a cap, if that is only because the data end."""
-        if not (caps and observed_lines(self.basis.market.business)):
+        if not (caps and self._has_observed_claims):
             return
         calculation = Calculation(self.basis, treaty, moments=self.space.moments)
         for name, bound in caps.items():
@@ -178,22 +206,49 @@ class Trials:
 
     def _needs_no_capital(self, estimates: Mapping[str, Estimate]) -> bool:
         """Whether the one objective is a ratio to capital, and is as high as it can be."""
-        first, *others = self.criteria.axes
-        return not others and first.sense == "max" and estimates[first.name].value == math.inf
+        if not self.has_one_objective:
+            return False
+        (axis,) = self.criteria.axes
+        return axis.sense == "max" and estimates[axis.name].value == math.inf
 
     def trial(self, x: Array, estimates: dict[str, Estimate], smooth: bool = True) -> Trial:
         costs = [axis.cost(estimates[axis.name].value) for axis in self.criteria.axes]
-        capped = self.criteria.capped_axes
-        excesses = [a.cost(estimates[a.name].value) - a.cost(bound) for a, bound in capped]
+        excesses = [
+            axis.cost(estimates[axis.name].value) - axis.cost(bound)
+            for axis, bound in self.criteria.capped_axes
+        ]
         return Trial(x, estimates, np.array(costs), np.array(excesses), smooth=smooth)
 
-    def _calculation_for(self, objective: Objective, x: Array, tolerance: Tolerance) -> Calculation:
-        """What is only capped needs the full tolerance only where it is close to its cap."""
+    def _calculations(
+        self, x: Array, tolerance: Tolerance
+    ) -> Iterator[tuple[Objective, Calculation]]:
+        """One for each thing that is measured. Most of them share the same one."""
+        usual = None
+        for objective in self.criteria.measured:
+            if bound := self._rough_caps.get(objective.name):
+                yield objective, self._beside_a_cap(objective, bound, x, tolerance)
+            elif objective.method:
+                yield objective, self.calculation(x, objective.method, tolerance)
+            else:
+                if usual is None:
+                    usual = self.calculation(x, None, tolerance)
+                yield objective, usual
+
+    @cached_property
+    def _rough_caps(self) -> dict[str, float]:
+        """The bounds of the quantities that are only capped, and so may be computed roughly."""
         if self.on_stored_years:  # they have no tolerance
-            return self.calculation(x, objective.method, tolerance)
-        bound = next((b for each, b in self.criteria.caps if each is objective), 0.0)
-        if not bound or objective.function or objective in self.criteria.objectives:
-            return self.calculation(x, objective.method, tolerance)
+            return {}
+        return {
+            objective.name: bound
+            for objective, bound in self.criteria.caps
+            if not objective.function and objective not in self.criteria.objectives
+        }
+
+    def _beside_a_cap(
+        self, objective: Objective, bound: float, x: Array, tolerance: Tolerance
+    ) -> Calculation:
+        """What is only capped needs the full tolerance only where it is close to its cap."""
         rough = self.calculation(x, objective.method, LOOSE._replace(floor=bound))
         found = rough[objective.name]
         if tolerance == LOOSE or abs(found.value - bound) > 6 * found.error:
@@ -201,10 +256,13 @@ class Trials:
         return self.calculation(x, objective.method, tolerance._replace(floor=bound))
 
     def _failed(self, x: Array, reason: str) -> Trial:
-        costs, excesses = (
-            np.full(len(each), math.nan) for each in (self.criteria.objectives, self.criteria.caps)
+        return Trial(
+            x,
+            estimates={},
+            costs=np.full(len(self.criteria.objectives), math.nan),
+            excesses=np.full(len(self.criteria.caps), math.nan),
+            failure=reason,
         )
-        return Trial(x, {}, costs, excesses, reason)
 
     def __getstate__(self) -> bytes:
         # Plain pickling fails on lambdas and on SciPy's new distributions.
@@ -212,3 +270,10 @@ class Trials:
 
     def __setstate__(self, state: bytes) -> None:
         self._start(*cloudpickle.loads(state))
+
+
+def _what_was_raised(objective: Objective, error: Exception) -> str:
+    reason = f"{objective.name} raised {error!r}"
+    if "Estimate" in str(error):
+        reason += " (for arithmetic, take an Estimate's .value)"
+    return reason

@@ -24,7 +24,7 @@ def front_of(
 ) -> tuple[Front, list[Warning]]:
     """The front through `found`, and those of its notes that are warnings."""
     common, warned = _described(searcher, tried, found, search)
-    return Front(**common, discrete=bool(searcher.trials.space.box.steps.any())), warned
+    return Front(**common, discrete=searcher.trials.space.box.has_steps), warned
 
 
 def optimum_of(searcher: Searcher, search: SingleSearch) -> tuple[Front, list[Warning]]:

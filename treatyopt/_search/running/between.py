@@ -1,17 +1,17 @@
 """Search between the traced points of a front."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from treatyopt._results.points import Point
 from treatyopt._search.problem import findings
-from treatyopt._search.problem.goals import goal_for
-from treatyopt._search.problem.trials import Trials
+from treatyopt._search.problem.goals import Goal, goal_for
+from treatyopt._search.problem.trials import Trial, Trials
 from treatyopt._search.running.resources import Resources
 from treatyopt._search.running.workers import worker_pool
-from treatyopt._search.strategies.effort import effort_for
+from treatyopt._search.strategies.choice import effort_for
 from treatyopt._search.strategies.searcher import FINE, NEAR, Searcher
 
 _ATTEMPTS = 4
@@ -25,23 +25,41 @@ class Between:
         self, points: Sequence[Point], objective: str, caps: Mapping[str, float]
     ) -> Point | None:
         """The best under the caps, found from the best of these points and the nearest miss."""
-        trials, axes = self.trials, self.trials.criteria.axes
-        names, effort = [axis.name for axis in axes], effort_for(trials)
-        known = [trials.trial(trials.space.vector(p.treaty), dict(p.estimates)) for p in points]
-        goal = goal_for(trials, known, names.index(objective))
-        for name, cap in caps.items():
-            goal = goal.limiting(place := names.index(name), axes[place].cost(cap))
+        trials = self.trials
+        known = [
+            trials.trial(trials.space.vector(point.treaty), dict(point.estimates))
+            for point in points
+        ]
+        goal = self._goal(known, objective, caps)
         ranked = sorted(known, key=goal.rank)
-        starts = [ranked[0], *[each for each in ranked if goal.rank(each)[0]][:1]]
+        starts = [ranked[0]]
+        if nearest_miss := next((each for each in ranked if not goal.is_met_by(each)), None):
+            starts.append(nearest_miss)
+
+        effort = effort_for(trials)
         with worker_pool(Resources(), threads_help=effort.threads_help) as pool:
-            pool.stage, searcher = "Searching between the points", Searcher(trials, pool, effort, 0)
+            pool.stage = "Searching between the points"
+            searcher = Searcher(trials, pool, effort, seed=0)
             aim = goal
             for _ in range(_ATTEMPTS):
-                tasks = [searcher.task(each.x, aim, NEAR, FINE / 9) for each in starts]
-                starts = [min(searcher.run(tasks), key=aim.rank)]
-                if not goal.rank(best := pool.each(trials, [starts[0].x])[0])[0]:
+                tasks = [
+                    searcher.task(each.x, aim, radius=NEAR, finest=FINE / 9) for each in starts
+                ]
+                end = min(searcher.run(tasks), key=aim.rank)
+                (best,) = pool.each(trials, [end.x])
+                if goal.is_met_by(best):
                     return findings.point(trials, best)
                 # The search was at a looser tolerance, so aim further inside.
                 over = np.nan_to_num(best.measures - goal.limits, neginf=0.0).clip(0)
-                aim = aim._replace(limits=aim.limits - 1.2 * over)
+                aim = replace(aim, limits=aim.limits - 1.2 * over)
+                starts = [end]
         return None
+
+    def _goal(self, known: Sequence[Trial], objective: str, caps: Mapping[str, float]) -> Goal:
+        axes = self.trials.criteria.axes
+        names = [axis.name for axis in axes]
+        goal = goal_for(self.trials, known, names.index(objective))
+        for name, bound in caps.items():
+            place = names.index(name)
+            goal = goal.with_limits(place, axes[place].cost(bound))
+        return goal

@@ -1,15 +1,13 @@
 """Find the best treaty for one objective."""
 
-import warnings
 from concurrent.futures import Executor
 from os import PathLike
 
 from treatyopt._core.errors import InputError
 from treatyopt._results.optimum import Optimum
 from treatyopt._search.problem.problem import Problem, trials_of
-from treatyopt._search.running.assemble import attach_problem
 from treatyopt._search.running.resources import Resources
-from treatyopt._search.running.trace import traced
+from treatyopt._search.running.trace import traced_for_a_user
 from treatyopt._search.strategies.settings import Settings
 
 
@@ -60,14 +58,13 @@ def optimize(
     unlimited xs 12 at a loading of 30%
     """
     trials = trials_of(problem)
-    if len(names := [axis.name for axis in trials.criteria.axes]) > 1:
+    if not trials.has_one_objective:
+        names = [axis.name for axis in trials.criteria.axes]
         raise InputError(
             f"optimize takes one objective, and this problem has {' and '.join(names)}. Name one "
             "in objectives and cap the rest, or use trace_front."
         )
-    found, warned = traced(trials, Settings(seed), Resources(workers, executor, folder, progress))
-    for warning in warned:
-        warnings.warn(warning, stacklevel=2)
-    best = attach_problem(found, trials)
+    resources = Resources(workers=workers, executor=executor, folder=folder, progress=progress)
+    best = traced_for_a_user(trials, Settings(seed=seed), resources)
     assert isinstance(best, Optimum)
     return best

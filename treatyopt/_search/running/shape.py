@@ -8,15 +8,16 @@ import math
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from itertools import pairwise
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 
 from treatyopt._core.checks import FINITE, check_type, whole_number
 from treatyopt._core.errors import InputError, NoFrontError
-from treatyopt._core.estimate import unpaired, weighted_sum
+from treatyopt._core.estimate import Estimate, unpaired, weighted_sum
 from treatyopt._core.progress import showing
 from treatyopt._core.terms import Range
+from treatyopt._core.typing import Array
 from treatyopt._engines.simulated_years import SimulatedYears
 from treatyopt._engines.years.sample import Sample
 from treatyopt._evaluation.calculation import Basis
@@ -31,15 +32,21 @@ from treatyopt._search.problem.trials import Trials
 from treatyopt._search.running.assemble import attach_problem
 from treatyopt._search.running.resources import Resources
 from treatyopt._search.running.trace import traced
-from treatyopt._search.strategies.convex import LinearProgramme
+from treatyopt._search.strategies.convex import LinearProgramme, linear_programme
 from treatyopt._search.strategies.settings import Settings
 from treatyopt._treaties.layers import ExcessOfLoss
 from treatyopt._treaties.programmes import Programme, Tower
 from treatyopt._treaties.treaty import Treaty, check_is_settled
 
-_Group = tuple[frozenset[str], Per]
 _MOST_SLICES = 1000
 _LOSSES_A_YEAR = 20  # at most, above the lowest slice
+
+
+class _Group(NamedTuple):
+    """The losses that one tower of slices covers."""
+
+    lines: frozenset[str]
+    per: Per
 
 
 @showing("Finding the best shape")
@@ -106,44 +113,31 @@ def best_shape(
         tower.contract(market)  # so that a mistake in its placement is not passed over
     placement = placement or _own_placement(market, tower)
     basis = Basis(market, 1.0, method, confidence).for_a_search()
-    basis, slices = basis.by(basis.years), whole_number("slices", slices, 1, _MOST_SLICES)
+    basis = basis.by(basis.years)
+    slices = whole_number("slices", slices, 1, _MOST_SLICES)
     if tower is None and capital_tvar is None:
         raise InputError("best_shape needs a cap on capital_tvar, or a tower whose own to take.")
     given = _layers_by_group(market, tower, loading)
     sample = basis.years.of(market.business).sample
-    groups = dict.fromkeys([*given, *_other_groups(market, given)])
     towers = [
-        _slices(sample, g, given.get(g, []), slices, _price(market, g, loading)) for g in groups
+        _slices(sample, group, given.get(group, []), slices, _price(market, group, loading))
+        for group in [*given, *_other_groups(market, given)]
     ]
     template = Programme(treaties=[each for each in towers if each], placement=placement)
+
+    def under(cap: float) -> _Cheapest:
+        return _Cheapest(Trials(basis, template, ["net_cost"], {"capital_tvar": cap}))
 
     point = gap = None
     if tower is not None:
         repriced = Programme(treaties=[Tower(layers=layers) for layers in given.values()])
         own = Trials(basis, repriced, ["net_cost", "capital_tvar"], None)
         point = findings.point(own, own(own.space.low))
-        level = point.estimates["capital_tvar"].value
-        level += 1e-4 * point.estimates["capital_tvar"].error + 1e-9 * abs(level)
-        equal = Trials(basis, template, ["net_cost"], {"capital_tvar": level})
-        x, _ = LinearProgramme(equal).solve(np.zeros(2))
-        costs = (
-            each.calculation(at).paired("net_cost")
-            for each, at in ((own, own.space.low), (equal, x))
-        )
-        gap = unpaired(weighted_sum(list(zip((1, -1), costs, strict=True))))
-    cap = level if capital_tvar is None else FINITE.check("capital_tvar", capital_tvar)
-    trials = Trials(basis, template, ["net_cost"], {"capital_tvar": cap})
-    try:
-        optimum = attach_problem(traced(trials, Settings(), Resources())[0], trials)
-    except NoFrontError:
-        least = (
-            trials(LinearProgramme(trials).solve(np.zeros(2))[0]).estimates["capital_tvar"].value
-        )
-        raise NoFrontError(
-            f"No shape of layers brings capital_tvar to {cap:g}. "
-            f"The least is {least:.4g}. Loosen the cap."
-        ) from None
-    assert isinstance(optimum, Optimum)
+        cheapest = under(_just_above(point.estimates["capital_tvar"]))
+        gap = cheapest.saving_on(own)
+    if capital_tvar is not None:
+        cheapest = under(FINITE.check("capital_tvar", capital_tvar))
+    optimum = cheapest.optimum()
     notes = list(optimum.notes)
     if tower is not None and any(cover.annual for cover in tower.covers()):
         notes.append(
@@ -152,11 +146,50 @@ def best_shape(
     return Shape(optimum=optimum, tower=point, gap=gap, notes=tuple(notes))
 
 
+class _Cheapest:
+    """The cheapest mix of slices under one cap. All questions share its linear programme."""
+
+    def __init__(self, trials: Trials) -> None:
+        self._trials = trials
+        self._exact = linear_programme(trials)
+
+    def saving_on(self, tower: Trials) -> Estimate:
+        """Both meet the same years, so most of their noise cancels."""
+        theirs = tower.calculation(tower.space.low).paired("net_cost")
+        ours = self._trials.calculation(self._solution()).paired("net_cost")
+        return unpaired(weighted_sum([(1, theirs), (-1, ours)]))
+
+    def optimum(self) -> Optimum:
+        trials = self._trials
+        try:
+            found, _ = traced(trials, Settings(), Resources(), programme=self._exact)
+        except NoFrontError:
+            (cap,) = trials.criteria.caps
+            least = trials(self._solution()).estimates["capital_tvar"].value
+            raise NoFrontError(
+                f"No shape of layers brings capital_tvar to {cap.bound:g}. "
+                f"The least is {least:.4g}. Loosen the cap."
+            ) from None
+        optimum = attach_problem(found, trials)
+        assert isinstance(optimum, Optimum)
+        return optimum
+
+    def _solution(self) -> Array:
+        return (self._exact or LinearProgramme(self._trials)).solve()
+
+
+def _just_above(capital: Estimate) -> float:
+    """A cap that the slices can keep if they copy the tower, in spite of rounding."""
+    return capital.value + (1e-4 * capital.error + 1e-9 * abs(capital.value))
+
+
 def _own_placement(market: Market, tower: Treaty | None) -> Mapping[str, float] | None:
     """Capital counts what reinsurers fail to pay, so it matters who writes the slices."""
     placements = set(tower.placements()) if tower else set()
-    if len(placements) == 1 or len(market.panel) < 2:
-        return placements.pop() if len(placements) == 1 else None
+    if len(placements) == 1:
+        return placements.pop()
+    if len(market.panel) < 2:
+        return None
     if all(party.capital == math.inf for party in market.panel.values()):
         return {next(iter(market.panel)): 1.0}
     example = ", ".join(f'"{name}": ...' for name in list(market.panel)[:2])
@@ -177,18 +210,19 @@ def _layers_by_group(
     check_is_settled(replace(tower, premium=0) if isinstance(tower, ExcessOfLoss) else tower)
     rows = zip(tower.parts(), tower.covers_in(market), tower.placements(), strict=True)
     for part, cover, placement in rows:
-        group = frozenset(cover.lines or ()), cover.per
-        inures = any(per == cover.per and lines & group[0] for lines, per in found.keys() - {group})
-        if (
-            not isinstance(part, ExcessOfLoss)
-            or inures
-            or stages.setdefault(group, cover.stage) != cover.stage
-        ):
+        group = _Group(frozenset(cover.lines or ()), cover.per)
+        overlaps = any(
+            other != group and other.per == group.per and other.lines & group.lines
+            for other in found
+        )
+        is_in_one_tower = stages.setdefault(group, cover.stage) == cover.stage
+        if not isinstance(part, ExcessOfLoss) or overlaps or not is_in_one_tower:
             raise InputError(
                 f"{part.notation()} cannot be held against slices. Give only excess of loss "
                 "layers, with one tower for each loss."
             )
-        price, lines = _price(market, group, loading), sorted(filter(None, group[0])) or None
+        price = _price(market, group, loading)
+        lines = sorted(name for name in group.lines if name) or None
         found.setdefault(group, []).append(
             replace(part, premium=price, lines=lines, placement=placement)
         )
@@ -200,9 +234,9 @@ def _other_groups(market: Market, given: Mapping[_Group, object]) -> Iterator[_G
     kinds: list[Per] = ["claim", "event"]
     for name in business.names:
         for per in kinds:
-            taken = any(name in lines and per == own for lines, own in given)
+            taken = any(name in group.lines and per == group.per for group in given)
             if name in business.lines_with[per] and not taken:
-                yield frozenset([name]), per
+                yield _Group(frozenset([name]), per)
 
 
 def _price(market: Market, group: _Group, loading: float | Mapping[str, float]) -> ExpectedValue:
@@ -211,43 +245,46 @@ def _price(market: Market, group: _Group, loading: float | Mapping[str, float]) 
         return ExpectedValue(loading=FINITE.check("loading", loading))
     for name in loading:
         market.business.place(name, "loading")
-    if missing := group[0] - loading.keys():
+    if missing := group.lines - loading.keys():
         raise InputError(
             f"loading has none for the line {min(missing)!r}. Add it, or give one number."
         )
-    return ExpectedValue(loading=max(FINITE.check("loading", loading[name]) for name in group[0]))
+    loadings = [FINITE.check("loading", loading[name]) for name in group.lines]
+    return ExpectedValue(loading=max(loadings))
 
 
 def _slices(
     sample: Sample, group: _Group, given: list[ExcessOfLoss], count: int, price: ExpectedValue
 ) -> Tower | None:
-    """They span the losses, and also end wherever a given layer does."""
-    (lines, per), names = group, sample.business.names
-    amounts = sample.ranked(per, tuple(float(name in lines) for name in names), 0.0).amounts
+    """A tower with an open share in each slice, or None if the group has no losses."""
+    names = sample.business.names
+    weights = tuple(float(name in group.lines) for name in names)
+    amounts = sample.ranked(group.per, weights, 0.0).amounts
     if not len(amounts):
         return None
-    high = float(amounts.max())
-    low = min(
-        float(np.quantile(amounts, max(1 - _LOSSES_A_YEAR * sample.years / len(amounts), 0.05))),
-        high / 2,
-    )
-    edges = {float(f"{edge:.2g}") for edge in np.geomspace(low, high * 1.05, count + 1)}
-    covers = [cover for layer in given for cover in layer.covers()]
-    edges |= {min(end, max(edges)) for c in covers for end in (c.retention, c.retention + c.limit)}
-    ordered = sorted(edges)
-    shared: dict[str, Any] = {
-        "lines": [name for name in names if name and name in lines] or None,
-        "per": per,
-    }
-    return Tower(
-        layers=[
-            ExcessOfLoss(
-                retention="stacked" if k else start,
-                limit=end - start,
-                ceded_share=Range(0, 1),
-                premium=price,
-                **shared,
-            )
-            for k, (start, end) in enumerate(pairwise(ordered))
-        ]
-    )
+    edges = _edges(amounts, sample.years, given, count)
+    layers = [
+        ExcessOfLoss(
+            retention=start if start == edges[0] else "stacked",
+            limit=end - start,
+            ceded_share=Range(0, 1),
+            premium=price,
+            lines=[name for name in names if name and name in group.lines] or None,
+            per=group.per,  # type: ignore[arg-type]  # a layer's is never "loss"
+        )
+        for start, end in pairwise(edges)
+    ]
+    return Tower(layers=layers)
+
+
+def _edges(amounts: Array, years: int, given: list[ExcessOfLoss], count: int) -> list[float]:
+    """They span the losses in equal ratios, and also lie wherever a given layer starts or ends."""
+    largest = float(amounts.max())
+    part_below = max(1 - _LOSSES_A_YEAR * years / len(amounts), 0.05)
+    lowest = min(float(np.quantile(amounts, part_below)), largest / 2)
+    edges = {float(f"{edge:.2g}") for edge in np.geomspace(lowest, largest * 1.05, count + 1)}
+    top = max(edges)
+    for layer in given:
+        for cover in layer.covers():
+            edges |= {min(cover.retention, top), min(cover.retention + cover.limit, top)}
+    return sorted(edges)

@@ -14,9 +14,10 @@ from treatyopt._search.running.assemble import attach_problem, front_of, optimum
 from treatyopt._search.running.checkpoints import Checkpoint
 from treatyopt._search.running.resources import Resources
 from treatyopt._search.running.workers import worker_pool
-from treatyopt._search.strategies.choice import for_a_search, refined
-from treatyopt._search.strategies.effort import effort_for
+from treatyopt._search.strategies.choice import effort_for, for_a_search, minimiser_for, refined
+from treatyopt._search.strategies.convex import LinearProgramme
 from treatyopt._search.strategies.highs import SolverError
+from treatyopt._search.strategies.minimisers import ByPatternSearch
 from treatyopt._search.strategies.searcher import Searcher
 from treatyopt._search.strategies.settings import Settings
 from treatyopt._search.strategies.single import SingleSearch
@@ -73,40 +74,48 @@ def trace_front(
     >>> print(front.points[0].treaty)
     16.67% quota share for 6.6667
     """
-    settings, resources = (
-        Settings(seed, generations, points),
-        Resources(workers, executor, None, progress),
-    )
-    front, warned = traced(trials_of(problem), settings, resources, algorithm)
+    settings = Settings(seed=seed, generations=generations, points=points)
+    resources = Resources(workers=workers, executor=executor, progress=progress)
+    return traced_for_a_user(trials_of(problem), settings, resources, algorithm)
+
+
+def traced_for_a_user(
+    trials: Trials, settings: Settings, resources: Resources, algorithm: object = None
+) -> Front:
+    """It warns at the user's call of a public function, and its result can compute more."""
+    front, warned = traced(trials, settings, resources, algorithm)
     for warning in warned:
-        warnings.warn(warning, stacklevel=2)
-    return attach_problem(front, trials_of(problem))
+        warnings.warn(warning, stacklevel=3)
+    return attach_problem(front, trials)
 
 
 def traced(
     trials: Trials,
     settings: Settings,
     resources: Resources,
-    algorithm: Any = None,
+    algorithm: object = None,
+    *,
     keep_journal: bool = False,
+    programme: LinearProgramme | None = None,
 ) -> tuple[Front, list[Warning]]:
     """The front, and those of its notes that are warnings.
 
-    A caller that goes on to save the front keeps the journal, in case that write fails.
+    A caller that goes on to save the front keeps the journal, in case that write fails. One that
+    also needs the problem's linear programme gives it, so that it is not solved twice.
     """
-    journal = (
-        None
-        if resources.folder is None
-        else Checkpoint(Path(resources.folder), trials, settings).journal()
-    )
+    journal = None
+    if resources.folder is not None:
+        journal = Checkpoint(Path(resources.folder), trials, settings).journal()
     trials.basis.market.tabulate()
     trials = for_a_search(trials)
     effort = effort_for(trials)
     try:
-        with worker_pool(resources, journal, effort.threads_help) as pool:
+        with worker_pool(resources, journal, threads_help=effort.threads_help) as pool:
             searcher = Searcher(trials, pool, effort, settings.seed)
-            strategy = _optimum if len(trials.criteria.objectives) == 1 else _front
-            found = strategy(searcher, settings, algorithm)
+            if trials.has_one_objective:
+                found = _optimum(searcher, settings, algorithm, programme)
+            else:
+                found = _front(searcher, settings, algorithm)
     except InputError:  # to go on would only meet it again
         if journal:
             journal.remove()
@@ -116,21 +125,27 @@ def traced(
     return found
 
 
-def _front(searcher: Searcher, settings: Settings, algorithm: Any) -> tuple[Front, list[Warning]]:
-    from treatyopt._search.strategies.explore import explore
+def _front(
+    searcher: Searcher, settings: Settings, algorithm: object
+) -> tuple[Front, list[Warning]]:
+    from treatyopt._search.strategies.explore import explore  # it loads pymoo
 
-    trials, pool = searcher.trials, searcher.pool
-    tried, generations = explore(trials, pool, algorithm, settings, searcher.effort.generations)
-    pool.stage = "Refining"
-    if not (found := refined(searcher, tried, settings.points)):
-        raise NoFrontError(findings.why_nothing(trials, [*tried, *searcher.tried]))
+    tried, generations = explore(searcher, algorithm, settings, searcher.effort.generations)
+    searcher.pool.stage = "Refining"
+    found = refined(searcher, tried, settings.points)
+    if not found:
+        raise NoFrontError(findings.why_nothing(searcher.trials, [*tried, *searcher.tried]))
     name = "NSGA2" if algorithm is None else type(algorithm).__name__
     search = f"{name}, {generations} generations, seed {settings.seed}"
     return front_of(searcher, tried, found, search)
 
 
-def _optimum(searcher: Searcher, settings: Settings, algorithm: Any) -> tuple[Front, list[Warning]]:
+def _optimum(
+    searcher: Searcher, settings: Settings, algorithm: object, programme: LinearProgramme | None
+) -> tuple[Front, list[Warning]]:
     try:
-        return optimum_of(searcher, SingleSearch(searcher, settings, algorithm))
+        minimiser = minimiser_for(searcher, settings, algorithm, programme)
+        return optimum_of(searcher, SingleSearch(minimiser))
     except SolverError:
-        return optimum_of(searcher, SingleSearch(searcher, settings, algorithm, by_proof=False))
+        minimiser = ByPatternSearch(searcher, settings, algorithm)
+        return optimum_of(searcher, SingleSearch(minimiser, by_proof=False))

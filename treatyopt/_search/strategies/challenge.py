@@ -25,40 +25,53 @@ class _End(NamedTuple):
 
 def challenged(front: Front, rivals: Sequence[Point]) -> Front:
     """The front of two objectives, with the treaties found that match or beat a rival."""
-    first, second = front.axes
+    across, _ = front.axes
     for rival in rivals:
-        for low, high in pairwise(sorted(front, key=first.cost_of)):
-            in_the_gap = first.cost_of(low) < first.cost_of(rival) < first.cost_of(
-                high
-            ) and second.cost_of(high) < second.cost_of(rival) < second.cost_of(low)
-            if in_the_gap and (found := _match(front.trials, low, high, rival)):
-                front = with_point(front, findings.point(front.trials, found))
+        for low, high in pairwise(sorted(front, key=across.cost_of)):
+            if _lies_between(front, low, high, rival):
+                found = _match(front.trials, low, high, rival)
+                if found:
+                    front = with_point(front, findings.point(front.trials, found))
     return front
+
+
+def _lies_between(front: Front, low: Point, high: Point, rival: Point) -> bool:
+    """Whether it is between two neighbours in both objectives, so that neither beats it."""
+    first, second = front.axes
+    in_the_first = first.cost_of(low) < first.cost_of(rival) < first.cost_of(high)
+    return in_the_first and second.cost_of(high) < second.cost_of(rival) < second.cost_of(low)
 
 
 def _match(trials: Trials, low: Point, high: Point, rival: Point) -> Trial | None:
     """By false position on the line between two treaties' terms, at the steps that they allow."""
     first, second = trials.criteria.axes
-    below, above = (_End(trials.space.vector(p.treaty), first.cost_of(p)) for p in (low, high))
-    mark, theirs = first.cost_of(rival), rival.estimates[second.name]
-    aim, level = mark - _SHORT * (above.cost - below.cost), None
+    box = trials.space.box
+    below = _End(trials.space.vector(low.treaty), first.cost_of(low))
+    above = _End(trials.space.vector(high.treaty), first.cost_of(high))
+    rival_cost, theirs = first.cost_of(rival), rival.estimates[second.name]
+    aim = rival_cost - _SHORT * (above.cost - below.cost)
+    match = None
     for _ in range(_MOST_TRIES):
         part = (aim - below.cost) / (above.cost - below.cost)
-        x = trials.space.box.nearest(below.x + part * (above.x - below.x))
+        x = box.nearest(below.x + part * (above.x - below.x))
         if (x == above.x).all():  # a step rounded it up
-            x = trials.space.box.nearest((below.x + above.x) / 2)
-        if any((x == end.x).all() for end in (below, above)) or (trial := trials(x)).failure:
+            x = box.nearest((below.x + above.x) / 2)
+        if (x == below.x).all() or (x == above.x).all():  # no step lies between them
             break
-        own, end = trial.estimates[second.name], _End(x, float(trial.costs[0]))
-        is_worse = second.best_case(own) > second.worst_case(theirs)
-        if end.cost > mark:
-            if is_worse:
+        trial = trials(x)
+        if trial.failure:
+            break
+        first_cost, second_cost = trial.costs.tolist()
+        ours = trial.estimates[second.name]
+        is_worse = second.best_case(ours) > second.worst_case(theirs)
+        if first_cost > rival_cost:
+            if is_worse:  # the rival beats it in both
                 break
-            above = end
+            above = _End(x, first_cost)
             continue
-        below = end
-        if trial.acceptable and not is_worse and trial.costs[1] < second.cost_of(low):
-            level = trial
-            if second.worst_case(own) < second.best_case(theirs):
+        below = _End(x, first_cost)
+        if trial.acceptable and not is_worse and second_cost < second.cost_of(low):
+            match = trial
+            if second.worst_case(ours) < second.best_case(theirs):  # it beats the rival in both
                 break
-    return level
+    return match

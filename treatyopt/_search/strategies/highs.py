@@ -8,7 +8,7 @@ from treatyopt._core.errors import UnsupportedError
 from treatyopt._core.typing import Array
 
 _INFEASIBLE = 2  # SciPy gives this status to a model that HiGHS rejects too
-_WAYS = (("highs", False), ("highs-ipm", True))  # a method, and whether to presolve
+_PRESOLVE = {"highs": False, "highs-ipm": True}  # by method, in the order in which they are tried
 
 
 class SolverError(UnsupportedError):
@@ -19,7 +19,7 @@ def minimum(
     costs: Array, rows: Array, limits: Array, bounds: Sequence[tuple[float | None, float | None]]
 ) -> Array | None:
     """The x of least cost with rows @ x <= limits, or None if there is no such x."""
-    for method, presolve in _WAYS:
+    for method, presolve in _PRESOLVE.items():
         options = {"presolve": presolve}
         found = linprog(costs, rows, limits, bounds=bounds, method=method, options=options)
         if found.success:

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,7 +15,7 @@ from treatyopt._evaluation.calculation import Calculation
 from treatyopt._evaluation.evaluation import Evaluation
 from treatyopt._results.points import Point
 from treatyopt._search.problem.goals import Goal
-from treatyopt._search.problem.objectives import Criteria, Objective
+from treatyopt._search.problem.objectives import Capped, Criteria, Objective
 from treatyopt._search.problem.trials import Trial, Trials
 from treatyopt._search.strategies.pool import Pool
 
@@ -40,7 +41,7 @@ def other_sample(trials: Trials, found: Mapping[str, Estimate], number: int) -> 
     used = [method for each in criteria.measured for method in trials.plan(each).values()]
     simulation = next((each for each in used if isinstance(each, MonteCarlo)), basis.simulation)
     basis = replace(basis, method=reseeded(basis.method), simulation=reseeded(simulation))
-    caps = tuple((again(objective), bound) for objective, bound in criteria.caps)
+    caps = tuple(Capped(again(objective), bound) for objective, bound in criteria.caps)
     return trials.on(basis, Criteria(tuple(map(again, criteria.objectives)), caps))
 
 
@@ -75,12 +76,11 @@ class Evaluations:
         return Evaluation(Calculation(fresh.basis, self._winner.treaty)) if fresh else None
 
 
-def holds(trials: Trials, trial: Trial) -> bool:
-    """Whether it keeps the caps, within its errors."""
-    capped = trials.criteria.capped_axes
-    return not trial.failure and all(
-        a.best_case(trial.estimates[a.name]) <= a.cost(b) for a, b in capped
-    )
+class Finalist(NamedTuple):
+    trial: Trial  # on the years of the search
+    retrial: Trial  # on the second sample
+    goal: Goal  # that it was found for
+    holds: bool  # whether it keeps the caps on the second sample, within its errors
 
 
 def chosen(
@@ -89,29 +89,39 @@ def chosen(
     goal: Goal,
     solve: Callable[[Goal], Trial],
     pool: Pool,
-) -> tuple[Trial, Goal, bool]:
-    """The finalist that is best on the second sample, its goal, and whether its caps hold there.
+) -> Finalist:
+    """The finalist that is best on the second sample.
 
     If the best breaks a cap there, the cap is tightened by as much, and `solve` adds another.
     """
-    rows = [
-        (each, again, goal)
-        for each, again in zip(finalists, pool.each(second, [f.x for f in finalists]), strict=True)
-    ]
-    first, again, tighter = rows[0]
+
+    def retried(trials: Sequence[Trial], found_for: Goal) -> list[Finalist]:
+        retrials = pool.each(second, [trial.x for trial in trials])
+        return [
+            Finalist(trial, retrial, found_for, holds=_keeps_the_caps(second, retrial))
+            for trial, retrial in zip(trials, retrials, strict=True)
+        ]
+
+    field = retried(finalists, goal)
+    latest = field[0]
     for _ in range(_MOST_TIGHTENINGS):
-        if again.failure or holds(second, again):
+        if latest.retrial.failure or latest.holds:
             break
-        limits = np.minimum(
-            tighter.limits[1:],
-            np.where(again.excesses > 0, first.excesses - again.excesses, np.inf),
-        )
-        tighter = goal._replace(limits=np.append(goal.limits[0], limits))
-        if not (first := solve(tighter)).acceptable:
+        broken = latest.retrial.excesses > 0
+        needed = np.where(broken, latest.trial.excesses - latest.retrial.excesses, np.inf)
+        tighter = goal.with_cap_limits(np.minimum(latest.goal.cap_limits, needed))
+        found = solve(tighter)
+        if not found.acceptable:
             break
-        rows.append((first, again := pool.each(second, [first.x])[0], tighter))
-    if kept := [row for row in rows if holds(second, row[1])]:
-        first, _, goal = min(kept, key=lambda row: row[1].costs[0])
-    else:
-        first, _, goal = min(rows, key=lambda row: goal.rank(row[1]))
-    return first, goal, bool(kept)
+        (latest,) = retried([found], tighter)
+        field.append(latest)
+    if holding := [each for each in field if each.holds]:
+        return min(holding, key=lambda each: each.retrial.costs[0])
+    return min(field, key=lambda each: goal.rank(each.retrial))
+
+
+def _keeps_the_caps(trials: Trials, trial: Trial) -> bool:
+    return not trial.failure and all(
+        axis.best_case(trial.estimates[axis.name]) <= axis.cost(bound)
+        for axis, bound in trials.criteria.capped_axes
+    )

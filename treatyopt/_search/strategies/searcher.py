@@ -16,6 +16,7 @@ from treatyopt._search.strategies.pool import Pool
 
 WIDE, NEAR, COARSE, FINE = 0.4, 0.1, 0.03, 0.01  # radii
 _GAIN = 2e-4  # the least for which more restarts are worth it, on the goal's scale
+_CROSSOVER = 0.4  # the chance that a restart takes covers from another chain
 
 
 class Searcher:
@@ -23,77 +24,93 @@ class Searcher:
 
     def __init__(self, trials: Trials, pool: Pool, effort: Effort, seed: int) -> None:
         self.trials, self.pool, self.effort = trials, pool, effort
-        self.rng, self.tried = np.random.default_rng(seed), list[Trial]()
-        self.ended: set[bytes] = set()  # where descents have ended
-        self._scout = (
-            trials.on(trials.basis.by(trials.basis.for_a_search().years)) if effort.scouts else None
-        )
+        self.rng = np.random.default_rng(seed)
+        self.tried: list[Trial] = []
+        self._ends: set[bytes] = set()  # the vectors at which descents have ended
+        self._stand_in: Trials | None = None
+        if effort.rough_on_stored_years:
+            self._stand_in = trials.on(trials.basis.by(trials.basis.for_a_search().years))
 
     def task(
-        self, start: Array, goal: Goal, radius: float, finest: float, box: Box | None = None
+        self, start: Array, goal: Goal, *, radius: float, finest: float, box: Box | None = None
     ) -> Descent:
-        return Descent(start, goal, radius, finest, self.effort.descent * (len(start) + 1), box)
+        most = self.effort.evaluations_per_variable * (len(start) + 1)
+        return Descent(start, goal, radius=radius, finest=finest, most_evaluations=most, box=box)
 
     def run(self, tasks: Sequence[Descent]) -> list[Trial]:
         """Where each ends."""
         found = self.pool.search(partial(descend, self.trials, self.effort.tolerance), tasks)
-        self.tried += [trial for each in found for trial in each.trials]
-        self.ended |= {each.trials[0].x.tobytes() for each in found}
-        return [each.trials[0] for each in found]
+        for each in found:
+            self.tried += each.trials
+            self._ends.add(each.best.x.tobytes())
+        return [each.best for each in found]
 
     def roughly(self, tasks: Sequence[Descent]) -> list[Trial]:
         """The same, on stored years if they are much quicker. Such trials need `confirmed`."""
-        if self._scout is None:
+        if self._stand_in is None:
             return self.run(tasks)
-        return [
-            each.trials[0] for each in self.pool.search(partial(descend, self._scout, LOOSE), tasks)
-        ]
+        found = self.pool.search(partial(descend, self._stand_in, LOOSE), tasks)
+        return [each.best for each in found]
 
     def confirmed(self, rough: list[Trial]) -> list[Trial]:
-        if self._scout is not None:
-            rough = self.pool.each(self.trials, [each.x for each in rough])
-            self.tried += rough
-        return rough
+        if self._stand_in is None:
+            return rough
+        exact = self.pool.each(self.trials, [each.x for each in rough])
+        self.tried += exact
+        return exact
+
+    def ended_at(self, trial: Trial) -> bool:
+        return trial.x.tobytes() in self._ends
 
     def best(self, goal: Goal) -> Trial:
+        """Of all that has been tried."""
         usable = [trial for trial in self.tried if not trial.failure] or self.tried
-        beyond, cost = goal.score(np.array([trial.measures for trial in usable]))
-        return usable[np.lexsort([cost, beyond])[0]]
+        violations, costs = goal.score(np.array([trial.measures for trial in usable]))
+        return usable[np.lexsort([costs, violations])[0]]
 
-    def restarts(self, goal: Goal, seeds: Sequence[Trial], chains: int, rounds: int) -> list[Trial]:
-        """The best of each of several chains of descents (an iterated local search).
-
-        A chain starts again with one cover drawn afresh, or with covers from another chain.
-        """
-        starts = self._apart(sorted(seeds, key=goal.rank)[: max(len(seeds) // 3, 1)], chains)
-        leaders = self.roughly([self.task(x, goal, WIDE, COARSE) for x in starts])
-        idle, patience = 0, max(rounds // 3, 1)
+    def restarts(
+        self, goal: Goal, seeds: Sequence[Trial], *, chains: int, rounds: int
+    ) -> list[Trial]:
+        """The best of each of several chains of descents (an iterated local search)."""
+        best_third = sorted(seeds, key=goal.rank)[: max(len(seeds) // 3, 1)]
+        starts = self._first_starts(best_third, chains)
+        leaders = self.roughly([self.task(x, goal, radius=WIDE, finest=COARSE) for x in starts])
+        idle_rounds, patience = 0, max(rounds // 3, 1)
         for _ in range(rounds):
             before = min(map(goal.rank, leaders))
-            starts = [self._kicked(leader.x, leaders) for leader in leaders]
-            found = self.roughly([self.task(x, goal, WIDE / 2, COARSE) for x in starts])
-            leaders = [min(pair, key=goal.rank) for pair in zip(leaders, found, strict=True)]
+            starts = [self._perturbed(leader.x, leaders) for leader in leaders]
+            tasks = [self.task(x, goal, radius=WIDE / 2, finest=COARSE) for x in starts]
+            leaders = [
+                min(leader, found, key=goal.rank)
+                for leader, found in zip(leaders, self.roughly(tasks), strict=True)
+            ]
             after = min(map(goal.rank, leaders))
-            idle = 0 if after[0] < before[0] or after[1] < before[1] - _GAIN else idle + 1
-            if idle == patience:
+            gained = after.violation < before.violation or after.cost < before.cost - _GAIN
+            idle_rounds = 0 if gained else idle_rounds + 1
+            if idle_rounds == patience:
                 break
         return self.confirmed(sorted(leaders, key=goal.rank))
 
-    def _apart(self, good: Sequence[Trial], count: int) -> list[Array]:
+    def _first_starts(self, good: Sequence[Trial], count: int) -> list[Array]:
         """The best, and then in turn one that is far from those before it and one at random."""
         box, xs = self.trials.space.box, np.array([trial.x for trial in good])
-        chosen = [xs[0]]
-        while len(chosen) < count:
-            distances = np.abs((xs[:, None] - chosen) / box.widths).sum(axis=2).min(axis=1)
-            chosen.append(xs[distances.argmax()] if len(chosen) % 2 else box.at_random(self.rng))
-        return chosen
+        starts = [xs[0]]
+        while len(starts) < count:
+            if len(starts) % 2:
+                distances = np.abs((xs[:, None] - starts) / box.widths).sum(axis=2)
+                starts.append(xs[distances.min(axis=1).argmax()])
+            else:
+                starts.append(box.at_random(self.rng))
+        return starts
 
-    def _kicked(self, x: Array, leaders: Sequence[Trial]) -> Array:
-        space, rng, x = self.trials.space, self.rng, x.copy()
-        other, covers = leaders[int(rng.integers(len(leaders)))].x, space.covers
-        if rng.random() < 0.4 and len(covers) > 1 and (other != x).any():
+    def _perturbed(self, x: Array, leaders: Sequence[Trial]) -> Array:
+        """With one or two covers from another chain, or else with one cover drawn afresh."""
+        space, rng = self.trials.space, self.rng
+        covers, x = space.covers, x.copy()
+        other = leaders[int(rng.integers(len(leaders)))].x
+        if rng.random() < _CROSSOVER and len(covers) > 1 and (other != x).any():
             first = rng.integers(len(covers))
-            taken = [k for cover in covers[first : first + rng.integers(1, 3)] for k in cover]
+            taken = np.concatenate(covers[first : first + rng.integers(1, 3)])
             if (other[taken] != x[taken]).any():
                 x[taken] = other[taken]
                 return x

@@ -1,8 +1,7 @@
 """The best treaty for one objective, and what a buyer will ask about it."""
 
-from collections.abc import Sequence
 from itertools import compress
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,47 +13,43 @@ from treatyopt._search.problem import findings
 from treatyopt._search.problem.goals import Goal, goal_for
 from treatyopt._search.problem.space import tidy
 from treatyopt._search.problem.trials import Trial
-from treatyopt._search.strategies.convex import linear_programme
+from treatyopt._search.strategies.minimisers import Minimiser
 from treatyopt._search.strategies.pareto import acceptable
 from treatyopt._search.strategies.rounding import round_box
 from treatyopt._search.strategies.samples import SELECTION, chosen, other_sample
-from treatyopt._search.strategies.searcher import FINE, NEAR, Searcher
-from treatyopt._search.strategies.settings import Settings
+from treatyopt._search.strategies.searcher import FINE, NEAR
 
 _ROOM, _ROOM_IN_A_PROBABILITY = 0.05, 0.1  # as a part of the cap
-_NEARLY_AS_GOOD, _DIFFERENT, _ALTERNATIVES = 0.05, 0.15, 3
+_NEARLY_AS_GOOD = 0.05  # an alternative is within this part of the best's objective
+_DIFFERENT = 0.15  # and one of its terms differs by this part of its range
+_ALTERNATIVES = 3
 _FINALISTS = 8
 _NO_LIMIT = 1e9  # on the scale of a measure; a linear programme takes no infinity
 
 
-class SingleSearch:
-    def __init__(
-        self, searcher: Searcher, settings: Settings, algorithm: Any, by_proof: bool = True
-    ) -> None:
-        from treatyopt._search.strategies.explore import explore
+class _Loosened(NamedTuple):
+    """What is found if one cap has more room."""
 
-        self._searcher, self._trials, pool = searcher, searcher.trials, searcher.pool
-        trials, space = self._trials, self._trials.space
-        self._programme = linear_programme(trials) if by_proof else None
-        self.bound: float | None = None
+    bound: float  # the cap with that room
+    best: Trial
+
+
+class SingleSearch:
+    def __init__(self, minimiser: Minimiser, by_proof: bool = True) -> None:
+        self._minimiser, self._searcher = minimiser, minimiser.searcher
+        self._trials = trials = minimiser.searcher.trials
         self.notes: list[str] = []
-        if self._programme:
-            self.explored = pool.each(trials, [space.low, space.high])
-            self.method = "linear programme"
-        else:
-            self.explored, _ = explore(
-                trials, pool, algorithm, settings, searcher.effort.generations // 4 + 1
-            )
-            self.method = f"pattern search with restarts, seed {settings.seed}"
         if all(trial.failure for trial in self.explored):
             raise NoFrontError(findings.why_nothing(trials, self.explored))
-        pool.stage, self._goal = "Searching", goal_for(trials, self.explored)
-        finalists = self._finalists()
-        self._looser = [self._with_room(place) for place in range(len(trials.criteria.caps))]
+        self._searcher.pool.stage = "Searching"
+        self._goal = goal_for(trials, self.explored)
+        self._final_goal = self._goal  # a second sample of years may tighten its caps
+        finalists = minimiser.finalists(self._goal)
+        self._loosened = [self._with_room(cap) for cap in range(len(trials.criteria.caps))]
         self._uncapped = {
-            place: self._without_cap(place)
-            for place, (looser, _) in enumerate(self._looser)
-            if not self._gain(looser, place)
+            cap: self._without_cap(cap)
+            for cap, loosened in enumerate(self._loosened)
+            if not self._gain(loosened.best, cap)
         }
         self.best = self._winner(finalists)
         if not by_proof:
@@ -63,44 +58,62 @@ class SingleSearch:
                 "treaty, and it is not proven to be the best."
             )
 
+    @property
+    def explored(self) -> list[Trial]:
+        return self._minimiser.explored
+
+    @property
+    def method(self) -> str:
+        return self._minimiser.name
+
+    @property
+    def bound(self) -> float | None:
+        return self._minimiser.bound
+
     def rooms(self) -> tuple[Room, ...]:
         """What each cap costs, on the years of the search."""
         found = []
-        for place, (looser, limit) in enumerate(self._looser):
-            name = self._trials.criteria.caps[place][0].name
-            room = Room(name, limit, self._gain(looser, place))
+        for cap, loosened in enumerate(self._loosened):
+            name = self._trials.criteria.caps[cap].objective.name
+            room = Room(name, loosened.bound, self._gain(loosened.best, cap))
             if not room.gain:
-                far = self._gain(self._uncapped.get(place, looser), place)
-                room = room._replace(gain_without=max(far, self._gain_from_buying_nothing(place)))
+                far = self._gain(self._uncapped.get(cap, loosened.best), cap)
+                room = room._replace(gain_without=max(far, self._gain_from_buying_nothing(cap)))
             found.append(room)
         return tuple(found)
 
     def on_bounds(self) -> dict[str, str]:
-        x = (space := self._trials.space).as_placed(self.best.x)
-        near = 1e-6 * space.box.widths
-        sides = {"low": x <= space.low + near, "high": x >= space.high - near}
-        return {
-            name: side
-            for place, (name, term) in enumerate(space.ranges.items())
-            for side, there in sides.items()
-            if there[place] and isinstance(term, Range) and place not in space.idle(x)
-        }
+        """The terms that are at an end of their ranges, and which end."""
+        space = self._trials.space
+        x = space.as_placed(self.best.x)
+        near, idle = 1e-6 * space.box.widths, space.idle(x)
+        found = {}
+        for place, (name, term) in enumerate(space.ranges.items()):
+            if place in idle or not isinstance(term, Range):
+                continue
+            if x[place] >= space.high[place] - near[place]:
+                found[name] = "high"
+            elif x[place] <= space.low[place] + near[place]:
+                found[name] = "low"
+        return found
 
     def alternatives(self) -> list[Trial]:
         """The best of those that are nearly as good, and differ from it and from each other."""
-        space, searcher, axis = self._trials.space, self._searcher, self._trials.criteria.axes[0]
-        if self._programme:
-            for place in np.argsort(space.low - self.best.x, kind="stable")[:_ALTERNATIVES]:
-                self._solve(self._kept, [place])
+        trials, searcher, goal = self._trials, self._searcher, self._final_goal
+        largest_first = np.argsort(trials.space.low - self.best.x, kind="stable")
+        self._minimiser.try_without(goal, largest_first[:_ALTERNATIVES].tolist())
+        axis = trials.criteria.axes[0]
         value = self.best.estimates[axis.name].value
-        bar = max(axis.cost(value * (1 + sign * _NEARLY_AS_GOOD)) for sign in (-1, 1))
-        found = [self.best]
-        for trial in sorted(acceptable(searcher.tried), key=self._kept.rank):
-            if trial.costs[0] > bar or self._kept.rank(trial)[0] or len(found) > _ALTERNATIVES:
+        highest_cost = max(axis.cost(value * (1 + sign * _NEARLY_AS_GOOD)) for sign in (-1, 1))
+        found: list[Trial] = []
+        for trial in sorted(acceptable(searcher.tried), key=goal.rank):
+            if trial.costs[0] > highest_cost or not goal.is_met_by(trial):
                 break
-            if all(self._distance(trial, other) >= _DIFFERENT for other in found):
+            if all(self._distance(trial, other) >= _DIFFERENT for other in (self.best, *found)):
                 found.append(trial)
-        return acceptable(searcher.pool.each(self._trials, [trial.x for trial in found[1:]]))
+            if len(found) == _ALTERNATIVES:
+                break
+        return acceptable(searcher.pool.each(trials, [trial.x for trial in found]))
 
     def rounded(self) -> Trial | None:
         """The best nearby with round terms, of those that keep the caps."""
@@ -112,76 +125,42 @@ class SingleSearch:
         for reach in (1, 4):
             if (box := round_box(space, self.best.x, reach)) is None:
                 return None
-            found = searcher.run([searcher.task(self.best.x, self._kept, NEAR, FINE, box)])[0]
-            if (found := self._trials(list(map(tidy, found.x)))).acceptable:
+            task = searcher.task(self.best.x, self._final_goal, radius=NEAR, finest=FINE, box=box)
+            (end,) = searcher.run([task])
+            found = self._trials([tidy(value) for value in end.x])
+            if found.acceptable:
                 return found
         self.notes.append(
             "No round terms nearby meet the caps. Give the ranges steps to find some."
         )
         return None
 
-    def _finalists(self) -> list[Trial]:
-        searcher, goal = self._searcher, self._goal
-        if self._programme:
-            self.bound = self._programme.solve(goal.limits)[1]
-            found = self._solve(goal)
-            if self._trials.space.box.continuous.all():
-                return [found]
-            self.explored = [*self.explored, found]
-        leaders = self._restarts(goal, self.explored)
-        return (
-            searcher.run([searcher.task(each.x, goal, NEAR, FINE / 27) for each in leaders[:2]])
-            + leaders[2:]
-        )
+    def _with_room(self, cap: int) -> _Loosened:
+        axis, bound = self._trials.criteria.capped_axes[cap]
+        room = abs(bound) * (_ROOM_IN_A_PROBABILITY if axis.log else _ROOM)
+        if not room:  # a cap of 0
+            room = _ROOM * self._goal.cap_scales[cap]
+        looser = float(bound + room if axis.sense == "min" else bound - room)
+        goal = self._goal.with_cap_limit(cap, axis.cost(looser) - axis.cost(bound))
+        return _Loosened(bound=looser, best=self._minimiser.near(goal))
 
-    def _restarts(self, goal: Goal, seeds: Sequence[Trial]) -> list[Trial]:
-        descents, variables = self._searcher.effort.descents, len(self._trials.space.low)
-        chains = min(variables + 1, 8) if descents else 2
-        rounds = round(descents * min(variables, 15) * 0.8)
-        return self._searcher.restarts(goal, seeds, chains, rounds)
-
-    def _solve(self, goal: Goal, without: Sequence[int] = ()) -> Trial:
-        """The best for a goal that is close to one that has been solved."""
-        searcher = self._searcher
-        if self._programme:
-            x, _ = self._programme.solve(goal.limits, without)
-            searcher.tried.append(found := self._trials(x))
-            if self._trials.space.box.continuous.all():
-                return found
-        searcher.run([searcher.task(searcher.best(goal).x, goal, NEAR, FINE / 9)])
-        return searcher.best(goal)
-
-    def _with_room(self, place: int) -> tuple[Trial, float]:
-        axis, bound = self._trials.criteria.capped_axes[place]
-        step = (
-            abs(bound) * (_ROOM_IN_A_PROBABILITY if axis.log else _ROOM)
-            or _ROOM * self._goal.scales[1 + place]
-        )
-        limit = float(bound + step if axis.sense == "min" else bound - step)
-        return self._solve(
-            self._goal.limiting(1 + place, axis.cost(limit) - axis.cost(bound))
-        ), limit
-
-    def _without_cap(self, place: int) -> Trial:
+    def _without_cap(self, cap: int) -> Trial:
         """A value at risk moves in jumps, so a better treaty may lie far beyond a cap."""
-        goal = self._goal.limiting(1 + place, _NO_LIMIT * self._goal.scales[1 + place])
-        if self._programme:
-            return self._solve(goal)
-        self._restarts(goal, [*self.explored, self._searcher.best(goal)])
-        return self._searcher.best(goal)
+        limit = _NO_LIMIT * self._goal.cap_scales[cap]
+        return self._minimiser.far(self._goal.with_cap_limit(cap, limit))
 
-    def _gain(self, trial: Trial, place: int) -> float:
-        """Of a treaty that breaks the cap at `place`, over the best that keeps it."""
-        if trial.failure or trial.excesses[place] <= 0:
+    def _gain(self, trial: Trial, cap: int) -> float:
+        """Of a treaty that breaks this cap, over the best that keeps it."""
+        if trial.failure or trial.excesses[cap] <= 0:
             return 0.0
         return self._gain_at(trial.estimates[self._trials.criteria.axes[0].name])
 
-    def _gain_from_buying_nothing(self, place: int) -> float:
+    def _gain_from_buying_nothing(self, cap: int) -> float:
         """That is always an option, whatever the ranges, if only this cap rules it out."""
-        caps, name = findings.caps(self._trials), self._trials.criteria.axes[0].name
-        in_the_way = [cap for cap in caps if cap.baseline is None or cap.rules_out_baseline]
-        bare = findings.baseline(self._trials).get(name)
-        if bare and in_the_way == [caps[place]] and caps[place].rules_out_baseline:
+        caps = findings.caps(self._trials)
+        in_the_way = [each for each in caps if each.baseline is None or each.rules_out_baseline]
+        bare = findings.baseline(self._trials).get(self._trials.criteria.axes[0].name)
+        if bare and in_the_way == [caps[cap]] and caps[cap].rules_out_baseline:
             return self._gain_at(bare)
         return 0.0
 
@@ -193,7 +172,8 @@ class SingleSearch:
         return gain if axis.cost(there.value) < axis.cost(here.value) and gain > noise else 0.0
 
     def _winner(self, finalists: list[Trial]) -> Trial:
-        searcher, trials, self._kept = self._searcher, self._trials, self._goal
+        """The best at the full tolerance, and on a second sample if years are simulated."""
+        searcher, trials = self._searcher, self._trials
         searcher.pool.stage = "Checking"
         xs = {each.x.tobytes(): each.x for each in [searcher.best(self._goal), *finalists]}
         checked = searcher.pool.each(trials, list(xs.values())[:_FINALISTS])
@@ -204,10 +184,11 @@ class SingleSearch:
             return finalists[0]
 
         def solve(goal: Goal) -> Trial:
-            return trials(self._solve(goal).x)
+            return trials(self._minimiser.near(goal).x)
 
-        best, self._kept, held = chosen(second, finalists, self._goal, solve, searcher.pool)
-        if held and self._kept is not self._goal:
+        winner = chosen(second, finalists, self._goal, solve, searcher.pool)
+        best, self._final_goal, held = winner.trial, winner.goal, winner.holds
+        if held and winner.goal is not self._goal:
             self.notes.append(
                 "The best treaty on the years of the search broke a cap on a second sample. This "
                 "one was found under a tighter cap, so it has room to spare on the first."
@@ -221,15 +202,17 @@ class SingleSearch:
 
     def _inside(self, outside: Trial) -> list[Trial]:
         """A search at a loose tolerance may end just beyond a cap."""
-        for factor in () if outside.failure else (1.5, 4):
-            limits = np.append(np.inf, -factor * outside.excesses.clip(0))
-            if (
-                found := self._trials(self._solve(self._goal._replace(limits=limits)).x)
-            ).acceptable:
+        if outside.failure:
+            return []
+        for factor in (1.5, 4):
+            tighter = self._goal.with_cap_limits(-factor * outside.excesses.clip(0))
+            found = self._trials(self._minimiser.near(tighter).x)
+            if found.acceptable:
                 return [found]
         return []
 
     def _distance(self, first: Trial, second: Trial) -> float:
+        """The largest gap in a term that matters, as a part of its range."""
         space = self._trials.space
         gaps = np.abs(space.as_placed(first.x) - space.as_placed(second.x)) / space.box.widths
         gaps[[*space.idle(first.x), *space.idle(second.x)]] = 0

@@ -6,87 +6,112 @@ mends them just where they matter (Regis and Shoemaker 2007).
 
 from collections.abc import Sequence
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
-from scipy.interpolate import RBFInterpolator
+from numpy.typing import NDArray
 
 from treatyopt._core.typing import Array
 from treatyopt._engines.method import LOOSE
 from treatyopt._search.problem.trials import Trial, Trials
-from treatyopt._search.strategies.pareto import acceptable, distances, pareto_set
+from treatyopt._search.strategies.pareto import (
+    acceptable,
+    costs_of,
+    evenly_spaced,
+    leading_rows,
+    pareto_set,
+)
 from treatyopt._search.strategies.searcher import Searcher
 
-_MOST_ROUNDS, _AT_A_TIME, _CANDIDATES = 8, 8, 1500
+_MOST_ROUNDS = 8
+_AT_A_TIME = 8  # treaties in a round
+_CANDIDATES = 1500  # in a generation, on the surrogate
+_RADII = (0.2, 0.06, 0.02, 0.02, 0.006)  # of the mutations in each such generation
 _GOOD_ENOUGH = 0.015  # of the front's extent
-_LEAST_EXTENT, _ROOM = 0.1, 2e-3  # on a log scale, or as parts of an objective and of a cap
+_LEAST_EXTENT = 0.1  # on a log scale, or else as a part of the objective
+_ROOM = 2e-3  # that is kept under a cap: on a log scale, or else as a part of the cap
 
 
-def on_a_surrogate(searcher: Searcher, tried: Sequence[Trial], count: int) -> list[Trial]:
-    trials, pool, known = searcher.trials, searcher.pool, list(tried)
+def on_a_surrogate(searcher: Searcher, explored: Sequence[Trial], count: int) -> list[Trial]:
+    """Up to `count` points of the front, evenly spaced."""
+    trials, pool, known = searcher.trials, searcher.pool, list(explored)
     for done in range(_MOST_ROUNDS):
-        surrogate = _Surrogate(trials, known, searcher.rng)
         # The marks shift from round to round, so that all of the front is visited.
-        xs, expected, extent = surrogate.front(_AT_A_TIME + done % 3)
-        found = pool.each(partial(trials, tolerance=LOOSE), list(xs))
+        predicted = _Surrogate(trials, known, searcher.rng).front(_AT_A_TIME + done % 3)
+        found = pool.each(partial(trials, tolerance=LOOSE), predicted.xs)
         known += [trial for trial in found if not trial.failure]
-        misses = np.abs([trial.costs for trial in found] - expected) / extent
-        if done and not np.nanmax(misses, initial=0) > _GOOD_ENOUGH:
+        misses = np.abs(costs_of(found) - predicted.costs) / predicted.extent
+        if done and np.nanmax(misses, initial=0) <= _GOOD_ENOUGH:
             break
-    xs = _Surrogate(trials, known, searcher.rng).front(count)[0]
-    searcher.tried += (found := pool.each(trials, list(xs)))
-    return pareto_set(acceptable(found), trials.criteria.axes) if acceptable(found) else []
+    found = pool.each(trials, _Surrogate(trials, known, searcher.rng).front(count).xs)
+    searcher.tried += found
+    return pareto_set(acceptable(found), trials.criteria.axes)
+
+
+class _Prediction(NamedTuple):
+    xs: list[Array]
+    costs: Array
+    extent: Array  # of the whole front, in each objective
 
 
 class _Surrogate:
-    def __init__(self, trials: Trials, known: Sequence[Trial], rng: np.random.Generator) -> None:
-        low, high, criteria = trials.space.low, trials.space.high, trials.criteria
-        self._rng, self._low, self._high = rng, low, high
-        # Small retentions and shares act in ratios.
-        self._shift = np.where(low > 0, 0.0, 0.3 * (high - low) - low)
-        self._ends = np.log(low + self._shift), np.log(high + self._shift)
-        places = (np.log([t.x + self._shift for t in known]) - self._ends[0]) / np.subtract(
-            *self._ends[::-1]
-        )
-        self._places, first = np.unique(places.round(6), axis=0, return_index=True)
-        measures = np.array([known[k].measures for k in first])
-        self._model = RBFInterpolator(self._places, measures, kernel="cubic", smoothing=1e-6)
-        sizes = np.abs(measures[:, :2]).mean(axis=0)
-        self._least = _LEAST_EXTENT * np.where(
-            [axis.log for axis in criteria.axes], 1, sizes + 1e-300
-        )
-        self._rooms = _ROOM * np.array([1.0 if a.log else abs(b) for a, b in criteria.capped_axes])
+    """It works on places in the unit cube, which are the terms on a log scale."""
 
-    def front(self, count: int) -> tuple[Array, Array, Array]:
-        """Evenly spaced treaties, their costs, and the front's extent."""
-        shape = _CANDIDATES, len(self._low)
-        places, costs = self._leading(np.vstack([self._places, self._rng.random(shape)]))
-        for radius in (0.2, 0.06, 0.02, 0.02, 0.006):
-            parents = self._spaced(costs, _CANDIDATES)
-            children = self._rng.choice(places[parents], _CANDIDATES) + self._rng.normal(
-                0, radius, shape
-            )
-            places, costs = self._leading(np.vstack([places, children.clip(0, 1)]))
-        chosen, (start, end) = np.unique(self._spaced(costs, count)), self._ends
-        xs = np.exp(start + places[chosen] * (end - start)) - self._shift
-        xs = np.select([places[chosen] == 0, places[chosen] == 1], [self._low, self._high], xs)
-        return (
-            xs.clip(self._low, self._high),
-            costs[chosen],
-            np.maximum(np.ptp(costs, axis=0), self._least),
+    def __init__(self, trials: Trials, known: Sequence[Trial], rng: np.random.Generator) -> None:
+        from scipy.interpolate import RBFInterpolator
+
+        box, criteria = trials.space.box, trials.criteria
+        self._box, self._rng = box, rng
+        # Small retentions and shares act in ratios. A range that reaches 0 is moved away from it.
+        self._shift = np.where(box.low > 0, 0.0, 0.3 * box.widths - box.low)
+        self._log_low = np.log(box.low + self._shift)
+        self._log_widths = np.log(box.high + self._shift) - self._log_low
+
+        places = self._places_of(np.array([trial.x for trial in known]))
+        self._known, distinct = np.unique(places.round(6), axis=0, return_index=True)
+        measures = np.array([known[place].measures for place in distinct])
+        self._model = RBFInterpolator(self._known, measures, kernel="cubic", smoothing=1e-6)
+
+        sizes = np.abs(measures[:, :2]).mean(axis=0) + 1e-300
+        is_log = [axis.log for axis in criteria.axes]
+        self._least_extent = _LEAST_EXTENT * np.where(is_log, 1, sizes)
+        self._rooms = _ROOM * np.array(
+            [1.0 if axis.log else abs(bound) for axis, bound in criteria.capped_axes]
         )
+
+    def front(self, count: int) -> _Prediction:
+        """Evenly spaced treaties, from a few generations of mutation and selection."""
+        rng, shape = self._rng, (_CANDIDATES, len(self._box.low))
+        places, costs = self._leading(np.vstack([self._known, rng.random(shape)]))
+        for radius in _RADII:
+            parents = rng.choice(places[_evenly_spaced_rows(costs, _CANDIDATES)], _CANDIDATES)
+            children = (parents + rng.normal(0, radius, shape)).clip(0, 1)
+            places, costs = self._leading(np.vstack([places, children]))
+        chosen = np.unique(_evenly_spaced_rows(costs, count))
+        return _Prediction(
+            xs=list(self._xs_at(places[chosen])),
+            costs=costs[chosen],
+            extent=np.maximum(np.ptp(costs, axis=0), self._least_extent),
+        )
+
+    def _places_of(self, xs: Array) -> Array:
+        return (np.log(xs + self._shift) - self._log_low) / self._log_widths
+
+    def _xs_at(self, places: Array) -> Array:
+        low, high = self._box.low, self._box.high
+        xs = np.exp(self._log_low + places * self._log_widths) - self._shift
+        exact_at_the_ends = np.select([places == 0, places == 1], [low, high], xs)
+        return exact_at_the_ends.clip(low, high)
 
     def _leading(self, places: Array) -> tuple[Array, Array]:
-        """Those that keep the caps and that no other beats, or else the one that comes closest."""
+        """The unbeaten ones that keep the caps, or else the closest, and their costs."""
         measures = self._model(places)
-        over = (measures[:, 2:] + self._rooms).clip(0).sum(axis=1)
-        kept = np.flatnonzero(over == over.min())
-        kept = kept[np.lexsort(measures[kept, :2].T)]
-        firsts = measures[kept, 0]
-        kept = kept[firsts < np.minimum.accumulate(np.append(np.inf, firsts[:-1]))]
-        return places[kept], measures[kept, :2]
+        costs, excesses = measures[:, :2], measures[:, 2:]
+        over = (excesses + self._rooms).clip(0).sum(axis=1)
+        allowed = np.flatnonzero(over == over.min())
+        kept = allowed[leading_rows(costs[allowed])]
+        return places[kept], costs[kept]
 
-    @staticmethod
-    def _spaced(costs: Array, count: int) -> list[int]:
-        distance = distances(costs / (np.ptp(costs, axis=0) + 1e-300))
-        wanted = np.linspace(0, distance[-1], count)
-        return np.interp(wanted, distance, np.arange(len(costs))).round().astype(int).tolist()
+
+def _evenly_spaced_rows(costs: Array, count: int) -> NDArray[np.intp]:
+    return evenly_spaced(costs, np.arange(len(costs)), count).round().astype(np.intp)
