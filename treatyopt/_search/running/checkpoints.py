@@ -6,8 +6,6 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from treatyopt._core.errors import InputError
 from treatyopt._engines.method import LOOSE
 from treatyopt._results import storage
@@ -18,6 +16,8 @@ from treatyopt._search.problem.trials import Trials
 from treatyopt._search.running.journal import Journal
 from treatyopt._search.strategies.settings import Settings
 from treatyopt._version import __version__
+
+_MARSHAL_VERSION = 2  # later ones depend on reference counts
 
 
 class Checkpoint:
@@ -41,8 +41,11 @@ class Checkpoint:
 
 def _digest(trials: Trials, settings: Settings) -> str:
     basis, space, criteria = trials.basis, trials.space, trials.criteria
-    parts: list[Any] = [__version__, settings, space.template, basis.market.digest()]
-    parts += [
+    parts: list[Any] = [
+        __version__,
+        settings,
+        space.template,
+        basis.market.digest(),
         basis.horizon,
         basis.method,
         basis.confidence,
@@ -53,10 +56,11 @@ def _digest(trials: Trials, settings: Settings) -> str:
     for objective in criteria.measured:
         parts += [axis_of(objective), objective.method]
         if code := getattr(objective.function, "__code__", None):
-            parts.append(marshal.dumps(code.replace(co_filename="", co_firstlineno=1), 2))
+            wherever_it_is_written = code.replace(co_filename="", co_firstlineno=1)
+            parts.append(marshal.dumps(wherever_it_is_written, _MARSHAL_VERSION))
     if any(objective.function for objective in criteria.measured):
         # A function may lean on anything, so its values at a few treaties are part of it too.
-        for place in np.array([0.13, 0.52, 0.91]):
+        for part in (0.13, 0.52, 0.91):
             with suppress(InputError):
-                parts.append(trials(space.low + place * (space.high - space.low), LOOSE).estimates)
+                parts.append(trials(space.low + part * space.box.widths, LOOSE).estimates)
     return hashlib.sha256(repr(parts).encode()).hexdigest()[:24]

@@ -110,8 +110,9 @@ def compare(
     """
     basis = Basis(market, horizon, method, confidence, ruin_at)
     problems = problems_for(basis, treaties, price, objectives, caps)
-    settings = Settings(seed, generations, points)
-    return compared(problems, settings, Resources(workers, executor, folder))
+    settings = Settings(seed=seed, generations=generations, points=points)
+    resources = Resources(workers=workers, executor=executor, folder=folder)
+    return compared(problems, settings, resources)
 
 
 def problems_for(
@@ -166,7 +167,7 @@ def compared(
     outcomes = trace_all(open_ones, settings, resources)
     if open_ones:  # the named treaties must meet the same years
         problems = {name: trials.for_a_search() for name, trials in problems.items()}
-    with worker_pool(Resources(resources.workers)):
+    with worker_pool(Resources(workers=resources.workers)):
         return _side_by_side(problems, outcomes)
 
 

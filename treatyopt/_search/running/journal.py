@@ -23,20 +23,32 @@ class Journal:
     """A line for each piece of work, with a checksum. All from a damaged one on is dropped."""
 
     def __init__(self, path: Path) -> None:
-        self._path, self._waiting, whole = path, deque[Found](), [_HEADER]
+        self._path = path
+        self._waiting = deque[Found]()
+        self._lines = 1  # the header is the first
+        whole = self._read()
+        with writing(path), path.open("ab") as file:  # what is whole is never written again
+            file.truncate(whole)
+            if not whole:
+                file.write(_HEADER)
+
+    def _read(self) -> int:
+        """Take in the lines that are whole, and give the length of that part of the file."""
+        length = 0
         with suppress(OSError, ValueError):
-            header, *lines = path.read_bytes().splitlines(keepends=True)
-            for line in lines if header == _HEADER else ():
-                if line != self._sealed(text := line.partition(b" ")[2], len(whole)):
+            header, *lines = self._path.read_bytes().splitlines(keepends=True)
+            if header != _HEADER:
+                return 0
+            length = len(header)
+            for line in lines:
+                _, _, text = line.partition(b" ")
+                if line != self._next_line(text):
                     break
                 evaluations, rows = json.loads(text)
-                self._waiting.append(Found(list(map(_trial, rows)), evaluations))
-                whole.append(line)
-        with writing(path), path.open("ab") as file:  # what is whole is never written again
-            file.truncate(sum(map(len, whole)) if len(whole) > 1 else 0)
-            if len(whole) == 1:
-                file.write(_HEADER)
-        self._lines = len(whole)
+                self._waiting.append(Found([_trial(row) for row in rows], evaluations))
+                self._lines += 1
+                length += len(line)
+        return length
 
     def replay(self, most: int) -> list[Found]:
         return [self._waiting.popleft() for _ in range(min(most, len(self._waiting)))]
@@ -44,15 +56,15 @@ class Journal:
     def add(self, found: Found) -> None:
         text = json.dumps([found.evaluations, list(map(_row, found.trials))]) + "\n"
         with writing(self._path), self._path.open("ab") as file:
-            file.write(self._sealed(text.encode(), self._lines))
+            file.write(self._next_line(text.encode()))
         self._lines += 1
 
     def remove(self) -> None:
         self._path.unlink(missing_ok=True)
 
-    @staticmethod
-    def _sealed(text: bytes, place: int) -> bytes:
-        return b"%d %b" % (zlib.crc32(text, place), text)
+    def _next_line(self, text: bytes) -> bytes:
+        """The checksum starts from the line's number, so a line that has moved fails it too."""
+        return b"%d %b" % (zlib.crc32(text, self._lines), text)
 
 
 def _row(trial: Trial) -> list[Any]:
@@ -61,5 +73,12 @@ def _row(trial: Trial) -> list[Any]:
 
 
 def _trial(row: list[Any]) -> Trial:
-    x, costs, excesses = (np.array(each, dtype=np.float64) for each in row[:3])
-    return Trial(x, estimates_from(row[3]), costs, excesses, *row[4:])
+    x, costs, excesses, estimates, failure, smooth = row
+    return Trial(
+        x=np.array(x, dtype=np.float64),
+        estimates=estimates_from(estimates),
+        costs=np.array(costs, dtype=np.float64),
+        excesses=np.array(excesses, dtype=np.float64),
+        failure=failure,
+        smooth=smooth,
+    )

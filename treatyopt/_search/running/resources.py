@@ -21,7 +21,7 @@ class Resources:
 
     def __post_init__(self) -> None:
         check_type("executor", self.executor, Executor | None, "ProcessPoolExecutor()")
-        _ = self.threads
+        _ = self.threads  # which checks `workers`
 
     @property
     def threads(self) -> int:

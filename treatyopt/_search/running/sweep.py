@@ -15,7 +15,7 @@ from treatyopt._core.errors import InputError, NoFrontError, UnitError
 from treatyopt._results.front import Front
 from treatyopt._results.sweep import BOOTSTRAP, Scenario, Sweep
 from treatyopt._search.problem.problem import Problem, trials_of
-from treatyopt._search.running.batch import trace_all
+from treatyopt._search.running.batch import Outcome, trace_all
 from treatyopt._search.running.resources import Resources
 from treatyopt._search.strategies.settings import Settings
 
@@ -86,15 +86,34 @@ def sweep(
     >>> found.to_frame().capital.unique().tolist()
     [20, 40]
     """
-    settings, resources = Settings(seed, generations, points), Resources(workers, executor, folder)
-    scenarios, built, outcomes = (
-        _scenarios(grid or {}, samples, bootstrap),
-        {},
-        dict[str, Front | str](),
-    )
+    settings = Settings(seed=seed, generations=generations, points=points)
+    resources = Resources(workers=workers, executor=executor, folder=folder)
+    scenarios = _scenarios(grid or {}, samples, bootstrap)
+    outcomes = _outcomes(build, scenarios, settings, resources)
+    done: list[Scenario] = []
+    central: list[Scenario] = []  # in a bootstrap, those with the claims as they were observed
+    for inputs, outcome in zip(scenarios, outcomes, strict=True):
+        if bootstrap is not None and inputs[BOOTSTRAP] is None:
+            del inputs[BOOTSTRAP]
+            central.append(_scenario(inputs, outcome))
+        else:
+            done.append(_scenario(inputs, outcome))
+    return _gather(done, central)
+
+
+def _outcomes(
+    build: Callable[..., Problem],
+    scenarios: list[dict[str, Any]],
+    settings: Settings,
+    resources: Resources,
+) -> list[Outcome]:
+    """All are built before any is traced, so that a mistake is refused at once."""
+    built = {}
+    outcomes: dict[str, Outcome] = {}
     for place, inputs in enumerate(scenarios):
         try:
-            if isinstance(problem := build(**inputs), Problem):
+            problem = build(**inputs)
+            if isinstance(problem, Problem):
                 problem.market.tabulate()
             built[str(place)] = problem
         except UnitError as error:
@@ -105,16 +124,14 @@ def sweep(
     if len({trials.criteria.axes for trials in problems.values()}) > 1:
         raise InputError("Every scenario of a sweep must have the same objectives.")
     outcomes |= trace_all(problems, settings, resources)
-    done: list[Scenario] = []
-    central: list[Scenario] = []
-    for place, inputs in enumerate(scenarios):
-        outcome, shown = outcomes[str(place)], {key: _plain(value) for key, value in inputs.items()}
-        observed = bootstrap is not None and inputs[BOOTSTRAP] is None
-        if observed:
-            del shown[BOOTSTRAP]
-        found = (outcome, None) if isinstance(outcome, Front) else (None, outcome)
-        (central if observed else done).append(Scenario(shown, *found))
-    return _gather(done, central)
+    return [outcomes[str(place)] for place in range(len(scenarios))]
+
+
+def _scenario(inputs: Mapping[str, Any], outcome: Outcome) -> Scenario:
+    shown = {name: _plain(value) for name, value in inputs.items()}
+    if isinstance(outcome, Front):
+        return Scenario(shown, front=outcome, failure=None)
+    return Scenario(shown, front=None, failure=outcome)
 
 
 def _scenarios(
@@ -123,9 +140,8 @@ def _scenarios(
     bootstrap: int | None,
 ) -> list[dict[str, Any]]:
     rows = [{}] if samples is None else _not_too_many(samples)
-    if not all(isinstance(row, Mapping) for row in [grid, *rows]) or any(
-        isinstance(values, str) or not isinstance(values, Iterable) for values in grid.values()
-    ):
+    all_are_mappings = all(isinstance(row, Mapping) for row in [grid, *rows])
+    if not all_are_mappings or not all(map(_is_a_list_of_values, grid.values())):
         raise InputError(
             'grid must be like {"capital": [10, 20]}, and samples like [{"capital": 10}].'
         )
@@ -135,12 +151,17 @@ def _scenarios(
         count = whole_number(BOOTSTRAP, bootstrap, 2, _MOST_SCENARIOS)
         grid = {**grid, BOOTSTRAP: [None, *range(1, count + 1)]}
     axes = list(map(_not_too_many, grid.values()))
-    if not (grid or any(rows)) or not 0 < len(rows) * math.prod(map(len, axes)) <= _MOST_SCENARIOS:
+    total = len(rows) * math.prod(map(len, axes))
+    if not (grid or any(rows)) or not 0 < total <= _MOST_SCENARIOS:
         raise InputError(
             f"A sweep needs a grid or samples, with 1 to {_MOST_SCENARIOS:,} scenarios."
         )
     points = [dict(zip(grid, values, strict=True)) for values in itertools.product(*axes)]
     return [{**point, **row} for point in points for row in rows]
+
+
+def _is_a_list_of_values(values: object) -> bool:
+    return isinstance(values, Iterable) and not isinstance(values, str)
 
 
 def _not_too_many(values: Iterable[Any]) -> list[Any]:

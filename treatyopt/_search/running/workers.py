@@ -1,135 +1,110 @@
-"""Share out the evaluations of one search, and show how far it is."""
+"""Share out the evaluations of one search, and show how far it is.
 
+Threads and a user's executor are both a `concurrent.futures.Executor`. joblib takes no executor,
+and it looks for finished work only every 10 ms, which is longer than many batches take.
+"""
+
+import math
 import threading
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import BrokenExecutor, CancelledError, Executor, ThreadPoolExecutor
+from concurrent.futures import Executor, ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager
-from functools import cache, partial
-from typing import Any, TypeVar
-
-from threadpoolctl import ThreadpoolController
+from dataclasses import dataclass
+from functools import partial
 
 from treatyopt._core.progress import showing
 from treatyopt._search.problem.trials import Found, Trial
+from treatyopt._search.running.blas import ONE_BLAS_THREAD
 from treatyopt._search.running.journal import Journal
+from treatyopt._search.running.processes import is_a_lost_worker
 from treatyopt._search.running.resources import Resources
+from treatyopt._search.strategies.pool import Output, Task
 from treatyopt_solvers.threads import stopping_on, thread_limit, usable_cores
 
-Task = TypeVar("Task")
-Output = TypeVar("Output")
 
-
+@dataclass(kw_only=True)
 class WorkerPool:
-    """Outputs come back in order, so they do not depend on who computes them."""
+    """A strategy's `Pool`."""
 
-    def __init__(
-        self,
-        pool: Executor | None,
-        batches: int | None,
-        show: Callable[[str], Any],
-        stop: threading.Event | None = None,
-        journal: Journal | None = None,
-    ) -> None:
-        self._pool, self._batches, self.show = pool, batches, show
-        self._stop, self._journal, self._done = stop, journal, 0
-        self.stage = ""
+    show: Callable[[str], object]
+    journal: Journal | None = None
+    executor: Executor | None = None  # with none, the work is done in this thread
+    batches: int | None = None  # for a user's executor: to send one task can cost more than it
+    stop: threading.Event | None = None  # for our own threads, which Ctrl-C does not reach
+    stage: str = ""
+    treaties_tried: int = 0
 
     def map(self, function: Callable[[Task], Output], tasks: Sequence[Task]) -> list[Output]:
         return list(self._outputs(function, tasks))
 
     def search(self, function: Callable[[Task], Found], tasks: Sequence[Task]) -> list[Found]:
-        """The same for work that finds trials. What the journal holds is not done again."""
-        found = self._journal.replay(len(tasks)) if self._journal else []
+        if self.journal is None:
+            return self.map(function, tasks)
+        found = self.journal.replay(len(tasks))
         for each in self._outputs(function, tasks[len(found) :]):
             found.append(each)
-            if self._journal:
-                self._journal.add(each)
+            self.journal.add(each)
         return found
 
     def each(self, function: Callable[[Task], Trial], tasks: Sequence[Task]) -> list[Trial]:
-        """The same for work that finds one trial."""
-        return [found.trials[0] for found in self.search(partial(_one, function), tasks)]
+        return [found.best for found in self.search(partial(_find_one, function), tasks)]
 
     def _outputs(
         self, function: Callable[[Task], Output], tasks: Sequence[Task]
     ) -> Iterator[Output]:
-        size = -(-len(tasks) // self._batches) if self._batches and tasks else 1
+        if not tasks:
+            return
+        size = math.ceil(len(tasks) / self.batches) if self.batches else 1
         batches = [tasks[start : start + size] for start in range(0, len(tasks), size)]
-        run = self._pool.map if self._pool else map
-        threads = 1 if self._batches else max(usable_cores() // max(len(tasks), 1), 1)
+        work = partial(_do_batch, function, self._threads_for_each(len(tasks)), self.stop)
+        run = self.executor.map if self.executor else map
         try:
-            for batch in run(
-                partial(_each, function, threads if self._pool else None, self._stop), batches
-            ):
-                self._done += sum(getattr(output, "evaluations", 1) for output in batch)
-                self.show(f"{self.stage} ({self._done:,} treaties so far)")
-                yield from batch
+            for outputs in run(work, batches):
+                for output in outputs:
+                    self.treaties_tried += output.evaluations if isinstance(output, Found) else 1
+                self.show(f"{self.stage} ({self.treaties_tried:,} treaties so far)")
+                yield from outputs
         except Exception as error:
             if is_a_lost_worker(error):
                 raise OSError("A worker was lost. Check its memory, and run again.") from error
             raise
 
-
-def _one(function: Callable[[Task], Trial], task: Task) -> Found:
-    return Found([function(task)], 1)
-
-
-def is_a_lost_worker(error: BaseException) -> bool:
-    """Dask has its own error for it, and Dask may not be installed."""
-    named = any(kind.__name__ == "KilledWorker" for kind in type(error).__mro__)
-    return named or isinstance(error, BrokenExecutor | CancelledError)
+    def _threads_for_each(self, tasks: int) -> int:
+        """The kernels of a task may use the cores that the other tasks leave free."""
+        if self.executor is None:
+            return usable_cores()
+        if self.batches:  # the cores are not ours to count
+            return 1
+        return max(usable_cores() // tasks, 1)
 
 
-def _each(
+def _find_one(function: Callable[[Task], Trial], task: Task) -> Found:
+    return Found([function(task)], evaluations=1)
+
+
+def _do_batch(
     function: Callable[[Task], Output],
-    threads: int | None,
+    threads: int,
     stop: threading.Event | None,
     tasks: Sequence[Task],
 ) -> list[Output]:
-    with _ONE_BLAS_THREAD, thread_limit(threads or usable_cores()), stopping_on(stop):
-        return list(map(function, tasks))
-
-
-class _OneBlasThread:
-    """The matrices are small, so BLAS's own threads would only fight the pool's.
-
-    The limit is the whole process's, so the first thread to come sets it and the last lifts it.
-    """
-
-    def __init__(self) -> None:
-        self._lock, self._users, self._limit = threading.Lock(), 0, ExitStack()
-
-    def __enter__(self) -> None:
-        with self._lock:
-            self._users += 1
-            if self._users == 1:
-                self._limit.enter_context(_libraries().limit(limits=1, user_api="blas"))
-
-    def __exit__(self, *error: object) -> None:
-        with self._lock:
-            self._users -= 1
-            if not self._users:
-                self._limit.close()
-
-
-_ONE_BLAS_THREAD = _OneBlasThread()
-
-
-@cache
-def _libraries() -> ThreadpoolController:
-    return ThreadpoolController()
+    with ONE_BLAS_THREAD, thread_limit(threads), stopping_on(stop):
+        return [function(task) for task in tasks]
 
 
 @contextmanager
 def worker_pool(
-    resources: Resources, journal: Journal | None = None, threads_help: bool = True
+    resources: Resources, journal: Journal | None = None, *, threads_help: bool = True
 ) -> Iterator[WorkerPool]:
-    workers, executor, stop = resources.threads, resources.executor, None
-    batches = workers if executor else None  # sending a task away can cost more than doing it
-    with _ONE_BLAS_THREAD, thread_limit(workers), ExitStack() as stack:
-        if executor is None and workers > 1 and threads_help:
+    """The user's executor if there is one, or else threads where they help."""
+    workers, executor = resources.threads, resources.executor
+    batches = stop = None
+    with ONE_BLAS_THREAD, thread_limit(workers), ExitStack() as stack:
+        if executor:
+            batches = workers
+        elif workers > 1 and threads_help:
             executor, stop = ThreadPoolExecutor(workers), threading.Event()
             stack.callback(executor.shutdown, cancel_futures=True)
-            stack.callback(stop.set)
+            stack.callback(stop.set)  # the last callback runs first
         show = stack.enter_context(showing("Starting", resources.progress))
-        yield WorkerPool(executor, batches, show, stop, journal)
+        yield WorkerPool(show=show, journal=journal, executor=executor, batches=batches, stop=stop)

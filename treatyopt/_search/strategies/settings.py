@@ -17,14 +17,15 @@ class Settings:
     points: int = 30
 
     def __post_init__(self) -> None:
-        vars(self).update(
-            seed=whole_number("seed", self.seed, 0),
-            points=whole_number("points", self.points, 2, MOST_POINTS),
-        )
+        checked = {
+            "seed": whole_number("seed", self.seed, 0),
+            "points": whole_number("points", self.points, 2, MOST_POINTS),
+        }
         if self.generations is not None:
-            vars(self)["generations"] = whole_number(
+            checked["generations"] = whole_number(
                 "generations", self.generations, 1, _MOST_GENERATIONS
             )
+        vars(self).update(checked)  # it is frozen
 
 
 POINTS_WHEN_COMPARING = 15  # for each of the fronts
