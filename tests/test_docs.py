@@ -3,6 +3,7 @@
 A block of `text` after an example is its output. Run with UPDATE_PINS=1 to write those anew.
 """
 
+import math
 import os
 import re
 import shlex
@@ -19,18 +20,70 @@ from treatyopt._core.quantities import QUANTITIES
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 BLOCK = re.compile(r"^```(\w+)\n(.*?)^```\n(?:\n```text\n(.*?)^```\n)?", flags=re.M | re.S)
-NUMBER = re.compile(r"-?\d[\d,]*\.?\d*(?:e[-+]?\d+)?")
-ERROR = re.compile(r"(± |at most )\S+")
+NUMBER = r"-?\d[\d,]*\.?\d*(?:e[-+]?\d+)?"
+FIGURE = re.compile(rf"(?P<cap>errors are at most )?(?P<value>{NUMBER})( ± (?P<error>{NUMBER}))?")
+LINK = re.compile(r"\]\((?!http)([^)#]*)#?([^)]*)\)")
 
 
 def alike(shown, printed):
-    """Last digits and errors differ between machines and versions of the libraries."""
-    shown, printed = (ERROR.sub("", " ".join(text.split())) for text in (shown, printed))
-    first, second = (
-        [float(n.replace(",", "")) for n in NUMBER.findall(t)] for t in (shown, printed)
-    )
-    same_words = NUMBER.sub("", shown) == NUMBER.sub("", printed)
-    return same_words and first == pytest.approx(second, rel=0.03, abs=1e-9)
+    """Last digits differ between machines and versions of the libraries, and errors differ more."""
+    shown, printed = " ".join(shown.split()), " ".join(printed.split())
+    if re.sub(NUMBER, "0", shown) != re.sub(NUMBER, "0", printed):
+        return False
+    return all(map(figures_agree, FIGURE.finditer(shown), FIGURE.finditer(printed)))
+
+
+def figures_agree(shown, printed):
+    first, second = number(shown["value"]), number(printed["value"])
+    if shown["cap"]:  # the figure is itself an error
+        return errors_agree(first, second)
+    if shown["error"]:
+        errors = number(shown["error"]), number(printed["error"])
+        if not errors_agree(*errors) or abs(first - second) > 2 * sum(errors):
+            return False
+    return math.isclose(first, second, rel_tol=0.03)
+
+
+def errors_agree(first, second):
+    return max(first, second) <= 5 * min(first, second)
+
+
+def number(text):
+    return float(text.replace(",", ""))
+
+
+@pytest.mark.parametrize(
+    ("shown", "printed", "same"),
+    [
+        ("a ruin of 0.0251 ± 0.0007", "a  ruin of 0.0253 ± 0.001", True),
+        ("errors are at most 9e-05.", "errors are at most 4e-05.", True),
+        ("errors are at most 9e-05.", "errors are at most 0.5.", False),
+        ("should pay at most 10.97.", "should pay at most 99999.", False),
+        ("0.0251 ± 0.0007", "0.0251 ± 7", False),
+        ("0.0251 ± 0.0007", "0.0251", False),
+        ("0.377777 ± 8e-06", "0.378777 ± 8e-06", False),
+        ("a ruin of 1e-10", "a ruin of 1e-14", False),
+        ("The insurer pays 7", "The reinsurer pays 7", False),
+    ],
+)
+def test_a_stale_output_is_told_from_last_digits(shown, printed, same):
+    assert alike(shown, printed) == same
+
+
+def anchors(page):
+    """Those that GitHub makes of its headings. A comment in a block of code is no heading."""
+    prose = BLOCK.sub("", page.read_text(encoding="utf-8"))
+    headings = re.findall(r"^#+ (.*)", prose, flags=re.M)
+    return {re.sub(r"[^\w -]", "", heading).lower().replace(" ", "-") for heading in headings}
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    for file, anchor in LINK.findall(page.read_text(encoding="utf-8")):
+        target = page.parent / file if file else page
+        assert target.exists()
+        if anchor:
+            assert anchor in anchors(target)
 
 
 def update(page, text):
@@ -39,10 +92,8 @@ def update(page, text):
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
-def test_examples_run_and_links_lead_somewhere(page, tmp_path, monkeypatch, capsys):
+def test_examples_print_what_is_shown(page, tmp_path, monkeypatch, capsys):
     text, names, stale = page.read_text(encoding="utf-8"), {"__name__": "example"}, []
-    for target in re.findall(r"\]\((?!http)([^)#]+)", text):
-        assert (page.parent / target).exists()
     shutil.copytree(ROOT / "experiments", tmp_path / "experiments")
     monkeypatch.chdir(tmp_path)
 

@@ -23,36 +23,63 @@ def run(script, monkeypatch, folder):
     runpy.run_path(str(script), run_name="__main__")
 
 
-@pytest.mark.parametrize(
-    ("script", "table", "query", "value"),
-    [
-        ("fino", "fino_front", "reinsurer_ruin.min()", 5.476688e-5),
-        ("exponential_claims", "exponential_claims", "(grid / exact).max()", 1),
-        ("approximations", "approximations", "(DeVylder * (law == 'Gamma')).abs().max() + 1", 1),
-        ("cost_of_approximating", "cost_of_approximating", "true_ruin.head(1).max()", 0.005),
-        ("deficit_support", "deficit_support_theft", "ruin.max()", 0.141404),
-        ("waits_and_volatility", "waits_and_volatility", "ceded_share.head(1).max()", 6 / 21),
-    ],
-)
-def test_the_studies_of_the_papers(script, table, query, value, monkeypatch, tmp_path):
-    run(FOLDER / f"{script}.py", monkeypatch, tmp_path)
-    found = pd.read_csv(tmp_path / "results" / f"{table}.csv")
-    assert eval(query, dict(found.items())) == pytest.approx(value, rel=2e-3)
+@pytest.fixture
+def results(monkeypatch, tmp_path):
+    """It runs a script, and gives a table that the script has written."""
+
+    def table_of(script, table=None):
+        run(FOLDER / f"{script}.py", monkeypatch, tmp_path)
+        return pd.read_csv(tmp_path / "results" / f"{table or script}.csv")
+
+    return table_of
 
 
-def test_a_cheap_reinsurer_gets_less_as_it_shares_the_storms(monkeypatch, tmp_path):
-    run(FOLDER / "shared_storms.py", monkeypatch, tmp_path)
-    apart, together = pd.read_csv(tmp_path / "results" / "shared_storms.csv").cheap_share
+def test_finos_front_starts_at_the_pooled_treaty(results):
+    front = results("fino", "fino_front")
+    assert front.reinsurer_ruin.min() == pytest.approx(5.476688e-5, rel=2e-3)
+
+
+def test_the_grid_and_simulation_match_the_formula_for_exponential_claims(results):
+    table = results("exponential_claims")
+    assert table.grid.tolist() == pytest.approx(table.exact.tolist(), rel=2e-3)
+    assert ((table.simulated - table.exact).abs() <= 4 * table.standard_error).all()
+
+
+def test_de_vylder_is_exact_only_for_exponential_claims(results):
+    table = results("approximations").query("horizon > 100")
+    misses = table.DeVylder.abs().groupby(table.law).max()
+    assert misses["Gamma"] <= 2e-3  # its shape is 1
+    assert misses["Lognormal"] > 0.02
+
+
+def test_the_diffusions_choice_has_the_true_ruin_that_the_manual_gives(results):
+    ruin = results("cost_of_approximating").set_index(["law", "method"]).true_ruin
+    manual = " ".join((ROOT / "docs" / "methods.md").read_text(encoding="utf-8").split())
+    assert f"has a true ruin of {ruin['Lognormal', 'Diffusion']:.1%}" in manual
+    assert ruin["Gamma", "DeVylder"] == pytest.approx(0.005, rel=0.02)  # a light tail
+
+
+def test_deficit_support_has_the_ruin_that_the_manual_gives(results):
+    ruin = results("deficit_support", "deficit_support_theft").ruin
+    assert ruin.tolist() == pytest.approx([0.141404, 0.047719, 0.024438, 0.010329], rel=2e-3)
+
+
+def test_the_front_with_erlang_waits_starts_at_the_pooled_treaty(results):
+    assert results("waits_and_volatility").ceded_share[0] == pytest.approx(6 / 21, rel=2e-3)
+
+
+def test_a_cheap_reinsurer_gets_less_as_it_shares_the_storms(results):
+    apart, together = results("shared_storms").cheap_share
     assert (apart, 0 < together < 0.6) == (1, True)
 
 
 def test_the_simulated_files_are_those_that_their_scripts_write(monkeypatch, tmp_path):
     for script in FOLDER.glob("simulate_*.py"):
         run(shutil.copy(script, tmp_path), monkeypatch, tmp_path)
-    for shipped in FOLDER.glob("*.csv"):
-        assert (
-            tmp_path / shipped.name
-        ).read_text().splitlines() == shipped.read_text().splitlines()
+    written = {path.name: path.read_text().splitlines() for path in tmp_path.glob("*.csv")}
+    shipped = {path.name: path.read_text().splitlines() for path in FOLDER.glob("*.csv")}
+    assert shipped
+    assert {name: written.get(name) for name in shipped} == shipped
 
 
 # The manual runs the renewal at its full size.

@@ -3,6 +3,7 @@
 After a change that is meant, and breaks nothing that was released, run with UPDATE_PINS=1.
 """
 
+import dataclasses
 import doctest
 import inspect
 import json
@@ -11,6 +12,7 @@ import re
 
 import pytest
 from markets import ROOT
+from scipy import stats
 
 import treatyopt as to
 from treatyopt._core.forms import kinds_in
@@ -50,13 +52,26 @@ def promised_members(name):
     return re.findall(r"`(\w+)", row[1])
 
 
+def members(item):
+    """Fields and what `__init__` sets are not attributes of the class itself."""
+    if item is to.ParetoTail:
+        claims = to.Claims(amounts=stats.lomax(2).rvs(500, random_state=1))
+        return set(dir(to.ParetoTail(claims=claims)))
+    fields = dataclasses.fields(item) if dataclasses.is_dataclass(item) else ()
+    return {*dir(item), *(field.name for field in fields)}
+
+
+@pytest.mark.parametrize("name", PUBLIC)
+def test_each_promised_member_exists(name):
+    assert set(promised_members(name)) <= members(PUBLIC[name])
+
+
 def test_the_public_signatures_are_pinned():
     lines = []
     for name, item in sorted(PUBLIC.items()):
         lines.append(name + (signature(item) if takes_arguments(item) else ""))
         for member in promised_members(name):
             found = getattr(item, member, None)
-            assert found is not None or member in inspect.getdoc(item), f"{name}.{member}"
             lines.append(f"{name}.{member}" + (signature(found) if callable(found) else ""))
     text = "\n".join(lines) + "\n"
     assert text == pinned("signatures.txt", text)

@@ -107,7 +107,7 @@ def test_a_rival_does_not_lead_by_lying_between_two_traced_points(step):
     limits = [to.Range(10, 110, step=step), to.Range(25, 95, step=step)]
     cheap, dear = storm_layer(0.5, limit=limits[0]), storm_layer(0.7, limit=limits[1])
     found = on_one_storm({"Cheap": cheap, "Dear": dear, "Quote": storm_layer(0.7, limit=63)})
-    assert all("Cheap" in stretch.best for stretch in found.stretches())
+    assert {"Cheap" in stretch.best for stretch in found.stretches()} == {True}
     assert "Cheap does better there" in " ".join(found.summary().split())
 
 

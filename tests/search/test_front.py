@@ -134,7 +134,7 @@ def test_three_objectives_of_which_one_is_maximised():
 def test_points_meet_the_equilibrium_condition_or_say_why_not(textbook_front):
     frame = textbook_front.to_frame()
     assert frame.equilibrium[0] == "kink"
-    assert (frame.equilibrium[frame.ceded_share > 0.999] == "bound").all()
+    assert set(frame.equilibrium[frame.ceded_share > 0.999]) == {"bound"}
     assert (frame.equilibrium == "interior").sum() > 20
     assert frame.equilibrium_residual.max() < 0.05
 

@@ -69,9 +69,15 @@ def test_it_finds_the_best_of_all_and_the_worth_of_more_room():
     (room,) = best.rooms
     assert room.binds
     assert room.gain == pytest.approx(cheapest(a_cap()) - cheapest(room.loosened))
+
+
+def test_alternatives_keep_the_cap_and_are_nearly_as_good():
+    best = to.optimize(discrete(cap=60), seed=1)
+    assert best.alternatives
     for other in best.alternatives:
         assert other.treaty != best.treaty
-        assert other.estimates["net_cost"].value <= 1.05 * cheapest(a_cap())
+        assert other.estimates["capital_tvar"].value <= 60
+        assert other.estimates["net_cost"].value <= 1.05 * cheapest(60)
 
 
 def test_a_slack_cap_does_not_bind_and_terms_go_to_their_bounds():
