@@ -34,8 +34,9 @@ def ruin_alone(severity, rate, premium, capital, horizon=math.inf, method=None):
 
 
 def agree(first, second, spread=1):
-    """Whether two estimates are within their errors of each other."""
-    return abs(first.value - second.value) <= spread * (first.error + second.error) + 1e-15
+    """Whether two estimates are within their errors of each other. Anything is within inf."""
+    allowed = spread * (first.error + second.error) + 1e-15
+    return abs(first.value - second.value) <= allowed < math.inf
 
 
 def reference(name, keep=lambda case: True):

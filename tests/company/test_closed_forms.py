@@ -26,7 +26,7 @@ def exceeds(total):
 
 
 def holds(found, value):
-    return abs(found.value - value) <= 4 * found.error + 1e-12 * abs(value)
+    return abs(found.value - value) <= 4 * found.error + 1e-12 * abs(value) < math.inf
 
 
 @pytest.mark.parametrize("method", [None, *SIMULATIONS], ids=str)

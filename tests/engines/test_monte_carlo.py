@@ -24,7 +24,7 @@ BURSTS = to.Renewal(waits=to.PhaseType(start=[0.8, 0.2], generator=[[-4, 0], [0,
 
 
 def within(simulated, truth, errors=4):
-    return abs(simulated.value - float(truth)) <= errors * simulated.error + 1e-15
+    return abs(simulated.value - float(truth)) <= errors * simulated.error + 1e-15 < math.inf
 
 
 @pytest.mark.parametrize("case", reference("simulated", lambda case: "layer" not in case["name"]))
