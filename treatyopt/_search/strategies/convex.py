@@ -21,6 +21,7 @@ from treatyopt._core.terms import Range
 from treatyopt._core.typing import Array
 from treatyopt._engines import credit
 from treatyopt._engines.method import AS_SET, LOOSE
+from treatyopt._engines.years.distribution import Distribution
 from treatyopt._engines.years.groups import Indices
 from treatyopt._engines.years.memory import check_memory
 from treatyopt._evaluation.calculation import Calculation
@@ -234,15 +235,13 @@ class LinearProgramme:
         values = table @ point
         for risk in risks:
             values[risk.years] += risk.unpaid(point)
-        tail = max(len(table) * (1 - self._trials.basis.confidence), 1.0)  # in years
-        count = min(math.ceil(tail * (1 - 1e-9)), len(table))
-        worst = np.argpartition(values, -count)[-count:]
+        groups = self._groups if len(table) > 1 else None
+        worst = Distribution(values, groups).tail(self._trials.basis.confidence)
         weights = np.zeros(len(table))
-        weights[worst] = 1.0
-        weights[worst[0]] -= count - tail  # the mildest of them is only partly in the tail
-        total = weights[worst] @ table[worst]
+        weights[worst.places] = worst.weights / worst.weights.sum()
+        total = weights[worst.places] @ table[worst.places]
         total += sum(risk.tangent(point, weights[risk.years]) for risk in risks)
-        return _Cut(measure, total / tail / self._scales[measure])
+        return _Cut(measure, total / self._scales[measure])
 
     def _at(self, shares: Array) -> Calculation:
         space, basis = self._trials.space, self._trials.basis
