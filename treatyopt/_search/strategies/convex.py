@@ -133,6 +133,7 @@ class LinearProgramme:
         self._scales = np.array([_scale_of(table) for table in self._tables])
         on_capital = any(axis.name == "capital_tvar" for axis, _ in self._axes)
         self._credit_risks = list(self._find_credit_risks()) if on_capital else []
+        self._groups = trials.basis.years.of(trials.basis.market.business).sample.groups
         self._cuts = [self._cut(measure, nothing) for measure in measures]
 
     def prices_are_linear(self) -> bool:
