@@ -37,7 +37,7 @@ PROFIT = Amount().less(LOSS)
 LOSS_WITH_UNPAID = LOSS.plus(UNPAID)
 
 # The reinsurer's side, before its fixed cost.
-TO_THE_BROKER = Amount(brokerage=1)
-RECEIVED = PREMIUMS.less(TO_THE_BROKER)
+BROKERAGE = Amount(brokerage=1)
+RECEIVED = PREMIUMS.less(BROKERAGE)
 GAIN = RECEIVED.less(CEDED)
 DEFICIT = CEDED.less(RECEIVED)

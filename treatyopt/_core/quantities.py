@@ -134,7 +134,7 @@ _ROWS = [
              "The standard deviation of the insurer's profit in the year."),
     Quantity("reinsurer_profit", "reinsurer profit", "money", "max",
              reinsurer_profit,
-             "The reinsurer's expected profit in the year, after the broker and its fixed cost.",
+             "The reinsurer's expected profit in the year, after brokerage and its fixed cost.",
              "reinsurer", signed=True),
     *_at_risk("gross", GROSS, "the year's claims"),
     *_at_risk("net", NET, "the year's claims less its recoveries"),

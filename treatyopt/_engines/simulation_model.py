@@ -5,7 +5,7 @@ from functools import partial
 
 import numpy as np
 
-from treatyopt._core.amounts import CEDED, COMMISSIONS, REINSTATEMENTS, TO_THE_BROKER
+from treatyopt._core.amounts import BROKERAGE, CEDED, COMMISSIONS, REINSTATEMENTS
 from treatyopt._engines.case import Case
 from treatyopt._engines.cession import for_kernels
 from treatyopt._engines.reductions import as_one_company
@@ -101,7 +101,7 @@ def _long_run_outgoes(case: Case) -> list[float]:
         return [portfolio.rate * net, portfolio.rate * ceded, 0.0]
     net_paid = CEDED.plus(COMMISSIONS).less(REINSTATEMENTS)
     paid = case.moments.mean(contract, net_paid, long_run=True)
-    brokered = case.moments.mean(contract, TO_THE_BROKER, long_run=True).value
+    brokered = case.moments.mean(contract, BROKERAGE, long_run=True).value
     outgoes = portfolio.expected_claims - paid.value, paid.value + brokered
     return [*(outgo if abs(outgo) > paid.error else 0.0 for outgo in outgoes), brokered]
 
