@@ -34,7 +34,6 @@ from ._model.pareto_tail import ParetoTail as ParetoTail
 from ._model.parties import Investment as Investment
 from ._model.parties import Party as Party
 from ._model.phase_type import PhaseType as PhaseType
-from ._output.report import write_report as write_report
 from ._pricing.commissions import CedingCommission as CedingCommission
 from ._pricing.commissions import SlidingScale as SlidingScale
 from ._pricing.market_curve import MarketCurve as MarketCurve
@@ -44,6 +43,7 @@ from ._pricing.prices import RateOnLine as RateOnLine
 from ._pricing.prices import RateOnPremium as RateOnPremium
 from ._pricing.prices import StandardDeviation as StandardDeviation
 from ._pricing.prices import Variance as Variance
+from ._report.writing import write_report as write_report
 from ._results.comparison import Comparison as Comparison
 from ._results.decision import Decision as Decision
 from ._results.front import Front as Front

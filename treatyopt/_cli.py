@@ -102,13 +102,13 @@ def describe(
     """Show what is read from a claims file, with its fits, or from a catastrophe model's table."""
     options = _reading_options(locals())
     from treatyopt._files.events.either import claims_or_events
-    from treatyopt._output import claims as output
-    from treatyopt._output import events as event_output
+    from treatyopt._report import claims as output
+    from treatyopt._report import events as event_output
 
     with _reporting_errors(flags=True):
         found, events = claims_or_events(claims, options, plot is not None)
         if plot and found:
-            from treatyopt._core.pictures import png
+            from treatyopt._output.charts.pictures import png
 
             _write_new(plot, png(output.tail_figure(found)))
     if as_json:
@@ -133,7 +133,7 @@ def describe(
 
 
 def _echo_account(sentences: list[str], lines: list[str]) -> None:
-    from treatyopt._core.screen import joined, paragraph
+    from treatyopt._output.text import joined, paragraph
 
     opening = [line for text in sentences for line in paragraph(_as_flags(text))]
     typer.echo(joined([opening, [each for text in lines for each in paragraph(text, indent="  ")]]))
@@ -203,7 +203,7 @@ def run(
     gc.set_threshold(100_000)  # by default, a fifth of the imports' time goes on collecting
     atexit.register(gc.freeze)  # and as much again on the way out
     from treatyopt._files.study import read_study
-    from treatyopt._output.folder import claim_folder, write_results
+    from treatyopt._report.folder import claim_folder, write_results
 
     with _reporting_errors():
         plan = read_study(study)

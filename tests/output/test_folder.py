@@ -11,7 +11,7 @@ from typer.testing import CliRunner
 import treatyopt as to
 from treatyopt._cli import app
 from treatyopt._files.study import Study, read_study
-from treatyopt._output import folder as output
+from treatyopt._report import folder as output
 from treatyopt._search.running.journal import Journal
 
 STUDY = """

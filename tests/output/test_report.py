@@ -19,7 +19,7 @@ from typer.testing import CliRunner
 import treatyopt as to
 from treatyopt._cli import app
 from treatyopt._files.study import read_study
-from treatyopt._output.report.numbers import Units
+from treatyopt._report.numbers import Units
 from treatyopt._results import figures
 from treatyopt._results.points import Cap
 

@@ -10,7 +10,7 @@ from typer.testing import CliRunner
 
 import treatyopt as to
 from treatyopt._cli import app
-from treatyopt._core import screen
+from treatyopt._output import text as screen
 
 PANEL = (ROOT / "tests" / "samples" / "panel_v2.toml").read_text()
 PANEL = PANEL.replace("storms.csv", (ROOT / "tests" / "samples" / "storms.csv").as_posix())

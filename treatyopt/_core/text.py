@@ -4,8 +4,10 @@ import math
 import unicodedata
 from collections.abc import Sequence
 
+from treatyopt._core.estimate import SMALLEST_PROBABILITY
 from treatyopt._core.terms import OpenTerm, Term, describe
 
+_LARGE_NUMBERS = {"trillion": 1e12, "billion": 1e9, "million": 1e6}
 _REORDERING = ("LRE", "RLE", "LRO", "RLO", "PDF", "LRI", "RLI", "FSI", "PDI")
 
 
@@ -27,6 +29,20 @@ def number(value: float, digits: int = 4) -> str:
     if not math.isfinite(value):
         return "not defined" if math.isnan(value) else "infinite"
     return f"{value:,.0f}" if 1e4 <= abs(value) < 1e15 else f"{value:,.{digits}g}"
+
+
+def significant(value: float, digits: int) -> float:
+    return float(f"{value:.{digits}g}")
+
+
+def odds(chance: float, digits: int = 3) -> str:
+    if chance < SMALLEST_PROBABILITY:
+        return "under 1 in 1,000 trillion" if chance > 0 else "0"
+    count = significant(1 / chance, digits)
+    for word, size in _LARGE_NUMBERS.items():
+        if count >= size:
+            return f"1 in {count / size:,.15g} {word}"
+    return f"1 in {count:,.15g}"
 
 
 def printable(text: str) -> str:

@@ -8,21 +8,21 @@ from typing import TYPE_CHECKING
 from treatyopt._core.checks import check_type
 from treatyopt._core.errors import AccuracyWarning, DataWarning, InputError
 from treatyopt._core.estimate import Estimate
-from treatyopt._core.notebook import labelled_html
 from treatyopt._core.progress import showing
 from treatyopt._core.quantities import QUANTITIES, Quantity
 from treatyopt._core.questions import Ruin
-from treatyopt._core.screen import labelled
 from treatyopt._core.text import money
 from treatyopt._engines.formulas import Exact
 from treatyopt._engines.grid import Grid
 from treatyopt._engines.method import Method
 from treatyopt._engines.monte_carlo import MonteCarlo
-from treatyopt._evaluation import doubts, end_of_the_data
+from treatyopt._evaluation import diagnostics, end_of_the_data
 from treatyopt._evaluation.calculation import Basis, Calculation, RuinAt
 from treatyopt._evaluation.gradients import Gradient
 from treatyopt._evaluation.units import check_units
 from treatyopt._model.market import Market
+from treatyopt._output.notebook import labelled_html
+from treatyopt._output.text import labelled
 from treatyopt._treaties.treaty import Treaty, check_is_settled
 
 if TYPE_CHECKING:
@@ -89,7 +89,7 @@ def evaluation_on(basis: Basis, treaty: Treaty) -> "Evaluation":
         calculation = Calculation(basis, treaty)
     if refusal := end_of_the_data.free_cover(calculation):
         raise InputError(refusal)
-    for doubt in doubts.about_the_terms(calculation).values():
+    for doubt in diagnostics.about_the_terms(calculation).values():
         warnings.warn(doubt, DataWarning, stacklevel=3)
     return Evaluation(calculation)
 
@@ -317,7 +317,7 @@ class Evaluation:
             is_ruin = question == Ruin("insurer_ruin")
             if is_ruin and (doubt := end_of_the_data.about_ruin(self._calculation, answer)):
                 warnings.warn(doubt, DataWarning, stacklevel=3)
-        if why := doubts.why_infinite(self._calculation, name):
+        if why := diagnostics.why_infinite(self._calculation, name):
             warnings.warn(why, DataWarning, stacklevel=3)
         return estimate
 
@@ -345,7 +345,7 @@ class Evaluation:
             except InputError as error:
                 rows[name] = f"not available: {error}"
         if notes := list(
-            filter(None, [*self.market.warnings, doubts.priced_below_cost(self._calculation)])
+            filter(None, [*self.market.warnings, diagnostics.priced_below_cost(self._calculation)])
         ):
             rows["Note"] = " ".join(notes)
         rows |= {"Horizon": self._calculation.basis.describe_horizon(), "Method": repr(self.method)}

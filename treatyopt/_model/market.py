@@ -9,8 +9,6 @@ from typing import Any, Self
 
 from treatyopt._core.checks import NON_NEGATIVE, check, check_type
 from treatyopt._core.errors import InputError, UnsupportedError, choices
-from treatyopt._core.notebook import labelled_html
-from treatyopt._core.screen import labelled
 from treatyopt._core.terms import Named
 from treatyopt._core.text import number
 from treatyopt._model.arrivals import Arrivals
@@ -20,6 +18,8 @@ from treatyopt._model.line import Line
 from treatyopt._model.parties import Party
 from treatyopt._model.portfolio import Portfolio
 from treatyopt._model.sizes import Size, sizes_of
+from treatyopt._output.notebook import labelled_html
+from treatyopt._output.text import labelled
 
 _OF_A_PORTFOLIO = ("severity", "arrivals", "premium")
 _OF_A_COMPANY = ("lines", "events", "correlation")

@@ -8,8 +8,8 @@ import pandas as pd
 from matplotlib import ticker
 from matplotlib.figure import Figure
 
-from treatyopt._core.pictures import GREY, Picture, as_text, label_log_scale, tidy
 from treatyopt._core.typing import Array
+from treatyopt._output.charts.pictures import GREY, Picture, as_text, label_log_scale, tidy
 
 
 def curve_figure(

@@ -8,7 +8,7 @@ from matplotlib import ticker
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from treatyopt._core.pictures import Picture, as_text, tidy
+from treatyopt._output.charts.pictures import Picture, as_text, tidy
 from treatyopt._treaties.contract import Cover
 from treatyopt._treaties.treaty import Treaty, is_dropped
 

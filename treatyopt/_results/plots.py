@@ -9,10 +9,10 @@ from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from treatyopt._core.pictures import GREY, Picture, as_text, label_log_scale, tidy
 from treatyopt._core.quantities import heading
 from treatyopt._core.text import number
 from treatyopt._core.typing import Array
+from treatyopt._output.charts.pictures import GREY, Picture, as_text, label_log_scale, tidy
 from treatyopt._results import figures
 from treatyopt._results.points import Axis, Point
 from treatyopt._results.trade_off import Curve, TradeOff, place

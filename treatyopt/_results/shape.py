@@ -5,8 +5,8 @@ from itertools import groupby
 from typing import TYPE_CHECKING
 
 from treatyopt._core.estimate import Estimate
-from treatyopt._core.screen import joined, paragraph
 from treatyopt._core.text import money, number, percent
+from treatyopt._output.text import joined, paragraph
 from treatyopt._results.optimum import Optimum
 from treatyopt._results.points import Point
 from treatyopt._treaties.treaty import Treaty

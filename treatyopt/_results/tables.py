@@ -8,9 +8,9 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from treatyopt._core import screen
 from treatyopt._core.quantities import heading, label
-from treatyopt._core.screen import Lines, Screen, paragraph
+from treatyopt._output import text as screen
+from treatyopt._output.text import Lines, Screen, paragraph
 from treatyopt._results import figures, words
 from treatyopt._results.points import Cap, Point
 from treatyopt._results.trade_off import TradeOff, View

@@ -9,11 +9,11 @@ from typing import Any, ClassVar
 from treatyopt._core.checks import NON_NEGATIVE, Domain, check_type
 from treatyopt._core.errors import InputError
 from treatyopt._core.forms import Content, Form
-from treatyopt._core.notebook import labelled_html
 from treatyopt._core.terms import OpenTerm, Term, check_terms, is_open, settled, terms_of
 from treatyopt._core.text import money, percent, printable
 from treatyopt._model.business import Per
 from treatyopt._model.market import Market
+from treatyopt._output.notebook import labelled_html
 from treatyopt._treaties.contract import Contract, Cover
 from treatyopt._treaties.placement import OwnPrices, Placement, shares_in
 from treatyopt._treaties.price import Price

@@ -7,7 +7,7 @@ from treatyopt._core.quantities import QUANTITIES
 from treatyopt._core.terms import settled, terms_of
 from treatyopt._core.text import percent
 from treatyopt._engines.method import LOOSE
-from treatyopt._evaluation import doubts, end_of_the_data
+from treatyopt._evaluation import diagnostics, end_of_the_data
 from treatyopt._evaluation.calculation import Calculation
 from treatyopt._results.figures import plain_amount
 from treatyopt._results.points import Cap, Point
@@ -116,7 +116,7 @@ def doubtful_inputs(trials: Trials, points: Sequence[Point]) -> list[str]:
     found: dict[str, str] = {}
     for each in points:
         calculation = Calculation(trials.basis, each.treaty, moments=trials.space.moments)
-        own, ruin = doubts.about_the_terms(calculation), each.estimates.get("insurer_ruin")
+        own, ruin = diagnostics.about_the_terms(calculation), each.estimates.get("insurer_ruin")
         if ruin and (doubt := end_of_the_data.about_ruin(calculation, ruin)):
             own["data"] = doubt
         found = own | found
@@ -129,7 +129,7 @@ def underpriced(trials: Trials, tried: Sequence[Trial]) -> list[str]:
         lost = sum(space.band(space.treaty(trial.x)).margin < 0 for trial in tried)
         note = f"Brokerage takes all the margin of {lost} treaties, so neither party profits."
         return [note] * bool(lost)
-    remarks = (doubts.priced_below_cost(trials.calculation(trial.x)) for trial in tried)
+    remarks = (diagnostics.priced_below_cost(trials.calculation(trial.x)) for trial in tried)
     if not (found := list(filter(None, remarks))):
         return []
     others = f" So it is for {len(found)} of the {len(tried)} treaties." * (len(tried) > 1)

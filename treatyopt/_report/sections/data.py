@@ -14,8 +14,7 @@ from treatyopt._model.events import EventTable
 from treatyopt._model.laws import Law
 from treatyopt._model.market import Market
 from treatyopt._model.source import Source
-from treatyopt._output import claims as claims_output
-from treatyopt._output.report.document import (
+from treatyopt._output.summary import (
     Block,
     Cell,
     Chart,
@@ -25,10 +24,11 @@ from treatyopt._output.report.document import (
     Series,
     Table,
 )
-from treatyopt._output.report.numbers import percent
-from treatyopt._output.report.pack import Pack
-from treatyopt._output.report.wording import capitalised, family
 from treatyopt._pricing.market_curve import MarketCurve
+from treatyopt._report import claims as claims_output
+from treatyopt._report.numbers import percent
+from treatyopt._report.pack import Pack
+from treatyopt._report.wording import capitalised, family
 from treatyopt._results.result import view_of
 from treatyopt._results.sweep import Sweep
 from treatyopt._treaties.treaty import each_price

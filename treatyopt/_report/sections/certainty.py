@@ -2,15 +2,15 @@
 
 from collections.abc import Iterator
 
-from treatyopt._evaluation.doubts import priced_below_cost
-from treatyopt._output.report.document import Block, Paragraph, Table
-from treatyopt._output.report.model import Model
-from treatyopt._output.report.pack import Pack, ShownProgramme
-from treatyopt._output.report.sections.past import past_years
-from treatyopt._output.report.sections.recommendation import MOST_CAUTIONS
-from treatyopt._output.report.sections.resamples import spread_of_the_choice
-from treatyopt._output.report.sections.sensitivity import sensitivity
-from treatyopt._output.report.wording import label
+from treatyopt._evaluation.diagnostics import priced_below_cost
+from treatyopt._output.summary import Block, Paragraph, Table
+from treatyopt._report.model import Model
+from treatyopt._report.pack import Pack, ShownProgramme
+from treatyopt._report.sections.past import past_years
+from treatyopt._report.sections.recommendation import MOST_CAUTIONS
+from treatyopt._report.sections.resamples import spread_of_the_choice
+from treatyopt._report.sections.sensitivity import sensitivity
+from treatyopt._report.wording import label
 from treatyopt._results.optimum import Optimum
 from treatyopt._results.result import view_of
 from treatyopt._results.words import with_digits, worst_relative_error

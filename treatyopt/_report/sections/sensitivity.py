@@ -8,10 +8,10 @@ import numpy as np
 from treatyopt._core.text import listed
 from treatyopt._evaluation.calculation import Calculation
 from treatyopt._model.stresses import BY, FACTOR, stresses
-from treatyopt._output.report.document import Block, Cell, Paragraph, Table
-from treatyopt._output.report.model import Change, Model
-from treatyopt._output.report.pack import Pack, ShownProgramme
-from treatyopt._output.report.wording import label
+from treatyopt._output.summary import Block, Cell, Paragraph, Table
+from treatyopt._report.model import Change, Model
+from treatyopt._report.pack import Pack, ShownProgramme
+from treatyopt._report.wording import label
 from treatyopt._results.figures import extreme
 
 _MOST_LINES, _MOST_SHOWN = 4, 5

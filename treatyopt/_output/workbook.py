@@ -6,8 +6,8 @@ from collections.abc import Iterator, Sequence
 from typing import Any
 
 from treatyopt._core.text import printable
-from treatyopt._output.report.document import Cell, Document, Number, Paragraph, Table
-from treatyopt._output.report.page import explained
+from treatyopt._output.page import explained
+from treatyopt._output.summary import Cell, Document, Number, Paragraph, Table
 
 _WIDEST, _MOST_CHARACTERS = 70, 32_767
 _HEADINGS_ROW = 4  # under a table's title, the unit of its amounts, and a gap

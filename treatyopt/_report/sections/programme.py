@@ -10,10 +10,10 @@ from treatyopt._core.errors import InputError
 from treatyopt._core.estimate import Estimate
 from treatyopt._core.text import listed, money, percent
 from treatyopt._evaluation.tables import layers
-from treatyopt._output.report import numbers
-from treatyopt._output.report.document import Block, Box, Cell, Diagram, Paragraph, Table, Towers
-from treatyopt._output.report.pack import Pack, ShownProgramme
-from treatyopt._output.report.wording import capitalised, placed
+from treatyopt._output.summary import Block, Box, Cell, Diagram, Paragraph, Table, Towers
+from treatyopt._report import numbers
+from treatyopt._report.pack import Pack, ShownProgramme
+from treatyopt._report.wording import capitalised, placed
 from treatyopt._treaties.contract import Cover
 from treatyopt._treaties.price import Price
 from treatyopt._treaties.programmes import cover_names

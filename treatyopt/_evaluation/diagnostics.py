@@ -1,4 +1,4 @@
-"""Doubts about what a result rests on: a fitted tail, or a price."""
+"""Warnings about what a result rests on: a fitted tail, or a price."""
 
 import math
 from collections.abc import Sequence

@@ -5,10 +5,10 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from treatyopt._core.text import listed
-from treatyopt._output.report.document import Block, Chart, Paragraph, Series, Table
-from treatyopt._output.report.pack import Pack
-from treatyopt._output.report.sections import points
-from treatyopt._output.report.wording import capitalised, label
+from treatyopt._output.summary import Block, Chart, Paragraph, Series, Table
+from treatyopt._report.pack import Pack
+from treatyopt._report.sections import points
+from treatyopt._report.wording import capitalised, label
 from treatyopt._results.front import Front
 from treatyopt._results.sweep import MOST_NAMED, Sweep, Variant, band, drawn_band
 

@@ -12,11 +12,11 @@ from treatyopt._core.progress import showing
 from treatyopt._evaluation.deal import check_table_of_costs
 from treatyopt._evaluation.evaluation import Evaluation
 from treatyopt._evaluation.history import Listings
-from treatyopt._output.report.document import Document
-from treatyopt._output.report.pack import Pack, Sources
-from treatyopt._output.report.page import page
-from treatyopt._output.report.sections import document
-from treatyopt._output.report.workbook import workbook
+from treatyopt._output.page import page
+from treatyopt._output.summary import Document
+from treatyopt._output.workbook import workbook
+from treatyopt._report.pack import Pack, Sources
+from treatyopt._report.sections import document
 from treatyopt._results.decision import Decision
 from treatyopt._results.result import Result
 from treatyopt._results.shape import Shape

@@ -6,10 +6,10 @@ from typing import Literal
 import numpy as np
 
 from treatyopt._core.estimate import Estimate
-from treatyopt._output.report.document import Cell, Chart, Mark, Series, Stop, Table
-from treatyopt._output.report.numbers import unit_of
-from treatyopt._output.report.pack import Pack
-from treatyopt._output.report.wording import capitalised, label
+from treatyopt._output.summary import Cell, Chart, Mark, Series, Stop, Table
+from treatyopt._report.numbers import unit_of
+from treatyopt._report.pack import Pack
+from treatyopt._report.wording import capitalised, label
 from treatyopt._results.figures import LARGEST_RATIO, at_the_edge, is_ratio
 from treatyopt._results.front import Front
 from treatyopt._results.points import Point

@@ -11,12 +11,12 @@ import filelock
 
 from treatyopt._core.errors import InputError
 from treatyopt._core.files import replacing, write_text, writing
-from treatyopt._core.pictures import as_text, png
 from treatyopt._core.text import listed
 from treatyopt._files.study import Study
-from treatyopt._output import terminal
-from treatyopt._output.report.pack import Pack, Sources
-from treatyopt._output.report.writing import composed, save
+from treatyopt._output.charts.pictures import as_text, png
+from treatyopt._report import terminal
+from treatyopt._report.pack import Pack, Sources
+from treatyopt._report.writing import composed, save
 from treatyopt._results.result import Result
 
 FILES = ("report.html", "report.xlsx", "front.csv", "front.png", "result.json")

@@ -6,9 +6,9 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from treatyopt._core.text import money, percent
-from treatyopt._output.report.document import Block, Cell, Number, Table
-from treatyopt._output.report.pack import Pack
-from treatyopt._output.report.wording import capitalised
+from treatyopt._output.summary import Block, Cell, Number, Table
+from treatyopt._report.pack import Pack
+from treatyopt._report.wording import capitalised
 from treatyopt._results import words
 from treatyopt._results.decision import decide
 from treatyopt._results.points import Point

@@ -10,7 +10,7 @@ from treatyopt._core.text import number, printable
 from treatyopt._core.typing import Array
 from treatyopt._model.events import EventRates, EventTable, EventYears
 from treatyopt._model.source import EventSource
-from treatyopt._output.claims import source_lines
+from treatyopt._report.claims import source_lines
 
 _RETURN_PERIODS = (2, 10, 50, 100, 200, 250, 1000)
 

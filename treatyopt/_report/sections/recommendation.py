@@ -5,12 +5,12 @@ from collections.abc import Iterator, Sequence
 
 from treatyopt._core.estimate import Estimate
 from treatyopt._core.text import listed
-from treatyopt._output.report.document import Block, Cell, Paragraph, Table
-from treatyopt._output.report.numbers import unit_of
-from treatyopt._output.report.pack import Pack, ShownProgramme
-from treatyopt._output.report.sections.scenarios import choices_by_scenario
-from treatyopt._output.report.sections.trade_off import extent
-from treatyopt._output.report.wording import label
+from treatyopt._output.summary import Block, Cell, Paragraph, Table
+from treatyopt._report.numbers import unit_of
+from treatyopt._report.pack import Pack, ShownProgramme
+from treatyopt._report.sections.scenarios import choices_by_scenario
+from treatyopt._report.sections.trade_off import extent
+from treatyopt._report.wording import label
 from treatyopt._results.result import view_of
 from treatyopt._results.sweep import Sweep
 from treatyopt._treaties.treaty import NoReinsurance

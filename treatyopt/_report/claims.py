@@ -113,7 +113,7 @@ def observed_tail(claims: Claims, most: int) -> tuple[Array, Array]:
 
 def tail_figure(claims: Claims) -> Any:
     """The chance of exceeding each amount, observed and fitted."""
-    from treatyopt._core.pictures import Picture, tidy
+    from treatyopt._output.charts.pictures import Picture, tidy
 
     picture = Picture(figsize=(8, 4.4), layout="constrained")
     panel = picture.subplots()

@@ -6,10 +6,10 @@ from treatyopt._core.errors import InputError
 from treatyopt._core.quantities import of_reinsurer
 from treatyopt._core.text import listed
 from treatyopt._evaluation.deal import deal_range
-from treatyopt._output.report.document import Block, Cell, Paragraph, Table
-from treatyopt._output.report.model import Model
-from treatyopt._output.report.numbers import percent
-from treatyopt._output.report.pack import Pack, ShownProgramme
+from treatyopt._output.summary import Block, Cell, Paragraph, Table
+from treatyopt._report.model import Model
+from treatyopt._report.numbers import percent
+from treatyopt._report.pack import Pack, ShownProgramme
 
 _COLUMNS = {
     "premium": "Premium",

@@ -8,16 +8,15 @@ from typing import Literal
 
 from treatyopt._core.estimate import SMALLEST_PROBABILITY, Estimate, exact
 from treatyopt._core.quantities import QUANTITIES
-from treatyopt._core.text import money
-from treatyopt._output.report.document import Number, Scale
-from treatyopt._output.report.wording import capitalised, label
+from treatyopt._core.text import money, odds
+from treatyopt._output.summary import Number, Scale
+from treatyopt._report.wording import capitalised, label
 from treatyopt._results import figures
 from treatyopt._results.points import Cap
 
 Unit = Literal["money", "probability", "percent", "plain"]
 LEAST_PERCENTAGE = 1e-5  # if an objective has smaller chances, all are given as odds
 _UNITS: dict[str, Unit] = {"money": "money", "probability": "probability", "ratio": "percent"}
-_LARGE = {"trillion": 1e12, "billion": 1e9, "million": 1e6}
 _SPACE = "\N{NO-BREAK SPACE}"
 
 
@@ -25,14 +24,6 @@ def unit_of(name: str) -> Unit:
     if name == "premium":
         return "money"
     return _UNITS.get(QUANTITIES[name].unit, "plain") if name in QUANTITIES else "plain"
-
-
-def odds(chance: float, digits: int = 3) -> str:
-    if chance < SMALLEST_PROBABILITY:
-        return "under 1 in 1,000 trillion" if chance > 0 else "0"
-    count = figures.significant(1 / chance, digits)
-    word, size = next(((w, s) for w, s in _LARGE.items() if count >= s), ("", 1))
-    return f"1 in {count / size:,.15g} {word}".strip()
 
 
 @dataclass(frozen=True)

@@ -1,15 +1,15 @@
 """The sections of a report, in order. One for which a study has no means is left out."""
 
-from treatyopt._output.report.document import Document, Section
-from treatyopt._output.report.pack import Pack
-from treatyopt._output.report.sections.accounts import accounts
-from treatyopt._output.report.sections.certainty import Certainty
-from treatyopt._output.report.sections.data import data
-from treatyopt._output.report.sections.panel import panel
-from treatyopt._output.report.sections.panel import title as panel_title
-from treatyopt._output.report.sections.programme import programme
-from treatyopt._output.report.sections.recommendation import recommendation
-from treatyopt._output.report.sections.trade_off import trade_off
+from treatyopt._output.summary import Document, Section
+from treatyopt._report.pack import Pack
+from treatyopt._report.sections.accounts import accounts
+from treatyopt._report.sections.certainty import Certainty
+from treatyopt._report.sections.data import data
+from treatyopt._report.sections.panel import panel
+from treatyopt._report.sections.panel import title as panel_title
+from treatyopt._report.sections.programme import programme
+from treatyopt._report.sections.recommendation import recommendation
+from treatyopt._report.sections.trade_off import trade_off
 
 
 def document(pack: Pack, title: str) -> Document:

@@ -8,10 +8,10 @@ from treatyopt._core.errors import InputError
 from treatyopt._core.estimate import Estimate, exact, ratio, weighted_sum
 from treatyopt._core.questions import Figure
 from treatyopt._evaluation.calculation import Calculation
-from treatyopt._output.report.document import Block, Cell, Chart, Scale, Series, Table
-from treatyopt._output.report.model import Model
-from treatyopt._output.report.numbers import count, percent
-from treatyopt._output.report.pack import Pack, ShownProgramme
+from treatyopt._output.summary import Block, Cell, Chart, Scale, Series, Table
+from treatyopt._report.model import Model
+from treatyopt._report.numbers import count, percent
+from treatyopt._report.pack import Pack, ShownProgramme
 
 _RETURN_PERIODS = (10, 25, 50, 100, 200)
 _ITEMS = ("Premium", "Claims", "Expenses", "Commission received", "Underwriting result")

@@ -4,8 +4,9 @@ import re
 from collections.abc import Iterator, Sequence
 from importlib import resources
 
-from treatyopt._output.report.charts import drawn, text_width
-from treatyopt._output.report.document import (
+from treatyopt._output.charts.svg import drawn, text_width
+from treatyopt._output.glossary import Glossary
+from treatyopt._output.summary import (
     Block,
     Cell,
     Chart,
@@ -15,7 +16,6 @@ from treatyopt._output.report.document import (
     Section,
     Table,
 )
-from treatyopt._output.report.glossary import Glossary
 
 Terms = list[tuple[str, str]]
 _PHONE, _PAPER = 328, 670  # the widths of the text, in pixels

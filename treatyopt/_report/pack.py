@@ -13,9 +13,9 @@ from treatyopt._core.estimate import Estimate, exact, unpaired, weighted_sum
 from treatyopt._core.quantities import QUANTITIES, is_over_the_horizon, is_probability
 from treatyopt._core.text import listed
 from treatyopt._evaluation.history import Listings
-from treatyopt._output.report import wording
-from treatyopt._output.report.model import Model
-from treatyopt._output.report.numbers import LEAST_PERCENTAGE, Units, unit_of
+from treatyopt._report import wording
+from treatyopt._report.model import Model
+from treatyopt._report.numbers import LEAST_PERCENTAGE, Units, unit_of
 from treatyopt._results.comparison import Comparison
 from treatyopt._results.decision import Decision, check_decision, decide
 from treatyopt._results.figures import extreme

@@ -2,13 +2,13 @@
 
 from collections.abc import Iterator
 
-from treatyopt._core import screen
-from treatyopt._core.screen import Lines, Screen, paragraph
-from treatyopt._output.report.document import Cell, Document, Number, Table
-from treatyopt._output.report.pack import Pack
-from treatyopt._output.report.sections.recommendation import headline, rule
-from treatyopt._output.report.sections.trade_off import best_by_type
-from treatyopt._output.report.wording import is_too_long_for_words, label
+from treatyopt._output import text as screen
+from treatyopt._output.summary import Cell, Document, Number, Table
+from treatyopt._output.text import Lines, Screen, paragraph
+from treatyopt._report.pack import Pack
+from treatyopt._report.sections.recommendation import headline, rule
+from treatyopt._report.sections.trade_off import best_by_type
+from treatyopt._report.wording import is_too_long_for_words, label
 from treatyopt._results import tables, words
 from treatyopt._results.optimum import Optimum, about_the_caps
 from treatyopt._results.result import view_of

@@ -5,11 +5,11 @@ from contextlib import suppress
 
 from treatyopt._core.errors import NoFrontError
 from treatyopt._core.quantities import is_probability
-from treatyopt._output.report.document import Block, Chart, Paragraph, Series
-from treatyopt._output.report.pack import Pack
-from treatyopt._output.report.sections import points
-from treatyopt._output.report.sections.scenarios import scenarios
-from treatyopt._output.report.wording import capitalised, label
+from treatyopt._output.summary import Block, Chart, Paragraph, Series
+from treatyopt._report.pack import Pack
+from treatyopt._report.sections import points
+from treatyopt._report.sections.scenarios import scenarios
+from treatyopt._report.wording import capitalised, label
 from treatyopt._results.comparison import Comparison, best_types
 from treatyopt._results.figures import drawn
 from treatyopt._results.front import Front, outliving

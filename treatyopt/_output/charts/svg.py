@@ -11,8 +11,8 @@ from itertools import pairwise, product
 from typing import Any, NamedTuple
 
 from treatyopt._core.estimate import SMALLEST_PROBABILITY
-from treatyopt._output.report.document import Chart, Mark, Scale, Series, Stop
-from treatyopt._output.report.numbers import odds
+from treatyopt._core.text import odds
+from treatyopt._output.summary import Chart, Mark, Scale, Series, Stop
 
 HEIGHT = 260
 _WIDTHS = (328, 480, 670, 830)  # of the page's text, from a phone up

@@ -6,7 +6,7 @@ from typing import Any
 from treatyopt._core.errors import InputError
 from treatyopt._core.estimate import Estimate
 from treatyopt._evaluation.as_if import AsIf, as_if
-from treatyopt._output.report.document import (
+from treatyopt._output.summary import (
     Block,
     Cell,
     Chart,
@@ -16,8 +16,8 @@ from treatyopt._output.report.document import (
     Series,
     Table,
 )
-from treatyopt._output.report.numbers import count
-from treatyopt._output.report.pack import Pack
+from treatyopt._report.numbers import count
+from treatyopt._report.pack import Pack
 
 _MOST_YEARS = 30  # on the page
 
