@@ -9,6 +9,8 @@ import inspect
 import json
 import os
 import re
+from dataclasses import fields, is_dataclass
+from typing import get_args, get_type_hints
 
 import pytest
 from markets import ROOT
@@ -16,7 +18,8 @@ from scipy import stats
 
 import treatyopt as to
 from treatyopt._core.forms import kinds_in
-from treatyopt._results.schema import KINDS
+from treatyopt._results.loading import KINDS
+from treatyopt._results.storage import stored_name
 
 PUBLIC = {name: getattr(to, name) for name in to.__all__ if name != "__version__"}
 RESULTS = (to.Evaluation, to.Point, to.Fit, to.Front, to.Comparison, to.Sweep)
@@ -91,11 +94,18 @@ def test_a_form_leaves_out_no_argument(stage):
 
 
 def test_the_schema_of_results_is_pinned():
-    tables = {}
-    for kind in KINDS.values():
-        schema = kind.model_json_schema()
-        for name, table in (schema["$defs"] | {kind.__name__: schema}).items():
-            tables[name] = {key: key in table["required"] for key in table["properties"]}
+    tables, unseen = {}, list(KINDS.values())
+    while unseen:
+        kind = unseen.pop()
+        unseen += get_args(kind)
+        if is_dataclass(kind) and not issubclass(kind, to.Treaty):
+            names = [field.name for field in fields(kind) if field.compare]
+        elif not (names := getattr(kind, "_fields", None)):
+            continue
+        parameters, types = inspect.signature(kind).parameters, get_type_hints(kind)
+        required = {name: parameters[name].default is inspect.Parameter.empty for name in names}
+        tables[kind.__name__] = {stored_name(name): required[name] for name in names}
+        unseen += [types[name] for name in names]
     text = json.dumps(tables, indent=1, sort_keys=True) + "\n"
     assert text == pinned("result_schema.json", text)
 

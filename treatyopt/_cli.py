@@ -104,13 +104,14 @@ def describe(
     from treatyopt._files.events.either import claims_or_events
     from treatyopt._report import claims as output
     from treatyopt._report import events as event_output
+    from treatyopt._report.sources import source_lines
 
     with _reporting_errors(flags=True):
         found, events = claims_or_events(claims, options, plot is not None)
         if plot and found:
-            from treatyopt._output.charts.pictures import png
+            from treatyopt._output.charts.pictures import figure, png
 
-            _write_new(plot, png(output.tail_figure(found)))
+            _write_new(plot, png(figure([output.chart_of_all_fits(found)])))
     if as_json:
         of_events = event_output.as_json(events) if events else {}
         of_claims = output.as_json(found) if found else {}
@@ -120,16 +121,17 @@ def describe(
         typer.echo(json.dumps(both, indent=1))
         return
     if events and (events.years or not found):
-        _echo_account(event_output.sentences(events), event_output.account(events))
+        account = source_lines(events.source, of_events=True) if events.source else []
+        _echo_account(event_output.sentences(events), account)
         typer.echo(f"\n{event_output.tables(events)}")
     elif found:
         layout = event_output.sentences(events)[:1] if events else []
-        account = output.source_lines(found.source) if found.source else []
+        account = source_lines(found.source) if found.source else []
         _echo_account([*layout, *output.sentences(found)], account)
         if events and events.lines:
             typer.echo(f"\n{event_output.tables(events)}")
         if fits := output.fits_of(found):
-            typer.echo(f"\n{output.fits_frame(fits).to_string(index=False)}")
+            typer.echo(f"\n{output.fits_text(fits)}")
 
 
 def _echo_account(sentences: list[str], lines: list[str]) -> None:
@@ -204,6 +206,7 @@ def run(
     atexit.register(gc.freeze)  # and as much again on the way out
     from treatyopt._files.study import read_study
     from treatyopt._report.folder import claim_folder, write_results
+    from treatyopt._results.sweep import Sweep
 
     with _reporting_errors():
         plan = read_study(study)
@@ -212,10 +215,7 @@ def run(
                 result = plan.run(workers, executor, out / "fronts")
             summary = write_results(result, plan, out)
     typer.echo(summary)
-    if any(
-        scenario.failure
-        for scenario in getattr(result, "scenarios", ()) + getattr(result, "central", ())
-    ):
+    if isinstance(result, Sweep) and any(s.failure for s in result.scenarios + result.central):
         raise typer.Exit(1)
 
 

@@ -19,9 +19,8 @@ from typer.testing import CliRunner
 import treatyopt as to
 from treatyopt._cli import app
 from treatyopt._files.study import read_study
-from treatyopt._report.numbers import Units
-from treatyopt._results import figures
 from treatyopt._results.points import Cap
+from treatyopt._results.summary.units import Units
 
 SETTING = market(stats.lognorm(1.2), 12, 35, 30)
 
@@ -341,7 +340,7 @@ def test_where_no_capital_is_needed_it_says_so(written):
     cheapest = frame[frame.solvency_ratio == math.inf].net_cost.min()
     assert sheet(folder, "Key figures").Recommended["Net cost (EUR m)"] == pytest.approx(cheapest)
     assert not re.search(r"\b(nan|inf)\b", result.summary())
-    assert result.plot().axes[0].get_xlim()[1] < 11
+    assert result.plot().axes[0].get_ylim()[1] < 11
 
 
 @pytest.mark.parametrize("in_odds", [False, True])
@@ -364,12 +363,9 @@ def test_a_figure_is_shown_on_the_right_side_of_its_cap(name, sense, bound, valu
 
     caps = [Cap(name, sense, bound, None)]
     units = Units(None, 100.0, in_odds, caps)
-    for shown, cap in (
-        (units.text(name, value), units.bound(name, bound)),
-        (figures.amount(name, value, caps), figures.bound(name, bound)),
-    ):
-        keeps = operator.le if sense == "min" else operator.ge
-        assert keeps(read(shown), read(cap)) == keeps(value, bound)
+    keeps = operator.le if sense == "min" else operator.ge
+    shown, cap = units.text(name, value), units.bound(name, bound)
+    assert keeps(read(shown), read(cap)) == keeps(value, bound)
 
 
 @pytest.mark.parametrize("saved", [False, True])

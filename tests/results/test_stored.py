@@ -16,10 +16,13 @@ def test_a_front_loads_back(textbook_front, tmp_path):
     assert to.load(tmp_path / "front.json") == textbook_front
 
 
-def without_caps(table):
-    if isinstance(table, dict):
-        return {key: without_caps(value) for key, value in table.items() if key != "caps"}
-    return list(map(without_caps, table)) if isinstance(table, list) else table
+def leaves(table, path=()):
+    """An optimum's own keys stand beside a front's from version 3."""
+    if isinstance(table, dict | list):
+        for key, item in table.items() if isinstance(table, dict) else enumerate(table):
+            yield from leaves(item, path if key == "optimum" else (*path, key))
+    else:
+        yield path, table
 
 
 ON_OLD_RULES = SAMPLES / "comparison_v2_gross.json"
@@ -45,7 +48,21 @@ def test_every_format_version_opens_whole(sample, tmp_path):
     stored, again = (
         json.loads(p.read_text("utf-8"))[kind] for p in (sample, tmp_path / "again.json")
     )
-    assert (without_caps(again) if version == "1" else again) == stored
+    if version == "3":
+        assert again == stored
+    kept = dict(leaves(again))
+    for path, value in leaves(stored):
+        if "notes" in path and version != "3":  # code in them is put into words
+            assert kept[(*path, "text")][:40] == value[:40]
+        else:
+            assert kept[path] == value
+    assert to.load(tmp_path / "again.json") == result
+
+
+def test_the_setting_of_an_earlier_version_is_read_from_its_words():
+    setting = to.load(SAMPLES / "comparison_v2.json").setting
+    assert (setting.horizon, setting.ruin_at, setting.confidence) == (1, "any_time", 0.99)
+    assert setting.in_words["Reinsurer"] == "unlimited capital"
 
 
 def test_the_caps_of_version_1_are_read_from_its_words():
@@ -70,6 +87,8 @@ def test_the_caps_of_version_1_are_read_from_its_words():
         ("objectives.0.sense", "up", "sense"),
         ("baseline.insurer_ruin.value", 2, "cannot be 2"),
         ("notes", "text", "notes"),
+        ("trials", 5, "trials is not a key"),
+        ("colour", "red", "front.colour"),
     ],
 )
 def test_an_impossible_result_is_refused(place, value, message, tmp_path):
@@ -101,7 +120,7 @@ def test_a_damaged_or_newer_result_is_refused(damage, message, tmp_path):
 def test_the_plot_has_log_axes_and_the_baseline(textbook_front):
     front, terms = textbook_front.plot().axes
     assert (front.get_xscale(), front.get_yscale()) == ("log", "log")
-    assert front.texts[0].get_text() == "No reinsurance: 6.03e-06"
+    assert front.figure.legends[0].texts[0].get_text().split() == "No reinsurance: 1 in 166,000".split()
     assert (terms.get_xlabel(), terms.get_ylabel()) == ("Ceded share α", "Premium γ")
 
 

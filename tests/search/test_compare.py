@@ -27,7 +27,7 @@ def test_one_table_holds_the_fronts_and_the_named_treaties(comparison):
     frame = comparison.to_frame().set_index("name")
     assert list(dict.fromkeys(frame.index)) == ["Share", "Layer", "Twin", "Quote"]
     assert frame.insurer_ruin["Quote"] == to.evaluate(SETTING, QUOTE, horizon=1).insurer_ruin.value
-    assert len(comparison.plot().axes[0].get_legend().texts) == 4
+    assert len(comparison.plot().legends[0].texts) == 5  # with no reinsurance
 
 
 def test_it_says_which_type_is_best_and_where_the_errors_cannot_tell(comparison):

@@ -63,6 +63,9 @@ class NoFrontError(InputError):
     No treaty profits both parties: the premium is 9 and expected claims and fixed c
     """
 
+    def __str__(self) -> str:
+        return super().__str__().replace("`", "")  # they mark the names that a report words
+
 
 class AccuracyWarning(UserWarning):
     """A result missed its tolerance, or a search had to leave treaties out.

@@ -41,6 +41,7 @@ from treatyopt._core.questions import (
     OfReinsurer,
     Ruin,
 )
+from treatyopt._core.text import capitalised
 
 Unit = Literal["probability", "money", "ratio", "per unit of money"]
 
@@ -74,9 +75,9 @@ def _ruin(name: str, label: str, party: Literal["insurer", "reinsurer"], event: 
     return Quantity(name, label, "probability", "min", ask(Ruin(name)), definition, party)
 
 
-def _survival(name: str, derive: Derivation, event: str) -> Quantity:
+def _survival(name: str, label: str, derive: Derivation, event: str) -> Quantity:
     definition = f"The probability that {event}."
-    return Quantity(name, name.upper(), "probability", "max", derive, definition)
+    return Quantity(name, label, "probability", "max", derive, definition)
 
 
 def _classical(name: str, label: str, definition: str) -> Quantity:
@@ -84,55 +85,60 @@ def _classical(name: str, label: str, definition: str) -> Quantity:
 
 
 def _at_risk(part: str, amount: Amount, words: str) -> list[Quantity]:
+    signed = amount is LOSS_WITH_UNPAID
+    var, tvar = f"VaR of {part} claims", f"TVaR of {part} claims"
+    if part == "capital":
+        var, tvar = "capital required", "capital required by TVaR"
     return [
-        Quantity(
-            f"{part}_{statistic}", f"{part} {label}", "money", "min",
-            ask(Figure(amount, statistic)), f"The {measure} of {words}.",  # type: ignore[arg-type]
-            signed=amount is LOSS_WITH_UNPAID,
-        )
-        for statistic, label, measure in (
-            ("var", "VaR", "value at risk"), ("tvar", "TVaR", "tail value at risk")
-        )
+        Quantity(f"{part}_var", var, "money", "min", ask(Figure(amount, "var")),
+                 f"The value at risk of {words}.", signed=signed),
+        Quantity(f"{part}_tvar", tvar, "money", "min", ask(Figure(amount, "tvar")),
+                 f"The tail value at risk of {words}.", signed=signed),
     ]  # fmt: skip
 
 
 # fmt: off
 _ROWS = [
-    _ruin("insurer_ruin", "insurer ruin", "insurer",
+    _ruin("insurer_ruin", "insurer’s chance of ruin", "insurer",
           "the insurer is ruined, with the reinsurer or after it"),
-    _ruin("reinsurer_ruin", "reinsurer ruin", "reinsurer",
+    _ruin("reinsurer_ruin", "reinsurer’s chance of ruin", "reinsurer",
           "the reinsurer is ruined or loses its market, so that at least one party is ruined"),
-    _ruin("insurer_standalone_ruin", "insurer standalone ruin", "insurer",
+    _ruin("insurer_standalone_ruin", "insurer’s standalone chance of ruin", "insurer",
           "the insurer's own account goes below 0, if the reinsurer always pays"),
-    _ruin("reinsurer_standalone_ruin", "reinsurer standalone ruin", "reinsurer",
+    _ruin("reinsurer_standalone_ruin", "reinsurer’s standalone chance of ruin", "reinsurer",
           "the reinsurer's own account goes below 0, if the treaty never ends"),
-    _ruin("both_ruined", "ruin of both", "reinsurer",
+    _ruin("both_ruined", "chance that both are ruined", "reinsurer",
           "each of those two accounts goes below 0, at any times"),
-    _ruin("simultaneous_ruin", "simultaneous ruin", "reinsurer",
+    _ruin("simultaneous_ruin", "chance that both are ruined at once", "reinsurer",
           "both of those accounts are below 0 at once"),
-    _survival("v1", lambda s: complement(s.gross["insurer_ruin"]),
+    _survival("v1", "chance that the insurer survives alone",
+              lambda s: complement(s.gross["insurer_ruin"]),
               "the insurer survives alone, with its own capital and all of the premium"),
-    _survival("v2", lambda s: complement(s["reinsurer_ruin"]), "both parties survive"),
-    _survival("v3", lambda s: not_negative(less(s["reinsurer_ruin"], s["insurer_ruin"])),
+    _survival("v2", "chance that both survive", lambda s: complement(s["reinsurer_ruin"]),
+              "both parties survive"),
+    _survival("v3", "chance that only the insurer survives",
+              lambda s: not_negative(less(s["reinsurer_ruin"], s["insurer_ruin"])),
               "the reinsurer fails first and the insurer survives"),
-    _survival("v4", lambda s: complement(s["reinsurer_standalone_ruin"]),
+    _survival("v4", "reinsurer’s standalone chance of survival",
+              lambda s: complement(s["reinsurer_standalone_ruin"]),
               "the reinsurer's own account never goes below 0"),
     Quantity("expected_injections", "expected injections", "money", "min", ask(Injections()),
              "What the shareholders pay in under deficit support, before ruin and by the horizon."),
-    Quantity("expected_ceded", "expected ceded", "money", "min", ask(Figure(CEDED, "mean")),
+    Quantity("expected_ceded", "expected recovery", "money", "min", ask(Figure(CEDED, "mean")),
              "The year's expected recoveries."),
-    Quantity("expected_unpaid", "expected unpaid", "money", "min", ask(Figure(UNPAID, "mean")),
+    Quantity("expected_unpaid", "expected unpaid recovery", "money", "min",
+             ask(Figure(UNPAID, "mean")),
              "What reinsurers are expected to owe for the year and fail to pay at its end."),
     Quantity("net_cost", "net cost", "money", "min", ask(Figure(COST, "mean")),
              "The year's expected reinsurance premiums, for reinstatements too, less its expected "
              "commissions and recoveries.", signed=True),
-    Quantity("insurer_profit", "insurer profit", "money", "max", ask(Figure(PROFIT, "mean")),
+    Quantity("insurer_profit", "expected profit", "money", "max", ask(Figure(PROFIT, "mean")),
              "The insurer's expected underwriting profit in the year, after all costs.",
              signed=True),
     Quantity("insurer_profit_sd", "standard deviation of profit", "money", "min",
              lambda s: square_root(s.answer(Figure(LOSS, "variance"))),
              "The standard deviation of the insurer's profit in the year."),
-    Quantity("reinsurer_profit", "reinsurer profit", "money", "max",
+    Quantity("reinsurer_profit", "reinsurer’s expected profit", "money", "max",
              reinsurer_profit,
              "The reinsurer's expected profit in the year, after brokerage and its fixed cost.",
              "reinsurer", signed=True),
@@ -246,8 +252,7 @@ def label(name: str) -> str:
 
 
 def heading(name: str) -> str:
-    text = label(name)
-    return text[:1].upper() + text[1:]
+    return capitalised(label(name))
 
 
 def is_probability(name: str) -> bool:

@@ -20,7 +20,7 @@ def about_the_terms(calculation: Calculation) -> dict[str, str]:
     charged = enumerate(zip(calculation.charges, calculation.case.contract.covers, strict=False))
     found = {f"price {place}": each.warning for place, (each, cover) in charged if cover.share}
     found["threshold"] = _leans_on_the_threshold(calculation.case)
-    return {kind: doubt for kind, doubt in found.items() if doubt}
+    return {kind: text for kind, text in found.items() if text}
 
 
 def why_infinite(calculation: Calculation, name: str) -> str | None:
@@ -39,8 +39,8 @@ def _leans_on_the_threshold(case: Case) -> str | None:
             own = [
                 c for c in case.contract.covers if c.per != "event" and line.name in (c.lines or ())
             ]
-            if doubt := _moves_a_layer(tail, line.portfolio.rate, own):
-                return f"Line {line.name}: " * bool(line.name) + doubt
+            if text := _moves_a_layer(tail, line.portfolio.rate, own):
+                return f"Line {line.name}: {text}" if line.name else text
     return None
 
 
@@ -75,9 +75,10 @@ def priced_below_cost(calculation: Calculation) -> str | None:
             amount = money(cost.value)
         except InputError:  # they have no mean
             amount = "infinite"
-        which = f"cover {place + 1} of " * (len(contract.covers) > 1)
-        net = ", net of reinstatement premiums," * bool(cover.reinstatements)
-        net += ", with the commission that is settled later," * bool(cover.commission)
+        which = f"cover {place + 1} of " if len(contract.covers) > 1 else ""
+        net = ", net of reinstatement premiums," if cover.reinstatements else ""
+        if cover.commission:
+            net = f"{net.removesuffix(',')}, with the commission that is settled later,"
         return (
             f"The price of {which}{calculation.treaty.notation()} is below its expected "
             f"recoveries: the premium is {money(premium)} a year, and they{net} are {amount}."

@@ -25,6 +25,7 @@ from treatyopt._model.units import check_market_units
 from treatyopt._results.comparison import Comparison
 from treatyopt._results.decision import Decision, check_decision, with_its_choice
 from treatyopt._results.front import Front
+from treatyopt._results.notes import Note
 from treatyopt._results.result import Result
 from treatyopt._search.problem.objectives import Objective
 from treatyopt._search.problem.problem import Problem, problem_of
@@ -94,10 +95,8 @@ class Study:
             raise KeyedError("sweep needs one [treaty] with a term to search, and no [treaties].")
         self.decision, self.expiring = self._decision(), self._expiring()
         self.cost_of_capital = document.get("cost_of_capital")
-        if self._sweep and (self._sweep["grid"] or self._sweep["samples"]):
-            self._ratings = ["Each scenario's capitals follow from its own ratings."][
-                : len(self._ratings)
-            ]
+        if self._ratings and self._sweep and (self._sweep["grid"] or self._sweep["samples"]):
+            self._ratings = ["Each scenario's capitals follow from its own ratings."]
             if self.cost_of_capital is not None:
                 raise KeyedError(
                     "cost_of_capital gives the range of the deal in one market, and a sweep has "
@@ -158,7 +157,8 @@ class Study:
         if self.decision and isinstance(result, Front | Comparison):
             result = with_its_choice(self.decision, result)
         read = [note for claims in self._markets.files.values() for note in claims.warnings]
-        return replace(result, notes=(*dict.fromkeys(read), *result.notes, *self._ratings))
+        remarks = *map(Note, dict.fromkeys(read)), *result.remarks, *map(Note, self._ratings)
+        return replace(result, remarks=remarks)
 
     def _scenario(self, bootstrap: int | None = None, **changes: Any) -> Problem:
         document = copy.deepcopy(self._document)

@@ -1,20 +1,24 @@
 """The laws of a study file: families, claims files and their fits."""
 
 import inspect
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
 from treatyopt._core.errors import choices
 from treatyopt._core.forms import KeyedError, at_key, check_keys
-from treatyopt._files.claims import read_claims
 from treatyopt._model.claims import Claims
 from treatyopt._model.families import law_of_family
 from treatyopt._model.fit import fit_severity
 from treatyopt._model.pareto_tail import ParetoTail
 from treatyopt._model.phase_type import PhaseType
 
-_READING = list(inspect.signature(read_claims).parameters)[1:]
 _FILES = ("index", "exposure")  # options that may name a file of their own
+
+
+def options_of(reader: Callable[..., Any]) -> list[str]:
+    """Readers are imported where they are used, since they load pandas."""
+    return list(inspect.signature(reader).parameters)[1:]
 
 
 class ClaimsFiles(dict[str, Claims]):
@@ -29,8 +33,12 @@ class ClaimsFiles(dict[str, Claims]):
             raise KeyedError(f'{key} needs family = "gamma" or the like, or file = "claims.csv".')
         if "file" not in table:
             return None
-        check_keys(key, table, ["file", "fit", "tail_above", "maximum_loss", *_READING])
-        options = {name: table[name] for name in _READING if name in table}
+        from treatyopt._files.claims import read_claims
+
+        check_keys(
+            key, table, ["file", "fit", "tail_above", "maximum_loss", *options_of(read_claims)]
+        )
+        options = {name: table[name] for name in options_of(read_claims) if name in table}
         if (request := repr([table["file"], options])) not in self:
             options |= {
                 k: self._folder / options[k] for k in _FILES if isinstance(options.get(k), str)
@@ -41,8 +49,10 @@ class ClaimsFiles(dict[str, Claims]):
 
     def listing(self, key: str, table: object) -> Claims:
         """Past losses that no law is made from."""
+        from treatyopt._files.claims import read_claims
+
         given = {"file": table} if isinstance(table, str) else table
-        claims = self.of(key, check_keys(key, given, ["file", *_READING], ["file"]))
+        claims = self.of(key, check_keys(key, given, ["file", *options_of(read_claims)], ["file"]))
         assert claims is not None
         return claims
 

@@ -1,6 +1,5 @@
 """The part of a study file that describes the market."""
 
-import inspect
 import math
 from dataclasses import replace
 from pathlib import Path
@@ -12,9 +11,7 @@ from treatyopt._core.forms import KeyedError, at_key, check_keys
 from treatyopt._core.text import number, percent
 from treatyopt._evaluation.calculation import Basis
 from treatyopt._evaluation.rating import implied_capital
-from treatyopt._files.claims.period import unsteady_counts
-from treatyopt._files.events import read_events
-from treatyopt._files.study_laws import ClaimsFiles, law_of
+from treatyopt._files.study_laws import ClaimsFiles, law_of, options_of
 from treatyopt._model.arrivals import Arrivals, NegativeBinomial, Poisson, Renewal
 from treatyopt._model.claims import Claims
 from treatyopt._model.events import EventTable
@@ -35,7 +32,6 @@ MARKET_KEYS = [
 ]
 _LINE_KEYS = [*_OF_A_PORTFOLIO, "expense_ratio", "attritional", "past_events"]
 _PARTY_KEYS, _RATING = ["capital", "fixed_cost", "investment"], "default_probability"
-_EVENT_KEYS = ["file", *list(inspect.signature(read_events).parameters)[1:]]
 
 
 class Markets:
@@ -181,7 +177,9 @@ class Markets:
             return NegativeBinomial(rate=rate, variance=rate * (fitted.variance / fitted.rate))
 
     def _events(self, key: str, table: object) -> EventTable:
-        options = dict(check_keys(key, table, _EVENT_KEYS, ["file"]))
+        from treatyopt._files.events import read_events
+
+        options = dict(check_keys(key, table, ["file", *options_of(read_events)], ["file"]))
         if (request := repr(options)) not in self.tables:
             with at_key(key):
                 self.tables[request] = read_events(
@@ -215,6 +213,8 @@ def rated(basis: Basis, document: dict[str, Any]) -> tuple[Basis, list[str]]:
 
 
 def _is_unsteady(claims: Claims) -> bool:
+    from treatyopt._files.claims.period import unsteady_counts
+
     return bool(claims.rate and unsteady_counts(claims.yearly_counts, claims.exposure))
 
 

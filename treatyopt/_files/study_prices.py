@@ -1,6 +1,5 @@
 """The prices of a study file: those that have a name, and quotes that come from a sheet."""
 
-import inspect
 from pathlib import Path
 from typing import Any
 
@@ -14,11 +13,10 @@ from treatyopt._core.forms import (
     kinds_in,
     to_table,
 )
-from treatyopt._files.quotes import read_quotes
+from treatyopt._files.study_laws import options_of
 from treatyopt._treaties.price import Price
 
 TREATIES, PRICES = (kinds_in(f"treatyopt.{stage}") for stage in ("_treaties", "_pricing"))
-_READING = ["file", *list(inspect.signature(read_quotes).parameters)[1:]]
 
 
 class Prices:
@@ -60,7 +58,9 @@ class Prices:
         if not isinstance(quotes, str | dict):
             return table
         key, given = f"{key}.quotes", {"file": quotes} if isinstance(quotes, str) else quotes
-        options = dict(check_keys(key, given, _READING, ["file"]))
+        from treatyopt._files.quotes import read_quotes
+
+        options = dict(check_keys(key, given, ["file", *options_of(read_quotes)], ["file"]))
         if (request := repr(options)) not in self.sheets:
             self.files.append(file := str(options.pop("file")))
             with at_key(key):

@@ -181,7 +181,7 @@ def _fit(
     terms = ", ".join(f"{name} {value:.5g}" for name, value in parameters.items())
     text = f"fitted {family} ({terms})" + f" above {threshold:,.6g}" * bool(threshold)
     try:
-        severity = Truncated(law_of_family(family, parameters), threshold, text, maximum)
+        severity = Truncated(law_of_family(family, parameters), threshold, text, maximum, family)
         mean = as_law("severity", severity).mean
     except InputError:
         return None

@@ -22,6 +22,7 @@ class Truncated:
     threshold: float
     text: str
     maximum: float = math.inf
+    family: str = field(default="", compare=False, repr=False)
     claims: Claims | None = field(default=None, compare=False, repr=False)  # that it was fitted to
 
     def support(self) -> tuple[float, float]:

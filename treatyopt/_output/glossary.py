@@ -3,6 +3,11 @@
 # ruff: noqa: E501
 
 import re
+from collections.abc import Iterator
+from functools import cache
+from typing import NamedTuple
+
+from treatyopt._output.summary import Block, Chart, Number, Paragraph, Section, Summary, Table
 
 # A term, the pattern that finds it if that is not the term itself, and its meaning.
 _TERMS = [
@@ -77,16 +82,59 @@ _TERMS = [
 ]  # fmt: skip
 
 
-class Glossary:
-    def __init__(self, return_period: str) -> None:
-        self._left = {
-            re.compile(rf"(?<!\w)({pattern or term})(?!\w)", re.I): (
-                term,
-                meaning.format(return_period),
-            )
-            for term, pattern, meaning in _TERMS
-        }
+class Explained(NamedTuple):
+    block: Block
+    terms: list[tuple[str, str]]  # those that are new, with their meanings
 
-    def new_in(self, text: str) -> list[tuple[str, str]]:
-        found = [(at.start(), pattern) for pattern in self._left if (at := pattern.search(text))]
-        return [self._left.pop(pattern) for _, pattern in sorted(found, key=lambda each: each[0])]
+
+def explained(summary: Summary) -> Iterator[tuple[Section, list[Explained]]]:
+    """The terms of a paragraph wait for the table or the heading after it."""
+    unexplained = dict(_patterns())
+    words = [summary.subtitle]
+    for section in summary.sections:
+        blocks = []
+        words.append(section.title)
+        for block, following in zip(section.blocks, [*section.blocks[1:], None], strict=True):
+            words += _words(block)
+            terms = []
+            if not isinstance(block, Paragraph) or following is None or _is_a_heading(following):
+                terms = _take_from(unexplained, " ".join(words), summary.return_period)
+                words = []
+            blocks.append(Explained(block, terms))
+        yield section, blocks
+
+
+_Patterns = dict[re.Pattern[str], tuple[str, str]]
+
+
+@cache
+def _patterns() -> _Patterns:
+    return {
+        re.compile(rf"(?<!\w)({pattern or term})(?!\w)", re.I): (term, meaning)
+        for term, pattern, meaning in _TERMS
+    }
+
+
+def _take_from(unexplained: _Patterns, text: str, return_period: str) -> list[tuple[str, str]]:
+    """The terms that the text has, in its order."""
+    places = {pattern: found.start() for pattern in unexplained if (found := pattern.search(text))}
+    terms = map(unexplained.pop, sorted(places, key=places.__getitem__))
+    return [(term, meaning.format(return_period)) for term, meaning in terms]
+
+
+def _is_a_heading(block: Block) -> bool:
+    return isinstance(block, Paragraph) and block.kind == "heading"
+
+
+def _words(block: Block) -> list[str]:
+    if isinstance(block, Paragraph):
+        return [block.text]
+    if isinstance(block, Table):
+        cells = (cell for row in block.shown().values() for cell in row if cell)
+        texts = [cell.error_text if isinstance(cell, Number) else cell for cell in cells]
+        return [block.title, *block.headings, *texts, block.note]
+    if isinstance(block, Chart):
+        names = [*(each.name for each in block.series), *(mark.label for mark in block.marks)]
+        return [block.title, block.up.title, block.across.title, *names, block.note]
+    boxes = [box.text for diagram in block.diagrams for tower in diagram.towers for box in tower]
+    return [*block.names, *(diagram.title for diagram in block.diagrams), *boxes, block.note]

@@ -1,6 +1,6 @@
-"""What a report is made of, before it becomes a page or a workbook."""
+"""What is shown, as data. The terminal, the charts, the page and the workbook render these."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Literal, NamedTuple
 
 
@@ -22,19 +22,37 @@ class Paragraph(NamedTuple):
 
 
 class Table(NamedTuple):
-    sheet: str
+    """Its columns of words come first."""
+
     title: str
     headings: Sequence[str]
     rows: Sequence[Sequence[Cell]]
+    sheet: str = ""
     note: str = ""
     strong: Sequence[int] = ()  # rows
-    on_the_page: Sequence[int] | None = None  # rows, if the page cannot take all
+    on_the_page: Sequence[int] | None = None  # if not all rows; the most important first
+
+    def shown(self, most: int | None = None) -> dict[int, Sequence[Cell]]:
+        """The rows that a reader sees, by their places. A workbook has them all."""
+        places = range(len(self.rows)) if self.on_the_page is None else self.on_the_page
+        return {place: self.rows[place] for place in sorted(places[:most])}
+
+
+def rows_of(columns: Iterable[Sequence[Cell]]) -> list[Sequence[Cell]]:
+    return list(zip(*columns, strict=True))
 
 
 class Scale(NamedTuple):
     title: str
     unit: Literal["money", "chance", "odds", "percent", "plain", "year"]
     log: bool = False
+    categories: Sequence[str] = ()  # names for 0, 1, 2 and so on
+
+
+class Band(NamedTuple):
+    x: Sequence[float]
+    low: Sequence[float]
+    high: Sequence[float]
 
 
 class Series(NamedTuple):
@@ -42,11 +60,20 @@ class Series(NamedTuple):
     x: Sequence[float]
     y: Sequence[float]
     style: Literal["line", "dots", "both", "dashed", "faint"] = "both"
-    band: tuple[Sequence[float], Sequence[float], Sequence[float]] | None = None  # x, low, high
+    band: Band | None = None
     grey: bool = False
-    corners: Sequence[
-        tuple[float, float]
-    ] = ()  # of its line, if that is not straight from dot to dot
+    graded: bool = False  # whether a picture shades its dots in order, to match another chart's
+    corners: Sequence[tuple[float, float]] = ()  # of its line, if that is not from dot to dot
+
+    @property
+    def has_dots(self) -> bool:
+        return self.style in ("dots", "both")
+
+    @property
+    def line(self) -> Sequence[tuple[float, float]]:
+        if self.style == "dots":
+            return []
+        return self.corners or list(zip(self.x, self.y, strict=True))
 
 
 class Stop(NamedTuple):
@@ -56,6 +83,11 @@ class Stop(NamedTuple):
     y: float
     treaty: str
     figures: Sequence[tuple[str, str]]
+
+
+class Track(NamedTuple):
+    name: str
+    stops: Sequence[Stop]
 
 
 class Mark(NamedTuple):
@@ -71,7 +103,26 @@ class Chart(NamedTuple):
     series: Sequence[Series]
     marks: Sequence[Mark] = ()
     note: str = ""
-    tracks: Sequence[tuple[str, Sequence[Stop]]] = ()
+    tracks: Sequence[Track] = ()
+
+    @property
+    def xs(self) -> list[float]:
+        """Of all that is drawn."""
+        values = [mark.stop.x for mark in self.marks]
+        for series in self.series:
+            values += series.x
+            if series.band:
+                values += series.band.x
+        return values
+
+    @property
+    def ys(self) -> list[float]:
+        values = [mark.stop.y for mark in self.marks]
+        for series in self.series:
+            values += series.y
+            if series.band:
+                values += [*series.band.low, *series.band.high]
+        return values
 
 
 class Box(NamedTuple):
@@ -105,11 +156,22 @@ class Section(NamedTuple):
     blocks: Sequence[Block]
 
 
-class Document(NamedTuple):
+class Brief(NamedTuple):
+    """As much as fits one screen. In each list the most important comes first."""
+
+    findings: Sequence[str]
+    table: Table
+    cautions: Sequence[str]
+    basis: str  # the few assumptions by which a reader knows the study
+    closing: str  # where to find the rest
+
+
+class Summary(NamedTuple):
+    """A whole report."""
+
     title: str
     subtitle: str
-    sections: Sequence[Section]
-    return_period: str  # of a value at risk
     amounts: str  # a sentence that gives their unit
-    cautions: Sequence[str]  # that bear on the recommendation
-    every_caution: Sequence[str]
+    return_period: str  # of a value at risk
+    brief: Brief
+    sections: Sequence[Section]

@@ -3,17 +3,26 @@
 import textwrap
 from collections.abc import Iterable, Mapping, Sequence
 from itertools import zip_longest
+from typing import NamedTuple
 
 from treatyopt._core.text import printable
+from treatyopt._output.summary import Brief, Cell, Number, Table
 
 Lines = list[str]
 WIDTH, HEIGHT = 96, 30
 _GAP = "  "
 _NARROWEST_WORDS, _NARROWEST_HEADING = 28, 14
-_IN_BRIEF = ("Currency", "Severity", "Arrivals", "Horizon", "Search")
+_FEWEST_ROWS, _ENOUGH_ROWS, _MOST_ROWS = 2, 8, 12
+_FIRST_CAUTIONS = 2
 
 
-class Screen:
+class ShortTable(NamedTuple):
+    headings: list[str]
+    rows: list[list[str]]
+    note: str
+
+
+class _Screen:
     """Counts lines. Ask for the parts in order of importance, and join them in any order."""
 
     def __init__(self) -> None:
@@ -24,7 +33,7 @@ class Screen:
         self._left -= _height(part)
         return part
 
-    def offer(self, *options: Lines, instead_of: Sequence[str] = ()) -> Lines:
+    def offer(self, options: Iterable[Lines], instead_of: Sequence[str] = ()) -> Lines:
         """The first that fits, or else what it would have replaced."""
         self._left += _height(instead_of)
         fitting = (part for part in options if _height(part) <= self._left)
@@ -33,6 +42,56 @@ class Screen:
 
 def _height(part: Sequence[str]) -> int:
     return len(part) + 1 if part else 0
+
+
+def on_one_screen(brief: Brief) -> str:
+    screen = _Screen()
+
+    def tables(most: int) -> Iterable[Lines]:
+        return (_first_rows(brief.table, count) for count in range(most, _FEWEST_ROWS - 1, -1))
+
+    def cautions(texts: Sequence[str]) -> list[Lines]:
+        return [screen.offer([paragraph(f"Caution: {text}")]) for text in texts]
+
+    findings = screen.take(paragraph(brief.findings[0]))
+    screen.take(_closing(brief, left_out=len(brief.cautions)))  # the longest that it can be
+    warnings = cautions(brief.cautions[:_FIRST_CAUTIONS])
+    rows = screen.offer(tables(_FEWEST_ROWS))
+    for text in brief.findings[1:]:
+        findings = screen.offer([findings + paragraph(text)], instead_of=findings)
+    rows = screen.offer(tables(_ENOUGH_ROWS), instead_of=rows)
+    warnings += cautions(brief.cautions[_FIRST_CAUTIONS:])
+    basis = screen.offer([paragraph(brief.basis)])
+    rows = screen.offer(tables(_MOST_ROWS), instead_of=rows)
+    return joined([findings, rows, *warnings, basis, _closing(brief, warnings.count([]))])
+
+
+def _closing(brief: Brief, left_out: int) -> Lines:
+    if left_out:
+        return paragraph(f"{left_out} of the cautions did not fit. {brief.closing}")
+    return paragraph(brief.closing)
+
+
+def _first_rows(whole: Table, most: int) -> Lines:
+    short = shortened(whole, most)
+    return table(short.headings, short.rows) + paragraph(short.note)
+
+
+def shortened(whole: Table, most: int = _MOST_ROWS) -> ShortTable:
+    """Its most important rows as text, with its columns of words as one."""
+    count = max(sum(isinstance(cell, str) for cell in row) for row in whole.rows)
+    rows = []
+    for row in whole.shown(most).values():
+        words = ": ".join(_text(cell) for cell in row[:count] if cell)
+        rows.append([words, *map(_text, row[count:])])
+    note = whole.note
+    if len(rows) < len(whole.rows):
+        note = f"These are {len(rows)} of {len(whole.rows)} rows. {note}"
+    return ShortTable([whole.title, *whole.headings[count:]], rows, note)
+
+
+def _text(cell: Cell) -> str:
+    return cell.text if isinstance(cell, Number) else cell or ""
 
 
 def joined(parts: Iterable[Lines]) -> str:
@@ -44,31 +103,25 @@ def paragraph(text: str, width: int = WIDTH, indent: str = "") -> Lines:
     return textwrap.wrap(printable(text), width, subsequent_indent=indent, break_on_hyphens=False)
 
 
-def in_brief(assumptions: Mapping[str, str]) -> Lines:
-    """Those by which a reader knows the study. A company's lines would fill the screen."""
-    return paragraph(" ".join(f"{k}: {assumptions[k]}." for k in _IN_BRIEF if k in assumptions))
-
-
 def labelled(rows: Mapping[str, str]) -> Lines:
     names = list(map(printable, rows))
     width = min(max(map(len, names), default=0), WIDTH // 3) + len(_GAP)
-    return [
-        line
-        for name, text in zip(names, rows.values(), strict=True)
-        for line in paragraph(f"{name + _GAP:<{width}}{text}", indent=" " * width)
-    ]
+    lines = []
+    for name, text in zip(names, rows.values(), strict=True):
+        lines += paragraph(f"{name + _GAP:<{width}}{text}", indent=" " * width)
+    return lines
 
 
 def table(headings: Sequence[str], rows: Sequence[Sequence[str]]) -> Lines:
     """The first column is words, which wrap and are never cut. The others are figures."""
-    words, *figures = (
-        [printable(c) for c in column] for column in zip(headings, *rows, strict=True)
-    )
-    widths = [_width(column[0], column[1:]) for column in figures]
+    columns = zip(headings, *rows, strict=True)
+    words, *figures = (list(map(printable, column)) for column in columns)
+    widths = [_width(heading, cells) for heading, *cells in figures]
     room = WIDTH - sum(width + len(_GAP) for width in widths)
     if room < _NARROWEST_WORDS:
         return [line for row in rows for line in _as_a_sentence(headings, row)]
-    room, lines = min(room, max(map(len, words))), []
+    room = min(room, max(map(len, words)))
+    lines = []
     for first, *cells in zip(words, *figures, strict=True):
         wrapped = [paragraph(cell, width) for cell, width in zip(cells, widths, strict=True)]
         for left, *parts in zip_longest(paragraph(first, room, _GAP), *wrapped, fillvalue=""):
@@ -80,7 +133,7 @@ def table(headings: Sequence[str], rows: Sequence[Sequence[str]]) -> Lines:
 def _width(heading: str, cells: Sequence[str]) -> int:
     """A long heading takes two lines or more."""
     least = max(map(len, [*cells, *heading.split(" ")]))
-    return max(least, min(len(heading), max(_NARROWEST_HEADING, 2 * len(heading) // 3)))
+    return max(least, min(len(heading), max(_NARROWEST_HEADING, len(heading) // 2 + 2)))
 
 
 def _as_a_sentence(headings: Sequence[str], row: Sequence[str]) -> Lines:

@@ -9,7 +9,7 @@ import numpy as np
 from scipy.optimize import OptimizeResult, least_squares
 
 from treatyopt._core.errors import InputError
-from treatyopt._core.text import number
+from treatyopt._core.text import money, number
 from treatyopt._core.typing import Array
 from treatyopt._pricing.market_view import Floors, Layer, MarketView
 from treatyopt._treaties.layers import ExcessOfLoss
@@ -87,13 +87,18 @@ class CurveFit:
 
     def plot(self) -> "Figure":
         """Draw the quotes against the curve, as a matplotlib figure."""
-        from treatyopt._pricing.curve_plot import curve_figure
+        from treatyopt._output.charts.pictures import figure
+        from treatyopt._pricing.curve_plot import DrawnQuote, curve_charts
 
-        factors = [
-            self.view.premium(layer) / self.view.premium(layer.without_annual_terms())
-            for _, _, layer in self.quotes
-        ]
-        return curve_figure(self.to_frame(), factors, self.view.rate_on_line, FAIR)
+        drawn = []
+        for (_, _, layer), row in zip(self.quotes, self.to_frame().to_dict("records"), strict=True):
+            terms = self.view.premium(layer) / self.view.premium(layer.without_annual_terms())
+            notation = f"{money(layer.cover.limit)} xs {money(layer.cover.retention)}"
+            rate = row["rate_on_line"] / terms
+            drawn.append(
+                DrawnQuote(row["name"], notation, row["loss_on_line"], rate, row["difference"])
+            )
+        return figure(curve_charts(drawn, self.view.rate_on_line, FAIR))
 
     def __str__(self) -> str:
         table = self.to_frame()[

@@ -7,16 +7,15 @@ from functools import lru_cache
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from treatyopt._core.errors import InputError
 from treatyopt._core.text import number
-from treatyopt._core.typing import Array
 from treatyopt._model.claims import Claims
 from treatyopt._model.fit import Fit, fit_severity
-from treatyopt._model.source import Source, row_list, row_runs
+from treatyopt._output.summary import Chart, Scale, Series
+from treatyopt._results.summary.units import Units
 
-_RUNS_IN_A_CELL = 200
+_MOST_DOTS = 150
 
 
 @lru_cache(16)
@@ -43,35 +42,9 @@ def sentences(claims: Claims) -> list[str]:
     return lines
 
 
-def source_frame(source: Source) -> pd.DataFrame:
-    """The whole account of the file. A long list of rows takes several lines."""
-    header = row_list(source.header_rows, _RUNS_IN_A_CELL) if source.header_rows else "none"
-    items = [("File", source.file), ("Sheet", source.sheet), ("Header", header)]
-    items += [(f"Column of {use}", name) for name, use in source.columns.items() if use]
-    unused = ", ".join(name for name, use in source.columns.items() if not use)
-    items += [("Columns not used", unused or "none"), ("Period", source.period or "not known")]
-    for reason, rows in source.left_out.items():
-        runs = row_runs(rows)
-        items += [
-            (f"Rows left out {reason}", ", ".join(runs[start : start + _RUNS_IN_A_CELL]))
-            for start in range(0, len(runs), _RUNS_IN_A_CELL)
-        ]
-    if not source.left_out:
-        items.append(("Rows left out", "none"))
-    return pd.DataFrame([item for item in items if item[1]], columns=["Item", "Value"])
+def fits_text(fits: Sequence[Fit]) -> str:
+    import pandas as pd
 
-
-def source_lines(source: Source) -> list[str]:
-    """The same for a terminal, where a long list of rows stops short."""
-    frame = source_frame(source)
-    cut = set(frame.Item[frame.Item.duplicated()])
-    return [
-        f"{item}: {value}{', ... (--json lists all)' * (item in cut)}"
-        for item, value in frame.drop_duplicates("Item").itertuples(index=False)
-    ]
-
-
-def fits_frame(fits: Sequence[Fit]) -> pd.DataFrame:
     return pd.DataFrame(
         {
             "family": fit.family,
@@ -81,7 +54,7 @@ def fits_frame(fits: Sequence[Fit]) -> pd.DataFrame:
             "AIC above best": round(fit.aic - fits[0].aic, 1),
         }
         for fit in fits
-    )
+    ).to_string(index=False)
 
 
 def as_json(claims: Claims) -> dict[str, Any]:
@@ -91,39 +64,54 @@ def as_json(claims: Claims) -> dict[str, Any]:
             "parameters": fit.parameters,
             "threshold": fit.threshold,
             "aic": fit.aic,
+            "mean": fit.mean if fit.mean < math.inf else "inf",
         }
-        | {"mean": fit.mean if fit.mean < math.inf else "inf"}
         for fit in fits_of(claims)
     ]
-    sizes = {"min": float(claims.amounts.min()), "max": float(claims.amounts.max())}
-    counts = {"count": len(claims), "mean": claims.mean, **sizes, "rate": claims.rate}
-    source = claims.source and dataclasses.asdict(claims.source)
-    account = {"notes": sentences(claims)[1:], "warnings": claims.warnings, "source": source}
-    return counts | account | {"fits": fits}
+    return {
+        "count": len(claims),
+        "mean": claims.mean,
+        "min": float(claims.amounts.min()),
+        "max": float(claims.amounts.max()),
+        "rate": claims.rate,
+        "notes": sentences(claims)[1:],
+        "warnings": claims.warnings,
+        "source": claims.source and dataclasses.asdict(claims.source),
+        "fits": fits,
+    }
 
 
-def observed_tail(claims: Claims, most: int) -> tuple[Array, Array]:
+def _observed_tail(claims: Claims) -> Series:
     """Some amounts from the largest down, and the chance of exceeding each."""
     order = np.argsort(-claims.amounts)
     amounts, weights = claims.amounts[order], claims.unit_weights[order]
-    probabilities = (weights.cumsum() - weights / 2) / weights.sum()
-    shown = np.unique(np.geomspace(1, len(amounts), most).round().astype(int) - 1)
-    return amounts[shown], probabilities[shown]
+    chances = (weights.cumsum() - weights / 2) / weights.sum()
+    shown = np.unique(np.geomspace(1, len(amounts), _MOST_DOTS).round().astype(int) - 1)
+    return Series("Observed", amounts[shown].tolist(), chances[shown].tolist(), "dots", grey=True)
 
 
-def tail_figure(claims: Claims) -> Any:
-    """The chance of exceeding each amount, observed and fitted."""
-    from treatyopt._output.charts.pictures import Picture, tidy
+def least_chance(claims: Claims) -> float:
+    """How far a fit is drawn beyond the largest claim."""
+    return max(_observed_tail(claims).y[0], 1e-12) / 10
 
-    picture = Picture(figsize=(8, 4.4), layout="constrained")
-    panel = picture.subplots()
-    amounts, probabilities = observed_tail(claims, 600)
-    panel.loglog(amounts, probabilities, ".", color="black", markersize=4, label="Observed")
-    levels = np.geomspace(np.quantile(claims.amounts, 0.02), 3 * amounts[0], 200)
+
+def tail_chart(title: str, claims: Claims, curves: Sequence[Series], units: Units) -> Chart:
+    return Chart(
+        title,
+        across=Scale(units.titled("Size of a claim"), "money", log=True),
+        up=Scale("Chance that a claim is larger", "odds" if units.in_odds else "chance", log=True),
+        series=[_observed_tail(claims), *curves],
+        note="Reinsurance is priced on the largest claims, so judge the fit at the lower right.",
+    )
+
+
+def chart_of_all_fits(claims: Claims) -> Chart:
+    positive = claims.amounts[claims.amounts > 0]
+    sizes, curves = np.geomspace(np.quantile(positive, 0.02), 3 * positive.max(), 200), []
     for fit in fits_of(claims):
-        panel.plot(levels, fit.severity.sf(levels), linewidth=1, label=fit.family.capitalize())
-    panel.set(xlim=levels[[0, -1]], ylim=(max(probabilities[0], 1e-12) / 10, 1.3))
-    panel.set(xlabel="Amount", ylabel="Chance that a claim is larger")
-    panel.legend(frameon=False, loc="lower left")
-    tidy(panel)
-    return picture
+        chances = fit.severity.sf(sizes)
+        if (shown := chances >= least_chance(claims)).any():
+            x, y = sizes[shown].tolist(), chances[shown].tolist()
+            curves.append(Series(fit.family.capitalize(), x, y, "line"))
+    units = Units(currency=None, scale=1.0, in_odds=False, caps=())
+    return tail_chart("The fits against the claims", claims, curves, units)

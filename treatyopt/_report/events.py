@@ -8,9 +8,10 @@ import pandas as pd
 
 from treatyopt._core.text import number, printable
 from treatyopt._core.typing import Array
+from treatyopt._engines.years.distribution import Distribution
+from treatyopt._engines.years.groups import Groups
 from treatyopt._model.events import EventRates, EventTable, EventYears
 from treatyopt._model.source import EventSource
-from treatyopt._report.claims import source_lines
 
 _RETURN_PERIODS = (2, 10, 50, 100, 200, 250, 1000)
 
@@ -27,12 +28,6 @@ def sentences(table: EventTable) -> list[str]:
         f"loss is {table.average_annual_loss:,.10g}.",
         *table.notes,
     ]
-
-
-def account(table: EventTable) -> list[str]:
-    """Without the rows that were left out, which are often many, and which the notes tell of."""
-    lines = source_lines(table.source) if table.source else []
-    return [line for line in lines if not line.startswith(("Rows left out ", "Period: not"))]
 
 
 def tables(table: EventTable) -> str:
@@ -77,18 +72,23 @@ def _exceedance(table: EventTable) -> list[dict[str, float]]:
         return []
     events = np.add.reduceat(table.losses.amounts, table.losses.starts[:-1])
     firsts = np.flatnonzero(np.diff(table.timing.years, prepend=-1))
-    periods = [period for period in _RETURN_PERIODS if period <= table.years]
-    largest, totals = (
-        _at_return_periods(how.reduceat(events, firsts), table.years, periods)
-        for how in (np.maximum, np.add)
-    )
+    largest = _distribution(np.maximum.reduceat(events, firsts), table.years)
+    totals = _distribution(np.add.reduceat(events, firsts), table.years)
     return [
-        {"return_period": period, "oep": oep, "aep": aep}
-        for period, oep, aep in zip(periods, largest, totals, strict=True)
+        {
+            "return_period": period,
+            "oep": largest.at_return_period(period).loss,
+            "aep": totals.at_return_period(period).loss,
+        }
+        for period in _RETURN_PERIODS
+        if period <= table.years
     ]
 
 
-def _at_return_periods(losses: Array, years: int, periods: list[int]) -> list[float]:
-    """The k-th largest of N years has the return period N/k. `losses` lacks the years with none."""
-    rising = np.append(0.0, np.sort(losses))
-    return np.interp(periods, years / np.arange(len(rising), 0, -1), rising).tolist()
+def _distribution(losses: Array, years: int) -> Distribution:
+    """`losses` lacks the years with none. All but the first of those are one, with their weight."""
+    quiet = years - len(losses)
+    weights = [weight for weight in (min(quiet, 1), quiet - 1) if weight > 0]
+    values = np.append(losses, np.zeros(len(weights)))
+    edges, all_weights = np.array([0, len(values)]), np.append(np.ones(len(losses)), weights)
+    return Distribution(values, Groups(edges, years, weights=all_weights))

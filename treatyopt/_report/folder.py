@@ -1,5 +1,8 @@
 """The folder that a study's results go to."""
 
+import csv
+import io
+import math
 import re
 import shutil
 import uuid
@@ -14,10 +17,10 @@ from treatyopt._core.files import replacing, write_text, writing
 from treatyopt._core.text import listed
 from treatyopt._files.study import Study
 from treatyopt._output.charts.pictures import as_text, png
-from treatyopt._report import terminal
+from treatyopt._output.text import on_one_screen
 from treatyopt._report.pack import Pack, Sources
 from treatyopt._report.writing import composed, save
-from treatyopt._results.result import Result
+from treatyopt._results.result import Result, rows_of
 
 FILES = ("report.html", "report.xlsx", "front.csv", "front.png", "result.json")
 _STAMP = "study.sha256"
@@ -80,24 +83,22 @@ def write_results(result: Result, study: Study, folder: Path) -> str:
 def _write(result: Result, study: Study, folder: Path, closing: str) -> str:
     result.save(folder / "result.json")
     write_text(folder / _STAMP, study.fingerprint + "\n")
-    table = result.to_frame().map(_as_cell).rename(columns=_as_cell)
-    # Excel reads a file as UTF-8 only if it starts with a byte-order mark.
-    text = table.to_csv(index=False, lineterminator="\r\n")
-    write_text(folder / "front.csv", "\ufeff" + text)
+    write_text(folder / "front.csv", _as_csv(result))
     figure = result.plot()
     figure.suptitle(as_text(study.title), fontweight="bold")
     picture = png(figure)
     with replacing(folder / "front.png") as scratch:
         scratch.write_bytes(picture)
-    past = study.past_claims or None, study.past_events or None
-    pack = Pack(
-        result,
-        study.decision,
-        study.expiring,
-        Sources(*past, study.quote_files, study.file, study.cost_of_capital),
+    sources = Sources(
+        claims=study.past_claims or None,
+        events=study.past_events or None,
+        quote_files=study.quote_files,
+        study_file=study.file,
+        cost_of_capital=study.cost_of_capital,
     )
-    save(document := composed(pack, study.title), folder)
-    return terminal.summary(pack, document, closing)
+    summary = composed(Pack(result, study.decision, study.expiring, sources), study.title)
+    save(summary, folder)
+    return on_one_screen(summary.brief._replace(closing=f"{closing} {summary.brief.closing}"))
 
 
 def _publish(draft: Path, folder: Path) -> None:
@@ -123,8 +124,19 @@ def _publish(draft: Path, folder: Path) -> None:
         raise
 
 
+def _as_csv(result: Result) -> str:
+    """Its `to_frame`, without the time that pandas takes to load."""
+    rows = rows_of(result)
+    names = dict.fromkeys(name for row in rows for name in row)
+    text = io.StringIO()
+    writer = csv.writer(text)
+    writer.writerow(map(_as_cell, names))
+    writer.writerows([_as_cell(row.get(name)) for name in names] for row in rows)
+    return "\ufeff" + text.getvalue()  # without a byte-order mark, Excel does not read UTF-8
+
+
 def _as_cell(cell: object) -> object:
     """A spreadsheet would run text that looks like a formula, wherever it thinks a cell starts."""
     if not isinstance(cell, str):
-        return cell
+        return None if isinstance(cell, float) and math.isnan(cell) else cell
     return re.sub(r"""(^|[\r\n\t;])(?=[\s"]*[-=+@])""", r"\1'", cell)

@@ -1,30 +1,27 @@
 """What the sections of a report share: the result, the programmes to show, and the units."""
 
-import re
-from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, replace
 from functools import cached_property
 from operator import attrgetter
 from typing import Any, NamedTuple
 
 from treatyopt._core.errors import InputError, choices
-from treatyopt._core.estimate import Estimate, exact, unpaired, weighted_sum
-from treatyopt._core.quantities import QUANTITIES, is_over_the_horizon, is_probability
+from treatyopt._core.quantities import label
 from treatyopt._core.text import listed
 from treatyopt._evaluation.history import Listings
-from treatyopt._report import wording
-from treatyopt._report.model import Model
-from treatyopt._report.numbers import LEAST_PERCENTAGE, Units, unit_of
+from treatyopt._output.summary import Cell
+from treatyopt._report.programmes import Model, ShownProgramme
+from treatyopt._report.wording import treaty_in_words
 from treatyopt._results.comparison import Comparison
 from treatyopt._results.decision import Decision, check_decision, decide
-from treatyopt._results.figures import extreme
 from treatyopt._results.front import Front
-from treatyopt._results.points import Axis, Cap, Point
+from treatyopt._results.points import Cap, Point
 from treatyopt._results.result import Result, view_of
-from treatyopt._results.sweep import BOOTSTRAP, Sweep, Variant, variants
+from treatyopt._results.scenarios import BOOTSTRAP, variants
+from treatyopt._results.summary.charts import plane_of
+from treatyopt._results.summary.units import units_for
+from treatyopt._results.sweep import Sweep
 from treatyopt._results.trade_off import COSTS
-from treatyopt._treaties.treaty import NoReinsurance
 
 _MOST_SHOWN = 3
 
@@ -39,44 +36,6 @@ class Sources(NamedTuple):
     cost_of_capital: Mapping[str, Any] | None = None
 
 
-@dataclass(frozen=True)
-class ShownProgramme:
-    name: str
-    point: Point
-    model: Model | None
-
-    def figure(self, name: str) -> Estimate | None:
-        if name == "premium":
-            return exact(self.point.terms["premium"])
-        is_bare = isinstance(self.point.treaty, NoReinsurance)
-        if is_bare and name in QUANTITIES and QUANTITIES[name].party == "reinsurer":
-            return None
-        if name in self.point.estimates:
-            return self.point.estimates[name]
-        found = self.model.figure(self.point.treaty, name) if self.model else None
-        return unpaired(found) if found else None
-
-    def under(
-        self, model: Model | None, known: Mapping[str, Estimate] | None = None
-    ) -> "ShownProgramme":
-        """The same treaty on other years or assumptions."""
-        return ShownProgramme(self.name, replace(self.point, estimates=known or {}), model)
-
-    def less(self, other: "ShownProgramme", name: str) -> Estimate | None:
-        """On the same simulated years, a difference is better known than either figure."""
-        own, theirs = self.figure(name), other.figure(name)
-        if not (own and theirs) or extreme(name, own.value) or extreme(name, theirs.value):
-            return None
-        found = weighted_sum([(1, own), (-1, theirs)])
-        if self.model and other.model and found.kind == "simulation":
-            first, second = (
-                p.model and p.model.figure(p.point.treaty, name) for p in (self, other)
-            )
-            if first and second:
-                return replace(found, error=weighted_sum([(1, first), (-1, second)]).error)
-        return found
-
-
 class Pack:
     def __init__(
         self, result: Result, decision: Decision | None, expiring: str | None, sources: Sources
@@ -86,51 +45,61 @@ class Pack:
         elif len(result.axes) == 1:  # a search for one objective is a rule in itself
             decision = Decision(objective=result.axes[0].name)
         self.result, self.decision, self.sources = result, decision, sources
-        self.subject = subject = _subject(result)
+        self.variants = {}
+        if isinstance(result, Sweep):
+            self.variants = variants(result.scenarios, result.central)
+        self.subject = subject = self._in_one_market()
+        self.view = view_of(subject or result)
         self.model = Model(subject.trials) if subject and subject.trials else None
-        self.named = subject.named if isinstance(subject, Comparison) else {}
-        self.chosen = chosen = decide(decision, subject) if decision and subject else None
-        self.recommended = ShownProgramme("Recommended", chosen, self.model) if chosen else None
-        self.expiring_name = expiring = _expiring(list(self.named), expiring)
-        self.expiring = (
-            ShownProgramme("Expiring", self.named[expiring], self.model) if expiring else None
-        )
-        bare = view_of(subject or result).trade_off.no_reinsurance
-        self.bare = ShownProgramme("No reinsurance", bare, self.model)
+        self.chosen = decide(decision, subject) if decision and subject else None
+        self.expiring_name = _expiring(list(self.view.named), expiring)
+        self.recommended = self.expiring = None
+        if self.chosen:
+            self.recommended = ShownProgramme("Recommended", self.chosen, self.model)
+        if self.expiring_name:
+            point = self.view.named[self.expiring_name]
+            self.expiring = ShownProgramme("Expiring", point, self.model)
+        self.bare = ShownProgramme("No reinsurance", self.view.trade_off.no_reinsurance, self.model)
+        self.units = units_for(view_of(result), self.bounds)
+        self.plane = plane_of(self.view, self.units, self.chosen)
+
+    def _in_one_market(self) -> Front | Comparison | None:
+        """A sweep has one market only if it is nothing but a bootstrap."""
+        if isinstance(self.result, Front | Comparison):
+            return self.result
+        assert isinstance(self.result, Sweep)
+        if any(each.inputs.keys() - {BOOTSTRAP} for each in self.result.scenarios):
+            return None
+        return next(iter(self.variants.values())).central
+
+    @property
+    def fronts(self) -> Mapping[str, Front]:
+        """Those in that market."""
+        if isinstance(self.subject, Comparison):
+            return self.subject.fronts
+        return {"": self.subject} if self.subject else {}
 
     @cached_property
     def shown(self) -> list[ShownProgramme]:
         """The programmes that are set out in full, with the main one first."""
-        if self.recommended:
-            renewed = self.expiring and self.expiring.point is self.recommended.point
-            return [self.recommended, *[self.expiring] * bool(self.expiring and not renewed)]  # type: ignore[list-item]
-        others = [
-            ShownProgramme(k, p, self.model)
-            for k, p in self.named.items()
-            if k != self.expiring_name
-        ]
-        return [*filter(None, [self.expiring]), *others][:_MOST_SHOWN]
-
-    @cached_property
-    def variants(self) -> dict[str, Variant]:
-        """Those of a sweep, by their names."""
-        found = variants(self.result) if isinstance(self.result, Sweep) else []
-        names = [wording.swept(each.inputs.items()) or "As observed" for each in found]
-        counts = Counter(names)
-        return {
-            f"{name} ({k})" if counts[name] > 1 else name: each
-            for k, (name, each) in enumerate(zip(names, found, strict=True), start=1)
-        }
+        shown = [self.recommended] if self.recommended else []
+        if self.expiring and self.expiring.point is not self.chosen:
+            shown.append(self.expiring)
+        if not self.recommended:
+            for name, point in self.view.named.items():
+                if name != self.expiring_name:
+                    shown.append(ShownProgramme(name, point, self.model))
+        return shown[:_MOST_SHOWN]
 
     @cached_property
     def choices(self) -> dict[str, Point | None]:
-        """What the rule chooses in each of them."""
+        """What the rule chooses in each scenario of a sweep."""
         if not self.decision:
             return {}
         fronts = {name: each.central for name, each in self.variants.items()}
         return {name: decide(self.decision, front) for name, front in fronts.items() if front}
 
-    @cached_property
+    @property
     def at_stake(self) -> list[ShownProgramme]:
         """What the first page may warn about: the recommended, the expiring, or a lone treaty."""
         if self.recommended or self.is_of_one_treaty:
@@ -139,7 +108,7 @@ class Pack:
 
     @property
     def is_of_one_treaty(self) -> bool:
-        return len(view_of(self.result).groups) == len(self.named) == 1
+        return len(self.view.named) == 1 and not self.view.curves
 
     @property
     def of_failure(self) -> list[str]:
@@ -148,9 +117,9 @@ class Pack:
 
     @property
     def net_headings(self) -> list[str]:
-        return [f"Net: {each.name}" for each in self.shown] if self.shown[1:] else ["Net"]
+        return [f"Net: {each.name}" for each in self.shown] if len(self.shown) > 1 else ["Net"]
 
-    @cached_property
+    @property
     def measured(self) -> list[str]:
         """The objectives, and whatever is capped."""
         names = [axis.name for axis in self.result.axes] + [cap.name for cap in self.caps]
@@ -159,17 +128,18 @@ class Pack:
     @cached_property
     def caps(self) -> Sequence[Cap]:
         """Of a sweep, those that all of its scenarios have."""
-        if not isinstance(self.result, Sweep):
+        if not self.variants:
             return self.result.caps
-        first, *others = (each.fronts[0].caps for each in self.variants.values())
-        return [cap for cap in first if all(cap[:3] in [c[:3] for c in caps] for caps in others)]
+        every = [each.fronts[0].caps for each in self.variants.values()]
+        shared = set.intersection(*({(cap.name, cap.bound) for cap in caps} for caps in every))
+        return [cap for cap in every[0] if (cap.name, cap.bound) in shared]
 
     @cached_property
     def bounds(self) -> list[Cap]:
         """The caps of the rule and then of the search. Of two on one quantity, the tighter."""
         senses = {axis.name: axis.sense for axis in self.result.axes}
         own = self.decision.caps.items() if self.decision else ()
-        found = {name: Cap(name, senses[name], bound, None) for name, bound in own}
+        found = {name: Cap(name, senses[name], bound, baseline=None) for name, bound in own}
         for cap in self.caps:
             tighter = min if cap.sense == "min" else max
             found[cap.name] = tighter(cap, found.get(cap.name, cap), key=attrgetter("bound"))
@@ -177,82 +147,27 @@ class Pack:
 
     @cached_property
     def risks(self) -> list[str]:
-        """The measures of safety to quote, with that of the rule first."""
+        """The main programme's measures of safety, with that of the rule first."""
+        if not self.shown:
+            return []
         capped = self.decision.caps if self.decision else {}
         names = dict.fromkeys([*capped, *self.measured, "solvency_ratio"])
-        return [n for n in names if n not in COSTS and any(p.figure(n) for p in self.shown[:1])]
+        return [name for name in names if name not in COSTS and self.shown[0].figure(name)]
 
-    @cached_property
-    def plotted(self) -> tuple[Axis, Axis]:
-        """Upward and across, with any cost across."""
-        return view_of(self.subject or self.result).trade_off.along_cost
-
-    @cached_property
-    def units(self) -> Units:
-        points = [p for group in view_of(self.result).groups.values() for p in group]
-        figures = [pair for p in (*points, self.bare.point) for pair in p.estimates.items()]
-        amounts = [abs(each.value) for name, each in figures if unit_of(name) == "money"]
-        scale = max([*amounts, *(p.terms["premium"] for p in points)]) or 1.0
-        objectives = [axis.name for axis in self.result.axes if is_probability(axis.name)]
-        small = any(n in objectives and 0 < e.value < LEAST_PERCENTAGE for n, e in figures)
-        return Units(self.result.assumptions.get("Currency"), scale, small, self.bounds)
-
-    @property
-    def horizon(self) -> str:
-        """Such as "1 year", or "unlimited"."""
-        text = self.result.assumptions.get("Horizon", "infinite")
-        if text.startswith("varies"):
-            return "that of each scenario"
-        return re.split("[,;]", text)[0].replace("infinite", "unlimited")
-
-    @property
-    def return_period(self) -> str:
-        """Of a value at risk."""
-        stated = re.search(r"at risk at ([\d.]+)%", self.result.assumptions.get("Horizon", ""))
-        level = float(stated[1]) / 100 if stated else 0.995
-        return f"{1 / (1 - (self.model.trials.basis.confidence if self.model else level)):,.5g}"
-
-    def phrase(self, name: str) -> str:
-        """A quantity with the time that it is for."""
-        if not is_over_the_horizon(name):
-            return f"the {wording.label(name)}" + " for one year" * (name in QUANTITIES)
-        within = {
-            "unlimited": "over an unlimited horizon",
-            "that of each scenario": "within the horizon",
-        }
-        return f"the {wording.label(name)} {within.get(self.horizon, f'within {self.horizon}')}"
+    def row(self, name: str, programmes: Sequence[ShownProgramme]) -> list[Cell]:
+        """A quantity's heading, and its figure under each programme."""
+        figures = [each.figure(name) for each in programmes]
+        return [self.units.heading(name), *self.units.cells(name, figures)]
 
     def bounds_in_words(self, caps: Iterable[Cap]) -> str:
-        sides = {"min": "at most", "max": "at least"}
-        return listed(
-            [
-                f"the {wording.label(c.name)} {sides[c.sense]} {self.units.bound(c.name, c.bound)}"
-                for c in caps
-            ]
-        )
+        texts = []
+        for cap in caps:
+            side = "at most" if cap.sense == "min" else "at least"
+            texts.append(f"the {label(cap.name)} {side} {self.units.bound(cap.name, cap.bound)}")
+        return listed(texts)
 
     def in_words(self, point: Point) -> str:
-        return wording.treaty_in_words(point.treaty, self.units.term)
-
-    def plain(self, text: str) -> str:
-        return wording.plain(text, self._own_names)
-
-    @cached_property
-    def _own_names(self) -> set[str]:
-        lines = (re.sub("^(Line|Reinsurer|Book of .*,) ", "", k) for k in self.result.assumptions)
-        groups = view_of(self.result).groups
-        parts = (p.treaty.parts() for group in groups.values() for p in group[:1])
-        treaties = (part.name or "" for each in parts for part in each)
-        return {*lines, *treaties, *groups, self.units.currency or ""}
-
-
-def _subject(result: Result) -> Front | Comparison | None:
-    """The result in one market, which a sweep has only if it is nothing but a bootstrap."""
-    if isinstance(result, Sweep):
-        varied = {name for each in result.scenarios for name in each.inputs} - {BOOTSTRAP}
-        return None if varied else variants(result)[0].central
-    assert isinstance(result, Front | Comparison)
-    return result
+        return treaty_in_words(point.treaty, self.units.term)
 
 
 def _expiring(names: list[str], given: str | None) -> str | None:

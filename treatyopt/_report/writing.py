@@ -13,10 +13,10 @@ from treatyopt._evaluation.deal import check_table_of_costs
 from treatyopt._evaluation.evaluation import Evaluation
 from treatyopt._evaluation.history import Listings
 from treatyopt._output.page import page
-from treatyopt._output.summary import Document
+from treatyopt._output.summary import Summary
 from treatyopt._output.workbook import workbook
 from treatyopt._report.pack import Pack, Sources
-from treatyopt._report.sections import document
+from treatyopt._report.sections import summary
 from treatyopt._results.decision import Decision
 from treatyopt._results.result import Result
 from treatyopt._results.shape import Shape
@@ -76,8 +76,8 @@ def write_report(
     check_type("decision", decision, Decision | None, 'Decision(objective="net_cost")')
     check_type("expiring", expiring, str | Treaty | None, '"Expiring"')
     folder = Path(folder)
-    for name in () if overwrite else ("report.html", "report.xlsx"):
-        if (folder / name).exists():
+    for name in ("report.html", "report.xlsx"):
+        if (folder / name).exists() and not overwrite:
             raise InputError(f"{folder / name} exists. Choose another folder, or overwrite=True.")
     if isinstance(result, Evaluation):
         result = alone(result)
@@ -95,12 +95,12 @@ def write_report(
 
 
 @showing("Writing the report")
-def composed(pack: Pack, title: str) -> Document:
+def composed(pack: Pack, title: str) -> Summary:
     with silenced():  # the report has the warnings as cautions
-        return document(pack, title)
+        return summary(pack, title)
 
 
-def save(written: Document, folder: Path) -> None:
+def save(written: Summary, folder: Path) -> None:
     text, book = page(written), workbook(written)
     with replacing(folder / "report.xlsx") as scratch:
         book.save(scratch)

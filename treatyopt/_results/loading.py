@@ -1,23 +1,28 @@
 """Open a saved result of any kind."""
 
+import json
 import sys
-from collections.abc import Callable
+from collections import Counter
+from functools import cache
 from os import PathLike
 from pathlib import Path
+from typing import Any
+
+from pydantic import ConfigDict, TypeAdapter, ValidationError
 
 from treatyopt._core.errors import InputError
-from treatyopt._core.files import read_bytes
-from treatyopt._results import storage
-from treatyopt._results.comparison import Comparison, comparison_from
+from treatyopt._core.files import read_bytes, read_text
+from treatyopt._core.forms import from_table, kinds_in
+from treatyopt._results.comparison import Comparison
+from treatyopt._results.consistency import check
 from treatyopt._results.front import Front
-from treatyopt._results.optimum import any_front_from
-from treatyopt._results.sweep import Sweep, sweep_from
+from treatyopt._results.migrations import migrated, points_in
+from treatyopt._results.optimum import Optimum
+from treatyopt._results.storage import FORMAT, VERSION, Table, checksum, stored_name
+from treatyopt._results.sweep import Sweep
 
-_BUILDERS: dict[str, Callable[[storage.Table], Front | Comparison | Sweep]] = {
-    "front": any_front_from,
-    "comparison": comparison_from,
-    "sweep": sweep_from,
-}
+KINDS: dict[str, Any] = {"front": Optimum | Front, "comparison": Comparison, "sweep": Sweep}
+_MOST_BYTES = 500_000_000
 
 
 def load(path: str | PathLike[str]) -> Front | Comparison | Sweep:
@@ -55,9 +60,65 @@ def load(path: str | PathLike[str]) -> Front | Comparison | Sweep:
     result = (path if path.is_dir() else path.parent) / "result.json"
     if result.is_file() and (path.is_dir() or (path.suffix != ".json" and not _is_json(path))):
         raise InputError(f"{path} is not a saved result. Load {result}.")
-    return storage.read(path, _BUILDERS)
+    return read(path)
 
 
 def _is_json(path: Path) -> bool:
     """A result may have been saved under any name."""
     return b"{" in read_bytes(path, sys.maxsize, count=8)
+
+
+def read(path: Path, sealed: bool = False) -> Front | Comparison | Sweep:
+    """A `sealed` file must match its checksum."""
+    text = read_text(path, _MOST_BYTES)
+    try:
+        document = json.loads(text)
+        if not isinstance(document, dict) or document.get("format") != FORMAT:
+            raise InputError("it does not name the format")
+        if sealed and document.pop("checksum", None) != checksum(document, path):
+            raise InputError("it has changed since it was written")
+        version = document.get("version", 0)
+        if type(version) is not int or version <= VERSION:
+            return _built(document, version)
+    except (ValueError, LookupError, TypeError, AttributeError, RecursionError) as error:
+        cause = error if isinstance(error, ValueError) else repr(error)
+        raise InputError(
+            f"{path} is not a whole treatyopt result ({cause}). Run the study again to rewrite it."
+        ) from None
+    raise InputError(
+        f"{path} has format version {version}, and this treatyopt reads up to {VERSION}. "
+        "Upgrade treatyopt."
+    )
+
+
+@cache
+def _reader(kind: str) -> TypeAdapter[Any]:
+    """The classes of a result are its schema."""
+    config = ConfigDict(extra="forbid", alias_generator=stored_name, arbitrary_types_allowed=True)
+    return TypeAdapter(dict[str, KINDS[kind]], config=config)  # type: ignore[valid-type]
+
+
+def _built(document: Table, version: Any) -> Front | Comparison | Sweep:
+    kinds = document.keys() & KINDS.keys()
+    if version not in range(1, VERSION + 1) or len(kinds) != 1:
+        raise InputError(f"it needs a version, and one of {', '.join(KINDS)}")
+    (kind,) = kinds
+    table = migrated(document[kind], version)
+    treaties, prices = kinds_in("treatyopt._treaties"), kinds_in("treatyopt._pricing")
+    for point in points_in(table):
+        point["treaty"] = from_table("treaty", point["treaty"], treaties, {**treaties, **prices})
+    try:
+        result = _reader(kind).validate_python({kind: table})[kind]
+    except ValidationError as error:
+        raise InputError(_first_fault(error)) from None
+    check(result)
+    return result
+
+
+def _first_fault(error: ValidationError) -> str:
+    """A front is tried as an optimum too, so a fault that both attempts meet comes first."""
+    faults = Counter[str]()
+    for each in error.errors():
+        keys = [str(key) for key in each["loc"] if key not in ("Optimum", "Front")]
+        faults[f"{'.'.join(keys)}: {each['msg']}"] += 1
+    return max(faults, key=lambda fault: (faults[fault], fault.count(".")))

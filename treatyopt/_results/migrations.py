@@ -1,10 +1,11 @@
 """Bring a stored result up to the current version, with the meaning that it was computed with."""
 
+import math
 import re
 from collections.abc import Iterator
-from typing import Any
 
-Table = dict[str, Any]
+from treatyopt._results.old_wording import in_words, note_from
+from treatyopt._results.storage import Table
 
 _ON_A_SUBJECT = ("ceding_commission", "sliding_scale", "rate_on_premium")
 _CAPITAL_FIGURES = re.compile(r"capital_(t?var|saved)|solvency_ratio|(return_on|cost_of)_capital.*")
@@ -19,17 +20,21 @@ _NOT_FRESH = (
 
 
 def migrated(table: Table, version: int) -> Table:
-    for each in _results(table):
-        if version < 2:
+    if version < 2:
+        for each in _results(table):
             _add_caps(each)
-        if version < 3:
-            for point in _points(each):
-                _name_the_subject(point["treaty"])
-    if version < 3 and _leaves_out_failure(table):
-        table["notes"].append(_PAID_IN_FULL)
-    if version < 3 and _reuses_a_year_table(table):
-        table["notes"].append(_NOT_FRESH)
+    if version < 3:
+        _to_version_3(table)
     return table
+
+
+def points_in(table: Table) -> Iterator[Table]:
+    for each in _results(table):
+        yield from each.get("points", ())
+        yield from each.get("named", {}).values()
+        yield from each.get("alternatives", ())
+        if each.get("rounded"):
+            yield each["rounded"]
 
 
 def _results(table: Table) -> Iterator[Table]:
@@ -40,10 +45,35 @@ def _results(table: Table) -> Iterator[Table]:
     yield from (each["front"] for each in scenarios if each["front"])
 
 
-def _points(table: Table) -> list[Table]:
-    optimum = table.get("optimum") or {}
-    others = [*optimum.get("alternatives", ()), optimum.get("rounded")]
-    return [*table.get("points", ()), *table.get("named", {}).values(), *filter(None, others)]
+def _to_version_3(table: Table) -> None:
+    for each in _results(table):
+        each |= each.pop("optimum", None) or {}
+        each["setting"] = _setting(each["assumptions"])
+        if isinstance(each["notes"], list):
+            subjects = [*each.get("fronts", ()), *each.get("named", ())]
+            each["notes"] = [note_from(text, subjects) for text in each["notes"]]
+    for point in points_in(table):
+        _name_the_subject(point["treaty"])
+    if _leaves_out_failure(table):
+        table["notes"].append({"text": _PAID_IN_FULL})
+    if _reuses_a_year_table(table):
+        table["notes"].append({"text": _NOT_FRESH})
+
+
+def _setting(assumptions: dict[str, str]) -> Table:
+    """Up to version 2, it is stored only in words."""
+    text = assumptions.get("Horizon", "infinite")
+    years = re.match(r"(\S+) year", text)
+    horizon = float(years[1]) if years else math.inf
+    level = re.search(r"at risk at ([\d.]+)%", text)
+    reworded = {name: in_words(row) for name, row in assumptions.items()}
+    return {
+        "currency": assumptions.get("Currency"),
+        "horizon": None if text.startswith("varies") else horizon,
+        "ruin_at": "year_end" if "only at a year" in text else "any_time",
+        "confidence": float(level[1]) / 100 if level else 0.995,
+        "in_words": {name: row for name, row in reworded.items() if row != assumptions[name]},
+    }
 
 
 def _name_the_subject(treaty: Table) -> None:
@@ -59,7 +89,7 @@ def _name_the_subject(treaty: Table) -> None:
 
 def _leaves_out_failure(table: Table) -> bool:
     """The capitals of the reinsurers are stored only among the assumptions."""
-    names = {name for each in _results(table) for p in _points(each) for name in p["estimates"]}
+    names = {name for point in points_in(table) for name in point["estimates"]}
     parties = [text for key, text in table["assumptions"].items() if key.startswith("Reinsurer")]
     can_fail = any("capital inf" not in text for text in parties)
     return can_fail and any(map(_CAPITAL_FIGURES.fullmatch, names))
@@ -67,7 +97,7 @@ def _leaves_out_failure(table: Table) -> bool:
 
 def _reuses_a_year_table(table: Table) -> bool:
     tables = [text for key, text in table["assumptions"].items() if key.startswith("Events")]
-    has_a_holdout = any((each.get("optimum") or {}).get("holdout") for each in _results(table))
+    has_a_holdout = any(each.get("holdout") for each in _results(table))
     return has_a_holdout and any("simulated years" in text for text in tables)
 
 
@@ -75,12 +105,7 @@ def _add_caps(table: Table) -> None:
     """From version 1, which has the caps only in words, and the baseline only in the objectives."""
     words = "" if "scenarios" in table else table["assumptions"].get("Caps", "")
     baseline = {"reinsurer_ruin": table["baseline"].get("insurer_ruin")} | table["baseline"]
-    baseline["reinsurer_standalone_ruin"] = {
-        "value": 0.0,
-        "error": 0.0,
-        "converged": True,
-        "kind": "exact",
-    }
+    baseline["reinsurer_standalone_ruin"] = {"value": 0.0, "error": 0.0, "kind": "exact"}
     table["caps"] = [
         {"name": name, "sense": "min" if sign == "≤" else "max", "bound": float(bound)}
         | {"baseline": baseline.get(name)}

@@ -57,6 +57,10 @@ class Point:
     equilibrium: Equilibrium | None = None
 
 
+def is_simulated(point: Point) -> bool:
+    return any(each.kind == "simulation" for each in point.estimates.values())
+
+
 class Cap(NamedTuple):
     """A bound that a search kept: a ceiling, or a floor if more of the quantity is better."""
 
@@ -66,11 +70,32 @@ class Cap(NamedTuple):
     baseline: Estimate | None  # the quantity with no reinsurance, if that is known
 
     @property
+    def kind(self) -> str:
+        return "cap" if self.sense == "min" else "floor"
+
+    def excess(self, value: float) -> float:
+        """It is above 0 if the value breaks the cap."""
+        return value - self.bound if self.sense == "min" else self.bound - value
+
+    def is_clearly_missed(self, estimate: Estimate) -> bool:
+        return self.excess(estimate.value) > 2 * estimate.error
+
+    @property
     def rules_out_baseline(self) -> bool:
-        if self.baseline is None:
-            return False
-        excess = self.baseline.value - self.bound
-        return excess > 0 if self.sense == "min" else excess < 0
+        return self.baseline is not None and self.excess(self.baseline.value) > 0
+
+
+class Room(NamedTuple):
+    """What the objective would gain if the cap on a quantity were `loosened` to this."""
+
+    name: str
+    loosened: float
+    gain: float
+    gain_without: float | None = None  # with no such cap; it is sought only where `gain` is 0
+
+    @property
+    def binds(self) -> bool:
+        return self.gain > 0 or bool(self.gain_without)
 
 
 class Axis(NamedTuple):

@@ -1,58 +1,96 @@
 """What every result of a search can do."""
 
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from os import PathLike
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, ClassVar
 
 from treatyopt._core.caps import check_cap
 from treatyopt._core.estimate import Estimate
+from treatyopt._output.notebook import brief_html
+from treatyopt._output.summary import Brief, Chart, Table
+from treatyopt._output.text import on_one_screen
 from treatyopt._results import storage
+from treatyopt._results.notes import Note, Setting
 from treatyopt._results.points import Axis, Cap, Point
-from treatyopt._results.trade_off import TradeOff, View
+from treatyopt._results.summary import charts, sentences, tables
+from treatyopt._results.summary.units import Units, units_for
+from treatyopt._results.trade_off import TradeOff
+from treatyopt._results.view import View
 
 if TYPE_CHECKING:
     import pandas as pd
     from matplotlib.figure import Figure
 
+Row = dict[str, Any]
+
 
 @dataclass(frozen=True, kw_only=True, repr=False)
 class Result(ABC):
-    """Plain data, which can be shown, saved and loaded. Tables and plots load only when used."""
+    """Plain data, which can be shown, saved and loaded. Its fields are what a saved file holds."""
+
+    _kind: ClassVar[str]  # its key in that file
 
     axes: tuple[Axis, ...]
     baseline: Mapping[str, Estimate]
-    notes: tuple[str, ...]
-    assumptions: Mapping[str, str]
     caps: tuple[Cap, ...] = ()
-    asides: tuple[str, ...] = ()  # those of the notes that are about only some of the treaties
+    setting: Setting
+    assumptions: Mapping[str, str]
+    remarks: tuple[Note, ...]
     trials: Any = field(default=None, compare=False)  # the problem; a loaded result has none
-
-    @abstractmethod
-    def _trade_off(self) -> TradeOff: ...
 
     @abstractmethod
     def _view(self) -> View: ...
 
     @abstractmethod
-    def _stored(self) -> tuple[str, dict[str, Any]]:
-        """The name of its kind, and its table."""
+    def _findings(self, units: Units) -> list[str]:
+        """Paragraphs, the most important first."""
 
     @abstractmethod
+    def _rows(self) -> list[Row]: ...
+
+    def _trade_off(self) -> TradeOff:
+        return self._view().trade_off
+
+    def _tabled(self) -> tables.Groups:
+        return tables.compared(self._view())
+
+    def _charts(self, plane: charts.Plane) -> list[Chart]:
+        return [charts.trade_off_chart(self._view(), plane)]
+
+    def _brief(self) -> Brief:
+        units = units_for(self._view(), self.caps, digits=4)
+        return Brief(
+            findings=self._findings(units),
+            table=short_table(self, units),
+            cautions=self.notes,
+            basis=sentences.in_brief(self.assumptions),
+            closing="More is in to_frame(), notes and assumptions, and in a report.",
+        )
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        return tuple(map(str, self.remarks))
+
     def to_frame(self) -> "pd.DataFrame":
         """Tabulate the treaties, a row each: their terms, their objectives and the errors."""
+        import pandas as pd
 
-    @abstractmethod
+        return pd.DataFrame(self._rows())
+
     def plot(self) -> "Figure":
         """Draw the result as a matplotlib figure."""
+        from treatyopt._output.charts.pictures import figure
+
+        view = self._view()
+        return figure(self._charts(charts.plane_of(view, units_for(view, self.caps))))
 
     def summary(self) -> str:
         """Give the finding and a short table on one screen. `assumptions` has all the inputs."""
-        from treatyopt._results.tables import summary
-
-        return summary(self._view(), self.assumptions, self.notes)
+        return on_one_screen(self._brief())
 
     def save(self, path: str | PathLike[str]) -> None:
         """Write versioned JSON, which `load` reads back.
@@ -62,7 +100,7 @@ class Result(ABC):
         path : str or path
             The file to write. It is written whole or not at all.
         """
-        storage.write(Path(path), *self._stored())
+        storage.write(Path(path), self._kind, self)
 
     def best(self, objective: str, *, caps: Mapping[str, float] | None = None) -> Point:
         """Choose the best treaty in one objective.
@@ -116,46 +154,49 @@ class Result(ABC):
         return self._trade_off().nash(fallbacks)
 
     def _repr_html_(self) -> str:
-        from treatyopt._results.tables import notebook_html
-
-        return notebook_html(self._view(), self.notes)
+        return brief_html(self._brief())
 
     def __str__(self) -> str:
         return self.summary()
 
 
-def best_within(result: Result, objective: str, caps: Mapping[str, float]) -> Point:
-    """Its `best`, under caps that may be another treaty's figures, however large those are."""
-    trade_off = result._trade_off()  # noqa: SLF001
-    found = trade_off.best(objective, caps)
-    between = result._between(objective, caps, found) if caps else []  # noqa: SLF001
-    return trade_off.first_in(objective, [found, *between])
+# For the report, which needs more of a result than users do.
+# ruff: noqa: SLF001
 
 
 def view_of(result: Result) -> View:
-    """For a report, which shows a result in its own way."""
-    return result._view()  # noqa: SLF001
+    return result._view()
 
 
-def common_table(result: Result) -> dict[str, Any]:
-    """The part of the stored table that every kind has."""
-    table: dict[str, Any] = {
-        "objectives": [{"name": a.name, "sense": a.sense, "log": a.log} for a in result.axes],
-        "assumptions": dict(result.assumptions),
-        "notes": list(result.notes),
-        "baseline": storage.estimates_table(result.baseline),
-        "caps": list(map(storage.cap_table, result.caps)),
-    }
-    return table | {"asides": list(result.asides)} if result.asides else table
+def rows_of(result: Result) -> list[Row]:
+    """Those of its `to_frame`."""
+    return result._rows()
 
 
-def common_fields(table: Mapping[str, Any]) -> dict[str, Any]:
-    """The inverse of `common_table`."""
-    return {
-        "axes": tuple(Axis(a["name"], a["sense"], a["log"]) for a in table["objectives"]),
-        "assumptions": table["assumptions"],
-        "notes": tuple(table["notes"]),
-        "asides": tuple(table.get("asides", ())),
-        "baseline": storage.estimates_from(table["baseline"]),
-        "caps": tuple(map(storage.cap_from, table["caps"])),
-    }
+def best_within(result: Result, objective: str, caps: Mapping[str, float]) -> Point:
+    """Its `best`, under caps that may be another treaty's figures, however large those are."""
+    trade_off = result._trade_off()
+    found = trade_off.best(objective, caps)
+    between = result._between(objective, caps, found) if caps else []
+    return trade_off.first_in(objective, [found, *between])
+
+
+def short_table(result: Result, units: Units) -> Table:
+    return tables.for_a_screen(result._view(), result._tabled(), units)
+
+
+def outcomes(trade_off: TradeOff, point: Point, with_equilibrium: bool) -> Row:
+    """Its estimates, their errors, and how it stands."""
+    row: Row = {name: each.value for name, each in point.estimates.items()}
+    row |= {f"{name}_error": each.error for name, each in point.estimates.items()}
+    if with_equilibrium and (check := point.equilibrium):
+        row["equilibrium"] = check.place
+        row["equilibrium_residual"] = math.nan if check.residual is None else check.residual
+    if trade_off.baseline_axis:
+        row["beats_baseline"] = trade_off.beats_baseline(point)
+    return row
+
+
+def apart_from(taken: Row, cells: Mapping[str, Any], prefix: str) -> Row:
+    """The cells, with a prefix on any name that is taken."""
+    return {prefix + name if name in taken else name: cell for name, cell in cells.items()}

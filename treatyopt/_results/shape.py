@@ -9,6 +9,7 @@ from treatyopt._core.text import money, number, percent
 from treatyopt._output.text import joined, paragraph
 from treatyopt._results.optimum import Optimum
 from treatyopt._results.points import Point
+from treatyopt._results.summary.cessions import cession_charts
 from treatyopt._treaties.treaty import Treaty
 
 if TYPE_CHECKING:
@@ -64,25 +65,24 @@ class Shape:
 
     def plot(self) -> "Figure":
         """Draw the share that is ceded of each part of a loss, with any tower as an outline."""
-        from treatyopt._results.cessions import cession_figure
+        from treatyopt._output.charts.pictures import figure
 
         treaties: dict[str, Treaty] = {"The best shape": self.optimum.treaty}
-        treaties |= {"The tower": self.tower.treaty} if self.tower else {}
-        return cession_figure(treaties, self.optimum.assumptions.get("Currency"))
+        if self.tower:
+            treaties["The tower"] = self.tower.treaty
+        return figure(cession_charts(treaties, self.optimum.setting.currency), stacked=True)
 
     def summary(self) -> str:
         """Give the shape and the finding in words."""
-        cost, risk = (
-            self.optimum.points[0].estimates[name].value for name in ("net_cost", "capital_tvar")
-        )
-        lines = [
+        cost, risk = _cost_and_risk(self.optimum.points[0])
+        text = (
             f"The best shape has a net cost of {number(cost)} and a capital TVaR of {number(risk)}."
-        ]
+        )
         if self.tower and self.gap:
-            cost, risk = (self.tower.estimates[name].value for name in ("net_cost", "capital_tvar"))
+            cost, risk = _cost_and_risk(self.tower)
             gap = f"{number(abs(self.gap.value))} {'more' if self.gap.value >= 0 else 'less'}"
-            lines.append(
-                f"At the same prices the tower costs {number(cost)}, for a capital TVaR of "
+            text += (
+                f" At the same prices the tower costs {number(cost)}, for a capital TVaR of "
                 f"{number(risk)}. That is {gap} than the {number(cost - self.gap.value)} that the "
                 "best shape costs at that TVaR."
             )
@@ -91,10 +91,14 @@ class Shape:
             for which, per, start, end, share in self.to_frame().itertuples(index=False)
         ]
         parts = [line for row in rows or ["It cedes nothing."] for line in paragraph(row)]
-        return joined([paragraph(" ".join(lines)), parts, *map(paragraph, self.notes)])
+        return joined([paragraph(text), parts, *map(paragraph, self.notes)])
 
     def __str__(self) -> str:
         return self.summary()
 
     def __repr__(self) -> str:
         return f"<Shape of {len(self.to_frame())} parts>"
+
+
+def _cost_and_risk(point: Point) -> tuple[float, float]:
+    return point.estimates["net_cost"].value, point.estimates["capital_tvar"].value

@@ -1,60 +1,35 @@
 """How a front moves as the inputs do."""
 
 import math
-from collections import Counter
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING
 
-import numpy as np
-
-from treatyopt._core.checks import Domain
 from treatyopt._core.errors import InputError
-from treatyopt._core.quantities import label
-from treatyopt._core.typing import Array
-from treatyopt._results import figures, storage
+from treatyopt._output.summary import Chart
 from treatyopt._results.front import Front
-from treatyopt._results.optimum import any_front_from, any_front_table
-from treatyopt._results.points import Axis, Point
-from treatyopt._results.result import Result, common_fields, common_table
-from treatyopt._results.trade_off import Curve, TradeOff, View
+from treatyopt._results.points import Point
+from treatyopt._results.result import Result, Row, apart_from, rows_of
+from treatyopt._results.scenario_summary import scenario_chart, spread_of_the_best, standing_for
+from treatyopt._results.scenarios import (
+    BOOTSTRAP,
+    Scenario,
+    Variant,
+    as_given,
+    band,
+    levels,
+    variants,
+)
+from treatyopt._results.summary.charts import Plane
+from treatyopt._results.summary.tables import Groups
+from treatyopt._results.summary.units import Units
+from treatyopt._results.trade_off import TradeOff
+from treatyopt._results.view import Curve, View
 
 if TYPE_CHECKING:
     import pandas as pd
-    from matplotlib.figure import Figure
 
-_COVERAGE = Domain(0, 1, "()", "a probability between 0 and 1")
-_MOST_TABLED, MOST_NAMED = 20, 10
-BOOTSTRAP = "bootstrap"  # the input that numbers the resamples
-
-
-class Scenario(NamedTuple):
-    inputs: Mapping[str, Any]
-    front: Front | None
-    failure: str | None = None
-
-    @property
-    def name(self) -> str:
-        return _name(self.inputs)
-
-
-class Variant(NamedTuple):
-    """One set of the swept inputs, with any resamples of its claims."""
-
-    inputs: Mapping[str, Any]
-    central: Front | None
-    resamples: list[Front]
-    failures: int = 0  # resamples that have no front
-
-    @property
-    def has_a_band(self) -> bool:
-        """One front has no spread."""
-        return len(self.resamples) > 1
-
-    @property
-    def fronts(self) -> list[Front]:
-        """Those that stand for it."""
-        return [self.central] if self.central else self.resamples
+_LEVELS = ["low", "median", "high"]
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -88,6 +63,8 @@ class Sweep(Result):
     [{'capital': 20}, {'capital': 40}]
     """
 
+    _kind = "sweep"
+
     scenarios: tuple[Scenario, ...]
     central: tuple[Scenario, ...] = ()
 
@@ -108,13 +85,12 @@ class Sweep(Result):
         """
         import pandas as pd
 
-        up, across = self._axes_only().plotted
+        up, across = self._view().trade_off.paired
+        names = [across.name, *(f"{up.name}_{level}" for level in _LEVELS)]
         tables = []
         for pool in self._pools():
-            marks, *levels = band(pool.resamples, up, across, coverage)
-            names = (f"{up.name}_{level}" for level in ("low", "median", "high"))
-            own = {across.name: marks} | dict(zip(names, levels, strict=True))
-            tables.append(pd.DataFrame({**pool.inputs, **own}))
+            columns = dict(zip(names, band(pool.resamples, up, across, coverage), strict=True))
+            tables.append(pd.DataFrame({**pool.inputs, **columns}))
         return pd.concat(tables, ignore_index=True)
 
     def choice_bands(
@@ -139,172 +115,60 @@ class Sweep(Result):
 
         tables = {}
         for pool in self._pools():
-            chosen = map(choose, pool.resamples)
             table = pd.DataFrame(
-                [{**p.terms, **{k: e.value for k, e in p.estimates.items()}} for p in chosen]
+                {**point.terms, **{name: each.value for name, each in point.estimates.items()}}
+                for point in map(choose, pool.resamples)
             )
-            table = table.replace(math.inf, math.nan).dropna(axis=1).quantile(_levels(coverage))
-            tables[_name(pool.inputs)] = table.set_axis(["low", "median", "high"]).T
+            finite = table.replace(math.inf, math.nan).dropna(axis=1)
+            tables[as_given(pool.inputs)] = finite.quantile(levels(coverage)).set_axis(_LEVELS).T
         return tables[""] if "" in tables else pd.concat(tables)
 
-    def to_frame(self) -> "pd.DataFrame":
-        import pandas as pd
-
-        tables = []
-        for place, (inputs, front, failure) in enumerate(self.scenarios):
-            table = front.to_frame() if front else pd.DataFrame({"failure": [failure]})
-            shown = {f"input_{key}" if key in table else key: v for key, v in inputs.items()}
-            tables.append(pd.DataFrame({"scenario": place, **shown}, table.index).join(table))
-        return pd.concat(tables, ignore_index=True)
-
-    def plot(self) -> "Figure":
-        from treatyopt._results.plots import bootstrap_figure, sweep_figure
-
-        axes = self._axes_only()
-        if len(self.axes) == 2:  # a band along the cost starts where the fronts do
-            axes = axes._replace(axes=axes.along_cost)
-        up, across = axes.plotted
-        if self._is_resampled:
-            found = {_name(each.inputs): each for each in variants(self)}
-            curves = {
-                name: _curve(each.fronts[0])
-                for name, each in found.items()
-                if each.central or not each.has_a_band
-            }
-            bands = {
-                name: drawn_band(v.resamples, up, across)
-                for name, v in found.items()
-                if v.has_a_band
-            }
-            return bootstrap_figure(axes, curves, bands)
-        fronts = self._fronts()
-        spread = drawn_band(list(fronts.values()), up, across) if len(fronts) > MOST_NAMED else None
-        return sweep_figure(axes, {name: _curve(front) for name, front in fronts.items()}, spread)
-
-    @property
-    def _is_resampled(self) -> bool:
-        return BOOTSTRAP in self.scenarios[0].inputs
+    def _variants(self) -> dict[str, Variant]:
+        return variants(self.scenarios, self.central)
 
     def _pools(self) -> list[Variant]:
         """The fronts that may share a band."""
-        pools = (
-            variants(self)
-            if self._is_resampled
-            else [Variant({}, None, [*self._fronts().values()])]
-        )
+        if BOOTSTRAP in self.scenarios[0].inputs:
+            pools = list(self._variants().values())
+        else:
+            pools = [Variant({}, None, [each.front for each in self.scenarios if each.front])]
         if not (pools := [each for each in pools if each.has_a_band]):
             raise InputError("A band needs two or more fronts. The notes say why scenarios failed.")
         return pools
 
-    def _fronts(self) -> dict[str, Front]:
-        names = Counter(each.name for each in self.scenarios)
-        return {
-            each.name + f" ({place})" * (names[each.name] > 1): each.front
-            for place, each in enumerate(self.scenarios, start=1)
+    def _view(self) -> View:
+        curves = {
+            str(place): Curve(each.front.points, each.front.discrete)
+            for place, each in enumerate(self.central + self.scenarios)
             if each.front
         }
-
-    def _groups(self) -> dict[str, Sequence[Point]]:
-        return {name: front.points for name, front in self._fronts().items()}
-
-    def _axes_only(self) -> TradeOff:
-        return TradeOff(self.axes, self.baseline, self.caps, ())
+        return View(self.setting, TradeOff(self.axes, self.baseline, self.caps, ()), curves)
 
     def _trade_off(self) -> TradeOff:
         raise InputError("A sweep has many markets. Choose within one front, or use choice_bands.")
 
-    def _view(self) -> View:
-        fronts = self._fronts()
-        finding = [f"{len(fronts)} of {len(self.scenarios)} scenarios have a front."]
-        shown = {_name(v.inputs) or "As observed": v.central for v in variants(self) if v.central}
-        shown = shown if self._is_resampled and shown else fronts
-        finding += ["These figures are for the claims as observed."] * (shown is not fronts)
-        for axis in self.axes:
-            bests = [front.best(axis.name).estimates[axis.name].value for front in shown.values()]
-            low, high = (figures.amount(axis.name, end(bests)) for end in (min, max))
-            spread = f"is {low}" if low == high else f"runs from {low} to {high}"
-            finding.append(f"The best {label(axis.name)} {spread}.")
-        ends = {
-            name: list({id(p): p for p in (front.points[0], front.points[-1])}.values())
-            for name, front in list(shown.items())[:_MOST_TABLED]
-        }
-        remark = "These are the ends of each front."
-        return View(self._axes_only(), self._groups(), [" ".join(finding)], ends, remark)
+    def _findings(self, units: Units) -> list[str]:
+        traced = sum(each.front is not None for each in self.scenarios)
+        texts = [f"{traced} of {len(self.scenarios)} scenarios have a front."]
+        if any(each.front for each in self.central):
+            texts.append("These figures are for the claims as observed.")
+        groups = self._tabled()
+        return [" ".join(texts + [spread_of_the_best(groups, axis, units) for axis in self.axes])]
 
-    def _stored(self) -> tuple[str, storage.Table]:
-        table = common_table(self) | {"scenarios": list(map(_scenario_table, self.scenarios))}
-        central = {"central": list(map(_scenario_table, self.central))}
-        return "sweep", table | central if self.central else table
+    def _tabled(self) -> Groups:
+        return standing_for(self._variants())
+
+    def _charts(self, plane: Plane) -> list[Chart]:
+        return [scenario_chart(self._variants(), plane)]
+
+    def _rows(self) -> list[Row]:
+        rows = []
+        for place, scenario in enumerate(self.scenarios):
+            for row in (
+                rows_of(scenario.front) if scenario.front else [{"failure": scenario.failure}]
+            ):
+                rows.append({"scenario": place} | apart_from(row, scenario.inputs, "input_") | row)
+        return rows
 
     def __repr__(self) -> str:
         return f"<Sweep of {len(self.scenarios)} scenarios>"
-
-
-def variants(sweep: Sweep) -> list[Variant]:
-    if not any(BOOTSTRAP in each.inputs for each in sweep.scenarios):
-        return [Variant(each.inputs, each.front, []) for each in sweep.scenarios if each.front]
-    found = {each.name: Variant(each.inputs, each.front, []) for each in sweep.central}
-    for inputs, front, _ in sweep.scenarios:
-        others = {key: value for key, value in inputs.items() if key != BOOTSTRAP}
-        variant = found.setdefault(_name(others), Variant(others, None, []))
-        if front:
-            variant.resamples.append(front)
-        else:
-            found[_name(others)] = variant._replace(failures=variant.failures + 1)
-    return [each for each in found.values() if each.fronts]
-
-
-def band(fronts: Sequence[Front], up: Axis, across: Axis, coverage: float = 0.9) -> Array:
-    """Rows of marks across, and of the low, median and high there."""
-    starts, ends = ([end(map(across.cost_of, front)) for front in fronts] for end in (min, max))
-    first = max(starts) if max(starts) < max(ends) else float(np.median(starts))
-    marks = np.linspace(first, max(ends), 25)
-    costs = [_reached(front, up, across, marks) for front in fronts]
-    levels = np.quantile(costs, _levels(coverage), axis=0, method="inverted_cdf")
-    values = np.where(levels < math.inf, up.value(levels), math.nan)  # NaN before the fronts start
-    return np.vstack([across.value(marks), values if up.sense == "min" else values[::-1]])
-
-
-def drawn_band(fronts: Sequence[Front], up: Axis, across: Axis) -> Array:
-    """The same for a chart."""
-    marks, *levels = band(fronts, up, across)
-    return np.vstack([figures.on_a_chart(across, marks), figures.on_a_chart(up, np.array(levels))])
-
-
-def _reached(front: Front, up: Axis, across: Axis, marks: Array) -> Array:
-    """Its cost in one objective at marks of the other, or infinity before it starts."""
-    x, y = np.array(sorted([across.cost_of(p), up.cost_of(p)] for p in front)).T
-    if front.discrete:
-        return np.append(math.inf, y)[np.searchsorted(x, marks, side="right")]
-    return np.interp(marks, x, y, left=math.inf)
-
-
-def _curve(front: Front) -> Curve:
-    return Curve(front.points, front.discrete)
-
-
-def sweep_from(table: storage.Table) -> Sweep:
-    scenarios, central = (
-        tuple(
-            Scenario(
-                each["inputs"], each["front"] and any_front_from(each["front"]), each["failure"]
-            )
-            for each in table.get(key, ())
-        )
-        for key in ("scenarios", "central")
-    )
-    return Sweep(scenarios=scenarios, central=central, **common_fields(table))
-
-
-def _scenario_table(scenario: Scenario) -> storage.Table:
-    inputs, front, failure = scenario
-    return {"inputs": dict(inputs), "front": front and any_front_table(front), "failure": failure}
-
-
-def _name(inputs: Mapping[str, Any]) -> str:
-    return ", ".join(f"{key} = {value}" for key, value in inputs.items())
-
-
-def _levels(coverage: float) -> list[float]:
-    tail = (1 - _COVERAGE.check("coverage", coverage)) / 2
-    return [tail, 0.5, 1 - tail]

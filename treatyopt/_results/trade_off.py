@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
-from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -10,7 +9,9 @@ import numpy as np
 from treatyopt._core.caps import check_cap
 from treatyopt._core.errors import InputError, NoFrontError, choices
 from treatyopt._core.estimate import Estimate
-from treatyopt._results.figures import drawn, plain_amount
+from treatyopt._core.quantities import QUANTITIES
+from treatyopt._core.typing import Array
+from treatyopt._results.figures import plain_amount
 from treatyopt._results.points import Axis, Cap, Point, non_dominated
 from treatyopt._treaties.treaty import NoReinsurance
 
@@ -36,22 +37,35 @@ class TradeOff(NamedTuple):
         return max(known, key=lambda axis: axis.name == "insurer_ruin", default=None)
 
     @property
-    def plotted(self) -> tuple[Axis, Axis]:
-        """The objectives to draw upward and across."""
-        if (
-            len(self.axes) == 1
-            and self.caps
-            and all(self.caps[0].name in p.estimates for p in self.candidates)
-        ):
-            return Axis(self.caps[0].name, self.caps[0].sense, log=False), self.axes[0]
-        up = self.baseline_axis or self.axes[0]
-        return up, next((axis for axis in self.axes if axis != up), up)
+    def paired(self) -> tuple[Axis, Axis]:
+        """Two quantities to set against each other. A lone objective has its first cap."""
+        if len(self.axes) == 1 and self.caps:
+            cap = self.caps[0]
+            if all(cap.name in point.estimates for point in self.candidates):
+                return Axis(cap.name, cap.sense, log=False), self.axes[0]
+        first = self.baseline_axis or self.axes[0]
+        return first, next((axis for axis in self.axes if axis != first), first)
 
     @property
-    def along_cost(self) -> tuple[Axis, Axis]:
-        """The same with any cost across, as a buyer reads them."""
-        up, across = self.plotted
+    def plotted(self) -> tuple[Axis, Axis]:
+        """The same upward and across, with any cost across, as a buyer reads them."""
+        up, across = self.paired
         return (across, up) if up.name in COSTS and across.name not in COSTS else (up, across)
+
+    @property
+    def efficient(self) -> list[Point]:
+        """The candidates that no other beats in every objective. A lone objective keeps all."""
+        if len(self.axes) == 1:
+            return list(self.candidates)
+        costs = self._costs(self.candidates)
+        return [
+            point
+            for point, own in zip(self.candidates, costs, strict=True)
+            if not ((costs <= own).all(axis=1) & (costs < own).any(axis=1)).any()
+        ]
+
+    def _costs(self, points: Sequence[Point]) -> Array:
+        return np.array([[axis.cost_of(point) for axis in self.axes] for point in points])
 
     @property
     def baseline_is_ruled_out(self) -> bool:
@@ -95,6 +109,12 @@ class TradeOff(NamedTuple):
         estimates = {**capped, **self.baseline}
         return Point(treaty=NoReinsurance(), terms={"premium": 0.0}, estimates=estimates)
 
+    def without_reinsurance(self, name: str) -> Estimate | None:
+        """A reinsurer's figures then mean nothing."""
+        if name in QUANTITIES and QUANTITIES[name].party == "reinsurer":
+            return None
+        return self.no_reinsurance.estimates.get(name)
+
     def recommended(
         self, best: Point | None, objective: str, caps: Mapping[str, float]
     ) -> Point | None:
@@ -108,7 +128,7 @@ class TradeOff(NamedTuple):
 
     def knee(self) -> Point:
         points = self._pareto_set()
-        costs = np.array([[axis.cost_of(point) for axis in self.axes] for point in points])
+        costs = self._costs(points)
         scaled = (costs - costs.min(axis=0)) / np.maximum(np.ptp(costs, axis=0), 1e-300)
         # On a straight front every sum is the same, and the middle is the compromise.
         return points[int((scaled.sum(axis=1) + 0.02 * scaled.max(axis=1)).argmin())]
@@ -134,35 +154,3 @@ class TradeOff(NamedTuple):
             raise NoFrontError("No treaty here meets the caps, so there is none to choose.")
         kept = non_dominated([point.estimates for point in points], self.axes)
         return [points[row] for row in kept]
-
-
-class Curve(NamedTuple):
-    """A front, as it is drawn."""
-
-    points: Sequence[Point]
-    discrete: bool
-
-    def corners(self, up: Axis, across: Axis) -> list[tuple[float, float]]:
-        """Of the line through its points, across and upward. Steps make it a staircase."""
-        places = [place(point, up, across) for point in sorted(self.points, key=across.cost_of)]
-        if not self.discrete:
-            return places
-        stairs = places[:1]
-        for (_, height), (x, y) in pairwise(places):
-            stairs += [(x, height), (x, y)]
-        return stairs
-
-
-def place(point: Point, up: Axis, across: Axis) -> tuple[float, float]:
-    """Where it is drawn, across and upward."""
-    return drawn(across, point.estimates[across.name]), drawn(up, point.estimates[up.name])
-
-
-class View(NamedTuple):
-    """What there is to show of a result."""
-
-    trade_off: TradeOff
-    groups: Mapping[str, Sequence[Point]]  # each front and named treaty; a lone front has no name
-    finding: Sequence[str]  # paragraphs, the most important first
-    tabled: Mapping[str, Sequence[Point]]  # the points that a short table picks from
-    remark: str = ""  # on that table

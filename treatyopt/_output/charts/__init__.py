@@ -1,1 +1,1 @@
-"""Charts: `svg` lays one out for the page, and `pictures` draws it with matplotlib."""
+"""A `Chart` is drawn by `svg` for the page, and by `pictures` with matplotlib."""

@@ -1,79 +1,29 @@
-"""Where the parts of a chart go.
+"""Where the parts of a chart go on the page.
 
 Places are percentages and text keeps its size, so that one static picture fits a phone, a screen
 and paper. A plotting library gives either that or a picture without scripts, but not both.
 """
 
 import math
-import unicodedata
-from collections.abc import Iterator, Sequence
-from itertools import pairwise, product
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import count, product
 from typing import Any, NamedTuple
 
-from treatyopt._core.estimate import SMALLEST_PROBABILITY
-from treatyopt._core.text import odds
-from treatyopt._output.summary import Chart, Mark, Scale, Series, Stop
+from treatyopt._output.charts.rulers import Ruler, colours, text_width
+from treatyopt._output.summary import Chart, Mark, Series, Stop
 
-HEIGHT = 260
-_WIDTHS = (328, 480, 670, 830)  # of the page's text, from a phone up
-_RIGHT, _LINE = 14, 14
-_COLOURS = ("#1f5fa8", "#c9560c", "#1a8060", "#9b3f98", "#8a6d00", "#0f8ca6", "#c2274b", "#5b5bd6")
-_GREY, _LONGEST_LABEL = "#6b7380", 22
+_HEIGHT, _RIGHT_MARGIN, _LINE = 260, 14, 14
+_PHONE, _PAPER = 328, 670
+_WIDTHS = (_PHONE, 480, _PAPER, 830)  # of the page's text
+_LABEL_TOPS = (-7, -22, 8, -37, 23, -52, 38, -67, 53)  # from its mark, the nearest first
+_LONGEST_LABEL = 22
 
-
-def text_width(text: str) -> float:
-    """In pixels at a size of 12, in a font as wide as the widest that is usual."""
-    wide = (unicodedata.east_asian_width(letter) in "WF" or letter in "MWm%@−" for letter in text)
-    return sum(12 if w else 4.4 if c in " .,il" else 7.6 for w, c in zip(wide, text, strict=True))
+Place = tuple[float, float]  # from the left and from the top
 
 
-class _Ruler:
-    def __init__(self, scale: Scale, values: Sequence[float]) -> None:
-        self._scale = scale
-        places = [at for at in map(self._straight, values) if math.isfinite(at)] or [0.0]
-        low, high = min(places), max(places)
-        margin = 0.06 * (high - low) if high - low > 1e-9 * abs(high) else 0.1 * abs(high) or 1.0
-        self._low, self._high = low - margin, high + margin
+class _Rectangle(NamedTuple):
+    """The room that a label or a dot takes."""
 
-    def _straight(self, value: float) -> float:
-        return math.log10(max(value, SMALLEST_PROBABILITY)) if self._scale.log else value
-
-    def __call__(self, value: float) -> float:
-        return round(100 * (self._straight(value) - self._low) / (self._high - self._low), 2)
-
-    def ticks(self, count: int) -> list[tuple[float, str]]:
-        """At most about so many, at round values and in one notation."""
-        low, high, log = self._low, self._high, self._scale.log
-        if log and high - low > 0.9:
-            stride = math.ceil((high - low) / count)
-            multiples = (1, 2, 5) if 3 * (high - low) <= count + 1 else (1,)
-            powers = (p for p in range(math.floor(low), math.ceil(high) + 1) if p % stride == 0)
-            values = [multiple * 10.0**power for power in powers for multiple in multiples]
-        else:
-            low, high = (10**low, 10**high) if log else (low, high)
-            least = max((high - low) / count, 1.0 if self._scale.unit == "year" else 0.0)
-            power = 10.0 ** math.floor(math.log10(least))
-            step = next(m * power for m in (1, 2, 5, 10) if m * power >= least)
-            values = [k * step for k in range(math.ceil(low / step), math.floor(high / step) + 1)]
-        values = [value for value in values if 0 <= self(value) <= 100]
-        if self._scale.unit in ("chance", "odds"):
-            least = 2 * SMALLEST_PROBABILITY * log
-            values = [value for value in values if least <= value <= 1 + 1e-9]
-        return list(zip(map(self, values), self._labels(values), strict=True))
-
-    def _labels(self, values: Sequence[float]) -> list[str]:
-        unit, least = self._scale.unit, min(map(abs, filter(None, values)), default=1.0)
-        if unit == "odds":
-            return list(map(odds, values))
-        factor, sign = (100, "%") if unit in ("chance", "percent") else (1, "")
-        if unit == "money" and least >= 1e6:
-            factor, sign = 1e-6, " million"  # type: ignore[assignment]
-        texts = (f"{factor * value:z,.12f}".rstrip("0").rstrip(".") for value in values)
-        texts = (text.replace(",", "") if unit == "year" else text for text in texts)
-        return [text.replace("-", "−") + sign for text in texts]
-
-
-class _Label(NamedTuple):
     x: float  # of its mark, as a percentage
     y: float
     left: float  # from its mark, in pixels
@@ -81,112 +31,102 @@ class _Label(NamedTuple):
     width: float
     height: float = _LINE
 
-    def box(self, plot: float) -> tuple[float, float, float, float]:
-        left, top = self.x * plot / 100 + self.left, self.y * HEIGHT / 100 + self.top
-        return left, top, left + self.width, top + self.height
+    def corner(self, plot: float) -> Place:
+        """In pixels, in a plot that is so wide."""
+        return self.x * plot / 100 + self.left, self.y * _HEIGHT / 100 + self.top
 
-    def meets(self, other: "_Label", plot: float) -> bool:
-        own, theirs = self.box(plot), other.box(plot)
-        return all(own[k] < theirs[k + 2] and theirs[k] < own[k + 2] for k in (0, 1))
+    def is_inside(self, plot: float) -> bool:
+        left, top = self.corner(plot)
+        return 0 <= left <= plot + _RIGHT_MARGIN - self.width and 0 <= top <= _HEIGHT - _LINE
+
+    def meets(self, other: "_Rectangle", plot: float) -> bool:
+        (left, top), (other_left, other_top) = self.corner(plot), other.corner(plot)
+        overlaps_across = -self.width < left - other_left < other.width
+        return overlaps_across and -self.height < top - other_top < other.height
 
 
 def drawn(chart: Chart) -> dict[str, Any]:
     """For the template."""
-    xs = [x for each in chart.series for x in (*each.x, *(each.band[0] if each.band else ()))]
-    ys = [y for each in chart.series for row in (each.y, *(each.band or ())[1:]) for y in row]
-    across = _Ruler(chart.across, [*xs, *(mark.stop.x for mark in chart.marks)])
-    up = _Ruler(chart.up, [*ys, *(mark.stop.y for mark in chart.marks)])
+    across, up = Ruler(chart.across, chart.xs), Ruler(chart.up, chart.ys)
 
-    def place(x: float, y: float) -> tuple[float, float]:
-        return across(x), round(100 - up(y), 2)
+    def place(x: float, y: float) -> Place:
+        return across.place(x), round(100 - up.place(y), 2)
 
-    def places(x: Sequence[float], y: Sequence[float]) -> list[tuple[float, float]]:
-        return [at for at in map(place, x, y) if all(map(math.isfinite, at))]
+    def places(points: Iterable[tuple[float, float]]) -> list[Place]:
+        return [place(x, y) for x, y in points if math.isfinite(x + y)]
 
     def placed(stop: Stop) -> Stop:
         x, y = place(stop.x, stop.y)
         return stop._replace(x=x, y=y)
 
     def shape(series: Series, colour: str) -> dict[str, Any]:
-        x, low, high = series.band or ((), (), ())
-        known = [k for k in range(len(x)) if math.isfinite(low[k] + high[k])]
-        band = [place(x[k], low[k]) for k in known] + [place(x[k], high[k]) for k in known[::-1]]
-        return series._asdict() | {
+        return {
+            "name": series.name,
+            "style": series.style,
             "colour": colour,
-            "points": (dots := places(series.x, series.y)),
-            "corners": [place(*corner) for corner in series.corners] or dots,
-            "band": band,
+            "dots": places(zip(series.x, series.y, strict=True)) if series.has_dots else [],
+            "line": places(series.line),
+            "band": places(_outline_of_the_band(series)),
         }
 
-    heights = [(100 - at, text) for at, text in up.ticks(7)]
-    left = round(max((text_width(text) for _, text in heights), default=0)) + 9
-    plots = [width - left - _RIGHT for width in _WIDTHS]
-    coloured = [each for each in chart.series if not each.grey]
-    colours = {id(each): _COLOURS[k % len(_COLOURS)] for k, each in enumerate(coloured)}
+    heights = [tick._replace(place=100 - tick.place) for tick in up.ticks(7)]
+    left = round(max((text_width(tick.text) for tick in heights), default=0)) + 9
+    plots = {width: width - left - _RIGHT_MARGIN for width in _WIDTHS}
+    shapes = list(map(shape, chart.series, colours(chart)))
     marks = [mark._replace(stop=placed(mark.stop)) for mark in chart.marks]
-    shapes = [shape(each, colours.get(id(each), _GREY)) for each in chart.series]
+    dots = [dot for each in shapes for dot in each["dots"]]
     return {
-        "height": HEIGHT,
+        "height": _HEIGHT,
         "left": left,
         "heights": heights,
-        "few": _ticks_that_fit(across, plots[0]),
-        "many": _ticks_that_fit(across, plots[2]),
+        "few": across.ticks_across(plots[_PHONE]),
+        "many": across.ticks_across(plots[_PAPER]),
         "series": shapes,
-        "marks": list(_labelled(marks, [at for each in shapes for at in each["points"]], plots)),
+        "marks": list(_labelled(marks, dots, list(plots.values()))),
         "tracks": [
-            {"name": name, "stops": [placed(stop)._asdict() for stop in stops]}
-            for name, stops in chart.tracks
+            {"name": track.name, "stops": [placed(stop)._asdict() for stop in track.stops]}
+            for track in chart.tracks
         ],
     }
 
 
-def _ticks_that_fit(ruler: _Ruler, plot: float) -> list[tuple[float, str]]:
-    for count in range(9, 0, -1):
-        ticks = [
-            (at, text)
-            for at, text in ruler.ticks(count)
-            if (100 - at) * plot / 100 + _RIGHT + 12 >= text_width(text) / 2
-        ]
-        gaps = (
-            (b - a) * plot / 100 - (text_width(s) + text_width(t)) / 2
-            for (a, s), (b, t) in pairwise(ticks)
-        )
-        if min(gaps, default=8) >= 8:
-            break
-    return ticks
+def _outline_of_the_band(series: Series) -> list[tuple[float, float]]:
+    rows = zip(*series.band, strict=True) if series.band else []
+    known = [(x, low, high) for x, low, high in rows if math.isfinite(low + high)]
+    return [(x, low) for x, low, _ in known] + [(x, high) for x, _, high in reversed(known)]
 
 
 def _labelled(
-    marks: Sequence[Mark], dots: Sequence[tuple[float, float]], plots: Sequence[float]
+    marks: Sequence[Mark], dots: Sequence[Place], plots: Sequence[float]
 ) -> Iterator[dict[str, Any]]:
     """Each label goes to the nearest place that is free at every width, or else to the legend.
 
     It keeps off the dots too if it can, so that a reader can point at them.
     """
-    taken = [_Label(mark.stop.x, mark.stop.y, -6, -6, 12, 12) for mark in marks]
-    on_dots = [_Label(x, y, -3, -3, 6, 6) for x, y in dots]
+    taken = [_square(mark.stop.x, mark.stop.y, side=12) for mark in marks]
+    on_dots = [_square(x, y, side=6) for x, y in dots]
 
-    def free(mark: Mark, text: str) -> _Label | None:
-        return clear_of(mark, text, [*taken, *on_dots]) or clear_of(mark, text, taken)
-
-    def clear_of(mark: Mark, text: str, others: Sequence[_Label]) -> _Label | None:
+    def room_for(mark: Mark, text: str) -> _Rectangle | None:
         width = text_width(text) * (1.12 if mark.strong else 1)
-        lefts = (8, -8 - width, -width / 2)
-        tops = (-7, -22, 8, -37, 23, -52, 38, -67, 53)
-        for top, left in product(tops, lefts):
-            label = _Label(mark.stop.x, mark.stop.y, left, top, width)
-            boxes = [(label.box(plot), plot) for plot in plots]
-            inside = all(
-                b[0] >= 0 and b[2] <= p + _RIGHT and 0 <= b[1] <= HEIGHT - _LINE for b, p in boxes
-            )
-            if inside and not any(label.meets(other, p) for other in others for p in plots):
-                return label
+        for others in ([*taken, *on_dots], taken):
+            for top, left in product(_LABEL_TOPS, (8, -8 - width, -width / 2)):
+                room = _Rectangle(mark.stop.x, mark.stop.y, left, top, width)
+                is_free = not any(room.meets(other, plot) for other in others for plot in plots)
+                if is_free and all(map(room.is_inside, plots)):
+                    return room
         return None
 
-    numbered = 0
+    numbers = count(1)
     for mark in marks:
         text = mark.label
-        if (label := free(mark, text) if len(text) <= _LONGEST_LABEL else None) is None:
-            label = free(mark, text := str(numbered := numbered + 1))
-        taken += filter(None, [label])
-        yield {"mark": mark, "stop": mark.stop._asdict(), "text": text, "label": label}
+        room = room_for(mark, text) if len(text) <= _LONGEST_LABEL else None
+        if room is None:
+            text = str(next(numbers))
+            room = room_for(mark, text)
+        if room:
+            taken.append(room)
+        yield {"mark": mark, "text": text, "label": room}
+
+
+def _square(x: float, y: float, side: float) -> _Rectangle:
+    return _Rectangle(x, y, left=-side / 2, top=-side / 2, width=side, height=side)

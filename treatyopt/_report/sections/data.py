@@ -1,252 +1,141 @@
-"""The files, the fits in use, the quotes, the assumptions, and how to run the study again."""
+"""The files, the quotes, the assumptions, and how to run the study again."""
 
 import platform
 import shlex
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from importlib import metadata
-from typing import NamedTuple
 
-import numpy as np
-
-from treatyopt._core.text import listed, number
-from treatyopt._model.claims import Claims
+from treatyopt._core.text import listed, named
 from treatyopt._model.events import EventTable
-from treatyopt._model.laws import Law
 from treatyopt._model.market import Market
 from treatyopt._model.source import Source
-from treatyopt._output.summary import (
-    Block,
-    Cell,
-    Chart,
-    Number,
-    Paragraph,
-    Scale,
-    Series,
-    Table,
-)
+from treatyopt._output.summary import Block, Paragraph, Table, rows_of
 from treatyopt._pricing.market_curve import MarketCurve
-from treatyopt._report import claims as claims_output
-from treatyopt._report.numbers import percent
 from treatyopt._report.pack import Pack
-from treatyopt._report.wording import capitalised, family
-from treatyopt._results.result import view_of
-from treatyopt._results.sweep import Sweep
+from treatyopt._report.programmes import Model
+from treatyopt._report.sections.claims import Listing, about_the_claims, listings, of_line
+from treatyopt._report.sources import source_table
+from treatyopt._report.wording import plain
+from treatyopt._results.summary.units import percent
 from treatyopt._treaties.treaty import each_price
 from treatyopt._version import __version__
 
-_MOST_LISTINGS, _MOST_LAWS = 12, 4
-
-
-class _Listing(NamedTuple):
-    line: str
-    claims: Claims
-    laws: dict[str, tuple[str, Law]]  # in use, by their words, each with its first scenario
+_LIBRARIES = ("NumPy", "SciPy", "Numba", "pymoo")
 
 
 def data(pack: Pack) -> Iterator[Block]:
     markets = _markets(pack)
-    listings = _listings(markets)
-    if rows := list(_files(pack, markets, listings)):
-        yield Table("Data", "The data, and what was made of them", ["File", "Use"], rows)
-    elif not markets:
+    first, used = next(iter(markets.values()), None), listings(markets)
+    if rows := list(_files(pack, first, used)):
+        yield Table("The data, and what was made of them", ["File", "Use"], rows, sheet="Data")
+    elif first is None:
         yield Paragraph(
             "This report was written from a saved result, which does not hold its model. So it has "
             "no account, past years or fits. Run the study again to have them."
         )
-    for listing in listings[:_MOST_LISTINGS]:
-        yield from _claims(pack, listing)
-    for market in list(markets.values())[:1]:
-        for own, table in zip(market.business.tables, market.with_books.tables, strict=True):
+    for listing in used:
+        yield from about_the_claims(pack, listing)
+    if first:
+        for own, table in zip(first.business.tables, first.with_books.tables, strict=True):
             yield from _events(pack, own, table)
-    yield from _quotes(pack)
+    if pack.model and (curves := _market_curves(pack)):
+        yield Paragraph("The quotes", "heading")
+        yield from (_quotes(pack, pack.model, curve) for curve in curves)
     yield Paragraph("The assumptions", "heading")
-    caps = {"Caps": pack.bounds_in_words(pack.caps)} if pack.caps else {}
-    stated = dict(pack.result.assumptions) | caps | {"Currency": "none"}  # that stands at the top
-    given = [[k, pack.plain(v)] for k, v in stated.items() if v != "none"]
-    note = "Terms in square brackets were searched. Claims are paid at once, and there is no tax."
-    yield Table("Assumptions", "What the study assumes", ["Assumption", "Value"], given, note)
-    yield from _running_again(pack)
+    yield _assumptions(pack)
+    yield Paragraph("To run it again", "heading")
+    yield from _running_again(pack.sources.study_file)
 
 
 def _markets(pack: Pack) -> dict[str, Market]:
     """That of each scenario, on the claims as they were observed."""
-    if not isinstance(pack.result, Sweep):
+    if not pack.variants:
         return {"": pack.model.market} if pack.model else {}
     fronts = ((name, each.central) for name, each in pack.variants.items())
     return {name: front.trials.basis.market for name, front in fronts if front and front.trials}
 
 
-def _listings(markets: Mapping[str, Market]) -> list[_Listing]:
-    found: dict[tuple[str, int], _Listing] = {}
-    for scenario, market in markets.items():
-        for line in market.business.lines:
-            if line.portfolio and (claims := (law := line.portfolio.law).claims):
-                listing = found.setdefault((line.name, id(claims)), _Listing(line.name, claims, {}))
-                words = str(law).replace(
-                    repr(claims), "none, since the claims are used as they are"
-                )
-                words = words.replace(f"{len(claims):,} claims", "the claims themselves")
-                listing.laws.setdefault(words, (scenario, law))
-    return list(found.values())
-
-
-def _files(
-    pack: Pack, markets: Mapping[str, Market], listings: list[_Listing]
-) -> Iterator[list[str]]:
-    def name(source: Source | None) -> str:
+def _files(pack: Pack, market: Market | None, used: Sequence[Listing]) -> Iterator[list[str]]:
+    def file(source: Source | None) -> str:
         return source.file if source else "Given without a file"
 
-    for line, claims, laws in listings[:_MOST_LISTINGS]:
-        fits = [
-            pack.plain(k) + f" in “{s}”" * (len(laws) > 1)
-            for k, (s, _) in list(laws.items())[:_MOST_LAWS]
-        ]
-        of = f" of {line}" * bool(line)
-        yield [
-            name(claims.source),
-            f"{len(claims):,} claims{of}. The fit in use: {'; '.join(fits)}.",
-        ]
-    for table in next(iter(markets.values())).with_books.tables if markets else ():
-        yield [
-            name(table.source),
-            f"The catastrophe model: {table.contents}.",
-        ]
-    yield from (
-        [file, "The quotes that the prices come from."] for file in pack.sources.quote_files
-    )
+    for listing in used:
+        yield [file(listing.claims.source), listing.use]
+    for table in market.with_books.tables if market else ():
+        yield [file(table.source), f"The catastrophe model: {table.contents}."]
+    for name in pack.sources.quote_files:
+        yield [name, "The quotes that the prices come from."]
     for kind, given in (("claims", pack.sources.claims), ("events", pack.sources.events)):
-        for line, claims in (
-            given if isinstance(given, Mapping) else {"": given} if given else {}
-        ).items():
-            if not any(claims is each.claims for each in listings):
-                yield [
-                    name(claims.source),
-                    f"{len(claims):,} {kind}{f' of {line}' * bool(line)}, for the as-if years.",
-                ]
-
-
-def _claims(pack: Pack, listing: _Listing) -> Iterator[Block]:
-    line, claims, laws = listing
-    yield Paragraph("The claims" + f" of {line}" * bool(line), "heading")
-    least, most, mean = (
-        pack.units.text("premium", x)
-        for x in (claims.amounts.min(), claims.amounts.max(), claims.mean)
-    )
-    rate = f" They come at {number(claims.rate)} a year." if claims.rate else ""
-    opening = f"They run from {least} to {most}, and their mean is {mean}.{rate}"
-    yield Paragraph(" ".join([opening, *map(pack.plain, claims.notes)]))
-    amounts, chances = claims_output.observed_tail(claims, 150)
-    series = [Series("Observed", amounts.tolist(), chances.tolist(), "dots", grey=True)]
-    levels = np.geomspace(max(chances[0], 1e-12) / 10, 0.98, 200)
-    for scenario, law in list(laws.values())[:_MOST_LAWS]:
-        sizes = law.table.inverse_survival(levels)
-        name = f"In use in “{scenario}”" if len(laws) > 1 else "In use"
-        series.append(Series(name, sizes[sizes > 0].tolist(), levels[sizes > 0].tolist(), "line"))
-    across = Scale(f"Size of a claim{pack.units.suffix}", "money", log=True)
-    note = "Reinsurance is priced on the largest claims, so judge the fit at the lower right."
-    yield Chart(
-        "The fit in use against the claims",
-        across,
-        pack.units.scale_of("insurer_ruin", True)._replace(title="Chance that a claim is larger"),
-        series,
-        note=note,
-    )
-    if fits := claims_output.fits_of(claims):
-        used = [
-            k
-            for k, fit in enumerate(fits)
-            if any(w.startswith(f"fitted {fit.family} (") for w in laws)
-        ]
-        means = pack.units.money([fit.mean for fit in fits])
-        rows = [
-            [
-                capitalised(family(fit.family)) + " (in use)" * (k in used),
-                mean,
-                Number(gap := fit.aic - fits[0].aic, f"{gap:,.1f}", "#,##0.0"),
-            ]
-            for k, (fit, mean) in enumerate(zip(fits, means, strict=True))
-        ]
-        headings = ["Family", f"Mean claim{pack.units.suffix}", "AIC above the best"]
-        note = "None of these is in use. " * (not used) + "A blank mean is infinite." * (
-            None in means
-        )
-        if threshold := fits[0].threshold:
-            note += f" They take it that no claim below {pack.units.term(threshold)} was reported."
-        yield Table(
-            "Fits", "Standard curves, for comparison", headings, rows, " ".join(note.split()), used
-        )
-    yield from _account("Claims file", claims.source)
+        by_line = given if isinstance(given, Mapping) else {"": given}
+        for line, claims in by_line.items():
+            if claims and not any(claims is each.claims for each in used):
+                which = of_line(f"{len(claims):,} {kind}", line)
+                yield [file(claims.source), f"{which}, for the as-if years."]
 
 
 def _events(pack: Pack, own: EventTable, table: EventTable) -> Iterator[Block]:
     """`own` is the part of the table that hits the insurer."""
     yield Paragraph("The catastrophe model", "heading")
-    mean, more = own.average_annual_loss, table.average_annual_loss - own.average_annual_loss
-    text = f"Its average annual loss is {pack.units.text('premium', mean)}"
+    text = f"Its average annual loss is {pack.units.amount(own.average_annual_loss)}"
     if own is not table:
-        text += f" for the insurer, and {pack.units.text('premium', more)} on reinsurers’ books"
-    yield Paragraph(" ".join([f"{text}.", *map(pack.plain, table.notes)]))
-    yield from _account("Event file", table.source)
+        rest = table.average_annual_loss - own.average_annual_loss
+        text += f" for the insurer, and {pack.units.amount(rest)} on reinsurers’ books"
+    yield Paragraph(" ".join([f"{text}.", *map(plain, table.notes)]))
+    if table.source:
+        yield source_table("Event file", table.source)
 
 
-def _account(sheet: str, source: Source | None) -> Iterator[Block]:
-    if source:
-        rows = claims_output.source_frame(source).to_numpy().tolist()
-        firsts = {item: k for k, (item, _) in reversed(list(enumerate(rows)))}
-        yield Table(
-            sheet, "How the file was read", ["Item", "Value"], rows, "", (), sorted(firsts.values())
-        )
+def _market_curves(pack: Pack) -> list[MarketCurve]:
+    curves: list[MarketCurve] = []
+    for first, *_ in pack.view.groups.values():
+        for price in (each for given in first.treaty.prices() for each in each_price(given)):
+            if isinstance(price, MarketCurve) and price not in curves:
+                curves.append(price)
+    return curves
 
 
-def _quotes(pack: Pack) -> Iterator[Block]:
-    treaties = (group[0].treaty for group in view_of(pack.subject or pack.result).groups.values())
-    prices = [
-        price
-        for t in treaties
-        for given in t.prices()
-        for price in each_price(given)
-        if isinstance(price, MarketCurve)
-    ]
-    curves = [curve for k, curve in enumerate(prices) if curve not in prices[:k]]
-    if not (curves and pack.model):
+def _quotes(pack: Pack, model: Model, curve: MarketCurve) -> Table:
+    quotes = curve.fit(model.market, method=model.trials.basis.years).to_frame()
+    names = []
+    for quote in quotes.to_dict("records"):
+        name = named(quote["name"], quote["layer"])
+        names.append(name if quote["verdict"] == "fair" else f"{name} is {quote['verdict']}")
+    premiums = [quotes.premium.tolist(), quotes.fitted_premium.tolist()]
+    columns = pack.units.money_columns(premiums, digits=3)
+    lines = list(dict.fromkeys(line for quote in curve.quotes for line in quote.lines or ()))
+    which = f"Quotes on {listed(lines)}" if lines else "Quotes"
+    return Table(
+        pack.units.titled(f"{which} against the market curve"),
+        headings=["Quote", "Premium", "Curve", "Difference"],
+        rows=rows_of([names, *columns, list(map(percent, quotes.difference))]),
+        sheet="Quotes",
+    )
+
+
+def _assumptions(pack: Pack) -> Table:
+    stated = {**pack.result.assumptions, **pack.result.setting.in_words}
+    stated.pop("Currency", None)  # it stands at the top
+    if pack.caps:
+        stated["Caps"] = pack.bounds_in_words(pack.caps)
+    return Table(
+        "What the study assumes",
+        headings=["Assumption", "Value"],
+        rows=[[name, text] for name, text in stated.items() if text != "none"],
+        sheet="Assumptions",
+        note="Terms in square brackets were searched. Claims are paid at once, and there is no "
+        "tax.",
+    )
+
+
+def _running_again(file: str | None) -> Iterator[Block]:
+    versions = [f"Python {platform.python_version()}"]
+    versions += [f"{name} {metadata.version(name)}" for name in _LIBRARIES]
+    made = f"This report was written by treatyopt {__version__}, with {listed(versions)}."
+    if file is None:
+        how = "The script that made it gives the same figures when it is run again."
+        yield Paragraph(f"{made} {how}")
         return
-    yield Paragraph("The quotes", "heading")
-    for curve in curves:
-        quotes = curve.fit(pack.model.market, method=pack.model.trials.basis.years).to_frame()
-        premiums = pack.units.money([*quotes.premium, *quotes.fitted_premium])
-        rows: list[list[Cell]] = [
-            [
-                f"{q['name']}: " * bool(q["name"])
-                + q["layer"]
-                + f" is {q['verdict']}" * (q["verdict"] != "fair"),
-                *premiums[k :: len(quotes)],
-                percent(q["difference"]),
-            ]
-            for k, q in enumerate(quotes.to_dict("records"))
-        ]
-        lines = listed(
-            list(dict.fromkeys(line for quote in curve.quotes for line in quote.lines or ()))
-        )
-        title = f"Quotes{f' on {lines}' * bool(lines)} against the market curve{pack.units.suffix}"
-        yield Table("Quotes", title, ["Quote", "Premium", "Curve", "Difference"], rows)
-
-
-def _running_again(pack: Pack) -> Iterator[Block]:
-    libraries = [
-        f"{name} {metadata.version(name)}" for name in ("NumPy", "SciPy", "Numba", "pymoo")
-    ]
-    versions = listed([f"Python {platform.python_version()}", *libraries])
-    yield Paragraph("To run it again", "heading")
-    made = f"This report was written by treatyopt {__version__}, with {versions}."
-    if file := pack.sources.study_file:
-        yield Paragraph(
-            f"{made} In the folder of the study and its files, this gives the same figures:"
-        )
-        yield Paragraph(
-            shlex.join(["treatyopt", "run", "./" * file.startswith("-") + file, "--out", "again"]),
-            "command",
-        )
-    else:
-        yield Paragraph(
-            f"{made} The script that made it gives the same figures when it is run again."
-        )
+    how = "In the folder of the study and its files, this gives the same figures:"
+    yield Paragraph(f"{made} {how}")
+    path = f"./{file}" if file.startswith("-") else file
+    yield Paragraph(shlex.join(["treatyopt", "run", path, "--out", "again"]), "command")

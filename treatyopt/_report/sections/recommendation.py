@@ -1,101 +1,126 @@
-"""What to buy, what it costs, and what it does for solvency."""
+"""The first page: what to buy, what it costs, and what it does for solvency."""
 
 import math
-from collections.abc import Iterator, Sequence
 
 from treatyopt._core.estimate import Estimate
-from treatyopt._core.text import listed
-from treatyopt._output.summary import Block, Cell, Paragraph, Table
-from treatyopt._report.numbers import unit_of
-from treatyopt._report.pack import Pack, ShownProgramme
+from treatyopt._core.quantities import is_probability, label
+from treatyopt._core.text import counted, listed
+from treatyopt._output.summary import Block, Brief, Cell, Paragraph, Table
+from treatyopt._report.cautions import ON_THE_FIRST_PAGE, Cautions
+from treatyopt._report.pack import Pack
+from treatyopt._report.programmes import ShownProgramme
 from treatyopt._report.sections.scenarios import choices_by_scenario
 from treatyopt._report.sections.trade_off import extent
-from treatyopt._report.wording import label
-from treatyopt._results.result import view_of
+from treatyopt._report.wording import is_too_long_for_words
+from treatyopt._results.decision import Decision
+from treatyopt._results.optimum import Optimum
+from treatyopt._results.result import short_table
+from treatyopt._results.summary import advice, ranking, sentences, terms
 from treatyopt._results.sweep import Sweep
 from treatyopt._treaties.treaty import NoReinsurance
 
-MOST_CAUTIONS = 2  # on the first page
+_NO_RULE = "The study states no decision rule, so this report recommends nothing."
 
 
-def recommendation(pack: Pack, cautions: Sequence[str], others: Sequence[str]) -> Iterator[Block]:
-    """The `others` are about treaties that are not at stake, so they are only counted here."""
-    yield Paragraph(headline(pack), "lead")
-    if pack.decision:
-        yield Paragraph(rule(pack))
-    yield from (Paragraph(text, "caution") for text in cautions[:MOST_CAUTIONS])
-    if pointer := _pointer(len(cautions[MOST_CAUTIONS:]), len(others)):
-        yield Paragraph(pointer)
-    if pack.shown:
-        yield _key_figures(pack)
-    elif not pack.subject and any(pack.choices.values()):
-        yield choices_by_scenario(pack)
-
-
-def _pointer(further: int, others: int) -> str:
+def first_page(pack: Pack, cautions: Cautions) -> tuple[list[Block], Brief]:
+    """As the report has it, and for one screen, so that the two cannot disagree."""
+    headline = " ".join(
+        _what_to_buy(pack, pack.recommended) if pack.recommended else _why_none(pack)
+    )
+    rule = [_rule(pack, pack.decision)] if pack.decision else []
+    blocks: list[Block] = [Paragraph(headline, "lead"), *map(Paragraph, rule)]
+    blocks += [Paragraph(text, "caution") for text in cautions.on_the_choice[:ON_THE_FIRST_PAGE]]
     counts = []
-    if further:
-        counts.append(f"{further} further {'caution' if further == 1 else 'cautions'}")
-    if others:
-        counts.append(
-            f"{others} {'note' if others == 1 else 'notes'} on the treaties that were compared"
-        )
-    return f"The section “How sure it is” has {listed(counts)}." if counts else ""
+    if further := cautions.on_the_choice[ON_THE_FIRST_PAGE:]:
+        counts.append(counted(len(further), "further caution"))
+    if cautions.others:
+        counts.append(f"{counted(len(cautions.others), 'note')} on the treaties that were compared")
+    if counts:
+        blocks.append(Paragraph(f"The section “How sure it is” has {listed(counts)}."))
+    if table := _main_table(pack):
+        blocks.append(table)
+    # Without a recommendation the screen has all kinds of treaty, so every caution bears on it.
+    if table is None or (pack.subject and not pack.recommended and not pack.is_of_one_treaty):
+        table = short_table(pack.result, pack.units)
+    every = cautions.on_the_choice + cautions.others
+    closing = "The report has all the assumptions"
+    return blocks, Brief(
+        findings=[headline, *_covers(pack), *rule, *_further_findings(pack)],
+        table=table,
+        cautions=cautions.on_the_choice if pack.recommended else every,
+        basis=sentences.in_brief(pack.result.assumptions),
+        closing=f"{closing}, and {counted(len(every), 'caution')}." if every else f"{closing}.",
+    )
 
 
-def headline(pack: Pack) -> str:
-    chosen = pack.recommended
-    return " ".join(_three_sentences(pack, chosen) if chosen else _why_none(pack))
+def _main_table(pack: Pack) -> Table | None:
+    if pack.shown:
+        return _key_figures(pack)
+    return choices_by_scenario(pack) if not pack.subject and any(pack.choices.values()) else None
 
 
-def _three_sentences(pack: Pack, chosen: ShownProgramme) -> list[str]:
-    name = next((k for k, point in pack.named.items() if point is chosen.point), None)
+def _covers(pack: Pack) -> list[str]:
+    """Of a programme that the headline only counts."""
+    if pack.chosen and is_too_long_for_words(pack.chosen.treaty):
+        return [f"The covers are {terms.notation(pack.chosen.treaty)}."]
+    return []
+
+
+def _further_findings(pack: Pack) -> list[str]:
+    best = pack.result
+    if isinstance(best, Optimum) and pack.chosen is best.points[0]:
+        return [advice.about_the_caps(best.axes[0].name, best.caps, best.rooms, pack.units)]
+    return ranking.best_types(pack.view, pack.units) if pack.subject and not pack.chosen else []
+
+
+def _what_to_buy(pack: Pack, chosen: ShownProgramme) -> list[str]:
+    name = next((k for k, point in pack.view.named.items() if point is chosen.point), None)
     if name is None:
         what = f"Buy {pack.in_words(chosen.point)}."
     elif name == pack.expiring_name:
         what = f"Renew the expiring programme unchanged: {pack.in_words(chosen.point)}."
     else:
         what = f"Choose “{name}”: {pack.in_words(chosen.point)}."
-    expiring = next((each for each in pack.shown if each is pack.expiring), None)
+    expiring = pack.shown[1] if len(pack.shown) > 1 else None
     return [what, _cost(pack, chosen, expiring), _safety(pack, chosen, expiring)]
 
 
 def _cost(pack: Pack, chosen: ShownProgramme, expiring: ShownProgramme | None) -> str:
     units, premium, cost = pack.units, chosen.point.terms["premium"], chosen.figure("net_cost")
-    text = (
-        f"It costs {units.text('premium', premium)} a year in premium"
-        if premium
-        else "It costs nothing"
-    )
+    text = f"It costs {units.amount(premium)} a year in premium" if premium else "It costs nothing"
     if cost and premium:
         text += f", and its net cost after expected recoveries is {units.text('net_cost', cost)}"
-    if expiring and (change := chosen.less(expiring, name := "net_cost" if cost else "premium")):
-        amount = units.text(name, abs(change.value), chosen.figure(name))
-        side = f"{amount} {'more' if change.value > 0 else 'less'} than"
-        text += f", {side if _is_clear(change) else 'about the same as'} the expiring programme"
+    name = "net_cost" if cost else "premium"
+    if expiring and (change := chosen.less(expiring, name)):
+        if _is_within_the_error(change):
+            text += ", about the same as the expiring programme"
+        else:
+            amount = units.text(name, abs(change.value), like=chosen.figure(name))
+            text += (
+                f", {amount} {'more' if change.value > 0 else 'less'} than the expiring programme"
+            )
     return text + "."
 
 
-def _is_clear(change: Estimate) -> bool:
-    return not abs(change.value) <= change.error * (2 if change.kind == "simulation" else 1)
+def _is_within_the_error(change: Estimate) -> bool:
+    return abs(change.value) <= change.error * (2 if change.kind == "simulation" else 1)
 
 
 def _safety(pack: Pack, chosen: ShownProgramme, expiring: ShownProgramme | None) -> str:
-    others = [(expiring, "under the expiring programme"), (pack.bare, "with no reinsurance")]
+    names = [name for k, name in enumerate(pack.risks) if k < 2 or name == "solvency_ratio"]
     clauses = []
-    for name in dict.fromkeys([*pack.risks[:2], *{"solvency_ratio"}.intersection(pack.risks)]):
+    for name in names:
+        others = [(expiring, "under the expiring programme")]
+        if name != "cost_of_capital_saved":  # no reinsurance saves none
+            others.append((pack.bare, "with no reinsurance"))
         against = [
             f"{pack.units.text(name, figure)} {words}"
             for other, words in others
-            if other
-            and other.point.treaty != chosen.point.treaty
-            and (figure := other.figure(name))
-            and not (other is pack.bare and name == "cost_of_capital_saved")  # it saves none
+            if other and other.treaty != chosen.treaty and (figure := other.figure(name))
         ]
         own = pack.units.text(name, chosen.figure(name) or math.nan)
-        clauses.append(
-            f"{pack.phrase(name)} is {own}" + f", against {listed(against)}" * bool(against)
-        )
+        clause = f"{pack.result.setting.phrase(name)} is {own}"
+        clauses.append(f"{clause}, against {listed(against)}" if against else clause)
     if not clauses:
         return "This result has no figure for what it does for solvency."
     return f"With it, {'; '.join(clauses)}."
@@ -105,20 +130,19 @@ def _why_none(pack: Pack) -> list[str]:
     if pack.subject is None:
         assert isinstance(pack.result, Sweep)
         return _about_scenarios(pack, pack.result)
-    if (
-        not pack.decision
-        and len(view_of(pack.subject).trade_off.candidates) == len(pack.named) == 1
-    ):
+    if pack.decision:
+        opening = "No treaty meets the study’s rule, so this report recommends nothing."
+        return [opening, *extent(pack)]
+    if pack.is_of_one_treaty and pack.view.trade_off.candidates:
         (only,) = pack.shown
         what = f"This report recommends nothing, and sets out {pack.in_words(only.point)}."
         return [what, _cost(pack, only, None), _safety(pack, only, None)]
-    opening = "No treaty meets the study’s rule, so this report recommends nothing."
-    return [opening if pack.decision else _NO_RULE, *extent(pack)]
+    return [_NO_RULE, *extent(pack)]
 
 
 def _about_scenarios(pack: Pack, sweep: Sweep) -> list[str]:
     count, met = len(pack.variants), sum(map(bool, pack.choices.values()))
-    scenarios = "1 scenario" if count == 1 else f"{count} scenarios"
+    scenarios = counted(count, "scenario")
     if not pack.decision:
         texts = [_NO_RULE, f"It shows how the trade-off moves over {scenarios}."]
     elif not met:
@@ -134,20 +158,16 @@ def _about_scenarios(pack: Pack, sweep: Sweep) -> list[str]:
     return texts
 
 
-_NO_RULE = "The study states no decision rule, so this report recommends nothing."
-
-
-def rule(pack: Pack) -> str:
-    decision, units = pack.decision, pack.units
-    assert decision
+def _rule(pack: Pack, decision: Decision) -> str:
     if decision.objective:
-        sense = next(axis.sense for axis in pack.result.axes if axis.name == decision.objective)
+        sense = pack.view.trade_off.axis(decision.objective).sense
         text = f"the {'lowest' if sense == 'min' else 'highest'} {label(decision.objective)}"
     elif decision.rule == "knee":
         text = "the knee of the front"
     else:
         given = [
-            f"{units.text(k, value)} for the {label(k)}" for k, value in decision.fallbacks.items()
+            f"{pack.units.text(name, value)} for the {label(name)}"
+            for name, value in decision.fallbacks.items()
         ]
         text = f"the Nash bargain, from fall-backs of {listed(given)}"
     if pack.bounds:
@@ -156,32 +176,29 @@ def rule(pack: Pack) -> str:
 
 
 def _key_figures(pack: Pack) -> Table:
-    shown, rows = list(pack.shown), list[list[Cell]]()
-    if not any(isinstance(each.point.treaty, NoReinsurance) for each in shown):
+    shown = list(pack.shown)
+    if not any(isinstance(each.treaty, NoReinsurance) for each in shown):
         shown.append(pack.bare)
-    compared = len(pack.shown) == 2 and pack.recommended is not None
-    names = [
-        "premium",
-        "net_cost",
-        *pack.measured,
-        "capital_var",
-        "solvency_ratio",
-        *pack.of_failure,
-    ]
+    names = ["premium", "net_cost", *pack.measured, "capital_var", "solvency_ratio"]
+    names += pack.of_failure
     if pack.model and not pack.model.market.is_one_portfolio:
         names += ["insurer_ruin", "insurer_profit"]
-    for name in dict.fromkeys(names):
-        figures = [each.figure(name) for each in shown]
-        if not any(figures[: len(pack.shown)]):
-            continue
-        if compared:
-            figures.append(shown[0].less(shown[1], name))
-        cells = pack.units.cells(name, figures)
-        if compared and (change := cells[-1]):
-            cells[-1] = change._replace(text="+" * (change.value > 0) + change.text)
-        if compared and unit_of(name) == "probability":
-            cells[-1] = None  # a difference of two small chances says little
-        rows.append([pack.units.heading(name), *cells])
-    headings = ["Measure", *(each.name for each in shown), *["Change"] * compared]
-    note = "The change is the recommended figure less the expiring one." * compared
-    return Table("Key figures", "Key figures", headings, rows, note)
+    names = [name for name in dict.fromkeys(names) if any(p.figure(name) for p in pack.shown)]
+    headings, note = ["Measure", *(each.name for each in shown)], ""
+    if pack.recommended and len(pack.shown) == 2:
+        headings.append("Change")
+        rows = [_with_the_change(pack, name, shown) for name in names]
+        note = "The change is the recommended figure less the expiring one."
+    else:
+        rows = [pack.row(name, shown) for name in names]
+    return Table("Key figures", headings, rows, sheet="Key figures", note=note)
+
+
+def _with_the_change(pack: Pack, name: str, shown: list[ShownProgramme]) -> list[Cell]:
+    if is_probability(name):  # a difference of two small chances says little
+        return [*pack.row(name, shown), None]
+    figures = [*(each.figure(name) for each in shown), shown[0].less(shown[1], name)]
+    *cells, change = pack.units.cells(name, figures)
+    if change and change.value > 0:
+        change = change._replace(text=f"+{change.text}")
+    return [pack.units.heading(name), *cells, change]

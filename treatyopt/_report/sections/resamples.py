@@ -5,14 +5,14 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from treatyopt._core.text import money, percent
+from treatyopt._core.text import capitalised, money, percent
 from treatyopt._output.summary import Block, Cell, Number, Table
 from treatyopt._report.pack import Pack
-from treatyopt._report.wording import capitalised
-from treatyopt._results import words
 from treatyopt._results.decision import decide
+from treatyopt._results.notes import Note
 from treatyopt._results.points import Point
-from treatyopt._results.sweep import Variant
+from treatyopt._results.scenarios import Variant
+from treatyopt._results.summary.terms import is_a_share, term_in_words
 
 _TAIL = 0.05  # of the resamples, on each side of a range
 _NOTE = (
@@ -21,7 +21,7 @@ _NOTE = (
 )
 
 
-def spread_of_the_choice(pack: Pack) -> tuple[list[Block], list[str]]:
+def spread_of_the_choice(pack: Pack) -> tuple[list[Block], list[Note]]:
     """The blocks, and a caution for each scenario in which the rule often cannot be met."""
     rows, cautions = list[list[Cell]](), []
     for name, variant in pack.variants.items():
@@ -33,15 +33,16 @@ def spread_of_the_choice(pack: Pack) -> tuple[list[Block], list[str]]:
             rows += [[name, *row] for row in _ranges(pack, variant, chosen)]
         if total - len(chosen) > _TAIL * total:
             where = f" of “{name}”" if variant.inputs else ""
-            cautions.append(
+            text = (
                 f"A treaty meets the rule in only {len(chosen)} of {total} resamples{where}, so "
                 "whether it can be met depends on the luck of the observed claims."
             )
+            cautions.append(Note(text))
     if not rows:
         return [], []
     headings = ["Scenario", "Measure", "Low", "Median", "High"]
     title = "What the rule chooses on the resamples"
-    return [Table("Choice by resample", title, headings, rows, _NOTE)], cautions
+    return [Table(title, headings, rows, sheet="Choice by resample", note=_NOTE)], cautions
 
 
 def _ranges(pack: Pack, variant: Variant, chosen: Sequence[Point]) -> Iterator[list[Cell]]:
@@ -50,7 +51,7 @@ def _ranges(pack: Pack, variant: Variant, chosen: Sequence[Point]) -> Iterator[l
     for term in traced[0].terms:
         is_open = len({point.terms.get(term) for point in traced}) > 1
         if term != "premium" and is_open and (values := _values(term, chosen)):
-            heading = words.term(traced[0].treaty, term, by_number=True).removeprefix("the ")
+            heading = term_in_words(traced[0].treaty, term, by_number=True)
             yield [capitalised(heading), *(_term_cell(term, each) for each in _levels(values))]
     premiums = _levels([point.terms["premium"] for point in chosen])
     yield [pack.units.heading("premium"), *pack.units.money(premiums)]
@@ -73,6 +74,6 @@ def _levels(values: Sequence[float]) -> list[float]:
 
 
 def _term_cell(term: str, value: float) -> Number:
-    if words.is_a_share(term):
+    if is_a_share(term):
         return Number(value, percent(value), "0.0%")
     return Number(value, money(value), "#,##0.00", in_words=value == math.inf)

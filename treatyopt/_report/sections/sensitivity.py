@@ -1,42 +1,38 @@
 """The assumptions that move the answer most."""
 
+import math
 from collections.abc import Iterator
 from functools import partial
 
-import numpy as np
-
+from treatyopt._core.quantities import label
 from treatyopt._core.text import listed
+from treatyopt._engines.years.distribution import Distribution
 from treatyopt._evaluation.calculation import Calculation
 from treatyopt._model.stresses import BY, FACTOR, stresses
-from treatyopt._output.summary import Block, Cell, Paragraph, Table
-from treatyopt._report.model import Change, Model
-from treatyopt._report.pack import Pack, ShownProgramme
-from treatyopt._report.wording import label
+from treatyopt._output.summary import Block, Paragraph, Table, rows_of
+from treatyopt._report.pack import Pack
+from treatyopt._report.programmes import Change, Model, ShownProgramme
 from treatyopt._results.figures import extreme
 
 _MOST_LINES, _MOST_SHOWN = 4, 5
 
 
 def sensitivity(pack: Pack) -> Iterator[Block]:
-    if not (pack.model and pack.shown and pack.risks):
+    if not (pack.model and pack.risks):
         return
     main, units, risk = pack.shown[0], pack.units, pack.risks[0]
     if (assumed := main.figure(risk)) and extreme(risk, assumed.value):
         risk = "capital_var"  # words do not show how far a figure moves
     names = [risk, *(name for name in ("net_cost", "insurer_profit") if main.figure(name))]
-    lines, found = _lines_that_matter(pack.model), []
+    lines = _lines_that_matter(pack.model)
+    figures, moves = {"As assumed": {name: main.figure(name) for name in names}}, {}
     for text, change in _changes(pack.model, main, lines):
         stressed = main.under(Model(pack.model.trials, change))
-        figures = [stressed.figure(name) for name in names]
-        found.append(
-            (abs(moved.value) if (moved := stressed.less(main, risk)) else np.inf, text, figures)
-        )
-    found.sort(key=lambda each: -each[0])
-    texts = ["As assumed", *(text for _, text, _ in found)]
-    figures_of = [[main.figure(name) for name in names], *(figures for _, _, figures in found)]
-    columns = [units.cells(name, [row[k] for row in figures_of]) for k, name in enumerate(names)]
-    rows: list[tuple[Cell, ...]] = list(zip(texts, *columns, strict=True))
-    if not found or not (after := found[0][2][0]):
+        figures[text] = {name: stressed.figure(name) for name in names}
+        moved = stressed.less(main, risk)
+        moves[text] = abs(moved.value) if moved else math.inf
+    texts = ["As assumed", *sorted(moves, key=lambda text: -moves[text])]
+    if not moves or not (after := figures[texts[1]][risk]):
         return
     yield Paragraph("If the assumptions are wrong", "heading")
     yield Paragraph(
@@ -47,16 +43,22 @@ def sensitivity(pack: Pack) -> Iterator[Block]:
     note = "The changes are of one size, and need not be equally likely."
     if len(lines) < len(pack.model.market.business.names):
         note += f" Only {listed(lines)} were changed, which add most to the worst years."
-    title, shown = "The assumptions that matter most", range(min(len(rows), _MOST_SHOWN + 1))
+    columns = [units.cells(name, [figures[text][name] for text in texts]) for name in names]
     yield Table(
-        "Sensitivity", title, ["Assumption", *map(units.heading, names)], rows, note, [0], shown
+        "The assumptions that matter most",
+        headings=["Assumption", *map(units.heading, names)],
+        rows=rows_of([texts, *columns]),
+        sheet="Sensitivity",
+        note=note,
+        strong=[0],
+        on_the_page=range(min(len(texts), _MOST_SHOWN + 1)),
     )
 
 
 def _changes(model: Model, main: ShownProgramme, lines: list[str]) -> Iterator[tuple[str, Change]]:
     for text, market in stresses(model.market, lines):
         yield text, partial(Calculation.with_case, market=market)
-    if any(c.share and not c.is_quota_share for c in main.point.treaty.covers()):
+    if any(c.share and not c.is_quota_share for c in main.treaty.covers()):
         yield f"The layers cost {BY} more", _with_dearer_layers
 
 
@@ -73,12 +75,7 @@ def _lines_that_matter(model: Model) -> list[str]:
     if len(own) <= _MOST_LINES:
         return list(business.names)
     sample = model.trials.basis.years.of(business).sample
-    worst = sample.gross >= np.quantile(sample.gross, 0.99)
-    excesses = dict(
-        zip(
-            business.names,
-            sample.totals[:, worst].mean(axis=1) - sample.totals.mean(axis=1),
-            strict=True,
-        )
-    )
+    worst = Distribution(sample.gross).tail(0.99).places
+    added = sample.totals[:, worst].mean(axis=1) - sample.totals.mean(axis=1)
+    excesses = dict(zip(business.names, added, strict=True))
     return sorted(own, key=lambda name: -excesses[name])[:_MOST_LINES]

@@ -5,11 +5,12 @@ from collections.abc import Sequence
 from treatyopt._core.estimate import Estimate
 from treatyopt._core.quantities import QUANTITIES
 from treatyopt._core.terms import settled, terms_of
-from treatyopt._core.text import percent
+from treatyopt._core.text import counted
 from treatyopt._engines.method import LOOSE
 from treatyopt._evaluation import diagnostics, end_of_the_data
 from treatyopt._evaluation.calculation import Calculation
 from treatyopt._results.figures import plain_amount
+from treatyopt._results.notes import Note
 from treatyopt._results.points import Cap, Point
 from treatyopt._search.problem.equilibrium import equilibrium
 from treatyopt._search.problem.goals import goal_for
@@ -83,11 +84,11 @@ def why_nothing(trials: Trials, tried: Sequence[Trial]) -> str:
     for place, (objective, cap) in enumerate(trials.criteria.caps):
         best = trials(min(usable, key=lambda trial: trial.excesses[place]).x)
         reached.append(
-            f"the best {objective.name} was {shown(best, objective)} against a cap of {cap:.12g}"
+            f"the best `{objective.name}` was {shown(best, objective)} against a cap of {cap:.12g}"
         )
     together = " at once" if len(reached) > 1 else ""
     closest = trials(min(usable, key=goal_for(trials, usable).rank).x)
-    values = (f"{o.name} {shown(closest, o)}" for o, _ in trials.criteria.caps)
+    values = (f"`{o.name}` {shown(closest, o)}" for o, _ in trials.criteria.caps)
     figures = f", with {' and '.join(values)}" if together else ""
     return (
         f"No treaty meets the caps{together}: {', and '.join(reached)}. The closest is "
@@ -106,7 +107,7 @@ def warnings(tried: Sequence[Trial], found: Sequence[Trial]) -> list[str]:
             f"objective failed. At the first, {failures[0]}."
         )
     if missed := sum(not all(e.converged for e in trial.estimates.values()) for trial in found):
-        which = f"{missed} points" if missed > 1 else "1 point"
+        which = counted(missed, "point")
         messages.append(f"{which} missed the tolerance. The errors show by how much.")
     return messages
 
@@ -117,24 +118,25 @@ def doubtful_inputs(trials: Trials, points: Sequence[Point]) -> list[str]:
     for each in points:
         calculation = Calculation(trials.basis, each.treaty, moments=trials.space.moments)
         own, ruin = diagnostics.about_the_terms(calculation), each.estimates.get("insurer_ruin")
-        if ruin and (doubt := end_of_the_data.about_ruin(calculation, ruin)):
-            own["data"] = doubt
+        if ruin and (warning := end_of_the_data.about_ruin(calculation, ruin)):
+            own["data"] = warning
         found = own | found
     return list(found.values())
 
 
-def underpriced(trials: Trials, tried: Sequence[Trial]) -> list[str]:
+def underpriced(trials: Trials, tried: Sequence[Trial]) -> list[Note]:
     """A search is drawn to whatever is too cheap, so say where it has been."""
     if (space := trials.space).free_premium:
         lost = sum(space.band(space.treaty(trial.x)).margin < 0 for trial in tried)
-        note = f"Brokerage takes all the margin of {lost} treaties, so neither party profits."
-        return [note] * bool(lost)
+        text = f"The broker takes all the margin of {lost} treaties, so neither party profits."
+        return [Note(text, of_some_treaties=True)] if lost else []
     remarks = (diagnostics.priced_below_cost(trials.calculation(trial.x)) for trial in tried)
     if not (found := list(filter(None, remarks))):
         return []
-    others = f" So it is for {len(found)} of the {len(tried)} treaties." * (len(tried) > 1)
-    advice = "Check that it can be bought, or use a price that follows the terms."
-    return [f"{found[0]}{others} {advice}"]
+    detail = "Check that it can be bought, or use a price that follows the terms."
+    if len(tried) > 1:
+        detail = f"So it is for {len(found)} of the {len(tried)} treaties. {detail}"
+    return [Note(found[0], of_some_treaties=True, detail=detail)]
 
 
 def remarks(trials: Trials, found: Sequence[Trial]) -> list[str]:
@@ -158,37 +160,3 @@ def remarks(trials: Trials, found: Sequence[Trial]) -> list[str]:
         "The search found no trade-off within this type: of the acceptable terms that it tried, no "
         "others gain on these in any objective by more than the errors."
     ]
-
-
-def assumptions(trials: Trials) -> dict[str, str]:
-    space = trials.space
-    band = ", at any premium that profits both parties" if space.free_premium else ""
-    at_risk = any(_needs_confidence(trials, objective) for objective in trials.criteria.measured)
-    level = f"; values at risk at {percent(trials.basis.confidence)}" * at_risk
-    bounds = [
-        f"{objective.name} {'≤' if axis_of(objective).sense == 'min' else '≥'} {cap:g}"
-        for objective, cap in trials.criteria.caps
-    ]
-    return trials.basis.market.assumptions() | {
-        "Treaty": f"{space.template}{band}",
-        "Caps": ", ".join(bounds) or "none",
-        "Horizon": trials.basis.describe_horizon() + level,
-        "Method": _methods(trials),
-    }
-
-
-def _needs_confidence(trials: Trials, objective: Objective) -> bool:
-    plan = {} if objective.function else trials.plan(objective)
-    asked = {getattr(question, k, None) for question in plan for k in ("statistic", "figure")}
-    return not asked.isdisjoint({"var", "tvar", "exposure", "capital_added"})
-
-
-def _methods(trials: Trials) -> str:
-    users = {}
-    for objective in trials.criteria.measured:
-        method = objective.method or trials.basis.method
-        if method := method or next(iter(trials.plan(objective).values()), None):
-            users[objective.name] = repr(method)
-    if len(set(users.values())) < 2:
-        return next(iter(users.values()), "formula")
-    return ", ".join(f"{method} for {name}" for name, method in users.items())

@@ -9,8 +9,9 @@ import numpy as np
 
 from treatyopt._core.errors import AccuracyWarning, DataWarning
 from treatyopt._results.front import Front
+from treatyopt._results.notes import Note
 from treatyopt._results.optimum import Optimum
-from treatyopt._search.problem import findings
+from treatyopt._search.problem import assumptions, findings
 from treatyopt._search.problem.trials import Trial, Trials
 from treatyopt._search.running.between import Between
 from treatyopt._search.strategies.choice import for_a_search
@@ -35,9 +36,9 @@ def optimum_of(searcher: Searcher, search: SingleSearch) -> tuple[Front, list[Wa
     fresh = third and third(best.x)
     common, warned = _described(searcher, search.explored, [best], search.method, search.notes)
     if fresh and fresh.failure:
-        common["notes"] += (f"On fresh years, {fresh.failure}.",)
+        common["remarks"] += (Note(f"On fresh years, {fresh.failure}."),)
     if why := why_no_holdout(trials, best.estimates):
-        common["notes"] += (why,)
+        common["remarks"] += (Note(why),)
     optimum = Optimum(
         **common,
         bound=None if search.bound is None else float(axis.value(np.array(search.bound))),
@@ -67,16 +68,18 @@ def _described(
 ) -> tuple[dict[str, Any], list[Warning]]:
     trials, searcher.pool.stage = searcher.trials, "Checking"
     points = searcher.pool.map(partial(findings.point, trials), found)
-    warned: list[Warning] = [*map(AccuracyWarning, findings.warnings(tried, found))]
-    doubts, cheap = findings.doubtful_inputs(trials, points), findings.underpriced(trials, found)
-    warned += map(DataWarning, doubts)
-    remarks = [*notes, *cheap, *findings.remarks(trials, found)]
+    inaccurate, doubtful = findings.warnings(tried, found), findings.doubtful_inputs(trials, points)
+    remarks = [
+        *map(Note, [*trials.basis.market.warnings, *notes]),
+        *findings.underpriced(trials, found),
+        *map(Note, [*findings.remarks(trials, found), *inaccurate]),
+        *(Note(text, of_some_treaties=True) for text in doubtful),
+    ]
     return {
         "points": tuple(points),
         "axes": trials.criteria.axes,
         "baseline": findings.baseline(trials),
         "caps": findings.caps(trials),
-        "notes": (*trials.basis.market.warnings, *remarks, *map(str, warned)),
-        "asides": (*cheap, *doubts),
-        "assumptions": findings.assumptions(trials) | {"Search": search},
-    }, warned
+        "remarks": tuple(remarks),
+        **assumptions.of_a_front(trials, search)._asdict(),
+    }, [*map(AccuracyWarning, inaccurate), *map(DataWarning, doubtful)]

@@ -104,5 +104,5 @@ def _trace(trials: Trials, settings: Settings, resources: Resources) -> Outcome:
     try:
         front, _ = traced(trials, settings, replace(resources, progress=False), keep_journal=True)
     except InputError as error:  # one problem that fails must not sink the others
-        return str(error)
+        return ValueError.__str__(error)  # with its backticks, for the note that it becomes
     return front

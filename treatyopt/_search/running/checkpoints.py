@@ -10,7 +10,6 @@ from treatyopt._core.errors import InputError
 from treatyopt._engines.method import LOOSE
 from treatyopt._results import storage
 from treatyopt._results.front import Front
-from treatyopt._results.optimum import any_front_from, any_front_table
 from treatyopt._search.problem.objectives import axis_of
 from treatyopt._search.problem.trials import Trials
 from treatyopt._search.running.journal import Journal
@@ -27,15 +26,20 @@ class Checkpoint:
 
     def load(self) -> Front | None:
         """None if it is absent, damaged or edited."""
+        if not self._path.exists():
+            return None
+        from treatyopt._results.loading import read  # pydantic is slow to import
+
         with suppress(InputError):
-            return storage.read(self._path, {"front": any_front_from}, sealed=True)
+            if isinstance(front := read(self._path, sealed=True), Front):
+                return front
         return None
 
     def journal(self) -> Journal:
         return Journal(self._path.with_suffix(".journal"))
 
     def save(self, front: Front) -> None:
-        storage.write(self._path, "front", any_front_table(front), sealed=True)
+        storage.write(self._path, "front", front, sealed=True)
         self._path.with_suffix(".journal").unlink(missing_ok=True)
 
 

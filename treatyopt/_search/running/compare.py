@@ -17,9 +17,10 @@ from treatyopt._evaluation.evaluation import Evaluation, basis_of
 from treatyopt._model.market import Market
 from treatyopt._results.comparison import Comparison
 from treatyopt._results.front import Front
+from treatyopt._results.notes import Note
 from treatyopt._results.points import Point
 from treatyopt._results.result import Result
-from treatyopt._search.problem import findings
+from treatyopt._search.problem import assumptions, findings
 from treatyopt._search.problem.objectives import Objective
 from treatyopt._search.problem.space import as_template
 from treatyopt._search.problem.trials import Trials
@@ -198,13 +199,15 @@ def beside(result: Result, name: str, treaty: Treaty) -> Comparison:
         result = replace(
             result, fronts={k: challenged(f, rivals) for k, f in result.fronts.items()}
         )
+    row = f"Treaty “{name}”"
+    in_words = {**result.setting.in_words, row: added.setting.in_words[row]}
     return replace(
         result,
         named={**result.named, **added.named},
         over_a_cap=(*(each for each in result.over_a_cap if each != name), *added.over_a_cap),
-        notes=tuple(dict.fromkeys([*result.notes, *added.notes])),
-        asides=tuple(dict.fromkeys([*result.asides, *added.asides])),
-        assumptions={**result.assumptions, (key := f"Treaty “{name}”"): added.assumptions[key]},
+        remarks=tuple(dict.fromkeys([*result.remarks, *added.remarks])),
+        assumptions={**result.assumptions, row: added.assumptions[row]},
+        setting=replace(result.setting, in_words=in_words),
     )
 
 
@@ -221,49 +224,36 @@ def _side_by_side(
     problems: Mapping[str, Trials], outcomes: Mapping[str, Front | str]
 ) -> Comparison:
     fronts = {name: each for name, each in outcomes.items() if isinstance(each, Front)}
-    notes = [f"{name}: {each}" for name, each in outcomes.items() if isinstance(each, str)]
-    named, over_a_cap, asides = {}, [], []
+    notes = [Note(each, subject=name) for name, each in outcomes.items() if isinstance(each, str)]
+    named, over_a_cap = {}, []
     for name, trials in problems.items():
         if name in outcomes:
             continue
         trial = trials(trials.space.low)
         if trial.failure:
-            notes.append(f"{name} is left out, because {trial.failure}.")
+            notes.append(Note(f"{name} is left out, because {trial.failure}."))
             continue
         named[name] = findings.point(trials, trial)
-        cheap = [f"{name}: {message}" for message in findings.underpriced(trials, [trial])]
-        notes += [*(f"{name}: {message}" for message in findings.warnings([], [trial])), *cheap]
-        asides += cheap
+        own = [*map(Note, findings.warnings([], [trial])), *findings.underpriced(trials, [trial])]
+        notes += [replace(note, subject=name) for note in own]
         if not trial.acceptable:
             over_a_cap.append(name)
     if not fronts and not named:
-        raise NoFrontError(" ".join(notes))
+        raise NoFrontError(" ".join(map(str, notes)))
     first = next(iter(problems.values()))
     if len(first.criteria.axes) == 2:
         fronts = _challenged(fronts, list(named.values()))
-    doubts = findings.doubtful_inputs(
-        first, [*named.values(), *(p for f in fronts.values() for p in f)]
-    )
-    asides += [*doubts, *(f"{name}: {n}" for name, front in fronts.items() for n in front.asides)]
-    doubts = [*first.basis.market.warnings, *doubts]
-    notes += [
-        f"{name}: {n}" for name, front in fronts.items() for n in front.notes if n not in doubts
+    points = [*named.values(), *(point for front in fronts.values() for point in front)]
+    shared = list(map(Note, first.basis.market.warnings))
+    shared += [
+        Note(text, of_some_treaties=True) for text in findings.doubtful_inputs(first, points)
     ]
-    notes += doubts
+    for name, front in fronts.items():
+        notes += [replace(note, subject=name) for note in front.remarks if note not in shared]
+    notes += shared
     if sum(trials.space.free_premium for trials in problems.values()) > 1:
-        invested = first.calculation(first.space.low).case.invests
-        pooled = " No type can then have a lower reinsurer ruin than the pooled quota share."
-        notes.append(
-            "Every premium is free, so each type is shown at whatever price suits the objectives."
-            + pooled * (Objective("reinsurer_ruin") in first.criteria.objectives and not invested)
-            + " Give the types market prices to compare them as a buyer would."
-        )
-    shared = findings.assumptions(first)
-    del shared["Treaty"], shared["Method"]
-    for name, trials in problems.items():
-        own = findings.assumptions(trials)
-        shared[f"Treaty “{name}”"] = f"{own['Treaty']}; by {own['Method']}"
-    search = [front.assumptions["Search"] for front in fronts.values()]
+        notes.append(_on_free_premiums(first))
+    stated = assumptions.of_a_comparison(problems, list(fronts.values()))
     return Comparison(
         fronts=fronts,
         named=named,
@@ -272,7 +262,15 @@ def _side_by_side(
         axes=first.criteria.axes,
         baseline=findings.baseline(first),
         caps=findings.caps(first),
-        notes=tuple(notes),
-        asides=tuple(note for note in asides if note in notes),
-        assumptions=shared | ({"Search": search[0]} if search else {}),
+        remarks=tuple(notes),
+        assumptions=stated.assumptions,
+        setting=stated.setting,
     )
+
+
+def _on_free_premiums(trials: Trials) -> Note:
+    text = "Every premium is free, so each type is shown at whatever price suits the objectives."
+    invests = trials.calculation(trials.space.low).case.invests
+    if Objective("reinsurer_ruin") in trials.criteria.objectives and not invests:
+        text += " No type can then have a lower reinsurer ruin than the pooled quota share."
+    return Note(f"{text} Give the types market prices to compare them as a buyer would.")

@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 
 from treatyopt._core.files import writing
-from treatyopt._results.storage import estimates_from, estimates_table
+from treatyopt._results.storage import as_json, estimates_from
 from treatyopt._search.problem.trials import Found, Trial
 
 _HEADER = b"treatyopt journal 1\n"
@@ -69,7 +69,7 @@ class Journal:
 
 def _row(trial: Trial) -> list[Any]:
     arrays = [each.tolist() for each in (trial.x, trial.costs, trial.excesses)]
-    return [*arrays, estimates_table(trial.estimates), trial.failure, trial.smooth]
+    return [*arrays, as_json(trial.estimates), trial.failure, trial.smooth]
 
 
 def _trial(row: list[Any]) -> Trial:

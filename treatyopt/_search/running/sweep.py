@@ -5,6 +5,7 @@ import math
 from collections import Counter
 from collections.abc import Callable, Iterable, Mapping
 from concurrent.futures import Executor
+from dataclasses import replace
 from os import PathLike
 from typing import Any
 
@@ -13,7 +14,10 @@ import numpy as np
 from treatyopt._core.checks import whole_number
 from treatyopt._core.errors import InputError, NoFrontError, UnitError
 from treatyopt._results.front import Front
-from treatyopt._results.sweep import BOOTSTRAP, Scenario, Sweep
+from treatyopt._results.notes import Note
+from treatyopt._results.scenarios import BOOTSTRAP, Scenario
+from treatyopt._results.sweep import Sweep
+from treatyopt._search.problem import assumptions
 from treatyopt._search.problem.problem import Problem, trials_of
 from treatyopt._search.running.batch import Outcome, trace_all
 from treatyopt._search.running.resources import Resources
@@ -186,27 +190,21 @@ def _gather(scenarios: list[Scenario], central: list[Scenario]) -> Sweep:
             f"another only {(count - 1) / (count + 1):.0%} of the time, and it moves a lot from "
             f"run to run. Use {_ENOUGH_RESAMPLES} or more."
         )
-    counts = Counter(note for front in fronts for note in front.notes)
-    of_some, asides = {note for front in fronts for note in front.asides}, []
+    remarks = list(map(Note, notes))
+    counts = Counter(note for front in fronts for note in front.remarks)
     for note, count in counts.most_common(_MOST_NOTES):
-        notes.append(f"In {count} of {len(fronts)} fronts: {note}" if count < len(fronts) else note)
-        if note in of_some:
-            asides.append(notes[-1])
-    if len(counts) > _MOST_NOTES:
-        notes.append(f"{len(counts) - _MOST_NOTES} more notes are with their scenarios' fronts.")
-    observed = [each.front for each in central if each.front] or fronts
-    shared = {
-        name: text
-        if all(f.assumptions.get(name) == text for f in observed)
-        else f"varies; first {text}"
-        for name, text in fronts[0].assumptions.items()
-    }
+        remarks.append(
+            replace(note, in_fronts=(count, len(fronts))) if count < len(fronts) else note
+        )
+    if (more := len(counts) - _MOST_NOTES) > 0:
+        remarks.append(Note(f"{more} more notes are with their scenarios' fronts."))
+    stated = assumptions.of_a_sweep([each.front for each in central if each.front] or fronts)
     return Sweep(
         scenarios=tuple(scenarios),
         central=tuple(central),
         axes=fronts[0].axes,
         baseline={},
-        notes=tuple(notes),
-        asides=tuple(asides),
-        assumptions=shared,
+        remarks=tuple(remarks),
+        assumptions=stated.assumptions,
+        setting=stated.setting,
     )

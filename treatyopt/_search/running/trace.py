@@ -135,7 +135,7 @@ def _front(
     found = refined(searcher, tried, settings.points)
     if not found:
         raise NoFrontError(findings.why_nothing(searcher.trials, [*tried, *searcher.tried]))
-    name = "NSGA2" if algorithm is None else type(algorithm).__name__
+    name = "genetic algorithm NSGA-II" if algorithm is None else type(algorithm).__name__
     search = f"{name}, {generations} generations, seed {settings.seed}"
     return front_of(searcher, tried, found, search)
 

@@ -8,7 +8,7 @@ import numpy as np
 from treatyopt._core.errors import NoFrontError
 from treatyopt._core.estimate import Estimate
 from treatyopt._core.terms import Range
-from treatyopt._results.optimum import Room
+from treatyopt._results.points import Room
 from treatyopt._search.problem import findings
 from treatyopt._search.problem.goals import Goal, goal_for
 from treatyopt._search.problem.space import tidy

@@ -1,0 +1,1 @@
+"""Evaluated treaties as sentences, tables and charts. Results and the report both use these."""

@@ -1,0 +1,44 @@
+"""A treaty and its terms, as a table names them."""
+
+from typing import Any
+
+from treatyopt._core.quantities import label
+from treatyopt._treaties.treaty import Treaty
+
+
+def notation(treaty: Treaty) -> str:
+    return treaty.notation() + placement(treaty)
+
+
+def placement(treaty: Treaty) -> str:
+    rows = zip(treaty.placements(), treaty.covers(), strict=True)
+    texts = [str(own) for own, cover in rows if own and cover.share]
+    if not texts:
+        return ""
+    if len(set(texts)) == 1:
+        return f", {texts[0]}"
+    shares = (f"cover {k} {text}" for k, text in enumerate(texts, start=1))
+    return f" ({'; '.join(shares)})"
+
+
+def is_a_share(term: str) -> bool:
+    return term.endswith("ceded_share") or "placement." in term
+
+
+def term_in_words(treaty: Treaty, name: str, by_number: bool = False) -> str:
+    """By its cover's notation or number, in place of a name such as "layers.0.limit"."""
+    path, is_placed, reinsurer = name.partition("placement.")
+    *steps, last = path.split(".")
+    words = f"share of {reinsurer}" if is_placed else label(last)
+    places = [k for k, step in enumerate(steps) if step.isdigit()]
+    if not places:
+        return words if is_placed else label(name)
+    if by_number:
+        return f"{words} of cover {'.'.join(str(int(steps[k]) + 1) for k in places)}"
+    owner: Any = treaty
+    for step in steps[: places[-1] + 1]:
+        if step.isdigit():
+            owner = owner[int(step)]
+        else:  # a tower's parts have numbers in place of "stacked"
+            owner = owner.parts() if step == "layers" else getattr(owner, step)
+    return f"{words} of {owner.notation()}"
