@@ -43,9 +43,8 @@ class Markets:
 
     def market(self, document: dict[str, Any], resample: int | None = None) -> Market:
         is_company = "lines" in document
-        check_keys(
-            "", document, list(document), ["insurer", *_OF_A_PORTFOLIO[: 2 * (not is_company)]]
-        )
+        required = ["insurer"] if is_company else ["insurer", "premium", "severity"]
+        check_keys("", document, list(document), required)
         for key in document.keys() & (_OF_A_PORTFOLIO if is_company else _OF_A_COMPANY):
             remedy = "Move it under [lines.NAME]." if is_company else "Put the claims in a line."
             raise KeyedError(
@@ -78,7 +77,8 @@ class Markets:
         for name, line in document.get("lines", {"": document}).items():
             for key, found in (("past_claims", claims), ("past_events", events)):
                 if key in line:
-                    found[name] = self.files.listing(f"lines.{name}." * bool(name) + key, line[key])
+                    place = f"lines.{name}.{key}" if name else key
+                    found[name] = self.files.listing(place, line[key])
         return claims, events
 
     def _company(self, document: dict[str, Any], resample: int | None) -> dict[str, Any]:

@@ -11,7 +11,7 @@ from treatyopt._output.summary import Brief, Cell, Number, Table
 Lines = list[str]
 WIDTH, HEIGHT = 96, 30
 _GAP = "  "
-_NARROWEST_WORDS, _NARROWEST_HEADING = 28, 14
+_NARROWEST_WORDS = 28
 _FEWEST_ROWS, _ENOUGH_ROWS, _MOST_ROWS = 2, 8, 12
 _FIRST_CAUTIONS = 2
 
@@ -116,9 +116,11 @@ def table(headings: Sequence[str], rows: Sequence[Sequence[str]]) -> Lines:
     """The first column is words, which wrap and are never cut. The others are figures."""
     columns = zip(headings, *rows, strict=True)
     words, *figures = (list(map(printable, column)) for column in columns)
-    widths = [_width(heading, cells) for heading, *cells in figures]
-    room = WIDTH - sum(width + len(_GAP) for width in widths)
-    if room < _NARROWEST_WORDS:
+    widths = [max(map(len, column)) for column in figures]
+    if _room_beside(widths) < max(map(len, words)):
+        widths = [_narrow_width(heading, cells) for heading, *cells in figures]
+    room = _room_beside(widths)
+    if room < min(_NARROWEST_WORDS, max(map(len, words))):
         return [line for row in rows for line in _as_a_sentence(headings, row)]
     room = min(room, max(map(len, words)))
     lines = []
@@ -130,10 +132,15 @@ def table(headings: Sequence[str], rows: Sequence[Sequence[str]]) -> Lines:
     return lines
 
 
-def _width(heading: str, cells: Sequence[str]) -> int:
-    """A long heading takes two lines or more."""
-    least = max(map(len, [*cells, *heading.split(" ")]))
-    return max(least, min(len(heading), max(_NARROWEST_HEADING, len(heading) // 2 + 2)))
+def _room_beside(widths: Sequence[int]) -> int:
+    return WIDTH - sum(width + len(_GAP) for width in widths)
+
+
+def _narrow_width(heading: str, cells: Sequence[str]) -> int:
+    """The least at which the heading takes two lines."""
+    words = heading.split(" ")
+    halves = ([" ".join(words[:k]), " ".join(words[k:])] for k in range(len(words)))
+    return max(min(max(map(len, lines)) for lines in halves), *map(len, cells), 1)
 
 
 def _as_a_sentence(headings: Sequence[str], row: Sequence[str]) -> Lines:

@@ -13,6 +13,7 @@ from treatyopt._core.text import number
 from treatyopt._model.claims import Claims
 from treatyopt._model.fit import Fit, fit_severity
 from treatyopt._output.summary import Chart, Scale, Series
+from treatyopt._output.text import joined, table
 from treatyopt._results.summary.units import Units
 
 _MOST_DOTS = 150
@@ -43,18 +44,12 @@ def sentences(claims: Claims) -> list[str]:
 
 
 def fits_text(fits: Sequence[Fit]) -> str:
-    import pandas as pd
-
-    return pd.DataFrame(
-        {
-            "family": fit.family,
-            "parameters": ", ".join(f"{k} = {number(v)}" for k, v in fit.parameters.items()),
-            "mean": number(fit.mean),
-            "AIC": round(fit.aic, 1),
-            "AIC above best": round(fit.aic - fits[0].aic, 1),
-        }
-        for fit in fits
-    ).to_string(index=False)
+    rows = []
+    for fit in fits:
+        parameters = ", ".join(f"{k} = {number(v)}" for k, v in fit.parameters.items())
+        scores = f"{fit.aic:.1f}", f"{fit.aic - fits[0].aic:.1f}"
+        rows.append([fit.family, parameters, number(fit.mean), *scores])
+    return joined([table(["family", "parameters", "mean", "AIC", "AIC above best"], rows)])
 
 
 def as_json(claims: Claims) -> dict[str, Any]:
@@ -87,6 +82,7 @@ def _observed_tail(claims: Claims) -> Series:
     amounts, weights = claims.amounts[order], claims.unit_weights[order]
     chances = (weights.cumsum() - weights / 2) / weights.sum()
     shown = np.unique(np.geomspace(1, len(amounts), _MOST_DOTS).round().astype(int) - 1)
+    shown = shown[amounts[shown] > 0]  # a log scale has no place for the others
     return Series("Observed", amounts[shown].tolist(), chances[shown].tolist(), "dots", grey=True)
 
 

@@ -4,14 +4,14 @@ import dataclasses
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
-from treatyopt._core.text import number, printable
+from treatyopt._core.text import number
 from treatyopt._core.typing import Array
 from treatyopt._engines.years.distribution import Distribution
 from treatyopt._engines.years.groups import Groups
 from treatyopt._model.events import EventRates, EventTable, EventYears
 from treatyopt._model.source import EventSource
+from treatyopt._output import text
 
 _RETURN_PERIODS = (2, 10, 50, 100, 200, 250, 1000)
 
@@ -32,12 +32,14 @@ def sentences(table: EventTable) -> list[str]:
 
 def tables(table: EventTable) -> str:
     by_line = _line_losses(table) | {"All lines": table.average_annual_loss}
-    named = [(printable(line), loss) for line, loss in by_line.items()]
-    frames = [pd.DataFrame(named, columns=["Line", "Average annual loss"])]
-    if rows := _exceedance(table):
-        titles = ["Return period", "Largest event (OEP)", "Year's total (AEP)"]
-        frames.append(pd.DataFrame(rows).set_axis(titles, axis=1))
-    return "\n\n".join(frame.to_string(index=False, float_format=number) for frame in frames)
+    rows = [[line, number(loss)] for line, loss in by_line.items()]
+    parts = [text.table(["Line", "Average annual loss"], rows)]
+    if levels := _exceedance(table):
+        rows = [[str(r["return_period"]), number(r["oep"]), number(r["aep"])] for r in levels]
+        parts.append(
+            text.table(["Return period", "Largest event (OEP)", "Year's total (AEP)"], rows)
+        )
+    return text.joined(parts)
 
 
 def as_json(table: EventTable) -> dict[str, Any]:

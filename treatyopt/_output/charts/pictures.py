@@ -8,6 +8,7 @@ from typing import Any
 
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 
 from treatyopt._core.errors import silenced
@@ -33,7 +34,8 @@ class Picture(Figure):
 def png(picture: Figure) -> bytes:
     buffer = io.BytesIO()
     with silenced():  # a title may be in a script that the font lacks
-        picture.savefig(buffer, format="png", dpi=130, pil_kwargs={"compress_level": 1})
+        # `savefig` would lay the figure out twice.
+        FigureCanvasAgg(picture).print_png(buffer, pil_kwargs={"compress_level": 1})
     return buffer.getvalue()
 
 
@@ -48,7 +50,7 @@ def figure(charts: Sequence[Chart], stacked: bool = False) -> Figure:
         rows, columns, height = len(charts), 1, 1.1 + 2.1 * len(charts)
     else:
         rows, columns, height = 1, len(charts), max(5, 1.5 + 0.3 * len(charts[-1].up.categories))
-    picture = Picture(figsize=(_WIDTH, height), layout="constrained")
+    picture = Picture(figsize=(_WIDTH, height), dpi=130, layout="constrained")
     panels = picture.subplots(rows, columns, squeeze=False).flat
     entries: Legend = []
     for panel, chart in zip(panels, charts, strict=True):

@@ -98,8 +98,10 @@ class Units:
 
     def with_error(self, name: str, estimate: Estimate) -> str:
         cell = self._cell(name, estimate)
-        error = cell.error_text if cell and estimate.kind == "simulation" else ""
-        return f"{self.text(name, estimate)} {error}".strip()
+        if not (cell and cell.error_text and estimate.kind == "simulation"):
+            return self.text(name, estimate)
+        shown = f"{cell.text} {cell.error_text}"
+        return self._with_currency(shown) if unit_of(name) == "money" else shown
 
     def bound(self, name: str, value: float) -> str:
         """As the user gave it."""
