@@ -18,7 +18,7 @@ class Domain(NamedTuple):
 
     def check(self, name: str, value: object) -> float:
         if isinstance(value, bool) or not isinstance(value, Real):
-            hint = " Give its .value." * isinstance(value, Estimate)
+            hint = " Give its .value." if isinstance(value, Estimate) else ""
             raise InputError(f"{name} must be {self.words}, not {value!r}.{hint}")
         try:
             number = float(value)

@@ -82,8 +82,8 @@ class MonteCarlo(Method):
     def remedy(self, missed: Estimate) -> str:
         if self.paths or missed.error == math.inf or missed.error <= self.rtol * abs(missed.value):
             return "Too few paths reached that far. Use more, a lower confidence, or Grid()."
-        return super().remedy(missed) + " For more work, give paths." * (
-            self.rtol >= MonteCarlo.rtol
+        return super().remedy(missed) + (
+            " For more work, give paths." if self.rtol >= MonteCarlo.rtol else ""
         )
 
     def solve(self, case: Case, question: Question, tolerance: Tolerance) -> Estimate:

@@ -140,11 +140,8 @@ def _layers(
             "years_hit": int(np.count_nonzero(paid[place])),
             **_by_chance(years, float(weights.sum()), burning_cost),
         }
-    columns = ["name"] * any(cover_names(treaty)) + [
-        "treaty",
-        "burning_cost",
-        "expected_recoveries",
-    ]
+    columns = ["name"] if any(cover_names(treaty)) else []
+    columns += ["treaty", "burning_cost", "expected_recoveries"]
     columns += ["expected_recoveries_error", "low", "high", "p_value", "years_hit", "losses"]
     return pd.DataFrame(list(rows.values()), pd.Index(list(rows), name="cover"), columns)
 
@@ -161,7 +158,7 @@ def _by_chance(simulated: Distribution, years: float, burning_cost: float) -> di
 
 def _disagreements(layers: pd.DataFrame, years: int) -> list[str]:
     return [
-        f"Over {years} past year{'s' * (years > 1)}, {row['treaty']} would have paid "
+        f"Over {years} past year{'s' if years > 1 else ''}, {row['treaty']} would have paid "
         f"{number(row['burning_cost'])} a year, and the model expects "
         f"{number(row['expected_recoveries'])}. By chance alone it would lie from "
         f"{number(row['low'])} to {number(row['high'])}, 99 times in 100. Check the model's "

@@ -86,9 +86,9 @@ class Basis:
         text = (
             "infinite"
             if self.horizon == math.inf
-            else f"{self.horizon:g} year{'s' * (self.horizon != 1)}"
+            else f"{self.horizon:g} year{'s' if self.horizon != 1 else ''}"
         )
-        return text + ", with ruin only at a year's end" * (self.ruin_at == "year_end")
+        return text + (", with ruin only at a year's end" if self.ruin_at == "year_end" else "")
 
 
 class Step(NamedTuple):

@@ -71,7 +71,9 @@ class DealRange:
             verb = "get" if self.underpaid[1:] else "gets"
             text += f" As it is shared, {listed(self.underpaid)} {verb} too little to gain."
         close = abs(self.width.value) < 2 * self.width.error
-        return text + " The two ends are too close for these years to tell apart." * close
+        return text + (
+            " The two ends are too close for these years to tell apart." if close else ""
+        )
 
     def __str__(self) -> str:
         return textwrap.fill(self.in_words(), 96)

@@ -130,7 +130,7 @@ class History:
         unseen = 0.0 if cover.per == "event" and len(sources) > 1 else cover.retention
         for source in sources:
             line, listing = self._business.lines[source.place], self.listings.get(source)
-            what = _WORDS[source.per] + f" of {line.name}" * bool(line.name)
+            what = _WORDS[source.per] + (f" of {line.name}" if line.name else "")
             if listing is None:
                 found[source] = f"{what} at their mean" if source.per == "loss" else f"no {what}"
             elif source.per != "loss" and (threshold := self._thresholds[source]) > unseen:

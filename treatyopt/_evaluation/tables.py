@@ -123,7 +123,7 @@ def layers(calculation: Calculation) -> pd.DataFrame:
         )
         if any(each.commission for each in covers):
             rows[-1]["expected_commission_adjustment"] = commission
-    columns = ["name"] * any(cover_names(treaty)) + ["treaty", "premium", "rate_on_line"]
+    columns = (["name"] if any(cover_names(treaty)) else []) + ["treaty", "premium", "rate_on_line"]
     names = pd.DataFrame(list(labels.values()), columns=columns)
     return names.join(_with_errors(rows)).set_axis(pd.Index(list(labels), name="cover"))
 

@@ -179,7 +179,7 @@ def _fit(
     """None for a fit that ran off to a law which cannot be computed with."""
     threshold, maximum = ends
     terms = ", ".join(f"{name} {value:.5g}" for name, value in parameters.items())
-    text = f"fitted {family} ({terms})" + f" above {threshold:,.6g}" * bool(threshold)
+    text = f"fitted {family} ({terms})" + (f" above {threshold:,.6g}" if threshold else "")
     try:
         severity = Truncated(law_of_family(family, parameters), threshold, text, maximum, family)
         mean = as_law("severity", severity).mean

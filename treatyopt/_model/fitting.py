@@ -41,7 +41,7 @@ class Truncated:
         return np.minimum(amounts, self.maximum)
 
     def __str__(self) -> str:
-        return self.text + f", capped at {money(self.maximum)}" * (self.maximum < math.inf)
+        return self.text + (f", capped at {money(self.maximum)}" if self.maximum < math.inf else "")
 
 
 def check_maximum(name: str, maximum_loss: float | None, claims: Claims) -> float:

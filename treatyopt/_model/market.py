@@ -106,8 +106,10 @@ class Market:
     def _check_panel(self) -> None:
         for role, party in (("insurer", self.insurer), ("reinsurer", self.reinsurer)):
             if party and party.book:
-                remedy = "Give its lines as Market.lines." * (role == "insurer")
-                remedy = remedy or 'Name it, as reinsurers={"A": Party(...)}.'
+                if role == "insurer":
+                    remedy = "Give its lines as Market.lines."
+                else:
+                    remedy = 'Name it, as reinsurers={"A": Party(...)}.'
                 raise InputError(f"Market.{role} cannot have a book. {remedy}")
         if self.reinsurers is None:
             return

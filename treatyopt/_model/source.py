@@ -37,4 +37,5 @@ def row_runs(rows: Sequence[int]) -> list[str]:
 
 def row_list(rows: Sequence[int], most: int) -> str:
     runs = row_runs(rows)
-    return f"row{'s' * (len(rows) > 1)} {', '.join(runs[:most])}{', ...' * (len(runs) > most)}"
+    shown = [*runs[:most], "..."] if len(runs) > most else runs
+    return f"{'rows' if len(rows) > 1 else 'row'} {', '.join(shown)}"

@@ -19,7 +19,7 @@ def stresses(market: Market, lines: Collection[str]) -> Iterator[tuple[str, Mark
     business = market.business
     for place, line in enumerate(business.lines):
         for text, changed in _of_a_line(line) if line.name in lines else ():
-            text = text.replace("{}", f" of {line.name}" * bool(line.name))
+            text = text.replace("{}", f" of {line.name}" if line.name else "")
             if market.lines:
                 before, after = business.lines[:place], business.lines[place + 1 :]
                 yield text, market.replace(lines=[*before, changed, *after])
@@ -27,7 +27,7 @@ def stresses(market: Market, lines: Collection[str]) -> Iterator[tuple[str, Mark
                 yield text, market.replace(severity=changed.severity, arrivals=changed.arrivals)
     for place, table in enumerate(every := market.with_books.tables):
         tables = [*every[:place], _scaled(table), *every[place + 1 :]]
-        which = f" in table {place + 1}" * (len(tables) > 1)
+        which = f" in table {place + 1}" if len(tables) > 1 else ""
         yield f"Catastrophe losses{which} are {BY} larger", market.replace(events=tables)
 
 

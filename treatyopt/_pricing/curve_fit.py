@@ -106,7 +106,7 @@ class CurveFit:
         ]
         table = table if table.name.any() else table.drop(columns="name")
         formats = {"premium": number, "fitted_premium": number, "difference": "{:+z.1%}".format}
-        unit = f" Premiums are in {self.currency}." * bool(self.currency)
+        unit = f" Premiums are in {self.currency}." if self.currency else ""
         opening = (
             f"A thin layer that is hit f times a year costs {self.coefficient:.3g} × "
             f"f^{self.exponent:.3g} of its width, or a minimum.{unit}"
@@ -137,7 +137,7 @@ def fit_curve(
         return np.log(np.maximum(fitted, 1e-300) / [each.premium for each in quotes])
 
     def solve(start: Sequence[float], quotes: Sequence[Quote]) -> OptimizeResult:
-        bounds = np.array([(-50, 50), _EXPONENTS][: len(start)]).T
+        bounds = np.array([(-50, 50), _EXPONENTS] if len(start) > 1 else [(-50, 50)]).T
         return least_squares(misses, start, bounds=bounds, xtol=1e-12, ftol=1e-12, args=(quotes,))
 
     # The floors make flat stretches, so start from the curve without them at several exponents.

@@ -154,7 +154,7 @@ class MarketCurve(Price, Fixed):
     def __str__(self) -> str:
         count, least = len(self.quotes), self.minimum_rate_on_line
         floor = f" and a minimum rate on line of {percent(least)}" if least else ""
-        return f"the market curve of {count} quote{'s' * (count > 1)}{floor}"
+        return f"the market curve of {count} quote{'s' if count > 1 else ''}{floor}"
 
 
 def _checked_quotes(given: object) -> tuple[ExcessOfLoss, ...]:
@@ -209,7 +209,7 @@ def _outside(fit: CurveFit, layer: Layer) -> str | None:
         where = f"The quotes run from {money(bottom)} {reach} of the gross loss"
     else:
         where = f"No quote is per {cover.per} on the same lines"
-    on = f" on {' and '.join(cover.lines or ())}" * any(cover.lines or ())
+    on = f" on {' and '.join(cover.lines or ())}" if any(cover.lines or ()) else ""
     return (
         f"The layer {money(cover.limit)} xs {money(cover.retention)}{on} lies outside what was "
         f"quoted. {where}, so its price is an extrapolation. Ask for a quote."

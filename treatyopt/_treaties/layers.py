@@ -213,7 +213,8 @@ class ExcessOfLoss(_Layer):
         return cls(retention=Range(usual, rare), limit=Range(usual, rare))
 
     def notation(self) -> str:
-        terms = [super().notation() + " per event" * (self.per == "event") + self._on_lines()]
+        per = " per event" if self.per == "event" else ""
+        layer, terms = super().notation() + per + self._on_lines(), []
         if self.franchise:
             terms.append(f"franchise {money(self.franchise)}")
         if self.aggregate_deductible:
@@ -223,9 +224,10 @@ class ExcessOfLoss(_Layer):
         if self._count != math.inf or self.reinstatement_rate:
             rates = self.reinstatement_rates or [self.reinstatement_rate]
             cost = f"at {' then '.join(map(percent, rates))}" if any(rates) else "free"
-            terms.append(f"{money(self._count)} reinstatement{'s' * (self._count != 1)} {cost}")
-        annual = f" ({', '.join(terms[1:])})" if terms[1:] else ""
-        return terms[0] + annual
+            terms.append(
+                f"{money(self._count)} reinstatement{'s' if self._count != 1 else ''} {cost}"
+            )
+        return f"{layer} ({', '.join(terms)})" if terms else layer
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -86,7 +86,7 @@ def keep_positive(listing: Listing, name: str, negatives: str) -> None:
             'with `rows` = "sum" if claims have IDs, or give `negatives` = "drop".'
         )
     if not (listing.amounts > 0).any():
-        hint = " If it has formulas, open the workbook and save it." * bool(listing.table.sheet)
+        hint = " If it has formulas, open the workbook and save it." if listing.table.sheet else ""
         raise InputError(f"Column {name!r} has no positive amount. Give another `column`.{hint}")
     listing.leave_out(negative, "for a negative amount")
     listing.leave_out(np.isnan(listing.amounts), "for a missing amount")

@@ -43,7 +43,9 @@ def amount_column(listing: Listing) -> str:
     listed = ", ".join(
         map(repr, [name for name in listing.samples if name in found or not found][:30])
     )
-    hint = " If it is one column with decimal commas, give it a header." * ("column 2" in found)
+    hint = (
+        " If it is one column with decimal commas, give it a header." if "column 2" in found else ""
+    )
     raise InputError(f"{which} the amounts. Give `column`: one of {listed}.{hint}")
 
 

@@ -161,7 +161,7 @@ def _may_date_losses(name: str, listing: Listing) -> bool:
 def _read(
     listing: Listing, name: str, day_first: bool | None, window: Window | None
 ) -> tuple[Dates, Period]:
-    otherwise = ", or give `years`" * (window is None)
+    otherwise = ", or give `years`" if window is None else ""
     readings = _readings(listing, listing.cells[name], day_first, otherwise)
     periods = {(window or Window()).period(dates) for dates in readings}
     if len(periods) > 1:
@@ -202,7 +202,7 @@ def _doubt(
 ) -> str | None:
     """Why the dates do not show the period, and the remedy."""
     if period.end - period.start < _SHORTEST:
-        return f"the dates span only {period}.{' Give `years`.' * (window is None)}"
+        return f"the dates span only {period}.{' Give `years`.' if window is None else ''}"
     if not (window and window.is_closed) and (far := strays(dates.starts)).any():
         remedy = "`years`" if window is None else "`first_year` and `last_year`"
         example = shown(listing.cells[name][far].iloc[0])
@@ -213,7 +213,7 @@ def _doubt(
     if not order_given and _may_be_year_first(list(map(shown, listing.samples[name]))):
         return (
             f"the dates in {name!r} may have two digits of the year first. "
-            f"Give {'`years`, or give ' * (window is None)}`day_first` if the year is last."
+            f"Give {'`years`, or give ' if window is None else ''}`day_first` if the year is last."
         )
     return None
 

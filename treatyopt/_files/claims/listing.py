@@ -29,7 +29,7 @@ class Listing:
         self._left_out: dict[str, list[int]] = {}
         if table.sheet is not None:
             others = ", ".join(map(repr, table.other_sheets))
-            self.notes.append(f"The sheet is {table.sheet!r}{f', not {others}' * bool(others)}.")
+            self.notes.append(f"The sheet is {table.sheet!r}{f', not {others}' if others else ''}.")
         self._record(list(table.titles), "as standing above the header", table.header.doubtful)
         empty = np.ones(len(self.cells), dtype=bool)
         for name in self.cells:

@@ -70,10 +70,12 @@ def unsteady_counts(counts: Mapping[int, int], exposure: Mapping[int, float] | N
     # It must be beyond chance, and as if the rate itself varied by a quarter.
     if special.chdtrc(len(counts) - 1, chi_square) > 1e-3 or ratio - 1 < mean / 16:
         return None
+    allowing = " after allowing for exposure" if exposure else ""
+    remedy = "keep" if exposure else "give `exposure`, or keep"
     return (
         f"Yearly counts run from {min(counts.values())} to {max(counts.values())}, with a variance "
-        f"{ratio:.3g} times their mean{' after allowing for exposure' * bool(exposure)}, which is "
-        f"far from Poisson. If they follow a trend, {'give `exposure`, or ' * (not exposure)}keep "
+        f"{ratio:.3g} times their mean{allowing}, which is "
+        f"far from Poisson. If they follow a trend, {remedy} "
         "to recent years with `first_year`. Otherwise use NegativeBinomial.from_claims(claims), "
         "as a study does if it gives no arrivals of its own."
     )

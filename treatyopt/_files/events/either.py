@@ -25,7 +25,8 @@ def claims_or_events(
 ) -> tuple[Claims | None, EventTable | None]:
     """The plainest tables of events are lists of claims too. `options` are the command line's."""
     of_claims = [n for n in options if n not in inspect.signature(read_events).parameters]
-    of_claims += ["plot"] * plot
+    if plot:
+        of_claims.append("plot")
     of_events = [n for n in options if n not in inspect.signature(read_claims).parameters]
     if of_claims and of_events:
         raise InputError(

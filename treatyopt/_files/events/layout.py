@@ -66,7 +66,7 @@ def keep_one_sample_type(rows: Rows, wanted: int | None) -> None:
     if chosen not in types:
         raise InputError(f"No row has {name} {chosen}. Leave `sample_type` out.")
     meaning = "analytical means" if chosen == 1 else "means of the samples"
-    other = f" Give `sample_type` = {3 - chosen} for the others." * (3 - chosen in types)
+    other = f" Give `sample_type` = {3 - chosen} for the others." if 3 - chosen in types else ""
     rows.notes.append(f"Losses are those of {name} {chosen}, the {meaning}.{other}")
     rows.leave_out(types != chosen, f"as being of {name} {3 - chosen}")
 
@@ -77,4 +77,4 @@ def title(rows: Rows, by_year: bool) -> str:
         return f"{kind} (Oasis SPLT)"
     if "sample types" in rows.columns:
         return f"{kind} (Oasis {'MPLT' if by_year else 'MELT'})"
-    return kind + " with secondary uncertainty" * ("exposures" in rows.columns)
+    return kind + (" with secondary uncertainty" if "exposures" in rows.columns else "")

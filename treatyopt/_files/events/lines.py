@@ -45,7 +45,7 @@ def loss_columns(rows: Rows, lines: Lines) -> dict[str, str | None]:
     if units and (power := units.pop().power):
         rows.notes.append(f"Losses stay in the header's unit, which seems to be {10**power:,}.")
     listed = ", ".join(map(repr, found))
-    rows.notes.insert(0, f"Losses are from column{'s' * (len(found) > 1)} {listed}.")
+    rows.notes.insert(0, f"Losses are from column{'s' if len(found) > 1 else ''} {listed}.")
     return found
 
 
@@ -87,11 +87,10 @@ def _chosen(rows: Rows, lines: Lines, may_be_wide: bool) -> dict[str, str | None
         return {name: names.line_name(name) for name in rest}
     found = losses + rest
     listed = ", ".join(map(repr, found or list(rows.samples)[:30]))
+    hint = " If each is a line, give their multiples as `lines`." if may_be_wide and rest else ""
     raise InputError(
         f"{'Several columns could' if found else 'No column seems to'} hold the losses. Give "
-        f"`column`: one of {listed}."
-        + " If each is a line, give their multiples as `lines`."
-        * (may_be_wide and bool(rest))
+        f"`column`: one of {listed}.{hint}"
     )
 
 
@@ -165,7 +164,7 @@ def _targets(
         if len(own) > 1:
             pooled = f"The table's lines {_listed(own)} are pooled as {lines!r}."
             is_one = plain(lines) in map(plain, own)
-            hint = f" To take that line alone, give `lines` = {{{lines!r}: 1}}." * is_one
+            hint = f" To take that line alone, give `lines` = {{{lines!r}: 1}}." if is_one else ""
             (rows.warnings if is_one else rows.notes).append(pooled + hint)
         return (lines,), np.ones(1), np.zeros(max(len(own), 1), dtype=np.int16)
     targets = np.full(len(own), -1, np.int16) if own else np.arange(len(lines), dtype=np.int16)
@@ -198,4 +197,4 @@ def _warn_of_labels(rows: Rows, lines: Mapping[str, float]) -> None:
 
 
 def _listed(lines: Sequence[str]) -> str:
-    return ", ".join(map(repr, lines[:12])) + ", ..." * (len(lines) > 12)
+    return ", ".join(map(repr, lines[:12])) + (", ..." if len(lines) > 12 else "")

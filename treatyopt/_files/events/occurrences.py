@@ -59,10 +59,11 @@ def occurrences(rows: Rows, years: Codes | None, times: Array | None, repeats: s
     # A model may draw one event twice in a year, and Oasis has one row for each summary.
     may_recur = years is not None and (times is None or is_oasis)
     separate = repeats == "separate" if repeats else may_recur
+    other = "sum" if separate else "separate"
     (rows.notes if repeats else rows.warnings).append(
         f"Some rows repeat an event, with nothing to tell them apart ({rows.listed(again > 0)}). "
         + ("Each is another occurrence." if separate else "They are added up.")
-        + f' Otherwise give `repeats` = "{"sum" if separate else "separate"}".' * (not repeats)
+        + ("" if repeats else f' Otherwise give `repeats` = "{other}".')
     )
     return _combined(key, again) if separate else key
 

@@ -56,7 +56,7 @@ class Rows:
         self._decimal = decimal or table.decimal or shown_mark(table)
         if table.sheet is not None:
             others = ", ".join(map(repr, table.other_sheets))
-            self.notes.append(f"The sheet is {table.sheet!r}{f', not {others}' * bool(others)}.")
+            self.notes.append(f"The sheet is {table.sheet!r}{f', not {others}' if others else ''}.")
         self._record(list(table.titles), "as standing above the header", table.header.doubtful)
         self._leave_out_strays()
         self.samples = {str(name): typed_sample(self.cells[name]) for name in self.cells}

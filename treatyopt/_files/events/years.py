@@ -37,7 +37,7 @@ def read_years(rows: Rows, years: int | None, samples: int | None) -> Years:
     )
     if periods * samples > 1e12:
         raise InputError("The table has over 10^12 years. Check `years` and the samples.")
-    each = f", as {periods:,} periods of {samples:,} samples" * (samples > 1)
+    each = f", as {periods:,} periods of {samples:,} samples" if samples > 1 else ""
     rows.period = f"{periods * samples:,} simulated years{each}, numbered from {first}"
     rows.notes.append(f"There are {rows.period}.")
     return Years((labels - first) * samples + sample, periods, samples, first)
@@ -118,7 +118,7 @@ def _by_weights(rows: Rows, years: int | None, samples: int) -> int | None:
     for count in (years, years / samples):
         if fits(count):
             return int(count)
-    each = f" of {samples:,} samples" * (samples > 1)
+    each = f" of {samples:,} samples" if samples > 1 else ""
     raise InputError(
         f"`years` is {years:,}, but the weights in {name!r} give {periods:,} periods{each}. "
         "Leave it out, or correct it."

@@ -97,14 +97,16 @@ def _add_reinstatements(sheet: Sheet, column: Column, rows: dict[int, Terms]) ->
         if given is None and not is_blank(column[row]):
             raise refusal(column, column[row], "which is not like '2' or '1 free, 1 @ 50%'.")
         if given is None:
-            uncounted += [row] * (terms["limit"] < math.inf and "aggregate_limit" not in terms)
+            if terms["limit"] < math.inf and "aggregate_limit" not in terms:
+                uncounted.append(row)
             continue
         rates = given.get("reinstatement_rates") or [given.get("reinstatement_rate", beside)]
         if beside is not None and not all(math.isclose(rate, beside) for rate in rates):
             raise refusal(
                 column, column[row], f"but a reinstatement rate of {beside:.0%} beside it."
             )
-        unpriced += [row] * (rates == [None] and 0 < given["reinstatements"] < math.inf)
+        if rates == [None] and 0 < given["reinstatements"] < math.inf:
+            unpriced.append(row)
         terms |= given
     assumed = {"number are taken as unlimited": uncounted, "rate are taken as free": unpriced}
     for what, found in assumed.items():

@@ -132,10 +132,10 @@ def read_quotes(
             except InputError as error:
                 raise InputError(f"Row {row}, column {own[next(iter(given))]!r}: {error}") from None
     if not quotes:
-        remedy = f" If some of {unused} are quotes, name them in `columns`." * bool(unused)
+        remedy = f" If some of {unused} are quotes, name them in `columns`." if unused else ""
         raise InputError(f"The sheet has no quote for these layers.{remedy}")
     label = "The DataFrame" if isinstance(path, pd.DataFrame) else path
-    for message in found.warnings + [f"Columns not used: {unused}."] * bool(unused):
+    for message in found.warnings + ([f"Columns not used: {unused}."] if unused else []):
         warnings.warn(f"{label}: {message}", DataWarning, stacklevel=2)
     return quotes
 

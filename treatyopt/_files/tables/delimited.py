@@ -144,7 +144,7 @@ def _words_joined(header: tuple[str, ...]) -> tuple[str, ...]:
 def _at_mark(text: str, sample: list[str], mark: str) -> Rows:
     width = _usual_width(line.split(mark) for line in sample)
     text = _with_dittos(text, mark, width) if '"' in text else text
-    gaps = (f" {mark}", " \n", ' "', '" ', "\xa0", *["\t"] * (mark != "\t"))
+    gaps = (f" {mark}", " \n", ' "', '" ', "\xa0", *(["\t"] if mark != "\t" else []))
     padded = text.endswith(" ") or any(gap in text for gap in gaps)  # stripping takes time
     if padded:
         text = re.sub(rf'" +(?={re.escape(mark)}|\n|\Z)', '"', text)
