@@ -2,6 +2,8 @@
 
 import csv
 import errno
+import subprocess
+import sys
 from pathlib import Path
 
 import pytest
@@ -117,3 +119,8 @@ def test_the_digest_of_a_study_counts_which_claims_are_capped(tmp_path):
         return read_study(tmp_path / "study.toml").fingerprint
 
     assert digest(9) != digest(10) == digest(11)
+
+
+def test_a_study_without_files_loads_neither_pandas_nor_pydantic():
+    code = "import sys, treatyopt._report.folder; print({'pandas', 'pydantic'} & {*sys.modules})"
+    assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"

@@ -406,3 +406,17 @@ def test_a_range_over_resamples_needs_most_of_them_to_meet_the_rule(met, tmp_pat
         assert table.empty
     else:  # the least shares that leave 0.56 of 1.1, 1.3 and 1.5
         assert table.loc["Ceded share"].tolist() == pytest.approx([0.5, 0.6, 0.7])
+
+
+def test_a_note_keeps_its_subject_and_the_page_words_its_names(tmp_path):
+    treaties = {
+        "Low: 1": to.ExcessOfLoss(retention=3, premium=PRICE),
+        "High": to.ExcessOfLoss(retention=to.Choice([40, 50]), premium=PRICE),
+    }
+    caps = {"insurer_ruin": 0.002}
+    result = to.compare(SETTING, treaties, objectives=["net_cost"], caps=caps, horizon=1)
+    result.save(tmp_path / "result.json")
+    loaded = to.load(tmp_path / "result.json")
+    assert [note.subject for note in loaded.remarks] == ["High"]
+    to.write_report(loaded, tmp_path)
+    assert "High: No treaty meets the caps: the best insurer’s chance of ruin was" in text(tmp_path)

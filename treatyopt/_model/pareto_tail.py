@@ -128,8 +128,12 @@ class ParetoTail(Law):
         return Bins(*map(np.concatenate, parts))
 
     def __repr__(self) -> str:
-        capped = "" if self.maximum_loss is None else f", up to {money(self.maximum_loss)}"
-        return (
-            f"{len(self.claims):,} claims, with a generalised Pareto tail above {self.above:,.6g} "
-            f"(shape {self.shape:.3g}, scale {self.scale:,.4g}){capped}"
-        )
+        return f"{len(self.claims):,} claims, with {tail_in_words(self)}"
+
+
+def tail_in_words(tail: ParetoTail) -> str:
+    capped = "" if tail.maximum_loss is None else f", up to {money(tail.maximum_loss)}"
+    return (
+        f"a generalised Pareto tail above {tail.above:,.6g} "
+        f"(shape {tail.shape:.3g}, scale {tail.scale:,.4g}){capped}"
+    )

@@ -35,7 +35,8 @@ def png(picture: Figure) -> bytes:
     buffer = io.BytesIO()
     with silenced():  # a title may be in a script that the font lacks
         # `savefig` would lay the figure out twice.
-        FigureCanvasAgg(picture).print_png(buffer, pil_kwargs={"compress_level": 1})
+        canvas: Any = FigureCanvasAgg(picture)
+        canvas.print_png(buffer, pil_kwargs={"compress_level": 1})
     return buffer.getvalue()
 
 

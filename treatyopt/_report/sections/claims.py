@@ -11,6 +11,7 @@ from treatyopt._model.fit import Fit
 from treatyopt._model.law_words import FAMILIES
 from treatyopt._model.laws import Atoms, Law
 from treatyopt._model.market import Market
+from treatyopt._model.pareto_tail import ParetoTail, tail_in_words
 from treatyopt._output.summary import Block, Cell, Number, Paragraph, Series, Table
 from treatyopt._report.claims import fits_of, least_chance, tail_chart
 from treatyopt._report.pack import Pack
@@ -50,11 +51,15 @@ def listings(markets: Mapping[str, Market]) -> list[Listing]:
         for line in market.business.lines:
             if line.portfolio and (claims := line.portfolio.law.claims):
                 law = line.portfolio.law
-                is_raw = isinstance(law, Atoms)
-                words = "none, since the claims are used as they are" if is_raw else str(law)
                 listing = found.setdefault((line.name, id(claims)), Listing(line.name, claims, {}))
-                listing.laws.setdefault(words, InUse(law, scenario))
+                listing.laws.setdefault(_in_words(law), InUse(law, scenario))
     return list(found.values())[:_MOST_LISTINGS]
+
+
+def _in_words(law: Law) -> str:
+    if isinstance(law, ParetoTail):
+        return f"the claims themselves, with {tail_in_words(law)}"
+    return "none, since the claims are used as they are" if isinstance(law, Atoms) else str(law)
 
 
 def about_the_claims(pack: Pack, listing: Listing) -> Iterator[Block]:
