@@ -128,7 +128,7 @@ def underpriced(trials: Trials, tried: Sequence[Trial]) -> list[Note]:
     """A search is drawn to whatever is too cheap, so say where it has been."""
     if (space := trials.space).free_premium:
         lost = sum(space.band(space.treaty(trial.x)).margin < 0 for trial in tried)
-        text = f"The broker takes all the margin of {lost} treaties, so neither party profits."
+        text = f"Brokerage takes all the margin of {lost} treaties, so neither party profits."
         return [Note(text, of_some_treaties=True)] if lost else []
     remarks = (diagnostics.priced_below_cost(trials.calculation(trial.x)) for trial in tried)
     if not (found := list(filter(None, remarks))):
