@@ -74,3 +74,8 @@ def counted(count: int, noun: str) -> str:
 
 def listed(items: Sequence[str], last: str = " and ") -> str:
     return last.join(filter(None, [", ".join(items[:-1]), *items[-1:]]))
+
+
+def with_brackets(text: str, details: Sequence[str]) -> str:
+    """The text, and then any details in brackets."""
+    return f"{text} ({', '.join(details)})" if details else text

@@ -2,10 +2,9 @@
 
 import re
 from collections.abc import Callable
-from dataclasses import replace
 
 from treatyopt._core.quantities import label
-from treatyopt._core.text import listed, percent
+from treatyopt._core.text import listed, percent, with_brackets
 from treatyopt._results.summary.terms import placement
 from treatyopt._treaties.contract import Cover
 from treatyopt._treaties.treaty import Treaty
@@ -59,5 +58,4 @@ def _cover_in_words(part: Treaty, cover: Cover, amount: Callable[[float], str]) 
             text = f"{share} of {text}"
     if cover.lines:
         text += f" {'of' if cover.is_quota_share else 'on'} {listed(cover.lines)}"
-    _, bracket, special = replace(part, lines=None).notation().partition(" (")  # type: ignore[type-var]
-    return text + bracket + special
+    return with_brackets(text, part.special_terms())

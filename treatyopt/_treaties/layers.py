@@ -19,7 +19,7 @@ from treatyopt._core.checks import (
 from treatyopt._core.errors import InputError
 from treatyopt._core.forms import Content, Form
 from treatyopt._core.terms import Choice, Range, Term, check_terms, checked_term, ends, settled
-from treatyopt._core.text import money, percent
+from treatyopt._core.text import money, percent, with_brackets
 from treatyopt._model.market import Market
 from treatyopt._treaties.contract import Cover
 from treatyopt._treaties.schedule import NOTHING_DUE, Schedule
@@ -214,7 +214,10 @@ class ExcessOfLoss(_Layer):
 
     def notation(self) -> str:
         per = " per event" if self.per == "event" else ""
-        layer, terms = super().notation() + per + self._on_lines(), []
+        return with_brackets(super().notation() + per + self._on_lines(), self.special_terms())
+
+    def special_terms(self) -> list[str]:
+        terms = []
         if self.franchise:
             terms.append(f"franchise {money(self.franchise)}")
         if self.aggregate_deductible:
@@ -227,7 +230,7 @@ class ExcessOfLoss(_Layer):
             terms.append(
                 f"{money(self._count)} reinstatement{'s' if self._count != 1 else ''} {cost}"
             )
-        return f"{layer} ({', '.join(terms)})" if terms else layer
+        return terms
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -11,7 +11,7 @@ from treatyopt._core.checks import LOSS_RATIO, NON_NEGATIVE_OR_INFINITE, SHARE, 
 from treatyopt._core.errors import InputError
 from treatyopt._core.forms import Form
 from treatyopt._core.terms import Range, Term, check_terms, ends, settled
-from treatyopt._core.text import money, percent
+from treatyopt._core.text import money, percent, with_brackets
 from treatyopt._model.market import Market
 from treatyopt._treaties.contract import Cover
 from treatyopt._treaties.price import Price
@@ -139,6 +139,10 @@ class QuotaShare(SingleCover):
         ]
 
     def notation(self) -> str:
+        text = f"{percent(self.ceded_share)} quota share{self._on_lines()}"
+        return with_brackets(text, self.special_terms())
+
+    def special_terms(self) -> list[str]:
         terms = []
         if self.event_limit != math.inf:
             terms.append(f"event limit {money(self.event_limit)}")
@@ -146,5 +150,4 @@ class QuotaShare(SingleCover):
             terms.append(f"corridor {percent(self.corridor_start)} to {percent(self.corridor_end)}")
         if self.loss_ratio_cap != math.inf:
             terms.append(f"loss ratio cap {percent(self.loss_ratio_cap)}")
-        special = f" ({', '.join(terms)})" if terms else ""
-        return f"{percent(self.ceded_share)} quota share{self._on_lines()}{special}"
+        return terms

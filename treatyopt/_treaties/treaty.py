@@ -87,6 +87,10 @@ class Treaty(ABC):
         """The same with the price."""
         return type(self).__name__
 
+    def special_terms(self) -> list[str]:
+        """Its terms beyond a share, a retention and a limit, each in words."""
+        return []
+
     def grossed_up(self, received: float) -> float:
         """The premium of which so much reaches the reinsurer."""
         return received / (1 - settled(self.brokerage))
