@@ -120,7 +120,8 @@ def test_a_damaged_or_newer_result_is_refused(damage, message, tmp_path):
 def test_the_plot_has_log_axes_and_the_baseline(textbook_front):
     front, terms = textbook_front.plot().axes
     assert (front.get_xscale(), front.get_yscale()) == ("log", "log")
-    assert front.figure.legends[0].texts[0].get_text().split() == "No reinsurance: 1 in 166,000".split()
+    baseline = front.figure.legends[0].texts[0].get_text()
+    assert " ".join(baseline.split()) == "No reinsurance: 1 in 166,000"
     assert (terms.get_xlabel(), terms.get_ylabel()) == ("Ceded share α", "Premium γ")
 
 

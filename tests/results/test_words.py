@@ -23,8 +23,9 @@ def front(setting, treaty, **arguments):
 def test_a_baseline_that_breaks_a_cap_is_not_an_option(tmp_path):
     found = front(SETTING, LAYER, objectives=["net_cost"], caps={"insurer_ruin": 0.005}, horizon=1)
     alone = to.evaluate(SETTING, to.NoReinsurance(), horizon=1).insurer_ruin.value
-    assert f"not an option: the insurer’s chance of ruin would be {alone:.2%}, against a cap of 0.5%" in words(
-        found
+    assert (
+        f"not an option: the insurer’s chance of ruin would be {alone:.2%}, against a cap of 0.5%"
+        in words(found)
     )
     assert "beats" not in words(found)
     found.save(tmp_path / "front.json")
@@ -38,7 +39,9 @@ def test_a_baseline_that_meets_the_caps_is_one():
 
 def test_treaties_are_held_against_the_baseline_in_what_they_buy():
     found = front(SETTING, LAYER, objectives=["net_cost", "net_tvar"])
-    assert re.search(r"With no reinsurance, the TVaR of net claims is [\d.]+\. Every treaty", words(found))
+    assert re.search(
+        r"With no reinsurance, the TVaR of net claims is [\d.]+\. Every treaty", words(found)
+    )
 
 
 def test_the_reinsurers_failure_is_pointed_out_only_where_it_is_likely(textbook_front):
