@@ -9,7 +9,7 @@ import pandas as pd
 from treatyopt._core.amounts import CEDED, COMMISSIONS, COST, REINSTATEMENTS, Amount
 from treatyopt._core.errors import UnsupportedError
 from treatyopt._core.progress import showing
-from treatyopt._core.text import number
+from treatyopt._core.text import counted, number
 from treatyopt._core.typing import Array
 from treatyopt._engines.cession import KINDS, cede
 from treatyopt._engines.years.distribution import Distribution
@@ -158,7 +158,7 @@ def _by_chance(simulated: Distribution, years: float, burning_cost: float) -> di
 
 def _disagreements(layers: pd.DataFrame, years: int) -> list[str]:
     return [
-        f"Over {years} past year{'s' if years > 1 else ''}, {row['treaty']} would have paid "
+        f"Over {counted(years, 'past year')}, {row['treaty']} would have paid "
         f"{number(row['burning_cost'])} a year, and the model expects "
         f"{number(row['expected_recoveries'])}. By chance alone it would lie from "
         f"{number(row['low'])} to {number(row['high'])}, 99 times in 100. Check the model's "

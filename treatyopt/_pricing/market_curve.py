@@ -8,7 +8,7 @@ from treatyopt._core.checks import NON_NEGATIVE, SHARE, Domain, check, check_typ
 from treatyopt._core.errors import InputError
 from treatyopt._core.forms import Form
 from treatyopt._core.terms import Fixed
-from treatyopt._core.text import money, percent
+from treatyopt._core.text import counted, money, percent
 from treatyopt._engines.moments import Moments
 from treatyopt._engines.simulated_years import SimulatedYears
 from treatyopt._engines.year_moments import moments_of
@@ -154,7 +154,7 @@ class MarketCurve(Price, Fixed):
     def __str__(self) -> str:
         count, least = len(self.quotes), self.minimum_rate_on_line
         floor = f" and a minimum rate on line of {percent(least)}" if least else ""
-        return f"the market curve of {count} quote{'s' if count > 1 else ''}{floor}"
+        return f"the market curve of {counted(count, 'quote')}{floor}"
 
 
 def _checked_quotes(given: object) -> tuple[ExcessOfLoss, ...]:
