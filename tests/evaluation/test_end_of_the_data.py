@@ -86,6 +86,27 @@ def test_a_search_buys_nothing_beyond_the_largest_claim():
         to.optimize(to.Problem(insurer(), above, objectives=["net_cost"], method=YEARS))
 
 
+def test_nor_does_a_users_own_optimizer():
+    def problem(treaty, objective="net_cost"):
+        return to.Problem(insurer(), treaty, objectives=[objective], horizon=1, method=YEARS)
+
+    retention, limit = to.Range(5, 60), to.Range(5, 200)
+    droppable = problem(layer(retention=retention, limit=limit, ceded_share=to.Range(0, 1)))
+    assert droppable.variables == ("retention", "limit", "ceded_share")
+    assert droppable.treaty([50, 100, 1]).ceded_share == 0
+    assert droppable.treaty([20, 100, 1]).limit == pytest.approx(LARGEST - 20)
+    for x in ([50, 100, 1], [20, 100, 1]):
+        found = to.evaluate(insurer(), droppable.treaty(x), method=YEARS).net_cost
+        assert droppable(x) == pytest.approx([found.value])
+
+    whole = problem(layer(retention=retention, limit=60))
+    for ask in (whole, whole.gradient, whole.scalar("insurer_profit")):
+        with pytest.raises(to.InputError, match=r"No claim reaches .*ParetoTail"):
+            ask([50])
+    with pytest.raises(to.InputError, match=r"would be 0 only because.*ParetoTail"):
+        problem(layer(retention=retention, limit=1), "insurer_ruin")([10])
+
+
 @pytest.mark.parametrize(
     "caps", [{"insurer_ruin": 1e-3}, {"solvency_ratio": 3}, {"capital_tvar": 90}, {"net_var": 120}]
 )

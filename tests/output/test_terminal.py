@@ -1,9 +1,12 @@
 """What a run prints."""
 
 import html
+import math
 import re
 
+import numpy as np
 import pytest
+from companies import FIRE
 from markets import ROOT
 from studies import STUDIES
 from typer.testing import CliRunner
@@ -37,6 +40,32 @@ def test_it_leads_with_the_reports_recommendation_and_fits_one_screen(written, n
         assert len(text.splitlines()) <= 30
         assert max(map(len, text.splitlines())) <= 96
         assert not re.search(r"…|\w\([^)]|\b(nan|inf)\b", text)
+
+
+@pytest.mark.parametrize(("covers", "reinsurers"), [(5, 1), (60, 1), (3, 12)])
+def test_a_large_programme_is_counted_and_then_listed_as_far_as_fits(tmp_path, covers, reinsurers):
+    names = [f"Reinsurance company {k}" for k in range(reinsurers)]
+    market = to.Market(
+        lines=[FIRE],
+        insurer=to.Party(capital=30),
+        reinsurers={name: to.Party(capital=math.inf) for name in names},
+    )
+    price = to.ExpectedValue(loading=0.1)
+    terms = {"limit": 0.5, "premium": price, "reinstatements": 3, "reinstatement_rate": 1}
+    shares = [np.random.default_rng(k).dirichlet([5] * reinsurers) for k in range(covers)]
+    retentions = [to.Choice([2, 3]), *["stacked"] * (covers - 1)]
+    layers = [
+        to.ExcessOfLoss(retention=at, placement=dict(zip(names, own, strict=True)), **terms)
+        for at, own in zip(retentions, shares, strict=True)
+    ]
+    basis = {"objectives": ["capital_tvar"], "method": to.SimulatedYears(years=4000)}
+    text = str(to.optimize(to.Problem(market, to.Tower(layers=layers), **basis)))
+    assert text.startswith(f"Buy a programme of {covers} covers: ")
+    assert len(text.splitlines()) <= 30
+    listed = len(re.findall(r"^[ \d]\d\. 0.5 xs ", text, re.MULTILINE))
+    assert listed == covers or f"These are {listed} of {covers}." in text
+    assert "On fresh years" in text or reinsurers > 1
+    assert listed >= min(covers, 5 if reinsurers == 1 else 2)
 
 
 def test_an_optimum_that_is_no_better_than_nothing_is_not_recommended(tmp_path):

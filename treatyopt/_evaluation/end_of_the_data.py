@@ -68,6 +68,11 @@ def free_cover(calculation: Calculation) -> str | None:
     return None
 
 
+def check_has_a_price(calculation: Calculation) -> None:
+    if refusal := free_cover(calculation):
+        raise InputError(refusal)
+
+
 def about_ruin(calculation: Calculation, ruin: Estimate) -> str | None:
     """A warning, if claims beyond the data would add half to the insurer's ruin."""
     chance, line = _chance_of_ruin(calculation)
@@ -79,11 +84,11 @@ def about_ruin(calculation: Calculation, ruin: Estimate) -> str | None:
     )
 
 
-def check_is_no_false_zero(calculation: Calculation, ruin: Estimate) -> None:
-    if ruin.value:
+def check_is_no_false_zero(calculation: Calculation, name: str, found: Estimate) -> None:
+    if name != "insurer_ruin" or found.value:
         return
     chance, line = _chance_of_ruin(calculation)
-    if line is not None and chance > max(3 * ruin.error, 1e-6):
+    if line is not None and chance > max(3 * found.error, 1e-6):
         raise InputError(f"insurer_ruin would be 0 only because the data end. {_cause(line)}")
 
 

@@ -87,10 +87,9 @@ def evaluation_on(basis: Basis, treaty: Treaty) -> "Evaluation":
     """Of inputs that have been checked."""
     with showing("Pricing"):
         calculation = Calculation(basis, treaty)
-    if refusal := end_of_the_data.free_cover(calculation):
-        raise InputError(refusal)
-    for doubt in diagnostics.about_the_terms(calculation).values():
-        warnings.warn(doubt, DataWarning, stacklevel=3)
+    end_of_the_data.check_has_a_price(calculation)
+    for message in diagnostics.about_the_terms(calculation).values():
+        warnings.warn(message, DataWarning, stacklevel=3)
     return Evaluation(calculation)
 
 
@@ -308,15 +307,14 @@ class Evaluation:
         done = len(self._calculation.steps)
         with showing(f"Computing {name}"):
             estimate = self._calculation[name]
-        if name == "insurer_ruin":
-            end_of_the_data.check_is_no_false_zero(self._calculation, estimate)
+        end_of_the_data.check_is_no_false_zero(self._calculation, name, estimate)
         for _, question, method, answer in self._calculation.steps[done:]:
             if not answer.converged:
                 message = f"{method} reached its limit of work with {name} = {estimate}."
                 warnings.warn(f"{message} {method.remedy(answer)}", AccuracyWarning, stacklevel=3)
             is_ruin = question == Ruin("insurer_ruin")
-            if is_ruin and (doubt := end_of_the_data.about_ruin(self._calculation, answer)):
-                warnings.warn(doubt, DataWarning, stacklevel=3)
+            if is_ruin and (caution := end_of_the_data.about_ruin(self._calculation, answer)):
+                warnings.warn(caution, DataWarning, stacklevel=3)
         if why := diagnostics.why_infinite(self._calculation, name):
             warnings.warn(why, DataWarning, stacklevel=3)
         return estimate

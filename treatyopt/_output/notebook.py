@@ -17,7 +17,9 @@ def labelled_html(rows: Mapping[str, str]) -> str:
 
 def brief_html(brief: Brief) -> str:
     table = shortened(brief.table)
-    texts = _elements("p", [*brief.findings, *brief.cautions])
+    lead, *further = brief.findings
+    covers = f"<ol>{_elements('li', [*brief.covers])}</ol>" if brief.covers else ""
+    texts = _elements("p", [lead]) + covers + _elements("p", [*further, *brief.cautions])
     rows = "".join(f"<tr>{_elements('td', row)}</tr>" for row in table.rows)
     headings = f"<tr>{_elements('th', table.headings)}</tr>"
     return f"{texts}<table>{headings}{rows}</table>{_elements('p', [table.note])}"

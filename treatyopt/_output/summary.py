@@ -160,6 +160,7 @@ class Brief(NamedTuple):
     """As much as fits one screen. In each list the most important comes first."""
 
     findings: Sequence[str]
+    covers: Sequence[str]  # of a programme that the first finding only counts
     table: Table
     cautions: Sequence[str]
     basis: str  # the few assumptions by which a reader knows the study

@@ -53,17 +53,33 @@ def on_one_screen(brief: Brief) -> str:
     def cautions(texts: Sequence[str]) -> list[Lines]:
         return [screen.offer([paragraph(f"Caution: {text}")]) for text in texts]
 
-    findings = screen.take(paragraph(brief.findings[0]))
+    def lists(most: int) -> Iterable[Lines]:
+        return (first_items(brief.covers, count) for count in range(most, 0, -1))
+
+    lead = screen.take(paragraph(brief.findings[0]))
     screen.take(_closing(brief, left_out=len(brief.cautions)))  # the longest that it can be
     warnings = cautions(brief.cautions[:_FIRST_CAUTIONS])
+    covers = screen.offer(lists(_ENOUGH_ROWS))
     rows = screen.offer(tables(_FEWEST_ROWS))
+    further: Lines = []
     for text in brief.findings[1:]:
-        findings = screen.offer([findings + paragraph(text)], instead_of=findings)
+        further = screen.offer([further + paragraph(text)], instead_of=further)
     rows = screen.offer(tables(_ENOUGH_ROWS), instead_of=rows)
     warnings += cautions(brief.cautions[_FIRST_CAUTIONS:])
+    covers = screen.offer(lists(HEIGHT), instead_of=covers)
     basis = screen.offer([paragraph(brief.basis)])
     rows = screen.offer(tables(_MOST_ROWS), instead_of=rows)
-    return joined([findings, rows, *warnings, basis, _closing(brief, warnings.count([]))])
+    closing = _closing(brief, warnings.count([]))
+    return joined([lead, covers, further, rows, *warnings, basis, closing])
+
+
+def first_items(items: Sequence[str], most: int) -> Lines:
+    """A numbered list, which says how many it leaves out."""
+    numbered = (f"{number:>2}. {item}" for number, item in enumerate(items[:most], start=1))
+    lines = [line for text in numbered for line in paragraph(text, indent="    ")]
+    if len(items) > most:
+        lines.append(f"    These are {most} of {len(items)}.")
+    return lines
 
 
 def _closing(brief: Brief, left_out: int) -> Lines:

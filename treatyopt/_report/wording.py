@@ -5,21 +5,19 @@ from collections.abc import Callable
 
 from treatyopt._core.quantities import label
 from treatyopt._core.text import listed, percent, with_brackets
-from treatyopt._results.summary.terms import placement
+from treatyopt._results.summary.terms import (
+    in_a_sentence,
+    is_too_long_for_a_sentence,
+    placed,
+    placement,
+)
 from treatyopt._treaties.contract import Cover
 from treatyopt._treaties.treaty import Treaty
-
-_MOST_COVERS = 4  # in a sentence
 
 
 def plain(message: object) -> str:
     """A message marks the name of a quantity or an option with backticks."""
     return re.sub("`([^`]+)`", lambda name: label(name[1]), str(message))
-
-
-def placed(treaty: Treaty) -> list[tuple[Treaty, Cover]]:
-    pairs = zip(treaty.parts(), treaty.covers(), strict=False)
-    return [(part, cover) for part, cover in pairs if cover.share]
 
 
 def retention_and_limit(cover: Cover) -> tuple[float, float]:
@@ -29,15 +27,9 @@ def retention_and_limit(cover: Cover) -> tuple[float, float]:
     return cover.retention, cover.limit
 
 
-def is_too_long_for_words(treaty: Treaty) -> bool:
-    return len(placed(treaty)) > _MOST_COVERS
-
-
 def treaty_in_words(treaty: Treaty, amount: Callable[[float], str]) -> str:
-    if not treaty.covers():
-        return treaty.notation()
-    if is_too_long_for_words(treaty):
-        return f"a programme of {len(placed(treaty))} covers"
+    if not treaty.covers() or is_too_long_for_a_sentence(treaty):
+        return in_a_sentence(treaty)
     texts = [_cover_in_words(part, cover, amount) for part, cover in placed(treaty)]
     return (listed(texts, ", and ") or "no reinsurance") + placement(treaty)
 

@@ -16,7 +16,7 @@ from treatyopt._output.text import on_one_screen
 from treatyopt._results import storage
 from treatyopt._results.notes import Note, Setting
 from treatyopt._results.points import Axis, Cap, Point
-from treatyopt._results.summary import charts, sentences, tables
+from treatyopt._results.summary import charts, sentences, tables, terms
 from treatyopt._results.summary.units import Units, units_for
 from treatyopt._results.trade_off import TradeOff
 from treatyopt._results.view import View
@@ -61,10 +61,18 @@ class Result(ABC):
     def _charts(self, plane: charts.Plane) -> list[Chart]:
         return [charts.trade_off_chart(self._view(), plane)]
 
+    def _covers(self) -> list[str]:
+        """Of the best treaty, if there is one objective and so one best."""
+        trade_off = self._trade_off()
+        if len(self.axes) > 1 or not trade_off.candidates:
+            return []
+        return terms.covers_to_list(trade_off.best(self.axes[0].name, {}).treaty)
+
     def _brief(self) -> Brief:
         units = units_for(self._view(), self.caps, digits=4)
         return Brief(
             findings=self._findings(units),
+            covers=self._covers(),
             table=short_table(self, units),
             cautions=self.notes,
             basis=sentences.in_brief(self.assumptions),

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 from treatyopt._core.estimate import Estimate
 from treatyopt._core.text import money, number, percent
-from treatyopt._output.text import joined, paragraph
+from treatyopt._output.text import first_items, joined, paragraph
 from treatyopt._results.optimum import Optimum
 from treatyopt._results.points import Point
 from treatyopt._results.summary.cessions import cession_charts
@@ -15,6 +15,8 @@ from treatyopt._treaties.treaty import Treaty
 if TYPE_CHECKING:
     import pandas as pd
     from matplotlib.figure import Figure
+
+_MOST_PARTS = 18  # on a screen, beside the finding and some notes
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -73,7 +75,7 @@ class Shape:
         return figure(cession_charts(treaties, self.optimum.setting.currency), stacked=True)
 
     def summary(self) -> str:
-        """Give the shape and the finding in words."""
+        """Give the finding and the shape in words. `to_frame` has every part."""
         cost, risk = _cost_and_risk(self.optimum.points[0])
         text = (
             f"The best shape has a net cost of {number(cost)} and a capital TVaR of {number(risk)}."
@@ -90,7 +92,7 @@ class Shape:
             f"On {which}, per {per}: {percent(share)} from {money(start)} to {money(end)}"
             for which, per, start, end, share in self.to_frame().itertuples(index=False)
         ]
-        parts = [line for row in rows or ["It cedes nothing."] for line in paragraph(row)]
+        parts = first_items(rows, _MOST_PARTS) or ["It cedes nothing."]
         return joined([paragraph(text), parts, *map(paragraph, self.notes)])
 
     def __str__(self) -> str:

@@ -155,6 +155,9 @@ class Sweep(Result):
         groups = self._tabled()
         return [" ".join(texts + [spread_of_the_best(groups, axis, units) for axis in self.axes])]
 
+    def _covers(self) -> list[str]:
+        return []
+
     def _tabled(self) -> Groups:
         return standing_for(self._variants())
 

@@ -11,7 +11,7 @@ from treatyopt._output.summary import Block, Cell, Paragraph, Table, rows_of
 from treatyopt._report.pack import Pack
 from treatyopt._report.programmes import ShownProgramme
 from treatyopt._report.sections.towers import towers
-from treatyopt._report.wording import placed
+from treatyopt._results.summary.terms import placed
 from treatyopt._results.summary.units import Units, percent
 from treatyopt._treaties.price import Price
 from treatyopt._treaties.programmes import cover_names

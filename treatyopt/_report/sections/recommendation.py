@@ -11,7 +11,6 @@ from treatyopt._report.pack import Pack
 from treatyopt._report.programmes import ShownProgramme
 from treatyopt._report.sections.scenarios import choices_by_scenario
 from treatyopt._report.sections.trade_off import extent
-from treatyopt._report.wording import is_too_long_for_words
 from treatyopt._results.decision import Decision
 from treatyopt._results.optimum import Optimum
 from treatyopt._results.result import short_table
@@ -45,7 +44,8 @@ def first_page(pack: Pack, cautions: Cautions) -> tuple[list[Block], Brief]:
     every = cautions.on_the_choice + cautions.others
     closing = "The report has all the assumptions"
     return blocks, Brief(
-        findings=[headline, *_covers(pack), *rule, *_further_findings(pack)],
+        findings=[headline, *rule, *_further_findings(pack)],
+        covers=terms.covers_to_list(pack.chosen.treaty) if pack.chosen else [],
         table=table,
         cautions=cautions.on_the_choice if pack.recommended else every,
         basis=sentences.in_brief(pack.result.assumptions),
@@ -57,13 +57,6 @@ def _main_table(pack: Pack) -> Table | None:
     if pack.shown:
         return _key_figures(pack)
     return choices_by_scenario(pack) if not pack.subject and any(pack.choices.values()) else None
-
-
-def _covers(pack: Pack) -> list[str]:
-    """Of a programme that the headline only counts."""
-    if pack.chosen and is_too_long_for_words(pack.chosen.treaty):
-        return [f"The covers are {terms.notation(pack.chosen.treaty)}."]
-    return []
 
 
 def _further_findings(pack: Pack) -> list[str]:

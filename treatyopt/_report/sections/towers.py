@@ -8,7 +8,8 @@ from typing import NamedTuple
 from treatyopt._core.text import capitalised, listed, money, percent, significant
 from treatyopt._output.summary import Box, Diagram, Towers
 from treatyopt._report.pack import Pack
-from treatyopt._report.wording import placed, retention_and_limit
+from treatyopt._report.wording import retention_and_limit
+from treatyopt._results.summary.terms import placed
 from treatyopt._treaties.contract import Cover
 
 _QUOTA_SHARE, _YEAR = "a share of all claims", "the year’s total"

@@ -8,7 +8,7 @@ from treatyopt._core.quantities import is_probability, label
 from treatyopt._core.text import listed, number
 from treatyopt._results.figures import extreme
 from treatyopt._results.points import Axis
-from treatyopt._results.summary.terms import notation
+from treatyopt._results.summary.terms import in_a_sentence
 from treatyopt._results.summary.units import Units
 from treatyopt._results.trade_off import TradeOff
 from treatyopt._results.view import View
@@ -31,7 +31,7 @@ def recommendation(trade_off: TradeOff, units: Units) -> str:
     """For one objective, which is a rule in itself."""
     name = trade_off.axes[0].name
     best = trade_off.best(name, {})
-    found = f"{best.treaty}: {figures(best.estimates, units)}."
+    found = f"{in_a_sentence(best.treaty, str)}: {figures(best.estimates, units)}."
     if trade_off.recommended(best, name, {}) is best:
         return f"Buy {found}"
     keeps = "keeps the caps, and " if trade_off.caps else ""
@@ -75,8 +75,8 @@ def best_for_each(trade_off: TradeOff, units: Units) -> list[str]:
         own = figures({each.name: best.estimates[each.name] for each in trade_off.axes}, units)
         opening = f"The best for the {label(axis.name)} is"
         if len(trade_off.candidates) == 1:
-            return [f"The front has only one treaty, {notation(best.treaty)}: {own}."]
-        texts.append(f"{opening} {notation(best.treaty)}: {own}.")
+            return [f"The front has only one treaty, {in_a_sentence(best.treaty)}: {own}."]
+        texts.append(f"{opening} {in_a_sentence(best.treaty)}: {own}.")
     return texts
 
 

@@ -10,7 +10,7 @@ from treatyopt._core.text import capitalised, named
 from treatyopt._output.summary import Cell, Table, rows_of
 from treatyopt._results.points import Point
 from treatyopt._results.summary.sentences import accuracy
-from treatyopt._results.summary.terms import notation
+from treatyopt._results.summary.terms import in_a_sentence, notation
 from treatyopt._results.summary.units import Units, unit_of
 from treatyopt._results.view import View
 
@@ -63,9 +63,12 @@ def for_a_screen(view: View, groups: Groups, units: Units) -> Table:
     """With a star on each treaty that beats no reinsurance, if that is an option."""
     table, trade_off = treaties("Treaty", groups, units), view.trade_off
     rows, note = [list(row) for row in table.rows], accuracy(view)
+    points = [point for group in groups.values() for point in group]
+    column = table.headings.index("Treaty")
+    for row, point in zip(rows, points, strict=True):
+        row[column] = in_a_sentence(point.treaty)
     if trade_off.baseline_axis and not trade_off.baseline_is_ruled_out:
-        beating = [trade_off.beats_baseline(point) for group in groups.values() for point in group]
-        column = table.headings.index("Treaty")
+        beating = list(map(trade_off.beats_baseline, points))
         for row in compress(rows, beating):
             row[column] = f"{row[column]} *"
         if any(beating):

@@ -1,13 +1,45 @@
 """A treaty and its terms, as a table names them."""
 
+from collections.abc import Callable
 from typing import Any
 
 from treatyopt._core.quantities import label
+from treatyopt._core.text import counted
+from treatyopt._treaties.contract import Cover
 from treatyopt._treaties.treaty import Treaty
+
+_MOST_COVERS, _MOST_CHARACTERS = 4, 400  # in a sentence
 
 
 def notation(treaty: Treaty) -> str:
     return treaty.notation() + placement(treaty)
+
+
+def placed(treaty: Treaty) -> list[tuple[Treaty, Cover]]:
+    pairs = zip(treaty.parts(), treaty.covers(), strict=False)
+    return [(part, cover) for part, cover in pairs if cover.share]
+
+
+def is_too_long_for_a_sentence(treaty: Treaty) -> bool:
+    return len(placed(treaty)) > _MOST_COVERS or len(notation(treaty)) > _MOST_CHARACTERS
+
+
+def in_a_sentence(treaty: Treaty, write: Callable[[Treaty], str] = notation) -> str:
+    if is_too_long_for_a_sentence(treaty):
+        return f"a programme of {counted(len(placed(treaty)), 'cover')}"
+    return write(treaty)
+
+
+def covers_to_list(treaty: Treaty) -> list[str]:
+    """In inuring order, if a sentence only counts them."""
+    if not is_too_long_for_a_sentence(treaty):
+        return []
+    rows = zip(treaty.parts(), treaty.covers(), treaty.placements(), strict=True)
+    return [
+        f"{part.notation()}, {own}" if own else part.notation()
+        for part, cover, own in rows
+        if cover.share
+    ]
 
 
 def placement(treaty: Treaty) -> str:

@@ -135,8 +135,9 @@ class Problem:
         Returns
         -------
         Treaty
+            On observed claims with no fitted tail, its open terms buy nothing above the largest.
         """
-        return self._trials.space.treaty(x)
+        return self._trials.space.treaty_at(self._trials.allowed(x))
 
     def __call__(self, x: ArrayLike, *, log: bool = False) -> Array:
         """Evaluate the objectives, in order and with their natural signs.

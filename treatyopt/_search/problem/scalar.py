@@ -12,6 +12,7 @@ from treatyopt._core.errors import AccuracyWarning
 from treatyopt._core.estimate import SMALLEST_PROBABILITY, Estimate
 from treatyopt._core.typing import Array
 from treatyopt._engines.method import AS_SET, TIGHT, Tolerance
+from treatyopt._evaluation import end_of_the_data
 from treatyopt._evaluation.gradients import Nearby, slope
 from treatyopt._search.problem.objectives import Objective, measure
 from treatyopt._search.problem.trials import Trials
@@ -26,7 +27,7 @@ class Scalar:
     _log: bool
 
     def __call__(self, x: ArrayLike) -> float:
-        estimate = self._estimate(self._trials.space.checked(x), AS_SET)
+        estimate = self._estimate(self._trials.allowed(x), AS_SET)
         if not estimate.converged:
             name, treaty = self._objective.name, self._trials.space.treaty(x)
             message = f"{name} missed its tolerance at {treaty}. It is {estimate}."
@@ -36,7 +37,7 @@ class Scalar:
     def gradient(self, x: ArrayLike) -> Array:
         """At a kink it is the mean of the slopes on the two sides, and so it is for a step."""
         space, objective = self._trials.space, self._objective
-        at = space.checked(x)
+        at = self._trials.allowed(x)
         calculation = self._trials.calculation(at, objective.method)
         nearby = Nearby(calculation, None if objective.function else objective.name)
         slopes = []
@@ -62,5 +63,11 @@ class Scalar:
         return self._estimate(np.clip(moved, space.low, space.high), tolerance)
 
     def _estimate(self, x: Array, tolerance: Tolerance) -> Estimate:
+        """Another optimizer would buy free cover, so this refuses whatever `evaluate` does."""
         objective = self._objective
-        return measure(objective, self._trials.calculation(x, objective.method, tolerance))
+        calculation = self._trials.calculation(x, objective.method, tolerance)
+        end_of_the_data.check_has_a_price(calculation)
+        estimate = measure(objective, calculation)
+        if objective.function is None:
+            end_of_the_data.check_is_no_false_zero(calculation, objective.name, estimate)
+        return estimate

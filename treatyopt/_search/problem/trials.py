@@ -169,13 +169,18 @@ class Trials:
             moments = self._quick_moments
         return Calculation(self.basis.by(method), treaty, tolerance, moments)
 
+    def allowed(self, x: ArrayLike, tolerance: Tolerance = AS_SET) -> Array:
+        """The nearest vector on the steps, with no more cover than observed claims can price."""
+        x = self.space.checked(x)
+        if not self._has_observed_claims:
+            return x
+        return within_the_data(self.space, x, self.calculation(x, None, tolerance))
+
     def __call__(self, x: ArrayLike, tolerance: Tolerance = AS_SET) -> Trial:
         stop_if_asked()
-        x = self.space.checked(x)
-        if self._has_observed_claims:
-            x = within_the_data(self.space, x, self.calculation(x, None, tolerance))
-            if free_cover(self.calculation(x, None, tolerance)):
-                return self._failed(x, BEYOND_THE_DATA)
+        x = self.allowed(x, tolerance)
+        if self._has_observed_claims and free_cover(self.calculation(x, None, tolerance)):
+            return self._failed(x, BEYOND_THE_DATA)
         estimates, smooth = {}, True
         for objective, calculation in self._calculations(x, tolerance):
             try:
