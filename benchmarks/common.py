@@ -59,7 +59,7 @@ def print_table(*groups: Callable[[], Iterator[Row]]) -> None:
     warnings.simplefilter("ignore", to.DataWarning)
     for group in groups:
         for work, figure, target in group():
-            missed = " (missed)" * (figure > target)
+            missed = " (missed)" if figure > target else ""
             wanted = f"{round(target, 2):g}".replace("inf", "")
             print(f"| {work} | {figure:.3g}{missed} | {wanted} |", flush=True)
 

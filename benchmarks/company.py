@@ -57,10 +57,12 @@ def panels() -> Iterator[Row]:
     def work(count: int, books: bool, fresh: bool) -> Callable[[], object]:
         """Each reinsurer is a like part of one whole. A book shares the insurer's hurricanes."""
         names = [f"R{k}" for k in range(count)]
-        lines = {"storm": 1.5e-5, "motor": 1e-6} | dict.fromkeys(names * books, 3e-5 / count)
+        lines = {"storm": 1.5e-5, "motor": 1e-6}
+        if books:
+            lines |= dict.fromkeys(names, 3e-5 / count)
         parties = {
             name: to.Party(
-                capital=650 / count, book=[to.Line(name=name, premium=234 / count)] * books
+                capital=650 / count, book=[to.Line(name=name, premium=234 / count)] if books else []
             )
             for name in names
         }
@@ -69,7 +71,7 @@ def panels() -> Iterator[Row]:
         programme = replace(layers, placement=dict.fromkeys(names, 1 / count))
 
         def ruin() -> object:
-            method = to.SimulatedYears(seed=next(SEEDS) * fresh)
+            method = to.SimulatedYears(seed=next(SEEDS) if fresh else 0)
             moved = market.replace(insurer=to.Party(capital=150 + 1e-9 * next(SEEDS)))
             result = to.evaluate(moved, programme, horizon=1, method=method)
             return result.insurer_ruin, result.reinsurer_ruin, result.capital_var
@@ -78,7 +80,8 @@ def panels() -> Iterator[Row]:
 
     for books, fresh in itertools.product((False, True), repeat=2):
         one, ten = (seconds(work(count, books, fresh), 5 if fresh else 15) for count in (1, 10))
-        what = ", each with a book" * books + ", with drawing the years" * fresh
+        what = ", each with a book" if books else ""
+        what += ", with drawing the years" if fresh else ""
         yield f"Ten reinsurers over one{what}", ten / one, 3
 
 
@@ -148,8 +151,10 @@ def five_layers() -> Iterator[Row]:
     """A new tower with a reinstatement on each layer, and the TVaR of what it leaves."""
     table, rng = companies.reference_table(), np.random.default_rng(0)
 
+    usual = np.geomspace(20, 400, 6)
+
     def new_edges() -> list[tuple[float, float]]:
-        return list(itertools.pairwise(np.geomspace(20, 400, 6) * rng.uniform(0.9, 1.1)))
+        return list(itertools.pairwise((usual * rng.uniform(0.9, 1.1)).tolist()))
 
     def ours(edges: list[tuple[float, float]]) -> float:
         layers = [

@@ -62,7 +62,8 @@ def main() -> None:
             results += [(f"{work}, units", elapsed / unit(), 400), (f"{work}, MB", peak, 2000)]
     print(f"One unit is {unit() * 1000:.0f} ms.")
     for work, figure, target in results:
-        print(f"{work:<55}{figure:>8,.0f}   target {target:,.0f}{'   MISSED' * (figure > target)}")
+        missed = "   MISSED" if figure > target else ""
+        print(f"{work:<55}{figure:>8,.0f}   target {target:,.0f}{missed}")
     sys.exit(any(figure > target for _, figure, target in results))
 
 

@@ -31,7 +31,12 @@ class Case(NamedTuple):
 
 @cache
 def observed(name: str) -> to.Claims:
-    return to.read_claims(SHARED / "data" / name, column=FILES[name])
+    return _as_a_law(to.read_claims(SHARED / "data" / name, column=FILES[name]).amounts)
+
+
+def _as_a_law(amounts: Any) -> to.Claims:
+    """Weights say that these are all the claims there can be, so a layer may lie above them."""
+    return to.Claims(amounts=amounts, weights=np.ones(len(amounts)))
 
 
 def quota_share(seed: int) -> Case:
@@ -126,7 +131,7 @@ def layers(seed: int) -> Case:
         "lomax": lambda: stats.lomax(between(1.3, 6)),
         "pareto": lambda: stats.pareto(between(1.3, 5)),
         "uniform": lambda: stats.uniform(rng.choice([0, 1]), 2),
-        "few atoms": lambda: rng.lognormal(0, 1, rng.integers(3, 12)).round(2) + 0.01,
+        "few atoms": lambda: _as_a_law(rng.lognormal(0, 1, rng.integers(3, 12)).round(2) + 0.01),
     }
     if SHARED.is_dir():
         laws["file"] = lambda: observed(str(rng.choice(list(FILES))))

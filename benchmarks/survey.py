@@ -32,7 +32,7 @@ NO_ANSWER = "other grid, which refused or needed longer"
 BOTH = ("insurer_ruin", "reinsurer_ruin")
 TIGHTER = {"quota_share": 3e-7, "layers": 1e-4}
 SECONDS = {"quota_share": 0.4, "layers": 1.0}  # for a simulation
-SECONDS_FOR_THE_PLANE = 10.0  # as the other grid of a quota share
+SECONDS_FOR_THE_PLANE = 60.0  # as the other grid of a quota share
 ONE_DIMENSION = to.Grid(rtol=1e-5)  # as the other grid of heavy shared tails
 
 
@@ -95,7 +95,7 @@ def _rows(kind: str, seed: int, case: Case) -> Iterator[dict[str, Any]]:
         first, tight = "other grid", evaluate(case.same_quota_share, method=ONE_DIMENSION)
     else:
         first, tight = "tighter run", evaluate(case.treaty, method=to.Grid(rtol=TIGHTER[kind]))
-    for quantity in BOTH + ("reinsurer_standalone_ruin",) * (kind == "quota_share"):
+    for quantity in (*BOTH, "reinsurer_standalone_ruin") if kind == "quota_share" else BOTH:
         start = time.perf_counter()
         try:
             found = getattr(default, quantity)
@@ -108,8 +108,8 @@ def _rows(kind: str, seed: int, case: Case) -> Iterator[dict[str, Any]]:
         if found.error:
             best = getattr(tight, quantity)
             others = () if case.same_quota_share else independent(kind, case, quantity)
-            for against, truth, doubt in ((first, best.value, best.error), *others):
-                yield row | {"against": against, "truth": truth, "doubt": doubt}
+            for against, truth, other_error in ((first, best.value, best.error), *others):
+                yield row | {"against": against, "truth": truth, "other_error": other_error}
 
 
 def survey(kind: str, count: int = 300, first_seed: int = 0) -> pd.DataFrame:
@@ -122,8 +122,8 @@ def with_ratios(table: pd.DataFrame) -> pd.DataFrame:
     # The other answer's error counts, unless it is a run that is truly tighter.
     # 1e-19 is for the absolute accuracy below 1e-15.
     factors = table.against.map({"simulation": 3, "other grid": 1}).fillna(0)
-    factors += (table.against == "tighter run") & (table.doubt > table.error / 2)
-    allowed = table.error + factors * table.doubt + 1e-19
+    factors += (table.against == "tighter run") & (table.other_error > table.error / 2)
+    allowed = table.error + factors * table.other_error + 1e-19
     return table.assign(ratio=(table.value - table.truth).abs() / allowed)
 
 
@@ -134,20 +134,20 @@ def report(table: pd.DataFrame) -> None:
         print(
             f"Against {against}: {len(rows)} numbers, {(rows.ratio <= 1).mean():.2%} within the "
             f"errors, the worst at {rows.ratio.max():.2f} times them. Its median relative error "
-            f"is {(rows.doubt / rows.truth).replace(math.inf, math.nan).median():.1g}."
+            f"is {(rows.other_error / rows.truth).replace(math.inf, math.nan).median():.1g}."
         )
     if unanswered.any():
         print(f"The other grid refused or needed longer for {unanswered.sum()} more.")
     if len(tighter := table[table.against == "tighter run"]):
-        loose = (tighter.doubt > tighter.error / 2).sum()
+        loose = (tighter.other_error > tighter.error / 2).sum()
         print(f"The tighter run did not halve the error of {loose}.")
     checked = table[table.against != "tighter run"].drop_duplicates(["seed", "quantity"])
     print(f"{len(checked)} of {len(numbers)} numbers have an independent answer.")
     seconds = numbers.seconds
     print(f"Tolerance met: {numbers.converged.mean():.2%}. Seconds: median {seconds.median():.4f},")
     print(f"99th percentile {seconds.quantile(0.99):.2f}, most {seconds.max():.2f}.")
-    doubtful = (table.ratio > 1) | (~table.converged & table.index.isin(numbers.index))
-    print(table[doubtful].to_string())
+    notable = (table.ratio > 1) | (~table.converged & table.index.isin(numbers.index))
+    print(table[notable].to_string())
 
 
 if __name__ == "__main__":

@@ -33,7 +33,8 @@ def row(name: str, capital: float, horizon: float) -> dict[str, Any]:
     )
     truth = to.evaluate(market, treaty, horizon=horizon, method=to.Grid()).reinsurer_ruin.value
     found = {"law": name, "capital": capital, "horizon": horizon, "grid": truth}
-    for method in [to.Diffusion()] + [to.DeVylder()] * (horizon == math.inf):
+    methods = [to.Diffusion(), to.DeVylder()] if horizon == math.inf else [to.Diffusion()]
+    for method in methods:
         value = to.evaluate(market, treaty, horizon=horizon, method=method).reinsurer_ruin.value
         found[type(method).__name__] = (truth - value) / truth
     return found

@@ -81,3 +81,9 @@ def in_parallel(work: Callable[[int, int], Result], count: int) -> list[Result]:
                 ended.set()
     stop_if_asked()
     return [done[start] for start in sorted(done)]
+
+
+def side_by_side(*works: Callable[[], Result]) -> list[Result]:
+    """Their results, in order."""
+    parts = in_parallel(lambda start, stop: [work() for work in works[start:stop]], len(works))
+    return [result for part in parts for result in part]

@@ -16,17 +16,19 @@ class Domain(NamedTuple):
     ends: Literal["[]", "[)", "(]", "()"]
     words: str
 
+    def holds(self, number: float) -> bool:
+        above = number >= self.low if self.ends[0] == "[" else number > self.low
+        return above and (number <= self.high if self.ends[1] == "]" else number < self.high)
+
     def check(self, name: str, value: object) -> float:
-        if isinstance(value, bool) or not isinstance(value, Real):
+        if isinstance(value, bool) or not isinstance(value, (float, int, Real)):
             hint = " Give its .value." if isinstance(value, Estimate) else ""
             raise InputError(f"{name} must be {self.words}, not {value!r}.{hint}")
         try:
             number = float(value)
         except OverflowError:
             raise InputError(f"{name} must be {self.words}, and it is too large.") from None
-        above = number >= self.low if self.ends[0] == "[" else number > self.low
-        below = number <= self.high if self.ends[1] == "]" else number < self.high
-        if not (above and below):
+        if not self.holds(number):
             raise InputError(f"{name} must be {self.words}, not {number:g}.")
         return number
 

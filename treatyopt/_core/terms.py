@@ -116,8 +116,9 @@ def ends(term: object) -> tuple[float, float]:
 def check_terms(owner: object, **domains: Domain) -> None:
     """Check fields of a frozen dataclass that may be a number or an open term."""
     for name, domain in domains.items():
-        label = f"{type(owner).__name__}.{name}"
-        vars(owner)[name] = checked_term(label, getattr(owner, name), domain)
+        term = getattr(owner, name)
+        if not (type(term) is float and domain.holds(term)):
+            vars(owner)[name] = checked_term(f"{type(owner).__name__}.{name}", term, domain)
 
 
 def checked_term(label: str, term: object, domain: Domain) -> Term:
@@ -203,12 +204,19 @@ def filler(owner: Any, prefix: str = "") -> Callable[[Mapping[str, float]], Any]
         filled = parts | {name: each(values) for name, each in inner.items()}
         if isinstance(owner, tuple):
             return tuple(filled.values())
-        if named:
-            return owner.filled(filled)
-        vars(copy := object.__new__(type(owner))).update(filled)
-        return copy
+        return owner.filled(filled) if named else _unchecked(type(owner), filled)
 
     return fill
+
+
+def with_valid_terms(owner: T, **terms: float) -> T:
+    """A quick `replace`, which checks nothing."""
+    return _unchecked(type(owner), _parts(owner) | terms)
+
+
+def _unchecked(kind: type[T], fields: Mapping[str, Any]) -> T:
+    vars(made := object.__new__(kind)).update(fields)
+    return made
 
 
 def _parts(owner: object) -> dict[str, Any]:

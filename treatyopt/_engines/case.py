@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
-from treatyopt._core.amounts import BROKERAGE, Amount
+from treatyopt._core.amounts import Amount
 from treatyopt._core.estimate import Estimate, exact
 from treatyopt._engines.credit import Reinsurer, reinsurers_of
 from treatyopt._engines.moments import Moments
@@ -71,7 +71,7 @@ class Case:
     @property
     def cost(self) -> float:
         """What the treaty takes from both parties in a year, and the insurer saves if it ends."""
-        return self.reinsurer_cost + self.contract.fixed_part(BROKERAGE)
+        return self.reinsurer_cost + (self.contract.premium - self.contract.whole.received)
 
     @property
     def invests(self) -> bool:

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Mapping
 from dataclasses import replace
-from functools import cache
+from functools import cache, partial
 
 import numpy as np
 
@@ -14,6 +14,7 @@ from treatyopt._core.terms import settled, terms_of, with_terms
 from treatyopt._engines.method import AS_SET, TIGHT, Near, Tolerance
 from treatyopt._evaluation.calculation import Calculation
 from treatyopt._treaties.treaty import Treaty, terms_in_use
+from treatyopt_solvers.threads import side_by_side
 
 _GOAL, _TOLERANCE = 2e-3, 1e-2  # relative
 _MOST_HALVINGS, _TINY = 12, 1e-4
@@ -108,9 +109,13 @@ class Nearby:
         for tolerance in (AS_SET, TIGHT) if self._applies else ():
             own, other = (tolerance._replace(near=Near(self._case, k)) for k in (False, True))
             centre = function(0.0, own)
+            steps = up or down, down or up
+            moved = side_by_side(
+                partial(function, steps[0], own), partial(function, steps[1], other)
+            )
             first, second = (
-                weighted_sum([(1 / step, function(step, opinion)), (-1 / step, centre)])
-                for step, opinion in ((up or down, own), (down or up, other))
+                weighted_sum([(1 / step, found), (-1 / step, centre)])
+                for step, found in zip(steps, moved, strict=True)
             )
             error = abs(first.value - second.value) + first.error + _GOAL * abs(first.value)
             # A slope that is nothing beside the quantity has no relative accuracy.

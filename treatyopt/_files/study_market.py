@@ -204,10 +204,10 @@ def rated(basis: Basis, document: dict[str, Any]) -> tuple[Basis, list[str]]:
             party = replace(market.panel[name], capital=found.value)
             market = market.replace(reinsurers={**market.panel, name: party})
             error, chance = number(float(f"{found.error:.1g}")), percent(table[_RATING])
-            doubt = "" if found.converged else " Too few simulated years reach that far."
+            caution = "" if found.converged else " Too few simulated years reach that far."
             notes.append(
                 f"The capital of {name} is {number(found.value)} ± {error}, from its yearly "
-                f"default probability of {chance}.{doubt}"
+                f"default probability of {chance}.{caution}"
             )
     return replace(basis, market=market), notes
 

@@ -10,7 +10,8 @@ from treatyopt._core.errors import InputError
 from treatyopt._core.forms import Form
 from treatyopt._core.terms import Term, check_terms, ends, settled
 from treatyopt._core.text import percent
-from treatyopt._treaties.price import Charge, Price, Risk
+from treatyopt._treaties.contract import Charge
+from treatyopt._treaties.price import Price, Risk
 from treatyopt._treaties.schedule import NOTHING_DUE, Schedule
 
 

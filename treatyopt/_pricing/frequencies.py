@@ -12,8 +12,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from treatyopt._core.recent import Recent
 from treatyopt._core.typing import Array
-from treatyopt._engines.years.memory import Recent
 from treatyopt._model.business import Business, Per
 from treatyopt._pricing.outcomes import rates_of, seen_by, sources
 from treatyopt._treaties.contract import Cover, inuring

@@ -16,9 +16,9 @@ from treatyopt._model.market import Market
 from treatyopt._pricing.curve_fit import CurveFit, Quote, fit_curve
 from treatyopt._pricing.market_view import Floors, Layer
 from treatyopt._pricing.premiums import CoverRisk, Pricing
-from treatyopt._treaties.contract import Contract
+from treatyopt._treaties.contract import Charge, Contract
 from treatyopt._treaties.layers import ExcessOfLoss
-from treatyopt._treaties.price import Charge, Price, Risk
+from treatyopt._treaties.price import Price, Risk
 from treatyopt._treaties.programmes import Tower
 from treatyopt._treaties.treaty import check_is_settled
 

@@ -7,9 +7,9 @@ from typing import NamedTuple
 import numpy as np
 
 from treatyopt._core.errors import InputError
+from treatyopt._core.recent import Recent
 from treatyopt._core.text import money
 from treatyopt._core.typing import Array
-from treatyopt._engines.years.memory import Recent
 from treatyopt._model.business import Business
 from treatyopt._pricing.frequencies import Quoted, Slices, Subject, subject_of
 from treatyopt._pricing.market_years import market_years
@@ -82,7 +82,7 @@ class MarketView:
 
     def __init__(self, coefficient: float, exponent: float, floors: Floors) -> None:
         self.coefficient, self.exponent, self.floors = coefficient, exponent, floors
-        self._frequencies, self._wholes, self._years = Recent(64), Recent(4096), Recent(2, True)
+        self._frequencies, self._wholes, self._years = Recent(64), Recent(4096), Recent(2)
 
     def __reduce__(self) -> tuple[type, tuple[float, float, Floors]]:
         return MarketView, (self.coefficient, self.exponent, self.floors)

@@ -8,10 +8,11 @@ import numpy as np
 from scipy import special
 
 from treatyopt._core.errors import InputError
+from treatyopt._core.recent import Recent
 from treatyopt._core.typing import Array
 from treatyopt._engines.cession import KINDS, Losses, cede
 from treatyopt._engines.years.distribution import Distribution
-from treatyopt._engines.years.memory import Recent, usable_memory
+from treatyopt._engines.years.memory import usable_memory
 from treatyopt._engines.years.sample import Sample
 from treatyopt._model.business import Business, Per
 from treatyopt._model.events import EventLosses, EventRates, EventTable, EventYears
@@ -23,7 +24,7 @@ from treatyopt_solvers.law.curve import condense
 
 _OUTCOMES = 400_000  # of an event loss table whose losses are uncertain
 _CELLS_AT_ONCE = 1_000_000
-_SOURCES = Recent(4, costly=True)
+_SOURCES = Recent(4)
 
 
 class Source(NamedTuple):

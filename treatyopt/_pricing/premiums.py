@@ -8,9 +8,9 @@ from treatyopt._core.terms import settled
 from treatyopt._engines.moments import Moment, Moments
 from treatyopt._model.market import Market
 from treatyopt._pricing.subject_premium import Ceded, subject_premium
-from treatyopt._treaties.contract import Cover, Participation
+from treatyopt._treaties.contract import Charge, Cover, Participation
 from treatyopt._treaties.placement import OwnPrices
-from treatyopt._treaties.price import Charge, Price, Risk
+from treatyopt._treaties.price import Price, Risk
 from treatyopt._treaties.treaty import Treaty
 
 
@@ -87,7 +87,7 @@ class Pricing:
         self, treaty: Treaty, market: Market, moments: Moments, without: int | None = None
     ) -> None:
         contract, self._prices = treaty.contract(market), treaty.prices()
-        covers, brokerage = contract.covers, contract.brokerage
+        covers = contract.covers
         for place, shares in enumerate(contract.placements):
             if isinstance(own := self._prices[place], OwnPrices):
                 self._prices[place] = _Placed(own, dict(zip(market.panel, shares, strict=True)))
@@ -107,27 +107,19 @@ class Pricing:
             self._risks.append(risk)
             self.charges.append(charge)
             ceded.append(Ceded(cover, charge.premium + charge.commission, basis == "gross"))
-            brokerage += cover.brokerage * ceded[-1].premium
-        premiums = (*contract.premiums, *(charge.premium for charge in self.charges))
-        self.contract = replace(contract, covers=covers, premiums=premiums, brokerage=brokerage)
-        if contract.placements:
-            self.contract = replace(self.contract, by_reinsurer=tuple(self._participations()))
+        parts = tuple(self._participations(covers, contract.placements))
+        self.contract = contract.priced(covers, self.charges, parts)
 
-    def _participations(self) -> Iterator[Participation]:
-        covers, placements = self.contract.covers, self.contract.placements
+    def _participations(
+        self, covers: Sequence[Cover], placements: Sequence[Sequence[float]]
+    ) -> Iterator[Participation]:
+        rows = zip(self._prices, self._risks, self.charges, placements, strict=False)
         charges = [
             price.charges(risk) if isinstance(price, _Placed) else [_part(whole, s) for s in shares]
-            for price, risk, whole, shares in zip(
-                self._prices, self._risks, self.charges, placements, strict=True
-            )
+            for price, risk, whole, shares in rows
         ]
-        for shares, own in zip(
-            zip(*placements, strict=True), zip(*charges, strict=True), strict=True
-        ):
-            brokerage = sum(
-                c.brokerage * (o.premium + o.commission) for c, o in zip(covers, own, strict=True)
-            )
-            yield Participation(shares, tuple(each.premium for each in own), brokerage)
+        for reinsurer, shares in enumerate(zip(*placements, strict=True)):
+            yield Participation.of(covers, shares, [each[reinsurer] for each in charges])
 
     def noise(self) -> Estimate:
         """How the expected premiums move with the simulated figures that they were set from."""

@@ -10,7 +10,8 @@ from treatyopt._core.errors import InputError
 from treatyopt._core.forms import Form
 from treatyopt._core.terms import Term, check_terms, settled
 from treatyopt._core.text import money, percent
-from treatyopt._treaties.price import Charge, Price, Risk
+from treatyopt._treaties.contract import Charge
+from treatyopt._treaties.price import Price, Risk
 
 _LOADING = Domain(-1, math.inf, "[)", "a finite loading of -1 or more (0.3 for 30%)")
 

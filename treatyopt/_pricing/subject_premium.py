@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from treatyopt._core.recent import Recent
 from treatyopt._core.typing import Array
 from treatyopt._engines.moments import Moments
-from treatyopt._engines.years.memory import Recent
 from treatyopt._model.business import Business
 from treatyopt._pricing.outcomes import rates_of, seen_by
 from treatyopt._treaties.contract import Cover, inuring

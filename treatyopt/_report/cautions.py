@@ -7,7 +7,7 @@ from treatyopt._evaluation.diagnostics import priced_below_cost
 from treatyopt._report.pack import Pack
 from treatyopt._report.wording import plain
 from treatyopt._results.notes import Note
-from treatyopt._search.problem.findings import doubtful_inputs
+from treatyopt._search.problem.findings import input_warnings
 
 ON_THE_FIRST_PAGE = 2
 
@@ -35,7 +35,7 @@ def _about_what_is_at_stake(pack: Pack) -> dict[str, Note]:
     found: dict[str, Note] = {}
     for each in pack.at_stake:
         if each.model:
-            texts = doubtful_inputs(each.model.trials, [each.point])
+            texts = input_warnings(each.model.trials, [each.point])
             if cheap := priced_below_cost(each.model.calculation(each.treaty)):
                 texts.append(cheap)
             for text in texts:

@@ -206,12 +206,29 @@ def cession(covers: Sequence[Cover]) -> Cession:
     return Cession(net, sum(map(Cover.recoveries, covers, losses), NOTHING), losses)
 
 
+class Charge(NamedTuple):
+    """What a cover costs in a year, before reinstatement premiums."""
+
+    premium: float  # after commission
+    commission: float = 0.0
+    warning: str | None = None
+
+
 class Participation(NamedTuple):
     """One reinsurer's part of a contract."""
 
     shares: tuple[float, ...]  # of what each cover cedes
     premiums: tuple[float, ...]  # for each cover
     brokerage: float  # on all of those
+
+    @classmethod
+    def of(
+        cls, covers: Sequence[Cover], shares: Sequence[float], charges: Sequence[Charge]
+    ) -> "Participation":
+        """The terms on premiums apply before any provisional commission."""
+        rows = zip(covers, charges, strict=True)
+        brokerage = sum(cover.brokerage * (own.premium + own.commission) for cover, own in rows)
+        return cls(tuple(shares), tuple(own.premium for own in charges), brokerage)
 
     @property
     def received(self) -> float:
@@ -251,6 +268,20 @@ class Contract:
                     return f"the annual terms of {self}"
                 return f"a {name.replace('_', ' ')}"
         return None
+
+    def priced(
+        self,
+        covers: tuple[Cover, ...],
+        charges: Sequence[Charge],
+        by_reinsurer: tuple[Participation, ...],
+    ) -> "Contract":
+        """With a charge for each of its covers, whose terms may have moved with earlier prices."""
+        if not covers:
+            return self
+        _, premiums, brokerage = Participation.of(covers, (), charges)
+        return replace(
+            self, covers=covers, premiums=premiums, brokerage=brokerage, by_reinsurer=by_reinsurer
+        )
 
     def fixed_part(self, amount: Amount) -> float:
         """What its premiums add to `amount`, whatever the losses."""

@@ -13,7 +13,8 @@ from treatyopt._core.terms import Named, OpenTerm, checked_term, ends, is_open, 
 from treatyopt._core.text import listed, money, percent
 from treatyopt._core.typing import Array
 from treatyopt._model.market import Market
-from treatyopt._treaties.price import Charge, Price, Risk
+from treatyopt._treaties.contract import Charge
+from treatyopt._treaties.price import Price, Risk
 from treatyopt._treaties.schedule import NOTHING_DUE, Schedule
 
 _ROUNDING = 1e-9

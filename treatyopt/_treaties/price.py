@@ -1,11 +1,11 @@
 """What every price must say of itself. The prices themselves are in the stage above engines."""
 
 from abc import ABC, abstractmethod
-from typing import ClassVar, NamedTuple, Protocol
+from typing import ClassVar, Protocol
 
 from treatyopt._core.errors import InputError
 from treatyopt._core.forms import Form
-from treatyopt._treaties.contract import Cover
+from treatyopt._treaties.contract import Charge, Cover
 from treatyopt._treaties.schedule import NOTHING_DUE, Schedule
 
 
@@ -25,14 +25,6 @@ class Risk(Protocol):
 
     def expected_reinstatements(self) -> float:
         """Their premiums, as a multiple of the premium."""
-
-
-class Charge(NamedTuple):
-    """What a cover costs in a year, before reinstatement premiums."""
-
-    premium: float  # after commission
-    commission: float = 0.0
-    warning: str | None = None
 
 
 class Price(ABC):

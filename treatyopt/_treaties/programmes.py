@@ -2,14 +2,14 @@
 
 import math
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from itertools import combinations, filterfalse, pairwise
 from typing import Any, Literal
 
 from treatyopt._core.checks import check_type
 from treatyopt._core.errors import InputError
 from treatyopt._core.forms import Form
-from treatyopt._core.terms import Term, ends, settled
+from treatyopt._core.terms import Term, ends, settled, with_valid_terms
 from treatyopt._treaties.contract import Cover
 from treatyopt._treaties.layers import ExcessOfLoss
 from treatyopt._treaties.treaty import (
@@ -76,7 +76,8 @@ class Tower(Treaty):
         for layer in self.layers:
             parts = (layers[-1].retention, layers[-1].limit) if layer.retention == "stacked" else ()
             fixed = [part for part in parts if isinstance(part, float)]
-            layers.append(replace(layer, retention=sum(fixed)) if len(fixed) == 2 else layer)
+            is_settled = len(fixed) == 2
+            layers.append(with_valid_terms(layer, retention=sum(fixed)) if is_settled else layer)
         return layers
 
     def prices(self) -> list[Premium]:

@@ -7,7 +7,7 @@ import numpy as np
 
 from ..galerkin_1d.cells import assemble
 from ..galerkin_1d.passage import CERTAIN
-from ..galerkin_1d.refine import Solution
+from ..galerkin_1d.refine import ABSOLUTE_FLOOR, Solution
 from .inversion import LEVELS, rule
 from .layout import Layout, Plane
 from .solve import Meshes, Ruins, Solve, Terms
@@ -35,7 +35,7 @@ class _Key(NamedTuple):
 class _Corrected(NamedTuple):
     value: float
     error: float  # that no finer mesh would remove
-    doubt: float  # about the correction
+    correction_error: float
 
 
 class Refinement:
@@ -56,6 +56,7 @@ class Refinement:
     def converge(self, event: Event) -> Solution:
         """Until a solve agrees with one of a lower order, fewer claims and fewer poles."""
         rtol, space, time, answer = self._rtol, 0, 1, Solution(self._guess, 1.0)
+        blur_per_cell = 0.0
         for rounds_left in reversed(range(_MOST_ROUNDS)):
             if self._work(space, time) > _MOST_WORK:
                 if answer.error < 1:
@@ -64,15 +65,18 @@ class Refinement:
                 continue
             best = _Key(space=space, order=self._order, time=time)
             check = _Key(space=space, order=self._order - 1, time=time - 1, checks=True)
-            fine, error, doubt = self._value(event, best)
-            blur = self._blur(event, best)
+            fine, error, correction_error = self._value(event, best)
+            # Refining until two orders agree would seek out the mesh on which they do so by chance.
+            # So the blur may fall only as fast as it truly does, in proportion to the cells.
+            blur_per_cell = max(self._blur(event, best) / _SHRINK**space, blur_per_cell)
+            blur = blur_per_cell * _SHRINK**space
             can_sharpen = rounds_left and self._work(space + 1, time) <= _MOST_WORK_ON_BLUR
             if blur > rtol * abs(fine) and can_sharpen:
                 space += 1  # whatever the check would say
                 continue
             self._last[event] = best, check
             coarse = self._value(event, check).value
-            change = max(abs(fine - coarse), blur) + doubt
+            change = max(abs(fine - coarse), blur) + correction_error
             if not math.isfinite(change + blur):
                 break
             fixed = error + self._layout.cut_off + rtol * _RESERVE * abs(fine)
@@ -80,13 +84,18 @@ class Refinement:
             answer = Solution(min(max(fine, 0.0), 1.0), max(change + fixed, least))
             if answer.meets(rtol) or change < fixed - rtol * answer.value / 2:
                 return answer
-            if not can_sharpen and abs(fine - coarse) + doubt + fixed <= rtol * answer.value:
+            if (
+                not can_sharpen
+                and abs(fine - coarse) + correction_error + fixed <= rtol * answer.value
+            ):
                 break  # only the blur is left
             between = coarse
             if self._plane.horizon < math.inf and blur <= abs(fine - coarse):
                 between = self._value(event, check._replace(time=time)).value
             in_time = abs(between - coarse)
-            in_space = max(abs(fine - between), blur) + doubt * (doubt > in_time)
+            in_space = max(abs(fine - between), blur)
+            if correction_error > in_time:
+                in_space += correction_error
             allowed = min(rtol * abs(fine) / 3, max(in_time, in_space))
             if in_time >= allowed and time == LEVELS - 1:
                 break
@@ -120,10 +129,16 @@ class Refinement:
             matters |= event == "insurer" and (layout.is_close_run or layout.has_few_amounts)
         if not matters:
             return 0.0
-        blunter = best._replace(order=best.order - 1)
-        return _BLUR_PER_ORDER * abs(
-            self._value(event, best).value - self._value(event, blunter).value
-        )
+        # Two orders can agree by chance on one event, so the other counts if it is as blurred.
+        events: set[Event] = {event, "either"} if level else {event}
+        gain = max(self._gain_from_the_last_order(each, best) for each in events)
+        return _BLUR_PER_ORDER * gain * abs(self._value(event, best).value)
+
+    def _gain_from_the_last_order(self, event: Event, key: _Key) -> float:
+        """As a part of the answer."""
+        sharper = self._value(event, key).value
+        blunter = self._value(event, key._replace(order=key.order - 1)).value
+        return abs(sharper - blunter) / max(abs(sharper), ABSOLUTE_FLOOR)
 
     def _value(self, event: Event, key: _Key) -> _Corrected:
         if key not in self._solved:

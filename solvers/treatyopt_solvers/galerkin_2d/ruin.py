@@ -29,7 +29,22 @@ class TwoParties:
         self._shared: Refinement | None = None
 
     def ruin(self, event: Event) -> Solution:
-        return self._either_party() if event == "either" else self._insurer()
+        found = self._either_party() if event == "either" else self._insurer()
+        return found if found.meets(self._rtol) else self._within_bounds(event, found)
+
+    def _within_bounds(self, event: Event, found: Solution) -> Solution:
+        """Each party's own ruin bounds the answer, and that helps where the plane does badly."""
+        insurer, reinsurer = self._own
+        highest = min(insurer.value + insurer.error + reinsurer.value + reinsurer.error, 1.0)
+        if event == "either":
+            lowest = max(own.value - own.error for own in self._own)
+        else:
+            lowest = insurer.value - insurer.error - reinsurer.value - reinsurer.error
+        lowest = max(lowest, 0.0)
+        is_possible = lowest - found.error <= found.value <= highest + found.error
+        if is_possible and found.error < (highest - lowest) / 2:
+            return found._replace(value=min(max(found.value, lowest), highest))
+        return Solution((lowest + highest) / 2, (highest - lowest) / 2)
 
     def _either_party(self) -> Solution:
         """The probability that at least one of the two goes below 0."""

@@ -75,12 +75,12 @@ def pay_layer(
     bottom, width, least = cover.retention / scale, cover.limit / scale, cover.least_loss / scale
     for block in range(len(losses.starts) - 1):
         own = paid[block * BLOCK : (block + 1) * BLOCK]
-        for year in range(len(own)):
-            own[year] = 0.0
         if len(above_bottom.totals):  # the difference between what is above its two ends
-            _add_excess(losses, above_bottom, block, bottom, 1.0, own)
-            _add_excess(losses, above_top, block, bottom + width, -1.0, own)
+            _add_excess(losses, above_bottom, block, bottom, True, own)
+            _add_excess(losses, above_top, block, bottom + width, False, own)
         else:
+            for year in range(len(own)):
+                own[year] = 0.0
             for k in range(np.uint64(losses.starts[block]), np.uint64(losses.starts[block + 1])):
                 if losses.amounts[k] <= bottom or losses.amounts[k] < least:
                     break
@@ -91,13 +91,23 @@ def pay_layer(
 
 @inlined_kernel
 def _add_excess(
-    losses: RankedLosses, known: CumulativeExcess, block: int, level: float, sign: float, own: Array
+    losses: RankedLosses,
+    known: CumulativeExcess,
+    block: int,
+    level: float,
+    is_bottom: bool,
+    own: Array,
 ) -> None:
-    """What one block's losses have above a level, given what they have above a higher one."""
+    """What one block's losses have above a level, given what they have above a higher one.
+
+    The bottom of a layer starts the block's totals, and the top comes off them.
+    """
     totals = known.totals[block * BLOCK : (block + 1) * BLOCK]
     counts, step = known.counts[block * BLOCK : (block + 1) * BLOCK], known.amount - level
     for year in range(len(totals)):
-        own[year] += sign * (totals[year] + step * counts[year])
+        excess = totals[year] + step * counts[year]
+        own[year] = excess if is_bottom else own[year] - excess
+    sign = 1.0 if is_bottom else -1.0
     for k in range(np.uint64(known.firsts[block]), np.uint64(losses.starts[block + 1])):
         if losses.amounts[k] <= level:
             break

@@ -15,7 +15,7 @@ from treatyopt._engines.years.tails import kept_of_a_huge_loss
 from treatyopt._model.parties import Party
 from treatyopt._treaties.contract import Cover
 from treatyopt_solvers.threads import in_parallel
-from treatyopt_solvers.years import ledger
+from treatyopt_solvers.years import accounts, ledger
 
 
 class Ledger:
@@ -40,18 +40,18 @@ class Ledger:
         }
         return self._stored.distribution(happened[event], self.path_length).mean_of_rare()
 
-    def outcomes(self) -> ledger.Outcomes:
+    def outcomes(self) -> accounts.Outcomes:
         case = self._case
         terms = replace(case.contract, treaty=None), case.horizon, case.year_ends_only
         key = terms, case.market.insurer, case.market.income, *self._parties
         return self._with_books.accounts.get(key, self._account)
 
-    def _account(self) -> ledger.Outcomes:
+    def _account(self) -> accounts.Outcomes:
         case, sample, contract = self._case, self._with_books.sample, self._case.contract
         length, names = self.path_length, sample.business.names
         paths = sample.years // length
         of_reinsurers = paths, len(self._parties)
-        outcomes = ledger.Outcomes(
+        outcomes = accounts.Outcomes(
             ruined=np.zeros(paths, bool),
             ruined_if_paid=np.zeros(paths, bool),
             ruined_together=np.zeros(paths, bool),
@@ -65,16 +65,18 @@ class Ledger:
             continuous=sample.business.portfolio is not None,
             floors=_floors(contract.covers, names),
             kept=np.array([self._kept_of(name) for name in names]),
+            least_kept=max(min(map(self._kept_of, case.market.business.names)), 1e-300),
+            uneven=np.array([_is_uneven(cover) for cover in contract.covers], dtype=bool),
         )
         covers, panel = for_kernels(contract.covers, names, contract.premiums), self._panel()
         totals, stretches = self._totals(), sample.stretches(length)
 
         def fill(first: int, last: int) -> None:
-            books = ledger.new_books(covers, panel)
+            books = accounts.new_books(covers, panel)
             for years in stretches[first:last]:
                 losses = sample.timeline(range(0) if case.year_ends_only else years, length)
                 rows = slice(years.start // length, years.stop // length)
-                own = ledger.Outcomes._make(each[rows] for each in outcomes)
+                own = accounts.Outcomes._make(each[rows] for each in outcomes)
                 ledger.account_for_paths(
                     losses, covers, totals, panel, rules, years.start, books, own
                 )
@@ -89,7 +91,7 @@ class Ledger:
         shares = [cover for cover in self._case.contract.covers if cover.is_proportional_on("loss")]
         return kept_of_a_huge_loss(shares, line, "loss")
 
-    def _panel(self) -> ledger.Panel:
+    def _panel(self) -> accounts.Panel:
         case, parts = self._case, [each.part for each in self._case.reinsurers]
         shape = len(parts), len(case.contract.covers)
         premiums = np.array([part.premiums for part in parts]).reshape(shape).T
@@ -99,10 +101,10 @@ class Ledger:
         ]
         owners = {line.name: k for k, party in enumerate(self._parties) for line in party.book}
         names = self._with_books.sample.business.names
-        return ledger.Panel(
+        return accounts.Panel(
             capital=float(case.market.insurer.capital),
             income=float(case.market.income if parts else case.incomes[0]),
-            reinsurers=np.array(reinsurers, ledger.REINSURER),
+            reinsurers=np.array(reinsurers, accounts.REINSURER),
             shares=np.array([part.shares for part in parts]).reshape(shape).T.copy(),
             premium_shares=(premiums / premiums.sum(axis=1, keepdims=True).clip(1e-300)).copy(),
             owners=np.array([owners.get(name, -1) for name in names], dtype=np.int64),
@@ -149,6 +151,8 @@ def _floors(covers: Sequence[Cover], names: Sequence[str]) -> Array:
             # An event is known by its last line, which need not be one of the cover's.
             hit = [cover.per == "event" or name in (cover.lines or ()) for name in names]
             floors[KINDS[cover.per], hit] = floors[KINDS[cover.per], hit].clip(max=cover.retention)
-        elif not cover.is_proportional_on("loss"):
-            floors[:] = -1.0
     return floors
+
+
+def _is_uneven(cover: Cover) -> bool:
+    return cover.per == "loss" and not cover.is_proportional_on("loss")

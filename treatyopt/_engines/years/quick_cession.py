@@ -9,9 +9,9 @@ from functools import partial
 
 import numpy as np
 
+from treatyopt._core.recent import Recent
 from treatyopt._core.typing import Array
 from treatyopt._engines.cession import terms_for_kernels
-from treatyopt._engines.years.memory import Recent
 from treatyopt._engines.years.payments import Payments
 from treatyopt._engines.years.sample import Sample
 from treatyopt._treaties.contract import EACH_LOSS, Cover
@@ -40,7 +40,8 @@ class QuickCession:
             ]
         found: list[Payments] = []
         # Enough for the next programme to share this one's layers. Fresh memory is slow to get.
-        self._payments.most = max(self._payments.most, 3 * len(covers) + 8)
+        if self._payments.most < (enough := 3 * len(covers) + 8):
+            self._payments = Recent(enough)
         for place, cover in enumerate(covers):
             inuring = [k for k in range(place) if covers[k].inures_to(cover, self._business)]
             earlier = [covers[k] for k in inuring]

@@ -11,11 +11,12 @@ from numpy.typing import NDArray
 from scipy import special
 
 from treatyopt._core.errors import InputError
+from treatyopt._core.recent import Recent
 from treatyopt._core.typing import Array
 from treatyopt._engines.years.distribution import Distribution
 from treatyopt._engines.years.events import Occurrences, draw_events, rows_a_year
 from treatyopt._engines.years.groups import arrange, count_of_years
-from treatyopt._engines.years.memory import Recent, check_memory, usable_memory
+from treatyopt._engines.years.memory import check_memory, usable_memory
 from treatyopt._model.business import Business, Per
 from treatyopt._model.events import EventYears
 from treatyopt_solvers.cession import CLAIM, EVENT
@@ -66,10 +67,7 @@ class Sample:
         ]
         self._attritional = self._draw_attritional()
         self.totals = self._draw_totals()  # [line, year]
-        self._ranked, self._timelines = (
-            Recent(4 * len(business.lines) + 4, costly=True),
-            Recent(1, costly=True),
-        )
+        self._ranked, self._timelines = Recent(4 * len(business.lines) + 4), Recent(1)
         self._depths = Recent(64)
 
     @cached_property

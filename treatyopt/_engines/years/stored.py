@@ -7,12 +7,12 @@ from numpy.typing import ArrayLike
 
 from treatyopt._core.amounts import Amount
 from treatyopt._core.estimate import Estimate
+from treatyopt._core.recent import Recent
 from treatyopt._core.typing import Array
 from treatyopt._engines.moments import Moment
 from treatyopt._engines.years.distribution import Distribution
 from treatyopt._engines.years.groups import Indices
 from treatyopt._engines.years.in_order import in_order
-from treatyopt._engines.years.memory import Recent
 from treatyopt._engines.years.payments import Payments
 from treatyopt._engines.years.quick_cession import QuickCession
 from treatyopt._engines.years.sample import Sample
@@ -21,7 +21,7 @@ from treatyopt._treaties.contract import Contract, Cover, Participation
 from treatyopt_solvers.years.layer_totals import add_payments
 from treatyopt_solvers.years.losses import CededYears
 
-_SAMPLES = Recent(6, costly=True)  # a search has three, and as many with reinsurers' books
+_SAMPLES = Recent(6)  # a search has three, and as many with reinsurers' books
 
 
 def stored_years(

@@ -25,6 +25,9 @@ _TERMS = {
     "reinsurer": r"(reinsurer|market|quoted by)( name)?",
     "broker": r"broker( name)?",
 }
+# Terms that are rates. Bare ones that all are up to the first number are fractions, and any above
+# the second shows percent.
+RATE_TERMS = {"ceded_share": (1, 1), "brokerage": (0.3, 1), "reinstatement_rate": (2, 2)}
 _BASE = r"(e?gn?e?pi|epi|g[wen]p|(subject )?premium( income)?|income)"
 # The first that matches wins. A bare "rate" is not an amount, and may be either kind of rate.
 _KINDS = {

@@ -7,6 +7,7 @@ from typing import Any
 
 from treatyopt._core.errors import InputError
 from treatyopt._files.quotes import notation
+from treatyopt._files.quotes.headings import RATE_TERMS
 from treatyopt._files.quotes.sheet import Sheet
 from treatyopt._files.tables.cells import Column, is_blank, refusal, shown
 from treatyopt._files.tables.header import plain
@@ -63,7 +64,7 @@ def add_terms(sheet: Sheet, rows: dict[int, Terms]) -> None:
     for term, column in columns.items():
         if term in AMOUNTS:
             values = sheet.amounts(column)
-        elif term in ("ceded_share", "brokerage", "reinstatement_rate"):
+        elif term in RATE_TERMS:
             is_free = column.map(lambda cell: shown(cell).lower() == "free").astype(bool)
             values = sheet.rates(column.mask(is_free, "0"), term)
         else:

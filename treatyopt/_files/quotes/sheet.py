@@ -9,16 +9,14 @@ import pandas as pd
 
 from treatyopt._core.errors import InputError
 from treatyopt._files.quotes import notation
-from treatyopt._files.quotes.headings import read_heading
+from treatyopt._files.quotes.headings import RATE_TERMS, read_heading
 from treatyopt._files.tables.cells import Cell, Column, Formula, is_blank, refusal, shown
 from treatyopt._files.tables.header import plain
 from treatyopt._files.tables.numbers import decimal_marks, is_percent, read_rates, without_percent
 from treatyopt._files.tables.table import Table
 from treatyopt._model.source import row_list
 
-# Bare rates that all are up to the first are fractions, and any above the second shows percent.
-_PLAUSIBLE = {"rate_on_line": (1, 2), "rate_on_premium": (0.25, 1), "reinstatement_rate": (2, 2)}
-_PLAUSIBLE |= {"ceded_share": (1, 1), "brokerage": (0.3, 1)}
+_PLAUSIBLE = RATE_TERMS | {"rate_on_line": (1, 2), "rate_on_premium": (0.25, 1)}
 _SUMMARY = re.compile(
     r"(?i)((grand|sub|weighted|programme|program)[ -]?)?(totals?|sum|average)\b.*"
 )

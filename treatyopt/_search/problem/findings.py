@@ -112,7 +112,7 @@ def warnings(tried: Sequence[Trial], found: Sequence[Trial]) -> list[str]:
     return messages
 
 
-def doubtful_inputs(trials: Trials, points: Sequence[Point]) -> list[str]:
+def input_warnings(trials: Trials, points: Sequence[Point]) -> list[str]:
     """Warnings about the inputs. Each kind is given once, for the first point that raises it."""
     found: dict[str, str] = {}
     for each in points:

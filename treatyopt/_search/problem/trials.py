@@ -1,19 +1,18 @@
 """Vectors in, objectives out: how a search tries a treaty."""
 
 import math
-import threading
 from collections.abc import Iterator, Mapping, Sequence
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any, NamedTuple
 
 import cloudpickle
 import numpy as np
-from cachetools import LRUCache
 from numpy.typing import ArrayLike
 
 from treatyopt._core.errors import InputError, UnsupportedError
 from treatyopt._core.estimate import Estimate
 from treatyopt._core.questions import Question
+from treatyopt._core.recent import Recent
 from treatyopt._core.terms import terms_of
 from treatyopt._core.typing import Array
 from treatyopt._engines.method import AS_SET, LOOSE, Method, Tolerance
@@ -30,8 +29,6 @@ from treatyopt_solvers.threads import stop_if_asked
 
 _EVEN_ODDS = 0.5  # no reinsurer signs for worse
 _REMEMBERED = 1024  # calculations
-
-_Key = tuple[bytes | None, Method | None, Tolerance]
 
 
 class Trial(NamedTuple):
@@ -93,9 +90,7 @@ class Trials:
     def _start(self, basis: Basis, criteria: Criteria, template: Treaty) -> None:
         self.basis, self.criteria = basis, criteria
         self.space = Space(basis.market, template, basis.moments())
-        self._recent = LRUCache[_Key, Calculation](_REMEMBERED)
-        self._lock = threading.Lock()  # even reading the cache reorders it
-        self._made = 0
+        self._recent, self._made = Recent(_REMEMBERED), 0
 
     def on(self, basis: Basis, criteria: Criteria | None = None) -> "Trials":
         """The same treaties on another basis, or against other criteria."""
@@ -149,13 +144,7 @@ class Trials:
     ) -> Calculation:
         """Of the treaty at `x`, or with None of no reinsurance."""
         key = (None if x is None else x.tobytes(), method or self.basis.method, tolerance)
-        with self._lock:
-            found = self._recent.get(key)
-        if found is None:
-            found = self._new_calculation(x, method, tolerance)
-            with self._lock:
-                self._recent[key] = found
-        return found
+        return self._recent.get(key, partial(self._new_calculation, x, method, tolerance))
 
     def _new_calculation(
         self, x: Array | None, method: Method | None, tolerance: Tolerance

@@ -68,12 +68,12 @@ def _described(
 ) -> tuple[dict[str, Any], list[Warning]]:
     trials, searcher.pool.stage = searcher.trials, "Checking"
     points = searcher.pool.map(partial(findings.point, trials), found)
-    inaccurate, doubtful = findings.warnings(tried, found), findings.doubtful_inputs(trials, points)
+    inaccurate, of_inputs = findings.warnings(tried, found), findings.input_warnings(trials, points)
     remarks = [
         *map(Note, [*trials.basis.market.warnings, *notes]),
         *findings.underpriced(trials, found),
         *map(Note, [*findings.remarks(trials, found), *inaccurate]),
-        *(Note(text, of_some_treaties=True) for text in doubtful),
+        *(Note(text, of_some_treaties=True) for text in of_inputs),
     ]
     return {
         "points": tuple(points),
@@ -82,4 +82,4 @@ def _described(
         "caps": findings.caps(trials),
         "remarks": tuple(remarks),
         **assumptions.of_a_front(trials, search)._asdict(),
-    }, [*map(AccuracyWarning, inaccurate), *map(DataWarning, doubtful)]
+    }, [*map(AccuracyWarning, inaccurate), *map(DataWarning, of_inputs)]

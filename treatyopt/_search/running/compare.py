@@ -245,9 +245,7 @@ def _side_by_side(
         fronts = _challenged(fronts, list(named.values()))
     points = [*named.values(), *(point for front in fronts.values() for point in front)]
     shared = list(map(Note, first.basis.market.warnings))
-    shared += [
-        Note(text, of_some_treaties=True) for text in findings.doubtful_inputs(first, points)
-    ]
+    shared += [Note(text, of_some_treaties=True) for text in findings.input_warnings(first, points)]
     for name, front in fronts.items():
         notes += [replace(note, subject=name) for note in front.remarks if note not in shared]
     notes += shared
