@@ -91,7 +91,11 @@ class Rows:
     def declare(self, meanings: Sequence[Meaning], columns: object, **options: object) -> None:
         """Take the user's word for what columns mean: `columns`, and options that each name one."""
         by_name = {each.name: each for each in meanings}
-        named = [(options[m.option], m.name, m.option) for m in meanings if options.get(m.option)]
+        named = [
+            (heading, each.name, each.option)
+            for each in meanings
+            for heading in _as_a_list(options.get(each.option) or [])
+        ]
         if not isinstance(columns, Mapping | None):
             example = f'{{"Some heading": "{meanings[0].name}"}}'
             raise InputError(f"`columns` must be like {example}, not {columns!r}.")
@@ -240,8 +244,7 @@ class Rows:
             name = self.table.find(heading, "where")
             labels, places = self.labels(name)
             spelt, chosen = list(map(_spelling, labels)), np.zeros(len(labels), dtype=bool)
-            values = list(wanted) if isinstance(wanted, list | tuple | set) else [wanted]
-            for text in (_label(as_cell(value)) for value in values):
+            for text in (_label(as_cell(value)) for value in _as_a_list(wanted)):
                 if _spelling(text) not in spelt:
                     known = choices(text, labels[:_COLUMNS_IN_A_MESSAGE])
                     raise InputError(f"`where` asks for {text!r} in column {name!r}. {known}")
@@ -317,6 +320,10 @@ def expecting(*given: object) -> set[str]:
     """The headings that a user's options name, as `plain` spells them, to find the header by."""
     lists = (each if isinstance(each, Mapping | list | tuple) else [each] for each in given)
     return {plain(text) for texts in lists for text in texts if isinstance(text, str)}
+
+
+def _as_a_list(given: object) -> list[object]:
+    return list(given) if isinstance(given, list | tuple | set) else [given]
 
 
 def _label(cell: Cell) -> str:
