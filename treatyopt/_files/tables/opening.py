@@ -38,8 +38,12 @@ def open_table(
     *,
     is_entry: IsEntry = None,
     large: bool = False,
+    head_only: bool = False,
 ) -> Table:
-    """Each cell is a `Cell`, unless the table may be `large`: then columns may be of any type."""
+    """Each cell is a `Cell`, unless the table may be `large`: then columns may be of any type.
+
+    With `head_only`, the first rows of a large table are enough.
+    """
     check_type("path", origin, str | PathLike | pd.DataFrame, '"table.csv"')
     if isinstance(origin, pd.DataFrame):
         if form.sheet or form.separator:
@@ -51,5 +55,7 @@ def open_table(
             table, cells=pd.DataFrame({n: as_cells(table.cells[n]) for n in table.cells})
         )
     if large:
-        return read_large_table(Path(origin), form.sheet, form.separator, form.decimal, is_expected)
+        return read_large_table(
+            Path(origin), form.sheet, form.separator, form.decimal, is_expected, head_only
+        )
     return read_table(Path(origin), form.sheet, form.separator, is_expected, is_entry)

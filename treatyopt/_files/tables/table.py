@@ -2,7 +2,7 @@
 
 import datetime
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -37,6 +37,7 @@ class Table:
     epoch: datetime.date = EPOCH
     separator: str | None = None
     decimal: str | None = None  # the mark by which some cells have already become numbers
+    title_texts: tuple[str, ...] = ()  # the text of each of the `titles`
 
     def find(self, given: str, option: str) -> str:
         """The column that the user means by `given`, whatever its case and spacing."""
@@ -79,9 +80,8 @@ def read_table(
         sheets = xls.xls_sheets(data) if data.startswith(xls.SIGNATURE) else xlsx_sheets(data)
         chosen, rows = read_sheet(sheets, sheet)
         others = tuple(each.name for each in sheets if each is not chosen)
-        return Table(
-            *_below_header(rows, is_expected, is_entry), ",", chosen.name, others, chosen.epoch
-        )
+        table = _below_header(rows, is_expected, is_entry, ",")
+        return replace(table, sheet=chosen.name, other_sheets=others, epoch=chosen.epoch)
     if sheet is not None:
         raise InputError(f"{path} is not an Excel workbook, so it has no `sheet`. Leave that out.")
     return text_table(decoded(data, path), separator, is_expected, is_entry)
@@ -95,12 +95,12 @@ def text_table(
         raise InputError(f'`separator` must be one character, such as ";", not {separator!r}.')
     texts, separator = split_text(text, separator)
     usual_marks = ".," if separator == "," else ""
-    return Table(*_below_header(texts, is_expected, is_entry), usual_marks, separator=separator)
+    return replace(_below_header(texts, is_expected, is_entry, usual_marks), separator=separator)
 
 
 def _below_header(
-    rows: Sequence[Row], is_expected: Callable[[str], bool], is_entry: IsEntry
-) -> tuple[pd.DataFrame, Header, tuple[int, ...]]:
+    rows: Sequence[Row], is_expected: Callable[[str], bool], is_entry: IsEntry, usual_marks: str
+) -> Table:
     widest = max(map(len, rows), default=0)
     if widest > _MOST_COLUMNS or widest * len(rows) > _MOST_CELLS:
         raise InputError(
@@ -121,7 +121,8 @@ def _below_header(
         dtype=object,
     )
     titles = tuple(k for k, row in enumerate(rows[: header.rows.start], start=1) if any(row))
-    return cells, header, titles
+    texts = tuple(" ".join(shown(cell) for cell in rows[k - 1] if cell != "") for k in titles)
+    return Table(cells, header, titles, usual_marks, title_texts=texts)
 
 
 def _fitted(row: Row, width: int, number: int) -> Row:
