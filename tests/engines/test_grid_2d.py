@@ -1,6 +1,7 @@
 """The two-dimensional grid against the one-dimensional one, and against simulation."""
 
 import math
+import warnings
 
 import numpy as np
 import pytest
@@ -184,6 +185,15 @@ def test_the_error_holds_for_heavy_shared_tails(setting, terms):
     for name in BOTH:
         assert getattr(plane, name).converged
         assert agree(getattr(plane, name), getattr(line, name))
+
+
+def test_the_error_holds_where_two_degrees_agree_by_chance():
+    setting = market(stats.lognorm(1.45238), 288.049, 1016.5236, 39.217965, 44.179537, 87.598499)
+    terms = {"share": 0.566365, "premium": 664.607, "horizon": 0.125991, "split": 1.4e6}
+    plane, line = in_both_grids(setting, **terms)
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", to.AccuracyWarning)
+        assert agree(plane.insurer_ruin, line.insurer_ruin)
 
 
 def test_a_reinsurer_that_fails_with_the_insurer_long_safe_or_not_at_all():

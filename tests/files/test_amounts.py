@@ -168,13 +168,81 @@ def test_a_converted_column(book, name):
         book.read(rows, column="Local amount")
 
 
-@pytest.mark.parametrize(
-    "word", ["Unlimited", "no limit", "illimité", "∞", "Statutory", "5m xs 1m"]
-)
-def test_words_among_the_limits(book, word):
+@pytest.mark.parametrize("word", ["Unlimited", "no limit", "illimité", "∞", ""])
+def test_words_for_no_limit(book, word):
     claims = book.check(book.rows(Limit=[word, 51090, "1m"] * 4))
+    assert (np.flatnonzero(claims.censored).tolist(), claims.warnings) == ([1], ())
+
+
+@pytest.mark.parametrize("word", ["Statutory", "5m xs 1m", "TBD"])
+def test_an_unreadable_limit_is_asked_about(book, word):
+    rows = book.rows(Limit=[word, 51090, "1m"] * 4)
+    with pytest.raises(to.InputError, match=r"Row 2 .* 'Limit'.*`columns`"):
+        book.read(rows)
+    assert book.check(rows, columns={"Limit": "ignore"}).censored is None
+
+
+def test_two_columns_of_limits_are_asked_about(book):
+    rows = book.rows(**{"Limit": [51090] * 12, "Policy limit": [32120] * 12})
+    with pytest.raises(to.InputError, match="`limit_column`"):
+        book.read(rows)
+    assert book.check(rows, limit_column="Policy limit").censored[0]
+
+
+def test_a_limit_in_another_scale(book):
+    claims = book.check(book.rows(**{"Limit (EUR k)": [51.09] * 12}))
     assert np.flatnonzero(claims.censored).tolist() == [1]
-    assert bool(claims.warnings) == ("xs" in word)
+
+
+@pytest.mark.parametrize(("heading", "unit"), [("Outstanding", 1), ("Outstanding (000s)", 1000)])
+def test_paid_and_outstanding_are_added_up(book, heading, unit):
+    paid = ["", *(amount - 500 for amount in book.amounts[1:-1]), book.amounts[-1]]
+    reserves = [book.amounts[0] / unit, *[500 / unit] * 10, ""]
+    rows = book.rows(Amount=None, Paid=paid, **{heading: reserves})
+    rows.append(["Total", "", sum(paid[1:]), sum(reserves[:-1])])
+    rows.append(["C200", "2020-05-05", 900, "TBD"])
+    claims = book.check(rows, column=["Paid", heading])
+    assert claims.source.left_out == {"as a total": (14,), "for a missing amount": (15,)}
+    book.check(rows, columns={"Paid": "amount", heading: "amount"})
+
+
+def test_columns_in_two_currencies_are_not_added_up(book):
+    rows = book.rows(Amount=None, **dict.fromkeys(["Paid EUR", "Reserve USD"], book.amounts))
+    with pytest.raises(to.InputError, match="one currency"):
+        book.read(rows, column=["Paid EUR", "Reserve USD"])
+
+
+def test_headings_in_any_language(book):
+    rows = [["Vahinko", "Sattui", "Korvaus", "Vastuu"], *book.rows(Other=[7500.5] * 12)[1:]]
+    book.check(rows, columns={"Korvaus": "amount", "Sattui": "date", "Vahinko": "id"})
+    with pytest.raises(to.InputError, match=r"meaning 'loss'.*amount"):
+        book.read(rows, columns={"Korvaus": "loss"})
+
+
+def test_rows_are_chosen_by_their_values(book):
+    gross, net = (book.rows(Basis=[basis] * 12) for basis in ("Gross", "Net"))
+    claims = book.check(gross + net[1:], where={"basis": "gross"})
+    assert list(claims.source.left_out.values()) == [tuple(range(14, 26))]
+    with pytest.raises(to.InputError, match=r"`where` asks for 'Ceded'.*Gross"):
+        book.read(gross + net[1:], where={"Basis": "Ceded"})
+    with pytest.raises(to.InputError, match=r"'Gross' and 'Net'.*`where`"):
+        book.read(gross + net[1:], rows="sum")
+
+
+def test_a_claims_own_total_is_not_added_to_its_parts(book):
+    rows = [["Claim ID", "Loss date", "Head", "Amount"]]
+    for claim, date, amount in book.rows()[1:]:
+        parts = {"Indemnity": amount - 70, "Fees": 70, "Everything": amount}
+        rows += [[claim, date, head, part] for head, part in parts.items()]
+    book.check(rows, rows="sum")
+
+
+@pytest.mark.parametrize(
+    ("heading", "rates"), [("Rate (%)", (1, 2)), ("Rate per 1,000 years", (10, 20))]
+)
+def test_the_unit_of_an_events_rate(book, heading, rates):
+    rows = [["Event ID", heading, "Loss"], [1, rates[0], 500], [2, rates[1], 300]]
+    assert book.read(rows).rate == pytest.approx(0.03)
 
 
 def test_masked_claims_are_left_out():

@@ -82,13 +82,18 @@ def test_a_workbook(tmp_path):
         ("2021-05-05,(30.5)", "negative amount"),
         ("2021 Total,1000007", "as a total"),
         ("Average,250315", "as a total"),
-        ("Date,Loss", "repeated header"),
     ],
 )
 def test_no_row_is_left_out_in_silence(read, extra, reason):
     with pytest.warns(to.DataWarning, match=rf"1 row is left out .*{reason} \(row 6\)"):
         claims = read(CLEAN + extra, negatives="drop")
     assert (claims.amounts.tolist(), claims.rate) == (AMOUNTS, 2)
+
+
+def test_a_repeated_header_is_noted(read):
+    claims = read(CLEAN + "DATE,LOSS")
+    assert claims.amounts.tolist() == AMOUNTS
+    assert claims.source.left_out == {"as a repeated header": (6,)}
 
 
 @pytest.mark.parametrize(

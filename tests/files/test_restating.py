@@ -37,14 +37,28 @@ def test_other_years_are_left_out_and_accounted_for(book):
 def test_years_without_a_claim_count_as_observed(book):
     claims = book.check(book.rows(), observed=6, first_year=2017, last_year=2022)
     assert (claims.yearly_counts[2017], claims.yearly_counts[2022], claims.warnings) == (0, 0, ())
-    claims = book.check(book.rows(), observed=8, first_year=2014)
-    assert "December 2017, with no claim where 12 were due" in claims.warnings[0]
 
 
-@pytest.mark.parametrize(("last", "end"), [(2021, 2022), (2022, 2022.5), (2023, 2024)])
+def test_years_that_the_file_may_not_cover_are_asked_about(book):
+    with pytest.raises(to.InputError, match=r"December 2017, where 12 were due.*`years`.* is 8 "):
+        book.read(book.rows(), first_year=2014)
+    assert book.check(book.rows(), observed=8, first_year=2014, years=8).yearly_counts[2014] == 0
+    with pytest.raises(to.InputError, match=r"July 2022 to December 2023.*`last_year`"):
+        book.read(monthly(30), last_year=2023)
+
+
+def test_so_is_a_year_that_is_missing_from_the_middle(book):
+    rows = counted({2018: 40, 2019: 45, 2021: 35})
+    with pytest.raises(to.InputError, match=r"no claim in the years 2020 to 2020, where 35"):
+        book.read(rows)
+    assert book.read(rows, years=3).rate == 40
+    assert book.read(counted({2018: 4, 2019: 5, 2021: 3})).rate == 3
+
+
+@pytest.mark.parametrize(("last", "end"), [(2021, 2022), (2022, 2022.5)])
 def test_a_file_that_stops_in_june(book, last, end):
     claims = book.read(monthly(30), last_year=last)
-    assert (claims.period, bool(claims.warnings)) == ((2020, end), last == 2023)
+    assert (claims.period, claims.warnings) == ((2020, end), ())
 
 
 def test_a_quiet_end_of_a_year_was_observed_if_the_file_goes_on(book):
@@ -82,6 +96,9 @@ def test_an_index(book, form):
         "Year,Level\n2018,100%\n2019,110%\n2020,125%\n2021,160%\n2022,200%\n2023,\nMean,139%\n",
         "Policies,Year,CPI,Change\n1,2018,100,\n2,2019,110,10%\n3,2020,125,14%\n"
         "4,2021,160,28%\n5,2022,200,25%\n",
+        "Year,2018,2019,2020,2021,2022\nIndex,100,110,125,160,200\n",
+        "Made up\n,2018,2019,2020,2021,2022\nPolicies,5,6,7,8,9\nCPI,100,110,125,160,200\n",
+        "2018;2019;2020;2021;2022\n100;110;125;160;200\n",
     ],
 )
 def test_an_index_from_a_file(book, tmp_path, text):
@@ -98,10 +115,21 @@ def test_a_threshold_rises_by_the_years_kept(book):
     assert wider.threshold == pytest.approx(14_641)  # 2017 has no claim, but was observed
 
 
-@pytest.mark.parametrize("levels", [(1.03, 1.02, 1.05, 1.04), (1.2, 1.1, 1.05, 1), (2, 3, 4, 5)])
-def test_a_doubtful_index(book, levels):
-    index = dict(zip(range(2018, 2022), levels, strict=True))
-    assert "price levels" in book.read(book.rows(), index=index).warnings[0]
+@pytest.mark.parametrize(
+    ("values", "meaning", "factors"),
+    [
+        ((1.02, 1.03, 1.04, 1.05), "yearly_factors", (1.03 * 1.04 * 1.05, 1.04 * 1.05, 1.05, 1)),
+        ((103, 102, 105, 101), "yearly_factors", (1.02 * 1.05 * 1.01, 1.05 * 1.01, 1.01, 1)),
+        ((1.2, 1.1, 1.05, 1), "multipliers", (1.2, 1.1, 1.05, 1)),
+        ((2, 3, 4, 6), "levels", (3, 2, 1.5, 1)),
+    ],
+)
+def test_an_index_that_may_not_be_levels_is_asked_about(book, values, meaning, factors):
+    index = dict(zip(range(2018, 2022), values, strict=True))
+    with pytest.raises(to.InputError, match="`index_as`"):
+        book.read(book.rows(), index=index)
+    claims = book.read(book.rows(), index=index, index_as=meaning)
+    assert claims.amounts == pytest.approx(np.repeat(factors, 3) * book.amounts)
 
 
 def test_exposure(book):
@@ -117,8 +145,8 @@ def test_exposure(book):
 def test_prices_and_exposure_are_of_one_year(book):
     claims = book.read(book.rows(), exposure=POLICIES, inflation=0.1)
     assert claims.amounts[-1] == pytest.approx(1.1 * book.amounts[-1])
-    claims = book.read(book.rows(), exposure=POLICIES | {2023: 600}, index=INDEX)
-    assert "`to_year`" in claims.warnings[0]
+    with pytest.raises(to.InputError, match=r"ends in 2022 .* in 2023.*`to_year`"):
+        book.read(book.rows(), exposure=POLICIES | {2023: 600}, index=INDEX)
 
 
 def test_growth_is_not_overdispersion(book):
@@ -149,8 +177,8 @@ def test_overdispersion_beside_growth(book):
         ({"index": 1.03}, "`index` must be like"),
         ({"exposure": POLICIES | {2019: 0}}, "`exposure` for 2019"),
         ({"exposure": POLICIES, "first_year": 2017}, "no value for 2017"),
-        ({"exposure": POLICIES, "years": 4}, "leave `years` out"),
-        ({"last_year": 2020, "years": 4}, "leave `years` out"),
+        ({"exposure": POLICIES, "years": 3}, "Leave `years` out"),
+        ({"last_year": 2020, "years": 4}, "Leave `years` out"),
         ({"first_year": 2021, "last_year": 2020}, "is after"),
         ({"first_year": 2030}, "No claim is in the years from 2030"),
         ({"last_year": 2020.5}, "whole year"),

@@ -1,14 +1,14 @@
 """The amounts, in one currency, and the policy limits that cap them."""
 
 import re
-from typing import NamedTuple
+from itertools import filterfalse
 
 import numpy as np
 import pandas as pd
 
 from treatyopt._core.errors import InputError
 from treatyopt._files.claims import names
-from treatyopt._files.claims.listing import Listing
+from treatyopt._files.claims.listing import AMOUNT, LIMIT, Listing
 from treatyopt._files.claims.totals import leave_out_totals
 from treatyopt._files.tables.cells import (
     Formula,
@@ -16,46 +16,47 @@ from treatyopt._files.tables.cells import (
     distinct,
     is_blank,
     is_pending,
+    is_unlimited,
     refusal,
     shown,
 )
-from treatyopt._files.tables.header import is_value, plain
+from treatyopt._files.tables.header import is_value
 from treatyopt._files.tables.numbers import Numbers, read_numbers
 from treatyopt._files.tables.units import Unit, stated_unit, unit
 
 
-class Marks(NamedTuple):
-    """How the file's numbers are written."""
+def read_amounts(listing: Listing, unreadable: str) -> None:
+    """Set the listing's amounts, and leave out the rows that are totals or notes.
 
-    decimal: str | None
-    usual: str
+    Several columns, such as what is paid and what is outstanding, are added up.
+    """
+    columns, rows = listing.declared(AMOUNT), listing.cells.index
+    read = {name: _numbers(listing, name) for name in columns}
+    parts = np.array([read[name].values * listing.scale(name, columns[0]) for name in columns])
+    has_words = np.any([each.unread for each in read.values()], axis=0)
+    is_missing = has_words | np.isnan(parts).all(axis=0)
+    listing.amounts = np.where(is_missing, np.nan, np.nansum(parts, axis=0))
+    _leave_out_what_follows(listing, rows[has_words])
+    leave_out_totals(listing)
 
-
-def read_amounts(listing: Listing, name: str, decimal: str | None, unreadable: str) -> Marks:
-    """Set the listing's amounts, and leave out the rows that are totals or headers."""
-    column = listing.use(name, "amounts")
-    numbers = read_numbers(column, decimal, listing.table.usual_marks)
-    listing.amounts = numbers.values
-    unread = column[numbers.unread]
-    headers = set(map(plain, listing.table.header.names[name]))
-    repeats = [row for row, cell in unread.items() if plain(shown(cell)) in headers]
-    listing.leave_out(listing.cells.index.isin(repeats), "as a repeated header")
-    _leave_out_what_follows(listing, unread.index.difference(repeats))
-    leave_out_totals(listing, name)
-
-    unread = unread[unread.index.isin(listing.cells.index)]
-    strange = [cell for cell in distinct(unread)[0] if not is_pending(cell)]
-    if Formula.UNSAVED in strange:
-        raise refusal(unread, Formula.UNSAVED, "")
-    if strange and unreadable == "refuse":
-        problem = 'which is not a number. Correct it, or give `unreadable` = "drop".'
-        raise refusal(unread, strange[0], problem)
-    rows = listing.cells.index
-    listing.leave_out(rows.isin(unread.index[unread.isin(strange)]), "for an unreadable amount")
-    _check_currency(listing, name, numbers, column.index.isin(listing.cells.index))
-    if power := stated_unit(name).power:
+    for name, numbers in read.items():
+        unread = listing.cells[name][listing.cells.index.isin(rows[numbers.unread])]
+        strange = [cell for cell in distinct(unread)[0] if not is_pending(cell)]
+        if Formula.UNSAVED in strange:
+            raise refusal(unread, Formula.UNSAVED, "")
+        if strange and unreadable == "refuse":
+            problem = 'which is not a number. Correct it, or give `unreadable` = "drop".'
+            raise refusal(unread, strange[0], problem)
+        dropped = listing.cells.index.isin(unread.index[unread.isin(strange)])
+        listing.leave_out(dropped, "for an unreadable amount")
+    _check_signs(listing, read, rows)
+    _check_currency_columns(listing, columns[0])
+    if power := listing.headings[columns[0]].unit.power:
         listing.notes.append(f"Amounts stay in the header's unit, which seems to be {10**power:,}.")
-    return Marks(numbers.decimal, listing.table.usual_marks)
+
+
+def _numbers(listing: Listing, name: str) -> Numbers:
+    return read_numbers(listing.cells[name], listing.decimal, listing.table.usual_marks)
 
 
 def _leave_out_what_follows(listing: Listing, unread: "pd.Index[int]") -> None:
@@ -78,7 +79,8 @@ def _leave_out_what_follows(listing: Listing, unread: "pd.Index[int]") -> None:
             )
 
 
-def keep_positive(listing: Listing, name: str, negatives: str) -> None:
+def keep_positive(listing: Listing, negatives: str) -> None:
+    name = " + ".join(listing.declared(AMOUNT))
     if (negative := listing.amounts < 0).any() and negatives == "refuse":
         raise InputError(
             f"Row {listing.cells.index[negative][0]} has a negative amount, "
@@ -93,45 +95,43 @@ def keep_positive(listing: Listing, name: str, negatives: str) -> None:
     listing.leave_out(listing.amounts == 0, "for an amount of 0")
 
 
-def censored(listing: Listing, given: str | None, marks: Marks) -> Mask | None:
-    """Which claims are at their policy limit. A word such as "Unlimited" is no limit."""
-    found = (
-        [listing.table.find(given, "limit_column")] if given else listing.named_like(names.LIMIT)
-    )
-    if len(found) != 1 or found[0] in listing.uses:
+def censored(listing: Listing) -> Mask | None:
+    """Which claims are at their policy limit."""
+    if (name := listing.take(LIMIT)) is None:
         return None
-    column = listing.use(found[0], "policy limits")
-    limits = read_numbers(column, *marks)
-    doubtful = [
-        cell
-        for cell in distinct(column[limits.unread])[0]
-        if cell is Formula.UNSAVED or re.search(r"\d", shown(cell))
-    ]
-    if doubtful:
-        listing.warnings.append(
-            f"Limits such as {shown(doubtful[0])[:40]!r} are not numbers, so their claims count as "
-            f"not capped ({listing.rows(column.isin(doubtful).to_numpy())})."
+    column, limits = listing.cells[name], _numbers(listing, name)
+    for cell in filterfalse(is_unlimited, distinct(column[limits.unread])[0]):
+        problem = (
+            'so it is not known whether its claim is capped. Write an amount or "unlimited", or '
+            f'give `columns` = {{"{name}": "ignore"}} to take no claim as capped.'
         )
-    capped = np.isclose(listing.amounts, limits.values, 1e-9)
+        raise refusal(column, cell, problem)
+    scale = listing.scale(name, listing.columns[AMOUNT.name])
+    capped = np.isclose(listing.amounts, limits.values * scale, 1e-9)
     listing.notes.append(f"{capped.sum():,} claims are capped at their policy limit.")
     return capped
 
 
-def _check_currency(listing: Listing, name: str, numbers: Numbers, kept: Mask) -> None:
-    signs = pd.Series(numbers.currencies, dtype=object)[kept & (numbers.values != 0)].dropna()
-    if len(firsts := signs.drop_duplicates()) > 1:
-        cell = listing.cells[name].iloc[kept[: firsts.index[1]].sum()]
-        problem = f"a second currency beside {firsts.iloc[0]}. Convert the amounts to one."
-        raise refusal(listing.cells[name], cell, problem)
-    for other, cells in listing.samples.items():
-        texts = {shown(cell) for cell in cells}
+def _check_signs(listing: Listing, read: dict[str, Numbers], rows: "pd.Index[int]") -> None:
+    """The currencies that stand beside the amounts must all be the same."""
+    first = None
+    for name, numbers in read.items():
+        counts = rows.isin(listing.cells.index) & (numbers.values != 0)
+        signs = pd.Series(numbers.currencies, rows, dtype=object)[counts].dropna()
+        for row, sign in signs.drop_duplicates().items():
+            if sign != (first := first or sign):
+                problem = f"a second currency beside {first}. Convert the amounts to one."
+                listing.refuse(listing.cells.index == row, name, problem)
+
+
+def _check_currency_columns(listing: Listing, name: str) -> None:
+    for other in listing.unused():
+        texts = {shown(cell) for cell in listing.samples[other]}
         are_codes = sum(_currency(text) is not None for text in texts) > 0.7 * len(texts)
         is_named = names.is_like(other, names.CURRENCY) and not any(
             re.search(r"\d[.,]|\d{4}", t) for t in texts
         )
-        if other == name or not (
-            are_codes or (is_named and names.role(other) not in ("amount", "paid"))
-        ):
+        if not (are_codes or (is_named and names.role(other) not in ("amount", "paid"))):
             continue
         given = distinct(listing.cells[other][np.nan_to_num(listing.amounts) != 0])[0]
         codes = sorted({_currency(t) or t.upper() for t in map(shown, given) if not is_blank(t)})
@@ -140,7 +140,8 @@ def _check_currency(listing: Listing, name: str, numbers: Numbers, kept: Mask) -
         if not _is_converted(listing, name):
             raise InputError(
                 f"Column {other!r} has several currencies ({', '.join(codes[:4])}). Convert the "
-                f"amounts to one, and give that `column` a name such as 'Amount {codes[0]}'."
+                "amounts to one, or choose one with `where`. If they are converted, give "
+                f'`columns` = {{"{other}": "ignore"}}.'
             )
         listing.notes.append(f"They are taken to be converted from the currencies in {other!r}.")
 
@@ -158,7 +159,7 @@ def _is_converted(listing: Listing, name: str) -> bool:
         return True
     originals = [
         other
-        for other in listing.named_like(names.ORIGINAL)
-        if names.role(other) in ("amount", "paid")
+        for other in listing.unused()
+        if names.is_like(other, names.ORIGINAL) and names.role(other) in ("amount", "paid")
     ]
     return not names.is_like(name, names.ORIGINAL) and bool(originals)

@@ -1,6 +1,7 @@
 """Which column holds the amounts, judged by its name and by its contents."""
 
 import re
+from collections.abc import Set
 
 import numpy as np
 
@@ -19,7 +20,7 @@ _LARGEST_CODE = 120  # ages, months, categories
 
 def amount_column(listing: Listing) -> str:
     """The only column that can hold the amounts."""
-    roles = {name: role for name in listing.samples if (role := _role(listing, name))}
+    roles = {name: role for name in listing.unused() if (role := _role(listing, name))}
 
     def having(*wanted: str) -> list[str]:
         return [name for name, role in roles.items() if role in wanted]
@@ -31,27 +32,28 @@ def amount_column(listing: Listing) -> str:
     if not having("amount"):  # then the loss may be what is paid and reserved together
         found += having("reserve")
     # Payments would pass for the losses, if the column of the losses had not been filled in.
-    empty = [n for n, cells in listing.samples.items() if not cells and _names_losses(n)]
+    empty = [name for name in listing.unused() if not listing.samples[name] and _names_losses(name)]
     for name in having("amount", "paid", "claim", "unknown"):
         if all(cell is Formula.UNSAVED for cell in listing.samples[name]):
             raise refusal(listing.cells[name], Formula.UNSAVED, "")
+    if len(found) == 1 and empty and roles[found[0]] != "amount":
+        raise InputError(
+            f"Column {empty[0]!r} is empty, and {found[0]!r} may be only a part of each loss. "
+            f'To read that all the same, give `column` = "{found[0]}".'
+        )
     if len(found) == 1:
-        if empty and roles[found[0]] != "amount":
-            listing.warnings.append(f"Column {empty[0]!r} is empty, so {found[0]!r} is read.")
         return found[0]
     which = "Several columns could hold" if found else "No column seems to hold"
-    listed = ", ".join(
-        map(repr, [name for name in listing.samples if name in found or not found][:30])
-    )
-    hint = (
-        " If it is one column with decimal commas, give it a header." if "column 2" in found else ""
-    )
+    listed = listing.names([name for name in listing.samples if name in found])
+    hint = " A list of them is added up." if having("reserve") and found else ""
+    if "column 2" in found:
+        hint = " If it is one column with decimal commas, give it a header."
     raise InputError(f"{which} the amounts. Give `column`: one of {listed}.{hint}")
 
 
-def names_amounts(given: str | None, text: str) -> bool:
-    """Whether a cell may be the header of the amounts."""
-    if given and plain(given) == plain(text):
+def names_amounts(given: Set[str], text: str) -> bool:
+    """Whether a cell may be in the header, where the user has `given` some of its names."""
+    if plain(text) in given:
         return True
     return names.role(text) in ("amount", "paid") and kind(text) == "text" and not is_pending(text)
 

@@ -12,8 +12,8 @@ from treatyopt._core.errors import InputError
 from treatyopt._core.typing import Array
 from treatyopt._files.claims import names
 from treatyopt._files.claims.columns import holds_dates
-from treatyopt._files.claims.listing import Listing
-from treatyopt._files.claims.period import Period, strays
+from treatyopt._files.claims.listing import DATE, Listing
+from treatyopt._files.claims.period import Gap, Period, strays
 from treatyopt._files.claims.window import Window
 from treatyopt._files.tables.cells import Column, Mask, shown
 from treatyopt._files.tables.dates import Dates, in_years, is_date, read_dates
@@ -45,16 +45,15 @@ class Dating(NamedTuple):
 
 def date_claims(
     listing: Listing,
-    given: str | None,
     day_first: bool | None,
     needed: bool,
     window: Window | None = None,
 ) -> Dating | None:
     """`needed` is whether the rate rests on the dates.
 
-    With a `window`, even an open one, `years` is no way out, so a doubt is an error.
+    With a `window`, even an open one, `years` is no way out, so the dates must show a period.
     """
-    found = _date_columns(listing, given)
+    found = _date_columns(listing)
     if not found:
         return None
     name = found[0]
@@ -72,24 +71,37 @@ def date_claims(
             f"There is no rate until you give `date_column`: {', '.join(found)}."
         )
         return None
-    listing.use(name, "dates")
-    dates = window.cut(listing, dates) if window else dates
+    listing.use(name, DATE.use)
+    every_date, dates = dates, window.cut(listing, dates) if window else dates
     times = dates.starts + dates.spans / 2
     if (undated := np.isnan(dates.starts)).any():
         listing.warnings.append(
             f"{undated.sum():,} of the claims have no date, or only a placeholder "
-            f"({listing.rows(undated)}). They count in the rate. Check that none is a total."
+            f"({listing.listed(undated)}). They count in the rate. Check that none is a total."
         )
-    if doubt := _doubt(listing, name, dates, period, day_first is not None, window):
+    if reason := _why_no_period(listing, name, dates, period, day_first is not None, window):
         if window is not None:
-            raise InputError(f"The period is not known, as {doubt}")
+            raise InputError(f"The period is not known, as {reason}")
         if needed:
-            listing.warnings.append(f"There is no rate, as {doubt}")
+            listing.warnings.append(f"There is no rate, as {reason}")
         return Dating(times, None)
+    if needed:
+        _check_is_covered(period, (window or Window()).uncovered(every_date))
     listing.period = str(period)
     cover = f"By the dates in {name!r}, the claims used" if window else f"The dates in {name!r}"
     listing.notes.append(f"{cover} cover {period}.")
     return Dating(times, (period.start, period.end))
+
+
+def _check_is_covered(period: Period, gap: Gap | None) -> None:
+    """Time that the file does not cover would lower the rate."""
+    if gap:
+        raise InputError(
+            f"The period is {period}, but the file has no claim in {gap.period}, where "
+            f"{gap.due:,.0f} were due. If it does not cover that time, choose other years with "
+            "`first_year` and `last_year`. Or give `years`, the number that it does cover, which "
+            f"is {period.end - period.start:.6g} if that time was only quiet."
+        )
 
 
 def date_quietly(listing: Listing, day_first: bool | None) -> Dating | None:
@@ -97,16 +109,14 @@ def date_quietly(listing: Listing, day_first: bool | None) -> Dating | None:
     trial = copy.copy(listing)
     trial.notes, trial.warnings = [], []
     with suppress(InputError):
-        return date_claims(trial, None, day_first, needed=False)
+        return date_claims(trial, day_first, needed=False)
     return None
 
 
-def leave_out_other_years_gaps(
-    listing: Listing, given: str | None, day_first: bool | None, window: Window
-) -> None:
+def leave_out_other_years_gaps(listing: Listing, day_first: bool | None, window: Window) -> None:
     """A pending or a negative amount is no fault in a year that is not used."""
     gaps = ~(listing.amounts > 0)
-    if not gaps.any() or not (found := _date_columns(listing, given)):
+    if not gaps.any() or not (found := _date_columns(listing)):
         return
     column = listing.cells[found[0]].copy()
     column[gaps] = column[gaps].map(lambda cell: cell if is_value(cell) else "")
@@ -115,15 +125,13 @@ def leave_out_other_years_gaps(
         listing.leave_out(gaps & outside, f"as outside {window}, with no loss", warn=False)
 
 
-def _date_columns(listing: Listing, given: str | None) -> list[str]:
-    return [listing.table.find(given, "date_column")] if given else _candidates(listing)
-
-
-def _candidates(listing: Listing) -> list[str]:
+def _date_columns(listing: Listing) -> list[str]:
     """The columns with the best claim to be the date of loss. If they differ, none is taken."""
+    if given := listing.declared(DATE):
+        return given
     roles = {
         name: names.date_role(name)
-        for name in listing.named_like(".*")
+        for name in listing.unused()
         if _may_date_losses(name, listing) and listing.samples[name]
     }
 
@@ -192,7 +200,7 @@ def _placeholders(times: Array) -> Mask:
     return impossible | (suspects & ((times < real.min() - _ALONE) | (times > real.max() + _ALONE)))
 
 
-def _doubt(
+def _why_no_period(
     listing: Listing,
     name: str,
     dates: Dates,
@@ -207,8 +215,8 @@ def _doubt(
         remedy = "`years`" if window is None else "`first_year` and `last_year`"
         example = shown(listing.cells[name][far].iloc[0])
         return (
-            f"{example!r} in column {name!r} lies far from the other dates ({listing.rows(far)}). "
-            f"Correct it, or give {remedy}."
+            f"{example!r} in column {name!r} lies far from the other dates "
+            f"({listing.listed(far)}). Correct it, or give {remedy}."
         )
     if not order_given and _may_be_year_first(list(map(shown, listing.samples[name]))):
         return (

@@ -5,11 +5,10 @@ import numpy as np
 from treatyopt._core.errors import InputError
 from treatyopt._core.typing import Array
 from treatyopt._files.claims import names
-from treatyopt._files.claims.amounts import Marks
-from treatyopt._files.claims.listing import Listing
-from treatyopt._files.tables.cells import refusal, shown
+from treatyopt._files.claims.listing import DATE, RATE, Listing
+from treatyopt._files.tables.cells import shown
 from treatyopt._files.tables.dates import is_date
-from treatyopt._files.tables.numbers import read_numbers, rough_value
+from treatyopt._files.tables.numbers import is_percent, read_numbers, read_rates, rough_value
 
 _SPREAD = (
     r"s(td?)? ?dev ?[ic]|sd ?(loss|[ic])|(\w+ )?(st(d|andard)? ?dev(iation)?|sd|sigma|cv)( \w+)?"
@@ -28,16 +27,14 @@ class ModelOutputError(InputError):
 
 def refuse_model_output(listing: Listing) -> None:
     """Tables whose rows are means, samples or quantiles would give a wrong law as claims."""
-    of_events = listing.named_like(f"{names.EVENT}|{names.RATE}")
-    spreads = [n for n in listing.named_like(_SPREAD) if any(map(rough_value, listing.samples[n]))]
-    is_curve = (
-        listing.named_like("return ?period.*") and not of_events and len(listing.samples) <= 3
-    )
+    of_events = listing.unused(f"{names.EVENT}|{names.RATE}") + listing.declared(RATE)
+    spreads = [n for n in listing.unused(_SPREAD) if any(map(rough_value, listing.samples[n]))]
+    is_curve = listing.unused("return ?period.*") and not of_events and len(listing.samples) <= 3
     for found, meaning in (
-        (of_events and listing.named_like(_OASIS), "its rows are samples of simulated periods"),
+        (of_events and listing.unused(_OASIS), "its rows are samples of simulated periods"),
         (of_events and spreads, "each event's loss is uncertain"),
         (
-            listing.named_like(_CURVE) or (is_curve and listing.named_like("return ?period.*")),
+            listing.unused(_CURVE) or (is_curve and listing.unused("return ?period.*")),
             "its rows are quantiles",
         ),
     ):
@@ -48,10 +45,11 @@ def refuse_model_output(listing: Listing) -> None:
             )
 
 
-def simulated_years(listing: Listing, date_column: str | None, years: float | None) -> bool:
+def simulated_years(listing: Listing, years: float | None) -> bool:
     """Whether it is a year loss table. Years with no loss have no rows, so `years` is needed."""
-    has_events = bool(listing.named_like(names.EVENT))
-    found = listing.named_like(f"{_SIMULATED}|{_YEAR}")
+    has_events = bool(listing.unused(names.EVENT))
+    given, pattern = listing.declared(DATE), f"{_SIMULATED}|{_YEAR}"
+    found = listing.unused(pattern) + [n for n in given if listing.headings[n].is_like(pattern)]
     if not found or (not has_events and _has_calendar(listing)):
         return False
     for name in found:
@@ -66,7 +64,7 @@ def simulated_years(listing: Listing, date_column: str | None, years: float | No
         absurd = ((numbers > 35) & (numbers < 50)).any() or (low < 20 and 50 <= high < 80)
         is_sparse = low <= 3 and len(numbers) < high < 50
         likely = absurd or is_sparse or (has_events and low < 50)
-        if not (certain or (likely and not date_column)):
+        if not (certain or (likely and not given)):
             continue
         if years is None:
             otherwise = "" if certain else " If they are calendar years, give `date_column`."
@@ -78,7 +76,7 @@ def simulated_years(listing: Listing, date_column: str | None, years: float | No
         if years < high - low + 1 and (certain or absurd):
             raise InputError(f"Column {name!r} numbers years up to {high:,.0f}. Give more `years`.")
         if certain or absurd or years >= high:
-            listing.use(name, "simulated years")
+            listing.uses[name] = "simulated years"
             return True
     return False
 
@@ -97,8 +95,9 @@ def _has_calendar(listing: Listing) -> bool:
 def refuse_repeated_events(listing: Listing) -> None:
     """An event with a row for each line or region would count as several smaller ones."""
     years = [name for name, use in listing.uses.items() if use == "simulated years"]
-    for name in listing.named_like(names.EVENT)[:1]:
-        keys = listing.cells[[name, *years, *listing.named_like("day|month|(loss ?)?date")]]
+    days = listing.unused("day|month|(loss ?)?date") + listing.declared(DATE)
+    for name in listing.unused(names.EVENT)[:1]:
+        keys = listing.cells[[name, *years, *days]]
         if (again := keys.duplicated().to_numpy()).any():
             raise ModelOutputError(
                 f"Row {keys.index[again][0]} repeats event {shown(keys[name][again].iloc[0])!r} in "
@@ -107,29 +106,21 @@ def refuse_repeated_events(listing: Listing) -> None:
             )
 
 
-def rate_column(listing: Listing, given: str | None, dated: bool, settled: bool) -> str | None:
-    """That of an event loss table. A column named Rate may be another kind of rate."""
-    if given:
-        name = listing.table.find(given, "rate_column")
-        if listing.uses.get(name) == "amounts":
-            raise InputError(f"Column {name!r} holds the amounts. Give another `rate_column`.")
-        return name
-    found = listing.named_like(names.RATE)
-    if settled or not found:
-        return None
-    of_events = len(listing.samples) == 2 or listing.named_like(".*(event|annual|freq).*")
-    if dated or len(found) > 1 or not of_events:
-        raise InputError(
-            f"Column {found[0]!r} may hold the rates of an event loss table. If it does, give "
-            "`rate_column`. If not, give `date_column` or `years`."
-        )
-    return found[0]
-
-
-def event_rates(listing: Listing, name: str, marks: Marks) -> Array:
-    column = listing.use(name, "event rates")
-    rates = read_numbers(column, *marks).values
-    if (bad := ~(rates >= 0)).any():
-        problem = "where the event's yearly rate should be. Correct it, or remove the row."
-        raise refusal(column, column[bad].iloc[0], problem)
-    return rates
+def event_rates(listing: Listing, dated: bool, settled: bool) -> Array | None:
+    """Those of an event loss table. A column named Rate may be another kind of rate."""
+    if not listing.declared(RATE):
+        found = listing.unused(names.RATE)
+        if settled or not found:
+            return None
+        of_events = len(listing.samples) == 2 or listing.unused(".*(event|annual|freq).*")
+        if dated or len(found) > 1 or not of_events:
+            raise InputError(
+                f"Column {found[0]!r} may hold the rates of an event loss table. If it does, give "
+                "`rate_column`. If not, give `date_column` or `years`."
+            )
+    name = listing.take(RATE) or ""
+    rates = read_rates(listing.cells[name], listing.decimal, listing.table.usual_marks).values
+    problem = "where the event's yearly rate should be. Correct it, or remove the row."
+    listing.refuse(~(rates >= 0), name, problem)
+    is_marked = listing.cells[name].map(is_percent).to_numpy(bool)
+    return np.where(is_marked, rates, rates * (listing.heading_of_figures(name).ratio or 1.0))

@@ -14,7 +14,6 @@ Role = Literal["amount", "paid", "reserve", "terms", "label", "claim", "unknown"
 DateRole = Literal["loss", "plain", "treaty", "report", "payment", "valuation", "other"]
 
 RATE = r"(annual|event|occurrence)? ?(rate|freq|frequency)|lambda"
-LIMIT = r"(policy ?)?limit( [a-z]{3})?"
 CURRENCY = (
     r".*(currenc|\bccy|\bcurr?\b|\bcrncy|wae?hrung|\bwhg|devise|monnaie|mon?eda|divisa|[vw]aluta).*"
 )

@@ -33,6 +33,21 @@ class Period(NamedTuple):
         return f"{month(self.start)} to {month(self.end - 1 / 12)}"
 
 
+class Gap(NamedTuple):
+    period: Period
+    due: float  # claims
+
+
+def missing_years(times: Array) -> Gap | None:
+    """Whole years with no claim, between years that have too many for that to be chance."""
+    years, counts = np.unique(np.floor(times), return_counts=True)
+    due = (np.diff(years) - 1) * np.minimum(counts[:-1], counts[1:])
+    if due.max(initial=0) <= _DUE_IN_GAP:
+        return None
+    place = due.argmax()
+    return Gap(Period(years[place] + 1, years[place + 1], of_years=True), float(due[place]))
+
+
 def observed_period(dates: Dates) -> Period:
     """Whole years, but less at an end where the claims plainly start late or stop early."""
     known = ~np.isnan(dates.starts)

@@ -1,16 +1,16 @@
 """The steps from a file to claims."""
 
 import math
-import warnings
+from collections.abc import Mapping, Sequence
 from functools import partial
 from os import PathLike
-from pathlib import Path
-from typing import Literal
+from typing import Literal, get_args
 
 import numpy as np
+import pandas as pd
 
 from treatyopt._core.checks import NON_NEGATIVE, POSITIVE, Domain, check_type
-from treatyopt._core.errors import DataWarning, InputError
+from treatyopt._core.errors import InputError
 from treatyopt._core.progress import showing
 from treatyopt._core.typing import Array
 from treatyopt._files.claims import events
@@ -22,14 +22,17 @@ from treatyopt._files.claims.dating import (
     date_quietly,
     leave_out_other_years_gaps,
 )
-from treatyopt._files.claims.listing import Listing
+from treatyopt._files.claims.listing import AMOUNT, DATE, MEANINGS, RATE, VALUATION, Listing
 from treatyopt._files.claims.period import unsteady_counts
 from treatyopt._files.claims.restating import Restatement, exposed_years
 from treatyopt._files.claims.rows import one_row_a_claim
-from treatyopt._files.claims.series import ByYear, read_series
+from treatyopt._files.claims.series import ByYear, IndexAs, price_levels, read_series
 from treatyopt._files.claims.window import Window
-from treatyopt._files.tables.table import check_choice, read_table
+from treatyopt._files.tables.opening import Format, open_table
+from treatyopt._files.tables.rows import expecting
+from treatyopt._files.tables.table import check_choice
 from treatyopt._model.claims import Claims, End
+from treatyopt._model.source import Source
 from treatyopt._model.yearly import yearly_counts
 
 _INFLATION = Domain(-0.5, 1, "()", "a yearly rate between -0.5 and 1 (0.03 for 3%)")
@@ -38,9 +41,11 @@ _YEAR = Domain(1000, 3000, "[]", "a year such as 2025")
 
 @showing("Reading claims")
 def read_claims(
-    path: str | PathLike[str],
+    path: str | PathLike[str] | pd.DataFrame,
     *,
-    column: str | None = None,
+    column: str | Sequence[str] | None = None,
+    columns: Mapping[str, str] | None = None,
+    where: Mapping[str, object] | None = None,
     date_column: str | None = None,
     rate_column: str | None = None,
     limit_column: str | None = None,
@@ -52,6 +57,7 @@ def read_claims(
     last_year: int | None = None,
     inflation: float = 0.0,
     index: ByYear | None = None,
+    index_as: Literal["levels", "yearly_factors", "multipliers"] | None = None,
     exposure: ByYear | None = None,
     to_year: int | None = None,
     threshold: float | None = None,
@@ -69,10 +75,17 @@ def read_claims(
 
     Parameters
     ----------
-    path : str or path
-        A CSV, TSV, space-separated, xlsx or xls file of up to 100 MB.
-    column, date_column, limit_column : str, optional
-        The columns of the amounts, of the dates or years of loss, and of the policy limits.
+    path : str, path or DataFrame
+        A CSV, TSV, space-separated, xlsx or xls file of up to 100 MB, or a table in memory.
+    column : str or list of str, optional
+        The column of the amounts, or several to add up, such as paid and outstanding.
+    columns : mapping of heading to str, optional
+        What columns mean, whatever their headings: "amount", "date", "id", "valuation", "limit",
+        "rate" or "ignore".
+    where : mapping of heading to a value or a list of values, optional
+        Only the rows with these values are read.
+    date_column, limit_column : str, optional
+        The columns of the dates or years of loss, and of the policy limits.
     rate_column : str, optional
         The yearly rates of an event loss table, which weight its losses.
     id_column, valuation_column : str, optional
@@ -89,6 +102,9 @@ def read_claims(
     index : mapping of year to float, Series, str or path, optional
         Price levels by year, or a table of them, in place of `inflation`. Each amount is
         multiplied by the level of `to_year` over that of its own year.
+    index_as : {"levels", "yearly_factors", "multipliers"}, optional
+        Whether the `index` holds price levels, each year's over the year before, or what each
+        year's claims are multiplied by. It is needed unless the figures are plainly levels.
     exposure : mapping of year to float, Series, str or path, optional
         The size of the book by year, or a table of it. The rate is then the number of claims
         over the exposure observed, times the exposure of `to_year`.
@@ -126,71 +142,72 @@ def read_claims(
     >>> claims.amounts.tolist(), claims.rate
     ([750.0, 90.0], 1.0)
     """
-    check_type("path", path, str | PathLike, '"claims.csv"')
-    texts = {"column": column, "date_column": date_column, "rate_column": rate_column}
-    texts |= {"limit_column": limit_column, "id_column": id_column, "sheet": sheet}
-    for name, text in (texts | {"valuation_column": valuation_column}).items():
-        check_type(name, text, str | None, '"Loss"')
-    check_type("separator", separator, str | None, '";"')
+    form = Format(sheet=sheet, separator=separator, decimal=decimal)
     check_type("day_first", day_first, bool | None, "True")
-    check_choice("decimal", decimal, ".", ",", None)
+    check_choice("index_as", index_as, *get_args(IndexAs), None)
     check_choice("negatives", negatives, "refuse", "drop")
     check_choice("unreadable", unreadable, "refuse", "drop")
     check_choice("rows", rows, "claims", "sum", "latest", None)
-    if valuation_column and rows not in (None, "latest"):
-        raise InputError('`valuation_column` has no effect unless `rows` is "latest".')
-    inflation = _INFLATION.check("inflation", inflation)
+    if index_as and index is None:
+        raise InputError("`index_as` has no effect without an `index`.")
     restatement = Restatement(
-        inflation,
-        None if index is None else read_series("index", index),
-        None if exposure is None else read_series("exposure", exposure),
-        None if to_year is None else _YEAR.check("to_year", to_year),
+        inflation=_INFLATION.check("inflation", inflation),
+        index=None if index is None else price_levels(read_series("index", index), index_as),
+        exposure=None if exposure is None else read_series("exposure", exposure),
+        to_year=None if to_year is None else _YEAR.check("to_year", to_year),
     )
     window = _window(first_year, last_year)
     of_period = {"first_year": first_year, "last_year": last_year, "exposure": exposure}
     by_calendar = next((name for name, value in of_period.items() if value is not None), None)
-    if by_calendar and years is not None:
-        raise InputError(
-            f"With `{by_calendar}`, the period is in calendar years, so leave `years` out. "
-            "If the dates do not show the period, give `first_year` and `last_year`."
-        )
     years = None if years is None else POSITIVE.check("years", years)
     threshold = None if threshold is None else NON_NEGATIVE.check("threshold", threshold)
 
-    listing = Listing(read_table(Path(path), sheet, separator, partial(names_amounts, column)))
-    if listing.cells.empty:
-        raise InputError(f"{path} has no claims. It needs a header and a row for each claim.")
+    table = open_table(path, form, partial(names_amounts, expecting(column, columns)))
+    listing = Listing(table, path, "claims", decimal)
+    listing.declare(
+        MEANINGS,
+        columns,
+        column=column,
+        date_column=date_column,
+        rate_column=rate_column,
+        limit_column=limit_column,
+        id_column=id_column,
+        valuation_column=valuation_column,
+    )
+    if listing.declared(VALUATION):
+        if rows not in (None, "latest"):
+            raise InputError('`valuation_column` has no effect unless `rows` is "latest".')
+        rows = "latest"
+    listing.keep(where)
     events.refuse_model_output(listing)
-    column = listing.table.find(column, "column") if column else amount_column(listing)
-    marks = read_amounts(listing, column, decimal, unreadable)
-    rows = "latest" if valuation_column else rows
-    one_row_a_claim(listing, rows, id_column, valuation_column, day_first)
+    if not listing.declared(AMOUNT):
+        listing.declare([AMOUNT], None, column=amount_column(listing))
+    read_amounts(listing, unreadable)
+    one_row_a_claim(listing, rows, day_first)
     if window:
-        leave_out_other_years_gaps(listing, date_column, day_first, window)
-    keep_positive(listing, column, negatives)
+        leave_out_other_years_gaps(listing, day_first, window)
+    keep_positive(listing, negatives)
 
-    simulated = not rate_column and events.simulated_years(listing, date_column, years)
+    has_dates = bool(listing.declared(DATE))
+    simulated = not listing.declared(RATE) and events.simulated_years(listing, years)
+    needs_dates = bool(has_dates or restatement.of_prices or by_calendar or years is None)
     dating = None
-    if not simulated and (date_column or restatement.of_prices or years is None):
-        within = window if by_calendar else None
-        dating = date_claims(listing, date_column, day_first, years is None, within)
-    rates = events.rate_column(listing, rate_column, dating is not None, bool(date_column or years))
-    if rates and years:
-        raise InputError("An event loss table has yearly rates, so leave `years` out.")
-    if by_calendar and rates:
-        raise InputError(f"An event loss table has yearly rates, so leave `{by_calendar}` out.")
+    if needs_dates and not simulated:
+        dating = date_claims(listing, day_first, years is None, window if by_calendar else None)
+    weights = events.event_rates(listing, dating is not None, settled=bool(has_dates or years))
+    if weights is not None and (extra := "years" if years else by_calendar):
+        raise InputError(f"An event loss table has yearly rates, so leave `{extra}` out.")
     if by_calendar and dating is None:
         raise InputError(f"`{by_calendar}` needs the dates of the claims. Give `date_column`.")
     if simulated and rows in ("sum", "latest"):  # one event may come again in another year
         raise events.ModelOutputError(
             f"A year loss table with several rows an event is {events.MODEL_OUTPUT}."
         )
-    if (simulated or rates) and rows is None:
+    if (simulated or weights is not None) and rows is None:
         events.refuse_repeated_events(listing)
-    weights = events.event_rates(listing, rates, marks) if rates else None
-    capped = censored(listing, limit_column, marks)
+    capped = censored(listing)
     rests_on_dates = dating is not None
-    if years and not (simulated or date_column or restatement.of_prices):
+    if not (simulated or needs_dates):
         dating = date_quietly(listing, day_first)
 
     kept = np.ones(len(listing.amounts), dtype=bool)
@@ -207,18 +224,23 @@ def read_claims(
         listing.leave_out(~kept, f"below the threshold of {threshold:,.6g}")
     weights = None if weights is None else weights[kept]
     period = _period(listing, dating, years)
+    if window and years and covered and years > covered[1] - covered[0] + 1 / 12:
+        raise InputError(f"`years` is more than the period, {listing.period}. Leave `years` out.")
+    if exposure is not None and period is None:
+        raise InputError(
+            "`exposure` needs a period with no gap, and `years` differs from that of the dates. "
+            "Leave `years` out, and choose the years with `first_year` and `last_year`."
+        )
     exposures = restatement.exposures(listing, period)
     rate = _rate(listing, weights, years, period, exposures)
-    if rests_on_dates and times is not None and covered:
-        counts = yearly_counts(times[kept], covered)
+    if rests_on_dates and times is not None and period:
+        counts = yearly_counts(times[kept], period)
         listing.warnings += filter(None, [unsteady_counts(counts, exposures)])
 
-    source = listing.source(Path(path).name)
-    notes = [f"Amounts are from column {column!r}.", *listing.notes]
-    if unused := [repr(name) for name, use in source.columns.items() if use is None]:
-        notes.append(f"Columns not used: {', '.join(unused)}.")
-    for message in listing.warnings:
-        warnings.warn(f"{path}: {message}", DataWarning, stacklevel=3)
+    added = listing.declared(AMOUNT)
+    origin = f"the sum of {listing.names(added)}" if added[1:] else f"from column {added[0]!r}"
+    listing.notes.insert(0, f"Amounts are {origin}.")
+    source = Source(**listing.close())
     stated: dict[End, float | None] = {"start": first_year or years, "end": last_year or years}
     return Claims(
         amounts=listing.amounts,
@@ -230,7 +252,7 @@ def read_claims(
         period=period,
         inferred_ends=[end for end, given in stated.items() if not given],
         exposure=exposures,
-        notes=[*notes, *listing.warnings],
+        notes=[*listing.notes, *listing.warnings],
         warnings=listing.warnings,
         source=source,
     )

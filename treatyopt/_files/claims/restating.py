@@ -9,7 +9,7 @@ from treatyopt._core.errors import InputError
 from treatyopt._core.typing import Array
 from treatyopt._files.claims.listing import Listing
 from treatyopt._files.claims.period import strays
-from treatyopt._files.claims.series import Series, doubt_of_index
+from treatyopt._files.claims.series import Series
 
 Span = tuple[float, float]
 
@@ -26,6 +26,13 @@ class Restatement:
             raise InputError("Give `inflation` or `index`, not both.")
         if self.to_year is not None and not (self.of_prices or self.exposure):
             raise InputError("`to_year` has no effect without `inflation`, `index` or `exposure`.")
+        if self.index and self.exposure and self.to_year is None:
+            ends = self.index.last_year, self.exposure.last_year
+            if ends[0] != ends[1]:
+                raise InputError(
+                    f"The `index` ends in {ends[0]} and the `exposure` in {ends[1]}, but amounts "
+                    "and their rate must be of one year. Give a `to_year` that both have."
+                )
 
     @property
     def of_prices(self) -> bool:
@@ -41,10 +48,10 @@ class Restatement:
         if times is None:
             raise InputError(f"{subject} needs a date for every claim. Give `date_column`.")
         years = np.floor(times)
-        if (doubtful := np.isnan(years) | strays(years)).any():
+        if (unplaced := np.isnan(years) | strays(years)).any():
             raise InputError(
                 f"{subject} needs a date for every claim, and some are missing or far from the "
-                f"others ({listing.rows(doubtful)}). Correct them, or give another `date_column`."
+                f"others ({listing.listed(unplaced)}). Correct them, or give another `date_column`."
             )
         years = np.append(years, _years_of(watched) if watched else [])
         if self.index:
@@ -63,7 +70,6 @@ class Restatement:
         return (1 + self.inflation) ** (target - years)
 
     def _indexed(self, listing: Listing, index: Series, years: Array) -> Array:
-        listing.warnings += filter(None, [doubt_of_index(index)])
         target = self.to_year or index.last_year
         different, places = np.unique(years, return_inverse=True)
         factors = 1 / np.array(list(index.relative_to(target, different).values()))
@@ -78,11 +84,6 @@ class Restatement:
         if not (self.exposure and period):
             return None
         target = self.to_year or self.exposure.last_year
-        if self.index and not self.to_year and self.index.last_year != target:
-            listing.warnings.append(
-                f"Amounts are at the prices of {self.index.last_year}, but the rate is at the "
-                f"exposure of {target}. Give `to_year` to have one year for both."
-            )
         relative = self.exposure.relative_to(target, _years_of(period))
         listing.notes.append(
             f"The {period[1] - period[0]:,.6g} years observed count as "

@@ -10,7 +10,7 @@ from treatyopt._core.errors import InputError
 from treatyopt._core.typing import Array
 from treatyopt._files.claims import names
 from treatyopt._files.claims.columns import holds_dates
-from treatyopt._files.claims.listing import Listing
+from treatyopt._files.claims.listing import CLAIM_ID, DATE, VALUATION, Listing
 from treatyopt._files.tables.cells import (
     Column,
     Mask,
@@ -21,47 +21,44 @@ from treatyopt._files.tables.cells import (
     shown,
 )
 from treatyopt._files.tables.dates import is_date, read_dates
+from treatyopt._files.tables.header import is_value
 from treatyopt._files.tables.numbers import read_numbers
+from treatyopt._files.tables.totals import total_among
 
 _DIGIT = re.compile(r"\d")
+_MOST_HEADS = 20  # of damage; a column with more labels describes each claim
 
 Groups = NDArray[np.intp]  # the same number for each row of a claim
 
 
-def one_row_a_claim(
-    listing: Listing,
-    rows: str | None,
-    id_column: str | None,
-    valuation_column: str | None,
-    day_first: bool | None,
-) -> None:
+def one_row_a_claim(listing: Listing, rows: str | None, day_first: bool | None) -> None:
     """Add up each claim's rows or keep its latest, as `rows` says. If it does not say, ask."""
-    name = listing.table.find(id_column, "id_column") if id_column else None
-    if name:
-        listing.use(name, "claim IDs")
     if rows == "claims":
         return
-    name = name or _id_column(listing, asked=rows is not None)
+    name = listing.find(CLAIM_ID) or _id_column(listing, asked=rows is not None)
     if name is None:
         if rows is None:
             return
-        listed = ", ".join(map(repr, listing.named_like(".*")[:30]))
-        raise InputError(f"No one column names the claims. Give `id_column`: one of {listed}.")
-    _carry_ids_down(listing, name)
+        raise InputError(
+            f"No one column names the claims. Give `id_column`: one of {listing.names()}."
+        )
+    _carry_ids_down(listing, name, must_know=rows is not None)
     if rows is None and len(set(listing.cells[name].to_numpy())) == len(listing.cells):
         return
     groups, nameless = _groups(listing.cells[name])
     if rows is None:
         _refuse_repeats(listing, name, groups)
         return
-    listing.use(name, "claim IDs")
+    listing.use(name, CLAIM_ID.use)
     if nameless.any():
-        listing.warnings.append(f"A row with no ID counts as a claim ({listing.rows(nameless)}).")
+        listing.notes.append(
+            f"A row with no ID is a claim of its own ({listing.listed(nameless)})."
+        )
     if rows == "sum":
         _add_up(listing, name)
     else:
-        valuations = _valuation_column(listing, valuation_column, groups)
-        _keep_latest(listing, groups, listing.use(valuations, "valuation dates"), day_first)
+        valuations = listing.find(VALUATION) or _valuation_column(listing, groups)
+        _keep_latest(listing, groups, listing.use(valuations, VALUATION.use), day_first)
 
 
 def _groups(ids: Column) -> tuple[Groups, Mask]:
@@ -74,7 +71,7 @@ def _groups(ids: Column) -> tuple[Groups, Mask]:
     return np.where(nameless, len(cells) + np.arange(len(places)), same[places]), nameless
 
 
-def _carry_ids_down(listing: Listing, name: str) -> None:
+def _carry_ids_down(listing: Listing, name: str, must_know: bool) -> None:
     """Reports and merged cells often give the ID on only the first row of each claim."""
     ids = listing.cells[name].to_numpy()
     goes_on = (ids == "") & ~np.isnan(listing.amounts)
@@ -84,6 +81,12 @@ def _carry_ids_down(listing: Listing, name: str) -> None:
     if goes_on.sum() >= max(2, len(ids) / 10):
         listing.replace(name, ids[np.maximum.accumulate(np.arange(len(ids)) * ~goes_on)])
         listing.notes.append(f"A row with no {name!r} belongs to the claim above it.")
+    elif must_know:
+        problem = (
+            "and no date of its own, so it may be a claim or a part of the one above. Fill in its "
+            'ID, or give `rows` = "claims" if each row is a claim.'
+        )
+        listing.refuse(goes_on, name, problem)
 
 
 def _later_rows(groups: Groups) -> Mask:
@@ -96,9 +99,10 @@ def _is_constant_within(groups: Groups, column: Column) -> bool:
 
 
 def _date_columns(listing: Listing, *roles: str) -> list[str]:
-    return [
+    given = listing.declared(DATE) if "loss" in roles else []
+    return given + [
         name
-        for name in listing.named_like(".*")
+        for name in listing.unused()
         if names.date_role(name) in roles and holds_dates(name, listing.samples[name])
     ]
 
@@ -111,7 +115,7 @@ def _id_column(listing: Listing, asked: bool) -> str | None:
         coded = sum(bool(re.fullmatch(r"[^.,]*\d[^.,]*|\w+(\.\w+){2,}", text)) for text in texts)
         return coded > 0.8 * len(texts) and not holds_dates(name, listing.samples[name])
 
-    for name in listing.named_like(names.CLAIM_ID):
+    for name in listing.unused(names.CLAIM_ID):
         is_bare = names.role(name) != "label"  # "Loss" or "Claim" may be another column of money
         is_money = names.role(name) == "amount"
         if listing.samples[name] and not is_money and (are_ids(name) or not is_bare):
@@ -119,7 +123,7 @@ def _id_column(listing: Listing, asked: bool) -> str | None:
     dates = _date_columns(listing, "loss", "plain", "treaty")
     others = [
         name
-        for name in listing.named_like(f"(?!{names.OTHER_ID}).*")
+        for name in listing.unused(f"(?!{names.OTHER_ID}).*")
         if names.role(name) in ("unknown", "label") and are_ids(name)
         if names.is_like(name, names.ANY_ID)
         or (
@@ -148,14 +152,15 @@ def _refuse_repeats(listing: Listing, name: str, groups: Groups) -> None:
         same = groups == groups[priced][later][0]
         raise InputError(
             f"Claim {shown(listing.cells[name][same].iloc[0])!r} in column {name!r} has several "
-            f'rows ({listing.rows(same)}). Give `rows`: "sum" to add up payments, "latest" to take '
-            'the latest valuation, or "claims" if each row is a claim. If another column names '
-            "the claims, give `id_column` too."
+            f'rows ({listing.listed(same)}). Give `rows`: "sum" to add up payments, "latest" to '
+            'take the latest valuation, or "claims" if each row is a claim. If another column '
+            "names the claims, give `id_column` too."
         )
 
 
 def _add_up(listing: Listing, name: str) -> None:
     listing.leave_out(np.isnan(listing.amounts), "for a missing amount")
+    _leave_out_claims_totals(listing, name)
     groups = _groups(listing.cells[name])[0]
     later, count = _later_rows(groups), len(groups)
     sums, sizes = np.bincount(groups, listing.amounts), np.bincount(groups, np.abs(listing.amounts))
@@ -164,6 +169,24 @@ def _add_up(listing: Listing, name: str) -> None:
     _share_dates(listing, groups)
     listing.leave_out(later, "as added to the first row of the same claim", warn=False)
     listing.notes.append(f"{count:,} rows add up to {count - later.sum():,} claims, by {name!r}.")
+
+
+def _leave_out_claims_totals(listing: Listing, ids: str) -> None:
+    """A claim may have a row for each head of damage, and one more for them all."""
+    for name in listing.unused():
+        if any(map(is_value, listing.samples[name])):
+            continue
+        groups, (labels, places) = _groups(listing.cells[ids])[0], listing.labels(name)
+        if len(labels) > _MOST_HEADS:
+            continue
+        totals = total_among(groups.astype(np.int64), places, listing.amounts)
+        if len(found := np.unique(places[totals])) > 1:
+            raise InputError(
+                f"Rows with {labels[found[0]]!r} and {labels[found[1]]!r} in column {name!r} are "
+                "equal, so one may repeat the other. Choose one with `where`, or give `columns` = "
+                f'{{"{name}": "ignore"}} to add them up.'
+            )
+        listing.leave_out(totals, "as a total, since it is the sum of its claim's other rows")
 
 
 def _share_dates(listing: Listing, groups: Groups) -> None:
@@ -176,9 +199,7 @@ def _share_dates(listing: Listing, groups: Groups) -> None:
         listing.replace(name, np.where(cells == "", first[groups], cells))
 
 
-def _valuation_column(listing: Listing, given: str | None, groups: Groups) -> str:
-    if given:
-        return listing.table.find(given, "valuation_column")
+def _valuation_column(listing: Listing, groups: Groups) -> str:
     for roles in (["valuation"], ["report", "payment", "plain", "treaty", "other"]):
         found = _date_columns(listing, *roles)
         if roles != ["valuation"] or len(found) > 1:
@@ -186,7 +207,7 @@ def _valuation_column(listing: Listing, given: str | None, groups: Groups) -> st
         if found:
             break
     if len(found) != 1:
-        listed = ", ".join(map(repr, found or listing.named_like(".*")[:30]))
+        listed = listing.names(found)
         raise InputError(
             f"No one column dates the valuations. Give `valuation_column`: one of {listed}."
         )
@@ -210,7 +231,7 @@ def _keep_latest(
         same = latest & (groups == groups[latest][tied][0])
         raise InputError(
             f"One claim has its latest valuation more than once in column {valuations.name!r} "
-            f"({listing.rows(same)}). Keep one row, or give another `valuation_column`."
+            f"({listing.listed(same)}). Keep one row, or give another `valuation_column`."
         )
     _share_dates(listing, groups)
     listing.leave_out(~latest, "for a later valuation of the same claim", warn=False)

@@ -5,7 +5,7 @@ from contextlib import suppress
 from functools import partial
 from os import PathLike
 from pathlib import Path
-from typing import Any, NamedTuple, TypeAlias
+from typing import Any, Literal, NamedTuple, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -17,11 +17,14 @@ from treatyopt._files.tables.cells import Column, is_pending, refusal, sample, s
 from treatyopt._files.tables.dates import is_date, read_dates
 from treatyopt._files.tables.header import is_value
 from treatyopt._files.tables.numbers import is_percent, read_rates, rough_value
-from treatyopt._files.tables.table import Table, read_table
+from treatyopt._files.tables.opening import Format, open_table
+from treatyopt._files.tables.table import Table
+from treatyopt._files.tables.totals import is_only_a_total
 from treatyopt._model.source import row_runs
 from treatyopt._model.yearly import by_year
 
 ByYear: TypeAlias = Mapping[int, float] | Mapping[str, float] | Column | str | PathLike[str]
+IndexAs: TypeAlias = Literal["levels", "yearly_factors", "multipliers"]
 
 _NAMES = {
     "index": r".*(ind(ex|ice)|\b(h?i?cpi?|rpi|vpi|ipc|level)\b).*",
@@ -29,8 +32,12 @@ _NAMES = {
     r"|vehicles|sums? insured|payroll|turnover|volume).*",
 }
 _CHANGES = r".*\b(changes?|growth|increase|yoy|rate|veranderung|variation)\b.*"
-_SUMMARY = r"(grand )?total|sum|average|mean"
-_LEVELS = "Give levels, such as 100, 103, 106.1 for 3% a year, or give `inflation`."
+_MOST_YEARLY_FACTOR = 1.3
+_MEANINGS = (
+    'Give `index_as`: "levels" for price levels such as 100, 103, 106.1, "yearly_factors" for each '
+    'year over the one before, such as 1.03, or "multipliers" for what each year\'s claims are '
+    "multiplied by."
+)
 
 
 class Series(NamedTuple):
@@ -57,7 +64,7 @@ class Series(NamedTuple):
 def read_series(option: str, given: ByYear) -> Series:
     if isinstance(given, str | PathLike):
         try:
-            table = read_table(Path(given), None, None, partial(_is_expected, option), is_percent)
+            table = open_table(given, Format(), partial(_is_expected, option), is_entry=is_percent)
             given = _from_table(option, table)
         except InputError as error:
             # The options that such messages name are those of the claims file.
@@ -69,28 +76,41 @@ def read_series(option: str, given: ByYear) -> Series:
     return Series(option, by_year(f"`{option}`", given))
 
 
-def doubt_of_index(index: Series) -> str | None:
-    """Yearly changes are small or jump about, and prices do neither. Plain cases are errors."""
-    years, levels = np.array(list(index.values)), np.array(list(index.values.values()))
-    steps = (levels[1:] / levels[:-1]) ** (1 / np.diff(years))
-    if levels.max() < 0.5:
-        raise InputError(f"`index` is at most {levels.max():g}, as yearly rates are. {_LEVELS}")
-    if (falls := np.flatnonzero(steps < 0.75)).size:
-        k = falls[0]
-        raise InputError(
-            f"`index` falls from {levels[k]:g} to {levels[k + 1]:g} in {years[k + 1]}, so it "
-            f"seems to hold yearly rates or to change its base. {_LEVELS}"
-        )
-    if steps.size and (levels[-1] <= levels[0] or np.mean(steps < 1) >= 1 / 3):
-        seen = "does not rise steadily"
-    elif steps.size and steps.max() > 1.25 and levels.max() < 30:
-        seen = f"rises by {steps.max() - 1:.0%} in a year"
-    else:
+def price_levels(index: Series, meaning: IndexAs | None) -> Series:
+    """From an index of any kind. With no `meaning`, its figures must show that they are levels."""
+    years, values = np.array(list(index.values)), np.array(list(index.values.values()))
+    if meaning is None and (reason := _why_not_levels(years, values)):
+        raise InputError(f"The `index` {reason}. {_MEANINGS}")
+    if meaning == "multipliers":
+        values = 1 / values
+    elif meaning == "yearly_factors":
+        if (np.diff(years) > 1).any():
+            raise InputError("An `index` of yearly factors needs one for every year. Fill it in.")
+        values = values / 100 if np.median(values) > 50 else values  # the year before is 100
+        years, values = np.append(years[0] - 1, years), np.append(1.0, values.cumprod())
+    return Series(index.option, dict(zip(years.tolist(), values.tolist(), strict=True)))
+
+
+def _why_not_levels(years: Array, values: Array) -> str | None:
+    """Yearly changes are small or jump about, and prices do neither."""
+    if values.max() < 0.5:
+        return f"is at most {values.max():g}, as yearly rates are, which need 1 added to them"
+    if len(values) < 2:
         return None
-    return (
-        f"The `index` {seen}. Check that it holds price levels, and not yearly changes or the "
-        "factors by which to multiply the claims."
-    )
+    steps = (values[1:] / values[:-1]) ** (1 / np.diff(years))
+    if steps.min() < 0.75:
+        k = steps.argmin()
+        return (
+            f"falls from {values[k]:g} to {values[k + 1]:g} in {years[k + 1]}, so it seems to hold "
+            "yearly rates or to change its base"
+        )
+    if values[-1] <= values[0] or np.mean(steps < 1) >= 1 / 3:
+        return "does not rise steadily, as price levels do"
+    if steps.max() > (1.5 if 1 in values else 1.25) and values.max() < 30:
+        return f"rises by {steps.max() - 1:.0%} in a year"
+    if 1 < values.min() <= values.max() < _MOST_YEARLY_FACTOR:
+        return "has no base year at 1, so it may hold yearly factors that happen to rise"
+    return None
 
 
 def _is_expected(option: str, text: str) -> bool:
@@ -103,7 +123,7 @@ def _from_table(option: str, table: Table) -> Column:
         raise InputError("It has no rows")
     # Notes and repeated headers have no figure in any column.
     cells = cells[[any(is_value(c) or is_percent(c) for c in row) for row in cells.to_numpy()]]
-    cells = cells[[not any(is_like(shown(c), _SUMMARY) for c in row) for row in cells.to_numpy()]]
+    cells = cells[[not any(is_only_a_total(shown(c)) for c in row) for row in cells.to_numpy()]]
     numeric = [n for n in table.header.names if any(is_value(c) or is_percent(c) for c in cells[n])]
     dated = [name for name in numeric if _holds_years(cells[name])]
     dated = [name for name in dated if speaks_of_time(name)] or dated

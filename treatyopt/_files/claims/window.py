@@ -8,7 +8,14 @@ import numpy as np
 from treatyopt._core.errors import InputError
 from treatyopt._core.typing import Array
 from treatyopt._files.claims.listing import Listing
-from treatyopt._files.claims.period import EMPTY_STRETCH, Period, observed_period, strays
+from treatyopt._files.claims.period import (
+    EMPTY_STRETCH,
+    Gap,
+    Period,
+    missing_years,
+    observed_period,
+    strays,
+)
 from treatyopt._files.tables.cells import Mask
 from treatyopt._files.tables.dates import Dates
 
@@ -51,24 +58,23 @@ class Window:
     def cut(self, listing: Listing, dates: Dates) -> Dates:
         """Leave out the claims of other years, and return the dates of the rest."""
         outside, undated = self.excludes(dates.starts), np.isnan(dates.starts)
-        own, period = self._of_claims(dates), self.period(dates)
-        rate = np.sum(~(outside | undated)) / (own.end - own.start)
-        ends = {
-            "first_year": Period(period.start, own.start, own.of_years),
-            "last_year": Period(own.end, period.end, own.of_years),
-        }
-        for (option, empty), goes_on in zip(ends.items(), self._goes_on(dates), strict=True):
-            if not goes_on and (due := rate * (empty.end - empty.start)) > EMPTY_STRETCH:
-                listing.warnings.append(
-                    f"The period includes {empty}, with no claim where {due:,.0f} were due. "
-                    f"If the file does not cover that time, the rate is too low. Check `{option}`."
-                )
         if not outside.any():
             return dates
         listing.leave_out(outside, f"as outside {self}", warn=False)
         listing.leave_out(undated[~outside], f"for having no date to place in {self}")
         kept = ~(outside | undated)
         return Dates(dates.starts[kept], dates.spans[kept])
+
+    def uncovered(self, dates: Dates) -> Gap | None:
+        """A part of its period that has no claim, where too many were due for that to be chance."""
+        own, period = self._of_claims(dates), self.period(dates)
+        times = dates.starts[~(self.excludes(dates.starts) | np.isnan(dates.starts))]
+        rate = len(times) / (own.end - own.start)
+        ends = (own._replace(start=period.start, end=own.start), period._replace(start=own.end))
+        for empty, goes_on in zip(ends, self._goes_on(dates), strict=True):
+            if not goes_on and (due := rate * (empty.end - empty.start)) > EMPTY_STRETCH:
+                return Gap(empty, due)
+        return missing_years(times)
 
     def _of_claims(self, dates: Dates) -> Period:
         starts = np.where(self.excludes(dates.starts), np.nan, dates.starts)

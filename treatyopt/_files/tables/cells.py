@@ -50,6 +50,10 @@ _PENDING = re.compile(
     r"|inconnue?|a (determiner|venir|evaluer|confirmar)|pend[i]?ente|desconocid[oa]|por \w+ar"
     r"|da definire|in (corso|attesa)|sconosciuto|onbekend|n ?n ?b|uk[j]?endt?|okand"
 )
+_UNLIMITED = re.compile(
+    r"unl(imited|td|im)?|inf(inite|inity)?|no limit|uncapped|ill?imit(ee?|ad[oa]|at[oa])"
+    r"|unbegrenzt|unlimitiert|onbeperkt"
+)
 _SAMPLE = 400
 
 
@@ -61,6 +65,12 @@ def is_pending(cell: Cell) -> bool:
     """Whether the cell says that its value is not known yet, as "TBD" does."""
     return isinstance(cell, str) and bool(
         _PENDING.fullmatch(words(cell.lower())) or set(cell) == {"?"}
+    )
+
+
+def is_unlimited(cell: Cell) -> bool:
+    return isinstance(cell, str) and (
+        cell == "∞" or bool(_UNLIMITED.fullmatch(words(cell.lower())))
     )
 
 

@@ -60,8 +60,6 @@ class Rows:
     def __init__(self, table: Table, origin: Origin, what: str, decimal: str | None) -> None:
         """`what` is what the rows are, such as "claims"."""
         self.table, self.cells, self._origin, self._what = table, table.cells, origin, what
-        if self.cells.empty:
-            raise InputError(f"{self._label} has no {what}. It needs a header and a row for each.")
         self.headings = {name: read_heading(name) for name in table.header.names}
         self.columns: dict[str, str] = {}  # by the names of their meanings
         self.uses: dict[str, str] = {}  # by column
@@ -77,6 +75,8 @@ class Rows:
             self.notes.append(f"The sheet is {table.sheet!r}{f', not {others}' if others else ''}.")
         self._record(list(table.titles), "as standing above the header", table.header.doubtful)
         self._leave_out_blanks_and_headers()
+        if self.cells.empty:
+            raise InputError(f"{self._label} has no {what}. It needs a header and a row for each.")
 
     def __len__(self) -> int:
         return len(self.cells)
