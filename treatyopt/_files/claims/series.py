@@ -13,6 +13,7 @@ import pandas as pd
 from treatyopt._core.errors import InputError
 from treatyopt._core.typing import Array
 from treatyopt._files.claims.names import is_like, speaks_of_time
+from treatyopt._files.tables.across import open_across
 from treatyopt._files.tables.cells import Column, is_pending, refusal, sample, shown
 from treatyopt._files.tables.dates import is_date, read_dates
 from treatyopt._files.tables.header import is_value
@@ -64,8 +65,7 @@ class Series(NamedTuple):
 def read_series(option: str, given: ByYear) -> Series:
     if isinstance(given, str | PathLike):
         try:
-            table = open_table(given, Format(), partial(_is_expected, option), is_entry=is_percent)
-            given = _from_table(option, table)
+            given = _from_table(option, _open(option, given))
         except InputError as error:
             # The options that such messages name are those of the claims file.
             cause = str(error).split(". Give `")[0].split(", or give `")[0].rstrip(".")
@@ -111,6 +111,15 @@ def _why_not_levels(years: Array, values: Array) -> str | None:
     if 1 < values.min() <= values.max() < _MOST_YEARLY_FACTOR:
         return "has no base year at 1, so it may hold yearly factors that happen to rise"
     return None
+
+
+def _open(option: str, path: str | PathLike[str]) -> Table:
+    """The years run down a column, or else along a row."""
+    is_expected = partial(_is_expected, option)
+    table = open_table(path, Format(), is_expected, is_entry=is_percent)
+    if any(_holds_years(table.cells[name]) for name in table.cells):
+        return table
+    return open_across(path, Format(), is_expected)
 
 
 def _is_expected(option: str, text: str) -> bool:

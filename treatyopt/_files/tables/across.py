@@ -6,7 +6,7 @@ from dataclasses import replace
 import pandas as pd
 
 from treatyopt._files.tables.cells import Row, shown
-from treatyopt._files.tables.header import Header, column_names
+from treatyopt._files.tables.header import Header, column_names, is_value
 from treatyopt._files.tables.opening import Format, Origin, open_table
 from treatyopt._files.tables.table import Table
 
@@ -14,8 +14,8 @@ from treatyopt._files.tables.table import Table
 def open_across(origin: Origin, form: Format, is_expected: Callable[[str], bool]) -> Table:
     """The table turned, so that its rows bear the numbers of the file's columns.
 
-    The headings end at the first column that has an expected one, or else at the first that is
-    filled. Any other text with nothing to its right counts as a title, wherever it stands.
+    The headings end at the first column that has an expected one, or else at the first that has
+    words. Any other text with nothing to its right counts as a title, wherever it stands.
     """
     # Where every cell is an entry, no row is taken for a header.
     grid = open_table(origin, form, lambda _: False, is_entry=lambda _: True)
@@ -26,12 +26,13 @@ def open_across(origin: Origin, form: Format, is_expected: Callable[[str], bool]
         (k, shown(cell)) for row in lines.values() for k, cell in enumerate(row) if cell != ""
     ]
     expected = [place for place, text in filled if is_expected(text)]
-    start = 1 + min(expected or [place for place, _ in filled], default=0)
+    worded = [place for place, text in filled if not is_value(text)]
+    start = 1 + min(expected or worded, default=-1)
 
     headings = {number: _text(row[:start]) for number, row in lines.items()}
     body = [n for n, row in lines.items() if _text(row[start:]) or is_expected(headings[n])]
     titles = [number for number in lines if headings[number] and number not in body]
-    names = column_names([[headings[number]] for number in body], [[] for _ in body])
+    names = column_names([[headings[n]] if headings[n] else [] for n in body], [[] for _ in body])
     cells = pd.DataFrame(
         {name: lines[number][start:] for name, number in zip(names, body, strict=True)},
         index=pd.RangeIndex(start + 1, len(grid.header.names) + 1),
