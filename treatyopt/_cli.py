@@ -41,6 +41,7 @@ LastYear = Annotated[int | None, Option(help="The last calendar year to use.")]
 Threshold = Annotated[float | None, Option(help="The amount below which none is reported.")]
 Inflation = Annotated[float | None, Option(help="Claims inflation a year, as 0.03.")]
 Index = Annotated[Path | None, Option(help="A table of price levels by year.")]
+IndexAs = Annotated[str | None, Option(help='"levels", "yearly_factors" or "multipliers".')]
 Exposure = Annotated[Path | None, Option(help="A table of the size of the book by year.")]
 ToYear = Annotated[int | None, Option(help="The year being modelled, if not the last.")]
 Negatives = Annotated[str | None, Option(help='"drop" to leave negative amounts out.')]
@@ -83,6 +84,7 @@ def describe(
     threshold: Threshold = None,
     inflation: Inflation = None,
     index: Index = None,
+    index_as: IndexAs = None,
     exposure: Exposure = None,
     to_year: ToYear = None,
     negatives: Negatives = None,
@@ -166,6 +168,7 @@ def init(
     threshold: Threshold = None,
     inflation: Inflation = None,
     index: Index = None,
+    index_as: IndexAs = None,
     exposure: Exposure = None,
     to_year: ToYear = None,
     negatives: Negatives = None,
