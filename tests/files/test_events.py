@@ -297,7 +297,6 @@ def test_random_tables_agree_with_pandas_by_either_parser(read, book, monkeypatc
 )
 def test_errors_far_down_a_large_file(read, monkeypatch, last, message):
     monkeypatch.setattr(large, "HEAD_BYTES", 500)
-    monkeypatch.setattr(large, "MOST_BYTES", 0)
     with pytest.raises(to.InputError, match=message):
         read("Year;Event;Loss\n" + "".join(f"1;{k};5\n" for k in range(200)) + f"\n{last}", years=1)
 

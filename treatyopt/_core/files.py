@@ -1,6 +1,5 @@
 """Read text however it was saved, and write files whole or not at all."""
 
-import codecs
 import errno
 import gzip
 import io
@@ -10,11 +9,15 @@ import uuid
 import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
+from math import inf
 from pathlib import Path
+
+from charset_normalizer import from_bytes
 
 from treatyopt._core.errors import InputError
 
 USE_SLASHES = 'Write a path with forward slashes, as in "data/claims.csv", on Windows too.'
+_ENCODINGS = ["utf_8", "utf_32", "utf_16", "cp1252", "latin_1"]
 
 
 def check_file(path: Path, most_bytes: int) -> None:
@@ -73,24 +76,13 @@ def read_text(path: Path, most_bytes: int) -> str:
 
 
 def decoded(data: bytes, path: Path) -> str:
-    """UTF-8, UTF-16 or UTF-32, or else Windows-1252, with any style of line ending."""
-    try:
-        text = data.decode(encoding_of(data))
-    except UnicodeDecodeError:
-        text = data.decode("cp1252", errors="replace")
+    """In the first of `_ENCODINGS` that fits, with any style of line ending."""
+    # Tables of figures look like noise, so no encoding is ruled out or chosen for its looks.
+    fitting = from_bytes(data, cp_isolation=_ENCODINGS, threshold=inf, preemptive_behaviour=False)
+    text = str(min(fitting, key=lambda match: _ENCODINGS.index(match.encoding), default="\0"))
     if "\0" in text:
         raise InputError(f"{path} is not a text file. Save it as plain UTF-8 text.")
     return text.lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n")
-
-
-def encoding_of(data: bytes) -> str:
-    if data.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
-        return "utf-32"
-    if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        return "utf-16"
-    if data[1:8:2] == bytes(4) or data[0:8:2] == bytes(4):
-        return "utf-16-le" if data[0] else "utf-16-be"
-    return "utf-8"
 
 
 @contextmanager

@@ -54,11 +54,25 @@ _UNLIMITED = re.compile(
     r"unl(imited|td|im)?|inf(inite|inity)?|no limit|uncapped|ill?imit(ee?|ad[oa]|at[oa])"
     r"|unbegrenzt|unlimitiert|onbeperkt"
 )
+_ERROR = re.compile(r"#[A-Z][A-Z/0]+[!?]")
+_ESCAPE = re.compile(r"_x(?!D[89A-F])([0-9A-F]{4}|00[0-9a-f]{2})_")  # no half of a surrogate pair
 _SAMPLE = 400
 
 
 def is_blank(cell: Cell) -> bool:
     return isinstance(cell, str) and cell.strip(" -=_").casefold() in _BLANKS  # rules too
+
+
+def is_error(cell: Cell) -> bool:
+    """Whether it is a formula that failed, such as #REF!, or that was never calculated."""
+    return cell is Formula.UNSAVED or (isinstance(cell, str) and bool(_ERROR.fullmatch(cell)))
+
+
+def tidy(text: str) -> str:
+    """Without padding, and with escapes such as _x000D_ as the characters that they stand for."""
+    if "_x" in text:
+        text = _ESCAPE.sub(lambda escape: chr(int(escape[1], 16)), text)
+    return text.strip()
 
 
 def is_pending(cell: Cell) -> bool:

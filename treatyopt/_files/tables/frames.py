@@ -10,7 +10,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from treatyopt._core.errors import InputError
-from treatyopt._files.tables.cells import Cell, Column, Formula, Money, sample
+from treatyopt._files.tables.cells import Cell, Column, Formula, Money, sample, tidy
 from treatyopt._files.tables.header import Header, column_names
 from treatyopt._files.tables.numbers import Numbers, read_numbers
 from treatyopt._files.tables.table import Table
@@ -25,7 +25,7 @@ def frame_table(frame: pd.DataFrame) -> Table:
     if levels := [name for name in frame.index.names if name is not None and name not in frame]:
         frame = frame.reset_index(levels, allow_duplicates=True)
     labels = [label if isinstance(label, tuple) else (label,) for label in frame.columns]
-    parts = [" ".join(map(str, label)).split() for label in labels]
+    parts = [tidy(" ".join(map(str, label))).split() for label in labels]
     names = column_names([[" ".join(part)] for part in parts], [[] for _ in parts])
     cells = frame.copy(deep=False)
     cells.columns, cells.index = pd.Index(list(names)), pd.RangeIndex(1, len(frame) + 1)
@@ -66,7 +66,7 @@ def coded(column: Column) -> tuple[list[Cell], NDArray[np.intp]]:
         places, values = pd.factorize(column, use_na_sentinel=False)
     except (TypeError, NotImplementedError):  # cells such as lists
         places, values = pd.factorize(column.map(str))
-    return [v.strip() if type(v) is str else as_cell(v) for v in values.tolist()], places
+    return [tidy(v) if type(v) is str else as_cell(v) for v in values.tolist()], places
 
 
 def as_cells(column: Column) -> Column:

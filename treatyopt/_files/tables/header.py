@@ -6,7 +6,7 @@ from collections.abc import Callable, Sequence
 from itertools import zip_longest
 from typing import Literal, NamedTuple
 
-from treatyopt._files.tables.cells import Cell, Formula, Row, is_blank, is_pending, shown, words
+from treatyopt._files.tables.cells import Cell, Row, is_blank, is_error, is_pending, shown, words
 from treatyopt._files.tables.dates import is_date
 from treatyopt._files.tables.numbers import is_number
 from treatyopt._files.tables.units import Unit, stated_unit
@@ -29,7 +29,7 @@ def kind(cell: Cell) -> Kind:
         return ""
     if is_date(cell):
         return "date"
-    return "number" if is_number(cell) or cell is Formula.UNSAVED else "text"
+    return "number" if is_number(cell) or is_error(cell) else "text"
 
 
 def is_value(cell: Cell) -> bool:

@@ -4,6 +4,7 @@ import datetime
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -13,16 +14,16 @@ from treatyopt._core.files import decoded, read_bytes
 from treatyopt._files.tables import xls
 from treatyopt._files.tables.cells import Cell, Row, shown
 from treatyopt._files.tables.dates import EPOCH
-from treatyopt._files.tables.delimited import split_text
+from treatyopt._files.tables.delimited import Delimited, delimited
 from treatyopt._files.tables.header import Header, find_header, is_value, plain
 from treatyopt._files.tables.workbook import read_sheet
 from treatyopt._files.tables.xlsx import xlsx_sheets
 
 MOST_BYTES = 100_000_000
 WORKBOOKS = (b"PK\3\4", xls.SIGNATURE)  # how they start
-_MOST_CELLS = 100_000_000
 _MOST_COLUMNS = 2000
 
+IsExpected = Callable[[str], bool]
 IsEntry = Callable[[Cell], bool] | None
 
 
@@ -67,7 +68,7 @@ def read_table(
     path: Path,
     sheet: str | None,
     separator: str | None,
-    is_expected: Callable[[str], bool],
+    is_expected: IsExpected,
     is_entry: IsEntry = None,
 ) -> Table:
     """The kind of file is told from its contents, since names often mislead.
@@ -84,57 +85,58 @@ def read_table(
         return replace(table, sheet=chosen.name, other_sheets=others, epoch=chosen.epoch)
     if sheet is not None:
         raise InputError(f"{path} is not an Excel workbook, so it has no `sheet`. Leave that out.")
-    return text_table(decoded(data, path), separator, is_expected, is_entry)
+    text = delimited(decoded(data, path), separator)
+    return with_body(text_head(text, is_expected, is_entry), text)
 
 
-def text_table(
-    text: str, separator: str | None, is_expected: Callable[[str], bool], is_entry: IsEntry = None
-) -> Table:
-    separator = "\t" if separator in ("\\t", "tab") else separator
-    if separator and (len(separator) > 1 or separator in '"\r\n\0'):
-        raise InputError(f'`separator` must be one character, such as ";", not {separator!r}.')
-    texts, separator = split_text(text, separator)
-    usual_marks = ".," if separator == "," else ""
-    return replace(_below_header(texts, is_expected, is_entry, usual_marks), separator=separator)
+def text_head(text: Delimited, is_expected: IsExpected, is_entry: IsEntry = None) -> Table:
+    """The table as far as the first rows of the text go."""
+    usual_marks = ".," if text.separator == "," else ""
+    table = _below_header(text.head(), is_expected, is_entry, usual_marks)
+    return replace(table, separator=text.separator)
+
+
+def with_body(head: Table, text: Delimited, **typing: Any) -> Table:
+    cells = text.cells(head.header.rows.stop, len(head.header.names), **typing)
+    return replace(head, cells=_named(cells, head.header))
 
 
 def _below_header(
-    rows: Sequence[Row], is_expected: Callable[[str], bool], is_entry: IsEntry, usual_marks: str
+    rows: Sequence[Row], is_expected: IsExpected, is_entry: IsEntry, usual_marks: str
 ) -> Table:
     widest = max(map(len, rows), default=0)
-    if widest > _MOST_COLUMNS or widest * len(rows) > _MOST_CELLS:
+    if widest > _MOST_COLUMNS:
         raise InputError(
-            f"The table spans {len(rows):,} rows and {widest:,} columns. "
+            f"The table spans {widest:,} columns. "
             "Keep only the columns that are needed, with a row for each entry."
         )
     judged = [[0.0 if is_entry(c) else c for c in row] for row in rows] if is_entry else rows
     header = find_header(judged, is_expected)
-    start, width = header.rows.stop, len(header.names)
-    body = [
-        row if len(row) == width else _fitted(row, width, number)
-        for number, row in enumerate(rows[start:], start=start + 1)
-    ]
+    start, width = header.rows.stop, max(widest, len(header.names))
+    body = [(*row, *[""] * (width - len(row))) for row in rows[start:]]
     cells = pd.DataFrame(
         np.array(body, dtype=object).reshape(len(body), width),
         index=pd.RangeIndex(start + 1, len(rows) + 1),
-        columns=pd.Index(list(header.names), dtype=object),
         dtype=object,
     )
     titles = tuple(k for k, row in enumerate(rows[: header.rows.start], start=1) if any(row))
     texts = tuple(" ".join(shown(cell) for cell in rows[k - 1] if cell != "") for k in titles)
-    return Table(cells, header, titles, usual_marks, title_texts=texts)
+    return Table(_named(cells, header), header, titles, usual_marks, title_texts=texts)
 
 
-def _fitted(row: Row, width: int, number: int) -> Row:
-    if any(cell != "" for cell in row[width:]):
-        if any(map(is_value, row)):
-            raise too_wide(number)
-        row = [" ".join(map(shown, row))]  # a note with the separator in it
-    return (*row[:width], *[""] * (width - len(row)))
-
-
-def too_wide(row: int) -> InputError:
-    return InputError(
-        f"Row {row} has more cells than the header. Put amounts such as 1,234 in "
-        "quotes, name every column, or give the right `separator`."
-    )
+def _named(cells: pd.DataFrame, header: Header) -> pd.DataFrame:
+    """Only a note with the separator in it may run on beyond the header."""
+    width = len(header.names)
+    beyond = cells.iloc[:, width:]
+    long = cells[(beyond.notna() & beyond.ne("")).any(axis=1)].astype(object).fillna("")
+    cells = cells.iloc[:, :width].set_axis(pd.Index(list(header.names), dtype=object), axis=1)
+    if len(long):
+        cells = cells.astype(object)
+    for number, *row in long.itertuples():
+        if any(is_value(shown(cell)) for cell in row):
+            raise InputError(
+                f"Row {number} has more cells than the header. Put amounts such as 1,234 in "
+                "quotes, name every column, or give the right `separator`."
+            )
+        cells.loc[number] = [" ".join(map(shown, row)).strip(), *[""] * (width - 1)]
+    return cells

@@ -7,7 +7,7 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from treatyopt._core.errors import InputError, choices
-from treatyopt._files.tables.cells import Cell, Money, Percent, Row
+from treatyopt._files.tables.cells import Cell, Money, Percent, Row, tidy
 from treatyopt._files.tables.dates import EPOCH
 from treatyopt._files.tables.header import kind, plain
 from treatyopt._files.tables.units import currency_of_format
@@ -75,7 +75,7 @@ def typed(value: object, number_format: str) -> Cell:
         return Money(float(value), currency) if currency else float(value)
     if isinstance(value, datetime.date):
         return datetime.date(value.year, value.month, value.day)
-    return "" if value is None else str(value).strip()
+    return "" if value is None else tidy(str(value))
 
 
 def trimmed(row: list[Cell]) -> Row:

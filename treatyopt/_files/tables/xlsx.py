@@ -1,6 +1,7 @@
 """Workbooks in Excel's present format."""
 
 import io
+import re
 import zipfile
 from collections.abc import Iterator
 from functools import partial
@@ -12,6 +13,7 @@ from treatyopt._files.tables.cells import Cell, Formula, Row
 from treatyopt._files.tables.workbook import Sheet, trimmed, typed
 
 _MOST_UNPACKED = 300_000_000
+_STRICT = re.compile(rb"http://purl\.oclc\.org/ooxml/(\w+)/")
 
 
 def xlsx_sheets(data: bytes) -> list[Sheet]:
@@ -20,6 +22,7 @@ def xlsx_sheets(data: bytes) -> list[Sheet]:
         with zipfile.ZipFile(io.BytesIO(data)) as archive:
             unpacked = sum(part.file_size for part in archive.infolist())
         if unpacked <= _MOST_UNPACKED:
+            data = _transitional(data)
             book = _open(data, formulas=False)
             return [
                 Sheet(
@@ -30,6 +33,18 @@ def xlsx_sheets(data: bytes) -> list[Sheet]:
     except Exception as error:  # a damaged workbook fails in many ways
         raise _damaged(error) from None
     raise InputError("The workbook unpacks to over 300 MB. Save the table as CSV.")
+
+
+def _transitional(data: bytes) -> bytes:
+    """Strict Open XML has the same cells under other namespaces, which openpyxl does not know."""
+    with zipfile.ZipFile(io.BytesIO(data)) as archive:
+        if not _STRICT.search(archive.read("_rels/.rels")):
+            return data
+        with zipfile.ZipFile(copy := io.BytesIO(), "w") as renamed:
+            for name in archive.namelist():
+                usual = rb"http://schemas.openxmlformats.org/\1/2006/"
+                renamed.writestr(name, _STRICT.sub(usual, archive.read(name)))
+    return copy.getvalue()
 
 
 def _open(data: bytes, formulas: bool) -> Any:
