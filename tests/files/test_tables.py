@@ -4,11 +4,27 @@ import datetime
 import re
 import zipfile
 
+import pandas as pd
 import pytest
 import xlwt
 from openpyxl.utils.datetime import CALENDAR_MAC_1904
 
+from treatyopt._files.tables import large
+from treatyopt._files.tables.opening import Format, open_table
+
 KINDS = pytest.mark.parametrize("kind", ["text", "xlsx", "xls"])
+
+
+def rewrite(workbook, pattern, replacement):
+    with zipfile.ZipFile(workbook) as archive:
+        parts = {name: archive.read(name) for name in archive.namelist()}
+    with zipfile.ZipFile(workbook, "w") as archive:
+        for name, part in parts.items():
+            archive.writestr(name, re.sub(pattern, replacement, part))
+
+
+def opened(origin, **options):
+    return open_table(origin, Format(), lambda text: text == "Loss", **options)
 
 
 @pytest.mark.parametrize(
@@ -157,11 +173,7 @@ def test_a_visible_sheet_goes_before_a_hidden_one(book):
 
 def test_sheets_whose_stored_size_is_wrong(book):
     path = book.xlsx(book.rows(), lambda workbook: workbook.copy_worksheet(workbook.active))
-    with zipfile.ZipFile(path) as archive:
-        parts = {name: archive.read(name) for name in archive.namelist()}
-    with zipfile.ZipFile(path, "w") as archive:
-        for name, part in parts.items():
-            archive.writestr(name, re.sub(rb'dimension ref="[^"]*"', b'dimension ref="A1"', part))
+    rewrite(path, rb'dimension ref="[^"]*"', b'dimension ref="A1"')
     with pytest.raises(ValueError, match="`sheet`: one of 'Sheet', 'Sheet Copy'"):
         book.read(path)
     book.check(path, sheet="sheet copy")
@@ -227,3 +239,65 @@ def test_a_file_with_nothing_but_its_header_again(book):
 def test_a_header_alone(book, kind, rows):
     with pytest.raises(ValueError, match="no claims"):
         book.read(getattr(book, kind)(rows))
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-32", "cp1252"])
+@pytest.mark.parametrize("cell", ["£500", "€5", "¥5 –", "Müller", "é", "1\xa0000\xa0€"])
+def test_short_files_keep_their_letters(book, encoding, cell):
+    table = opened(book.text(f"Note;Loss\n{cell};7\n", encoding=encoding))
+    assert table.cells.to_numpy().tolist() == [[cell, "7"]]
+
+
+@pytest.mark.parametrize("kind", ["text", "xlsx", "xls", "frame"])
+def test_escapes_in_cells_and_headings(book, kind):
+    rows = [["Line_x0020_name", "Gross_x000D_\nloss"], ["Fire_x000D_", "5_x000d__x000A_"]]
+    origin = (
+        pd.DataFrame(rows[1:], columns=rows[0]) if kind == "frame" else getattr(book, kind)(rows)
+    )
+    assert opened(origin).cells.to_dict("list") == {"Line name": ["Fire"], "Gross loss": ["5"]}
+
+
+def test_a_strict_open_xml_workbook(book):
+    path = book.xlsx(book.rows(), lambda workbook: setattr(workbook, "iso_dates", True))
+    usual = rb"schemas.openxmlformats.org/(spreadsheetml|officeDocument|drawingml)/2006"
+    rewrite(path, usual, rb"purl.oclc.org/ooxml/\1")
+    rewrite(path, b"<workbook ", b'<workbook conformance="strict" ')
+    book.check(path)
+
+
+@pytest.mark.parametrize("kind", ["xlsx", "xls"])
+@pytest.mark.parametrize("row", [1, 5, 12])
+@pytest.mark.parametrize("error", ["#REF!", "#DIV/0!"])
+def test_an_error_is_refused_where_it_is_used(book, kind, row, error):
+    def spoil(workbook):
+        if kind == "xlsx":
+            workbook.active.cell(row + 1, 4, error)
+        else:
+            workbook.get_sheet(0).row(row).set_cell_error(3, error)
+
+    path = getattr(book, kind)(book.rows(Net=book.amounts), spoil)
+    with pytest.raises(ValueError, match=f"Row {row + 1} has '{error}' in column 'Net'"):
+        book.read(path, column="Net")
+    book.check(path, column="Amount")
+
+
+def test_a_stray_quote_swallows_no_rows(book):
+    rows = book.rows(Cause=['"Big fire', "Hail", '"Small fire'] * 4)
+    with pytest.raises(ValueError, match="quote in line 2 is not closed"):
+        book.read("\n".join(",".join(map(str, row)) for row in rows))
+
+
+@pytest.mark.parametrize("is_large", [False, True])
+def test_untidy_rows_far_below_the_header(book, monkeypatch, is_large):
+    monkeypatch.setattr(large, "HEAD_BYTES", 100)
+    end = 'Hail\n"Fire,\nsmoke",2,,,,\n",3\nFlood,4\n\nMade up, all, of, it, for, this, one, test'
+    table = opened(book.text('"Main\ncause",Loss\n' + "Fire,1\n" * 1500 + end), large=is_large)
+    last = table.cells.loc[1502:].fillna("")
+    causes = ["Hail", "Fire,\nsmoke", "Fire,\nsmoke", "Flood", ""]
+    assert last["Main cause"].tolist() == [*causes, "Made up all of it for this one test"]
+    assert [float(loss or 0) for loss in last["Loss"]] == [0, 2, 3, 4, 0, 0]
+
+
+def test_the_text_of_titles(book):
+    table = opened(book.text("Cat XL,2024\n\nAll layers,\nYear,Loss\n2020,5\n2021,6\n"))
+    assert (table.titles, table.title_texts) == ((1, 3), ("Cat XL 2024", "All layers"))

@@ -13,7 +13,7 @@ import pandas as pd
 
 from treatyopt._core.errors import InputError
 from treatyopt._files.tables.cells import Column, tidy
-from treatyopt._files.tables.header import is_value
+from treatyopt._files.tables.header import MOST_COLUMNS, is_value
 from treatyopt._files.tables.separators import (
     NO_SEPARATOR,
     find_separator,
@@ -25,7 +25,8 @@ Rows = list[tuple[str, ...]]
 
 _SAMPLE = 200  # lines from which the layout is judged
 _HEAD = 1000  # rows among which the header is
-_MOST_CELLS = 1_000_000_000
+_MOST_CELLS = 100_000_000  # unless the file is large enough to fill more
+_QUOTED = re.compile(r'(?<![^,;\t|\n])"[^",;\t|\n][^"\t]*"(?![^,;\t|\n])')
 _DITTO = "〃"
 
 
@@ -53,6 +54,8 @@ class Delimited:
         Every cell is text, unless `typing` has options for `read_csv`.
         """
         columns = max([width, *self.widths[first:]]) + 1
+        if columns * (count or self.data.count(b"\n")) > max(_MOST_CELLS, 4 * len(self.data)):
+            raise _not_a_table("some rows are far longer than the rest")
         if typing:
             typing["dtype"] = dict.fromkeys(range(width, columns), "category") | typing["dtype"]
         file = io.BytesIO(self.data)
@@ -73,8 +76,7 @@ class Delimited:
                     **(typing or {"dtype": object, "na_filter": False}),
                 )
         except pd.errors.ParserError as error:
-            longer = re.search(r"fields in line \d+, saw (\d+)", str(error))
-            if longer and int(longer[1]) * self.data.count(b"\n") < _MOST_CELLS:
+            if longer := re.search(r"fields in line \d+, saw (\d+)", str(error)):
                 return self.cells(first, int(longer[1]) + columns, count, **typing)
             raise _not_a_table(str(error).strip()) from None
         if not typing:
@@ -95,7 +97,8 @@ def delimited(text: str, separator: str | None) -> Delimited:
         text, separator = text[hint.end() - 1 :], separator or hint[1]
     if re.match(r"(?i)\s*<(\?xml|!doctype|html|table)", text):
         raise InputError("The file is a web page or XML, not a table. Save it as xlsx or CSV.")
-    sample = list(islice(filter(str.strip, text[:200_000].split("\n")), _SAMPLE))
+    start = _QUOTED.sub(lambda cell: cell[0].replace("\n", " "), text[:200_000])
+    sample = list(islice(filter(str.strip, start.split("\n")), _SAMPLE))
     mark = separator = separator or find_separator(sample)
     if separator == " ":
         text, mark = spaces_as_marks(text, sample), NO_SEPARATOR
@@ -116,7 +119,8 @@ def _first_rows(data: bytes, mark: str, is_quoted: bool) -> tuple[list[int], lis
     for found in cell.finditer(data):
         if starts[-1] == len(data) or len(widths) == _HEAD:
             break
-        width += 1
+        if (width := width + 1) > MOST_COLUMNS:
+            raise _not_a_table(f"a row has over {MOST_COLUMNS:,} cells")
         if found[1] != mark.encode():
             starts.append(found.end())
             widths.append(width)

@@ -11,6 +11,7 @@ from treatyopt._files.tables.dates import is_date
 from treatyopt._files.tables.numbers import is_number
 from treatyopt._files.tables.units import Unit, stated_unit
 
+MOST_COLUMNS = 2000
 _SAMPLE = 300  # rows from which the layout is judged
 _MOST_TITLE_VALUES = 3  # rows of a title block that may look just like the table's own
 _FORMAT = re.compile(r"([dmyjta]{1,4} ?){2,3}|text|%|\d+")

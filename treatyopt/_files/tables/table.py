@@ -21,7 +21,6 @@ from treatyopt._files.tables.xlsx import xlsx_sheets
 
 MOST_BYTES = 100_000_000
 WORKBOOKS = (b"PK\3\4", xls.SIGNATURE)  # how they start
-_MOST_COLUMNS = 2000
 
 IsExpected = Callable[[str], bool]
 IsEntry = Callable[[Cell], bool] | None
@@ -104,15 +103,9 @@ def with_body(head: Table, text: Delimited, **typing: Any) -> Table:
 def _below_header(
     rows: Sequence[Row], is_expected: IsExpected, is_entry: IsEntry, usual_marks: str
 ) -> Table:
-    widest = max(map(len, rows), default=0)
-    if widest > _MOST_COLUMNS:
-        raise InputError(
-            f"The table spans {widest:,} columns. "
-            "Keep only the columns that are needed, with a row for each entry."
-        )
     judged = [[0.0 if is_entry(c) else c for c in row] for row in rows] if is_entry else rows
     header = find_header(judged, is_expected)
-    start, width = header.rows.stop, max(widest, len(header.names))
+    start, width = header.rows.stop, max([len(header.names), *map(len, rows)])
     body = [(*row, *[""] * (width - len(row))) for row in rows[start:]]
     cells = pd.DataFrame(
         np.array(body, dtype=object).reshape(len(body), width),

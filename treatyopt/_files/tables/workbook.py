@@ -9,7 +9,7 @@ from typing import NamedTuple
 from treatyopt._core.errors import InputError, choices
 from treatyopt._files.tables.cells import Cell, Money, Percent, Row, tidy
 from treatyopt._files.tables.dates import EPOCH
-from treatyopt._files.tables.header import kind, plain
+from treatyopt._files.tables.header import MOST_COLUMNS, kind, plain
 from treatyopt._files.tables.units import currency_of_format
 
 _SAMPLE = 200
@@ -31,7 +31,7 @@ def read_sheet(sheets: list[Sheet], name: str | None) -> tuple[Sheet, list[Row]]
     while rows and not rows[-1]:
         rows.pop()
     width = max(map(len, rows), default=0)
-    if width * len(rows) > _MOST_CELLS:
+    if width > MOST_COLUMNS or width * len(rows) > _MOST_CELLS:
         raise InputError(
             f"Sheet {sheet.name!r} spans {len(rows):,} rows and {width:,} columns. "
             "Clear the cells that are not part of the table."
