@@ -60,7 +60,8 @@ def total_among(groups: NDArray[np.int64], labels: NDArray[np.int64], amounts: A
     """
     sizes, sums = np.bincount(groups)[groups], np.bincount(groups, amounts)[groups]
     is_half = np.abs(2 * amounts - sums) <= slack(amounts, sizes)
-    misfits = np.bincount(labels, ~is_half & (sizes > 1))
+    may_be_rounded = np.abs(2 * amounts - sums) < 0.499 * last_digit(amounts) * sizes
+    misfits = np.bincount(labels, ~(is_half | may_be_rounded) & (sizes > 1))
     fits = np.bincount(labels, is_half & (sizes > 1) & (sums > 0))
     return ((misfits == 0) & (fits > 0))[labels]
 
@@ -112,3 +113,11 @@ def _sums_above(amounts: Array, suspects: Mask, certain: Mask, is_break: Mask) -
 def slack(total: Any, count: Any) -> Any:
     """For rounding: a little for each row, but never much of the whole."""
     return np.minimum(0.5 * np.sqrt(count) + 0.5, np.abs(total) * np.where(count > 30, 1e-3, 1e-4))
+
+
+def last_digit(values: Array) -> float:
+    """The step to which they seem to be rounded, such as 0.01. It is 1 at most."""
+    for places in range(13):
+        if np.allclose(np.round(values, places), values, rtol=1e-12, atol=0):
+            return 10.0**-places
+    return 0.0
