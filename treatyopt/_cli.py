@@ -26,7 +26,15 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
 )
 
-Column = Annotated[str | None, Option(help="The column of amounts, if several could be.")]
+Column = Annotated[
+    list[str] | None, Option(help="The column of amounts. Repeat it to add several up.")
+]
+Columns = Annotated[
+    list[str] | None, Option(metavar="HEADING=MEANING", help="What a column holds. Repeatable.")
+]
+Where = Annotated[
+    list[str] | None, Option(metavar="COLUMN=VALUE", help="The rows to read. Repeatable.")
+]
 DateColumn = Annotated[str | None, Option(help="The column of dates or years, likewise.")]
 RateColumn = Annotated[str | None, Option(help="The rates of an event loss table.")]
 LimitColumn = Annotated[str | None, Option(help="The column of policy limits.")]
@@ -61,6 +69,12 @@ EventColumn = Annotated[str | None, Option(help="The IDs of events.", rich_help_
 LineColumn = Annotated[str | None, Option(help="The names of lines.", rich_help_panel=_EVENTS)]
 Samples = Annotated[int | None, Option(help="How many a period has.", rich_help_panel=_EVENTS)]
 SampleType = Annotated[int | None, Option(help="Oasis's 1 or 2.", rich_help_panel=_EVENTS)]
+Add = Annotated[
+    list[str] | None,
+    Option(metavar="COLUMN", help="Add rows up along it. Repeatable.", rich_help_panel=_EVENTS),
+]
+PeriodLength = Annotated[int | None, Option(help="The years in a period.", rich_help_panel=_EVENTS)]
+ZeroRate = Annotated[float | None, Option(help="For rates written as 0.", rich_help_panel=_EVENTS)]
 Repeats = Annotated[
     str | None, Option(help='"sum" or "separate", for an event twice.', rich_help_panel=_EVENTS)
 ]
@@ -72,6 +86,8 @@ def describe(
     as_json: Annotated[bool, Option("--json", help="Print JSON.")] = False,
     plot: Annotated[Path | None, Option(help="A new PNG file for the tail and the fits.")] = None,
     column: Column = None,
+    columns: Columns = None,
+    where: Where = None,
     date_column: DateColumn = None,
     rate_column: RateColumn = None,
     limit_column: LimitColumn = None,
@@ -99,6 +115,9 @@ def describe(
     line_column: LineColumn = None,
     samples: Samples = None,
     sample_type: SampleType = None,
+    add: Add = None,
+    period_length: PeriodLength = None,
+    zero_rate: ZeroRate = None,
     repeats: Repeats = None,
 ) -> None:
     """Show what is read from a claims file, with its fits, or from a catastrophe model's table."""
@@ -156,6 +175,8 @@ def init(
     claims: Annotated[Path | None, Option(help="A claims file to build it on.")] = None,
     company: Annotated[bool, Option("--company", help="Start with lines of business.")] = False,
     column: Column = None,
+    columns: Columns = None,
+    where: Where = None,
     date_column: DateColumn = None,
     rate_column: RateColumn = None,
     limit_column: LimitColumn = None,
@@ -224,7 +245,22 @@ def run(
 
 def _reading_options(arguments: dict[str, Any]) -> dict[str, Any]:
     own = ("study", "claims", "as_json", "plot", "company")
-    return {k: value for k, value in arguments.items() if k not in own and value is not None}
+    options = {k: value for k, value in arguments.items() if k not in own and value is not None}
+    if len(options.get("column", ())) == 1:
+        options["column"] = options["column"][0]
+    if "columns" in options:
+        options["columns"] = dict(_pairs("--columns", options["columns"]))
+    if "where" in options:
+        pairs = _pairs("--where", options["where"])
+        options["where"] = {name: [v for n, v in pairs if n == name] for name, _ in pairs}
+    return options
+
+
+def _pairs(flag: str, texts: list[str]) -> list[tuple[str, str]]:
+    if wrong := [text for text in texts if "=" not in text]:
+        raise typer.BadParameter(f"{wrong[0]!r} must be like HEADING=TEXT.", param_hint=flag)
+    parted = (text.partition("=") for text in texts)
+    return [(name.strip(), value.strip()) for name, _, value in parted]
 
 
 def _write_new(path: Path, data: bytes) -> None:
@@ -256,7 +292,16 @@ def _cluster(address: str | None) -> Iterator[Executor | None]:
 
 def _as_flags(text: str) -> str:
     """Messages name an option as Python and study files spell it."""
+    text = re.sub(
+        r"`(where|columns|lines|add)` = ([{\[].*?[}\]])(?=[.,]( |$)| )", _as_repeated_flag, text
+    )
     return re.sub(r"`(\w+)`", lambda name: "--" + name[1].replace("_", "-"), text)
+
+
+def _as_repeated_flag(example: re.Match[str]) -> str:
+    items = re.findall(r'"([^"]*)"(?:: "?([^",}]*)"?)?', example[2])
+    values = (f"{name}={value}" if value else name for name, value in items)
+    return " ".join(f"--{example[1]} {shlex.quote(value)}" for value in values)
 
 
 @contextmanager

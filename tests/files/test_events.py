@@ -125,7 +125,7 @@ def test_a_column_for_each_line(read, header):
 def test_lines_are_scaled_selected_and_pooled(read):
     table = read(YEARS, years=5, lines={"motor": 3})
     assert events(table) == [(0, {"motor": 12}), (0, {"motor": 6})]
-    assert "left out: 'fire'" in table.warnings[0]
+    assert "left out: 'fire'" in " ".join(table.notes)
     assert events(read(YEARS, years=5, lines="cat"))[1] == (0, {"cat": 12})
     assert events(read("Rate,Loss\n0.1,8", lines={"a": 1, "b": 0.5})) == [(0.1, {"a": 8, "b": 4})]
 
@@ -137,9 +137,10 @@ def test_regions_are_added_up_and_other_days_are_not(read):
 
 def test_an_event_twice_in_a_year(read):
     text = "Year,Event,Line,Loss\n1,7,a,1\n1,7,b,2\n1,7,a,4\n1,7,b,8\n"
-    table = read(text, years=1)
+    with pytest.raises(to.InputError, match=r"rows 4, 5.*`repeats`"):
+        read(text, years=1)
+    table = read(text, years=1, repeats="separate")
     assert events(table) == [(0, {"a": 1, "b": 2}), (0, {"a": 4, "b": 8})]
-    assert "rows 4, 5" in table.warnings[0]
     assert events(read(text, years=1, repeats="sum")) == [(0, {"a": 5, "b": 10})]
 
 
@@ -158,7 +159,10 @@ def test_units_and_the_spellings_of_a_line(read):
 
 
 def test_a_line_is_not_taken_for_a_column_of_its_name(read):
-    assert events(read("Rate,Storm,Loss\n0.1,77,5", lines={"storm": 2})) == [(0.1, {"storm": 10})]
+    text, lines = "Rate,Storm,Loss\n0.1,77,5", {"storm": 2}
+    with pytest.raises(to.InputError, match="Give `column`"):
+        read(text, lines=lines)
+    assert events(read(text, lines=lines, column="Loss")) == [(0.1, {"storm": 10})]
 
 
 @pytest.mark.parametrize("years", [None, 4, 8])
@@ -206,17 +210,13 @@ def test_parts_of_an_uncertain_loss(read):
     assert [*table.timing.a, *table.timing.b] == pytest.approx([3, 12])  # 5 + 5 on a mean of 20
 
 
-@pytest.mark.parametrize("rest", ["50,40,100", "20,20,100", "5,5,10", "5,5,20", "5,5,0", "5,5,"])
+@pytest.mark.parametrize("rest", ["50,40,100", "20,20,100", "5,5,10", "5,5,20", "5,5,0"])
 def test_repairs_keep_the_mean(read, rest):
     table = read(f"{RMS}1,0.1,20,6,4,100\n2,0.1,20,{rest}\n")
     _, exposure, a, b = (each[1] for each in table.timing)
     assert (exposure * a / (a + b) if a else table.losses.amounts[1]) == pytest.approx(20)
     assert min(a, b) >= 0
     assert "(row 3). They are repaired" in table.warnings[0]
-
-
-def test_a_deviation_without_an_exposure_is_told_of(read):
-    assert "'StdDev' are not used" in read("Event,Rate,Loss,StdDev\n1,0.1,20,5").warnings[0]
 
 
 @pytest.mark.parametrize(
@@ -250,7 +250,7 @@ def test_a_deviation_without_an_exposure_is_told_of(read):
         ("Return period,Loss\n100,5", {}, "exceedance table"),
         ("Event,Rate,Line,Loss\n1,0.1,a,5\n1,0.2,b,5", {}, "Row 3 .* another rate"),
         ("Event,Rate,Loss\n1,0.1,5", {"years": 10}, "Leave `years`"),
-        ("Event,Rate,PerspCode,Loss\n1,0.1,GU,5\n1,0.1,GR,4", {}, "several views"),
+        ("Event,Rate,PerspCode,Loss\n1,0.1,GU,5\n1,0.1,GR,4", {}, "'PerspCode' splits.*`where`"),
         ("Event,Rate,Loss\n1,0.1,€5\n2,0.1,$4", {}, "EUR and USD"),
         ("Event,Rate,Loss\n1,0.1,0", {}, "no events"),
         ("", {}, "no events"),

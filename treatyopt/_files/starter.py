@@ -38,9 +38,7 @@ def starter_for(study: Path, claims_file: Path, options: Mapping[str, Any]) -> s
     capital = max(bad_year - outgo, outgo / 10)
     keys = {"file": claims_file, **options} | ({"fit": fit} if fit else {})
     keys |= {k: _seen_from(study, keys[k]) for k in ("file", "index", "exposure") if k in keys}
-    lines = "".join(
-        f"{key} = {json.dumps(value, ensure_ascii=False)}\n" for key, value in keys.items()
-    )
+    lines = "".join(f"{key} = {_as_toml(value)}\n" for key, value in keys.items())
     text = starter().replace("My study", "Quota shares on my claims")
     text = re.sub(
         r"(?s)(?<=the size of a claim\n).*?(?=\[insurer)", lambda _: lines + _ARRIVALS, text
@@ -50,6 +48,11 @@ def starter_for(study: Path, claims_file: Path, options: Mapping[str, Any]) -> s
         guess = f"{line.split()[0]} = {float(f'{value:.3g}'):.12g}"
         text = re.sub(rf"(?m)^{line}\b.*", f"{guess:<23} # a placeholder: put in your own", text)
     return text
+
+
+def _as_toml(value: object) -> str:
+    """JSON is TOML too, but for the mark between a key and its value."""
+    return json.dumps(value, ensure_ascii=False, separators=(", ", " = "))
 
 
 def _seen_from(study: Path, file: str | Path) -> str:

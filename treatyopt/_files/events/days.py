@@ -7,15 +7,16 @@ import pandas as pd
 
 from treatyopt._core.errors import InputError
 from treatyopt._core.typing import Array
-from treatyopt._files.events.rows import Rows
+from treatyopt._files.events.meanings import DATES, DAYS, MONTHS
 from treatyopt._files.tables.dates import as_date, is_date, month_number, read_dates
 from treatyopt._files.tables.frames import coded
 from treatyopt._files.tables.numbers import rough_value
+from treatyopt._files.tables.rows import Meaning, Rows
 
 
 def read_times(rows: Rows, day_first: bool | None) -> Array | None:
     """As parts of a year, with NaN for a blank. None if the table does not say."""
-    day, month, date = (_filled(rows, use) for use in ("days", "months", "dates"))
+    day, month, date = (_filled(rows, meaning) for meaning in (DAYS, MONTHS, DATES))
     if day and any(map(is_date, rows.samples[day])):
         day, date = None, day
     if date and (not day or (not month and _are_days_of_month(rows, day))):
@@ -34,8 +35,8 @@ def read_times(rows: Rows, day_first: bool | None) -> Array | None:
     return _of_days(rows, day, days) if day else None
 
 
-def _filled(rows: Rows, use: str) -> str | None:
-    name = rows.find(use)
+def _filled(rows: Rows, meaning: Meaning) -> str | None:
+    name = rows.find(meaning)
     return name if name and rows.samples[name] else None
 
 

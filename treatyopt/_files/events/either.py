@@ -1,23 +1,25 @@
 """A file of unknown kind, read as claims, as events or as both."""
 
 import inspect
-from contextlib import suppress
+from contextlib import nullcontext, suppress
 from pathlib import Path
 from typing import Any
 
 from treatyopt._core.errors import InputError
 from treatyopt._files.claims import read_claims
 from treatyopt._files.claims.events import ModelOutputError
-from treatyopt._files.events import names
+from treatyopt._files.events import meanings
 from treatyopt._files.events.lines import Lines
 from treatyopt._files.events.reader import read_events
 from treatyopt._files.tables.frames import typed_sample
-from treatyopt._files.tables.large import read_large_table
+from treatyopt._files.tables.headings import read_heading
 from treatyopt._files.tables.numbers import rough_value
+from treatyopt._files.tables.opening import Format, open_table
 from treatyopt._model.claims import Claims
 from treatyopt._model.events import EventTable
 
 _SLOW_AS_CLAIMS = 10_000_000  # bytes
+_ONLY_OF_EVENTS = {each.name for each in meanings.MEANINGS} - {"date", "rate"}
 
 
 def claims_or_events(
@@ -28,6 +30,8 @@ def claims_or_events(
     if plot:
         of_claims.append("plot")
     of_events = [n for n in options if n not in inspect.signature(read_claims).parameters]
+    if {*options.get("columns", {}).values()} & _ONLY_OF_EVENTS:
+        of_events.append("columns")
     if of_claims and of_events:
         raise InputError(
             f"`{of_claims[0]}` is for claims, and `{of_events[0]}` is for a catastrophe model's "
@@ -52,10 +56,10 @@ def claims_or_events(
             f"model's table. As claims, it is refused: {error}"
         ) from None
     columns = claims.source.columns if claims.source and not of_claims else {}
+    has_events = any(read_heading(name).is_like(meanings.EVENT) for name in columns)
     if {"simulated years", "event rates"} & {*columns.values()}:
-        with suppress(InputError):
+        with nullcontext() if has_events else suppress(InputError):
             return claims, read_events(path, **options)
-    has_events = any(names.is_like(name, names.USES["events"][0]) for name in columns)
     if has_events and _layout(path, options) == "years":
         return None, read_events(path, **options)
     return claims, None
@@ -63,28 +67,30 @@ def claims_or_events(
 
 def _layout(path: Path, options: dict[str, Any]) -> str | None:
     """Whether the head of the file shows a catastrophe table of "years" or of "rates"."""
-    sheet, separator = options.get("sheet"), options.get("separator")
+    form = Format(sheet=options.get("sheet"), separator=options.get("separator"))
     try:
-        table = read_large_table(path, sheet, separator, None, names.is_expected, head_only=True)
+        table = open_table(path, form, meanings.is_expected, large=True, head_only=True)
     except InputError:
         if path.suffix.lower() in (".parquet", ".pq"):
             raise
         return None
 
     def having(*patterns: str) -> list[str]:
-        return [name for name in table.header.names if names.is_like(name, "|".join(patterns))]
+        return [
+            name for name in table.header.names if read_heading(name).is_like("|".join(patterns))
+        ]
 
     def starts_low(name: str) -> bool:  # as calendar years do not, even of two digits
         values = [rough_value(cell) for cell in typed_sample(table.cells[name])]
         return any(v < 1800 for v in values) and not all(10 <= v < 100 for v in values)
 
-    has_events = having(*names.USES["events"][:2], *names.USES["period weights"])
-    if having(names.CLAIM):
+    has_events = having(*meanings.EVENTS.headings[:2], *meanings.WEIGHTS.headings)
+    if having(meanings.CLAIM):
         return None
-    years = having(*names.USES["years"]) if has_events else having(names.TRIAL)
+    years = having(*meanings.YEARS.headings) if has_events else having(meanings.TRIAL)
     if any(map(starts_low, years)):
         return "years"
-    has_rates = having(*names.USES["rates"]) and (has_events or having("id"))
+    has_rates = having(*meanings.RATES.headings) and (has_events or having("id"))
     return "rates" if has_rates or table.separator is table.sheet is None else None
 
 

@@ -1,107 +1,181 @@
-"""Which rows are one occurrence of one event."""
+"""Which rows are one occurrence of one event. They are added only along columns known to add."""
 
-from collections.abc import Iterator
-from typing import NamedTuple
+from collections.abc import Collection, Mapping
 
 import numpy as np
 import pandas as pd
 
+from treatyopt._core.errors import InputError
 from treatyopt._core.typing import Array
-from treatyopt._files.events import names
-from treatyopt._files.events.lines import Entries
-from treatyopt._files.events.rows import Codes, Rows
+from treatyopt._files.events import meanings
+from treatyopt._files.events.groups import changes, combined
+from treatyopt._files.events.lines import Lines, is_line_of_business
+from treatyopt._files.events.meanings import EVENTS, LINES, MODELS, OCCURRENCES, PARTS
 from treatyopt._files.tables.cells import Mask
-from treatyopt._files.tables.header import is_value
-from treatyopt._model.events import EventLosses
+from treatyopt._files.tables.numbers import rough_value
+from treatyopt._files.tables.rows import Codes, Rows
+from treatyopt._files.tables.totals import is_only_a_total, total_among
+
+_FEW_LABELS = 12
+_LARGE = 200_000  # rows, above which totals are looked for in a few events first
+_UNDERSTOOD = "|".join(
+    [meanings.any_of(*meanings.MEANINGS), meanings.FIGURE, meanings.DESCRIPTION, meanings.UNIT]
+)
 
 
-class Groups(NamedTuple):
-    """The entries in the order of their events, with those on one line to be added up."""
+def refuse_alternatives(rows: Rows, chosen: Collection[str]) -> None:
+    """A column that splits the table may set catalogues or runs side by side, whatever their IDs.
 
-    order: Codes
-    firsts: Codes  # the places in `order` at which an event's line starts
-    starts: Codes  # the places in `firsts` at which an event starts, and the end
-
-    def add(self, values: Array) -> Array:
-        return np.add.reduceat(values[self.order], self.firsts)
-
-    def losses(self, entries: Entries) -> EventLosses:
-        return EventLosses(self.starts, entries.lines[self.leaders], self.add(entries.amounts))
-
-    @property
-    def leaders(self) -> Codes:
-        """The first entry of each sum."""
-        return self.order[self.firsts]
+    `chosen` are the columns by which the user has chosen the rows.
+    """
+    for name in (name for name in rows.unused() if name not in chosen):
+        heading, cells = rows.headings[name], set(rows.samples[name])
+        is_alternative = heading.is_like(meanings.ALTERNATIVE)
+        is_measure = len(cells) > _FEW_LABELS or any(rough_value(cell) % 1 > 0 for cell in cells)
+        if is_alternative or not (is_measure or heading.is_like(_UNDERSTOOD)):
+            count = len(list(filter(None, rows.labels(name)[0])))
+            if count > 1 and (is_alternative or count < len(rows)):
+                raise _question(rows, name, "splits the table")
 
 
-def occurrences(rows: Rows, years: Codes | None, times: Array | None, repeats: str | None) -> Codes:
-    """A number for each row, which is equal within an occurrence and rises with time."""
-    keys = [] if years is None else [years]
-    if times is not None:
-        keys.append((np.nan_to_num(times) * 512).astype(np.int64))  # finer than a day
-    ids = [rows.codes(name) for name, use in rows.uses.items() if use in ("events", "occurrences")]
-    if not ids:
-        is_parted = "lines" in rows.columns or rows.named_like(names.PART)
-        (rows.warnings if is_parted else rows.notes).append(
-            "No column names the events, so each row is one. If one does, give `event_column`."
-        )
-        return _combined(*keys, np.arange(len(rows)))
-    key = _combined(*keys, *ids)
-    line = [rows.codes(rows.columns["lines"])] if "lines" in rows.columns else []
-    alike = _combined(key, *line)
-    if _changes(np.sort(alike)).all():
-        return key
-    is_oasis = bool(rows.named_like(names.SUMMARY))
-    alike = _combined(alike, *_parts(rows, alike))
-    if _changes(np.sort(alike)).all():
-        return key
-    again = np.asarray(pd.Series(alike).groupby(alike, sort=False).cumcount(), dtype=np.int64)
-    # A model may draw one event twice in a year, and Oasis has one row for each summary.
-    may_recur = years is not None and (times is None or is_oasis)
-    separate = repeats == "separate" if repeats else may_recur
-    other = "sum" if separate else "separate"
-    (rows.notes if repeats else rows.warnings).append(
-        f"Some rows repeat an event, with nothing to tell them apart ({rows.listed(again > 0)}). "
-        + ("Each is another occurrence." if separate else "They are added up.")
-        + ("" if repeats else f' Otherwise give `repeats` = "{other}".')
+def _question(rows: Rows, name: str, fault: str) -> InputError:
+    labels = list(filter(None, rows.labels(name)[0]))
+    return InputError(
+        f"Column {name!r} {fault} ({', '.join(labels[:4])}), and is not known to add up. If these "
+        f'are alternatives, choose one, as with `where` = {{"{name}": "{labels[0]}"}}. If they '
+        f'all count, give `add` = ["{name}"]. If they are samples of the same years, or models '
+        'with events of their own, give it the meaning "sample" or "model" in `columns`.'
     )
-    return _combined(key, again) if separate else key
 
 
-def _parts(rows: Rows, key: Codes) -> Iterator[Codes]:
-    """The columns that tell apart some rows of one `key`, as regions do."""
+def occurrences(
+    rows: Rows, losses: list[str], lines: Lines, repeats: str | None, chosen: Collection[str]
+) -> Codes:
+    """A number for each row, which is equal within an occurrence and rises with time.
+
+    This leaves out the rows that are totals of others.
+    """
+    added, line = rows.declared(PARTS), rows.declared(LINES)
+    is_oasis = any(each.is_like(meanings.SUMMARY) for each in rows.headings.values())
+    key, parts = _identity(rows), [*added, *rows.unused(meanings.PART)]
+    for name in parts if isinstance(lines, Mapping) else [*parts, *line]:
+        others = [other for other in [*parts, *line] if other != name]
+        # Other columns may cross this one, as perils cross regions, or else only repeat it.
+        for within in [] if name in chosen else [others, []] if others else [[]]:
+            groups = _with(rows, key, within)
+            totals = _totals(rows, name, groups, losses, is_added=name in added, is_last=not within)
+            rows.leave_out(totals, f"as a total over {name!r}", warn=False)
+            key = key[~totals] if totals.any() else key
+    if not rows.declared(EVENTS):
+        return _without_ids(rows, key, [*line, *parts], repeats)
+    alike = _with(rows, key, line)
+    if changes(np.sort(alike)).all():
+        return key
+    for name in _differing(rows, alike, parts):
+        rows.uses[name] = PARTS.use
+        rows.notes.append(f"An event's losses are added up over {name!r}.")
+    alike = _with(rows, alike, parts)
+    again = np.asarray(pd.Series(alike).groupby(alike, sort=False).cumcount(), dtype=np.int64)
+    if not again.any():
+        return key
+    unknown = [name for name in rows.unused() if name not in rows.unused(meanings.FIGURE)]
+    if differing := _differing(rows, alike, unknown):
+        name = min(differing, key=lambda name: rows.codes(name, blanks=True).max())
+        if not repeats or rows.codes(name, blanks=True).max() < len(rows) - 1:  # or it counts rows
+            raise _question(rows, name, "differs between rows of one event")
+    fault = (
+        f"Some rows repeat an event, with nothing to tell them apart ({rows.listed(again > 0)})."
+    )
+    # Oasis writes one row for each summary, so another is of an event that was drawn again.
+    if not (repeats or (is_oasis and "years" in rows.figures)):
+        raise InputError(
+            f'{fault} Give `repeats` = "sum" if they are parts of one loss, or "separate" if each '
+            "is another occurrence. Remove them if they are mere copies."
+        )
+    done = "They are added up." if repeats == "sum" else "Each is another occurrence."
+    rows.notes.append(f"{fault} {done}")
+    return key if repeats == "sum" else combined(key, again)
+
+
+def _identity(rows: Rows) -> Codes:
+    figures = rows.figures
+    keys = [figures.get("years", np.zeros(len(rows))).astype(np.int64)]
+    if "times" in figures:
+        keys.append((np.nan_to_num(figures["times"]) * 512).astype(np.int64))  # finer than a day
+    keys += [rows.codes(name) for name in rows.declared(EVENTS)]
+    if not rows.declared(EVENTS) and "rates" in figures:
+        keys.append(pd.factorize(figures["rates"])[0])
+    for meaning in (MODELS, OCCURRENCES):
+        for name in [*rows.declared(meaning), *rows.unused(meanings.any_of(meaning))]:
+            rows.uses[name] = meaning.use
+            keys.append(rows.codes(name, blanks=True))
+    return _with(rows, combined(*keys), rows.unused("hour|minute"))
+
+
+def _with(rows: Rows, key: Codes, columns: list[str]) -> Codes:
+    return combined(key, *(rows.codes(name, blanks=True) for name in columns)) if columns else key
+
+
+def _differing(rows: Rows, key: Codes, columns: list[str]) -> list[str]:
+    """Those that tell apart some rows of one `key`."""
     order = np.argsort(key)
-    for name in rows.named_like(".*"):
-        if names.is_like(name, names.PART) or not any(map(is_value, rows.samples[name])):
-            codes = rows.codes(name, blanks=True)
-            if (_changes(codes[order]) & ~_changes(key[order])).any():
-                rows.uses[name] = "parts"
-                rows.notes.append(f"An event's losses are added up over {name!r}.")
-                yield codes
+    is_same = ~changes(key[order])
+    return [n for n in columns if (changes(rows.codes(n, blanks=True)[order]) & is_same).any()]
 
 
-def _combined(*keys: Codes) -> Codes:
-    """One key that sorts as these do in turn."""
-    whole = keys[0].astype(np.int64)
-    for key in keys[1:]:
-        size = int(key.max()) + 1
-        if (int(whole.max()) + 1) * size >= 2**63:
-            whole = np.unique(whole, return_inverse=True)[1]
-        whole *= size
-        whole += key
-    return whole
+def _without_ids(rows: Rows, key: Codes, parts: list[str], repeats: str | None) -> Codes:
+    """Each row is an event, unless it may be the same as one on another line or in another part."""
+    parts = [name for name in parts if not rows.headings[name].is_like(meanings.PERIL)]
+    if not repeats and parts and (differing := _differing(rows, key, parts)):
+        raise InputError(
+            f"No column names the events, so rows that differ in {differing[0]!r} may be of one. "
+            'Give `event_column`, or `repeats` = "separate" if each row is an event, or "sum" if '
+            "rows of the same year and day, or of the same rate, are one."
+        )
+    if repeats == "sum":
+        return key
+    rows.notes.append("No column names the events, so each row is one.")
+    rows_in_order = np.arange(len(rows))
+    return rows_in_order if "rates" in rows.figures else combined(key, rows_in_order)
 
 
-def grouped(occurrence: Codes, entries: Entries) -> Groups:
-    key = _combined(occurrence[entries.rows], entries.lines.astype(np.int64))
-    order = np.argsort(key)
-    is_first = _changes(key[order])
-    if not is_first.all():  # the sums must not depend on how a machine sorts ties
-        order = np.sort(is_first.cumsum() * len(key) + order) % len(key)
-    firsts = np.flatnonzero(is_first)
-    events = _changes(occurrence[entries.rows[order[firsts]]])
-    return Groups(order, firsts, np.flatnonzero(np.append(events, True)))
+def _totals(
+    rows: Rows, name: str, key: Codes, losses: list[str], *, is_added: bool, is_last: bool
+) -> Mask:
+    """The rows whose label in this column stands for all the other labels of their `key`."""
+    labels, places = rows.labels(name)
+    says_total = np.array([_says_total(label) for label in labels])
+
+    def look(some: Mask | slice) -> tuple[Codes, Mask]:
+        groups = pd.factorize(key[some])[0]
+        amounts: Array = np.nan_to_num(sum(rows.figures[loss][some] for loss in losses))
+        return groups, total_among(groups, places[some], amounts)
+
+    none = np.zeros(len(rows), dtype=bool)
+    trial = key % 97 == key[0] % 97 if len(key) > _LARGE else slice(None)  # some whole events
+    if len(labels) == 1 or not (says_total.any() or look(trial)[1].any()):
+        return none
+    groups, found = look(slice(None))
+    # Where a label is alone in its event, it is all that the table says of that event.
+    has_others = (pd.Series(places).groupby(groups).transform("nunique") > 1).to_numpy()
+    found &= has_others
+    named = says_total[places] & has_others
+    fitting = [k for k in np.unique(places[found]) if not is_line_of_business(labels[k])]
+    if (found & named).any():
+        return found & named
+    if len(fitting) == 1 and np.bincount(groups)[groups[found]].max() > 2 and found.sum() > 1:
+        return found & (places == fitting[0])
+    suspects = [*np.unique(places[named]), *(fitting if found.sum() != 2 else [])]
+    if suspects and is_last and not is_added:
+        option = "`lines`" if rows.declared(LINES) == [name] else "`where`"
+        raise InputError(
+            f"{labels[suspects[0]]!r} in column {name!r} may be the total of the others, and the "
+            f"figures do not settle it. List those that count in {option}, or give `add` = "
+            f'["{name}"] to add them all.'
+        )
+    return none
 
 
-def _changes(values: Codes) -> Mask:
-    return np.append(True, values[1:] != values[:-1])
+def _says_total(label: str) -> bool:
+    first, *rest = label.casefold().split() or [""]
+    return is_only_a_total(label) or (first == "all" and not "".join(rest).startswith("other"))

@@ -1,29 +1,29 @@
 """The steps from a table to events."""
 
-import warnings
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from os import PathLike
-from pathlib import Path
 from typing import Literal
 
 import numpy as np
 import pandas as pd
 
-from treatyopt._core.checks import Domain, check_type, whole_number
-from treatyopt._core.errors import DataWarning, InputError
+from treatyopt._core.checks import NON_NEGATIVE, Domain, check_type, whole_number
+from treatyopt._core.errors import InputError
 from treatyopt._core.progress import showing
-from treatyopt._files.events import layout, names
+from treatyopt._core.typing import Array
+from treatyopt._files.events import layout, meanings
 from treatyopt._files.events.days import read_times
-from treatyopt._files.events.lines import Lines, entries, loss_columns
-from treatyopt._files.events.occurrences import grouped, occurrences
-from treatyopt._files.events.rates import event_rates, read_rates, warn_of_unused_deviations
-from treatyopt._files.events.rows import Rows
+from treatyopt._files.events.groups import grouped
+from treatyopt._files.events.lines import Lines, LossColumns, entries, read_losses, refuse_gaps
+from treatyopt._files.events.occurrences import occurrences, refuse_alternatives
+from treatyopt._files.events.rates import event_rates, read_rates, refuse_unused_deviations
 from treatyopt._files.events.years import read_years
-from treatyopt._files.tables.frames import frame_table
 from treatyopt._files.tables.header import plain
-from treatyopt._files.tables.large import read_large_table
+from treatyopt._files.tables.opening import Format, open_table
+from treatyopt._files.tables.rows import Rows, expecting
 from treatyopt._files.tables.table import check_choice
-from treatyopt._model.events import EventLosses, EventRates, EventTable, EventYears
+from treatyopt._model.events import EventRates, EventTable, EventYears
+from treatyopt._model.source import EventSource
 
 _MULTIPLE = Domain(0, 1e50, "[)", "a finite number, 0 or more")
 
@@ -34,13 +34,18 @@ def read_events(
     *,
     lines: str | Mapping[str, float] | None = None,
     years: int | None = None,
-    column: str | None = None,
+    column: str | Sequence[str] | None = None,
+    columns: Mapping[str, str] | None = None,
+    where: Mapping[str, object] | None = None,
+    add: str | Sequence[str] | None = None,
     year_column: str | None = None,
     rate_column: str | None = None,
     event_column: str | None = None,
     line_column: str | None = None,
     samples: int | None = None,
     sample_type: Literal[1, 2] | None = None,
+    period_length: int | None = None,
+    zero_rate: float | None = None,
     repeats: Literal["sum", "separate"] | None = None,
     sheet: str | None = None,
     separator: str | None = None,
@@ -50,7 +55,7 @@ def read_events(
     """Read the event loss table or the year loss table of a catastrophe model.
 
     Other options than `lines` and `years` are needed only where the table reads in more than one
-    way, and a message then names the one to give. A `DataWarning` tells of what bears on results.
+    way, and a message then names the one to give. A `DataWarning` tells of any repair.
 
     Parameters
     ----------
@@ -63,11 +68,21 @@ def read_events(
         The number of simulated years of a year loss table, unless its weights give it.
     column, year_column, rate_column, event_column, line_column : str, optional
         The columns of the losses, the simulated years, the yearly rates, the IDs of the events
-        and the names of the lines.
+        and the names of the lines. A list as `column` is added up.
+    columns : mapping, optional
+        The meanings of headings that are not known, such as ``{"Vuosi": "year", "SD": "ignore"}``.
+    where : mapping, optional
+        The value, or a list of values, that a row must have in each of these columns.
+    add : list of str, optional
+        Columns whose rows all count, and along which the rows of one event are added up.
     samples : int, optional
         The number of samples of each period. By default it is the highest `SampleId`.
     sample_type : {1, 2}, optional
         The rows of an Oasis MPLT or MELT to use. By default they are those of type 2, if any.
+    period_length : int, optional
+        The number of years in a period, where another column numbers them.
+    zero_rate : float, optional
+        The yearly rate of each event whose rate is written as 0.
     repeats : {"sum", "separate"}, optional
         Whether rows that repeat an event on one line, with nothing to tell them apart, are parts
         of one occurrence or separate occurrences.
@@ -87,62 +102,76 @@ def read_events(
     >>> to.read_events(made_up, lines={"storm": 1, "motor": 0.1}, years=5)
     3 events in 5 simulated years on storm, motor, average annual loss 22
     """
-    check_type("path", path, str | PathLike | pd.DataFrame, '"events.csv"')
-    chosen = (column, year_column, rate_column, event_column, line_column)
-    given = dict(zip(names.OPTIONS, chosen, strict=True))
-    for use, text in given.items():
-        check_type(names.OPTIONS[use], text, str | None, '"Loss"')
-    check_type("sheet", sheet, str | None, '"Events"')
-    check_type("separator", separator, str | None, '";"')
+    form = Format(sheet=sheet, separator=separator, decimal=decimal)
     check_type("day_first", day_first, bool | None, "True")
-    check_choice("decimal", decimal, ".", ",", None)
     check_choice("repeats", repeats, "sum", "separate", None)
     if _count("sample_type", sample_type) not in (None, 1, 2):
         raise InputError(f"`sample_type` must be 1 or 2, not {sample_type}.")
     lines, years, samples = _checked(lines), _count("years", years), _count("samples", samples)
+    period_length = _count("period_length", period_length)
+    zero_rate = None if zero_rate is None else NON_NEGATIVE.check("`zero_rate`", zero_rate)
+    named = {
+        "column": column,
+        "add": add,
+        "year_column": year_column,
+        "rate_column": rate_column,
+        "event_column": event_column,
+        "line_column": line_column,
+    }
+    asked = expecting(columns, where, *named.values())
+    table = open_table(
+        path, form, lambda text: meanings.is_expected(text) or plain(text) in asked, large=True
+    )
+    rows = Rows(table, path, "events", decimal)
+    layout.leave_out_text(rows)
+    rows.declare(meanings.MEANINGS, columns, **named)
+    chosen = _choose_rows(rows, where)
 
-    if isinstance(path, pd.DataFrame):
-        if sheet or separator:
-            raise InputError("A DataFrame has no `sheet` or `separator`. Leave them out.")
-        file, label, table = "DataFrame", "DataFrame", frame_table(path)
-    else:
-        asked = {plain(text) for text in chosen if text}
-        file, label = Path(path).name, str(path)
-        table = read_large_table(
-            Path(path),
-            sheet,
-            separator,
-            decimal,
-            lambda t: names.is_expected(t) or plain(t) in asked,
-        )
-    if table.cells.empty:
-        raise InputError(f"{label} has no events. It needs a header and a row for each event.")
-    found = {use: table.find(text, names.OPTIONS[use]) for use, text in given.items() if text}
-    if len(set(found.values())) < len(found):
-        raise InputError("One column is given for two uses. Give each option its own.")
-    rows = Rows(table, decimal, found)
-
-    by_year = layout.is_year_table(rows, years is not None)
-    layout.refuse_mixtures(rows)
+    by_year, is_named = (
+        layout.is_year_table(rows, years is not None),
+        bool(rows.declared(meanings.YEARS)),
+    )
+    others = {"samples": samples, "day_first": day_first, "period_length": period_length}
+    for option, value in ({"zero_rate": zero_rate} if by_year else others).items():
+        if value is not None:
+            raise InputError(f"This {layout.title(rows, by_year)} has no `{option}`. Leave it out.")
+    timed_by = rows.take(meanings.YEARS if by_year else meanings.RATES) or ""
+    losses = read_losses(rows, lines)
+    layout.leave_out_totals(rows, _sum(rows, losses), timed_by)
     layout.keep_one_sample_type(rows, sample_type)
-    rows.take("events")
-    rows.take("occurrences")
+    layout.refuse_mixed_units(rows)
+    refuse_alternatives(rows, chosen)
     if by_year:
-        losses, timing, line_names = _year_table(rows, lines, years, samples, repeats, day_first)
-    elif samples or day_first is not None:
-        raise InputError("An event loss table has no `samples` or `day_first`. Leave them out.")
+        span = read_years(rows, years, samples, period_length, is_named)
+        if (times := read_times(rows, day_first)) is not None:
+            rows.figures["times"] = times
     else:
-        losses, timing, line_names = _event_loss_table(rows, lines, repeats)
-    warn_of_unused_deviations(rows, isinstance(timing, EventYears) or timing.a is None)
+        rows.figures["rates"] = read_rates(
+            rows, timed_by, np.nan_to_num(_sum(rows, losses)), zero_rate
+        )
 
-    source = rows.source(file, layout.title(rows, by_year))
-    if unused := [repr(name) for name, use in source.columns.items() if use is None]:
-        rows.notes.append(f"Columns not used: {', '.join(unused)}.")
-    for message in rows.warnings:
-        warnings.warn(f"{label}: {message}", DataWarning, stacklevel=3)
+    summed = [name for name, line in losses.items() if line is None]
+    refuse_gaps(rows, summed)
+    occurrence = occurrences(rows, list(losses), lines, repeats, chosen)
+    found = entries(rows, losses, lines)
+    groups = grouped(occurrence, found)
+    timing: EventYears | EventRates
+    if by_year:
+        firsts = found.rows[groups.leaders[groups.starts[:-1]]]
+        timing = EventYears(
+            years=rows.figures["years"][firsts].astype(np.int64),
+            times=rows.figures.get("times", np.broadcast_to(np.nan, len(rows)))[firsts],
+            **span._asdict(),
+        )
+    else:
+        timing = event_rates(rows, occurrence, found, groups, next(iter(summed), None))
+    if isinstance(timing, EventYears) or timing.a is None:
+        refuse_unused_deviations(rows, by_year)
+    rows.uses = chosen | rows.uses
+    source = EventSource(layout=layout.title(rows, by_year), **rows.close())
     return EventTable(
-        lines=line_names,
-        losses=losses,
+        lines=found.names,
+        losses=groups.losses(found),
         timing=timing,
         notes=(*rows.notes, *rows.warnings),
         warnings=tuple(rows.warnings),
@@ -150,36 +179,24 @@ def read_events(
     )
 
 
-_Parts = tuple[EventLosses, EventRates | EventYears, tuple[str, ...]]
+def _choose_rows(rows: Rows, where: Mapping[str, object] | None) -> dict[str, str]:
+    """The uses that `where` gives. Its columns stay free to hold lines or parts as well."""
+    before = dict(rows.uses)
+    rows.keep(where)
+    chosen = {name: use for name, use in rows.uses.items() if name not in before}
+    for name in chosen:
+        is_a_sample = rows.headings[name].is_like(meanings.any_of(meanings.SAMPLES))
+        if not (is_a_sample and len(rows.labels(name)[0]) == 1):  # then the others are no years
+            del rows.uses[name]
+    return chosen
 
 
-def _year_table(
-    rows: Rows,
-    lines: Lines,
-    count: int | None,
-    samples: int | None,
-    repeats: str | None,
-    day_first: bool | None,
-) -> _Parts:
-    years = read_years(rows, count, samples)
-    times = read_times(rows, day_first)
-    found = entries(rows, loss_columns(rows, lines), lines)
-    occurrence = occurrences(rows, years.of_rows, times, repeats)
-    groups = grouped(occurrence, found)
-    firsts = found.rows[groups.leaders[groups.starts[:-1]]]
-    times = np.full(len(firsts), np.nan) if times is None else times[firsts]
-    timing = EventYears(
-        years.of_rows[firsts], times, years.periods, years.samples, years.first_label
-    )
-    return groups.losses(found), timing, found.names
-
-
-def _event_loss_table(rows: Rows, lines: Lines, repeats: str | None) -> _Parts:
-    rates = read_rates(rows)
-    found = entries(rows, loss_columns(rows, lines), lines)
-    occurrence = occurrences(rows, None, None, repeats)
-    groups = grouped(occurrence, found)
-    return groups.losses(found), event_rates(rows, rates, occurrence, found, groups), found.names
+def _sum(rows: Rows, losses: LossColumns) -> Array:
+    """NaN only where all the columns are blank."""
+    first, *others = (rows.figures[name] for name in losses)
+    for values in others:
+        first = np.where(np.isnan(first), values, first + np.nan_to_num(values))
+    return first
 
 
 def _count(name: str, value: object) -> int | None:
