@@ -14,6 +14,7 @@ _COUNTS = {"hundred": 1e2, "thousand": 1e3, "k": 1e3, "million": 1e6, "m": 1e6}
 _RATIOS = {
     r"(?<!100)(?<!100 )[%％]|\bper ?cent(age)?\b|\bpct\b": 1e-2,  # noqa: RUF001 (full width)
     r"‰|\bper ?mill?e\b|\bpromille\b|\b[o0]/[o0]{2}\b": 1e-3,
+    r"\bper (1[,. ']?000|thousand)\b(?![,. ']?\d)": 1e-3,
     r"‱|\bbps?\b|\bbasis points?\b": 1e-4,
     r"\bppm\b": 1e-6,
 }
