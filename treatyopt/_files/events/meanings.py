@@ -45,7 +45,11 @@ LINES = Meaning(
 PARTS = Meaning("part", "parts", [PART], "add")
 MODELS = Meaning("model", "models", [rf"(peril|cat)?model(name|{_ID})?"])
 OCCURRENCES = Meaning("occurrence", "occurrences", [rf"occ(urrence)?(date)?{_ID}"])
-WEIGHTS = Meaning("weight", "period weights", [r"(period|year|trial|sim)?(weight|wt)"])
+WEIGHTS = Meaning(
+    "weight",
+    "period weights",
+    [r"(period|year|trial|sim)?(weight|wt)|(period|year|trial|sim)prob(ability)?"],
+)
 PERIOD_YEARS = Meaning("year of period", "years of the periods", [YEAR, TRIAL])
 SAMPLES = Meaning("sample", "samples", [rf"sample{_ID}?|sidx"])
 SAMPLE_TYPES = Meaning("sample type", "sample types", ["sampletype"])
@@ -91,13 +95,16 @@ DESCRIPTION = (
     r"(unnamed|column|level)\d+|x|hour|minute|second|time|quarter|week|season|basin|lat|lon|long"
     r"|(event|storm)?(name|desc|description)|notes?|comments?|remarks?|mag|mw|cat|(source|rup)id"
     r"|.*(magnitude|intensity|category|speed|pressure|depth|itude|\blat|\blon|probability|prob"
-    r"|returnperiod|fraction|count)|.*(landfall|saffir).*|(num|number|no) .*"
+    r"|returnperiod|fraction|count|\bcat|max wind|gust)|.*(landfall|saffir).*|(num|number|no) .*"
 )
 NO_AMOUNT = (
     rf"(.* )?({_ID}|type|flag|ratio|share|factor)|.*(code|weight|cost|premium|limit|deductible"
     r"|retention|attachment|exposure|chanceofloss)|(aal|aai|eai).*"
 )
-ALTERNATIVE = r".*(persp|catalog|reali[sz]ation|rlz|scenario|version|analysis|loss(type|basis)).*"
+ALTERNATIVE = (
+    r".*(persp|catalog|reali[sz]ation|rlz|scenario|version|analysis|loss(type|basis)).*"
+    rf"|(run|view|basis|eventset){_ID}?"
+)
 LINE_OF_BUSINESS = (
     r"motor|auto|property|fire|marine|aviation|liability|casualty|energy|engineering|cargo|hull"
     r"|commercial|residential|industrial|personal|homeowners|household|agri\w*|storm|flood|quake"

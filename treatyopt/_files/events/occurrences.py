@@ -164,8 +164,13 @@ def _totals(
     if (found & named).any():
         return found & named
     if len(fitting) == 1 and np.bincount(groups)[groups[found]].max() > 2 and found.sum() > 1:
-        return found & (places == fitting[0])
-    suspects = [*np.unique(places[named]), *(fitting if found.sum() != 2 else [])]
+        # Lines may be fixed shares of each loss, of which one happens to be a half.
+        amounts = pd.Series(sum(rows.figures[loss] for loss in losses))
+        shares = amounts / amounts.groupby(groups).transform("sum")
+        if rows.declared(LINES) != [name] or shares.groupby(places).std().max() > 1e-3:
+            return found & (places == fitting[0])
+    is_chance = found.sum() == len(np.unique(places[found])) == 2  # two equal parts of one event
+    suspects = [*np.unique(places[named]), *([] if is_chance else fitting)]
     if suspects and is_last and not is_added:
         option = "`lines`" if rows.declared(LINES) == [name] else "`where`"
         raise InputError(

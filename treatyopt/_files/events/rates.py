@@ -1,5 +1,7 @@
 """What an event loss table adds: each event's rate, and the uncertainty of its losses."""
 
+import re
+
 import numpy as np
 import pandas as pd
 
@@ -20,7 +22,7 @@ from treatyopt._model.events import EventRates
 _WIDEST = 0.01  # a + b of a repaired law, which has 99% of the greatest possible variance
 _NARROWEST = 1e-7  # a loss with a smaller coefficient of variation is certain
 _NEGLIGIBLE = 1e-4  # of the average annual loss
-_YEARLY = r"(1|per)?(annual(ly)?|yearly|years?|yr|y|a|pa)|"
+_YEARLY = r"(1|per)?(annual(ly)?|yearly|year|yr|y|a|pa)|poisson|lambda|λ|mean|"
 
 
 def read_rates(rows: Rows, name: str, losses: Array, zero_rate: float | None) -> Array:
@@ -35,6 +37,9 @@ def read_rates(rows: Rows, name: str, losses: Array, zero_rate: float | None) ->
             f"Column {name!r} is nan or blank in every row, so the table does not say how often "
             "its events occur. Fill in the rates, or read the period loss table (SPLT or MPLT)."
         )
+    for note in re.findall(r"[(\[](.*?)[)\]]", rows.headings[name].name):
+        if not read_heading(note).is_like(_YEARLY):  # what else stands beside a rate is its unit
+            rows.headings[name] = rows.headings[name]._replace(unclear=note)
     written, units = _ratios(rows, name, blanks=False)
     units = units * _units_of_rows(rows, name)
     rates, hidden = written * units, (written == 0) * losses * units

@@ -96,17 +96,22 @@ def _years_of_periods(
         return periods, 1
     within = _whole_numbers(rows, other)
     within -= min(within.min(), 1)
-    if not length and rows.find(WEIGHTS) and (later := periods > 0).any():
-        # Oasis numbers the years right through, so the first of period p is p × length.
-        shortest = int((within // (periods + 1)).max()) + 1
-        length = shortest if shortest == (within[later] // periods[later]).min() else None
     grouped = pd.Series(within).groupby(periods)
     span = int((grouped.max() - grouped.min()).max()) + 1
+    is_calendar = within.min() >= 1800 and within.max() < 2200
+    may_be_long = not is_calendar and within.any() and (within != periods).any()
+    if not length and may_be_long and rows.find(WEIGHTS):
+        # Oasis numbers the years right through, so the first of period p is p × length.
+        shortest, later = int((within // (periods + 1)).max()) + 1, periods > 0
+        longest = (within[later] // periods[later]).min(initial=shortest + 1)
+        length = shortest if shortest == longest else None
+        if not length and (shortest < longest or within.max() < 100):
+            span = max(span, 2)
     if span > (length or 1):
         raise InputError(
-            f"One {name!r} spans {span:,} values of {other!r}, so either could number the years. "
-            "Give `year_column`, with a different number for each simulated year, or "
-            f"`period_length`, the number of years in each {name!r}."
+            f"Both {name!r} and {other!r} could number the years. Give `year_column`, with a "
+            "different number for each simulated year, or `period_length`, the number of years in "
+            f"each {name!r}."
         )
     if not length or length == 1:
         return periods, 1
