@@ -98,6 +98,7 @@ def test_the_stored_tables(name):
         ("Event,Rate,A~(m),B~(k) 1,0.5,2,400", {"column": ["A (m)", "B (k)"]}, 1.2, 1),
         # Periods of three years, of which none has two with a loss
         (ORD + "1,0.5,7,3,1,1,4 2,0.5,8,4,1,1,8", {}, 2, 2),
+        (ORD + "1,0.5,7,3,1,1,4 2,0.5,8,4,1,1,8", {"year_column": "Period"}, 2, 2),
         (ORD + "1,0.5,7,3,1,1,4 2,0.5,8,4,1,2,8", {"years": 6}, 1, 2),
         ("unit,event_id,event_frequency,at_event,eai_exp USD,1,0.5,8,1 ,,,,1 ,,,,2", {}, 4, 1),
         ("Event,Rate,Loss 1,0.012345,1000 2,0.000000,20", {}, 12.345, 2),

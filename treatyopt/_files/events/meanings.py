@@ -44,7 +44,7 @@ LINES = Meaning(
 )
 PARTS = Meaning("part", "parts", [PART], "add")
 MODELS = Meaning("model", "models", [rf"(peril|cat)?model(name|{_ID})?"])
-OCCURRENCES = Meaning("occurrence", "occurrences", [rf"occ(urrence)?(date)?{_ID}"])
+OCCURRENCES = Meaning("occurrence", "occurrences", [rf"occ(urrence)?(date)?{_ID}|hour|minute"])
 WEIGHTS = Meaning(
     "weight",
     "period weights",
@@ -92,7 +92,7 @@ SPREAD = rf".*({_SD}(loss|[ic])?|variance)|(sd|stdd?ev|standarddev).*|cv"
 MONEY = r".*(loss|amount|gross|\bnet\b|paid|incurred|total|damage|ultimate).*"
 FIGURE = rf"{LOSS}|{SPREAD}|.*(loss(es)?|exposure|tiv)|(aal|aai|eai).*|{EXPOSURES.headings[0]}"
 DESCRIPTION = (
-    r"(unnamed|column|level)\d+|x|hour|minute|second|time|quarter|week|season|basin|lat|lon|long"
+    r"(unnamed|column|level)\d+|x|second|time|quarter|week|season|basin|lat|lon|long"
     r"|(event|storm)?(name|desc|description)|notes?|comments?|remarks?|mag|mw|cat|(source|rup)id"
     r"|.*(magnitude|intensity|category|speed|pressure|depth|itude|\blat|\blon|probability|prob"
     r"|returnperiod|fraction|count|\bcat|max wind|gust)|.*(landfall|saffir).*|(num|number|no) .*"

@@ -109,7 +109,7 @@ def _identity(rows: Rows) -> Codes:
         for name in [*rows.declared(meaning), *rows.unused(meanings.any_of(meaning))]:
             rows.uses[name] = meaning.use
             keys.append(rows.codes(name, blanks=True))
-    return _with(rows, combined(*keys), rows.unused("hour|minute"))
+    return combined(*keys)
 
 
 def _with(rows: Rows, key: Codes, columns: list[str]) -> Codes:

@@ -31,7 +31,7 @@ def read_years(
     labels = _whole_numbers(rows, name)
     first = min(int(labels.min()), 1)
     labels -= first
-    if length or rows.declared(PERIOD_YEARS) or not is_chosen:
+    if length or rows.declared(PERIOD_YEARS) or rows.find(WEIGHTS) or not is_chosen:
         labels, length = _years_of_periods(rows, name, labels, length)
     periods = _by_weights(rows, years, samples, length or 1, labels)
     periods = periods or _as_given(years, samples, labels, are_samples_given)
