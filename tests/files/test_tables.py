@@ -186,6 +186,8 @@ def test_formulas_with_no_stored_result(book, kind, formula):
         with pytest.raises(ValueError, match=r"Row 2 .* 'Incurred'. Open the workbook .* save it"):
             book.read(path, **options)
     book.check(path, column="Paid")
+    with pytest.raises(ValueError, match=r"Row 4 .* 'Amount'. Open the workbook"):
+        book.read(getattr(book, kind)(book.rows(Amount=[5, 6, formula] * 4)))
 
 
 @pytest.mark.parametrize(
@@ -279,6 +281,13 @@ def test_an_error_is_refused_where_it_is_used(book, kind, row, error):
     with pytest.raises(ValueError, match=f"Row {row + 1} has '{error}' in column 'Net'"):
         book.read(path, column="Net")
     book.check(path, column="Amount")
+
+
+@pytest.mark.parametrize("kind", ["text", "xlsx"])
+def test_a_column_of_errors_is_not_passed_over(book, kind):
+    rows = book.rows(Amount=None, Paid=book.amounts, Incurred=["#REF!"] * 12)
+    with pytest.raises(ValueError, match="'Incurred'"):
+        book.read(getattr(book, kind)(rows))
 
 
 def test_a_stray_quote_swallows_no_rows(book):

@@ -82,7 +82,9 @@ def decoded(data: bytes, path: Path) -> str:
     text = str(min(fitting, key=lambda match: _ENCODINGS.index(match.encoding), default="\0"))
     if "\0" in text:
         raise InputError(f"{path} is not a text file. Save it as plain UTF-8 text.")
-    return text.lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n")
+    if "\r" in text:  # far quicker to look for than to replace
+        text = text.replace("\r\n", "\n").replace("\r", "\n")
+    return text.lstrip("\ufeff")
 
 
 @contextmanager

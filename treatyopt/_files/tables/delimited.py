@@ -115,7 +115,8 @@ def _first_rows(data: bytes, mark: str, is_quoted: bool) -> tuple[list[int], lis
     """Their starts and widths, which the parser does not tell."""
     quoted = '(?: *"(?:[^"]|"")*+")?' if is_quoted else ""
     cell = re.compile(rf"{quoted}[^{re.escape(mark)}\n]*(.|\n|)".encode())
-    starts, widths, width = [0], [], 0
+    widths: list[int] = []
+    starts, width = [0], 0
     for found in cell.finditer(data):
         if starts[-1] == len(data) or len(widths) == _HEAD:
             break

@@ -14,6 +14,7 @@ from treatyopt._files.tables.dates import EPOCH
 from treatyopt._files.tables.workbook import Sheet, trimmed, typed
 
 SIGNATURE = bytes.fromhex("d0cf11e0a1b11ae1")
+_SUMMARY = "SummaryInformation".encode("utf-16-le")  # a part that spreadsheet programs write
 
 
 def xls_sheets(data: bytes) -> list[Sheet]:
@@ -24,19 +25,24 @@ def xls_sheets(data: bytes) -> list[Sheet]:
             "The file is not a whole .xls workbook, or it has a password. Save it again as xlsx."
         ) from None
     epoch = datetime.date(1904, 1, 1) if book.datemode else EPOCH
-    return [Sheet(s.name, not s.visibility, partial(_rows, s), epoch) for s in book.sheets()]
+    rows = partial(_rows, is_calculated=_SUMMARY in data)
+    return [Sheet(s.name, not s.visibility, partial(rows, s), epoch) for s in book.sheets()]
 
 
-def _rows(sheet: Any, count: int) -> list[Row]:
-    columns = [_column(sheet.book, sheet.col_slice(k, 0, count)) for k in range(sheet.ncols)]
+def _rows(sheet: Any, count: int, is_calculated: bool) -> list[Row]:
+    columns = [
+        _column(sheet.book, sheet.col_slice(place, 0, count), is_calculated)
+        for place in range(sheet.ncols)
+    ]
     return [trimmed(list(row)) for row in zip(*columns, strict=True)]
 
 
-def _column(book: Any, cells: list[Any]) -> list[Cell]:
+def _column(book: Any, cells: list[Any], is_calculated: bool) -> list[Cell]:
     """A program that cannot calculate stores empty text as the result of every formula."""
     values = [_cell(book, cell) for cell in cells]
     empty = [k for k, c in enumerate(cells) if c.ctype == xlrd.XL_CELL_TEXT and not c.value]
-    if empty and all(isinstance(value, str) for value in values) and not any(values[empty[0] :]):
+    below = values[empty[0] :] if empty else []
+    if not is_calculated and not any(isinstance(value, str) and value for value in below):
         for place in empty:
             values[place] = Formula.UNSAVED
     return values
