@@ -19,7 +19,7 @@ class Year:
     """
 
     def __init__(self, stages, premiums, recoveries):
-        self.by_line = Counter()
+        self.by_line, self.so_far = Counter(), {}
         self.stages, self.totals, self.subjects = stages, {}, {}
         self.prices, self.brokerage, left = {}, 0.0, dict(premiums)
         for k, stage in enumerate(stages):
@@ -46,8 +46,19 @@ class Year:
                         left[name] -= ceded * parts[name] / sum(parts.values())
         self.premium = sum(self.prices.values())
 
+    def terms(self):
+        """All that a year takes from the expected recoveries."""
+        shares = [
+            subject
+            for (k, j), subject in self.subjects.items()
+            if isinstance(self.stages[k][j], to.QuotaShare)
+        ]
+        return shares, self.prices, self.brokerage
+
     def cede(self, losses, kind):
         """The recovery on one loss, its reinstatement premiums, and their brokerage."""
+        if not losses:
+            return 0.0, 0.0, 0.0
         net, recovery, owed, brokerage = dict(losses), 0.0, 0.0, 0.0
         for k, stage in enumerate(self.stages):
             subject = dict(net)
@@ -59,9 +70,13 @@ class Year:
                     loss = counts * min(max(whole - treaty.retention, 0), treaty.limit)
                 elif isinstance(treaty, to.QuotaShare) and kind == "event":
                     loss = min(whole, treaty.event_limit)
-                before = self.recovered(k, j)
+                if not loss:
+                    continue
                 self.totals[k, j] = self.totals.get((k, j), 0) + loss
-                after = self.recovered(k, j)
+                before, after = self.so_far.get((k, j), 0), self.recovered(k, j)
+                if after == before:
+                    continue
+                self.so_far[k, j] = after
                 due = self.prices[k, j] * (_reinstated(treaty, after) - _reinstated(treaty, before))
                 owed, brokerage = owed + due, brokerage + due * treaty.brokerage
                 recovery += (paid := treaty.ceded_share * (after - before))

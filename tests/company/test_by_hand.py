@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from companies import company, year_table
-from plain_terms import play, programme
+from plain_terms import Year, play, programme
 
 import treatyopt as to
 
@@ -107,7 +107,11 @@ def test_each_year_and_ruin(seed):
             play(stages, premiums, FLOWS, y, (12, reinsurer), any_time, recoveries)
             for y in events()
         )
-        recoveries = sum(plain.by_line, Counter())
+        used, recoveries = recoveries, Counter()
+        for year in plain.by_line:
+            recoveries.update(year)
+        if Year(stages, premiums, used).terms() == Year(stages, premiums, recoveries).terms():
+            break  # another pass would repeat this one
     for name in ("ceded", "profit"):
         assert np.sort(years[name]) == pytest.approx(np.sort(plain[name]), abs=1e-5)
     assert years.reinstatement_premiums.sum() == pytest.approx(plain.reinstatements.sum(), abs=1e-5)
