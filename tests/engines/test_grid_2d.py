@@ -98,7 +98,7 @@ def test_negative_binomial_counts_within_a_year(treaty):
     )
     grid, paths = (
         to.evaluate(setting, treaty, horizon=0.8, method=method)
-        for method in (None, to.MonteCarlo(rtol=0.004))
+        for method in (None, to.MonteCarlo(rtol=0.008))
     )
     assert grid.method == to.Grid()
     assert all(agree(getattr(grid, name), getattr(paths, name), 4) for name in BOTH)
