@@ -30,14 +30,15 @@ def front(arrivals: Any, method: Any, asset: to.Investment | None = None) -> pd.
 
 
 if __name__ == "__main__":
-    waits = {name: front(arrivals, to.Grid(rtol=1e-3)) for name, arrivals in ARRIVALS.items()}
+    grid = to.Grid(rtol=sized(1e-3, 1e-2))
+    waits = {name: front(arrivals, grid) for name, arrivals in ARRIVALS.items()}
     assets = {
         f"Drift 0.08, volatility {volatility}": front(
             ARRIVALS["Poisson"],
             to.MonteCarlo(rtol=sized(0.01, 0.2)),
             to.Investment(drift=0.08, volatility=volatility),
         )
-        for volatility in (0, 0.2, 0.4)
+        for volatility in sized((0, 0.2, 0.4), (0.2,))
     }
     table = pd.concat(waits | assets, names=["case"]).reset_index("case")
     save_table("waits_and_volatility", table, table.groupby("case").head(1).iloc[:, :5])
