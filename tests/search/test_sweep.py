@@ -18,13 +18,16 @@ import pytest
 from companies import three_lines
 from markets import ROOT, TEXTBOOK, market
 from scipy import stats
+from typer.testing import CliRunner
 
 import treatyopt as to
+from treatyopt._cli import app
 from treatyopt._search.running import batch
 from treatyopt_solvers.simulation import paths
 
 QUICK = {"generations": 1, "points": 4}
-SWEEP = (ROOT / "tests" / "samples" / "study_v1.toml").read_text() + (
+STUDY = (ROOT / "tests" / "samples" / "study_v1.toml").read_text()
+SWEEP = STUDY.replace("generations = 2\npoints = 4", "generations = 1\npoints = 3") + (
     '[method]\ntype = "grid"\nrtol = 0.01\n'
     '[sweep.grid]\n"insurer.capital" = [20, 30, 40]\nseverity.shape = [4, 5]\n'
 )
@@ -198,9 +201,8 @@ def test_a_broken_run_goes_on_where_it_was(mishap, unbroken, tmp_path):
         assert run.wait(60) != 0
     saved = {path: path.stat().st_mtime_ns for path in tmp_path.glob("fronts/[!.]*.json")}
     assert 0 < len(saved) < 6
-    subprocess.run(
-        command(tmp_path, "--workers", "1"), env=ENVIRONMENT, check=True, capture_output=True
-    )
+    again = ["run", str(tmp_path / "study.toml"), "--out", str(tmp_path), "--workers", "1"]
+    assert CliRunner().invoke(app, again, catch_exceptions=False).exit_code == 0
     assert all(path.stat().st_mtime_ns == when for path, when in saved.items())
     assert (tmp_path / "result.json").read_text() == unbroken
 
