@@ -114,12 +114,6 @@ def test_a_premium_beside_a_share(read):
     assert prices(read(both)) == [2, 4]
 
 
-def test_a_blank_share_is_told_of(read):
-    with pytest.warns(to.DataWarning, match=r"100% \(row 3\)"):
-        quotes = read("Layer,Share,ROL\n5 xs 5,60%,20%\n5 xs 10,,10%\n")
-    assert [quote.ceded_share for quote in quotes] == [0.6, 1]
-
-
 def test_decimal_commas_in_percentages_are_no_separators(read):
     quotes = read("Layer;ROL\n10 xs 5;12,5%\n7,5 xs 15;4,5%\n")
     assert (quotes[1].limit, prices(quotes)) == (7.5, on_line(0.125, 0.045))
@@ -135,7 +129,7 @@ def test_the_long_layout(read):
 
 @pytest.mark.parametrize(
     "other",
-    ["Expected loss", "Loss on line", "Subject premium", "Average ROL", "Total", "Risk premium"],
+    ["Expected loss", "Loss on line", "Expiring ROL", "Average ROL", "Total", "Risk premium"],
 )
 def test_other_figures_are_no_quotes(read, other):
     with pytest.warns(to.DataWarning, match=f"not used: '{other}'"):
@@ -150,7 +144,7 @@ def test_columns_can_be_named(read):
 
 def test_totals_and_a_first_row_that_all_declined(read):
     text = "Layer,A ROL,B ROL\n5 xs 5,declined,no quote\n10 xs 10,8%,-\nTotal,8%,\n"
-    with pytest.warns(to.DataWarning, match=r"left out \(row 4\)"):
+    with pytest.warns(to.DataWarning, match=r"left out as totals \(row 4\)"):
         assert prices(read(text)) == on_line(0.08)
 
 
@@ -193,12 +187,6 @@ def test_lines_and_per_fill_in_or_find_nothing(read):
 def test_reinstatements(read, text, count, rate, rates):
     (q,) = read([["Layer", "Reinstatements", "Premium"], ["5 xs 5", text, 1]])
     assert (q.reinstatements, q.reinstatement_rate, q.reinstatement_rates) == (count, rate, rates)
-
-
-def test_reinstatements_with_their_rate_beside_them_or_missing(read):
-    text = "Layer,Reinstatements,Reinstatement rate,Premium\n5 xs 5,2,50%,1\n5 xs 5,1,,1\n"
-    with pytest.warns(to.DataWarning, match=r"taken as free \(row 3\)"):
-        assert [(q.reinstatements, q.reinstatement_rate) for q in read(text)] == [(2, 0.5), (1, 0)]
 
 
 def test_units(read):
@@ -244,7 +232,7 @@ def test_workbooks_and_frames(book):
         ("Layer,Alpha ROL,Sum insured,Other\n10 xs 5,12%,900,900\n", "'Other'.*`columns`"),
         ("Layer,Premium\n", "no layers"),
         ("Layer,Reinstatement premium,ROL\n5 xs 5,9000,9%\n", "Row 2 has '9000'"),
-        ("Broker,Layer,Premium\nA,5 xs 5,1\n,5 xs 10,1\n", "Row 3 has nothing"),
+        ("Broker,Layer,Premium\n,5 xs 5,1\nA,5 xs 10,1\n", "Row 2 has nothing"),
         ("Layer,Premium\n10 xs 5,declined\n", "no quote"),
     ],
 )

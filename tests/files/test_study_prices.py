@@ -1,12 +1,14 @@
 """The market's terms and quotes in study files."""
 
 import math
+import tomllib
 
 import pytest
 from markets import ROOT
 
 import treatyopt as to
 from treatyopt._files.study import read_study
+from treatyopt._files.study_prices import Prices
 
 SAMPLE = (ROOT / "tests" / "samples" / "terms_v2.toml").read_text()
 INLINE = SAMPLE[SAMPLE.index("quotes = [") : SAMPLE.index("[treaties.Layer]")]
@@ -78,3 +80,20 @@ def test_an_index_and_an_exposure_are_found_beside_the_study(tmp_path):
 def test_errors_name_the_key(old, new, message, tmp_path):
     with pytest.raises(to.InputError, match=message):
         study(tmp_path, FROM_A_SHEET.replace(old, new))
+
+
+def test_a_study_gives_meanings_rows_and_terms(tmp_path):
+    rows = "Stand;Priorität;Haftung;Prämie\nfest;5;10;4,5\nalt;5;10;4\nfest;15;35;2,1\n"
+    (tmp_path / "angebote.csv").write_text(rows, encoding="utf-8")
+    options = (
+        'quotes.file = "angebote.csv"\nquotes.where = { Stand = "fest" }\n'
+        'quotes.terms = { reinstatements = "unlimited" }\n'
+        'quotes.columns = { "Priorit\\u00e4t" = "retention", Haftung = "limit", '
+        '"Pr\\u00e4mie" = "premium" }\n'
+    )
+    table = tomllib.loads(f'type = "market_curve"\n{options}')
+    quotes = Prices(tmp_path).price("price", table).quotes
+    assert [(q.retention, q.limit, q.premium.amount) for q in quotes] == [
+        (5, 10, 4.5),
+        (15, 35, 2.1),
+    ]

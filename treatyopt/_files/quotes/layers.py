@@ -3,113 +3,221 @@
 import math
 import re
 from collections.abc import Sequence
-from typing import Any
+
+import numpy as np
 
 from treatyopt._core.errors import InputError
 from treatyopt._files.quotes import notation
-from treatyopt._files.quotes.headings import RATE_TERMS
+from treatyopt._files.quotes.columns import EXTENT, MEANINGS, TERMS
+from treatyopt._files.quotes.notation import Terms
 from treatyopt._files.quotes.sheet import Sheet
+from treatyopt._files.quotes.wording import bases_in_words, how_to_give, terms_in_words
 from treatyopt._files.tables.cells import Column, is_blank, refusal, shown
+from treatyopt._files.tables.figures import Bounds, is_figure
 from treatyopt._files.tables.header import plain
 from treatyopt._files.tables.units import Unit, unit
-from treatyopt._model.source import row_list
-
-Terms = dict[str, Any]  # the arguments of an ExcessOfLoss
 
 AMOUNTS = ("retention", "limit", "aggregate_deductible", "aggregate_limit", "franchise")
+_LEVELS = {"risk": "claim", "event": "event"}
+_REINSTATEMENTS = {"reinstatements", "reinstatement_rate", "reinstatement_rates"}
 
 
-def select_rows(sheet: Sheet, lines: Sequence[str] | None, per: str | None) -> dict[int, Terms]:
-    """Keep the rows that are wanted, and return their lines and their basis."""
-    rows: dict[int, Terms] = {r: {"lines": lines, "per": per or "claim"} for r in sheet.cells.index}
-    spelling = {plain(line): line for line in lines or ()}
-    for term in sorted({"lines", "per"} & sheet.terms.keys()):
-        column = sheet.cells[sheet.terms[term]]
-        for row, cell in zip(rows, column, strict=True):
-            value = notation.basis(cell) if term == "per" else _lines(shown(cell), spelling)
-            if is_blank(cell) or (term == "per" and not value):
-                wanted = "'claim' or 'event'" if term == "per" else "a line or 'all'"
-                raise refusal(column, cell, f"where {wanted} should be.")
-            rows[row][term] = value
-    kept = {
-        row: terms
-        for row, terms in rows.items()
-        if per in (None, terms["per"])
-        and (lines is None or (terms["lines"] and {*terms["lines"]} <= {*lines}))
+def read_layers(sheet: Sheet, lines: Sequence[str] | None, per: str | None) -> dict[int, Terms]:
+    """What the columns say of each row that is wanted. The other rows are left out."""
+    index = sheet.rows.cells.index
+    layers: dict[int, Terms] = {
+        r: {"lines": _lines(sheet, r, lines), "per": _per(sheet, r, per)} for r in index
     }
-    if rows and not kept:
-        found = {f"{' and '.join(t['lines'] or ['all'])} per {t['per']}" for t in rows.values()}
+    is_wanted = [
+        per in (None, terms["per"])
+        and (lines is None or (bool(terms["lines"]) and {*terms["lines"]} <= {*lines}))
+        for terms in layers.values()
+    ]
+    if not any(is_wanted):
+        found = {f"{' and '.join(t['lines'] or ['all'])} per {t['per']}" for t in layers.values()}
         raise InputError(
             f"No row fits `lines` and `per`. The sheet has {', '.join(sorted(found))}."
         )
-    sheet.cells = sheet.cells.loc[list(kept)]
-    return kept
+    sheet.rows.leave_out(~np.array(is_wanted), "for other `lines` or `per`", warn=False)
+
+    figures = _figures(sheet)
+    for row in sheet.rows.cells.index:
+        own = {name: float(v[row]) for name, v in figures.items() if not math.isnan(v[row])}
+        layers[row] |= _extent(sheet, row, own) | own
+        layers[row] |= _reinstatements(sheet, row, own.get("reinstatement_rate"))
+    cells = sheet[sheet.columns["currency"]] if "currency" in sheet.columns else ()
+    codes = [shown(cell) for cell in cells if not is_blank(cell)]
+    sheet.figures.currencies |= {(unit(code) or Unit()).currency or code for code in codes}
+    return {row: layers[row] for row in sheet.rows.cells.index}
 
 
-def _lines(text: str, spelling: dict[str, str]) -> list[str] | None:
+def completed(sheet: Sheet, row: int, terms: Terms, given: Terms) -> Terms:
+    """With what the sheet says in words, and then the user's `terms`. Nothing else is assumed."""
+    for source in (terms_in_words(sheet, row, terms, given), given):
+        is_settled = "reinstatement_rates" in terms or terms["limit"] == math.inf
+        skipped = _REINSTATEMENTS if is_settled else {"reinstatement_rates"}
+        if not (is_settled or _REINSTATEMENTS & terms.keys()):
+            skipped = set()
+        terms = {name: value for name, value in source.items() if name not in skipped} | terms
+
+    needed = {name for name, term in TERMS.items() if term.example and name in sheet.columns}
+    needed -= _REINSTATEMENTS
+    is_spoken_of = _REINSTATEMENTS & {*sheet.columns, *terms}
+    if terms["limit"] < math.inf and is_spoken_of and "reinstatement_rates" not in terms:
+        annual_limit = terms.get("aggregate_limit", math.inf)
+        if annual_limit == math.inf and "share_before_terms" not in sheet.columns:
+            needed.add("reinstatements")  # but in OED a blank count is unlimited
+        count = terms.get("reinstatements", annual_limit / terms["limit"] - 1)
+        if 0 < count < math.inf:
+            needed.add("reinstatement_rate")
+    for name in (name for name in TERMS if name in needed and name not in terms):
+        raise InputError(
+            f"Row {row} gives no {name.replace('_', ' ')}. Fill that in, or give it for the layers "
+            f"that lack it, as in {how_to_give(name)}."
+        )
+    return terms
+
+
+def _lines(sheet: Sheet, row: int, given: Sequence[str] | None) -> Sequence[str] | None:
+    if "lines" not in sheet.columns:
+        return given
+    column = sheet[sheet.columns["lines"]]
+    if is_blank(column[row]):
+        raise refusal(column[[row]], column[row], "where a line or 'all' should be.")
+    text, spelling = shown(column[row]), {plain(line): line for line in given or ()}
     if plain(text) in ("all", "alllines", "wholeaccount"):
         return None
     names = [text] if plain(text) in spelling else re.split(r"[,;+/&|]| and ", text)
     return [spelling.get(plain(name), name.strip()) for name in names if name.strip()]
 
 
-def add_terms(sheet: Sheet, rows: dict[int, Terms]) -> None:
-    columns = {term: sheet.cells[name] for term, name in sheet.terms.items()}
+def _per(sheet: Sheet, row: int, given: str | None) -> str:
+    if name := sheet.columns.get("per"):
+        if not (basis := notation.basis(cell := sheet[name][row])):
+            problem = "where 'claim' or 'event' should be. Choose the rows of layers with `where`."
+            raise refusal(sheet[name][[row]], cell, problem)
+        return basis
+    levels = {per: sheet.columns.get(f"{level}_limit") for level, per in _LEVELS.items()}
+    by_limits = {per for per, name in levels.items() if name and _is_filled(sheet, name, row)}
+    own, by_titles = bases_in_words(sheet, row)
+    found = (
+        (by_limits if all(levels.values()) else own) or {given} - {None} or by_titles or by_limits
+    )
+    if len(found) > 1 and not given:
+        raise InputError(
+            f'Row {row} may be per claim or per event. Give `per`: "claim" or "event".'
+        )
+    return str(found.pop()) if len(found) == 1 else given or "claim"
+
+
+def _is_filled(sheet: Sheet, name: str, row: int) -> bool:
+    return bool(re.search(r"[1-9a-z]", shown(sheet[name][row])))
+
+
+def _figures(sheet: Sheet) -> dict[str, Column]:
+    """The columns of the layers' amounts and rates, by their meanings."""
+    columns = {meaning: sheet[name] for meaning, name in sheet.columns.items()}
     if (layers := columns.get("layer")) is not None:
-        for cell in layers:
-            if not notation.layer_parts(cell):
-                raise refusal(layers, cell, "where a layer such as '10 xs 5' should be.")
+        for cell in layers[layers.map(notation.layer_parts).isna()]:
+            raise refusal(layers, cell, "where a layer such as '10 xs 5' should be.")
         parts = layers.map(notation.layer_parts)
-        columns |= {"limit": parts.str[0].astype(object), "retention": parts.str[1].astype(object)}
-    for term, column in columns.items():
-        if term in AMOUNTS:
-            values = sheet.amounts(column)
-        elif term in RATE_TERMS:
-            is_free = column.map(lambda cell: shown(cell).lower() == "free").astype(bool)
-            values = sheet.rates(column.mask(is_free, "0"), term)
-        else:
-            continue
-        if term in ("retention", "limit") and values.isna().any():
-            gaps = column[values.isna()]
-            raise refusal(gaps, gaps.iloc[0], f"where the {term} should be.")
-        for cell in column[values > 5] if term == "reinstatement_rate" else ():
-            raise refusal(column, cell, "where a rate such as 100% should be.")
-        if term == "ceded_share" and (blank := values.index[values.isna()].tolist()):
-            sheet.warnings.append(f"A blank share is taken as 100% ({row_list(blank, 8)}).")
-        for row in values.dropna().index:
-            rows[row][term] = float(values[row])
-    for row, terms in rows.items():
-        low, high = sorted([terms["retention"], terms["limit"]])
-        if 0 < 1000 * low < high < math.inf:  # as in "10 xs 5m"
+        columns |= {part: parts.str.get(part).astype(object) for part in ("limit", "retention")}
+    figures = {}
+    for meaning, column in columns.items():
+        bounds = TERMS[meaning].bounds if meaning in TERMS else None
+        if meaning in (*EXTENT, *AMOUNTS, "income"):
+            figures[meaning] = sheet.amounts(column)
+        elif meaning == "share_before_terms":
+            figures[meaning] = sheet.figures.rates(column, meaning, Bounds(1, 1))
+        elif bounds:
+            column = column.mask(column.map(shown).str.lower().isin(["none", "nil"]), "0")
+            if meaning == "reinstatement_rate":  # words are read with the reinstatements
+                in_words = column.map(lambda c: not is_figure(c) and notation.rates_in_turn(c))
+                column = column.mask(in_words.astype(bool), "")
+            figures[meaning] = sheet.figures.rates(column, meaning, bounds)
+            for cell in column[figures[meaning] > 5]:
+                raise refusal(
+                    column, cell, "where a rate should be. Correct it, or give `columns`."
+                )
+    return figures
+
+
+def _extent(sheet: Sheet, row: int, figures: dict[str, float]) -> Terms:
+    """The retention and the limit. The figures that give them are taken out of `figures`."""
+    found = {name: figures.pop(name) for name in EXTENT if name in figures}
+    levels = [level for level in _LEVELS if any(v for n, v in found.items() if level in n)]
+    if len(levels) > 1 or (levels and "limit" in found and f"{levels[0]}_limit" in found):
+        raise InputError(
+            f"Row {row} has terms both for each risk and for each event, and a layer has only one "
+            'of the two. To read it without the other, give that the meaning "ignore" in `columns`.'
+        )
+    for level in levels:
+        if f"{level}_retention" in found:
+            found["retention"] = found[f"{level}_retention"]
+        if f"{level}_limit" in found:
+            found["limit"] = found[f"{level}_limit"] or math.inf  # in OED a limit of 0 is none
+    if (top := found.get("exhaustion")) is not None and found.keys() & {"retention", "limit"}:
+        found.setdefault("retention", top - found.get("limit", 0))
+        found.setdefault("limit", top - found["retention"])
+        if not math.isclose(top, found["retention"] + found["limit"], rel_tol=0.01):
             raise InputError(
-                f"Row {row} has a limit of {terms['limit']:,.15g} and a retention of "
-                f"{terms['retention']:,.15g}. Write both in one unit."
+                f"Row {row} has a top of {top:,.15g}, which is not its retention and limit "
+                'together. Correct it, or give one of them the meaning "ignore" in `columns`.'
             )
-    if "reinstatements" in columns:
-        _add_reinstatements(sheet, columns["reinstatements"], rows)
-    codes = [shown(cell) for cell in columns.get("currency", ()) if not is_blank(cell)]
-    sheet.currencies |= {(unit(code) or Unit()).currency or code for code in codes}
+    for part in ("retention", "limit"):
+        if part not in found:
+            name = next(n for m, n in sheet.columns.items() if m.endswith((part, "exhaustion")))
+            raise refusal(sheet[name][[row]], sheet[name][row], f"where the {part} should be.")
+    if figures.get("aggregate_limit") == 0:
+        del figures["aggregate_limit"]
+    extent = {"retention": found["retention"], "limit": found["limit"]}
+    for name, amount in (extent | figures).items():
+        low, high = sorted([amount, extent["limit"]])
+        if name in AMOUNTS and 0 < 1000 * low < high < math.inf:  # as in "10 xs 5m"
+            raise InputError(
+                f"Row {row} has {amount:,.15g} for the {name.replace('_', ' ')} and "
+                f"{extent['limit']:,.15g} for the limit. Write both in one unit."
+            )
+    name = sheet.columns.get("aggregate_limit", "")
+    if plain(name).startswith("aal") and figures.get("aggregate_limit", math.inf) < found["limit"]:
+        raise InputError(
+            f"Column {name!r} is below the limit in row {row}, so it may be the average annual "
+            f'loss. Give `columns` = {{"{name}": "ignore"}}, or head it Aggregate limit.'
+        )
+    return extent
 
 
-def _add_reinstatements(sheet: Sheet, column: Column, rows: dict[int, Terms]) -> None:
-    uncounted, unpriced = list[int](), list[int]()
-    for row, terms in rows.items():
-        given, beside = notation.reinstatements(column[row]), terms.get("reinstatement_rate")
-        if given is None and not is_blank(column[row]):
-            raise refusal(column, column[row], "which is not like '2' or '1 free, 1 @ 50%'.")
-        if given is None:
-            if terms["limit"] < math.inf and "aggregate_limit" not in terms:
-                uncounted.append(row)
-            continue
-        rates = given.get("reinstatement_rates") or [given.get("reinstatement_rate", beside)]
-        if beside is not None and not all(math.isclose(rate, beside) for rate in rates):
+def _reinstatements(sheet: Sheet, row: int, rate: float | None) -> Terms:
+    """From the column of their number or wording, and that of their rates."""
+    rates = None if rate is None else [rate]
+    if name := sheet.columns.get("reinstatement_rate"):
+        rates = rates or notation.rates_in_turn(sheet[name][row])
+    terms: Terms = {}
+    if in_turn := sheet.rows.declared(MEANINGS["next_reinstatement"]):
+        cells = {name: sheet[name][row] for name in in_turn if not is_blank(sheet[name][row])}
+        for name, cell in cells.items():
+            if not notation.rates_in_turn(cell):
+                raise refusal(sheet[name], cell, "where a rate such as 100% should be.")
+        rates = [rate for cell in cells.values() for rate in notation.rates_in_turn(cell) or ()]
+        terms = {"reinstatements": len(rates)}
+    if name := sheet.columns.get("reinstatements"):
+        column = sheet[name][[row]]
+        terms = notation.reinstatements(column[row]) or {}
+        if not terms and not is_blank(column[row]):
+            problem = (
+                "which is not like '2' or '1 free, 1 @ 50%', pro rata as to amount and 100% as to "
+                f'time. To put other terms in its place, give `columns` = {{"{name}": "ignore"}} '
+                f"and {how_to_give('reinstatements')}."
+            )
+            raise refusal(column, column[row], problem)
+        if in_heading := re.search(r"(?i)(?:@|\bat) ?([\d.,]+ ?%)", name):
+            rates = rates or notation.rates_in_turn(in_heading[1])
+        own = terms.get("reinstatement_rates") or [terms.get("reinstatement_rate")]
+        is_miscounted = rates and len(rates) not in (1, terms.get("reinstatements", len(rates)))
+        if rates and (is_miscounted or (own != [None] and {*own} != {*rates})):
             raise refusal(
-                column, column[row], f"but a reinstatement rate of {beside:.0%} beside it."
+                column, column[row], "which does not fit the rate beside it. Correct one."
             )
-        if rates == [None] and 0 < given["reinstatements"] < math.inf:
-            unpriced.append(row)
-        terms |= given
-    assumed = {"number are taken as unlimited": uncounted, "rate are taken as free": unpriced}
-    for what, found in assumed.items():
-        if found:
-            sheet.warnings.append(f"Reinstatements with no {what} ({row_list(found, 8)}).")
+    if rates and (len(rates) > 1 or (in_turn and len(rates) == terms.get("reinstatements"))):
+        return {"reinstatement_rates": rates}
+    return ({"reinstatement_rate": rates[0]} if rates else {}) | terms

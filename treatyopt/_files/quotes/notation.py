@@ -5,20 +5,36 @@ import re
 from typing import Any
 
 from treatyopt._files.tables.cells import Cell, is_blank, is_pending, shown, words
-from treatyopt._files.tables.numbers import is_number, is_percent
+from treatyopt._files.tables.numbers import is_number
+
+Terms = dict[str, Any]  # arguments of an ExcessOfLoss
 
 _UNLIMITED = r"unl(imited|td|im)?\.?|inf(inite|inity)?|no limit|∞"
-_LAYER = re.compile(r"(?i)(?:.*: *)?(.+?) *(?:xs\.?(?: of)?|x/s|(?:in )?excess(?: of)?| x ) *(.+)")
+_LAYER = re.compile(
+    r"(?i)(?:.*: *|(?:layer \d+|\w+ layer) [-– ]*)?(?P<limit>.+?) *"
+    r"(?:xs\.?(?: of)?|x/s|(?:in )?excess(?: of)?| x ) *(?P<retention>.+)"
+)
 _DECLINED = r"declined?( to quote)?|no (quote|offer|bid)|not quot\w+|d ?n ?q|n ?q|pass(ed)?"
 _COUNTS = {"one": 1, "two": 2, "three": 3, "four": 4, "five": 5, "nil": 0, "none": 0, "no": 0}
 _ORDINAL = r"\d(?:st|nd|rd|th)|first|second|third"
 _REINSTATEMENTS = re.compile(
     rf"(?:(?P<ordinal>{_ORDINAL})|(?P<count>\d{{1,2}}|{'|'.join(_COUNTS)})(?:[.,]0+)?|{_UNLIMITED})"
-    r"(?: ?(?:(?:@|at|x|×) ?)?(?P<free>free)"
-    r"| ?(?:@|at|x|×) ?(?P<rate>\d+(?:[.,]\d+)?) ?(?P<sign>%)?)?"
+    r"(?: ?(?:(?:@|at|x|×) ?)?(?P<free>free|nil)"
+    r"|(?: ?(?:@|at|x|×|à) ?| (?=.*%))(?P<rate>\d+(?:[.,]\d+)?) ?(?P<sign>%)?)?"
 )
-_SAID_ANYWAY = r"\b(full|reinstatements?|additional premium|ap|pro rata( as to amount)?)\b|[()]"
-_BASES = {"claim": r"claim|risk|loss", "event": r"event|occurrence|cat|catastrophe"}
+_PRO_RATA = r"(pro[ -]?rata|p/r)"
+# Every layer's reinstatements are pro rata as to amount and 100% as to time.
+_SAID_ANYWAY = re.compile(
+    rf"((and|but|&) )?(100 ?%|full|(not|no|nil)( {_PRO_RATA})?) (as to |for |to )?(time|temporis)"
+    rf"|\b{_PRO_RATA}( (as to |to |for )?(amount|amt|capita))?( only)?|\bp\.? ?r\.? ?a\b\.?"
+    r"|\b(full|paid|each|re-?instatements?|reinsts?|r/?is?|(additional )?premium|a\.?p)\b\.?"
+    r"|of charge|(?<=[a-z] )\(\d\)|[()]"
+)
+_BASES = {"claim": r"claim|risk|loss|pr", "event": r"event|occurrence|cat|catastrophe|cxl"}
+_BASES_IN_TEXT = {
+    "claim": r"\bper (risk|claim)\b|\brisk (xo?l|excess|layers?|\d)|^risk\b",
+    "event": r"\bper event\b|\bcat(astrophe)?\b",
+}
 
 
 def is_unlimited(cell: Cell) -> bool:
@@ -29,16 +45,12 @@ def is_no_quote(cell: Cell) -> bool:
     return is_blank(cell) or is_pending(cell) or bool(re.fullmatch(_DECLINED, words(shown(cell))))
 
 
-def is_figure(cell: Cell) -> bool:
-    return is_number(cell) or is_percent(cell)
-
-
-def layer_parts(cell: Cell) -> tuple[str, str] | None:
+def layer_parts(cell: Cell) -> dict[str, str] | None:
     """The limit and the retention of "10m xs 5m"."""
-    found = _LAYER.fullmatch(" ".join(shown(cell).split()))
-    if found and (is_number(found[1]) or is_unlimited(found[1])) and is_number(found[2]):
-        return found[1], found[2]
-    return None
+    if not (found := _LAYER.fullmatch(" ".join(shown(cell).split()))):
+        return None
+    has_limit = is_number(found["limit"]) or is_unlimited(found["limit"])
+    return found.groupdict() if has_limit and is_number(found["retention"]) else None
 
 
 def basis(cell: Cell) -> str | None:
@@ -47,12 +59,18 @@ def basis(cell: Cell) -> str | None:
     return next((p for p, f in forms if re.fullmatch(rf"((per|each) )?({f})( xo?l)?", text)), None)
 
 
-def reinstatements(cell: Cell) -> dict[str, Any] | None:
-    """The arguments of a layer for "2", "1@100%" or "1 free, 1 @ 50%". None if it is none such."""
-    text = " ".join(re.sub(_SAID_ANYWAY, " ", shown(cell).lower()).split()).rstrip(" ,.")
+def bases_in(text: str) -> set[str]:
+    """As in "Property Cat XL"."""
+    return {per for per, form in _BASES_IN_TEXT.items() if re.search(form, words(text.lower()))}
+
+
+def reinstatements(cell: Cell) -> Terms | None:
+    """The terms for "2", "1@100%" or "1 free, 1 @ 50%". None if any word is not understood."""
+    text = " ".join(_SAID_ANYWAY.sub(" ", shown(cell).lower()).split()).strip(" ,.;/-")
+    text = re.sub(r"^(\w+),? (all )?(?=@|at |free)", r"\1 ", text.removesuffix(" and"))
     counts: list[float] = []
     rates: list[float | None] = []
-    for part in re.split(r" ?(?:, (?:and |then )?|(?<!\d),|[;+&]|\band\b|\bthen\b) ?", text):
+    for part in re.split(r" ?(?:, (?:and |then )?|(?<!\d),|[;+&/]|\b(?:and|then|plus)\b) ?", text):
         if not (found := _REINSTATEMENTS.fullmatch(part.strip())):
             return None
         count = found["count"] or ("1" if found["ordinal"] else "inf")
@@ -61,6 +79,8 @@ def reinstatements(cell: Cell) -> dict[str, Any] | None:
         if rate and (found["sign"] or rate > 5):  # none costs five times the premium
             rate /= 100
         rates.append(0.0 if found["free"] else rate)
+    if counts == [math.inf] and rates == [None] and re.search(r"(?i)paid|rata|prem", shown(cell)):
+        return None  # bare, it means free
     if len(set(rates)) == 1:
         given = {} if rates[0] is None else {"reinstatement_rate": rates[0]}
         return {"reinstatements": sum(counts)} | given
@@ -68,3 +88,11 @@ def reinstatements(cell: Cell) -> dict[str, Any] | None:
         return None
     pairs = zip(counts, rates, strict=True)
     return {"reinstatement_rates": [rate for count, rate in pairs for _ in range(int(count))]}
+
+
+def rates_in_turn(cell: Cell) -> list[float] | None:
+    """Those of reinstatements, as in "100% p.r.a.", "0;0.5;1" or "free, 50%"."""
+    parts = re.split(r" ?(?:[;/]|, |(?<=%),) ?", shown(cell))
+    found = [reinstatements(f"1 @ {part}") for part in parts]
+    rates = [terms["reinstatement_rate"] for terms in found if terms]
+    return rates if len(rates) == len(parts) else None

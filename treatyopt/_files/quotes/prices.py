@@ -1,80 +1,38 @@
-"""Which columns are quotes, and the premium that each cell stands for."""
+"""The premium that the figures of a quote stand for."""
 
 import math
-import re
-from collections.abc import Sequence
 
 from treatyopt._core.errors import InputError
-from treatyopt._files.quotes.headings import read_heading
-from treatyopt._files.quotes.layers import Terms
-from treatyopt._files.quotes.notation import is_figure, is_no_quote
+from treatyopt._files.quotes.evidence import KINDS
+from treatyopt._files.quotes.notation import Terms, is_no_quote
 from treatyopt._files.quotes.sheet import Sheet
 from treatyopt._files.tables.cells import Column, refusal
-from treatyopt._files.tables.numbers import currency_of, is_percent, rough_value
-from treatyopt._files.tables.units import Unit
+from treatyopt._files.tables.figures import Bounds
+from treatyopt._files.tables.headings import read_heading
 from treatyopt._pricing.prices import FlatPremium, RateOnLine, RateOnPremium
 
-KINDS = ("premium", "rate_on_line", "rate_on_premium")  # in order of preference
-_MOST = {"premium": math.inf, "rate_on_line": 10, "rate_on_premium": 1}
-
-Quotes = dict[str | None, dict[str, str]]  # the column of each kind, by reinsurer or broker
-
-
-def quote_columns(sheet: Sheet, given: Sequence[str] | None, quoted_as: str | None) -> Quotes:
-    if given is not None:
-        names = list(dict.fromkeys(sheet.table.find(name, "columns") for name in given))
-    else:
-        names = list(filter(sheet.may_be_quote, sheet.headings))
-        if {"reinsurer", "broker"} & sheet.terms.keys():  # then headings name no one
-            names = [name for name in names if not sheet.headings[name].name] or names
-    quotes: Quotes = {}
-    stated = {name: _stated_kind(sheet, name) for name in names}
-    for name, kind in stated.items():
-        if kind not in KINDS:
-            # No rate is above 100, but beside columns of known kinds this may be anything.
-            sizes = [rough_value(cell) for cell in sheet.cells[name] if is_figure(cell)]
-            is_amount = not any(stated.values()) and all(size > 100 for size in sizes)
-            kinds = KINDS[kind == "rate" :]
-            if quoted_as not in kinds and not (is_amount and quoted_as is None):
-                listed = " or ".join(f'"{each}"' for each in kinds)
-                raise InputError(
-                    f"Nothing says what the figures in column {name!r} are. Give `quoted_as`: "
-                    f"{listed}. If they are not quotes, name those that are in `columns`."
-                )
-            kind = quoted_as
-        own = quotes.setdefault(sheet.headings[name].name, {})
-        if (other := own.setdefault(kind or "premium", name)) != name:
-            raise InputError(
-                f"Columns {other!r} and {name!r} give one quote twice. Give `columns`."
-            )
-    if quotes and quoted_as and not any(quoted_as in own for own in quotes.values()):
-        raise InputError(f'`quoted_as` is "{quoted_as}", but column {names[0]!r} says otherwise.')
-    return quotes
-
-
-def _stated_kind(sheet: Sheet, name: str) -> str | None:
-    heading, cells = sheet.headings[name], sheet.cells[name]
-    above = [read_heading(other).kind for other in sorted(sheet.table.header.names[name])]
-    kind = heading.kind or next(filter(None, above), None)
-    if kind in (None, "premium") and (
-        any(map(is_percent, cells)) or "%" in re.sub(r"100 ?%", "", name)
-    ):
-        return "rate"
-    has_currency = any(map(currency_of, cells))
-    return kind or ("premium" if has_currency or heading.unit != Unit() else None)
+_BOUNDS = {
+    "rate_on_line": Bounds(fractions_up_to=1, percent_above=2, yield_to_the_option=True),
+    "rate_on_premium": Bounds(fractions_up_to=0.25, percent_above=1, yield_to_the_option=True),
+}
+_MOST = {"rate_on_line": 10, "rate_on_premium": 1}
+_CORRECT_ONE = "Correct one, or name the other in `columns`."
 
 
 def read_quote(sheet: Sheet, name: str, kind: str) -> Column:
-    column = sheet.cells[name]
-    is_amount = kind == "premium"
-    values = (
-        sheet.amounts(column, is_no_quote) if is_amount else sheet.rates(column, kind, is_no_quote)
-    )
-    for cell in column[(values <= 0) | (values >= _MOST[kind])]:
-        problem = (
-            f"which cannot be a {kind.replace('_', ' ')}. Leave it blank if there is no quote."
+    column = sheet[name].mask(sheet[name].map(is_no_quote).astype(bool), "")
+    if kind in _BOUNDS:
+        signs = {1e-3, 1e-4} & {read_heading(text).ratio for text in sheet.texts}
+        values = sheet.figures.rates(column, kind, _BOUNDS[kind], usual=min(signs, default=None))
+    else:
+        values = sheet.amounts(column)
+    if kind == "placed_premium":
+        values = values.mask(values == 0)  # as OED writes that there is none
+    for cell in column[(values <= 0) | (values >= _MOST.get(kind, math.inf))]:
+        what = kind.replace("_", " ")
+        raise refusal(
+            column, cell, f"which cannot be a {what}. Leave it blank if there is no quote."
         )
-        raise refusal(column, cell, problem)
     return values
 
 
@@ -83,40 +41,73 @@ def premium_of(
     terms: Terms,
     premium_for: str | None,
     quoted_as: str | None,
-    unit: float,
+    divisor: float,
 ) -> FlatPremium | RateOnLine | RateOnPremium:
-    """One quote, from its figure of each kind. Each kind scales with the share that is placed."""
-    share, line = terms.get("ceded_share", 1), terms["limit"]
-    line = line if line < math.inf else terms.get("aggregate_limit", math.inf)
-    amount, rate = figures.get("premium"), figures.get("rate_on_line")
-    if rate and line == math.inf:
+    """One quote, from its figure of each kind. An amount is divided by the `divisor`."""
+    line = terms["limit"] if terms["limit"] < math.inf else terms.get("aggregate_limit", math.inf)
+    if "rate_on_line" in figures and line == math.inf:
         raise InputError("An unlimited layer has no rate on line.")
-    if amount:
-        bases = {"layer": 1.0, "share": share}
-        parts = {bases[premium_for]} if premium_for else {*bases.values()}
-        if rate:
-            parts = {part for part in parts if _agree(amount / (part * line), rate)}
-            if not parts:
-                raise InputError(
-                    f"The premium of {amount:,.15g} is {amount / line:.2%} of the limit, but the "
-                    f"rate on line is {rate:.2%}. Correct one, or name the other in `columns`."
-                )
-        elif len(parts) > 1:
-            raise InputError(
-                f"The premium may be for the whole layer or for the {share:.0%} that is placed. "
-                'Give `premium_for`: "layer" or "share".'
-            )
-        whole = amount / min(parts, key=lambda part: abs(amount / (part * line) - (rate or 0)))
-        if line < math.inf and not 1e-3 <= whole / line < _MOST["rate_on_line"]:
-            raise InputError(
-                f"A premium of {amount:,.15g} does not fit a limit of {line:,.15g}. Write both in "
-                "one unit, or state each unit in its heading."
-            )
-        figures = figures | {"premium": whole}
+    whole = _whole_premium(figures, terms, line, premium_for)
+    if whole and line < math.inf and not 1e-3 <= whole / line < _MOST["rate_on_line"]:
+        raise InputError(
+            f"A premium of {whole:,.15g} does not fit a limit of {line:,.15g}. Write both in "
+            "one unit, or state each unit in its heading."
+        )
+    figures = figures | ({"premium": whole} if whole else {})
     kind = next(kind for kind in (quoted_as or "", *KINDS) if kind in figures)
     if kind == "premium":
-        return FlatPremium(amount=figures[kind] / unit)
+        return FlatPremium(amount=figures[kind] / divisor)
     return (RateOnLine if kind == "rate_on_line" else RateOnPremium)(rate=figures[kind])
+
+
+def _whole_premium(
+    figures: dict[str, float], terms: Terms, line: float, premium_for: str | None
+) -> float | None:
+    """For 100%, if the quote is an amount. Each figure must bear out the others."""
+    share = terms.get("ceded_share", 1)
+    bases = {"layer": 1.0, "share": share}
+    parts = {bases[premium_for]} if premium_for else {*bases.values()}
+    on_line, on_income = figures.get("rate_on_line"), None
+    if "rate_on_premium" in figures and terms.get("income"):
+        on_income = figures["rate_on_premium"] * terms["income"]
+    placed = figures["placed_premium"] / share if "placed_premium" in figures else None
+    deposit = figures.get("deposit")
+
+    amount = figures.get("premium")
+    if figures.keys() == {"deposit"}:
+        amount = deposit
+    elif deposit and on_line and not (amount or placed or on_income):
+        # It is the price if the rate says so, and otherwise only a part of it.
+        amount = deposit if any(_agree(deposit / (p * line), on_line) for p in parts) else None
+    wholes = [amount / part for part in parts] if amount else [*filter(None, [placed or on_income])]
+
+    for whole, what in ((placed, "placed premium"), (on_income, "rate on the income")):
+        fitting = [each for each in wholes if not whole or math.isclose(each, whole, rel_tol=0.02)]
+        if wholes and not fitting:
+            raise InputError(
+                f"The premium is {wholes[0]:,.15g}, but the {what} makes it {whole:,.15g}. "
+                f"{_CORRECT_ONE}"
+            )
+        wholes = fitting
+    if on_line and wholes:
+        nearest = min(wholes, key=lambda whole: abs(whole / line - on_line))
+        if not _agree(nearest / line, on_line):
+            raise InputError(
+                f"The premium of {nearest:,.15g} is {nearest / line:.2%} of the limit, but the "
+                f"rate on line is {on_line:.2%}. {_CORRECT_ONE}"
+            )
+        wholes = [nearest]
+    if len(wholes) > 1:
+        raise InputError(
+            f"The premium may be for the whole layer or for the {share:.0%} that is placed. "
+            'Give `premium_for`: "layer" or "share".'
+        )
+    price = wholes[0] if wholes else on_line and on_line * line
+    if deposit and price and not 0.4 * share * price <= deposit <= 1.02 * price:
+        raise InputError(
+            f"A deposit of {deposit:,.15g} does not fit a price of {price:,.15g}. {_CORRECT_ONE}"
+        )
+    return wholes[0] if wholes else None
 
 
 def _agree(implied: float, rate: float) -> bool:

@@ -1,26 +1,26 @@
-"""The steps from a sheet to quoted layers."""
+"""Read a sheet of quotes."""
 
 import re
-import warnings
-from collections.abc import Sequence
-from dataclasses import replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 from os import PathLike
-from pathlib import Path
 from typing import Literal
 
 import pandas as pd
 
-from treatyopt._core.checks import POSITIVE, check_type
-from treatyopt._core.errors import DataWarning, InputError
+from treatyopt._core.checks import NON_NEGATIVE_OR_INFINITE, POSITIVE, check_type
+from treatyopt._core.errors import InputError, choices
 from treatyopt._files.quotes import notation
-from treatyopt._files.quotes.headings import read_heading
-from treatyopt._files.quotes.layers import AMOUNTS, add_terms, select_rows
-from treatyopt._files.quotes.prices import KINDS, premium_of, quote_columns, read_quote
-from treatyopt._files.quotes.sheet import Sheet
-from treatyopt._files.tables.cells import Cell, is_blank, refusal, shown
-from treatyopt._files.tables.frames import as_cells, frame_table
-from treatyopt._files.tables.numbers import is_percent
-from treatyopt._files.tables.table import Table, check_choice, read_table
+from treatyopt._files.quotes.columns import MEANINGS, TERMS, price_heading
+from treatyopt._files.quotes.evidence import KINDS, Quotes, quote_columns
+from treatyopt._files.quotes.layers import AMOUNTS, completed, read_layers
+from treatyopt._files.quotes.notation import Terms
+from treatyopt._files.quotes.prices import premium_of, read_quote
+from treatyopt._files.quotes.sheet import Sheet, open_sheet
+from treatyopt._files.tables.cells import is_blank, refusal, shown
+from treatyopt._files.tables.opening import Format
+from treatyopt._files.tables.rows import Rows
+from treatyopt._files.tables.table import check_choice
 from treatyopt._treaties.layers import ExcessOfLoss
 
 
@@ -30,15 +30,17 @@ def read_quotes(
     lines: str | Sequence[str] | None = None,
     per: Literal["claim", "event"] | None = None,
     quoted_as: Literal["premium", "rate_on_line", "rate_on_premium"] | None = None,
-    columns: str | Sequence[str] | None = None,
+    columns: str | Sequence[str] | Mapping[str, str] | None = None,
+    where: Mapping[str, object] | None = None,
+    terms: Mapping[str, float | str] | None = None,
     percent: bool | None = None,
     premium_for: Literal["layer", "share"] | None = None,
-    unit: float = 1.0,
+    unit: float | None = None,
     sheet: str | None = None,
     separator: str | None = None,
     decimal: Literal[".", ","] | None = None,
 ) -> list[ExcessOfLoss]:
-    """Read quotes from a sheet with a row for each layer.
+    """Read quotes from a sheet with a row or a column for each layer.
 
     Reinsurers or brokers stand side by side, or are named in a column. Where the sheet reads in
     more than one way, an error names the option to give. A `DataWarning` tells of columns and rows
@@ -56,14 +58,20 @@ def read_quotes(
         that, only those rows are read.
     quoted_as : {"premium", "rate_on_line", "rate_on_premium"}, optional
         What the quotes are, where their headings do not say.
-    columns : str or list of str, optional
-        The columns of quotes. By default they are the columns of figures with no other meaning.
+    columns : str, list of str or dict, optional
+        The columns of quotes, or the meanings of headings, such as ``{"Haftung": "limit"}``.
+    where : dict, optional
+        Only rows with these values are read, as with ``{"Status": "Firm"}``.
+    terms : dict, optional
+        Terms for the layers that lack them, such as ``{"reinstatements": "1 @ 100%"}``. Amounts
+        are in the unit of the result.
     percent : bool, optional
         Whether rates with no % sign are in percent, so that 0.5 is 0.5%.
     premium_for : {"layer", "share"}, optional
         Whether a quoted amount is for the whole layer, or for the share that is placed.
-    unit : float, default 1
-        All amounts are divided by it. Give 1e6 to read "10m xs 5m" into a model in millions.
+    unit : float, optional
+        The unit of the result. With 1e6, both "10m" and 10 under "EUR m" become 10. By default
+        amounts stay in the scale of the retention.
     sheet : str, optional
         The sheet of a workbook.
     separator : str, optional
@@ -88,56 +96,112 @@ def read_quotes(
     Beta 5.0 5.0 a rate on line of 22%
     Alpha 10.0 10.0 a rate on line of 8%
     """
-    check_type("path", path, str | PathLike | pd.DataFrame, '"quotes.csv"')
-    check_type("sheet", sheet, str | None, '"Quotes"')
-    check_type("separator", separator, str | None, '";"')
     check_type("percent", percent, bool | None, "True")
     check_choice("per", per, "claim", "event", None)
     check_choice("quoted_as", quoted_as, *KINDS, None)
     check_choice("premium_for", premium_for, "layer", "share", None)
-    check_choice("decimal", decimal, ".", ",", None)
-    lines, columns = _names("lines", lines), _names("columns", columns)
-    unit = POSITIVE.check("`unit`", unit)
+    form, given = Format(sheet=sheet, separator=separator, decimal=decimal), _given_terms(terms)
+    listed = None if isinstance(columns, Mapping) else _names("columns", columns)
+    meanings = columns if isinstance(columns, Mapping) else dict.fromkeys(listed or (), "quote")
 
-    found = Sheet(_table(path, sheet, separator), decimal, percent)
-    named = quote_columns(found, columns, quoted_as)
-    unused = _unused(
-        found, [name for own in named.values() for name in own.values()], bool(columns)
-    )
-    rows = select_rows(found, lines, per)
-    add_terms(found, rows)
-    figures = {
-        name: read_quote(found, name, kind) for own in named.values() for kind, name in own.items()
-    }
-    if len(found.currencies) > 1:
-        listed = ", ".join(sorted(found.currencies))
-        raise InputError(f"The sheet has several currencies ({listed}). Convert it to one.")
-    party = found.terms.get("reinsurer") or found.terms.get("broker")
-
-    quotes = []
-    for row, terms in rows.items():
-        for name, own in named.items():
-            given = {k: float(figures[c][row]) for k, c in own.items() if figures[c][row] > 0}
-            if not given:
-                continue
-            cell = found.cells[party][row] if party else ""
-            if party and is_blank(cell):
-                raise refusal(found.cells[party][[row]], cell, "where a name should be.")
-            whose = " ".join(f"{shown(cell)} {name or ''}".split())
-            of_layer = "layer" if re.search(r"100 ?%", own.get("premium", "")) else None
-            try:
-                premium = premium_of(given, terms, of_layer or premium_for, quoted_as, unit)
-                scaled = {term: terms[term] / unit for term in AMOUNTS if term in terms}
-                quotes.append(ExcessOfLoss(**terms | scaled, premium=premium, name=whose or None))
-            except InputError as error:
-                raise InputError(f"Row {row}, column {own[next(iter(given))]!r}: {error}") from None
-    if not quotes:
-        remedy = f" If some of {unused} are quotes, name them in `columns`." if unused else ""
-        raise InputError(f"The sheet has no quote for these layers.{remedy}")
-    label = "The DataFrame" if isinstance(path, pd.DataFrame) else path
-    for message in found.warnings + ([f"Columns not used: {unused}."] if unused else []):
-        warnings.warn(f"{label}: {message}", DataWarning, stacklevel=2)
+    rows = Rows(open_sheet(path, form, meanings), path, "layers", decimal)
+    rows.declare(list(MEANINGS.values()), meanings)
+    found = Sheet(rows, where, form, percent)
+    layers = read_layers(found, _names("lines", lines), per)
+    named = quote_columns(found, layers, quoted_as, only_those_named=bool(listed))
+    divisor = 1.0 if unit is None else POSITIVE.check("`unit`", unit) / 10**found.power
+    quotes = _quotes(found, layers, named, _Options(given, quoted_as, premium_for, divisor))
+    _close(found, has_quotes=bool(quotes), only_those_named=bool(listed))
     return quotes
+
+
+@dataclass(frozen=True)
+class _Options:
+    terms: Terms
+    quoted_as: str | None
+    premium_for: str | None
+    divisor: float  # of the sheet's amounts
+
+
+def _quotes(
+    sheet: Sheet, layers: dict[int, Terms], named: Quotes, options: _Options
+) -> list[ExcessOfLoss]:
+    prices = {c: read_quote(sheet, c, kind) for own in named.values() for kind, c in own.items()}
+    if len(sheet.figures.currencies) > 1:
+        listed = ", ".join(sorted(sheet.figures.currencies))
+        raise InputError(f"The sheet has several currencies ({listed}). Convert it to one.")
+    given = {n: v * options.divisor if n in AMOUNTS else v for n, v in options.terms.items()}
+    quotes = []
+    for row, layer in layers.items():
+        for name, own in named.items():
+            figures = {kind: float(prices[c][row]) for kind, c in own.items() if prices[c][row] > 0}
+            if not figures:
+                continue
+            party = sheet[sheet.party][row] if sheet.party else ""
+            if sheet.party and is_blank(party):
+                raise refusal(sheet[sheet.party][[row]], party, "where a name should be.")
+            terms = completed(sheet, row, layer, given)
+            terms["name"] = " ".join(f"{shown(party)} {name}".split()) or None
+            column = own.get("premium") or own[next(iter(figures))]
+            try:
+                quotes.append(_quote(terms, figures, column, options))
+            except InputError as error:
+                raise InputError(f"Row {row}, column {column!r}: {error}") from None
+    return quotes
+
+
+def _quote(terms: Terms, figures: dict[str, float], column: str, options: _Options) -> ExcessOfLoss:
+    if "placed_premium" in figures and "ceded_share" not in terms:
+        if "premium" in figures:
+            terms["ceded_share"] = figures["placed_premium"] / figures["premium"]
+        elif not re.match("(?i)reins", column):
+            raise InputError(
+                'No share is given for it. Give one, as in `terms` = {"ceded_share": 1}.'
+            )
+    # A layer on a part of each loss is that part of a larger layer on the whole loss.
+    part = terms.pop("share_before_terms", 1.0)
+    if not 0 < part <= 1:
+        raise InputError(f"{part:.0%} of each loss cannot be ceded. Correct it.")
+    divisor = options.divisor * part
+    premium_for = "layer" if re.search(r"100 ?%", column) else options.premium_for
+    premium = premium_of(figures, terms, premium_for, options.quoted_as, divisor)
+    terms.pop("income", None)
+    terms |= {name: terms[name] / divisor for name in AMOUNTS if name in terms}
+    terms["ceded_share"] = terms.get("ceded_share", 1.0) * part
+    if terms["limit"] == float("inf") and not terms.get("reinstatements"):
+        terms = {name: value for name, value in terms.items() if "reinstatement" not in name}
+    return ExcessOfLoss(**terms, premium=premium)
+
+
+def _close(sheet: Sheet, has_quotes: bool, only_those_named: bool) -> None:
+    """If the user named the quotes, the others that might be were left out on purpose."""
+    unused = [
+        name
+        for name in sheet.rows.unused()
+        if not all(map(notation.is_no_quote, sheet[name]))
+        and (not only_those_named or price_heading(name).is_background)
+    ]
+    if not has_quotes:
+        remedy = f" If some of {sheet.rows.names(unused)} are quotes, name them in `columns`."
+        raise InputError(f"The sheet has no quote for these layers.{remedy if unused else ''}")
+    if unused:
+        sheet.rows.warnings.append(f"Columns not used: {sheet.rows.names(unused)}.")
+    sheet.rows.close()
+
+
+def _given_terms(given: Mapping[str, float | str] | None) -> Terms:
+    check_type("terms", given, Mapping | None, '{"reinstatements": "1 @ 100%"}')
+    terms: Terms = {}
+    for name, value in (given or {}).items():
+        if name not in TERMS:
+            raise InputError(f"`terms` cannot give {name!r}. {choices(str(name), TERMS)}")
+        if name == "reinstatements" and isinstance(value, str):
+            if not (worded := notation.reinstatements(value)):
+                raise InputError(f"`terms` has {value!r}, which is not like '1 free, 1 @ 50%'.")
+            terms |= worded
+        else:
+            terms[name] = NON_NEGATIVE_OR_INFINITE.check(f"{name} in `terms`", value)
+    return terms
 
 
 def _names(option: str, given: str | Sequence[str] | None) -> list[str] | None:
@@ -147,35 +211,3 @@ def _names(option: str, given: str | Sequence[str] | None) -> list[str] | None:
     if not (isinstance(names, list | tuple) and names and all(isinstance(n, str) for n in names)):
         raise InputError(f"`{option}` must be a name or a list of names, not {given!r}.")
     return list(names)
-
-
-def _table(
-    path: str | PathLike[str] | pd.DataFrame, sheet: str | None, separator: str | None
-) -> Table:
-    if not isinstance(path, pd.DataFrame):
-        return read_table(Path(path), sheet, separator, _is_expected, _is_entry)
-    if sheet or separator:
-        raise InputError("A DataFrame has no `sheet` or `separator`. Leave them out.")
-    table = frame_table(path)
-    return replace(table, cells=pd.DataFrame({n: as_cells(table.cells[n]) for n in table.cells}))
-
-
-def _is_expected(text: str) -> bool:
-    return read_heading(text).term in ("retention", "limit", "label")
-
-
-def _is_entry(cell: Cell) -> bool:
-    """Whether it stands where a number might, as no heading does."""
-    is_declined = notation.is_no_quote(cell) and not is_blank(cell)
-    is_layer = notation.is_unlimited(cell) or notation.layer_parts(cell)
-    return bool(is_percent(cell) or is_declined or is_layer)
-
-
-def _unused(sheet: Sheet, quoted: list[str], chosen: bool) -> str:
-    """If the quotes were `chosen`, the others that might be were left out on purpose."""
-    terms = {
-        t: n for t, n in sheet.terms.items() if t != "broker" or "reinsurer" not in sheet.terms
-    }
-    others = [name for name in sheet.headings if name not in (*quoted, *terms.values())]
-    others = [name for name in others if not (chosen and sheet.may_be_quote(name))]
-    return ", ".join(repr(n) for n in others if not all(map(notation.is_no_quote, sheet.cells[n])))

@@ -1,139 +1,233 @@
-"""The columns of a sheet of quotes, and their amounts and rates."""
+"""A sheet of quotes, brought to a row for each layer or offer, with its columns' meanings."""
 
 import math
-import re
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
+from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from treatyopt._core.errors import InputError
 from treatyopt._files.quotes import notation
-from treatyopt._files.quotes.headings import RATE_TERMS, read_heading
-from treatyopt._files.tables.cells import Cell, Column, Formula, is_blank, refusal, shown
-from treatyopt._files.tables.header import plain
-from treatyopt._files.tables.numbers import decimal_marks, is_percent, read_rates, without_percent
-from treatyopt._files.tables.table import Table
-from treatyopt._model.source import row_list
-
-_PLAUSIBLE = RATE_TERMS | {"rate_on_line": (1, 2), "rate_on_premium": (0.25, 1)}
-_SUMMARY = re.compile(
-    r"(?i)((grand|sub|weighted|programme|program)[ -]?)?(totals?|sum|average)\b.*"
+from treatyopt._files.quotes.columns import EXTENT, MEANINGS, PRICES, is_no_party, mentioned
+from treatyopt._files.tables.across import open_across
+from treatyopt._files.tables.carrying import carry_down
+from treatyopt._files.tables.cells import Cell, Column, Formula, Mask, is_blank, shown
+from treatyopt._files.tables.figures import (
+    Figures,
+    has_scale,
+    headings_over,
+    is_figure,
+    is_rate,
+    split_rate,
+    unit_of_titles,
 )
+from treatyopt._files.tables.header import plain
+from treatyopt._files.tables.headings import read_heading
+from treatyopt._files.tables.numbers import decimal_marks, rough_value
+from treatyopt._files.tables.opening import Format, Origin, open_table
+from treatyopt._files.tables.rows import Rows, expecting
+from treatyopt._files.tables.table import Table
+from treatyopt._files.tables.totals import is_only_a_total, names_a_total, sums_of_others
+
 # Headings such as Cover, Type and Line have other meanings too, which their cells show.
 _FITS: dict[str, Callable[[Cell], object]] = {
-    "limit": lambda cell: notation.is_figure(cell) or notation.is_unlimited(cell),
-    "per": notation.basis,
-    "lines": lambda cell: not (is_blank(cell) or is_percent(cell) or isinstance(cell, float)),
+    "limit": lambda cell: is_figure(cell) or notation.is_unlimited(cell),
+    "retention": is_figure,
+    "exhaustion": lambda cell: is_figure(cell) or notation.is_unlimited(cell),
+    "per": lambda cell: notation.basis(cell) or cell in ("QS", "SS", "AXL", "FAC"),
+    "lines": lambda cell: not (is_rate(cell) or isinstance(cell, float)),
 }
 
 
+def open_sheet(origin: Origin, form: Format, columns: Mapping[str, str]) -> Table:
+    """It is turned if the retention and the limit, or the price, are named down its side."""
+    declared = expecting([name for name in columns if columns[name] in (*EXTENT, "layer")])
+
+    def is_extent(text: str) -> bool:
+        return plain(text) in declared or _is_like(text, *EXTENT)
+
+    across = open_across(origin, form, is_extent)
+    down_the_side = list(across.header.names)
+    has_layers = any(sum(map(_is_layer, across.cells[name])) > 1 for name in down_the_side)
+    has_layers_down = sum(map(_is_layer, down_the_side)) > 0
+    has_extent = sum(map(is_extent, down_the_side)) > 1
+    if (has_extent or has_layers) and not has_layers_down:
+        return across
+    return open_table(
+        origin, form, lambda text: is_extent(text) or _is_like(text, "label"), is_entry=_is_entry
+    )
+
+
+def _is_like(text: str, *meanings: str) -> bool:
+    return any(read_heading(text).is_like(*MEANINGS[name].headings) for name in meanings)
+
+
+def _is_layer(cell: Cell) -> bool:
+    return notation.layer_parts(cell) is not None
+
+
+def _is_entry(cell: Cell) -> bool:
+    """Whether it stands where a number might, as no heading does."""
+    is_declined = notation.is_no_quote(cell) and not is_blank(cell)
+    return is_rate(cell) or is_declined or notation.is_unlimited(cell) or _is_layer(cell)
+
+
 class Sheet:
-    """`cells` has the rows that are layers, and `terms` names the column of each term."""
+    """`columns` names the column of each meaning, and `notes` has the rows of mere text."""
 
-    def __init__(self, table: Table, decimal: str | None, percent: bool | None) -> None:
-        self.table, self._percent = table, percent
-        self.cells = table.cells
-        if self.cells.empty:
-            raise InputError("The sheet has no layers. It needs a header and a row for each layer.")
-        self.headings = {name: read_heading(name) for name in table.header.names}
-        self.warnings: list[str] = []
-        self.currencies: set[str] = set()
-        self._in_percent: dict[str, bool] = {}  # columns of one kind must read alike
-        self.terms = self._find_terms()
-        self._keep_layers()
-        marks = decimal_marks(list(map(without_percent, self._figures())))
-        self._decimal = decimal or (marks.pop() if len(marks) == 1 else None)
-
-    def _find_terms(self) -> dict[str, str]:
-        terms: dict[str, str] = {}
-        layers = [n for n in self.headings if any(map(notation.layer_parts, self.cells[n]))]
-        for name, heading in self.headings.items():
-            term = heading.term
-            if not term or name in layers or not any(map(_FITS.get(term, shown), self.cells[name])):
-                continue
-            if terms.setdefault(term, name) != name and term != "label":
-                raise InputError(
-                    f"Columns {terms[term]!r} and {name!r} both seem to give the "
-                    f"{term.replace('_', ' ')}. Rename one."
-                )
-        if {"retention", "limit"} <= terms.keys():
-            return terms
-        if len(layers) != 1:
-            raise InputError(
-                "The sheet needs columns named Retention and Limit, or one column of layers such "
-                f"as '10 xs 5'. It has {', '.join(map(repr, list(self.cells)[:30]))}."
+    def __init__(self, rows: Rows, where: object, form: Format, percent: bool | None) -> None:
+        self.rows, self.columns = rows, rows.columns
+        self._find_columns()
+        self.party = self.columns.get("reinsurer") or self.columns.get("broker")
+        self._extent = [self.columns[m] for m in ("layer", *EXTENT) if m in self.columns]
+        self.notes = self._leave_out_notes()
+        self.texts = [*rows.table.title_texts, *self.notes.values()]
+        self._leave_out_totals()
+        self._carry_down()
+        if self.party and not where:
+            rows.leave_out(
+                self._any_in_row(lambda cell: is_no_party(shown(cell)), [self.party]),
+                "as naming no reinsurer",
             )
-        terms = {term: name for term, name in terms.items() if term not in ("retention", "limit")}
-        return terms | {"layer": layers[0]}
+        rows.keep(where)
 
-    def _keep_layers(self) -> None:
-        own = [self.terms[term] for term in ("layer", "retention", "limit") if term in self.terms]
-        kept, notes = [], []
-        for row in self.cells.index.tolist():
-            cells = self.cells.loc[row]
-            texts = [shown(cell) for cell in cells if not is_blank(cell)]
-            is_header = all(plain(shown(cells[name])) == plain(name) for name in own)
-            is_layer = any(map(notation.layer_parts, cells[own]))
-            if not texts or is_header:
-                continue
-            if _SUMMARY.fullmatch(texts[0]) or not (
-                is_layer or any(map(notation.is_figure, cells))
-            ):
-                notes.append(row)
-            else:
-                kept.append(row)
-        if notes:
-            self.warnings.append(f"Totals and notes are left out ({row_list(notes, 8)}).")
-        self.cells = self.cells.loc[kept]
+        cells = rows.cells.drop(columns=self.columns.get("label", [])).to_numpy().ravel()
+        parts = [part for c in cells for part in (notation.layer_parts(c) or {"": c}).values()]
+        marks = decimal_marks([split_rate(part)[0] for part in parts])
+        decimal = form.decimal or (marks.pop() if len(marks) == 1 else None)
+        self.figures = Figures(rows, decimal, percent)
+        self.power, self._usual_power = self._powers()
 
-    def _figures(self) -> list[Cell]:
-        cells = self.cells.drop(columns=self.terms.get("label", [])).to_numpy().ravel()
-        return [part for cell in cells for part in notation.layer_parts(cell) or [cell]]
+    def __getitem__(self, name: str) -> Column:
+        return self.rows.cells[name]
 
-    def may_be_quote(self, name: str) -> bool:
-        has_figures = any(notation.is_figure(c) or c is Formula.UNSAVED for c in self.cells[name])
-        return has_figures and self.headings[name].may_be_quote and name not in self.terms.values()
+    def has_figures(self, name: str) -> bool:
+        return any(is_figure(cell) or cell is Formula.UNSAVED for cell in self[name])
 
-    def _power(self, name: str) -> int:
-        """Amounts stay in the unit of the retention, to which a column in another is brought."""
-        first = self.terms.get("layer") or self.terms["retention"]
-        own = self.headings[name].unit.power
-        return own and own - self.headings[first].unit.power
+    def amounts(self, column: Column) -> Column:
+        unlimited = column.map(notation.is_unlimited).astype(bool)
+        values = self.figures.amounts(column.mask(unlimited, ""), self._usual_power, self.power)
+        return values.mask(unlimited, math.inf)
 
-    def numbers(self, column: Column, is_empty: Callable[[Cell], bool] = is_blank) -> Column:
-        """NaN where a cell is empty."""
-        unlimited = column.map(notation.is_unlimited).to_numpy(bool)
-        text = column.mask(unlimited | column.map(is_empty).to_numpy(bool), "")
-        read = read_rates(text, self._decimal, self.table.usual_marks)
-        if read.unread.any():
-            raise refusal(column, column[read.unread].iloc[0], "which is not a number. Correct it.")
-        stated = self.headings[str(column.name)].unit.currency
-        self.currencies.update(filter(None, [*read.currencies, stated]))
-        return pd.Series(np.where(unlimited, math.inf, read.values), column.index)
+    def _powers(self) -> tuple[int, int]:
+        """Of ten: that of the retention, in which amounts stay, and that of a bare amount."""
+        name = self._extent[0]
+        units = [heading.unit for heading in headings_over(self.rows, name)]
+        own, titled = max(unit.power for unit in units), unit_of_titles(self.texts).power
+        is_in_full = any(map(has_scale, self._part("retention")))
+        return own or (0 if is_in_full else titled), titled or own
 
-    def amounts(self, column: Column, is_empty: Callable[[Cell], bool] = is_blank) -> Column:
-        for cell in filter(is_percent, column):
-            raise refusal(column, cell, "which is a percentage where an amount should be.")
-        return self.numbers(column, is_empty) * 10.0 ** self._power(str(column.name))
+    def _find_columns(self) -> None:
+        rows = self.rows
+        layers = [name for name in rows.unused() if any(map(_is_layer, self[name]))]
+        for meaning in MEANINGS.values():
+            found = rows.declared(meaning)
+            if meaning.headings and not found:
+                found = [
+                    n for n in rows.unused() if n not in layers and self._means(n, meaning.name)
+                ]
+            if len(found) > 1 and meaning.name not in ("label", "next_reinstatement", *PRICES):
+                raise InputError(
+                    f"Columns {rows.names(found)} all seem to give the {meaning.use}. "
+                    f"{rows.how_to_name(meaning, found[0])}"
+                )
+            for name in found:
+                rows.uses[name] = meaning.use
+                self.columns.setdefault(meaning.name, name)
+        found_parts = {name.split("_")[-1] for name in self.columns if name in EXTENT}
+        if len(found_parts) < 2 and "layer" not in self.columns:
+            if len(layers) != 1:
+                raise InputError(
+                    "The sheet needs columns named Retention and Limit, or one column of layers "
+                    f"such as '10 xs 5'. It has {rows.names(list(rows.headings))}. Say which they "
+                    'are, as in `columns` = {"Some heading": "retention", "Another": "limit"}.'
+                )
+            self.columns["layer"], rows.uses[layers[0]] = layers[0], "layer"
 
-    def rates(self, column: Column, of: str, is_empty: Callable[[Cell], bool] = is_blank) -> Column:
-        """A bare 12 may be 12%, and a bare 0.5 may be 50% or 0.5%."""
-        values, marked = self.numbers(column, is_empty), column.map(is_percent).astype(bool)
-        bare = values[~marked & (values > 0)]
-        if bare.empty:
-            return values
-        most, least = _PLAUSIBLE[of]
-        says_so = "%" in re.sub(r"100 ?%", "", str(column.name))
-        percent = None
-        if bare.max() > least or (says_so and bare.max() > most):
-            percent = True
-        elif bare.max() <= most and not (says_so or marked.any()):
-            percent = False
-        if self._percent is not None and (percent is None or of.startswith("rate_on")):
-            percent = self._percent
-        if percent is None or self._in_percent.setdefault(of, percent) != percent:
-            problem = f"which could be {bare.max():g}% or {100 * bare.max():g}%."
-            remedy = "Write it with a % sign, or give `percent`: true for the first, or false."
-            raise refusal(column, column[bare.sort_values().index[-1]], f"{problem} {remedy}")
-        return values.where(marked, values / 100) if percent else values
+    def _means(self, name: str, meaning: str) -> bool:
+        spellings = [name] if meaning == "label" else self.rows.table.header.names[name]
+        is_like = any(_is_like(text, meaning) for text in spellings)
+        has_sign = self.rows.headings[name].ratio and not any(map(str.isdigit, name))
+        if has_sign or any(map(is_rate, self[name])):
+            # A column of percentages gives the cost of reinstatements, and not their number.
+            is_counted = any(map(notation.reinstatements, filter(_has_no_figure, self[name])))
+            if meaning == "reinstatement_rate" and not is_counted:
+                is_like |= _is_like(name, "reinstatements")
+            if meaning in EXTENT:
+                return is_like and not all(map(is_rate, self[name]))
+        return is_like and (meaning not in _FITS or any(map(_FITS[meaning], self._filled(name))))
+
+    def _filled(self, name: str) -> list[Cell]:
+        return [cell for cell in self[name] if not is_blank(cell)]
+
+    def _any_in_row(self, test: Callable[[Cell], object], names: list[str] | None = None) -> Mask:
+        cells = self.rows.cells[names] if names else self.rows.cells
+        return np.array([any(map(test, row)) for row in cells.to_numpy()], dtype=bool)
+
+    def _leave_out_notes(self) -> dict[int, str]:
+        rows = self.rows
+        is_header = self._any_in_row(lambda c: shown(c) in rows.headings, self._extent)
+        rows.leave_out(is_header, "as a repeated header", warn=False)
+        is_note = ~self._any_in_row(lambda cell: is_figure(cell) or _is_entry(cell))
+        # A label and its value, such as "Order, 60%", may stand under the table too.
+        is_pair = (rows.cells != "").sum(axis=1).to_numpy() == 2
+        is_note |= is_pair & self._any_in_row(_is_label_of_a_term, [str(rows.cells.columns[0])])
+        texts = rows.cells[is_note].map(shown)
+        notes = {row: " ".join(filter(None, texts.loc[row])) for row in texts.index.tolist()}
+        rows.leave_out(is_note, "as notes")
+        return notes
+
+    def _leave_out_totals(self) -> None:
+        rows = self.rows
+        has_layer = self._any_in_row(lambda c: _is_layer(c) or is_figure(c), self._extent[:1])
+        others = [name for name in rows.headings if name != self.party]
+        certain = self._any_in_row(lambda cell: is_only_a_total(shown(cell)))
+        certain |= ~has_layer & self._any_in_row(
+            lambda cell: any(map(is_only_a_total, shown(cell).split())), others
+        )
+        is_named = self._any_in_row(lambda cell: names_a_total(shown(cell)), others)
+        is_unnamed = ~self._any_in_row(shown, [self.party]) if self.party else True
+        suspects, totals = is_named | ((~has_layer | self._spans_the_rest()) & is_unnamed), certain
+        totals |= is_named & self._spans_the_rest()
+        for name in rows.headings:
+            if name not in rows.uses or rows.uses[name].replace(" ", "_") in PRICES:
+                amounts = np.nan_to_num([rough_value(split_rate(c)[0]) for c in self[name]])
+                numbers = rows.cells.index.to_numpy(np.float64)
+                totals = totals | sums_of_others(amounts, suspects | certain, certain, numbers)
+        rows.leave_out(totals, "as totals")
+
+    def _spans_the_rest(self) -> Mask:
+        """Whether a row's layer is all the others together."""
+        limits, retentions = (
+            np.array(list(map(rough_value, self._part(part)))) for part in ("limit", "retention")
+        )
+        is_lowest = retentions <= np.nan_to_num(retentions, nan=math.inf).min()
+        return np.isclose(2 * limits, np.nansum(limits)) & is_lowest & (len(limits) > 2)
+
+    def _part(self, part: str) -> list[Cell]:
+        """The retentions or the limits, as they are written."""
+        cells: list[Any] = self[self.columns.get(part, self._extent[0])].tolist()
+        return [(notation.layer_parts(cell) or {}).get(part, cell) for cell in cells]
+
+    def _carry_down(self) -> None:
+        """A layer may be written once above its reinsurers, or a reinsurer above its layers."""
+        is_offer = self._any_in_row(shown, [self.party] if self.party else self._extent)
+        continues = is_offer & ~self._any_in_row(shown, self._extent)
+        if label := self.columns.get("label"):
+            labels = self[label].mask(self[label] == "").ffill()
+            continues &= (labels == labels.shift()).to_numpy() | labels.isna().to_numpy()
+        for meaning, name in self.columns.items():
+            if meaning not in PRICES:
+                carry_down(
+                    self.rows,
+                    name,
+                    (self[name] == "").to_numpy() if name == self.party else continues,
+                )
+
+
+def _has_no_figure(cell: Cell) -> bool:
+    return not (is_figure(cell) or is_blank(cell))
+
+
+def _is_label_of_a_term(cell: Cell) -> bool:
+    return _has_no_figure(cell) and bool(mentioned(shown(cell)) or _is_like(shown(cell), "income"))

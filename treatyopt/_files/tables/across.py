@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from itertools import accumulate
 
 import pandas as pd
 
@@ -32,7 +33,7 @@ def open_across(origin: Origin, form: Format, is_expected: Callable[[str], bool]
     headings = {number: _text(row[:start]) for number, row in lines.items()}
     body = [n for n, row in lines.items() if _text(row[start:]) or is_expected(headings[n])]
     titles = [number for number in lines if headings[number] and number not in body]
-    names = column_names([[headings[n]] if headings[n] else [] for n in body], [[] for _ in body])
+    names = _names([lines[number][:start] for number in body])
     cells = pd.DataFrame(
         {name: lines[number][start:] for name, number in zip(names, body, strict=True)},
         index=pd.RangeIndex(start + 1, len(grid.header.names) + 1),
@@ -45,6 +46,18 @@ def open_across(origin: Origin, form: Format, is_expected: Callable[[str], bool]
         titles=tuple(titles),
         title_texts=tuple(headings[number] for number in titles),
     )
+
+
+def _names(sides: list[Row]) -> dict[str, set[str]]:
+    """Text further left heads a group of rows, and is part of their names if these repeat."""
+    own = [_text(side[-1:]) for side in sides]
+    groups = accumulate((_text(side[:-1]) for side in sides), lambda above, text: text or above)
+    parts, others = list[list[str]](), list[list[str]]()
+    for group, name in zip(groups, own, strict=True):
+        is_enough = bool(name) and own.count(name) == 1
+        parts.append([name] if is_enough else f"{group} {name}".split())
+        others.append([group] if is_enough and group else [])
+    return column_names(parts, others)
 
 
 def _text(cells: Row) -> str:

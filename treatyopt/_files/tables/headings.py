@@ -17,6 +17,7 @@ _RATIOS = {
     r"\bper (1[,. ']?000|thousand)\b(?![,. ']?\d)": 1e-3,
     r"‱|\bbps?\b|\bbasis points?\b": 1e-4,
     r"\bppm\b": 1e-6,
+    r"\bper (100|hundred)\b(?![,.']?\d)": 1e-2,
 }
 _PER_SPAN = re.compile(
     rf"(?:\bper\b|(?:\b1 ?)?/) ?(?P<digits>\d[\d,.' ]*?)? ?(?P<count>{'|'.join(_COUNTS)})? ?"

@@ -1,0 +1,111 @@
+"""Terms that are stated in words: in a title, a note or a column with no known meaning."""
+
+import re
+from collections.abc import Collection
+
+from treatyopt._core.errors import InputError
+from treatyopt._files.quotes import notation
+from treatyopt._files.quotes.columns import TERMS, mentioned
+from treatyopt._files.quotes.notation import Terms
+from treatyopt._files.quotes.sheet import Sheet
+from treatyopt._files.tables.cells import shown
+from treatyopt._files.tables.figures import is_figure
+
+_FOR_ALL = r"\b((on|for) )?(all|each|every|both) (layers?|quotes)( (have|has|carry|with))?"
+_FILLER = re.compile(rf"(?i){_FOR_ALL}|\b(with|subject to|throughout|notes?|terms|n\.?b)\b|\*")
+_FOR_SOME = re.compile(
+    r"(?i)\b(layers? ?#?\d|l\d|(\d\w\w|first|second|third|top|bottom|upper|lower|higher) layer|xs\b"
+    r"|except|unless|only(?! ?[.)]|$)|other|expiring|last year|\w+ re\b|option|alternative)"
+)
+_CLAUSES = re.compile(r"[;|]|\.\s| [-–] | with ")
+_A_RATE = re.compile(r"(?i)(?:of )?(\d+(?:[.,]\d+)?) ?%")
+
+
+def terms_in_words(sheet: Sheet, row: int, has: Terms, given: Collection[str]) -> Terms:
+    """What words add to the terms that a row's layer `has`. The user has `given` some terms."""
+    found: Terms = {}
+    for name in _columns_of_text(sheet):
+        text = shown(sheet[name][row])
+        for term in mentioned(text):
+            stated = _stated(text, term) if not _FOR_SOME.search(text) else None
+            if stated is None or any(has.get(key, v) != v for key, v in stated.items()):
+                raise InputError(
+                    f"Row {row} has {text[:80]!r} in column {name!r}, which may change the "
+                    f"{_spelt(term)}. Put that in a column of its own, or give `columns` = "
+                    f'{{"{name}": "ignore"}}.'
+                )
+            found |= stated
+    last = sheet.rows.cells.index[-1]
+    notes = [(text, number < last) for number, text in sheet.notes.items()]
+    for text, is_among_layers in [*((t, False) for t in sheet.rows.table.title_texts), *notes]:
+        for term in mentioned(text):
+            is_for_some = is_among_layers or bool(_FOR_SOME.search(text))
+            stated = None if is_for_some else _stated(text, term)
+            if stated is not None:
+                found = stated | found
+            elif (
+                not any(name.startswith(term[:-1]) for name in given)
+                and _has_a_value(text)
+                and (is_for_some or term not in has or term == "reinstatement_rate")
+            ):
+                raise InputError(
+                    f"The sheet says {text[:120]!r}, which may change the {_spelt(term)}. Put that "
+                    f"in a column, or give it for the layers that lack it: {how_to_give(term)}."
+                )
+    return found
+
+
+def bases_in_words(sheet: Sheet, row: int) -> tuple[set[str], set[str]]:
+    """Per claim or per event: by the row's label or the heading of its section, and by titles."""
+    own = [shown(sheet[sheet.columns[m]][row]) for m in ("label", "layer") if m in sheet.columns]
+    above = [text for number, text in sheet.notes.items() if number < row]
+    nearest = next(filter(None, map(notation.bases_in, own + above[::-1])), set[str]())
+    return nearest, notation.bases_in(" ".join(sheet.rows.table.title_texts))
+
+
+def how_to_give(term: str) -> str:
+    return f'`terms` = {{"{term}": {TERMS[term].example or "..."}}}'
+
+
+def _columns_of_text(sheet: Sheet) -> list[str]:
+    labels = [sheet.columns[m] for m in ("label", "reinsurer", "broker") if m in sheet.columns]
+    names = [*sheet.rows.unused(), *labels]
+    return [name for name in names if not all(map(is_figure, sheet[name]))]
+
+
+def _has_a_value(text: str) -> bool:
+    """As "Market share in 2026" has not."""
+    return bool(
+        re.search(
+            r"(?i)\b(?!(19|20)\d\d\b)\d|\b(no|nil|one|two|three|free|half|paid|time|temporis)\b",
+            text,
+        )
+    )
+
+
+def _stated(text: str, term: str) -> Terms | None:
+    """The term, if just one clause speaks of it and every word of that clause is understood."""
+    clauses = [clause for clause in _CLAUSES.split(text) if term in mentioned(clause)]
+    if len(clauses) != 1 or (term == "reinstatements" and _is_qualified(text, clauses[0])):
+        return None
+    lead, _, rest = _FILLER.sub(" ", clauses[0]).rpartition(":")
+    if term in mentioned(lead) and re.search(r"\d", lead.rpartition(":")[2]):
+        return None
+    if term == "reinstatements":
+        if for_each := re.fullmatch(r"(?i)\s*(?:all )?reinstatements (?:are )?(.*)", rest):
+            stated = notation.reinstatements(f"1 {for_each[1]}") or {}
+            if "reinstatement_rate" in stated:  # and nothing of their number
+                return {"reinstatement_rate": stated["reinstatement_rate"]}
+        return notation.reinstatements(rest)
+    rate = _A_RATE.fullmatch(re.sub(f"(?i){TERMS[term].mention}", "", rest).strip(" ."))
+    is_a_rate = TERMS[term].bounds is not None
+    return {term: float(rate[1].replace(",", ".")) / 100} if rate and is_a_rate else None
+
+
+def _is_qualified(text: str, clause: str) -> bool:
+    """Whether another clause may go on about reinstatements, as "; the second is free" does."""
+    return bool(re.search(r"(?i)\b(time|temporis|free)\b|@", text.replace(clause, "")))
+
+
+def _spelt(term: str) -> str:
+    return term.replace("_", " ")
