@@ -6,7 +6,7 @@ import pytest
 from markets import SHARED, needs_shared
 
 import treatyopt as to
-from treatyopt._files.tables import table
+from treatyopt._files.tables import opening
 
 AMOUNTS = [1234.5, 20.25, 1_000_000, 7]
 CLEAN = "Date,Loss\n2020-01-13,1234.5\n2020-06-01,20.25\n2021-03-04,1000000\n2021-12-20,7\n"
@@ -128,7 +128,7 @@ def test_inflation_and_a_stated_period(read):
 
 
 def test_a_file_past_the_limit_is_refused_unread(read, monkeypatch):
-    monkeypatch.setattr(table, "MOST_BYTES", 10)
+    monkeypatch.setattr(opening, "MOST_BYTES", 10)
     with pytest.raises(ValueError, match="limit"):
         read(CLEAN)
 

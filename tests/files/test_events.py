@@ -16,7 +16,7 @@ from typer.testing import CliRunner
 
 import treatyopt as to
 from treatyopt._cli import app
-from treatyopt._files.tables import large
+from treatyopt._files.tables import opening
 
 YEARS = (
     "Year,Day,EventId,Line,Loss\n3,40,7,fire,1.5\n1,200,7,fire,10\n1,200,7,motor,2\n1,9,8,motor,4\n"
@@ -274,8 +274,8 @@ def test_random_tables_agree_with_pandas_by_either_parser(read, book, monkeypatc
         f"Made-up losses\n\n{text}", encoding=["utf-8-sig", "cp1252", "utf-16"][seed % 3]
     )
     slow = read(path, years=5)
-    monkeypatch.setattr(large, "HEAD_BYTES", 1000)
-    monkeypatch.setattr(large, "read_table", None)
+    monkeypatch.setattr(opening, "TYPED_FROM_BYTES", 1000)
+    monkeypatch.setattr(opening, "with_body", None)
     fast = read(path, years=5)
     assert events(fast) == events(slow) == events(read(frame, years=5))
     assert (fast.notes, fast.source) == (slow.notes, slow.source)
@@ -296,7 +296,7 @@ def test_random_tables_agree_with_pandas_by_either_parser(read, book, monkeypatc
     ],
 )
 def test_errors_far_down_a_large_file(read, monkeypatch, last, message):
-    monkeypatch.setattr(large, "HEAD_BYTES", 500)
+    monkeypatch.setattr(opening, "TYPED_FROM_BYTES", 500)
     with pytest.raises(to.InputError, match=message):
         read("Year;Event;Loss\n" + "".join(f"1;{k};5\n" for k in range(200)) + f"\n{last}", years=1)
 

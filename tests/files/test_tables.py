@@ -9,7 +9,7 @@ import pytest
 import xlwt
 from openpyxl.utils.datetime import CALENDAR_MAC_1904
 
-from treatyopt._files.tables import large
+from treatyopt._files.tables import opening
 from treatyopt._files.tables.opening import Format, open_table
 
 KINDS = pytest.mark.parametrize("kind", ["text", "xlsx", "xls"])
@@ -298,7 +298,7 @@ def test_a_stray_quote_swallows_no_rows(book):
 
 @pytest.mark.parametrize("is_large", [False, True])
 def test_untidy_rows_far_below_the_header(book, monkeypatch, is_large):
-    monkeypatch.setattr(large, "HEAD_BYTES", 100)
+    monkeypatch.setattr(opening, "TYPED_FROM_BYTES", 100)
     end = 'Hail\n"Fire,\nsmoke",2,,,,\n",3\nFlood,4\n\nMade up, all, of, it, for, this, one, test'
     table = opened(book.text('"Main\ncause",Loss\n' + "Fire,1\n" * 1500 + end), large=is_large)
     last = table.cells.loc[1502:].fillna("")

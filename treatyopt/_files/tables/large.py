@@ -2,54 +2,27 @@
 
 import re
 from dataclasses import replace
-from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
-from treatyopt._core.errors import InputError
-from treatyopt._core.files import read_bytes, read_text
 from treatyopt._files.tables.cells import sample
-from treatyopt._files.tables.delimited import delimited
-from treatyopt._files.tables.frames import PARQUET, parquet_table, typed_sample
+from treatyopt._files.tables.delimited import Delimited
+from treatyopt._files.tables.frames import typed_sample
 from treatyopt._files.tables.numbers import decimal_marks, is_number
 from treatyopt._files.tables.table import (
-    WORKBOOKS,
-    IsExpected,
     Table,
-    read_table,
-    text_head,
     with_body,
 )
 
-HEAD_BYTES = 200_000
-_MOST_BYTES = 4_000_000_000
 # Earlier versions of pandas round the last digit wrongly, unless they are asked not to.
 _IS_EXACT = tuple(map(int, pd.__version__.split(".")[:2])) >= (3, 1)
 _EXACT: dict[str, Any] = {} if _IS_EXACT else {"float_precision": "round_trip"}
 _NO_MARK = "\1"  # as the decimal mark, it leaves as text every number that has one
 
 
-def read_large_table(
-    path: Path,
-    sheet: str | None,
-    separator: str | None,
-    decimal: str | None,
-    is_expected: IsExpected,
-    head_only: bool = False,
-) -> Table:
-    """As `read_table`, and Parquet too, but columns may be of any type. See `frames`."""
-    start = read_bytes(path, _MOST_BYTES, HEAD_BYTES)
-    if start.startswith(PARQUET):
-        if sheet or separator:
-            raise InputError(f"{path} is a Parquet file, so leave `sheet` and `separator` out.")
-        return parquet_table(read_bytes(path, _MOST_BYTES))
-    if len(start) < HEAD_BYTES or start.startswith(WORKBOOKS) or sheet is not None:
-        return read_table(path, sheet, separator, is_expected)
-    text = delimited(read_text(path, _MOST_BYTES), separator)
-    head = text_head(text, is_expected)
-    if head_only:
-        return head
+def with_typed_body(head: Table, text: Delimited, decimal: str | None) -> Table:
+    """Columns may then be of any type. See `frames`."""
     decimal = decimal or shown_mark(head) or ("." if head.separator == "," else None)
     table = with_body(
         head,

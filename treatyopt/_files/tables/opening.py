@@ -1,6 +1,5 @@
 """The table in a file of any kind, or in a DataFrame."""
 
-from collections.abc import Callable
 from dataclasses import dataclass, replace
 from os import PathLike
 from pathlib import Path
@@ -10,9 +9,24 @@ import pandas as pd
 
 from treatyopt._core.checks import check_type
 from treatyopt._core.errors import InputError
-from treatyopt._files.tables.frames import as_cells, frame_table
-from treatyopt._files.tables.large import read_large_table
-from treatyopt._files.tables.table import IsEntry, Table, check_choice, read_table
+from treatyopt._core.files import decoded, read_bytes
+from treatyopt._files.tables import xls, xlsx
+from treatyopt._files.tables.delimited import delimited
+from treatyopt._files.tables.frames import PARQUET, as_cells, frame_table, parquet_table
+from treatyopt._files.tables.large import with_typed_body
+from treatyopt._files.tables.table import (
+    IsEntry,
+    IsExpected,
+    Table,
+    below_header,
+    check_choice,
+    text_head,
+    with_body,
+)
+from treatyopt._files.tables.workbook import read_sheet
+
+MOST_BYTES, _MOST_LARGE_BYTES = 100_000_000, 4_000_000_000
+TYPED_FROM_BYTES = 200_000
 
 Origin: TypeAlias = str | PathLike[str] | pd.DataFrame
 
@@ -34,7 +48,7 @@ class Format:
 def open_table(
     origin: Origin,
     form: Format,
-    is_expected: Callable[[str], bool],
+    is_expected: IsExpected,
     *,
     is_entry: IsEntry = None,
     large: bool = False,
@@ -42,6 +56,8 @@ def open_table(
 ) -> Table:
     """Each cell is a `Cell`, unless the table may be `large`: then columns may be of any type.
 
+    `is_expected` says whether a text is a name that the caller looks for in the header. `is_entry`
+    says whether a cell that is no number stands for one, as "12%" may, and so is not in the header.
     With `head_only`, the first rows of a large table are enough.
     """
     check_type("path", origin, str | PathLike | pd.DataFrame, '"table.csv"')
@@ -54,8 +70,24 @@ def open_table(
         return replace(
             table, cells=pd.DataFrame({n: as_cells(table.cells[n]) for n in table.cells})
         )
-    if large:
-        return read_large_table(
-            Path(origin), form.sheet, form.separator, form.decimal, is_expected, head_only
-        )
-    return read_table(Path(origin), form.sheet, form.separator, is_expected, is_entry)
+    # The kind of file is told from its contents, since names often mislead.
+    path = Path(origin)
+    data = read_bytes(path, _MOST_LARGE_BYTES if large else MOST_BYTES)
+    if large and data.startswith(PARQUET):
+        if form.sheet or form.separator:
+            raise InputError(f"{path} is a Parquet file, so leave `sheet` and `separator` out.")
+        return parquet_table(data)
+    if data.startswith((xlsx.SIGNATURE, xls.SIGNATURE)):
+        sheets = xls.xls_sheets(data) if data.startswith(xls.SIGNATURE) else xlsx.xlsx_sheets(data)
+        chosen, rows = read_sheet(sheets, form.sheet)
+        others = tuple(each.name for each in sheets if each is not chosen)
+        table = below_header(rows, is_expected, is_entry, usual_marks=",")
+        return replace(table, sheet=chosen.name, other_sheets=others, epoch=chosen.epoch)
+    if form.sheet is not None:
+        raise InputError(f"{path} is not an Excel workbook, so it has no `sheet`. Leave that out.")
+    text = delimited(decoded(data, path), form.separator)
+    del data  # it may be gigabytes
+    head = text_head(text, is_expected, is_entry)
+    if not large or len(text.data) < TYPED_FROM_BYTES:
+        return with_body(head, text)
+    return head if head_only else with_typed_body(head, text, form.decimal)

@@ -1,26 +1,18 @@
-"""The table in a text file or a workbook."""
+"""Rows of cells become a table, with a name for each column."""
 
 import datetime
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from treatyopt._core.errors import InputError, choices
-from treatyopt._core.files import decoded, read_bytes
-from treatyopt._files.tables import xls
 from treatyopt._files.tables.cells import Cell, Row, shown
 from treatyopt._files.tables.dates import EPOCH
-from treatyopt._files.tables.delimited import Delimited, delimited
+from treatyopt._files.tables.delimited import Delimited
 from treatyopt._files.tables.header import Header, find_header, is_value, plain
-from treatyopt._files.tables.workbook import read_sheet
-from treatyopt._files.tables.xlsx import xlsx_sheets
-
-MOST_BYTES = 100_000_000
-WORKBOOKS = (b"PK\3\4", xls.SIGNATURE)  # how they start
 
 IsExpected = Callable[[str], bool]
 IsEntry = Callable[[Cell], bool] | None
@@ -63,35 +55,10 @@ def check_choice(name: str, value: object, *allowed: str | None) -> None:
         raise InputError(f"`{name}` must be {listed}, not {value!r}.")
 
 
-def read_table(
-    path: Path,
-    sheet: str | None,
-    separator: str | None,
-    is_expected: IsExpected,
-    is_entry: IsEntry = None,
-) -> Table:
-    """The kind of file is told from its contents, since names often mislead.
-
-    `is_expected` says whether a text is a name that the caller looks for in the header. `is_entry`
-    says whether a cell that is no number stands for one, as "12%" may, and so is not in the header.
-    """
-    data = read_bytes(path, MOST_BYTES)
-    if data.startswith(WORKBOOKS):
-        sheets = xls.xls_sheets(data) if data.startswith(xls.SIGNATURE) else xlsx_sheets(data)
-        chosen, rows = read_sheet(sheets, sheet)
-        others = tuple(each.name for each in sheets if each is not chosen)
-        table = _below_header(rows, is_expected, is_entry, ",")
-        return replace(table, sheet=chosen.name, other_sheets=others, epoch=chosen.epoch)
-    if sheet is not None:
-        raise InputError(f"{path} is not an Excel workbook, so it has no `sheet`. Leave that out.")
-    text = delimited(decoded(data, path), separator)
-    return with_body(text_head(text, is_expected, is_entry), text)
-
-
 def text_head(text: Delimited, is_expected: IsExpected, is_entry: IsEntry = None) -> Table:
     """The table as far as the first rows of the text go."""
     usual_marks = ".," if text.separator == "," else ""
-    table = _below_header(text.head(), is_expected, is_entry, usual_marks)
+    table = below_header(text.head(), is_expected, is_entry, usual_marks)
     return replace(table, separator=text.separator)
 
 
@@ -100,7 +67,7 @@ def with_body(head: Table, text: Delimited, **typing: Any) -> Table:
     return replace(head, cells=_named(cells, head.header))
 
 
-def _below_header(
+def below_header(
     rows: Sequence[Row], is_expected: IsExpected, is_entry: IsEntry, usual_marks: str
 ) -> Table:
     judged = [[0.0 if is_entry(c) else c for c in row] for row in rows] if is_entry else rows

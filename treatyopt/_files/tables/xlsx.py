@@ -12,6 +12,8 @@ from treatyopt._core.errors import InputError
 from treatyopt._files.tables.cells import Cell, Formula, Row
 from treatyopt._files.tables.workbook import Sheet, trimmed, typed
 
+SIGNATURE = b"PK\3\4"
+
 _MOST_UNPACKED = 300_000_000
 _STRICT = re.compile(rb"http://purl\.oclc\.org/ooxml/(\w+)/")
 
