@@ -10,6 +10,7 @@ import xlwt
 from openpyxl.utils.datetime import CALENDAR_MAC_1904
 
 from treatyopt._files.tables import opening
+from treatyopt._files.tables.numbers import is_percent
 from treatyopt._files.tables.opening import Format, open_table
 
 KINDS = pytest.mark.parametrize("kind", ["text", "xlsx", "xls"])
@@ -310,3 +311,13 @@ def test_untidy_rows_far_below_the_header(book, monkeypatch, is_large):
 def test_the_text_of_titles(book):
     table = opened(book.text("Cat XL,2024\n\nAll layers,\nYear,Loss\n2020,5\n2021,6\n"))
     assert (table.titles, table.title_texts) == ((1, 3), ("Cat XL 2024", "All layers"))
+
+
+def test_a_title_of_many_words_above_percentages(book):
+    text = "Cat XL 2025 with 1 reinstatement\nLayer,ROL\n10m xs 5m,12%\n25m xs 15m,6%\n"
+    assert list(opened(book.text(text), is_entry=is_percent).header.names) == ["Layer", "ROL"]
+
+
+def test_a_title_block_above_a_single_row(book):
+    table = opened(book.text("Cedant,Example\nYear,2025\n\nYear,Event,Line,Loss\n1,7,fire,50\n"))
+    assert table.cells.to_numpy().tolist() == [["1", "7", "fire", "50"]]

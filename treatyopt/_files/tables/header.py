@@ -81,7 +81,7 @@ class _Layout:
         self.kinds = [{k: kind(c) for k, c in enumerate(row) if not is_blank(c)} for row in rows]
         body = [row for row in self.kinds if {"date", "number"} & {*row.values()}]
         widths = Counter(map(len, body))
-        if len(body) > 2:  # a block of labels and values may be longer than a short table
+        if body:  # a block of labels and values may be longer than a short table
             width = max(widths, key=lambda width: widths[width] * width**2)
             body = [row for row in body if len(row) >= width]
         counts = Counter(pair for row in body for pair in row.items())
