@@ -56,7 +56,7 @@ class Refinement:
     def converge(self, event: Event) -> Solution:
         """Until a solve agrees with one of a lower order, fewer claims and fewer poles."""
         rtol, space, time, answer = self._rtol, 0, 1, Solution(self._guess, 1.0)
-        blur_per_cell = 0.0
+        blurs: dict[int, float] = {}  # by how often the cells have shrunk
         for rounds_left in reversed(range(_MOST_ROUNDS)):
             if self._work(space, time) > _MOST_WORK:
                 if answer.error < 1:
@@ -67,9 +67,9 @@ class Refinement:
             check = _Key(space=space, order=self._order - 1, time=time - 1, checks=True)
             fine, error, correction_error = self._value(event, best)
             # Refining until two orders agree would seek out the mesh on which they do so by chance.
-            # So the blur may fall only as fast as it truly does, in proportion to the cells.
-            blur_per_cell = max(self._blur(event, best) / _SHRINK**space, blur_per_cell)
-            blur = blur_per_cell * _SHRINK**space
+            # So the mesh before counts too. Blur falls only in proportion to the cells.
+            blurs[space] = self._blur(event, best)
+            blur = max(blurs[space], _SHRINK * blurs.get(space - 1, 0.0))
             can_sharpen = rounds_left and self._work(space + 1, time) <= _MOST_WORK_ON_BLUR
             if blur > rtol * abs(fine) and can_sharpen:
                 space += 1  # whatever the check would say

@@ -41,10 +41,10 @@ class TwoParties:
         else:
             lowest = insurer.value - insurer.error - reinsurer.value - reinsurer.error
         lowest = max(lowest, 0.0)
-        is_possible = lowest - found.error <= found.value <= highest + found.error
-        if is_possible and found.error < (highest - lowest) / 2:
-            return found._replace(value=min(max(found.value, lowest), highest))
-        return Solution((lowest + highest) / 2, (highest - lowest) / 2)
+        if not lowest - found.error <= found.value <= highest + found.error:
+            return Solution((lowest + highest) / 2, (highest - lowest) / 2)
+        value = min(max(found.value, lowest), highest)
+        return Solution(value, min(found.error, max(value - lowest, highest - value)))
 
     def _either_party(self) -> Solution:
         """The probability that at least one of the two goes below 0."""
