@@ -11,6 +11,7 @@ from scipy import stats
 
 import treatyopt as to
 from treatyopt._engines.years.sample import Sample
+from treatyopt._engines.years.selection import Selection
 from treatyopt_solvers.threads import thread_limit
 
 MIXED = market(stats.expon(scale=2), 5, 13, 12).replace(
@@ -119,7 +120,7 @@ def test_a_layer_among_many_small_claims_meets_the_same_claims_as_the_accounts()
 def test_the_years_do_not_depend_on_the_number_of_threads():
     def drawn(threads):
         with thread_limit(threads):
-            sample = Sample(three_lines().business, 20_000, 5)
+            sample = Sample(three_lines().business, Selection(20_000), 5)
             return sample.totals, sample.ranked("claim", (1.0, 1.0, 0.0), 2).amounts
 
     for one, many in zip(drawn(1), drawn(3), strict=True):

@@ -18,9 +18,10 @@ from treatyopt._engines.simulation_model import (
     foregone,
     simulation_model,
 )
-from treatyopt._engines.years.figures import YearsOf, figure_on
+from treatyopt._engines.years.figures import figure_on
 from treatyopt._engines.years.sample import Sample
-from treatyopt._engines.years.stored import StoredYears, stored_years
+from treatyopt._engines.years.selection import Selection
+from treatyopt._engines.years.stored import StoredYears, YearsOf, stored_years
 from treatyopt_solvers.simulation import estimate
 from treatyopt_solvers.simulation.estimate import MOST_CLAIMS, StoppingRule
 
@@ -135,8 +136,9 @@ class MonteCarlo(Method):
 def _years_of(count: int, seed: int) -> YearsOf:
     """So many that they would crowd the memory are not kept for the next treaty."""
     if count <= _MOST_KEPT_YEARS:
-        return lambda business: stored_years(business, count, seed)
-    return cache(lambda business: StoredYears(Sample(business, count, seed)))
+        return lambda business, path_length=1: stored_years(business, count, seed)
+    draw = cache(lambda business: StoredYears(Sample(business, Selection(count), seed)))
+    return lambda business, path_length=1: draw(business)
 
 
 def _over_paths(case: Case, question: Question, rule: StoppingRule) -> Estimate:

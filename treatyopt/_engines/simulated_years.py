@@ -2,9 +2,11 @@
 
 import math
 from dataclasses import dataclass, replace
+from typing import ClassVar
 
 from treatyopt._core.amounts import CEDED, Amount
-from treatyopt._core.checks import whole_number
+from treatyopt._core.checks import Domain, check, whole_number
+from treatyopt._core.errors import InputError
 from treatyopt._core.estimate import Estimate, exact
 from treatyopt._core.forms import Form
 from treatyopt._core.quantities import OVER_THE_HORIZON
@@ -16,24 +18,34 @@ from treatyopt._engines.method import Method, Tolerance
 from treatyopt._engines.years.figures import figure_on, values_on
 from treatyopt._engines.years.ledger import Ledger
 from treatyopt._engines.years.reinsurers import PanelYears
-from treatyopt._engines.years.stored import StoredYears, stored_years
+from treatyopt._engines.years.selection import Demand
+from treatyopt._engines.years.stored import StoredYears, stored_years, weighted_years
 from treatyopt._engines.years.tails import check_tails
 from treatyopt._model.business import Business
+
+_SMALL = Domain(0, 0.5, "(]", "a fraction above 0 and up to 0.5, such as 0.005")
+_USUAL_YEARS, _LONGEST_WEIGHTED_PATH = 100_000, 1000
 
 
 @dataclass(frozen=True, kw_only=True)
 class SimulatedYears(Method):
     """Draw years of losses once, keep them, and run any number of treaties over them.
 
-    All treaties meet the same years, so the differences between them carry little noise. The result
-    is the same on any number of cores.
+    All treaties meet the same years, so the differences between them carry little noise. By default
+    millions are drawn, and the bad ones are kept with a weighted sample of the rest. The result is
+    the same on any number of cores.
 
     Parameters
     ----------
-    years : int, default 100000
-        How many to draw. Where a year table is the only source of loss, exactly its years are used.
-        Beside other losses, the number is rounded up so that each of the table's years is used
-        equally often.
+    rtol : float, optional
+        The standard error to aim at in a value at risk or a tail value at risk at 99.5%, as a part
+        of its distance from the mean. By default it is 0.002, as far as a few seconds allow.
+    rarest : float, optional
+        The smallest probability that the years must resolve. A search sets it from its caps.
+    years : int, optional
+        So many equally likely years, in place of weighted ones. Where a year table is the only
+        source of loss, exactly its years are used. Beside other losses, the number is rounded up so
+        that each of the table's years is used equally often.
     seed : int, default 0
         The same seed gives the same years, on any machine.
 
@@ -51,24 +63,45 @@ class SimulatedYears(Method):
     39 ± 0.6
     """
 
-    years: int = 100_000
+    rtol: float | None = None
+    rarest: float | None = None
+    years: int | None = None
     seed: int = 0
 
-    form = Form("simulated_years", {"years": "value", "seed": "value"})
+    form = Form(
+        "simulated_years", {"years": "value", "seed": "value", "rtol": "value", "rarest": "value"}
+    )
     gives = (Ruin, Figure, OfReinsurer)
     takes_a_company = True
+    most_losses: ClassVar[float] = 2e8  # in all the weighted years that are kept
 
     def __post_init__(self) -> None:
-        vars(self).update(
-            years=whole_number("SimulatedYears.years", self.years, 10),
-            seed=whole_number("SimulatedYears.seed", self.seed, 0),
-        )
+        vars(self).update(seed=whole_number("SimulatedYears.seed", self.seed, 0))
+        if self.years is not None:
+            vars(self).update(years=whole_number("SimulatedYears.years", self.years, 10))
+        for name in ("rtol", "rarest"):
+            if getattr(self, name) is None:
+                continue
+            check(self, **{name: _SMALL})
+            if self.years is not None:
+                raise InputError(f"SimulatedYears takes `years` or `{name}`. Leave one out.")
 
-    def of(self, business: Business) -> StoredYears:
-        return stored_years(business, self.years, self.seed)
+    def of(self, business: Business, path_length: int = 1) -> StoredYears:
+        if self.years is not None:
+            return stored_years(business, self.years, self.seed)
+        demand = Demand(self.rtol, self.rarest, self.most_losses, path_length)
+        return weighted_years(business, demand, self.seed)
+
+    def equally_likely(self, business: Business) -> "SimulatedYears":
+        """The first of the years that it draws, with none left out."""
+        if self.years is not None:
+            return self
+        kept = self.of(business).sample.years
+        years = _USUAL_YEARS if kept > _USUAL_YEARS / 2 else max(round(kept, -3), 1000)
+        return SimulatedYears(years=years, seed=self.seed)
 
     def panel(self, case: Case) -> PanelYears:
-        return PanelYears(case, self.of(case.market.business), self.of(case.market.with_books))
+        return PanelYears(case, self.of)
 
     def values(self, case: Case, amount: Amount) -> Array:
         """The part of `amount` that depends on the losses, for each year."""
@@ -80,7 +113,8 @@ class SimulatedYears(Method):
     def remedy(self, missed: Estimate) -> str:
         return (
             "Too few independent years reach that far, or the losses have no variance, so the "
-            "error may be larger. Use more years or a longer table, or cap the losses."
+            "error may be larger. Use a smaller rtol, more years or a longer table, or cap the "
+            "losses."
         )
 
     def refusal(self, case: Case, question: Question) -> str | None:
@@ -102,13 +136,14 @@ class SimulatedYears(Method):
         if case.horizon > 1 and any(each and each.wait_law for each in arrivals):
             return "renewal arrivals beyond the first year, since their years are not independent"
         groups = self.of(case.market.business).sample.groups
-        if case.horizon > min(groups.longest_path, groups.years / 2):
+        longest = groups.years / 2 if groups.weights is None else _LONGEST_WEIGHTED_PATH
+        if case.horizon > min(groups.longest_path, longest):
             return "a horizon that is so long beside the number of different years"
         return None
 
     def solve(self, case: Case, question: Question, tolerance: Tolerance) -> Estimate:
         if isinstance(question, Figure):
-            return figure_on(self.of, case, question)
+            return figure_on(self.of, case, question, self.rtol)
         if isinstance(question, OfReinsurer):
             amount = CEDED if question.figure == "profit" else Amount()
             holds = check_tails(case.market.business, case.contract.covers, amount, 1)
@@ -118,5 +153,10 @@ class SimulatedYears(Method):
         cannot_fail = all(each.party.capital == math.inf for each in case.reinsurers)
         if (cannot_fail and question.event in OF_THE_REINSURER) or not case.horizon:
             return exact(0)
-        books = case.market.with_books if case.reinsurers else case.market.business
-        return Ledger(case, self.of(case.market.business), self.of(books)).ruin(question.event)
+        return Ledger(case, self.of).ruin(question.event)
+
+
+class SearchYears(SimulatedYears):
+    """For a search that goes through every loss of each treaty's years, and so keeps fewer."""
+
+    most_losses = 3e7

@@ -17,14 +17,15 @@ from treatyopt._engines.choice import choose
 from treatyopt._engines.method import AS_SET, Method, Tolerance
 from treatyopt._engines.moments import Moments
 from treatyopt._engines.reductions import reduce
-from treatyopt._engines.simulated_years import SimulatedYears
+from treatyopt._engines.simulated_years import SearchYears, SimulatedYears
 from treatyopt._engines.year_moments import moments_of
 from treatyopt._model.market import Market
 from treatyopt._pricing.premiums import Pricing
 from treatyopt._treaties.treaty import NoReinsurance, Treaty
 
 _CONFIDENCE = Domain(0.5, 1 - 1e-6, "[]", "a probability from 0.5 to 0.999999")
-_CLAIMS_FOR_A_TABLE, _CLAIMS_FOR_A_SEARCH = 2e8, 1e7  # unless the user says how many years
+_DEFAULT_YEARS = SimulatedYears()
+_MANY_LOSSES = 300  # a year
 
 RuinAt = Literal["any_time", "year_end"]
 
@@ -64,20 +65,15 @@ class Basis:
         for method in (self.method, self.simulation):
             if isinstance(method, SimulatedYears):
                 return method
-        return self._years_of(_CLAIMS_FOR_A_TABLE)
+        return _DEFAULT_YEARS
 
     def for_a_search(self) -> "Basis":
         """The same, with stored years wherever they can stand in for another simulation."""
         if self.method or self.simulation:
             return self
-        return replace(self, simulation=self._years_of(_CLAIMS_FOR_A_SEARCH))
-
-    def _years_of(self, claims: float) -> SimulatedYears:
-        if (portfolio := self.market.business.portfolio) is None:
-            return SimulatedYears()
-        length = math.ceil(self.horizon) if self.horizon < math.inf else 1
-        affordable = max(round(float(f"{claims / portfolio.rate:.1g}")), 1000 * max(length, 1))
-        return SimulatedYears(years=min(SimulatedYears.years * max(length, 1), affordable))
+        loss_by_loss = self.ruin_at == "any_time" and self.horizon < math.inf
+        is_large = self.market.with_books.losses_a_year > _MANY_LOSSES
+        return replace(self, simulation=SearchYears() if loss_by_loss and is_large else self.years)
 
     def moments(self) -> Moments:
         return moments_of(self.market.business, self.years)

@@ -227,8 +227,14 @@ class Evaluation:
 
         return exceedance(self._calculation, return_periods)
 
-    def years(self) -> "pd.DataFrame":
+    def years(self, *, weighted: bool = False) -> "pd.DataFrame":
         """Tabulate the simulated years.
+
+        Parameters
+        ----------
+        weighted : bool, default False
+            By default the years are equally likely. If True, they are those that the figures rest
+            on, which are mostly bad years, with each one's probability in a column `weight`.
 
         Returns
         -------
@@ -237,7 +243,7 @@ class Evaluation:
         """
         from treatyopt._evaluation.tables import years
 
-        return years(self._calculation)
+        return years(self._calculation, weighted)
 
     def reinsurers(self) -> "pd.DataFrame":
         """Tabulate each reinsurer's side of the treaty, on simulated years.

@@ -13,6 +13,7 @@ from treatyopt._core.errors import InputError, UnsupportedError
 from treatyopt._core.estimate import Estimate, exact, ratio, weighted_sum
 from treatyopt._core.progress import showing
 from treatyopt._core.quantities import OF_A_REINSURER, OVER_THE_HORIZON, of_reinsurer
+from treatyopt._engines.simulated_years import SimulatedYears
 from treatyopt._engines.years.stored import StoredYears
 from treatyopt._evaluation.calculation import Calculation
 from treatyopt._treaties.programmes import cover_names
@@ -22,15 +23,17 @@ _MOST_PERIODS = 10_000
 _PERIOD = Domain(1, math.inf, "[)", "a number of years, 1 or more")
 
 
-def _stored(calculation: Calculation) -> StoredYears:
+def _stored(calculation: Calculation, method: SimulatedYears | None = None) -> StoredYears:
     if calculation.case.contract.deficit_share is not None:
         raise UnsupportedError("Deficit support cedes no claims, so it has no such table.")
-    return calculation.basis.years.of(calculation.basis.market.business)
+    return (method or calculation.basis.years).of(calculation.basis.market.business)
 
 
 @showing("Going through the years")
-def years(calculation: Calculation) -> pd.DataFrame:
-    stored, case = _stored(calculation), calculation.case
+def years(calculation: Calculation, weighted: bool) -> pd.DataFrame:
+    case, method = calculation.case, calculation.basis.years
+    method = method if weighted else method.equally_likely(case.market.business)
+    stored = _stored(calculation, method)
     sample, contract = stored.sample, case.contract
     in_order = stored.in_order(contract.covers)
     columns = {
@@ -45,18 +48,20 @@ def years(calculation: Calculation) -> pd.DataFrame:
     if any(cover.commission for cover in contract.covers):
         columns["commission_adjustment"] = stored.values(contract, COMMISSIONS)
     if case.credit_risks:
-        columns["unpaid"] = calculation.basis.years.values(case, UNPAID)
+        columns["unpaid"] = method.values(case, UNPAID)
     lines = zip(sample.business.names, sample.totals, strict=True)
     columns |= {f"gross_{name}": totals for name, totals in lines if name}
     payments = zip(contract.covers, stored.payments(contract.covers), strict=True)
     columns |= {f"ceded_{k}": c.share * each.paid for k, (c, each) in enumerate(payments, start=1)}
+    if weighted:
+        columns["weight"] = sample.groups.weights_of(np.arange(sample.years)) / sample.groups.weight
     return pd.DataFrame(columns, pd.Index(sample.labels, name="year")).sort_index()
 
 
 @showing("Going through the years")
 def exceedance(calculation: Calculation, return_periods: Sequence[float] | None) -> pd.DataFrame:
     stored, contract = _stored(calculation), calculation.case.contract
-    count = stored.sample.years
+    count = round(stored.sample.groups.weight)
     if return_periods is None:
         return_periods = [t for t in _RETURN_PERIODS if t <= stored.sample.groups.independent_years]
     if isinstance(return_periods, Sized) and len(return_periods) > _MOST_PERIODS:

@@ -40,6 +40,16 @@ class Business:
         self.pairs = {} if correlation is None else correlation
         self.correlation = self._matrix(self.pairs)
         self._insurers: Business | None = None
+        self._with_books: Business | None = None
+
+    @property
+    def insurers(self) -> "Business":
+        """Without any reinsurers' books."""
+        return self._insurers or self
+
+    @property
+    def with_books(self) -> "Business":
+        return self._with_books or self
 
     def first(self, count: int) -> "Business":
         """The insurer's lines, where the rest are reinsurers' books. Both draw the same years."""
@@ -48,6 +58,7 @@ class Business:
         names = self.names[:count]
         pairs = {pair: value for pair, value in self.pairs.items() if {*pair} <= {*names}}
         self._insurers = Business(self.lines[:count], [t.on(names) for t in self.tables], pairs)
+        self._insurers._with_books = self  # noqa: SLF001
         return self._insurers
 
     @property
@@ -107,6 +118,14 @@ class Business:
         claims = sum(line.portfolio.expected_claims for line in self.lines if line.portfolio)
         attritional = sum(line.attritional_law.mean for line in self.lines if line.attritional_law)
         return claims + attritional + sum(table.average_annual_loss for table in self.tables)
+
+    @cached_property
+    def claims_a_year(self) -> float:
+        return sum(line.portfolio.rate for line in self.lines if line.portfolio)
+
+    @cached_property
+    def losses_a_year(self) -> float:
+        return self.claims_a_year + sum(table.losses_a_year for table in self.tables)
 
     @cached_property
     def digest(self) -> str:

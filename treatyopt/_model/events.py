@@ -2,6 +2,7 @@
 
 from collections.abc import Collection
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -85,6 +86,18 @@ class EventTable:
         return float(
             np.repeat(self.timing.rates, np.diff(self.losses.starts)) @ self.losses.amounts
         )
+
+    @cached_property
+    def rates(self) -> Array:
+        """How often each event comes in a year."""
+        if isinstance(self.timing, EventRates):
+            return self.timing.rates
+        return np.full(len(self.timing.years), 1 / (self.years or 1))
+
+    @property
+    def losses_a_year(self) -> float:
+        """Each line of an event counts as one."""
+        return float(self.rates @ np.diff(self.losses.starts))
 
     def on(self, lines: Collection[str]) -> "EventTable":
         """Its losses on these lines. Every event stays, so that the same years are drawn."""

@@ -8,6 +8,7 @@ import numpy as np
 from treatyopt._core.typing import Array
 from treatyopt._engines.years.events import runs
 from treatyopt._engines.years.sample import Sample
+from treatyopt._engines.years.selection import Selection
 from treatyopt._engines.years.stored import StoredYears
 from treatyopt._model.arrivals import NegativeBinomial
 from treatyopt._model.business import Business
@@ -35,7 +36,7 @@ def market_years(business: Business, quoted: Quoted, curve: Curve) -> StoredYear
         market = Business(
             business.lines, [_drawn(each, years, rng) for each in own], business.pairs
         )
-    return StoredYears(Sample(market, years, seed=0))
+    return StoredYears(Sample(market, Selection(years), seed=0))
 
 
 def _weighted(every: list[Source], weights: Array) -> Iterator[Source]:

@@ -14,6 +14,7 @@ from treatyopt._engines.cession import KINDS, Losses, cede
 from treatyopt._engines.years.distribution import Distribution
 from treatyopt._engines.years.memory import usable_memory
 from treatyopt._engines.years.sample import Sample
+from treatyopt._engines.years.selection import Selection
 from treatyopt._model.business import Business, Per
 from treatyopt._model.events import EventLosses, EventRates, EventTable, EventYears
 from treatyopt._model.laws import Law
@@ -83,7 +84,7 @@ def _of_claims(name: str, portfolio: Portfolio) -> Source:
     if portfolio.arrivals.wait_law:
         counting = Business([Line(name=name, premium=0, severity=[1], arrivals=portfolio.arrivals)])
         years = round(np.clip(1e7 / portfolio.rate, 1000, 200_000))
-        contagion = _contagion(Sample(counting, years, seed=0, long_run=True).gross)
+        contagion = _contagion(Sample(counting, Selection(years), seed=0, long_run=True).gross)
     return Source((name,), losses, portfolio.rate * probabilities, contagion)
 
 

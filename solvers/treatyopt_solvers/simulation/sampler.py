@@ -11,12 +11,12 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..jit import Array, inlined_kernel, inner_kernel
+from ..jit import Array, inlined_kernel
 
 GOLDEN = np.uint64(0x9E3779B97F4A7C15)
 
 
-@inner_kernel
+@inlined_kernel
 def scramble(state: np.uint64) -> np.uint64:
     """The output function of SplitMix64 (Steele, Lea and Flood 2014). States step by GOLDEN."""
     state = (state ^ (state >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
@@ -24,7 +24,7 @@ def scramble(state: np.uint64) -> np.uint64:
     return state ^ (state >> np.uint64(31))
 
 
-@inner_kernel
+@inlined_kernel
 def uniform(state: np.uint64) -> float:
     """Strictly between 0 and 1."""
     return float((np.int64(scramble(state) >> np.uint64(12)) + 0.5) * 2.0**-52)

@@ -29,3 +29,20 @@ def sum_by_group(
         sums[0, group] = total + other_total
         sums[1, group] = squares + other_squares
         sums[2, group] = cut + other_cut
+
+
+@inner_kernel
+def split_by_level(
+    values: Array,
+    lowest: float,
+    highest: float,
+    above: NDArray[np.int64],
+    between: NDArray[np.int64],
+) -> tuple[int, int]:
+    """List and count the places of the values above `highest`, and of the others from `lowest`."""
+    high = middle = 0
+    for year in range(len(values)):  # it writes every place, since a branch would be slower
+        above[np.uint64(high)] = between[np.uint64(middle)] = year
+        high += values[year] > highest
+        middle += (values[year] >= lowest) & (values[year] <= highest)
+    return high, middle

@@ -13,19 +13,29 @@ from numpy.typing import ArrayLike
 from treatyopt._core.estimate import Estimate, paired, weighted_sum
 from treatyopt._core.typing import Array
 from treatyopt._engines.years.groups import Groups, Indices
-from treatyopt_solvers.years.sums import sum_by_group
+from treatyopt_solvers.years.sums import split_by_level, sum_by_group
 
 ENOUGH_IN_THE_TAIL = 20  # years beyond a value at risk, for its standard error to be trusted
 _FEWEST_IN_THE_TAIL = 3  # for it to have one at all
+_STRIDE = 16  # of the years from which a quantile is first guessed
 _ROUNDING = 1 + 1e-9  # so that 0.5% of 100,000 years is 500 of them
 
 
 class Years(NamedTuple):
-    """Some of the years, from the worst down."""
+    """The worst years. The last are in order from the worst down, and the others need not be."""
 
     places: Indices
     values: Array
     weights: Array
+
+
+class _Worst(NamedTuple):
+    years: Years
+    ends: Array  # the weight of each year and all those before it
+    in_order_from: float  # that weight
+
+    def spans(self, least: float, most: float) -> bool:
+        return bool(self.in_order_from <= least and self.ends[-1] > most * _ROUNDING)
 
 
 class Distribution:
@@ -36,12 +46,12 @@ class Distribution:
         self.values = np.ascontiguousarray(values, dtype=np.float64)
         self.groups = groups or Groups.independent(len(self.values))
         self._sums_by_cap: dict[float, Array] = {}
-        self._worst: Years | None = None
+        self._worst: _Worst | None = None
 
     def mean(self, unseen: float = 0.0) -> Estimate:
         """If every year has 0, `unseen` is what one that the sample has missed might amount to."""
         sums = self._sums()[0]
-        return self._mean_of(sums, 0.0 if sums.any() else unseen / self.groups.independent_years)
+        return self._mean_of(sums, 0.0 if sums.any() else unseen * self._one_year())
 
     def limited_mean(self, cap: float) -> Estimate:
         """Of the values cut at `cap`."""
@@ -53,7 +63,7 @@ class Distribution:
         Seeing it in few years, or in nearly all, must not pass for certainty.
         """
         found = self.mean()
-        error = math.hypot(found.error, size / self.groups.independent_years)
+        error = math.hypot(found.error, size * self._one_year())
         return self._mean_of(self._sums()[0], error - found.error)
 
     def variance(self) -> Estimate:
@@ -70,8 +80,7 @@ class Distribution:
     def tail(self, confidence: float) -> Years:
         """The years down to the value at risk. Their weights add up to just the tail's."""
         wanted = (1 - confidence) * self.groups.weight
-        places, values, weights = self._worst_years(wanted)
-        beyond = weights.cumsum()
+        (places, values, weights), beyond, _ = self._worst_years(wanted, wanted)
         last = min(int(beyond.searchsorted(wanted * _ROUNDING, side="right")), len(values) - 1)
         weights = weights[: last + 1].copy()
         weights[last] = max(wanted - (beyond[last] - weights[last]), 0.0)
@@ -80,7 +89,7 @@ class Distribution:
     def value_at_risk(self, confidence: float) -> Estimate:
         """Its error is read from the years three standard deviations away in rank."""
         level, tail, total = self.quantile(confidence), 1 - confidence, self.groups.weight
-        places, values, weights = self._worst_years(tail * total)
+        places, values, weights = self._worst_years(tail * total, tail * total).years
         beyond, tied = weights * (values > level), weights * (values == level)
         shares = beyond + tied * (tail * total - beyond.sum()) / tied.sum()
         counts = self._deviations(self.groups.sums(places, shares), tail)
@@ -90,8 +99,7 @@ class Distribution:
         ranks = (tail * total * _ROUNDING + np.ceil(3 * spread) * np.array([-1, 0, 1])).clip(
             0, total
         )
-        _, values, weights = self._worst_years(ranks[-1])
-        ends = weights.cumsum()
+        (_, values, _), ends, _ = self._worst_years(ranks[0], ranks[-1])
         nearby = ends.searchsorted(ranks, side="right").clip(0, len(values) - 1)
         slopes = -np.diff(values[nearby]) / np.maximum(np.diff(ends[nearby]), 1e-300)
         error = float(slopes.max() * spread)
@@ -112,8 +120,7 @@ class Distribution:
         The value at risk is the next one down, since k years may exceed it.
         """
         wanted = self.groups.weight / period
-        _, values, weights = self._worst_years(wanted)
-        ends = weights.cumsum()
+        (_, values, weights), ends, _ = self._worst_years(wanted, wanted)
         count = int(ends.searchsorted(wanted * (1 + 1e-12), side="right"))
         if count and math.isclose(ends[count - 1], wanted, rel_tol=1e-12):
             level = values[count - 1]
@@ -132,7 +139,7 @@ class Distribution:
 
         Under a small change, the plain difference would be that of a single year, which is noise.
         """
-        tail, years = 1 - confidence, self.groups.years
+        tail, years = 1 - confidence, self.groups.weight
         width = min(3 * math.sqrt(tail / years), tail / 2, confidence / 2)
         rise = weighted_sum(
             [
@@ -175,27 +182,51 @@ class Distribution:
         more = math.inf if beyond < _FEWEST_IN_THE_TAIL else more
         return paired(value, deviations, more, beyond >= ENOUGH_IN_THE_TAIL)
 
-    def _worst_years(self, weight: float) -> Years:
-        """With more than this weight if there is so much, and with any that tie with the last."""
+    def _one_year(self) -> float:
+        """The share of all years that one more like those that are not 0 would stand for."""
+        groups = self.groups
+        if groups.weights is None:
+            return 1 / groups.independent_years
+        seen = groups.weights[self.values != 0]
+        usual = seen @ seen / seen.sum() if len(seen) else groups.weight / groups.years
+        return max(usual / groups.weight, 1 / groups.independent_years)
+
+    def _worst_years(self, least: float, most: float) -> _Worst:
+        """With more than the weight `most` and all their ties, in order from the weight `least`."""
         known = self._worst
-        if known is None or known.weights.sum() <= weight * _ROUNDING:
-            known = self._years_from(self._guess_level(weight))
-            if known.weights.sum() <= weight * _ROUNDING:
-                known = self._years_from(-math.inf)
+        is_whole = known and len(known.ends) == len(self.values) and not known.in_order_from
+        if known is None or not (is_whole or known.spans(least, most)):
+            known = self._years_from(*self._guess_levels(least, most))
+            if not known.spans(least, most):
+                known = self._years_from(self._guess_levels(0.0, 2 * most)[0], math.inf)
+            if not known.spans(least, most):
+                known = self._years_from(-math.inf, math.inf)
             self._worst = known
         return known
 
-    def _guess_level(self, weight: float) -> float:
-        """From a few of the years, which saves sorting them all."""
-        few = self.values[::16]
-        count = weight / self.groups.least_weight
-        place = len(few) - round(1.5 * count / 16) - 20
-        return float(np.partition(few, place)[place]) if place > 0 else -math.inf
+    def _guess_levels(self, least: float, most: float) -> tuple[float, float]:
+        """Values that are surely below and above those weights, from a few of the years."""
+        few = self.values[::_STRIDE]
+        count = min(round(1.5 * most / self.groups.least_weight / _STRIDE) + 30, len(few) - 1)
+        worst = np.argpartition(-few, count)[:count]
+        worst = worst[np.argsort(-few[worst])]
+        weights = _STRIDE * self.groups.weights_of(worst * _STRIDE)
+        ends, margins = weights.cumsum(), 3.2 * np.sqrt((weights * weights).cumsum())
+        below, above = np.flatnonzero(ends - margins > most), np.flatnonzero(ends + margins < least)
+        return (
+            float(few[worst[below[0]]]) if len(below) else -math.inf,
+            float(few[worst[above[-1]]]) if len(above) else math.inf,
+        )
 
-    def _years_from(self, level: float) -> Years:
-        places = np.flatnonzero(self.values >= level)
-        places = places[np.argsort(-self.values[places])]
-        return Years(places, self.values[places], self.groups.weights_of(places))
+    def _years_from(self, lowest: float, highest: float) -> _Worst:
+        """Only those up to the `highest` value are sorted, which saves most of the time."""
+        above, rest = np.empty((2, len(self.values)), np.int64)
+        high, middle = split_by_level(self.values, lowest, highest, above, rest)
+        above, rest = above[:high], rest[:middle]
+        places = np.concatenate([above, rest[np.argsort(-self.values[rest])]])
+        years = Years(places, self.values[places], self.groups.weights_of(places))
+        ends = years.weights.cumsum()
+        return _Worst(years, ends, in_order_from=float(ends[len(above)]) if len(above) else 0.0)
 
 
 class ReturnLevel(NamedTuple):

@@ -11,6 +11,7 @@ from treatyopt._core.typing import Array
 from treatyopt._engines.years.groups import Indices
 from treatyopt._model.events import EventRates, EventTable
 from treatyopt_solvers.threads import in_parallel
+from treatyopt_solvers.years.draw import DrawnEvents
 
 
 class Occurrences(NamedTuple):
@@ -27,36 +28,20 @@ class Occurrences(NamedTuple):
         return Occurrences._make(column[rows] for column in self)
 
 
-def rows_a_year(table: EventTable) -> float:
-    if isinstance(table.timing, EventRates):
-        return float(table.timing.rates @ np.diff(table.losses.starts))
-    return len(table.losses.amounts) / (table.years or 1)
-
-
-def draw_events(
-    table: EventTable, places: Sequence[int], years: int | Indices, rng: np.random.Generator
-) -> Occurrences:
-    """`years` is their number for an event loss table, and else the table's year for each."""
+def occurrences(table: EventTable, places: Sequence[int], drawn: DrawnEvents) -> Occurrences:
+    """`places` are those of the table's lines in the business."""
     timing, (starts, lines, amounts) = table.timing, table.losses
-    if isinstance(timing, EventRates):
-        cumulative = timing.rates.cumsum()
-        counts = rng.poisson(cumulative[-1], years)
-        events = cumulative.searchsorted(rng.random(counts.sum()) * cumulative[-1], side="right")
-        times = 1 - rng.random(len(events))
-    else:
-        firsts = timing.years.searchsorted(np.arange(timing.periods * timing.samples + 1))
-        events, counts = runs(firsts, np.asarray(years))
-        times = timing.times[events]
-        undated = np.isnan(times)
-        times[undated] = 1 - rng.random(undated.sum())
+    events, times = drawn.events, drawn.times
+    if not isinstance(timing, EventRates):
+        times = np.where(np.isnan(timing.times[events]), times, timing.times[events])
     rows, sizes = runs(starts, events)
     amounts = amounts[rows]
     if isinstance(timing, EventRates) and timing.a is not None:
-        _draw_uncertain(timing, rows, rng.random(len(events)).repeat(sizes), amounts)
+        _draw_uncertain(timing, rows, drawn.levels.repeat(sizes), amounts)
     last = np.zeros(len(rows), dtype=bool)
     last[sizes.cumsum()[sizes > 0] - 1] = True
     return Occurrences(
-        np.arange(len(counts), dtype=np.int32).repeat(counts).repeat(sizes),
+        drawn.years.repeat(sizes),
         times.astype(np.float32).repeat(sizes),
         np.array(places, dtype=np.int16)[lines[rows]],
         amounts,

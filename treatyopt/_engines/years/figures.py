@@ -1,6 +1,5 @@
 """The figures of a year, on stored years."""
 
-from collections.abc import Callable
 from dataclasses import replace
 
 from treatyopt._core.amounts import CEDED, Amount
@@ -9,11 +8,8 @@ from treatyopt._core.questions import Figure
 from treatyopt._core.typing import Array
 from treatyopt._engines.case import Case
 from treatyopt._engines.years.reinsurers import PanelYears
-from treatyopt._engines.years.stored import StoredYears
+from treatyopt._engines.years.stored import YearsOf
 from treatyopt._engines.years.tails import check_tails
-from treatyopt._model.business import Business
-
-YearsOf = Callable[[Business], StoredYears]
 
 
 def values_on(years_of: YearsOf, case: Case, amount: Amount) -> Array:
@@ -21,29 +17,37 @@ def values_on(years_of: YearsOf, case: Case, amount: Amount) -> Array:
     stored = years_of(case.market.business)
     values = stored.values(case.contract, amount)
     if amount.unpaid and case.credit_risks:
-        panel = PanelYears(case, stored, years_of(case.market.with_books))
+        panel = PanelYears(case, years_of)
         values += amount.unpaid * panel.unpaid()
     return values
 
 
-def figure_on(years_of: YearsOf, case: Case, figure: Figure) -> Estimate:
-    has_an_error = _check_tails(case, figure)
+def figure_on(years_of: YearsOf, case: Case, figure: Figure, rtol: float | None = None) -> Estimate:
+    """`rtol` is the error that a figure of the tail may have, over its distance from the mean."""
+    converged = _check_tails(case, figure)
     found = _statistic(years_of, case, figure)
+    if rtol and figure.statistic in ("var", "tvar"):
+        mean = _statistic(years_of, case, replace(figure, statistic="mean"))
+        converged &= found.error <= rtol * max(found.value - mean.value, abs(found.value))
     if figure.statistic not in ("variance", "excess"):
         fixed, noise = exact(case.fixed_part(figure.amount)), case.premium_noise
         found = weighted_sum([(1, found), (1, fixed), (figure.amount.reinsurance_premium, noise)])
-    return found if has_an_error else replace(found, converged=False)
+    return found if converged else replace(found, converged=False)
 
 
 def _statistic(years_of: YearsOf, case: Case, figure: Figure) -> Estimate:
     amount, statistic = figure.amount, figure.statistic
     if statistic == "mean" and not amount.unpaid:
         return case.moments.mean(case.contract, amount)
-    stored, values = years_of(case.market.business), values_on(years_of, case, amount)
+    stored = years_of(case.market.business)
+    # A value at risk and its tail are often asked for in turn.
+    last_case, last_amount, years = stored.last_figure
+    if last_case is not case or last_amount != amount or years is None:
+        years = stored.distribution(values_on(years_of, case, amount))
+        stored.last_figure = case, amount, years
     if statistic == "excess":
-        excess = (values + case.fixed_part(amount)).clip(0)
+        excess = (years.values + case.fixed_part(amount)).clip(0)
         return stored.distribution(excess).mean(unseen=case.market.typical_loss)
-    years = stored.distribution(values)
     if statistic == "mean":
         return years.mean_of_rare(size=float(stored.values(case.contract, CEDED).max()))
     if statistic == "variance":

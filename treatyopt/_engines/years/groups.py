@@ -71,9 +71,10 @@ class Groups:
             return self
         count, weights = self.years // length, self.weights
         if weights is not None:
-            weights = weights[: count * length].reshape(count, length).prod(axis=1)
+            weights = weights[: count * length : length].copy()  # a path was weighted as a whole
         edges = np.minimum(-(-self.edges // length), count)
-        return Groups(edges, min(count, self.independent_years), weights=weights)
+        drawn = count if weights is None else round(weights.sum())
+        return Groups(edges, min(drawn, self.independent_years), weights=weights)
 
     @cached_property
     def _group(self) -> Indices:

@@ -5,12 +5,14 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from treatyopt._core.estimate import Estimate
 from treatyopt._core.typing import Array
 from treatyopt._engines.case import Case
 from treatyopt._engines.cession import KINDS, for_kernels
-from treatyopt._engines.years.stored import StoredYears
+from treatyopt._engines.years.distribution import Distribution
+from treatyopt._engines.years.stored import StoredYears, YearsOf
 from treatyopt._engines.years.tails import kept_of_a_huge_loss
 from treatyopt._model.parties import Party
 from treatyopt._treaties.contract import Cover
@@ -19,12 +21,16 @@ from treatyopt_solvers.years import accounts, ledger
 
 
 class Ledger:
-    """`stored` has the insurer's years, and `with_books` adds the reinsurers' own lines."""
+    def __init__(self, case: Case, years_of: YearsOf) -> None:
+        self._case, self._parties = case, [each.party for each in case.reinsurers]
+        self.path_length, market = math.ceil(case.horizon), case.market
+        self._stored = years_of(market.business, self.path_length)
+        books = market.with_books if self._parties else market.business
+        self._with_books = years_of(books, self.path_length)
 
-    def __init__(self, case: Case, stored: StoredYears, with_books: StoredYears) -> None:
-        self._case, self._stored, self._with_books = case, stored, with_books
-        self._parties = [each.party for each in case.reinsurers]
-        self.path_length = math.ceil(case.horizon)
+    def distribution(self, values: ArrayLike) -> Distribution:
+        """Of a value for each path."""
+        return self._stored.distribution(values, self.path_length)
 
     def ruin(self, event: str) -> Estimate:
         case, outcomes = self._case, self.outcomes()
@@ -38,7 +44,7 @@ class Ledger:
             "both_ruined": outcomes.ruined_if_paid & failed,
             "simultaneous_ruin": outcomes.ruined_together,
         }
-        return self._stored.distribution(happened[event], self.path_length).mean_of_rare()
+        return self.distribution(happened[event]).mean_of_rare()
 
     def outcomes(self) -> accounts.Outcomes:
         case = self._case

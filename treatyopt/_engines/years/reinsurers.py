@@ -13,15 +13,14 @@ from treatyopt._engines.case import Case
 from treatyopt._engines.credit import Reinsurer
 from treatyopt._engines.years.groups import Indices
 from treatyopt._engines.years.ledger import Ledger
-from treatyopt._engines.years.stored import StoredYears
+from treatyopt._engines.years.stored import YearsOf
 from treatyopt._model.parties import Party
 
 
 class PanelYears:
-    """`stored` has the insurer's years, and `with_books` adds the reinsurers' own lines."""
-
-    def __init__(self, case: Case, stored: StoredYears, with_books: StoredYears) -> None:
-        self._case, self._stored, self._with_books = case, stored, with_books
+    def __init__(self, case: Case, years_of: YearsOf) -> None:
+        self._case, self._years_of = case, years_of
+        self._stored = years_of(case.market.business)
 
     def figure(self, question: OfReinsurer) -> Estimate:
         case, stored, figure = self._case, self._stored, question.figure
@@ -38,14 +37,14 @@ class PanelYears:
             return recoveries.largest()
         if reinsurer.party.capital == np.inf or not case.horizon:
             return exact(0)
-        ledger = Ledger(case, stored, self._with_books)
-        outcomes, length = ledger.outcomes(), ledger.path_length
+        ledger = Ledger(case, self._years_of)
+        outcomes = ledger.outcomes()
         if figure == "ruin":
-            return stored.distribution(outcomes.failed[:, place], length).mean_of_rare()
+            return ledger.distribution(outcomes.failed[:, place]).mean_of_rare()
         lost = outcomes.shortfalls[:, place]
         if figure == "unpaid":
             lost = lost + outcomes.later[:, place]
-        return stored.distribution(lost, length).mean_of_rare(recoveries.largest().value)
+        return ledger.distribution(lost).mean_of_rare(recoveries.largest().value)
 
     def unpaid(self) -> Array:
         """What reinsurers fail to pay of each year, on its own and with one look at its end."""
@@ -70,7 +69,7 @@ class PanelYears:
 
     def book(self, party: Party) -> Array:
         """Each year's losses."""
-        return self._with_books.sample.totals_of(party.book_names)
+        return self._years_of(self._case.market.with_books).sample.totals_of(party.book_names)
 
     def _of_its_account(self, figure: str, reinsurer: Reinsurer) -> Estimate:
         case, stored = self._case, self._stored

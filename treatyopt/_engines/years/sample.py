@@ -1,30 +1,26 @@
 """The gross losses of many simulated years."""
 
 import math
-import zlib
 from collections.abc import Callable, Collection, Iterator
 from functools import cached_property
 from itertools import chain
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import special
 
 from treatyopt._core.errors import InputError
 from treatyopt._core.recent import Recent
 from treatyopt._core.typing import Array
 from treatyopt._engines.years.distribution import Distribution
-from treatyopt._engines.years.events import Occurrences, draw_events, rows_a_year
-from treatyopt._engines.years.groups import arrange, count_of_years
+from treatyopt._engines.years.events import Occurrences
 from treatyopt._engines.years.memory import check_memory, usable_memory
+from treatyopt._engines.years.population import Population
+from treatyopt._engines.years.selection import Selection
 from treatyopt._model.business import Business, Per
-from treatyopt._model.events import EventYears
 from treatyopt_solvers.cession import CLAIM, EVENT
 from treatyopt_solvers.simulation.estimate import MOST_CLAIMS
-from treatyopt_solvers.simulation.importance import true_measure
-from treatyopt_solvers.simulation.sampler import plain_sampler, residual_waits
 from treatyopt_solvers.threads import in_parallel
-from treatyopt_solvers.years.draw import draw_claims, quantiles
+from treatyopt_solvers.years.draw import DrawnClaims, quantiles
 from treatyopt_solvers.years.layer_totals import BLOCK, RankedLosses, rank
 from treatyopt_solvers.years.losses import MORE_LINES, Timeline, deepest
 
@@ -36,36 +32,20 @@ _CLAIMS_WORTH_KEEPING = 12  # a year, whatever the layers
 class Sample:
     """Each line's totals are kept. Single claims are drawn again when a layer first needs them."""
 
-    def __init__(self, business: Business, wanted: int, seed: int, long_run: bool = False) -> None:
+    def __init__(
+        self, business: Business, selection: Selection, seed: int, long_run: bool = False
+    ) -> None:
         """Each year starts with a full wait, or in the `long_run` somewhere within one."""
-        self.business, self._seed = business, seed
-        tables = [t.timing for t in business.tables if isinstance(t.timing, EventYears)]
-        self.years = count_of_years(wanted, tables, business.is_one_table)
-        self._claim_rate = sum(line.portfolio.rate for line in business.lines if line.portfolio)
-        self._check_size()
-
-        self.groups, taken = arrange(self.years, tables, self._rng("periods"))
-        self.labels = (
-            taken[0] + tables[0].first_label if business.is_one_table else np.arange(self.years) + 1
-        )
-        self._measures = {
-            place: true_measure(line.portfolio.flow)
-            for place, line in enumerate(business.lines)
-            if line.portfolio
-        }
-        self._first_waits = {place: each.waits for place, each in self._measures.items()}
-        for place, line in enumerate(business.lines):
-            if long_run and line.portfolio and (waits := line.portfolio.flow.waits):
-                self._first_waits[place] = plain_sampler(residual_waits(waits))
-        self._events = [
-            draw_events(
-                table, places, taken.pop(0) if table.years else self.years, self._rng(f"table {k}")
-            )
-            for k, (table, places) in enumerate(
-                zip(business.tables, business.table_lines, strict=True)
-            )
-        ]
-        self._attritional = self._draw_attritional()
+        self.business = business
+        self._check_size(selection.drawn if selection.numbers is None else len(selection.numbers))
+        population = self._population = Population(business, selection.drawn, seed, long_run)
+        self.groups = selection.groups or population.groups
+        self.years = self.groups.years
+        self._numbers = np.arange(self.years) if selection.numbers is None else selection.numbers
+        self.labels = population.labels(self._numbers)
+        tables = range(len(business.tables))
+        self._events = [population.occurrences(table, self._numbers) for table in tables]
+        self._attritional = population.attritional(self._numbers).T.copy()  # [year, line]
         self.totals = self._draw_totals()  # [line, year]
         self._ranked, self._timelines = Recent(4 * len(business.lines) + 4), Recent(1)
         self._depths = Recent(64)
@@ -73,6 +53,10 @@ class Sample:
     @cached_property
     def gross(self) -> Array:
         return self.totals.sum(axis=0)
+
+    def uniforms(self, purpose: str) -> Array:
+        """One for each year, which is independent of its losses."""
+        return self._population.uniforms(purpose, self._numbers)
 
     def ranked(self, per: Per, weights: tuple[float, ...], above: float) -> RankedLosses:
         """Losses of one kind, with each line's weighted. Some below `above` may be left out."""
@@ -88,7 +72,7 @@ class Sample:
 
     def stretches(self, path_length: int) -> list[range]:
         """Runs of whole paths, each with a timeline of a handy size."""
-        paths = max(round(_ROWS_AT_ONCE / (self._rows_a_year + 1) / path_length), 1)
+        paths = max(round(_ROWS_AT_ONCE / (self.business.losses_a_year + 1) / path_length), 1)
         end, step = self.years - self.years % path_length, paths * path_length
         return [range(start, min(start + step, end)) for start in range(0, end, step)]
 
@@ -135,52 +119,30 @@ class Sample:
         return (gross.quantile(0.9) - gross.quantile(0.1)) / 16 or 1e-9
 
     @cached_property
-    def _rows_a_year(self) -> float:
-        return self._claim_rate + sum(map(rows_a_year, self.business.tables))
-
-    @cached_property
     def _keeps_its_timeline(self) -> bool:
-        # A row takes 15 bytes, and a search holds up to six samples.
-        return self._rows_a_year * self.years <= min(_MOST_KEPT_ROWS, usable_memory() / 90)
+        # A row takes 15 bytes, and a search holds up to twelve samples.
+        return self.business.losses_a_year * self.years <= min(
+            _MOST_KEPT_ROWS, usable_memory() / 180
+        )
 
-    def _check_size(self) -> None:
-        events = self._rows_a_year - self._claim_rate
-        check_memory(self.years * (16 * len(self.business.lines) + 200 + 60 * events), self.years)
-        if self._claim_rate * self.years > MOST_CLAIMS:
+    def _check_size(self, years: int) -> None:
+        claims = self.business.claims_a_year
+        events = self.business.losses_a_year - claims
+        check_memory(years * (16 * len(self.business.lines) + 200 + 60 * events), years)
+        if claims * years > MOST_CLAIMS:
             raise InputError(
-                f"{self.years:,} years of {self._claim_rate:,.0f} claims pass the cap on work. Ask "
-                f"SimulatedYears for at most {MOST_CLAIMS / self._claim_rate:,.0f} years, or give "
+                f"{years:,} years of {claims:,.0f} claims pass the cap on work. Ask "
+                f"SimulatedYears for at most {MOST_CLAIMS / claims:,.0f} years, or give "
                 "the small claims as a line's attritional loss."
             )
 
-    def _rng(self, purpose: str) -> np.random.Generator:
-        """Each source of loss has its own numbers, so a change to one leaves the others."""
-        return np.random.default_rng([self._seed, zlib.crc32(purpose.encode())])
-
-    def _draw_attritional(self) -> Array:
-        lines = self.business.lines
-        amounts = np.zeros((self.years, len(lines)))
-        if any(line.attritional_law for line in lines):
-            normals = [self._rng(f"flow {line.name}").standard_normal(self.years) for line in lines]
-            root = self.business.root
-            for place, line in enumerate(lines):
-                if law := line.attritional_law:
-                    tails = special.ndtr(sum(map(np.multiply, root[place], normals)))
-                    amounts[:, place] = quantiles(plain_sampler(law.bins), tails)
-        return amounts
-
     def _draw_totals(self) -> Array:
-        totals = np.zeros((len(self.business.lines), self.years))
+        totals, population = np.zeros((len(self.business.lines), self.years)), self._population
 
         def fill(start: int, stop: int) -> None:
-            for place in self._measures:
-                draw_claims(
-                    self._measures[place],
-                    self._first_waits[place],
-                    self._state(place),
-                    start,
-                    totals[place, start:stop],
-                    math.inf,
+            for place in population.claim_sources:
+                totals[place, start:stop] = population.claim_totals(
+                    place, self._numbers[start:stop]
                 )
 
         in_parallel(fill, self.years)
@@ -189,14 +151,8 @@ class Sample:
             totals += np.bincount(cells, events.amounts, totals.size).reshape(totals.shape)
         return totals + self._attritional.T
 
-    def _state(self, place: int) -> np.uint64:
-        return self._rng(f"claims {self.business.names[place]}").integers(2**63, dtype=np.uint64)
-
-    def _claims(
-        self, place: int, years: range, threshold: float
-    ) -> tuple[NDArray[np.int32], NDArray[np.float32], Array]:
-        measure, waits, room = self._measures[place], self._first_waits[place], np.empty(len(years))
-        return draw_claims(measure, waits, self._state(place), years.start, room, threshold)
+    def _claims(self, place: int, years: range, above: float) -> DrawnClaims:
+        return self._population.claims(place, self._numbers[years.start : years.stop], above)
 
     def _threshold(self, place: int, above: float) -> float:
         return next((t for t in self._thresholds.get(place, ()) if t <= above), 0.0)
@@ -205,17 +161,17 @@ class Sample:
     def _thresholds(self) -> dict[int, list[float]]:
         """For each line, falling amounts that each leave four times as many claims above them."""
         found = {}
-        for place, measure in self._measures.items():
+        for place, source in self._population.claim_sources.items():
             claims = self.business.lines[place].portfolio
             assert claims
             tails = _CLAIMS_WORTH_KEEPING * 4.0 ** np.arange(20) / claims.rate
-            found[place] = quantiles(measure.claims, tails[tails < 0.3]).tolist()
+            found[place] = quantiles(source.sizes, tails[tails < 0.3]).tolist()
         return found
 
     def _rank_claims(
         self, weights: tuple[float, ...], thresholds: tuple[float, ...]
     ) -> RankedLosses:
-        places = [place for place in self._measures if weights[place]]
+        places = [place for place in self._population.claim_sources if weights[place]]
         kept = 0.0
         for place in places:
             claims = self.business.lines[place].portfolio
@@ -258,7 +214,7 @@ class Sample:
     def _timeline(self, years: range) -> Timeline:
         nothing = np.zeros(0, np.int32), np.zeros(0, np.float32), np.zeros(0, np.int16)
         parts = [(*nothing, np.zeros(0), np.zeros(0, np.int8))]
-        for place in self._measures:
+        for place in self._population.claim_sources:
             own_years, times, amounts = self._claims(place, years, 0.0)
             lines, kinds = (
                 np.full(len(times), place, np.int16),

@@ -1,6 +1,7 @@
 """Years that are kept, and the amounts that a contract comes to in each of them."""
 
 from functools import cached_property, partial
+from typing import Protocol
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -16,19 +17,33 @@ from treatyopt._engines.years.in_order import in_order
 from treatyopt._engines.years.payments import Payments
 from treatyopt._engines.years.quick_cession import QuickCession
 from treatyopt._engines.years.sample import Sample
+from treatyopt._engines.years.selection import Demand, Selection, selected
 from treatyopt._model.business import Business
 from treatyopt._treaties.contract import Contract, Cover, Participation
 from treatyopt_solvers.years.layer_totals import add_payments
 from treatyopt_solvers.years.losses import CededYears
 
-_SAMPLES = Recent(6)  # a search has three, and as many with reinsurers' books
+_SAMPLES = Recent(12)  # a search has three, and more for books, for paths and for views
 
 
 def stored_years(
     business: Business, years: int, seed: int, long_run: bool = False
 ) -> "StoredYears":
+    """That are equally likely."""
     key = business.digest, years, seed, long_run
-    return _SAMPLES.get(key, lambda: StoredYears(Sample(business, years, seed, long_run)))
+    return _SAMPLES.get(
+        key, lambda: StoredYears(Sample(business, Selection(years), seed, long_run))
+    )
+
+
+def weighted_years(business: Business, demand: Demand, seed: int) -> "StoredYears":
+    """The insurer's lines and the reinsurers' books have the same years, and the same weights."""
+    whole = business.with_books
+
+    def make() -> StoredYears:
+        return StoredYears(Sample(business, selected(whole, demand, seed), seed))
+
+    return _SAMPLES.get((business.digest, whole.digest, demand, seed), make)
 
 
 class StoredYears:
@@ -36,6 +51,7 @@ class StoredYears:
         self.sample, self.accounts = sample, Recent(4)
         self._programmes, self._passes = Recent(3), Recent(1)
         self._last: tuple[object, list[Payments]] = None, []
+        self.last_figure: tuple[object, object, Distribution | None] = None, None, None
         # It must not hold these years in a circle, or they would outlive their place in the cache.
         self.in_order = partial(_remembered_in_order, sample, self._passes)
         self._cede = QuickCession(sample, self.in_order)
@@ -80,6 +96,12 @@ class StoredYears:
         """What a reinsurer's part of the covers adds to `amount`, in some of the years."""
         rows = zip(contract.schedules(amount, part), self.payments(contract.covers), strict=True)
         return sum((own(each.paid[years]) for own, each in rows if own), np.zeros(len(years)))
+
+
+class YearsOf(Protocol):
+    """The stored years of a business, in paths of some length."""
+
+    def __call__(self, business: Business, path_length: int = 1) -> StoredYears: ...
 
 
 def _remembered_in_order(sample: Sample, passes: Recent, covers: tuple[Cover, ...]) -> CededYears:

@@ -4,6 +4,8 @@ import math
 from collections.abc import Iterator
 from functools import partial
 
+import numpy as np
+
 from treatyopt._core.quantities import label
 from treatyopt._core.text import listed
 from treatyopt._engines.years.distribution import Distribution
@@ -75,7 +77,8 @@ def _lines_that_matter(model: Model) -> list[str]:
     if len(own) <= _MOST_LINES:
         return list(business.names)
     sample = model.trials.basis.years.of(business).sample
-    worst = Distribution(sample.gross).tail(0.99).places
-    added = sample.totals[:, worst].mean(axis=1) - sample.totals.mean(axis=1)
+    worst = Distribution(sample.gross, sample.groups).tail(0.99)
+    in_bad_years = np.average(sample.totals[:, worst.places], axis=1, weights=worst.weights)
+    added = in_bad_years - np.average(sample.totals, axis=1, weights=sample.groups.weights)
     excesses = dict(zip(business.names, added, strict=True))
     return sorted(own, key=lambda name: -excesses[name])[:_MOST_LINES]

@@ -110,7 +110,9 @@ def _methods(trials: Trials, show: Callable[[Method], str], name: Callable[[str]
 
 def _in_words(method: Method) -> str:
     if isinstance(method, SimulatedYears):
-        return f"{method.years:,} simulated years, seed {method.seed}"
+        count = "weighted" if method.years is None else f"{method.years:,}"
+        tolerance = f", relative tolerance {method.rtol:g}" if method.rtol else ""
+        return f"{count} simulated years{tolerance}, seed {method.seed}"
     kind = _METHODS.get(method.form.type) or label(method.form.type)
     options = []
     for key in method.form.keys:

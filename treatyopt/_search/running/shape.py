@@ -118,7 +118,7 @@ def best_shape(
     if tower is None and capital_tvar is None:
         raise InputError("best_shape needs a cap on capital_tvar, or a tower whose own to take.")
     given = _layers_by_group(market, tower, loading)
-    sample = basis.years.of(market.business).sample
+    sample = basis.years.equally_likely(market.business).of(market.business).sample
     towers = [
         _slices(sample, group, given.get(group, []), slices, _price(market, group, loading))
         for group in [*given, *_other_groups(market, given)]

@@ -1,0 +1,138 @@
+"""All the years that a seed stands for. Any of them can be drawn by their numbers."""
+
+import math
+import zlib
+from collections.abc import Callable, Sequence
+from functools import partial
+from typing import Any, NamedTuple, TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import special
+
+from treatyopt._core.typing import Array
+from treatyopt._engines.years.events import Occurrences, occurrences
+from treatyopt._engines.years.groups import Indices, arrange, count_of_years
+from treatyopt._engines.years.sources import claim_source, event_source
+from treatyopt._model.business import Business
+from treatyopt._model.events import EventYears
+from treatyopt._model.portfolio import Portfolio
+from treatyopt_solvers.simulation.sampler import plain_sampler
+from treatyopt_solvers.years import draw
+from treatyopt_solvers.years.draw import DrawnClaims, DrawnEvents
+
+Columns = TypeVar("Columns")
+
+
+class SomeClaims(NamedTuple):
+    totals: Array
+    listed: DrawnClaims
+
+
+class Population:
+    """Each source of loss has its own random numbers, so a change to one leaves the others."""
+
+    def __init__(self, business: Business, wanted: int, seed: int, long_run: bool = False) -> None:
+        self.business, self._seed = business, seed
+        timings = [t.timing for t in business.tables if isinstance(t.timing, EventYears)]
+        self.years = count_of_years(wanted, timings, business.is_one_table)
+        self.groups, taken = arrange(self.years, timings, self.rng("periods"))
+        self._first_label = timings[0].first_label if business.is_one_table else None
+        self._table_years = [taken.pop(0) if table.years else None for table in business.tables]
+        tables = range(len(business.tables))
+        self._events = [event_source(business, k, self._state(f"table {k}")) for k in tables]
+        self._event_rates = [float(table.rates.sum()) for table in business.tables]
+        self.claim_sources = {  # by the places of their lines
+            place: claim_source(line.portfolio, self._state(f"claims {line.name}"), long_run)
+            for place, line in enumerate(business.lines)
+            if line.portfolio
+        }
+        laws = enumerate(line.attritional_law for line in business.lines)
+        self._attritional = {place: plain_sampler(law.bins) for place, law in laws if law}
+        self._root = business.root
+
+    def rng(self, purpose: str) -> np.random.Generator:
+        return np.random.default_rng([self._seed, zlib.crc32(purpose.encode())])
+
+    def uniforms(self, purpose: str, years: Indices) -> Array:
+        return draw.uniforms(self._state(purpose), years)
+
+    def labels(self, years: Indices) -> Indices:
+        """What users call them. A year table on its own keeps its labels."""
+        if self._first_label is None:
+            return years + 1
+        return self._of_the_table(0, years) + self._first_label
+
+    def attritional(self, years: Indices) -> Array:
+        """A row for each line."""
+        names, root = self.business.names, self._root
+        amounts, normals = np.zeros((len(names), len(years))), dict[int, Array]()
+        for place, sampler in self._attritional.items():
+            tied = np.flatnonzero(np.abs(root[place]) > 1e-12).tolist()
+            if tied == [place]:
+                tails = self.uniforms(f"flow {names[place]}", years)
+            else:
+                for k in set(tied) - normals.keys():
+                    normals[k] = special.ndtri(self.uniforms(f"flow {names[k]}", years))
+                tails = special.ndtr(sum(root[place, k] * normals[k] for k in tied))
+            amounts[place] = draw.quantiles(sampler, tails)
+        return amounts
+
+    def claim_totals(self, place: int, years: Indices) -> Array:
+        return self.some_claims(place, years, above=math.inf, exact_share=1.0).totals
+
+    def claims(self, place: int, years: Indices, above: float = 0.0) -> DrawnClaims:
+        exact_share = self._share_above(place, above) + 2 / draw.ROUGH_STEPS
+        return self.some_claims(place, years, above, exact_share).listed
+
+    def some_claims(
+        self, place: int, years: Indices, above: float, exact_share: float
+    ) -> SomeClaims:
+        """All but the largest `exact_share` of the claims have rough sizes."""
+        source, totals = self.claim_sources[place], np.empty(len(years))
+        expected = self._portfolio(place).rate * self._share_above(place, above) * len(years)
+        fill = partial(draw.draw_claims, source, years, float(above), exact_share, totals)
+        columns = _listed(fill, DrawnClaims, (np.int32, np.float32, np.float64), expected)
+        return SomeClaims(totals, columns)
+
+    def events(self, table: int, years: Indices, share: float = 1.0) -> DrawnEvents:
+        """Of an event loss table, only the largest `share` of them."""
+        taken = self._of_the_table(table, years)
+        fill = partial(draw.draw_events, self._events[table], years, taken, share)
+        expected = share * self._event_rates[table] * len(years)
+        return _listed(fill, DrawnEvents, (np.int32, np.int64, np.float64, np.float64), expected)
+
+    def occurrences(self, table: int, years: Indices) -> Occurrences:
+        business = self.business
+        drawn = self.events(table, years)
+        return occurrences(business.tables[table], business.table_lines[table], drawn)
+
+    def _portfolio(self, place: int) -> Portfolio:
+        portfolio = self.business.lines[place].portfolio
+        assert portfolio
+        return portfolio
+
+    def _share_above(self, place: int, amount: float) -> float:
+        """Of a line's claims, or a little more."""
+        centres, widths, probabilities = self._portfolio(place).law.bins
+        reached = np.flatnonzero(centres + widths >= amount).max(initial=-1)
+        return float(probabilities[: reached + 1].sum() / probabilities.sum())
+
+    def _of_the_table(self, table: int, years: Indices) -> Indices:
+        taken = self._table_years[table]
+        return years if taken is None else taken[years]
+
+    def _state(self, purpose: str) -> np.uint64:
+        return self.rng(purpose).integers(2**63, dtype=np.uint64)
+
+
+def _listed(
+    fill: Callable[[Columns], int], kind: Callable[..., Columns], types: Sequence[type], rows: float
+) -> Columns:
+    """What a kernel lists. If it has more `rows` than were expected, it is run again."""
+    room = round(1.02 * rows + 10 * math.sqrt(rows))
+    columns: list[NDArray[Any]] = [np.empty(room, each) for each in types]
+    count = fill(kind(*columns))
+    if count > room:
+        return _listed(fill, kind, types, count)
+    return kind(*(column[:count] for column in columns))
