@@ -62,10 +62,11 @@ def by_event(table: EventTable, values: Array) -> Array:
 
 def _counts(rate: float, contagion: float = 0.0) -> Sampler:
     """Poisson, or negative binomial if a factor on the rate has the variance `contagion`."""
-    law, terms = stats.poisson, (rate,)
-    if rate * contagion > 1e-9:
-        law, terms = stats.nbinom, (1 / contagion, 1 / (1 + rate * contagion))
     spread = np.sqrt(rate * (1 + rate * contagion))
     least, most = max(rate - 9 * spread, 0.0), rate + 9 * spread + 40 * (1 + rate * contagion)
     counts = np.arange(np.floor(least), most)
-    return plain_sampler(bins_of_atoms(counts, law.pmf(counts, *terms)))
+    if rate * contagion > 1e-9:
+        chances = stats.nbinom.pmf(counts, 1 / contagion, 1 / (1 + rate * contagion))
+    else:
+        chances = stats.poisson.pmf(counts, rate)
+    return plain_sampler(bins_of_atoms(counts, chances))
