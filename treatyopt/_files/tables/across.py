@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from dataclasses import replace
-from itertools import accumulate
 
 import pandas as pd
 
@@ -51,9 +50,9 @@ def open_across(origin: Origin, form: Format, is_expected: Callable[[str], bool]
 def _names(sides: list[Row]) -> dict[str, set[str]]:
     """Text further left heads a group of rows, and is part of their names if these repeat."""
     own = [_text(side[-1:]) for side in sides]
-    groups = accumulate((_text(side[:-1]) for side in sides), lambda above, text: text or above)
-    parts, others = list[list[str]](), list[list[str]]()
-    for group, name in zip(groups, own, strict=True):
+    group, parts, others = "", list[list[str]](), list[list[str]]()
+    for side, name in zip(sides, own, strict=True):
+        group = _text(side[:-1]) or group
         is_enough = bool(name) and own.count(name) == 1
         parts.append([name] if is_enough else f"{group} {name}".split())
         others.append([group] if is_enough and group else [])

@@ -118,7 +118,7 @@ class Figures:
         if percent is None or self._in_percent.setdefault(kind, percent) != percent:
             problem = f"which could be {largest:g}% or {100 * largest:g}%."
             remedy = "Write it with a % sign, or give `percent`: true for the first, or false."
-            raise refusal(column, column[bare.idxmax()], f"{problem} {remedy}")
+            raise refusal(column, column[bare.index].iloc[bare.argmax()], f"{problem} {remedy}")
         return percent
 
 
