@@ -152,9 +152,15 @@ def test_a_year_table_beside_other_losses_keeps_its_own_sampling_error():
     losses = np.random.default_rng(0).gamma(2, 20, 500)
     table = pd.DataFrame({"Year": np.arange(500) + 1, "EventId": np.arange(500), "Loss": losses})
     both = company(MOTOR, STORM, events=to.read_events(table, lines="storm", years=500))
-    result = to.evaluate(both, to.QuotaShare(lines=["storm"], ceded_share=1, premium=1))
-    assert result.expected_ceded.value == pytest.approx(losses.mean())
-    assert result.expected_ceded.error == pytest.approx(losses.std() / math.sqrt(500), rel=0.3)
+    treaty = to.QuotaShare(lines=["storm"], ceded_share=1, premium=1)
+    plain, weighted = (
+        to.evaluate(both, treaty, method=method).expected_ceded
+        for method in (to.SimulatedYears(years=20_000), None)
+    )
+    assert plain.value == pytest.approx(losses.mean())
+    assert weighted.value == pytest.approx(losses.mean(), abs=4 * losses.std() / math.sqrt(1e5))
+    for found in (plain, weighted):
+        assert found.error == pytest.approx(losses.std() / math.sqrt(500), rel=0.3)
 
 
 def test_a_slope_on_stored_years_has_the_noise_of_a_difference():

@@ -306,7 +306,12 @@ def test_the_cheapest_reinsurers_get_their_largest_lines():
         (lambda: PANEL.replace(reinsurer=to.Party(capital=1)), "cannot go with reinsurers"),
         (lambda: PANEL.replace(insurer=to.Party(capital=1, book=[BOOK])), "cannot have a book"),
         (lambda: to.implied_capital(PANEL, "A", default_probability=0.01), "with a book"),
-        (lambda: to.implied_capital(PANEL, "B", default_probability=1e-6), "Use more"),
+        (
+            lambda: to.implied_capital(
+                PANEL, "B", default_probability=1e-6, method=to.SimulatedYears(years=1000)
+            ),
+            "Use more",
+        ),
     ],
 )
 def test_bad_input_is_named(make, message):

@@ -148,7 +148,7 @@ def test_init_starts_a_company_that_runs(tmp_path):
 
 
 def test_results_do_not_keep_their_years_alive():
-    methods = [to.SimulatedYears(years=100, seed=seed) for seed in range(8)]
+    methods = [to.SimulatedYears(years=100, seed=seed) for seed in range(14)]
     layer = to.ExcessOfLoss(retention=5, premium=to.ExpectedValue(loading=0.3))
     result = to.evaluate(three_lines(), layer, method=methods[0])
     years = weakref.ref(methods[0].of(three_lines().business))

@@ -71,7 +71,13 @@ class Distribution:
         mean = sums.sum() / self.groups.weight
         if squares.sum() < 1.0001 * mean * sums.sum():  # a small spread would lose its digits
             return Distribution((self.values - mean) ** 2, self.groups).mean()
-        return self._mean_of(squares - mean * (2 * sums - mean * self.groups.sizes))
+        sums = squares - mean * (2 * sums - mean * self.groups.sizes)
+        variance = sums.sum() / self.groups.weight
+        # Under a heavy tail a few years make much of it, and a sample that lacks them seems sure.
+        # So its error allows for one more group like the most unusual.
+        deviations = self._deviations(sums, variance)
+        shares = deviations**2 / (deviations @ deviations or 1.0)
+        return paired(variance, deviations * math.sqrt(1 + shares.max()))
 
     def quantile(self, level: float) -> float:
         """The least value that this share of the years do not exceed."""
