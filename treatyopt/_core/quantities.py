@@ -4,6 +4,8 @@ A row here is an attribute of `Evaluation`, an objective, a cap, a label and a l
 """
 
 import re
+from collections.abc import Callable
+from functools import lru_cache
 from typing import Literal, NamedTuple
 
 from treatyopt._core.amounts import (
@@ -38,9 +40,11 @@ from treatyopt._core.questions import (
     Classical,
     Figure,
     Injections,
+    LargestLoss,
     OfReinsurer,
     Ruin,
 )
+from treatyopt._core.return_periods import LONGEST, AtReturnPeriod, period_in
 from treatyopt._core.text import capitalised
 
 Unit = Literal["probability", "money", "ratio", "per unit of money"]
@@ -56,6 +60,12 @@ class Quantity(NamedTuple):
     party: Literal["insurer", "reinsurer"] = "insurer"  # only the first has a value with no treaty
     signed: bool = False  # whether it can be negative
     divisor: str | None = None  # a quantity that must be above 0 for this one to be finite
+    of_the_tail: bool = False  # whether it depends on the confidence, or on a return period
+    unlimited: bool = False  # whether it is an amount that can be infinite
+    # What a name such as "capital_var@20" or "lines.fire.largest_net_claim" is made of.
+    made_from: str | None = None
+    return_period: float | None = None
+    line: str | None = None
 
     @property
     def log(self) -> bool:
@@ -67,7 +77,8 @@ def _ratio(
     name: str, sense: Literal["min", "max"], derive: Derivation, divisor: str, definition: str
 ) -> Quantity:
     label = name.replace("_", " ")
-    return Quantity(name, label, "ratio", sense, derive, definition, signed=True, divisor=divisor)
+    row = Quantity(name, label, "ratio", sense, derive, definition)
+    return row._replace(signed=True, divisor=divisor, of_the_tail=True)
 
 
 def _ruin(name: str, label: str, party: Literal["insurer", "reinsurer"], event: str) -> Quantity:
@@ -91,10 +102,26 @@ def _at_risk(part: str, amount: Amount, words: str) -> list[Quantity]:
         var, tvar = "capital required", "capital required by TVaR"
     return [
         Quantity(f"{part}_var", var, "money", "min", ask(Figure(amount, "var")),
-                 f"The value at risk of {words}.", signed=signed),
+                 f"The value at risk of {words}.", signed=signed, of_the_tail=True),
         Quantity(f"{part}_tvar", tvar, "money", "min", ask(Figure(amount, "tvar")),
-                 f"The tail value at risk of {words}.", signed=signed),
+                 f"The tail value at risk of {words}.", signed=signed, of_the_tail=True),
     ]  # fmt: skip
+
+
+def _on_the_curves(part: str, amount: Amount) -> list[Quantity]:
+    return [
+        Quantity(f"{part}_oep", f"{part} OEP", "money", "min", ask(Figure(amount, "oep")),
+                 f"The year's largest {part} claim or event, as `exceedance()` has it.",
+                 of_the_tail=True),
+        Quantity(f"{part}_aep", f"{part} AEP", "money", "min", ask(Figure(amount, "aep")),
+                 f"The year's total of {part} claims, as `exceedance()` has it.", of_the_tail=True),
+    ]  # fmt: skip
+
+
+def _largest(per: Literal["claim", "event"]) -> Quantity:
+    definition = f"The most that the insurer keeps of one {per} that the model allows."
+    name, derive = f"largest_net_{per}", ask(LargestLoss(per))
+    return Quantity(name, f"largest net {per}", "money", "min", derive, definition, unlimited=True)
 
 
 # fmt: off
@@ -148,8 +175,12 @@ _ROWS = [
     *_at_risk("capital", LOSS_WITH_UNPAID,
               "the insurer's loss in the year, with what reinsurers fail to pay: the capital that "
               "it needs"),
+    *_on_the_curves("gross", GROSS),
+    *_on_the_curves("net", NET),
+    _largest("claim"),
+    _largest("event"),
     Quantity("capital_saved", "capital saved", "money", "max", capital_saved,
-             "How far the treaty lowers `capital_var`.", signed=True),
+             "How far the treaty lowers `capital_var`.", signed=True, of_the_tail=True),
     _ratio("solvency_ratio", "max", solvency, "capital_var",
            "The insurer's capital over `capital_var`. It is infinite if no capital is needed."),
     _ratio("return_on_capital", "max", return_on("capital_var", lambda s: s["insurer_profit"]),
@@ -201,12 +232,14 @@ def of_reinsurer(reinsurer: str, figure: str) -> str:
     return f"reinsurers.{reinsurer}.{figure}"
 
 
-def _row_of_a_reinsurer(name: object) -> Quantity | None:
-    parts = re.fullmatch(r"reinsurers\.(.+)\.(\w+)", name, re.S) if isinstance(name, str) else None
+def _row_of_a_reinsurer(name: str) -> Quantity | None:
+    parts = re.fullmatch(r"reinsurers\.(.+)\.(\w+)", name, re.S)
     if not parts or parts[2] not in OF_A_REINSURER:
         return None
     (reinsurer, figure), (words, unit, sense, definition) = parts.groups(), OF_A_REINSURER[parts[2]]
-    row = Quantity(parts[0], "", unit, sense, ask(OfReinsurer(reinsurer, figure)), "")
+    question = OfReinsurer(reinsurer, figure)
+    row = Quantity(name, "", unit, sense, ask(question), "")
+    row = row._replace(of_the_tail=question.is_of_the_tail or unit == "ratio")
     if unit == "ratio":
         added = of_reinsurer(reinsurer, "capital_added")
         row = row._replace(
@@ -218,16 +251,58 @@ def _row_of_a_reinsurer(name: object) -> Quantity | None:
     )
 
 
+def _row_of_a_line(name: str) -> Quantity | None:
+    if not (parts := re.fullmatch(r"lines\.(.+)\.(largest_net_claim)", name, re.S)):
+        return None
+    line, row = parts[1], QUANTITIES[parts[2]]
+    return row._replace(
+        name=name,
+        label=f"{row.label} on {line}",
+        derive=ask(LargestLoss("claim", line)),
+        made_from=row.name,
+        line=line,
+    )
+
+
+def _row_at_a_return_period(name: str) -> Quantity | None:
+    plain, _, text = name.rpartition("@")
+    if not (plain and (period := period_in(text)) and (row := QUANTITIES.get(plain))):
+        return None
+    if not row.of_the_tail or row.return_period:
+        return None
+    return row._replace(
+        name=name,
+        label=f"1-in-{period:,.10g} {row.label}",
+        derive=lambda s: AtReturnPeriod(s, period, lambda other: QUANTITIES[other].derive)[plain],
+        divisor=row.divisor and f"{row.divisor}@{text}",
+        made_from=row.made_from or plain,
+        return_period=period,
+    )
+
+
+# Each reads one form of name that is not in the table. The first to know a name makes its row.
+_READERS: list[Callable[[str], Quantity | None]] = [
+    _row_of_a_reinsurer,
+    _row_of_a_line,
+    _row_at_a_return_period,
+]
+
+
+@lru_cache(1024)
+def _read(name: str) -> Quantity | None:
+    return next(filter(None, (reader(name) for reader in _READERS)), None)
+
+
 class _Table(dict[str, Quantity]):
-    """It also knows the figures of any reinsurer, such as "reinsurers.A.ruin"."""
+    """It also knows names that are made of parts, such as "reinsurers.A.ruin" and "net_oep@200"."""
 
     def __missing__(self, name: str) -> Quantity:
-        if (row := _row_of_a_reinsurer(name)) is None:
+        if (row := _read(name)) is None:
             raise KeyError(name)
         return row
 
     def __contains__(self, name: object) -> bool:
-        return super().__contains__(name) or _row_of_a_reinsurer(name) is not None
+        return super().__contains__(name) or (isinstance(name, str) and _read(name) is not None)
 
     def get(self, name: str, default: None = None) -> Quantity | None:  # type: ignore[override]
         return self[name] if name in self else default  # noqa: SIM401
@@ -238,11 +313,27 @@ QUANTITIES = _Table({row.name: row for row in _ROWS})
 
 def quantity(name: str, role: str = "quantity") -> Quantity:
     if not isinstance(name, str) or name not in QUANTITIES:
-        if str(name).startswith("reinsurers."):
-            remedy = choices(name.rpartition(".")[2], OF_A_REINSURER)
-            raise InputError(f"There is no {role} {name!r}. Write reinsurers.NAME.FIGURE. {remedy}")
-        raise InputError(f"There is no {role} {name!r}. {choices(str(name), QUANTITIES)}")
+        raise InputError(f"There is no {role} {name!r}. {_remedy(str(name))}")
     return QUANTITIES[name]
+
+
+def _remedy(name: str) -> str:
+    plain, at, _ = name.rpartition("@")
+    if row := QUANTITIES.get(plain):
+        if not row.of_the_tail or row.return_period:
+            return f"{plain} takes no return period, so leave that out."
+        return f"A return period is over 1 and at most {LONGEST:,} years, as in {plain}@200."
+    name = plain if at else name
+    if name.startswith("reinsurers."):
+        return f"Write reinsurers.NAME.FIGURE. {choices(name.rpartition('.')[2], OF_A_REINSURER)}"
+    if name.startswith("lines."):
+        return "The one figure of a line is lines.NAME.largest_net_claim."
+    return choices(name, QUANTITIES)
+
+
+def plain_name(name: str) -> str:
+    """That of the row which a quantity is made from, such as "net_oep" for "net_oep@200"."""
+    return (name in QUANTITIES and QUANTITIES[name].made_from) or name
 
 
 def label(name: str) -> str:
@@ -257,6 +348,11 @@ def heading(name: str) -> str:
 
 def is_probability(name: str) -> bool:
     return name in QUANTITIES and QUANTITIES[name].unit == "probability"
+
+
+def is_unlimited(name: str) -> bool:
+    """Whether it is an amount that can be infinite."""
+    return name in QUANTITIES and QUANTITIES[name].unlimited
 
 
 def may_be_infinite(name: str) -> bool:

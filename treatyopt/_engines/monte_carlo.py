@@ -111,7 +111,7 @@ class MonteCarlo(Method):
         if rule.paths and rule.paths > (allowed := min(MOST_CLAIMS / rate, _MOST_YEARS)):
             raise self._too_many_paths(allowed)
         most = rule.paths or int(min(rule.most_claims / 3 / rate + 100, _MOST_YEARS))
-        tail = 1 - case.confidence if figure.statistic in ("var", "tvar") else 0.002
+        tail = 1 - case.confidence if figure.is_of_the_tail else 0.002
         count = rule.paths or min(round(100 / tail), most)
         fixed = (
             0.0 if figure.statistic in ("variance", "excess") else case.fixed_part(figure.amount)

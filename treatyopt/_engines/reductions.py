@@ -22,6 +22,8 @@ _INSURER_RUIN = Ruin("insurer_ruin")
 def reduce(case: Case, question: Question, name: str) -> tuple[Case, Question] | Estimate:
     """The answer, or the simplest case and question that have the same one."""
     contract = case.contract
+    if isinstance(question, Figure | OfReinsurer) and question.return_period:
+        case = replace(case, confidence=1 - 1 / question.return_period)
     if isinstance(question, OfReinsurer):
         if question.name not in (names := case.market.panel):
             remedy = choices(question.name, names) if names else "The market has none."

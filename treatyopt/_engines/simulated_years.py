@@ -16,12 +16,14 @@ from treatyopt._engines.case import Case
 from treatyopt._engines.cession import HANDLED
 from treatyopt._engines.method import Method, Tolerance
 from treatyopt._engines.years.figures import figure_on, values_on
+from treatyopt._engines.years.groups import count_of_years
 from treatyopt._engines.years.ledger import Ledger
 from treatyopt._engines.years.reinsurers import PanelYears
 from treatyopt._engines.years.selection import Demand
 from treatyopt._engines.years.stored import StoredYears, stored_years, weighted_years
 from treatyopt._engines.years.tails import check_tails
 from treatyopt._model.business import Business
+from treatyopt._model.events import EventYears
 
 _SMALL = Domain(0, 0.5, "(]", "a fraction above 0 and up to 0.5, such as 0.005")
 _USUAL_YEARS, _LONGEST_WEIGHTED_PATH = 100_000, 1000
@@ -91,6 +93,13 @@ class SimulatedYears(Method):
             return stored_years(business, self.years, self.seed)
         demand = Demand(self.rtol, self.rarest, self.most_losses, path_length)
         return weighted_years(business, demand, self.seed)
+
+    def most_years(self, business: Business) -> float:
+        """That it can stand for, as far as that is known before any are drawn."""
+        tables = [each.timing for each in business.tables if isinstance(each.timing, EventYears)]
+        if self.years is None and not business.is_one_table:
+            return math.inf
+        return count_of_years(self.years or 0, tables, business.is_one_table)
 
     def equally_likely(self, business: Business) -> "SimulatedYears":
         """The first of the years that it draws, with none left out."""

@@ -10,10 +10,12 @@ from treatyopt._core.checks import NON_NEGATIVE_OR_INFINITE, Domain, check_type
 from treatyopt._core.errors import InputError
 from treatyopt._core.estimate import Estimate, exact, unpaired, weighted_sum
 from treatyopt._core.quantities import quantity
-from treatyopt._core.questions import Classical, Figure, Question, depends_on_failure
+from treatyopt._core.questions import Classical, Figure, LargestLoss, Question, depends_on_failure
+from treatyopt._core.return_periods import check_within
 from treatyopt._engines import classical
 from treatyopt._engines.case import Case
 from treatyopt._engines.choice import choose
+from treatyopt._engines.largest_losses import largest_loss
 from treatyopt._engines.method import AS_SET, Method, Tolerance
 from treatyopt._engines.moments import Moments
 from treatyopt._engines.reductions import reduce
@@ -74,6 +76,14 @@ class Basis:
         loss_by_loss = self.ruin_at == "any_time" and self.horizon < math.inf
         is_large = self.market.with_books.losses_a_year > _MANY_LOSSES
         return replace(self, simulation=SearchYears() if loss_by_loss and is_large else self.years)
+
+    def check_has(self, name: str) -> None:
+        """Refuse a quantity whose line or return period is not there, before any work."""
+        row, business = quantity(name), self.market.business
+        if row.line is not None:
+            business.place(row.line, name)
+        if row.return_period and (self.method is self.years or not self.market.is_one_portfolio):
+            check_within(row.return_period, self.years.most_years(business))
 
     def moments(self) -> Moments:
         return moments_of(self.market.business, self.years)
@@ -182,6 +192,8 @@ class Calculation:
     def _solve(self, case: Case, question: Question, name: str) -> Estimate:
         if isinstance(question, Classical):
             return classical.MEASURES[question.measure](case)
+        if isinstance(question, LargestLoss):
+            return largest_loss(case, question)
         if isinstance(question, Figure) and _is_direct(case, question):
             mean = case.moments.mean(case.contract, question.amount)
             return weighted_sum([(1, exact(case.fixed_part(question.amount))), (1, mean)])
@@ -195,7 +207,9 @@ def _is_direct(case: Case, question: Question) -> bool:
     """Whether its answer is the same whatever the method."""
     is_mean = isinstance(question, Figure) and question.statistic == "mean"
     is_mean = is_mean and not depends_on_failure(question)
-    return isinstance(question, Classical) or (is_mean and case.market.is_one_portfolio)
+    return isinstance(question, Classical | LargestLoss) or (
+        is_mean and case.market.is_one_portfolio
+    )
 
 
 @dataclass(frozen=True)

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 from treatyopt._core.errors import InputError
 from treatyopt._core.estimate import weighted_sum
-from treatyopt._core.quantities import QUANTITIES
+from treatyopt._core.quantities import QUANTITIES, plain_name
 from treatyopt._core.text import money
 from treatyopt._engines.case import Case
 from treatyopt._evaluation.calculation import Calculation
@@ -28,7 +28,7 @@ def why_infinite(calculation: Calculation, name: str) -> str | None:
     divisor = QUANTITIES[name].divisor
     if divisor is None or not math.isinf(calculation[name].value):
         return None
-    what = "is clearly saved" if divisor == "capital_saved" else "is needed"
+    what = "is clearly saved" if plain_name(divisor) == "capital_saved" else "is needed"
     return f"{name} is infinite, because no capital {what}: {divisor} is {calculation[divisor]}."
 
 

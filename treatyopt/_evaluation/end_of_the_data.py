@@ -9,7 +9,9 @@ import numpy as np
 
 from treatyopt._core.errors import InputError
 from treatyopt._core.estimate import Estimate
+from treatyopt._core.quantities import plain_name, quantity
 from treatyopt._core.text import money
+from treatyopt._engines.largest_losses import largest_net_claim
 from treatyopt._evaluation.calculation import Calculation
 from treatyopt._model.business import Business
 from treatyopt._model.laws import Law
@@ -96,11 +98,15 @@ def false_verdict(calculation: Calculation, name: str, bound: float) -> str | No
     """Why a cap cannot be said to hold, if claims beyond the data would break it on their own."""
     if not observed_lines(calculation.basis.market.business):
         return None
+    row, plain = quantity(name), plain_name(name)
     if name in ("insurer_ruin", "insurer_standalone_ruin", "reinsurer_ruin"):
         (chance, line), allowed = _chance_of_ruin(calculation), bound
+    elif plain == "largest_net_claim":
+        chance, line, allowed = 1.0, _could_keep_over(calculation, row.line, bound), 0.0
     elif (room := _room_under(calculation, name, bound)) is not None:
-        rate, line = _rate_beyond(calculation, room, counts_failure=not name.startswith("net"))
-        chance, allowed = -math.expm1(-rate), 1 - calculation.basis.confidence
+        rate, line = _rate_beyond(calculation, room, counts_failure=not plain.startswith("net"))
+        chance, period = -math.expm1(-rate), row.return_period
+        allowed = 1 / period if period else 1 - calculation.basis.confidence
     else:
         return None
     if line is None or chance <= allowed:
@@ -111,10 +117,29 @@ def false_verdict(calculation: Calculation, name: str, bound: float) -> str | No
     )
 
 
+def about_the_largest_claim(calculation: Calculation, name: str, found: Estimate) -> str | None:
+    """A warning, if more would be kept of a claim beyond the data."""
+    if plain_name(name) != "largest_net_claim":
+        return None
+    line = _could_keep_over(calculation, quantity(name).line, found.value)
+    return f"{name} is {found} only because the data end. {_cause(line)}" if line else None
+
+
+def _could_keep_over(calculation: Calculation, only: str | None, amount: float) -> Line | None:
+    """A line on which the insurer would keep more than that of some claim beyond the data."""
+    for line in observed_lines(calculation.basis.market.business):
+        kept = largest_net_claim(line, calculation.case.contract.covers, largest=math.inf)
+        if only in (None, line.name) and kept > amount:
+            return line
+    return None
+
+
 def _room_under(calculation: Calculation, name: str, bound: float) -> float | None:
     """How much more than expected the insurer can lose in a year, and keep a cap on its tail."""
-    market = calculation.basis.market
-    if name in ("net_var", "net_tvar"):
+    market, name = calculation.basis.market, plain_name(name)
+    if name == "net_oep":
+        return bound
+    if name in ("net_var", "net_tvar", "net_aep"):
         return bound - market.expected_claims + calculation["expected_ceded"].value
     if name == "solvency_ratio" and bound > 0:
         return market.insurer.capital / bound + calculation["insurer_profit"].value

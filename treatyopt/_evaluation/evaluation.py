@@ -154,6 +154,23 @@ class Evaluation:
             return basis.method or basis.years
         return basis.method or self.method_for("insurer_ruin")
 
+    def quantity(self, name: str) -> Estimate:
+        """Give any quantity by its name.
+
+        Parameters
+        ----------
+        name : str
+            A name such as ``"net_cost"``, ``"net_oep@200"``, ``"lines.fire.largest_net_claim"`` or
+            ``"reinsurers.A.exposure@100"``. ``@`` sets a return period, in years.
+
+        Returns
+        -------
+        Estimate
+            It is computed once, when it is first asked for.
+        """
+        self._calculation.basis.check_has(name)
+        return self._estimate(name)
+
     def method_for(self, quantity: str) -> Method:
         """Name the method that computes a quantity.
 
@@ -323,6 +340,8 @@ class Evaluation:
                 warnings.warn(caution, DataWarning, stacklevel=3)
         if why := diagnostics.why_infinite(self._calculation, name):
             warnings.warn(why, DataWarning, stacklevel=3)
+        if caution := end_of_the_data.about_the_largest_claim(self._calculation, name, estimate):
+            warnings.warn(caution, DataWarning, stacklevel=3)
         return estimate
 
     def _summary(self) -> dict[str, str]:

@@ -80,7 +80,7 @@ def exceedance(calculation: Calculation, return_periods: Sequence[float] | None)
         years = stored.distribution(values)
         for row, period in zip(rows, periods, strict=True):
             level, confidence = years.at_return_period(period), max(1 - 1 / period, 1e-9)
-            row[name] = replace(years.value_at_risk(confidence), value=level.loss)
+            row[name] = years.on_the_curve(period)
             row[f"{name}_tvar"] = replace(
                 years.tail_value_at_risk(confidence), value=level.tail_mean
             )

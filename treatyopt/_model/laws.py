@@ -36,6 +36,18 @@ class Law(ABC):
     def bins(self) -> sampler.Bins:
         """The law in the form that simulation draws from."""
 
+    @property
+    @abstractmethod
+    def largest(self) -> float:
+        """The most that it allows, which may be infinite."""
+
+    def largest_up_to(self, amount: float) -> float:
+        """The most that it allows without passing `amount`, or else 0."""
+        edges, pieces = self.table.tail[:2]
+        piece = int(edges.searchsorted(amount, side="right")) - 1
+        has_no_mass = piece < len(pieces) and not pieces[piece, 1:].any()
+        return float(edges[piece]) if has_no_mass else amount
+
     @cached_property
     def is_exponential(self) -> bool:
         """By its survival function, however it was written."""
@@ -85,6 +97,10 @@ class Atoms(Law):
     def bins(self) -> sampler.Bins:
         return sampler.bins_of_atoms(self.amounts, self.probabilities)
 
+    @property
+    def largest(self) -> float:
+        return float(self.amounts[-1])
+
     def __str__(self) -> str:
         return self._text
 
@@ -95,6 +111,10 @@ class Continuous(Law):
     def __init__(self, name: str, distribution: Any, low: float, high: float) -> None:
         self.name, self.distribution, self.low, self.high = name, distribution, low, high
         self.claims = getattr(distribution, "claims", None)
+
+    @property
+    def largest(self) -> float:
+        return self.high
 
     def inverse_survival(self, probabilities: Array) -> Array:
         return _call(self.distribution, "isf", "iccdf", probabilities)
@@ -174,6 +194,10 @@ class Scaled(Law):
     def bins(self) -> sampler.Bins:
         centres, widths, probabilities = self._law.bins
         return sampler.Bins(self._factor * centres, self._factor * widths, probabilities)
+
+    @property
+    def largest(self) -> float:
+        return self._factor * self._law.largest
 
     def __str__(self) -> str:
         return f"{self._factor:g} times {self._law}"

@@ -127,6 +127,10 @@ class ParetoTail(Law):
         )
         return Bins(*map(np.concatenate, parts))
 
+    @property
+    def largest(self) -> float:
+        return self._tail.largest
+
     def __repr__(self) -> str:
         return f"{len(self.claims):,} claims, with {tail_in_words(self)}"
 

@@ -6,7 +6,7 @@ from dataclasses import fields
 
 from treatyopt._core.errors import InputError
 from treatyopt._core.estimate import Estimate
-from treatyopt._core.quantities import QUANTITIES, may_be_infinite
+from treatyopt._core.quantities import QUANTITIES, is_unlimited, may_be_infinite
 from treatyopt._core.terms import terms_of
 from treatyopt._results.comparison import Comparison
 from treatyopt._results.front import Front
@@ -80,7 +80,8 @@ def _check_estimates(estimates: Mapping[str, Estimate], linear: set[str]) -> Non
     for name, estimate in estimates.items():
         _check_is_a_number(name, estimate)
         value, error, row = estimate.value, estimate.error, QUANTITIES.get(name)
-        _need(math.isfinite(value) or may_be_infinite(name), f"{name} cannot be {value:g}")
+        is_allowed = math.isfinite(value) or may_be_infinite(name) or is_unlimited(name)
+        _need(is_allowed, f"{name} cannot be {value:g}")
         # A user's own function may bear a probability's name, and return anything.
         is_a_users_own = name in linear and estimate.kind == "exact" and not error
         if row and not (row.signed or is_a_users_own):

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from treatyopt._core.estimate import Estimate
-from treatyopt._core.quantities import QUANTITIES
+from treatyopt._core.quantities import QUANTITIES, is_unlimited, plain_name
 from treatyopt._core.text import number, significant
 from treatyopt._core.typing import Array
 from treatyopt._results.points import Axis, Cap
@@ -29,6 +29,8 @@ def is_ratio(name: str) -> bool:
 
 
 def extreme(name: str, value: float, caps: Sequence[Cap] = ()) -> Extreme | None:
+    if value == math.inf and is_unlimited(name):
+        return Extreme("unlimited", "unlimited")
     if not is_ratio(name):
         return None
     if math.isinf(value):
@@ -47,8 +49,9 @@ def too_large(ratio: float, largest: float = LARGEST_RATIO) -> str | None:
 
 
 def why_infinite(ratio: str) -> str:
-    reasons = {None: "no premium", "capital_saved": "no capital saved"}
-    return reasons.get(QUANTITIES[ratio].divisor, "no capital needed")
+    if (divisor := QUANTITIES[ratio].divisor) is None:
+        return "no premium"
+    return "no capital saved" if plain_name(divisor) == "capital_saved" else "no capital needed"
 
 
 def on_a_chart(axis: Axis, values: ArrayLike) -> Array:

@@ -8,10 +8,11 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from treatyopt._core.estimate import SMALLEST_PROBABILITY, Estimate
-from treatyopt._core.quantities import may_be_infinite
+from treatyopt._core.quantities import is_unlimited, may_be_infinite
 from treatyopt._core.typing import Array
 from treatyopt._treaties.treaty import Treaty
 
+_UNLIMITED = 1e18  # the cost of an infinite amount, which is beyond any finite one
 _LARGE_RATIO = 3.0  # beyond it, ratios compare by their divisors, so infinity has a finite cost
 
 
@@ -110,6 +111,8 @@ class Axis(NamedTuple):
         scaled = math.log(max(value, SMALLEST_PROBABILITY)) if self.log else value
         if abs(scaled) > _LARGE_RATIO and may_be_infinite(self.name):
             scaled = math.copysign(2 * _LARGE_RATIO - _LARGE_RATIO**2 / abs(scaled), scaled)
+        if value == math.inf and is_unlimited(self.name):
+            scaled = _UNLIMITED
         return scaled if self.sense == "min" else -scaled
 
     def cost_of(self, point: Point) -> float:

@@ -8,7 +8,7 @@ from treatyopt._core.estimate import Estimate, weighted_sum
 from treatyopt._core.questions import Figure
 from treatyopt._engines.boundaries import STEADY_TERMS
 from treatyopt._engines.case import Case
-from treatyopt._engines.transform import solve, statistics
+from treatyopt._engines.transform import occurrences, solve, statistics
 from treatyopt._engines.transform.outcome import Outcome, Total
 from treatyopt._treaties.contract import ON_PREMIUMS, cession
 from treatyopt_solvers.aggregate import chance_above
@@ -55,6 +55,8 @@ def _measured(case: Case, figure: Figure, rtol: float) -> Estimate:
 
 
 def why_not_by_transform(case: Case, figure: Figure) -> str | None:
+    if figure.statistic == "oep":
+        return occurrences.why_no_formula(case, figure)
     if terms := case.contract.beyond(_HANDLED):
         return terms
     outcomes = (_outcome_of(case, each.amount) for each in _transformed(case, figure))
@@ -63,6 +65,10 @@ def why_not_by_transform(case: Case, figure: Figure) -> str | None:
 
 
 def by_transform(case: Case, figure: Figure, rtol: float) -> Estimate:
+    if figure.statistic == "oep":
+        return occurrences.oep(case, figure)
+    if figure.statistic == "aep":  # the two differ only on a sample
+        figure = replace(figure, statistic="var")
     own, *unpaid = _transformed(case, figure)
     found = _measured(case, own, rtol)
     if own == figure:

@@ -5,6 +5,7 @@ estimate keeps what every group of years adds to it, so that common noise cancel
 """
 
 import math
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -134,6 +135,11 @@ class Distribution:
             level = np.interp(period, self.groups.weight / ends[count::-1], values[count::-1])
             values, count = np.append(values[:count], level), count + 1
         return ReturnLevel(float(level), float(np.average(values[:count], weights=weights[:count])))
+
+    def on_the_curve(self, period: float) -> Estimate:
+        """The loss at a return period, with the error of the value at risk there."""
+        at_risk = self.value_at_risk(max(1 - 1 / period, 1e-9))
+        return replace(at_risk, value=self.at_return_period(min(period, self.groups.weight)).loss)
 
     def largest(self) -> Estimate:
         """More years can raise it, so its error is only a guide."""

@@ -5,8 +5,11 @@ from dataclasses import replace
 from treatyopt._core.amounts import CEDED, Amount
 from treatyopt._core.estimate import Estimate, exact, weighted_sum
 from treatyopt._core.questions import Figure
+from treatyopt._core.return_periods import check_within
+from treatyopt._core.text import significant
 from treatyopt._core.typing import Array
 from treatyopt._engines.case import Case
+from treatyopt._engines.largest_losses import DIGITS
 from treatyopt._engines.years.reinsurers import PanelYears
 from treatyopt._engines.years.stored import YearsOf
 from treatyopt._engines.years.tails import check_tails
@@ -26,7 +29,7 @@ def figure_on(years_of: YearsOf, case: Case, figure: Figure, rtol: float | None 
     """`rtol` is the error that a figure of the tail may have, over its distance from the mean."""
     converged = _check_tails(case, figure)
     found = _statistic(years_of, case, figure)
-    if rtol and figure.statistic in ("var", "tvar"):
+    if rtol and figure.statistic in ("var", "tvar", "aep"):
         mean = _statistic(years_of, case, replace(figure, statistic="mean"))
         converged &= found.error <= rtol * max(found.value - mean.value, abs(found.value))
     if figure.statistic not in ("variance", "excess"):
@@ -40,6 +43,12 @@ def _statistic(years_of: YearsOf, case: Case, figure: Figure) -> Estimate:
     if statistic == "mean" and not amount.unpaid:
         return case.moments.mean(case.contract, amount)
     stored = years_of(case.market.business)
+    if figure.return_period:
+        check_within(figure.return_period, round(stored.sample.groups.weight))
+    period = figure.return_period or 1 / (1 - case.confidence)
+    if statistic == "oep":
+        largest = stored.largest_net(case.contract.covers if amount.recoveries else (), 1 / period)
+        return _without_rounding(stored.distribution(largest).on_the_curve(period))
     # A value at risk and its tail are often asked for in turn.
     last_case, last_amount, years = stored.last_figure
     if last_case is not case or last_amount != amount or years is None:
@@ -52,14 +61,24 @@ def _statistic(years_of: YearsOf, case: Case, figure: Figure) -> Estimate:
         return years.mean_of_rare(size=float(stored.values(case.contract, CEDED).max()))
     if statistic == "variance":
         return years.variance()
+    if statistic == "aep":
+        return years.on_the_curve(period)
     if statistic == "var":
         return years.value_at_risk(case.confidence)
     return years.tail_value_at_risk(case.confidence)
 
 
+def _without_rounding(found: Estimate) -> Estimate:
+    """Many years keep just a retention, and a cap at that amount must hold."""
+    value = significant(found.value, DIGITS)
+    if found.error < 10.0**-DIGITS * value:
+        return Estimate(value=value, error=0.0, converged=found.converged, kind=found.kind)
+    return replace(found, value=value)
+
+
 def _check_tails(case: Case, figure: Figure) -> bool:
     business, covers = case.market.business, case.contract.covers
-    power = {"var": 0, "variance": 2}.get(figure.statistic, 1)
+    power = {"var": 0, "aep": 0, "oep": 0, "variance": 2}.get(figure.statistic, 1)
     holds = check_tails(business, covers, figure.amount, power)
     # Of a huge loss, a reinsurer with finite capital pays next to nothing.
     for each in case.credit_risks if figure.amount.unpaid else ():

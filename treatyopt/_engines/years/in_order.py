@@ -18,12 +18,7 @@ def in_order(
 ) -> CededYears:
     """`select` can leave some of the losses out."""
     compiled, stretches = for_kernels(covers, sample.business.names), sample.stretches(1)
-    found = CededYears(
-        losses=np.zeros((len(covers), sample.years)),
-        largest_subjects=np.zeros((len(covers), sample.years)),
-        largest_gross=np.zeros(sample.years),
-        largest_net=np.zeros(sample.years),
-    )
+    found = empty_years(len(covers), sample.years)
 
     def fill(first: int, last: int) -> None:
         for years in stretches[first:last]:
@@ -31,3 +26,12 @@ def in_order(
 
     in_parallel(fill, len(stretches))
     return found
+
+
+def empty_years(covers: int, years: int) -> CededYears:
+    return CededYears(
+        losses=np.zeros((covers, years)),
+        largest_subjects=np.zeros((covers, years)),
+        largest_gross=np.zeros(years),
+        largest_net=np.zeros(years),
+    )

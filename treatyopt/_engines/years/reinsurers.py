@@ -7,6 +7,7 @@ import numpy as np
 from treatyopt._core.amounts import CEDED, DEFICIT
 from treatyopt._core.estimate import Estimate, exact, weighted_sum
 from treatyopt._core.questions import OfReinsurer
+from treatyopt._core.return_periods import check_within
 from treatyopt._core.typing import Array
 from treatyopt._engines import credit
 from treatyopt._engines.case import Case
@@ -24,6 +25,7 @@ class PanelYears:
 
     def figure(self, question: OfReinsurer) -> Estimate:
         case, stored, figure = self._case, self._stored, question.figure
+        check_within(question.return_period or 1, round(stored.sample.groups.weight))
         place = list(case.market.panel).index(question.name)
         reinsurer = case.reinsurers[place]
         if figure == "premium":

@@ -78,10 +78,10 @@ class Sample:
 
     def timeline(self, years: range, path_length: int) -> Timeline:
         if not self._keeps_its_timeline:
-            return self._timeline(years)
+            return self.draw_timeline(years)
         kept: dict[range, Timeline] = self._timelines.get(path_length, dict)
         if years not in kept:
-            kept[years] = self._timeline(years)
+            kept[years] = self.draw_timeline(years)
         return kept[years]
 
     def depths(self, income: float, path_length: int) -> Array:
@@ -211,11 +211,11 @@ class Sample:
         largest = max(float(each[:1].sum()) for each in amounts)
         return RankedLosses(starts, np.concatenate(years), np.concatenate(amounts), largest)
 
-    def _timeline(self, years: range) -> Timeline:
+    def draw_timeline(self, years: range, claims_above: float = 0.0) -> Timeline:
         nothing = np.zeros(0, np.int32), np.zeros(0, np.float32), np.zeros(0, np.int16)
         parts = [(*nothing, np.zeros(0), np.zeros(0, np.int8))]
         for place in self._population.claim_sources:
-            own_years, times, amounts = self._claims(place, years, 0.0)
+            own_years, times, amounts = self._claims(place, years, claims_above)
             lines, kinds = (
                 np.full(len(times), place, np.int16),
                 np.full(len(times), CLAIM, np.int8),

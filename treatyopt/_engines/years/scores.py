@@ -107,7 +107,7 @@ def _share_that_matters(business: Business, place: int) -> float:
     rates, last = table.rates[order], 0
     for line in np.unique(table.losses.lines):
         sizes = by_event(table, table.losses.amounts * (table.losses.lines == line))[order]
-        cap = _exceeded(sizes, rates, [min(0.3, rates[sizes > 0].sum() / 2)])
+        cap = exceeded(sizes, rates, [min(0.3, rates[sizes > 0].sum() / 2)])
         variance = (rates * np.minimum(sizes, cap) ** 2).cumsum()
         last = max(last, int(variance.searchsorted((1 - _UNSCORED_VARIANCE) * variance[-1])))
     return float(rates[: last + 1].sum() / rates.sum())
@@ -133,10 +133,10 @@ def _caps(sources: list[tuple[Array, Array]]) -> Array:
         return np.empty(0)
     sizes, rates = map(np.concatenate, zip(*sources, strict=True))
     frequencies = [30.0, *_FREQUENCIES] if rates.sum() > 100 else _FREQUENCIES
-    return np.unique(_exceeded(sizes, rates, frequencies))
+    return np.unique(exceeded(sizes, rates, frequencies))
 
 
-def _exceeded(sizes: Array, rates: Array, frequencies: Sequence[float]) -> Array:
+def exceeded(sizes: Array, rates: Array, frequencies: Sequence[float]) -> Array:
     """The amounts that losses reach so many times a year, or 0 if they are not that frequent."""
     order = np.argsort(-sizes, kind="stable")
     return np.append(sizes[order], 0.0)[rates[order].cumsum().searchsorted(frequencies)]

@@ -14,6 +14,7 @@ from treatyopt._engines.moments import Moment
 from treatyopt._engines.years.distribution import Distribution
 from treatyopt._engines.years.groups import Indices
 from treatyopt._engines.years.in_order import in_order
+from treatyopt._engines.years.occurrences import LargestNet
 from treatyopt._engines.years.payments import Payments
 from treatyopt._engines.years.quick_cession import QuickCession
 from treatyopt._engines.years.sample import Sample
@@ -54,6 +55,7 @@ class StoredYears:
         self.last_figure: tuple[object, object, Distribution | None] = None, None, None
         # It must not hold these years in a circle, or they would outlive their place in the cache.
         self.in_order = partial(_remembered_in_order, sample, self._passes)
+        self.largest_net = LargestNet(sample)
         self._cede = QuickCession(sample, self.in_order)
 
     def distribution(self, values: ArrayLike, path_length: int = 1) -> Distribution:

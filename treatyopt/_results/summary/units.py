@@ -8,7 +8,7 @@ from itertools import islice
 from typing import Literal
 
 from treatyopt._core.estimate import SMALLEST_PROBABILITY, Estimate, exact
-from treatyopt._core.quantities import QUANTITIES, heading, is_probability
+from treatyopt._core.quantities import QUANTITIES, heading, is_probability, plain_name
 from treatyopt._core.text import money, odds, significant
 from treatyopt._output.summary import Number, Scale
 from treatyopt._results import figures
@@ -35,7 +35,7 @@ def units_for(view: View, caps: Sequence[Cap], digits: int = 3) -> "Units":
     for point in [*view.points, view.trade_off.no_reinsurance]:
         scale = max(scale, point.terms["premium"])
         for name, estimate in point.estimates.items():
-            if unit_of(name) == "money":
+            if unit_of(name) == "money" and math.isfinite(estimate.value):
                 scale = max(scale, abs(estimate.value))
             elif name in objectives and is_probability(name):
                 in_odds = in_odds or 0 < estimate.value < _LEAST_PERCENTAGE
@@ -139,7 +139,7 @@ class Units:
         unit = unit_of(name)
         factor = 100 if unit == "percent" else 1
         negligible = {"money": 1e-4 * self.scale, "percent": 1e-4}.get(unit, 0.0)
-        if not sizes or sizes[-1] <= negligible / 100 or name == "solvency_ratio":
+        if not sizes or sizes[-1] <= negligible / 100 or plain_name(name) == "solvency_ratio":
             return 0
         usual = sizes[-1]
         if digits < 4:  # one more, if most are far below the largest

@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
-from treatyopt._core.quantities import label
+from treatyopt._core.quantities import label, quantity
 from treatyopt._core.text import percent
 from treatyopt._engines.method import Method
 from treatyopt._engines.simulated_years import SimulatedYears
@@ -78,7 +78,7 @@ def _treaty(trials: Trials) -> str:
 
 def _criteria(trials: Trials) -> dict[str, str]:
     horizon = trials.basis.describe_horizon()
-    if any(_needs_confidence(trials, objective) for objective in trials.criteria.measured):
+    if any(map(_needs_confidence, trials.criteria.measured)):
         horizon += f"; values at risk at {percent(trials.basis.confidence)}"
     return {"Caps": _caps(trials, str, at_most="≤", at_least="≥"), "Horizon": horizon}
 
@@ -91,10 +91,9 @@ def _caps(trials: Trials, name: Callable[[str], str], at_most: str, at_least: st
     return ", ".join(texts) or "none"
 
 
-def _needs_confidence(trials: Trials, objective: Objective) -> bool:
-    plan = {} if objective.function else trials.plan(objective)
-    asked = {getattr(question, k, None) for question in plan for k in ("statistic", "figure")}
-    return not asked.isdisjoint({"var", "tvar", "exposure", "capital_added"})
+def _needs_confidence(objective: Objective) -> bool:
+    row = None if objective.function else quantity(objective.name)
+    return bool(row and row.of_the_tail and not row.return_period)
 
 
 def _methods(trials: Trials, show: Callable[[Method], str], name: Callable[[str], str]) -> str:

@@ -11,7 +11,7 @@ from treatyopt._core.checks import FINITE, check_type
 from treatyopt._core.errors import InputError
 from treatyopt._core.estimate import Estimate, exact
 from treatyopt._core.forms import Form
-from treatyopt._core.quantities import quantity
+from treatyopt._core.quantities import is_unlimited, quantity
 from treatyopt._engines.method import Method
 from treatyopt._evaluation.calculation import Calculation
 from treatyopt._evaluation.evaluation import Evaluation
@@ -91,9 +91,10 @@ def divisor_of(objective: Objective) -> str | None:
 
 
 def is_usable(objective: Objective, estimate: Estimate) -> bool:
-    """Whether a search can rank it. Only a ratio to capital may be infinite."""
+    """Whether a search can rank it. Only a ratio to capital or a largest loss may be infinite."""
     if math.isinf(estimate.value):
-        return divisor_of(objective) is not None
+        is_an_amount = not objective.function and is_unlimited(objective.name)
+        return is_an_amount or divisor_of(objective) is not None
     return not math.isnan(estimate.value)
 
 

@@ -80,7 +80,11 @@ class Trials:
         if objectives is None:
             objectives = template.default_objectives
             caps = {"reinsurer_ruin": _EVEN_ODDS, **(caps or {})}
-        self._start(basis, Criteria.of(objectives, caps or {}), template)
+        criteria = Criteria.of(objectives, caps or {})
+        for objective in criteria.measured:
+            if not objective.function:
+                basis.by(objective.method).check_has(objective.name)
+        self._start(basis, criteria, template)
         names = [objective.name for objective in self.criteria.measured]
         taken = {*self.space.ranges, *dict(terms_of(template)), "premium", "treaty"}
         for name in names:

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+from treatyopt._core.quantities import plain_name
 from treatyopt._core.questions import Figure, Ruin
 from treatyopt._engines.method import AS_SET, LOOSE
 from treatyopt._engines.monte_carlo import MonteCarlo
@@ -44,7 +45,8 @@ def effort_for(trials: Trials) -> Effort:
 
     if trials.on_stored_years:
         # Whether any capital is clearly saved depends on the whole error.
-        tolerance = AS_SET if "capital_saved" in map(divisor_of, measured) else LOOSE
+        divisors = map(plain_name, filter(None, map(divisor_of, measured)))
+        tolerance = AS_SET if "capital_saved" in divisors else LOOSE
         if ruin_steps and trials.basis.ruin_at == "any_time":  # it goes through each year in order
             return Effort(
                 generations=12, evaluations_per_variable=40, restarts=0.3, tolerance=tolerance

@@ -17,6 +17,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from treatyopt._core.amounts import CEDED, LOSS, NET
+from treatyopt._core.quantities import plain_name, quantity
 from treatyopt._core.terms import Range
 from treatyopt._core.typing import Array
 from treatyopt._engines import credit
@@ -50,7 +51,7 @@ def looks_convex(trials: Trials) -> bool:
 def _is_convex_in_shares(objective: Objective) -> bool:
     if objective.function or objective.method or objective.log:
         return False
-    if objective.name in _TAILS:
+    if plain_name(objective.name) in _TAILS:
         return axis_of(objective).sense == "min"
     return objective.name in _LINEAR
 
@@ -131,7 +132,7 @@ class LinearProgramme:
         self._with_one_share = [self._at(shares) for shares in np.eye(self._size)]
         self._tables = [self._table(partial(self._outcome, measure)) for measure in measures]
         self._scales = np.array([_scale_of(table) for table in self._tables])
-        on_capital = any(axis.name == "capital_tvar" for axis, _ in self._axes)
+        on_capital = any(plain_name(axis.name) == "capital_tvar" for axis, _ in self._axes)
         self._credit_risks = list(self._find_credit_risks()) if on_capital else []
         self._groups = trials.basis.years.of(trials.basis.market.business).sample.groups
         self._cuts = [self._cut(measure, nothing) for measure in measures]
@@ -232,12 +233,14 @@ class LinearProgramme:
         """The cut that touches the measure at `shares`: the mean over the years that are worst."""
         table, point = self._tables[measure], np.append(1, shares)
         axis, _ = self._axes[measure]
-        risks = self._credit_risks if axis.name == "capital_tvar" else []
+        risks = self._credit_risks if plain_name(axis.name) == "capital_tvar" else []
         values = table @ point
         for risk in risks:
             values[risk.years] += risk.unpaid(point)
         groups = self._groups if len(table) > 1 else None
-        worst = Distribution(values, groups).tail(self._trials.basis.confidence)
+        period = quantity(axis.name).return_period
+        confidence = 1 - 1 / period if period else self._trials.basis.confidence
+        worst = Distribution(values, groups).tail(confidence)
         weights = np.zeros(len(table))
         weights[worst.places] = worst.weights / worst.weights.sum()
         total = weights[worst.places] @ table[worst.places]
@@ -259,7 +262,7 @@ class LinearProgramme:
         axis, bound = self._axes[measure]
         case = calculation.case
         offset = 0.0 if measure == _OBJECTIVE else axis.cost(bound)
-        if amount := _TAILS.get(axis.name):
+        if amount := _TAILS.get(plain_name(axis.name)):
             return calculation.basis.years.values(case, amount) + case.fixed_part(amount) - offset
         return np.array([axis.cost(calculation[axis.name].value) - offset])
 
