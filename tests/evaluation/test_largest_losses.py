@@ -108,11 +108,12 @@ def test_a_search_copes_with_an_unlimited_claim(tmp_path):
     best = to.optimize(capped)
     assert (best.treaty.retention, best.treaty.limit) == (pytest.approx(4, rel=1e-3), math.inf)
     both = to.Problem(endless, treaty, objectives=["net_cost", "largest_net_claim"])
-    to.trace_front(both, points=8).save(tmp_path / "front.json")
-    front = to.load(tmp_path / "front.json")
+    with pytest.warns(UserWarning, match="largest_net_claim was unlimited"):
+        front = to.trace_front(both, points=8)
     kept = sorted(point.estimates["largest_net_claim"].value for point in front)
-    finite = [each for each in kept if each < math.inf]
-    assert finite[0] == pytest.approx(2, abs=0.01)
-    assert np.diff([*finite, 9]).max() < 2.5
-    to.write_report(front, tmp_path / "pack")
-    assert "unlimited" in str(front.summary())
+    assert (kept[0], kept[-1]) == pytest.approx((2, 9), abs=0.01)
+    assert np.diff(kept).max() < 2.5
+    to.write_report(front, tmp_path / "pack", expiring=layer(5, 20, premium=PRICE))
+    assert "unlimited" in (tmp_path / "pack" / "report.html").read_text(encoding="utf-8")
+    front.save(tmp_path / "front.json")
+    assert to.load(tmp_path / "front.json").baseline["largest_net_claim"].value == math.inf

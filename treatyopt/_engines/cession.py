@@ -16,6 +16,8 @@ from treatyopt_solvers import cession
 KINDS: dict[Per, int] = {"claim": cession.CLAIM, "event": cession.EVENT, "loss": cession.ANY_LOSS}
 # The terms of a cover that the compiled cession applies.
 HANDLED = frozenset({*cession.TERMS, "franchise", "reinstatements", "commission"})
+# Of a net loss. The rest are rounding, which must not put a retention of 20 above a cap of 20.
+DIGITS = 10
 _NUMBERS = attrgetter(*cession.TERMS)
 
 

@@ -13,7 +13,7 @@ from treatyopt._core.recent import Recent
 from treatyopt._core.text import significant
 from treatyopt._core.typing import Array
 from treatyopt._engines.case import Case
-from treatyopt._engines.cession import KINDS, for_kernels
+from treatyopt._engines.cession import DIGITS, KINDS, for_kernels
 from treatyopt._engines.years.in_order import empty_years
 from treatyopt._engines.years.tails import kept_of_a_huge_loss
 from treatyopt._model.business import Business, Per
@@ -22,7 +22,6 @@ from treatyopt._model.line import Line
 from treatyopt._treaties.contract import EACH_LOSS, YEAR_TOTAL, Cover
 from treatyopt_solvers.years.losses import MORE_LINES, CededYears, Timeline, cede_years
 
-DIGITS = 10  # the rest are rounding, which must not put a retention of 20 above a cap of 20
 _HALVINGS = 70
 _EVENTS = Recent(8)
 

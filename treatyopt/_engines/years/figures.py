@@ -9,7 +9,7 @@ from treatyopt._core.return_periods import check_within
 from treatyopt._core.text import significant
 from treatyopt._core.typing import Array
 from treatyopt._engines.case import Case
-from treatyopt._engines.largest_losses import DIGITS
+from treatyopt._engines.cession import DIGITS
 from treatyopt._engines.years.reinsurers import PanelYears
 from treatyopt._engines.years.stored import YearsOf
 from treatyopt._engines.years.tails import check_tails

@@ -1,5 +1,6 @@
 """Evaluated treaties on a chart."""
 
+import math
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
@@ -26,7 +27,9 @@ class Plane(NamedTuple):
     chosen: Point | None
 
     def has(self, point: Point) -> bool:
-        return self.up.name in point.estimates and self.across.name in point.estimates
+        """An unlimited amount has no place on it."""
+        known = self.up.name in point.estimates and self.across.name in point.estimates
+        return known and all(map(math.isfinite, self.place(point)))
 
     def place(self, point: Point) -> tuple[float, float]:
         return place(point, self.up, self.across)
@@ -96,8 +99,9 @@ def trade_off_chart(view: View, plane: Plane, matches: Sequence[Point] = ()) -> 
     marks = plane.recommended()
     marks += [Mark(name, plane.stop(name, point)) for name, point in treaties.items()]
     bare = view.trade_off.no_reinsurance
-    if height := view.trade_off.without_reinsurance(plane.up.name):
-        if view.trade_off.without_reinsurance(plane.across.name):
+    height = view.trade_off.without_reinsurance(plane.up.name)
+    if height and math.isfinite(figures.drawn(plane.up, height)):
+        if view.trade_off.without_reinsurance(plane.across.name) and plane.has(bare):
             marks.append(Mark("No reinsurance", plane.stop("No reinsurance", bare)))
         else:
             xs = [*(x for each in series for x in each.x), *(mark.stop.x for mark in marks)]

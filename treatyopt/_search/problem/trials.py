@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 
 from treatyopt._core.errors import InputError, UnsupportedError
 from treatyopt._core.estimate import Estimate
+from treatyopt._core.quantities import is_unlimited
 from treatyopt._core.questions import Question
 from treatyopt._core.recent import Recent
 from treatyopt._core.terms import terms_of
@@ -184,6 +185,8 @@ class Trials:
                 return self._failed(x, _what_was_raised(objective, error))
             if not is_usable(objective, estimate):
                 return self._failed(x, f"{objective.name} was {estimate.value}")
+            if estimate.value == math.inf and self._trades_off_an_amount(objective):
+                return self._failed(x, f"{objective.name} was unlimited, as the claims have no end")
             estimates[objective.name] = estimate
             smooth = smooth and calculation.is_smooth
         trial = self.trial(x, estimates, smooth)
@@ -201,6 +204,11 @@ class Trials:
             is_a_quantity = self.criteria.named(name).function is None
             if is_a_quantity and (refusal := false_verdict(calculation, name, bound)):
                 raise InputError(refusal)
+
+    def _trades_off_an_amount(self, objective: Objective) -> bool:
+        """No cost can be weighed against an unlimited loss, but a named treaty may show one."""
+        is_searched = bool(self.space.ranges) and objective in self.criteria.objectives
+        return is_searched and is_unlimited(objective.name)
 
     def _needs_no_capital(self, estimates: Mapping[str, Estimate]) -> bool:
         """Whether the one objective is a ratio to capital, and is as high as it can be."""
