@@ -90,7 +90,8 @@ def test_a_study_with_a_panel_gives_what_python_gives(tmp_path):
     ("old", "new", "message"),
     [
         ("default_probability = 0.02", "default_probability = 0.02\ncapital = 3", "Keep one"),
-        ("capital = 150", "default_probability = 0.01", "reinsurers.A.*with a book"),
+        ("capital = 150", 'rating = "Z"', "reinsurers.A.rating cannot be 'Z'"),
+        ("capital = 150", 'capital = 150\nrating = "A"', "reinsurers.A.rating cannot go with"),
         ('A = "rest"', 'C = "rest"', "reinsurer 'C'"),
         ('lines = ["storm"]', 'lines = ["other"]', "own book"),
         ("insurer = 0.1", "insurer = 10", "cost_of_capital.*0.08 for 8%"),

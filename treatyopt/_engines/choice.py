@@ -10,6 +10,7 @@ from treatyopt._engines.monte_carlo import MonteCarlo
 from treatyopt._engines.simulated_years import SimulatedYears
 
 _ACCURATE, _SIMULATIONS = (Exact(), Grid()), (MonteCarlo(), SimulatedYears())
+_RATED = "a reinsurer that is known by its rating"
 
 
 def choose(
@@ -23,6 +24,8 @@ def choose(
     def refusal(method: Method) -> str | None:
         if not (method.takes_a_company or case.market.is_one_portfolio):
             return "a company with several lines, attritional losses or events"
+        if not method.takes_a_company and _turns_on_a_rating(case, question):
+            return _RATED
         if not method.takes_a_company and case.has_a_panel and isinstance(question, Ruin):
             return "a panel of reinsurers, or one with a book"
         if not method.takes_a_company and depends_on_failure(question) and _has_books(case):
@@ -38,6 +41,7 @@ def choose(
         what = (
             "a company" if not case.market.is_one_portfolio else "a panel or a reinsurer's figures"
         )
+        what = _RATED if _turns_on_a_rating(case, question) else what
         raise UnsupportedError(
             f"SimulatedYears alone takes {what}, and cannot handle {refusal(_SIMULATIONS[-1])}."
         )
@@ -50,3 +54,8 @@ def choose(
 
 def _has_books(case: Case) -> bool:
     return any(each.party.book for each in case.credit_risks)
+
+
+def _turns_on_a_rating(case: Case, question: Question) -> bool:
+    at_risk = case.reinsurers if isinstance(question, Ruin) else case.credit_risks
+    return depends_on_failure(question) and any(each.party.is_rated for each in at_risk)

@@ -1,6 +1,5 @@
 """What reinsurers fail to pay of a year, when the accounts are looked at once, at its end."""
 
-import math
 from collections.abc import Callable
 from typing import NamedTuple
 
@@ -16,6 +15,7 @@ from treatyopt._treaties.contract import Contract, Participation
 class Reinsurer(NamedTuple):
     """A party with its part of a priced contract."""
 
+    name: str
     party: Party
     part: Participation
     contract: Contract
@@ -46,16 +46,16 @@ class Reinsurer(NamedTuple):
 
     @property
     def can_default(self) -> bool:
-        if self.party.capital == math.inf or not self.most_owed:
+        if not (self.party.can_fail and self.most_owed):
             return False
-        return bool(self.party.book) or self.most_owed > self.resources
+        return self.party.is_rated or bool(self.party.book) or self.most_owed > self.resources
 
 
 def reinsurers_of(market: Market, contract: Contract) -> list[Reinsurer]:
     if not contract.covers:
         return []
-    rows = zip(market.panel.values(), contract.participations, strict=True)
-    return [Reinsurer(party, part, contract) for party, part in rows]
+    rows = zip(market.panel.items(), contract.participations, strict=True)
+    return [Reinsurer(name, party, part, contract) for (name, party), part in rows]
 
 
 def owed(total: Callable[[Amount], Array]) -> Array:

@@ -135,7 +135,8 @@ class SimulatedYears(Method):
             return "deficit support"
         if isinstance(question, OfReinsurer) and question.figure not in OVER_THE_HORIZON:
             return None
-        if isinstance(question, Ruin) and question.event in OF_BOTH and case.has_a_panel:
+        is_shared = not case.market.has_two_parties
+        if isinstance(question, Ruin) and question.event in OF_BOTH and is_shared:
             return f"{question.event} with a panel. Ask for each reinsurer's ruin"
         if case.horizon == math.inf:
             return "ruin on an infinite horizon. Give a horizon, such as 1"
@@ -159,7 +160,7 @@ class SimulatedYears(Method):
             found = self.panel(case).figure(question)
             return found if holds else replace(found, converged=False)
         assert isinstance(question, Ruin)
-        cannot_fail = all(each.party.capital == math.inf for each in case.reinsurers)
+        cannot_fail = not any(each.party.can_fail for each in case.reinsurers)
         if (cannot_fail and question.event in OF_THE_REINSURER) or not case.horizon:
             return exact(0)
         return Ledger(case, self.of).ruin(question.event)

@@ -195,6 +195,8 @@ def _markets_differing_in(party: str, market: Market, capitals: ArrayLike | None
 
 def _with_capital(market: Market, party: str, capital: float) -> Market:
     before = market.insurer if party == "insurer" else market.counterparty
+    if before.is_rated:
+        raise InputError("A reinsurer that is known by its rating has no capital to vary.")
     if party == "reinsurer" and market.reinsurers:
         if len(market.reinsurers) > 1:
             raise InputError(

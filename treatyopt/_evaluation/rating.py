@@ -1,4 +1,4 @@
-"""The capital that a rating implies."""
+"""The capital that a book and a default probability imply."""
 
 import math
 import warnings

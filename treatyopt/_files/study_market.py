@@ -1,7 +1,8 @@
 """The part of a study file that describes the market."""
 
 import math
-from dataclasses import replace
+from collections.abc import Sequence
+from dataclasses import fields, replace
 from pathlib import Path
 from typing import Any
 
@@ -31,7 +32,8 @@ MARKET_KEYS = [
     "currency",
 ]
 _LINE_KEYS = [*_OF_A_PORTFOLIO, "expense_ratio", "attritional", "past_events"]
-_PARTY_KEYS, _RATING = ["capital", "fixed_cost", "investment"], "default_probability"
+_RATING = "default_probability"
+_PARTY_KEYS = [item.name for item in fields(Party) if item.name != "book"]
 
 
 class Markets:
@@ -104,11 +106,11 @@ class Markets:
         }
 
     def _reinsurer(self, key: str, table: object) -> Party:
-        """One that has a rating gets its capital from `rated`, once the market is whole."""
-        given = dict(check_keys(key, table, [*_PARTY_KEYS, "book", _RATING]))
-        if _RATING in given and "capital" in given:
-            raise KeyedError(f"{key} has both a capital and a {_RATING}. Keep one.")
-        if given.pop(_RATING, None) is not None:
+        """One with a book and a default probability gets its capital later, from `rated`."""
+        given = dict(check_keys(key, table, [*_PARTY_KEYS, "book"]))
+        for name in given.keys() & {"capital", "rating"} if _RATING in given else ():
+            raise KeyedError(f"{key} has both a {name} and a {_RATING}. Keep one.")
+        if given.get("book") and given.pop(_RATING, None) is not None:
             given["capital"] = 0
         if not isinstance(book := given.pop("book", {}), dict):
             raise KeyedError(f"{key}.book must be tables with names, such as [{key}.book.storm].")
@@ -117,7 +119,7 @@ class Markets:
                 f"{key}.book.{name}", line, [k for k in _LINE_KEYS if not k.startswith("past_")]
             )
         lines = [self._line(name, line, None, f"{key}.book") for name, line in book.items()]
-        return replace(_party(key, given), book=lines)
+        return _party(key, given, lines)
 
     def _line(self, name: str, table: object, resample: int | None, within: str = "lines") -> Line:
         key = f"{within}.{name}"
@@ -192,7 +194,7 @@ def rated(basis: Basis, document: dict[str, Any]) -> tuple[Basis, list[str]]:
     """The same with the capital that each rating implies, and notes that say so."""
     market, notes = basis.market, []
     for name, table in document.get("reinsurers", {}).items():
-        if _RATING in table:
+        if _RATING in table and table.get("book"):
             with at_key(f"reinsurers.{name}"), silenced():
                 found = implied_capital(
                     market,
@@ -229,13 +231,13 @@ def _correlation(given: object) -> dict[tuple[str, str], Any]:
     raise KeyedError("correlation must name two lines, as in correlation.fire.motor = 0.3.")
 
 
-def _party(key: str, table: object) -> Party:
-    arguments = dict(check_keys(key, table, _PARTY_KEYS, ["capital"]))
+def _party(key: str, table: object, book: Sequence[Line] = ()) -> Party:
+    arguments = dict(check_keys(key, table, _PARTY_KEYS))
     if "investment" in arguments:
         with at_key(within := f"{key}.investment"):
             asset = check_keys(within, arguments["investment"], ["drift", "volatility"], ["drift"])
             arguments["investment"] = Investment(**asset)
-    if arguments["capital"] == "inf":
+    if arguments.get("capital") == "inf":
         arguments["capital"] = math.inf
     with at_key(key):
-        return Party(**arguments)
+        return Party(**arguments, book=book)

@@ -15,7 +15,7 @@ from treatyopt._model.laws import Law
 from treatyopt._model.line import Line
 from treatyopt._model.portfolio import Portfolio
 
-_CORRELATION = Domain(-1, 1, "[]", "a correlation from -1 to 1")
+CORRELATION = Domain(-1, 1, "[]", "a correlation from -1 to 1")
 
 Per = Literal["claim", "event", "loss"]  # what a cover applies to; the last is every kind
 
@@ -23,7 +23,15 @@ Per = Literal["claim", "event", "loss"]  # what a cover applies to; the last is 
 class Business:
     """A market of one portfolio has one line, with no name."""
 
-    def __init__(self, lines: Sequence[Line], events: Any = None, correlation: Any = None) -> None:
+    def __init__(
+        self,
+        lines: Sequence[Line],
+        events: Any = None,
+        correlation: Any = None,
+        rated: Sequence[str] = (),
+    ) -> None:
+        """`rated` names the reinsurers whose defaults are drawn beside the losses."""
+        self.rated = tuple(rated)
         for line in lines:
             check_type("Each of Market.lines", line, Line, 'Line(name="fire", premium=100, ...)')
         self.lines, self.names = tuple(lines), tuple(line.name for line in lines)
@@ -129,7 +137,7 @@ class Business:
 
     @cached_property
     def digest(self) -> str:
-        """It changes with anything that the losses depend on."""
+        """It changes with anything that the losses, or the choice of years to keep, depend on."""
         digest = hashlib.blake2b(repr([self.names, self.table_lines]).encode())
         parts: list[Any] = [self.correlation, *([self._insurers.names] if self._insurers else [])]
         for line in self.lines:
@@ -139,7 +147,7 @@ class Business:
                 parts += law.table.tail[:2]
         for table in self.tables:
             parts += [*table.losses, *table.timing]
-        for part in parts:
+        for part in [*parts, *self.rated]:
             is_array = isinstance(part, np.ndarray)
             digest.update(np.ascontiguousarray(part).data if is_array else repr(part).encode())
         return digest.hexdigest()
@@ -161,7 +169,7 @@ class Business:
             if not isinstance(pair, tuple) or len(set(pair)) != 2 or len(pair) != 2:
                 raise InputError(f"A correlation must be between two lines, not {pair!r}.")
             first, second = (self.place(name, "A correlation") for name in pair)
-            value = _CORRELATION.check(f"The correlation of {pair[0]} and {pair[1]}", value)
+            value = CORRELATION.check(f"The correlation of {pair[0]} and {pair[1]}", value)
             if frozenset(pair) in seen and matrix[first, second] != value:
                 raise InputError(f"The correlation of {pair} is given twice. Keep one.")
             for line in (self.lines[first], self.lines[second]):

@@ -88,13 +88,15 @@ class Market:
         check_type("Market.insurer", self.insurer, Party, "Party(capital=40)")
         check_type("Market.reinsurer", self.reinsurer, Party | None, "Party(capital=8)")
         check_type("Market.currency", self.currency, str | None, '"EUR m"')
+        if self.insurer.is_rated:
+            raise InputError("Only a reinsurer can be known by a rating. Give insurer a `capital`.")
         NON_NEGATIVE.check("The insurer's capital", self.insurer.capital)
         self._check_panel()
         earlier = vars(self).get("with_books")  # `replace` keeps the work that was done on the laws
         own = self._portfolio(earlier) if self.lines is None else self._company()
-        if earlier is None or self.lines is None:
+        if earlier is None or self.lines is None or earlier.rated != _rated(self.panel):
             books = [line for party in self.panel.values() for line in party.book]
-            whole = Business([*own, *books], self.events, self.correlation)
+            whole = Business([*own, *books], self.events, self.correlation, _rated(self.panel))
             vars(self).update(with_books=whole, business=whole.first(len(own)))
         income = sum(line.premium * (1 - line.expense_ratio) for line in own)
         vars(self).update(
@@ -225,11 +227,20 @@ class Market:
     @cached_property
     def has_a_panel(self) -> bool:
         """Whether ruin is more than a matter of two parties and their treaty."""
-        return len(self.panel) > 1 or self.with_books is not self.business
+        return not self.has_two_parties or self.has_a_rated_reinsurer
+
+    @property
+    def has_two_parties(self) -> bool:
+        """Whether there is at most one reinsurer, and it has no book."""
+        return len(self.panel) <= 1 and self.with_books is self.business
+
+    @property
+    def has_a_rated_reinsurer(self) -> bool:
+        return bool(self.with_books.rated)
 
     @property
     def a_reinsurer_can_fail(self) -> bool:
-        return any(party.capital < math.inf for party in self.panel.values())
+        return any(party.can_fail for party in self.panel.values())
 
     @property
     def ruin_needs_stored_years(self) -> bool:
@@ -299,3 +310,7 @@ class Market:
 
     def __repr__(self) -> str:
         return "\n".join(labelled({f"{name}:": text for name, text in self.assumptions().items()}))
+
+
+def _rated(panel: Mapping[str, Party]) -> tuple[str, ...]:
+    return tuple(sorted(name for name, party in panel.items() if party.is_rated))

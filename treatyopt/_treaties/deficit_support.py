@@ -56,6 +56,11 @@ class DeficitSupport(Treaty):
         return []
 
     def contract(self, market: Market) -> Contract:
+        if market.has_a_rated_reinsurer:
+            raise InputError(
+                "Deficit support cannot handle a reinsurer that is known by its rating, since it "
+                "draws on the reinsurer's accounts. Give the reinsurer a `capital`."
+            )
         if market.has_a_panel:
             raise InputError(
                 "Deficit support is between two parties. Give the market one reinsurer."

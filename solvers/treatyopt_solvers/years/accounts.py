@@ -29,12 +29,14 @@ REINSURER = np.dtype(
         ("premium", np.float64),  # that the insurer pays it in a year
         ("margin", np.float64),  # what it keeps of that, after all its costs
         ("book_income", np.float64),
+        ("recovery", np.float64),  # the part that it pays in a year of default by its rating
     ]
 )
 # A reinsurer's account: what has come due since the last look, and its surplus at that look.
 _DUE = ("recoveries", "premium_paid", "premium_received", "commission", "book")
 _BEFORE_THE_LATEST_LOSS = ("earlier_recoveries", "earlier_book")
-_ACCOUNT = np.dtype([(name, np.float64) for name in (*_DUE, *_BEFORE_THE_LATEST_LOSS, "surplus")])
+_AMOUNTS = [(name, np.float64) for name in (*_DUE, *_BEFORE_THE_LATEST_LOSS, "surplus")]
+_ACCOUNT = np.dtype([*_AMOUNTS, ("in_default", np.bool_)], align=True)  # by its rating
 
 
 class Panel(NamedTuple):
@@ -159,11 +161,17 @@ def look(
         gain = owed - account.premium_paid - reinsurer.premium * span
         income = (reinsurer.margin + reinsurer.book_income) * span + account.premium_received
         account.surplus += income - owed - account.book
-        if_paid, any_below = if_paid + gain, any_below or account.surplus < 0
+        if_paid += gain
+        any_below = any_below or account.surplus < 0 or account.in_default
         if outcomes.failed[path, r]:
             outcomes.later[path, r] += account.recoveries
         else:
-            if account.surplus < 0:
+            if account.in_default:
+                unpaid = account.recoveries + max(account.commission, 0.0)
+                unpaid *= 1 - reinsurer.recovery
+                outcomes.shortfalls[path, r] += unpaid
+                gain -= unpaid
+            elif account.surplus < 0:
                 outcomes.failed[path, r] = True
                 outcomes.shortfalls[path, r] = _shortfall(accounts, r)
                 gain -= outcomes.shortfalls[path, r]

@@ -40,6 +40,7 @@ class Totals(NamedTuple):
     paid: Array  # [cover, year], before its share
     books: Array  # [reinsurer, year]
     book_depths: Array
+    defaults: NDArray[np.bool_]  # [reinsurer, year], by their ratings
 
 
 class Rules(NamedTuple):
@@ -78,6 +79,7 @@ def account_for_paths(
         insurer, failed = Insurer(panel.capital, panel.capital), outcomes.failed[path]
         for r in range(len(accounts)):
             accounts[r].surplus = panel.reinsurers[r].capital
+            accounts[r].in_default = False
         for past in range(length):
             own, end = path * length + past, min(rules.horizon - past, 1.0)
             year = first_year + own
@@ -95,6 +97,8 @@ def account_for_paths(
                 insurer = _year_in_order(
                     timeline, when, covers, panel, rules, insurer, books, outcomes, path
                 )
+            for r in range(len(accounts)):
+                failed[r] |= accounts[r].in_default  # it has kept this year's premiums, and no more
         outcomes.ruined[path] = insurer.surplus == math.inf
 
 
@@ -115,10 +119,11 @@ def _whole_year_falls_due(
     for r in range(len(accounts)):
         account = accounts[r]
         account.book = totals.books[r, year]
+        account.in_default |= totals.defaults[r, year]
         worst = account.recoveries + max(account.commission, 0.0)
         worst += totals.book_depths[r, year] - min(panel.reinsurers[r].margin, 0.0)
         premiums += account.premium_paid
-        all_pay &= failed[r] or account.surplus >= worst
+        all_pay &= failed[r] or (account.surplus >= worst and not account.in_default)
     return premiums, all_pay
 
 
@@ -252,7 +257,8 @@ def _weakest(accounts: Records, failed: NDArray[np.bool_], year: _Year) -> float
     """The least surplus of a reinsurer that may yet fail."""
     least = math.inf
     for r in range(0 if year.all_pay else len(accounts)):
-        least = least if failed[r] else min(least, accounts[r].surplus)
+        if not failed[r]:
+            least = -math.inf if accounts[r].in_default else min(least, accounts[r].surplus)
     return least
 
 

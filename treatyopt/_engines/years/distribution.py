@@ -84,6 +84,13 @@ class Distribution:
         """The least value that this share of the years do not exceed."""
         return float(self.tail(level).values[-1])
 
+    def ranks(self, ties: Array, within: Array) -> Array:
+        """Uniform on (0, 1). Random numbers order the ties, and place a year within its weight."""
+        order = np.lexsort((ties, self.values))
+        weights, found = self.groups.weights_of(order), np.empty(len(order))
+        found[order] = weights.cumsum() - within[order] * weights
+        return found / self.groups.weight
+
     def tail(self, confidence: float) -> Years:
         """The years down to the value at risk. Their weights add up to just the tail's."""
         wanted = (1 - confidence) * self.groups.weight

@@ -65,7 +65,10 @@ def _statistic(years_of: YearsOf, case: Case, figure: Figure) -> Estimate:
         return years.on_the_curve(period)
     if statistic == "var":
         return years.value_at_risk(case.confidence)
-    return years.tail_value_at_risk(case.confidence)
+    found = years.tail_value_at_risk(case.confidence)
+    if amount.unpaid and case.market.has_a_rated_reinsurer:
+        return PanelYears(case, years_of).with_rare_defaults(found, years)
+    return found
 
 
 def _without_rounding(found: Estimate) -> Estimate:

@@ -49,7 +49,7 @@ class Ledger:
     def outcomes(self) -> accounts.Outcomes:
         case = self._case
         terms = replace(case.contract, treaty=None), case.horizon, case.year_ends_only
-        key = terms, case.market.insurer, case.market.income, *self._parties
+        key = terms, case.market.insurer, case.market.income, *case.market.panel.items()
         return self._with_books.accounts.get(key, self._account)
 
     def _account(self) -> accounts.Outcomes:
@@ -102,8 +102,8 @@ class Ledger:
         shape = len(parts), len(case.contract.covers)
         premiums = np.array([part.premiums for part in parts]).reshape(shape).T
         reinsurers = [
-            (each.party.capital, sum(each.part.premiums), each.margin, each.party.book_income)
-            for each in case.reinsurers
+            (party.capital, sum(each.part.premiums), each.margin, party.book_income, party.recovery)
+            for each, party in zip(case.reinsurers, self._parties, strict=True)
         ]
         owners = {line.name: k for k, party in enumerate(self._parties) for line in party.book}
         names = self._with_books.sample.business.names
@@ -132,12 +132,17 @@ class Ledger:
         key = length, case.year_ends_only, *((p.book_names, p.book_income) for p in self._parties)
         books, book_depths = self._with_books.accounts.get(key, of_books)
         paid = [each.paid for each in self._stored.payments(case.contract.covers)]
+        defaults = np.zeros(books.shape, bool)
+        for row, each in zip(defaults, case.reinsurers, strict=True):
+            if each.party.is_rated:
+                row[self._stored.defaults.of(each.name, each.party).years] = True
         return ledger.Totals(
             gross=own.gross,
             depths=own.gross if case.year_ends_only else own.depths(case.incomes[0], length),
             paid=np.array(paid).reshape(len(paid), own.years),
             books=books,
             book_depths=book_depths,
+            defaults=defaults,
         )
 
 

@@ -1,5 +1,6 @@
 """Each reinsurer's figures on stored years, and what reinsurers fail to pay of a year."""
 
+import math
 from functools import partial
 
 import numpy as np
@@ -12,10 +13,13 @@ from treatyopt._core.typing import Array
 from treatyopt._engines import credit
 from treatyopt._engines.case import Case
 from treatyopt._engines.credit import Reinsurer
+from treatyopt._engines.years.distribution import Distribution
 from treatyopt._engines.years.groups import Indices
 from treatyopt._engines.years.ledger import Ledger
 from treatyopt._engines.years.stored import YearsOf
 from treatyopt._model.parties import Party
+
+_ENOUGH_DEFAULTS = 50  # in a sample, for it to show their noise
 
 
 class PanelYears:
@@ -37,7 +41,7 @@ class PanelYears:
             return recoveries.value_at_risk(case.confidence)
         if figure == "largest_exposure":
             return recoveries.largest()
-        if reinsurer.party.capital == np.inf or not case.horizon:
+        if not reinsurer.party.can_fail or not case.horizon:
             return exact(0)
         ledger = Ledger(case, self._years_of)
         outcomes = ledger.outcomes()
@@ -58,12 +62,37 @@ class PanelYears:
             found[failed] += credit.unpaid(self.owed(reinsurer, failed), deficit[failed], book)
         return found
 
+    def with_rare_defaults(self, tail_mean: Estimate, losses: Distribution) -> Estimate:
+        """The same, with at least the error that rated reinsurers' defaults give it.
+
+        That comes from each year's chance of one, since a few that were drawn do not show it.
+        """
+        groups, confidence, variance = losses.groups, self._case.confidence, 0.0
+        for each in filter(lambda each: each.party.is_rated, self._case.credit_risks):
+            failed, chances = self._stored.defaults.of(each.name, each.party)
+            if len(failed) < _ENOUGH_DEFAULTS:
+                years = np.arange(groups.years)
+                unpaid = (1 - each.party.recovery) * self.owed(each, years)
+                excess = (losses.values + unpaid - losses.quantile(confidence)).clip(0, unpaid)
+                variance += (chances * (1 - chances)) @ (groups.weights_of(years) * excess) ** 2
+        lacking = math.sqrt(variance) / groups.weight / (1 - confidence) - tail_mean.error
+        unseen = Estimate(value=0.0, error=max(lacking, 0.0), kind="simulation")
+        return weighted_sum([(1, tail_mean), (1, unseen)])
+
     def owed(self, reinsurer: Reinsurer, years: Indices) -> Array:
         total = partial(self._stored.values_in, years, reinsurer.contract, reinsurer.part)
         return credit.owed(total)
 
     def deficit(self, reinsurer: Reinsurer) -> Array:
-        """How far it is below 0 at the end of each year, if that is its first."""
+        """How far it is below 0 at the end of each year, if that is its first.
+
+        For a rated reinsurer, that is just what it leaves unpaid.
+        """
+        if (party := reinsurer.party).is_rated:
+            failed = self._stored.defaults.of(reinsurer.name, party).years
+            found = np.zeros(self._stored.sample.years)
+            found[failed] = (1 - party.recovery) * self.owed(reinsurer, failed)
+            return found
         outgo = self._stored.values(reinsurer.contract, DEFICIT, reinsurer.part)
         if reinsurer.party.book:
             outgo += self.book(reinsurer.party)

@@ -73,6 +73,10 @@ class Scorer:
             yield Score(books.sum(axis=0) + ceded)
         for place, own in enumerate(totals if len(totals) > 1 else ()):
             yield Score(own, 2 * _SIDE_ISSUE if place < self._own else 1.0)
+        if rated := self._business.rated:
+            # One score for them all, so that a large panel does not crowd out the large losses.
+            numbers = [population.uniforms(default_purpose(name), years) for name in rated]
+            yield Score(-np.log(np.min(numbers, axis=0)), _SIDE_ISSUE)
 
     def _sums(self, population: Population, years: Indices) -> tuple[Array, Array, Array]:
         """Each line's total, and what the insurer's claims and its events have above their caps."""
@@ -88,6 +92,11 @@ class Scorer:
             events = population.events(place, years, share)
             add_events(table, events, self._event_caps, totals, of_events)
         return totals, of_claims, of_events
+
+
+def default_purpose(name: str) -> str:
+    """Of a rated reinsurer's own uniform numbers. It fails in years when its number is small."""
+    return f"default {name}"
 
 
 def _excesses(by_cap: Array) -> list[_Excess]:

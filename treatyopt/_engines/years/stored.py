@@ -11,6 +11,7 @@ from treatyopt._core.estimate import Estimate
 from treatyopt._core.recent import Recent
 from treatyopt._core.typing import Array
 from treatyopt._engines.moments import Moment
+from treatyopt._engines.years.defaults import Defaults
 from treatyopt._engines.years.distribution import Distribution
 from treatyopt._engines.years.groups import Indices
 from treatyopt._engines.years.in_order import in_order
@@ -50,6 +51,7 @@ def weighted_years(business: Business, demand: Demand, seed: int) -> "StoredYear
 class StoredYears:
     def __init__(self, sample: Sample) -> None:
         self.sample, self.accounts = sample, Recent(4)
+        self.defaults = Defaults(sample)
         self._programmes, self._passes = Recent(3), Recent(1)
         self._last: tuple[object, list[Payments]] = None, []
         self.last_figure: tuple[object, object, Distribution | None] = None, None, None

@@ -6,6 +6,7 @@ from treatyopt._core.errors import InputError
 from treatyopt._core.quantities import of_reinsurer
 from treatyopt._core.text import listed, named
 from treatyopt._evaluation.deal import deal_range
+from treatyopt._model.parties import Party
 from treatyopt._output.summary import Block, Cell, Paragraph, Table, rows_of
 from treatyopt._report.pack import Pack
 from treatyopt._report.programmes import Model, ShownProgramme
@@ -23,14 +24,17 @@ _COLUMNS = {
 
 def panel_title(pack: Pack) -> str:
     is_placed = pack.shown and any(_placements(pack.shown[0]))
-    return "The panel" if is_placed else "The range of the deal"
+    if is_placed:
+        return "The panel"
+    is_rated = pack.model and pack.model.market.has_a_rated_reinsurer
+    return "The reinsurer" if is_rated else "The range of the deal"
 
 
 def panel(pack: Pack) -> Iterator[Block]:
     if not (pack.shown and pack.shown[0].treaty.covers()):
         return
     main, model = pack.shown[0], pack.model
-    has_a_panel = model is not None and model.market.reinsurers is not None
+    has_a_panel = model and (model.market.reinsurers or model.market.has_a_rated_reinsurer)
     if has_a_panel and (text := _effect_of_failures(pack, main)):
         yield Paragraph(text)
     yield from (_placement(each) for each in pack.shown if any(_placements(each)))
@@ -70,17 +74,31 @@ def _placement(main: ShownProgramme) -> Table:
 def _reinsurers(pack: Pack, model: Model, main: ShownProgramme) -> Table:
     names, units = list(model.market.panel), pack.units
     columns: dict[str, list[Cell]] = {"Reinsurer": list(names)}
+    if model.market.has_a_rated_reinsurer:
+        columns["Known by"] = list(map(_known_by, model.market.panel.values()))
     for figure, heading in _COLUMNS.items():
         like = of_reinsurer(names[0], figure)
         cells = units.cells(like, [main.figure(of_reinsurer(name, figure)) for name in names])
         if any(cells):
             columns[units.titled(heading, like)] = list(cells)
-    note = ""
+    notes = []
+    if any(party.book for party in model.market.panel.values()):
+        notes.append("A reinsurer can fail on its own book too.")
+    if model.market.has_a_rated_reinsurer:
+        notes.append(
+            "One that is known by its rating or its chance of default fails at random, and the "
+            "assumptions say how closely that follows the insurer’s losses and what it then pays."
+        )
     if _COLUMNS["ruin"] in columns:
-        note = "A reinsurer can fail on its own book too. Failures and unpaid amounts are over the "
-        note += "horizon."
+        notes.append("Failures and unpaid amounts are over the horizon.")
     rows = rows_of(columns.values())
-    return Table("Each reinsurer", list(columns), rows, sheet="Reinsurers", note=note)
+    return Table("Each reinsurer", list(columns), rows, sheet="Reinsurers", note=" ".join(notes))
+
+
+def _known_by(party: Party) -> str:
+    if party.rating:
+        return f"Rating {party.rating}"
+    return "Chance of default" if party.is_rated else "Capital"
 
 
 def _deal(pack: Pack, model: Model, main: ShownProgramme) -> Iterator[Block]:

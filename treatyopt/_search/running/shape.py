@@ -4,7 +4,6 @@ Any cession in which both parties' parts rise with the loss is a mix of thin sli
 mix is a linear programme.
 """
 
-import math
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from itertools import pairwise
@@ -190,7 +189,7 @@ def _own_placement(market: Market, tower: Treaty | None) -> Mapping[str, float] 
         return placements.pop()
     if len(market.panel) < 2:
         return None
-    if all(party.capital == math.inf for party in market.panel.values()):
+    if not market.a_reinsurer_can_fail:
         return {next(iter(market.panel)): 1.0}
     example = ", ".join(f'"{name}": ...' for name in list(market.panel)[:2])
     raise InputError(

@@ -8,7 +8,6 @@ What a reinsurer fails to pay is the positive part of a linear deficit, which ke
 convex. If it shares that deficit with a book, the cuts still find good shares, but prove nothing.
 """
 
-import math
 from collections.abc import Callable, Iterator
 from functools import partial
 from typing import NamedTuple
@@ -74,8 +73,7 @@ def linear_programme(trials: Trials) -> "LinearProgramme | None":
         return None
     space = trials.space
     years = trials.basis.years.of(trials.basis.market.business).sample.years
-    can_fail = any(party.capital < math.inf for party in space.market.panel.values())
-    tables = 5 if can_fail else 3
+    tables = 5 if space.market.a_reinsurer_can_fail else 3
     check_memory(8 * tables * len(space.ranges) * years, years)
     programme = LinearProgramme(trials)
     return programme if programme.prices_are_linear() else None
@@ -269,7 +267,7 @@ class LinearProgramme:
     def _find_credit_risks(self) -> Iterator[_CreditRisk]:
         first = self._with_nothing
         for place, reinsurer in enumerate(first.case.reinsurers):
-            if reinsurer.party.capital == math.inf:
+            if not reinsurer.party.can_fail:
                 continue
             deficit = self._table(partial(self._deficit, place))
             at_its_worst = deficit[:, 0] + deficit[:, 1:].clip(0).sum(axis=1)
