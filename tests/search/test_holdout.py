@@ -1,11 +1,10 @@
-"""No other sample may repeat the periods of a year table."""
+"""No holdout may repeat the periods of a year table."""
 
 import pytest
 from companies import company, year_table
 from scipy import stats
 
 import treatyopt as to
-from treatyopt._search.strategies import single
 
 TABLE = to.read_events(year_table(200, lines=["storm"]), years=200)
 STORM = {"name": "storm", "premium": 30}
@@ -34,10 +33,10 @@ def best_in(market):
 
 
 @pytest.mark.parametrize("name", MARKETS)
-def test_a_year_table_leaves_no_other_sample(name, monkeypatch, tmp_path):
-    monkeypatch.setattr(single, "chosen", lambda *_: pytest.fail("there was a second sample"))
+def test_a_year_table_leaves_no_holdout(name, tmp_path):
     best = best_in(MARKETS[name])
     assert best.holdout is None
+    assert (best.points[0].second_sample is None) == (name == "alone")
     assert any("every period of the year table" in note for note in best.notes)
     assert "fresh" not in str(best).lower()
     if name == "attritional":

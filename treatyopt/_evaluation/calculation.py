@@ -85,6 +85,13 @@ class Basis:
         if row.return_period and (self.method is self.years or not self.market.is_one_portfolio):
             check_within(row.return_period, self.years.most_years(business))
 
+    def resolving(self, rarest: float) -> "Basis":
+        """The same, with enough weighted years for that probability."""
+        years = replace(self.years, rarest=rarest)
+        if self.method is self.years:
+            return replace(self, method=years)
+        return replace(self, simulation=years)
+
     def moments(self) -> Moments:
         return moments_of(self.market.business, self.years)
 

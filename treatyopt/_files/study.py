@@ -94,6 +94,9 @@ class Study:
         if self._sweep and self._compares:
             raise KeyedError("sweep needs one [treaty] with a term to search, and no [treaties].")
         self.decision, self.expiring = self._decision(), self._expiring()
+        self._problems = {
+            name: self._for_the_decision(each) for name, each in self._problems.items()
+        }
         self.cost_of_capital = document.get("cost_of_capital")
         if self._ratings and self._sweep and (self._sweep["grid"] or self._sweep["samples"]):
             self._ratings = ["Each scenario's capitals follow from its own ratings."]
@@ -118,6 +121,13 @@ class Study:
             decision = Decision(**{key: _by_name(value) for key, value in table.items()})
             check_decision(decision, next(iter(self._problems.values())).criteria.axes)
         return decision
+
+    def _for_the_decision(self, trials: Trials) -> Trials:
+        if not (self.decision and self.decision.caps):
+            return trials
+        if any(each.space.ranges for each in self._problems.values()):
+            trials = trials.for_a_search()
+        return trials.with_enough_years(self.decision.caps)
 
     def _expiring(self) -> str | None:
         name = self._document.get("expiring")
@@ -167,7 +177,7 @@ class Study:
                 _set(document, key, value)
             except (ValueError, LookupError, TypeError, AttributeError):
                 raise KeyedError(f"sweep names {key}, which is not a key of a study.") from None
-        return problem_of(self._read(document, bootstrap)[0]["Treaty"])
+        return problem_of(self._for_the_decision(self._read(document, bootstrap)[0]["Treaty"]))
 
     def _read(
         self, document: dict[str, Any], resample: int | None

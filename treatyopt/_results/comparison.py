@@ -6,9 +6,10 @@ from dataclasses import dataclass
 
 from treatyopt._core.text import printable
 from treatyopt._results.front import Front, points_between
+from treatyopt._results.margins import keeps_margins
 from treatyopt._results.optimum import Optimum, all_advice
 from treatyopt._results.points import Point
-from treatyopt._results.result import Result, Row, apart_from, outcomes, view_of
+from treatyopt._results.result import Result, Row, Rule, apart_from, outcomes, view_of
 from treatyopt._results.summary import ranking, sentences
 from treatyopt._results.summary.ranking import Stretch
 from treatyopt._results.summary.units import Units
@@ -27,7 +28,8 @@ class Comparison(Result):
     named : dict of str to Point
         One for each of the others.
     over_a_cap : tuple of str
-        The named treaties that break a cap. They are shown, but never chosen.
+        The named treaties that break a cap. They are shown, but never chosen, and nor is one that
+        keeps a cap without a margin.
     baseline : dict of str to Estimate
         The insurer's objectives with no reinsurance.
     caps : tuple
@@ -70,9 +72,14 @@ class Comparison(Result):
         return ranking.stretches(self._view(), *self._trade_off().paired)
 
     def _view(self) -> View:
-        allowed = [point for name, point in self.named.items() if name not in self.over_a_cap]
+        allowed = [
+            point
+            for name, point in self.named.items()
+            if name not in self.over_a_cap and keeps_margins(point.second_sample, self.caps)
+        ]
         traced = [point for front in self.fronts.values() for point in front]
-        trade_off = TradeOff(self.axes, self.baseline, self.caps, [*allowed, *traced])
+        candidates = [*allowed, *traced]
+        trade_off = TradeOff(self.axes, self.baseline, self.caps, candidates, self.second_baseline)
         curves = {name: view_of(front).curves[""] for name, front in self.fronts.items()}
         return View(self.setting, trade_off, curves, self.named, self.over_a_cap)
 
@@ -109,15 +116,15 @@ class Comparison(Result):
                 rows.append(apart_from(row, first, "term_") | row | apart_from(row, terms, "term_"))
         return rows
 
-    def _between(self, objective: str, caps: Mapping[str, float], bar: Point) -> list[Point]:
+    def _between(self, rule: Rule, bar: Point) -> list[Point]:
         trade_off, found = self._trade_off(), []
-        axis = trade_off.axis(objective)
+        axis = trade_off.axis(rule.objective)
         for front in self.fronts.values():
             # Between two points, a front of two objectives is no better than at the first miss.
-            misses = [point for point in front if not trade_off.meets(point.estimates, caps)]
+            misses = [point for point in front if not trade_off.meets(point, rule.caps)]
             nearest = max(map(axis.cost_of, misses), default=math.inf)
             if len(self.axes) > 2 or nearest < axis.cost_of(bar):
-                found += points_between(front, objective, caps)
+                found += points_between(front, rule)
         return found
 
     def __repr__(self) -> str:

@@ -11,7 +11,7 @@ from treatyopt._core.errors import InputError, NoFrontError, choices
 from treatyopt._results.comparison import Comparison
 from treatyopt._results.front import Front, with_point
 from treatyopt._results.points import Axis, Point
-from treatyopt._results.result import view_of
+from treatyopt._results.result import Rule, view_of
 from treatyopt._treaties.treaty import NoReinsurance
 
 
@@ -27,7 +27,7 @@ class Decision:
         For "best": the objective to be best in. No reinsurance wins if it is as good, and keeps
         every cap.
     caps : dict of str to float, optional
-        For "best": bounds that other objectives must keep.
+        For "best": bounds that other objectives must keep, by a margin on simulated years.
     fallbacks : dict of str to float, optional
         For "nash": what each objective would be if there were no deal.
 
@@ -105,7 +105,10 @@ def with_its_choice(decision: Decision, result: Front | Comparison) -> Front | C
 
 
 def _with_choice(decision: Decision, front: Front) -> Front:
-    chosen = decide(decision, front) if decision.caps else None
-    if chosen is None or chosen in front.points or isinstance(chosen.treaty, NoReinsurance):
+    if not (decision.objective and decision.caps):
         return front
-    return with_point(front, chosen)
+    chosen = decide(decision, front)
+    if chosen and chosen not in front.points and not isinstance(chosen.treaty, NoReinsurance):
+        front = with_point(front, chosen)
+    # A second search might find another, and the report would then differ from the saved result.
+    return replace(front, settled=Rule(decision.objective, decision.caps))

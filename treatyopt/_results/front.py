@@ -1,17 +1,18 @@
 """A traced front."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
+from typing import Any
 
 from treatyopt._output.summary import Chart
 from treatyopt._results.points import Point
-from treatyopt._results.result import Result, Row, apart_from, outcomes
+from treatyopt._results.result import Result, Row, Rule, apart_from, outcomes
 from treatyopt._results.summary import charts, sentences
 from treatyopt._results.summary.units import Units
 from treatyopt._results.trade_off import TradeOff
 from treatyopt._results.view import Curve, View
 
-Search = Callable[[Sequence[Point], str, Mapping[str, float]], Point | None]
+Search = Callable[[Sequence[Point], Rule], list[Point]]
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -51,9 +52,10 @@ class Front(Result):
     points: tuple[Point, ...]
     discrete: bool = False
     between: Search | None = field(default=None, compare=False)  # a loaded front has none
+    settled: Any = field(default=None, compare=False)  # a rule whose choice is among the points
 
     def _view(self) -> View:
-        trade_off = TradeOff(self.axes, self.baseline, self.caps, self.points)
+        trade_off = TradeOff(self.axes, self.baseline, self.caps, self.points, self.second_baseline)
         return View(self.setting, trade_off, {"": Curve(self.points, self.discrete)})
 
     def _findings(self, units: Units) -> list[str]:
@@ -76,8 +78,8 @@ class Front(Result):
     def _charts(self, plane: charts.Plane) -> list[Chart]:
         return charts.with_their_terms(self._view(), plane)
 
-    def _between(self, objective: str, caps: Mapping[str, float], bar: Point) -> list[Point]:
-        return points_between(self, objective, caps)
+    def _between(self, rule: Rule, bar: Point) -> list[Point]:
+        return points_between(self, rule)
 
     def __len__(self) -> int:
         return len(self.points)
@@ -89,11 +91,10 @@ class Front(Result):
         return f"<Front of {len(self)} treaties: {', '.join(axis.name for axis in self.axes)}>"
 
 
-def points_between(front: Front, objective: str, caps: Mapping[str, float]) -> list[Point]:
-    if front.between is None or len(front) < 2:
+def points_between(front: Front, rule: Rule) -> list[Point]:
+    if front.between is None or len(front) < 2 or rule == front.settled:
         return []
-    found = front.between(front.points, objective, caps)
-    return [found] if found else []
+    return front.between(front.points, rule)
 
 
 def with_point(front: Front, new: Point) -> Front:

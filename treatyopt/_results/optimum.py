@@ -34,7 +34,7 @@ class Optimum(Front):
         with a year table.
     bound : float or None
         Where the problem is a linear programme, a proven limit on the objective over the years of
-        the search.
+        the search, for the caps as given and so with no margin.
     rooms : tuple
         For each cap: the `name` of its quantity, whether it `binds`, and the objective's `gain` if
         it were `loosened` to a nearby value. Where that is 0, `gain_without` is the gain with no
@@ -111,9 +111,10 @@ class Optimum(Front):
 def all_advice(best: Optimum, units: Units) -> list[str]:
     """In paragraphs."""
     axis, point = best.axes[0], best.points[0]
+    fresh = advice.on_fresh_years(point, best.fresh, best.caps, units)
     texts = [
         advice.proof(axis.name, best.bound, units),
-        advice.on_fresh_years(point, best.fresh, best.caps, units),
+        f"{advice.margins(point, best.caps)} {fresh}".strip(),
         advice.about_the_caps(axis.name, best.caps, best.rooms, units),
         advice.at_bounds(point, best.on_bounds),
         advice.rounding(axis, point, best.rounded, units),

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -24,6 +24,15 @@ class Equilibrium(NamedTuple):
 
 
 @dataclass(frozen=True, kw_only=True)
+class SecondSample:
+    """A treaty's figures on the years that judge it, which are not those of the search."""
+
+    estimates: Mapping[str, Estimate]  # with only the error that more simulated years could remove
+    noise: Mapping[str, tuple[float, ...]]  # each objective's error, in parts that treaties share
+    capital_tvar: float  # it breaks ties
+
+
+@dataclass(frozen=True, kw_only=True)
 class Point:
     """An evaluated treaty in a result.
 
@@ -37,6 +46,9 @@ class Point:
         Its objectives, and whatever was capped.
     equilibrium : tuple or None
         The `place` and `residual` of the check that the objectives' gradients are opposite.
+    second_sample : object or None
+        Its `estimates` and `capital_tvar` on the years by which `best` judges it. It is None where
+        more simulated years could change nothing.
 
     Examples
     --------
@@ -56,6 +68,7 @@ class Point:
     terms: Mapping[str, float]
     estimates: Mapping[str, Estimate]
     equilibrium: Equilibrium | None = None
+    second_sample: SecondSample | None = field(default=None, repr=False)
 
 
 def is_simulated(point: Point) -> bool:
@@ -73,6 +86,10 @@ class Cap(NamedTuple):
     @property
     def kind(self) -> str:
         return "cap" if self.sense == "min" else "floor"
+
+    @property
+    def axis(self) -> "Axis":
+        return Axis(self.name, self.sense, log=False)
 
     def excess(self, value: float) -> float:
         """It is above 0 if the value breaks the cap."""

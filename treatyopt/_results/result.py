@@ -3,10 +3,10 @@
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from os import PathLike
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, ClassVar
+from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple
 
 from treatyopt._core.caps import check_cap
 from treatyopt._core.estimate import Estimate
@@ -15,7 +15,7 @@ from treatyopt._output.summary import Brief, Chart, Table
 from treatyopt._output.text import on_one_screen
 from treatyopt._results import storage
 from treatyopt._results.notes import Note, Setting
-from treatyopt._results.points import Axis, Cap, Point
+from treatyopt._results.points import Axis, Cap, Point, SecondSample
 from treatyopt._results.summary import charts, sentences, tables, terms
 from treatyopt._results.summary.units import Units, units_for
 from treatyopt._results.trade_off import TradeOff
@@ -28,6 +28,14 @@ if TYPE_CHECKING:
 Row = dict[str, Any]
 
 
+class Rule(NamedTuple):
+    """The best in one objective, under caps on others."""
+
+    objective: str
+    caps: Mapping[str, float]
+    with_margins: bool = True
+
+
 @dataclass(frozen=True, kw_only=True, repr=False)
 class Result(ABC):
     """Plain data, which can be shown, saved and loaded. Its fields are what a saved file holds."""
@@ -36,6 +44,7 @@ class Result(ABC):
 
     axes: tuple[Axis, ...]
     baseline: Mapping[str, Estimate]
+    second_baseline: SecondSample | None = None  # no reinsurance, on the years that judge
     caps: tuple[Cap, ...] = ()
     setting: Setting
     assumptions: Mapping[str, str]
@@ -113,7 +122,9 @@ class Result(ABC):
     def best(self, objective: str, *, caps: Mapping[str, float] | None = None) -> Point:
         """Choose the best treaty in one objective.
 
-        Under caps it searches between the traced points, unless the result was loaded from a file.
+        On simulated years, it keeps each cap by two standard errors on a second sample, and a tie
+        goes to the lower `capital_tvar`. Under caps it searches between the traced points, unless
+        the result was loaded from a file.
 
         Parameters
         ----------
@@ -127,12 +138,18 @@ class Result(ABC):
         Point
         """
         checked = {k: check_cap(f"The cap on {k}", k, cap) for k, cap in (caps or {}).items()}
-        best = best_within(self, objective, checked)
+        if self.trials:
+            self.trials.check_years_resolve(checked)
+        trade_off = self._trade_off()
+        best = trade_off.best(objective, checked)
+        if checked and (between := self._between(Rule(objective, checked), best)):
+            known = [point for point in trade_off.candidates if trade_off.meets(point, checked)]
+            best = trade_off.first_in(objective, [*known, *between])
         if self.trials:
             self.trials.check_verdicts(best.treaty, checked)
         return best
 
-    def _between(self, objective: str, caps: Mapping[str, float], bar: Point) -> list[Point]:
+    def _between(self, rule: Rule, bar: Point) -> list[Point]:
         """Treaties that meet the caps, were not traced, and may be better than `bar`."""
         return []
 
@@ -182,11 +199,13 @@ def rows_of(result: Result) -> list[Row]:
 
 
 def best_within(result: Result, objective: str, caps: Mapping[str, float]) -> Point:
-    """Its `best`, under caps that may be another treaty's figures, however large those are."""
+    """The best on the years of the search, at another treaty's figures there, so with no margin."""
     trade_off = result._trade_off()
-    found = trade_off.best(objective, caps)
-    between = result._between(objective, caps, found) if caps else []
-    return trade_off.first_in(objective, [found, *between])
+    as_searched = [replace(point, second_sample=None) for point in trade_off.candidates]
+    found = trade_off._replace(candidates=as_searched).best(objective, caps)
+    between = result._between(Rule(objective, caps, with_margins=False), found)
+    best = trade_off.first_in(objective, [found, *between])
+    return next((point for point in trade_off.candidates if point.treaty is best.treaty), best)
 
 
 def short_table(result: Result, units: Units) -> Table:

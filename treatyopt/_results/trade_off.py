@@ -12,7 +12,8 @@ from treatyopt._core.estimate import Estimate
 from treatyopt._core.quantities import QUANTITIES
 from treatyopt._core.typing import Array
 from treatyopt._results.figures import plain_amount
-from treatyopt._results.points import Axis, Cap, Point, non_dominated
+from treatyopt._results.margins import Figures, keeps_margins, winner
+from treatyopt._results.points import Axis, Cap, Point, SecondSample, non_dominated
 from treatyopt._treaties.treaty import NoReinsurance
 
 COSTS = ("net_cost", "insurer_profit", "reinsurer_profit", "expected_ceded")
@@ -23,6 +24,7 @@ class TradeOff(NamedTuple):
     baseline: Mapping[str, Estimate]
     caps: Sequence[Cap]
     candidates: Sequence[Point]  # those that meet the caps
+    second_baseline: SecondSample | None = None
 
     def axis(self, name: str) -> Axis:
         known = {axis.name: axis for axis in self.axes}
@@ -42,7 +44,7 @@ class TradeOff(NamedTuple):
         if len(self.axes) == 1 and self.caps:
             cap = self.caps[0]
             if all(cap.name in point.estimates for point in self.candidates):
-                return Axis(cap.name, cap.sense, log=False), self.axes[0]
+                return cap.axis, self.axes[0]
         first = self.baseline_axis or self.axes[0]
         return first, next((axis for axis in self.axes if axis != first), first)
 
@@ -69,7 +71,13 @@ class TradeOff(NamedTuple):
 
     @property
     def baseline_is_ruled_out(self) -> bool:
-        return any(cap.rules_out_baseline for cap in self.caps)
+        return any(cap.rules_out_baseline for cap in self.caps) or bool(self.too_close_to_baseline)
+
+    @property
+    def too_close_to_baseline(self) -> list[Cap]:
+        """The caps that no reinsurance keeps, but without a margin."""
+        kept = [cap for cap in self.caps if cap.baseline and not cap.rules_out_baseline]
+        return [cap for cap in kept if not keeps_margins(self.second_baseline, [cap])]
 
     def beats_baseline(self, point: Point) -> bool:
         """Whatever meets the caps beats a baseline that does not."""
@@ -82,32 +90,41 @@ class TradeOff(NamedTuple):
         own, baseline = point.estimates[axis.name], self.baseline[axis.name]
         return axis.worst_case(own) < axis.best_case(baseline)
 
-    def meets(self, estimates: Mapping[str, Estimate], caps: Mapping[str, float]) -> bool:
-        """Caps that are on objectives."""
-        axes = ((self.axis(name), cap) for name, cap in caps.items())
-        return all(a.cost(estimates[a.name].value) <= a.cost(cap) for a, cap in axes)
+    def meets(self, point: Point, caps: Mapping[str, float]) -> bool:
+        """Caps that are on objectives, each with its margin."""
+        own = [Cap(name, self.axis(name).sense, bound, None) for name, bound in caps.items()]
+        as_given = all(cap.excess(point.estimates[cap.name].value) <= 0 for cap in own)
+        return as_given and keeps_margins(point.second_sample, own)
 
     def best(self, objective: str, caps: Mapping[str, float]) -> Point:
         points = self.candidates or self._pareto_set()
         for name, cap in caps.items():
             capped = self.axis(name)
             nearest = min(points, key=capped.cost_of).estimates[name].value
-            points = [point for point in points if capped.cost_of(point) <= capped.cost(cap)]
+            points = [point for point in points if self.meets(point, {name: cap})]
             if not points:
                 shown = plain_amount(name, nearest, [Cap(name, capped.sense, cap, None)])
+                if capped.cost(nearest) <= capped.cost(cap):
+                    raise NoFrontError(
+                        f"The best {name} is {shown}, but no treaty keeps its cap of {cap:.12g} by "
+                        "two standard errors on a second sample. Loosen it, or simulate more years."
+                    )
                 raise NoFrontError(f"The best {name} is {shown}. Loosen its cap of {cap:.12g}.")
         return self.first_in(objective, points)
 
     def first_in(self, objective: str, points: Sequence[Point]) -> Point:
-        """The other objectives break a tie, as between treaties that all need no capital."""
-        axes = [self.axis(objective), *self.axes]
-        return min(points, key=lambda point: [axis.cost_of(point) for axis in axes])
+        return _best_of(points, [self.axis(objective), *self.axes])
 
     @property
     def no_reinsurance(self) -> Point:
         capped = {cap.name: cap.baseline for cap in self.caps if cap.baseline}
         estimates = {**capped, **self.baseline}
-        return Point(treaty=NoReinsurance(), terms={"premium": 0.0}, estimates=estimates)
+        return Point(
+            treaty=NoReinsurance(),
+            terms={"premium": 0.0},
+            estimates=estimates,
+            second_sample=self.second_baseline,
+        )
 
     def without_reinsurance(self, name: str) -> Estimate | None:
         """A reinsurer's figures then mean nothing."""
@@ -122,9 +139,9 @@ class TradeOff(NamedTuple):
         bare, found = self.no_reinsurance, [best] if best else []
         needed = {objective, *caps, *(cap.name for cap in self.caps)}
         known = needed <= bare.estimates.keys() and not self.baseline_is_ruled_out
-        if known and self.meets(bare.estimates, caps):
+        if known and self.meets(bare, caps):
             found.insert(0, bare)
-        return min(found, key=self.axis(objective).cost_of, default=None)
+        return _best_of(found, [self.axis(objective)]) if found else None
 
     def knee(self) -> Point:
         points = self._pareto_set()
@@ -154,3 +171,7 @@ class TradeOff(NamedTuple):
             raise NoFrontError("No treaty here meets the caps, so there is none to choose.")
         kept = non_dominated([point.estimates for point in points], self.axes)
         return [points[row] for row in kept]
+
+
+def _best_of(points: Sequence[Point], axes: Sequence[Axis]) -> Point:
+    return points[winner([Figures(each.estimates, each.second_sample) for each in points], axes)]

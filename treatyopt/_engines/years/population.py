@@ -22,6 +22,7 @@ from treatyopt_solvers.years import draw
 from treatyopt_solvers.years.draw import DrawnClaims, DrawnEvents
 
 Columns = TypeVar("Columns")
+SEEDS_APART = 1_000_003  # of the samples of one search, which group a table's periods alike
 
 
 class SomeClaims(NamedTuple):
@@ -36,7 +37,7 @@ class Population:
         self.business, self._seed = business, seed
         timings = [t.timing for t in business.tables if isinstance(t.timing, EventYears)]
         self.years = count_of_years(wanted, timings, business.is_one_table)
-        self.groups, taken = arrange(self.years, timings, self.rng("periods"))
+        self.groups, taken = arrange(self.years, timings, _rng(seed % SEEDS_APART, "periods"))
         self._first_label = timings[0].first_label if business.is_one_table else None
         self._table_years = [taken.pop(0) if table.years else None for table in business.tables]
         tables = range(len(business.tables))
@@ -52,7 +53,7 @@ class Population:
         self._root = business.root
 
     def rng(self, purpose: str) -> np.random.Generator:
-        return np.random.default_rng([self._seed, zlib.crc32(purpose.encode())])
+        return _rng(self._seed, purpose)
 
     def uniforms(self, purpose: str, years: Indices) -> Array:
         return draw.uniforms(self._state(purpose), years)
@@ -124,6 +125,10 @@ class Population:
 
     def _state(self, purpose: str) -> np.uint64:
         return self.rng(purpose).integers(2**63, dtype=np.uint64)
+
+
+def _rng(seed: int, purpose: str) -> np.random.Generator:
+    return np.random.default_rng([seed, zlib.crc32(purpose.encode())])
 
 
 def _listed(

@@ -14,7 +14,7 @@ from treatyopt._results.optimum import Optimum
 from treatyopt._results.points import Cap, is_simulated
 from treatyopt._results.result import view_of
 from treatyopt._results.summary.sentences import with_digits, worst_relative_error
-from treatyopt._search.strategies.samples import HOLDOUT, other_sample
+from treatyopt._search.strategies.samples import fresh_sample
 
 _WHY_FRESH = "A search favours what was lucky in its own years, so the choice was tried on others."
 
@@ -66,7 +66,7 @@ def _verdict(pack: Pack, cap: Cap, found: Estimate) -> str:
 
 def _on_fresh_years(pack: Pack, chosen: ShownProgramme) -> list[ShownProgramme]:
     if pack.model:
-        trials = other_sample(pack.model.trials, chosen.point.estimates, HOLDOUT)
+        trials = fresh_sample(pack.model.trials, chosen.point.estimates)
         return [each.under(Model(trials)) for each in pack.shown] if trials else []
     for front in pack.fronts.values():
         if isinstance(front, Optimum) and front.points[0] is chosen.point and front.fresh:

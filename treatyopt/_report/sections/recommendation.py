@@ -165,7 +165,8 @@ def _rule(pack: Pack, decision: Decision) -> str:
         text = f"the Nash bargain, from fall-backs of {listed(given)}"
     if pack.bounds:
         text += f", with {pack.bounds_in_words(pack.bounds)}"
-    return f"The study’s rule is to take {text}."
+    margins = advice.margins(pack.chosen, pack.bounds) if pack.chosen else ""
+    return f"The study’s rule is to take {text}. {margins}".strip()
 
 
 def _key_figures(pack: Pack) -> Table:

@@ -18,9 +18,16 @@ def proof(objective: str, bound: float | None, units: Units) -> str:
     if bound is None:
         return ""
     return (
-        "On the years of the search, it is proven that no shares that keep the caps give a "
-        f"better {label(objective)} than {units.text(objective, bound)}."
+        "On the years of the search, it is proven that no shares that keep the caps as given "
+        f"have a better {label(objective)} than {units.text(objective, bound)}."
     )
+
+
+def margins(best: Point, caps: Sequence[Cap]) -> str:
+    second = best.second_sample
+    if second and any(second.estimates[cap.name].kind == "simulation" for cap in caps):
+        return "The choice keeps each cap by two standard errors on a second sample of years."
+    return ""
 
 
 def on_fresh_years(

@@ -100,6 +100,8 @@ def against_the_fronts(view: View, name: str, units: Units) -> str:
     text = f"Under {name}, {sentences.figures(shown, units)}."
     if name in view.over_a_cap:
         text += " It breaks a cap."
+    elif point not in view.trade_off.candidates:
+        text += " On a second sample of years, it does not keep the caps by two standard errors."
     if view.curves and len(view.trade_off.axes) == 2:
         better = [
             kind

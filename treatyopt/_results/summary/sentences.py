@@ -89,6 +89,11 @@ def against_no_reinsurance(view: View, units: Units) -> list[str]:
             for cap in trade_off.caps
             if cap.baseline and cap.rules_out_baseline
         ]
+        breaches += [
+            f"the {label(cap.name)} would not keep its {cap.kind} of "
+            f"{units.bound(cap.name, cap.bound)} by two standard errors"
+            for cap in trade_off.too_close_to_baseline
+        ]
         return [f"Going without reinsurance is not an option: {', and '.join(breaches)}."]
     known = [axis for axis in trade_off.axes if axis.name in trade_off.baseline]
     if not (known and trade_off.candidates):
@@ -102,7 +107,8 @@ def against_no_reinsurance(view: View, units: Units) -> list[str]:
 
 
 def _held_against(view: View, axis: Axis, units: Units) -> str:
-    trade_off, here = view.trade_off, "that meets the caps" if view.over_a_cap else "here"
+    trade_off = view.trade_off
+    here = "that meets the caps" if len(trade_off.candidates) < len(view.points) else "here"
     points, baseline = trade_off.candidates, trade_off.baseline[axis.name]
     winners = [point for point in points if trade_off.gains(point, axis)]
     opening = f"With no reinsurance, the {label(axis.name)} is {units.text(axis.name, baseline)}."

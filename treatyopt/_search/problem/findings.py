@@ -59,6 +59,11 @@ def caps(trials: Trials) -> tuple[Cap, ...]:
     return tuple(found)
 
 
+def without_reinsurance(trials: Trials) -> dict[str, Estimate]:
+    """The baseline, and whatever is capped."""
+    return {cap.name: cap.baseline for cap in caps(trials) if cap.baseline} | baseline(trials)
+
+
 def _with_no_reinsurance(trials: Trials, objective: Objective) -> Estimate | None:
     try:
         estimate = measure(objective, trials.calculation(None, objective.method))
@@ -94,6 +99,15 @@ def why_nothing(trials: Trials, tried: Sequence[Trial]) -> str:
         f"No treaty meets the caps{together}: {', and '.join(reached)}. The closest is "
         f"{trials.space.treaty(closest.x)}{figures}. "
         "Loosen a cap, widen the ranges, or add capital."
+    )
+
+
+def why_no_margin(trials: Trials) -> str:
+    names = " and ".join(f"`{capped.name}`" for capped, _ in trials.criteria.caps)
+    return (
+        f"Some treaties meet the caps on {names} on the years of the search, but none does so by "
+        "two standard errors on a second sample. Loosen a cap, widen the ranges, or simulate more "
+        "years."
     )
 
 

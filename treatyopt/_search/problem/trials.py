@@ -23,6 +23,7 @@ from treatyopt._evaluation.calculation import Basis, Calculation
 from treatyopt._evaluation.end_of_the_data import false_verdict, free_cover, observed_lines
 from treatyopt._evaluation.units import check_units
 from treatyopt._search.problem.objectives import Criteria, Objective, is_usable, measure
+from treatyopt._search.problem.resolution import RareEvent, check_is_resolved, rare_event
 from treatyopt._search.problem.space import Space, as_template
 from treatyopt._search.problem.within_the_data import BEYOND_THE_DATA, within_the_data
 from treatyopt._treaties.treaty import NoReinsurance, Treaty
@@ -105,7 +106,29 @@ class Trials:
 
     def for_a_search(self) -> "Trials":
         basis = self.basis.for_a_search()
-        return self if basis is self.basis else self.on(basis)
+        return (self if basis is self.basis else self.on(basis)).with_enough_years({})
+
+    def with_enough_years(self, more_caps: Mapping[str, float]) -> "Trials":
+        """For its objectives and its caps, and for others that a choice will have."""
+        own = {objective.name: bound for objective, bound in self.criteria.caps}
+        capped = [*self._rare_events(own), *self._rare_events(more_caps)]
+        uncapped = self._rare_events(dict.fromkeys(axis.name for axis in self.criteria.axes))
+        chances = []
+        for event in [*capped, *uncapped]:
+            if not (event.years.years or event.objective.method):
+                chances.append(event.chance)
+            elif event in capped:  # the user chose these years
+                check_is_resolved(self.basis, event)
+        return self.on(self.basis.resolving(min(chances))) if chances else self
+
+    def check_years_resolve(self, caps: Mapping[str, float]) -> None:
+        for event in self._rare_events(caps):
+            check_is_resolved(self.basis, event)
+
+    def _rare_events(self, caps: Mapping[str, float | None]) -> list[RareEvent]:
+        capped = [each for each in self.criteria.measured if each.name in caps]
+        found = [rare_event(self.basis, each, caps[each.name], self.plan) for each in capped]
+        return [event for event in found if event]
 
     @property
     def has_one_objective(self) -> bool:

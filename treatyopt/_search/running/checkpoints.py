@@ -56,6 +56,8 @@ def _digest(trials: Trials, settings: Settings) -> str:
         basis.ruin_at,
         len(criteria.objectives),
     ]
+    if basis.years.rarest:  # a study's decision may have asked for more years
+        parts.append(basis.years.rarest)
     parts += [(capped.name, bound) for capped, bound in criteria.caps]
     for objective in criteria.measured:
         parts += [axis_of(objective), objective.method]

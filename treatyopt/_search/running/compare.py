@@ -28,6 +28,7 @@ from treatyopt._search.running.batch import trace_all
 from treatyopt._search.running.resources import Resources
 from treatyopt._search.running.workers import worker_pool
 from treatyopt._search.strategies.challenge import challenged
+from treatyopt._search.strategies.judging import judged, judged_baseline, unjudged
 from treatyopt._search.strategies.settings import POINTS_WHEN_COMPARING, Settings
 from treatyopt._treaties.price import Price
 from treatyopt._treaties.treaty import NoReinsurance, Treaty, check_is_settled, is_priced
@@ -165,9 +166,11 @@ def compared(
     problems: Mapping[str, Trials], settings: Settings, resources: Resources
 ) -> Comparison:
     open_ones = {name: trials for name, trials in problems.items() if trials.space.ranges}
+    problems = {  # the named treaties must meet the same years as the fronts
+        name: trials.for_a_search() if open_ones else trials.with_enough_years({})
+        for name, trials in problems.items()
+    }
     outcomes = trace_all(open_ones, settings, resources)
-    if open_ones:  # the named treaties must meet the same years
-        problems = {name: trials.for_a_search() for name, trials in problems.items()}
     with worker_pool(Resources(workers=resources.workers)):
         return _side_by_side(problems, outcomes)
 
@@ -179,7 +182,8 @@ def alone(evaluation: Evaluation) -> Comparison:
     if treaty.covers() or isinstance(treaty, NoReinsurance):
         has_ruin = not basis.market.ruin_needs_stored_years or basis.horizon < math.inf
         objectives = ["net_cost", "insurer_ruin" if has_ruin else "capital_var"]
-    return _side_by_side({treaty.name or "The treaty": Trials(basis, treaty, objectives, {})}, {})
+    problems = {treaty.name or "The treaty": Trials(basis, treaty, objectives, {})}
+    return _side_by_side(problems, {}, has_rivals=False)
 
 
 def beside(result: Result, name: str, treaty: Treaty) -> Comparison:
@@ -221,7 +225,7 @@ def _challenged(fronts: Mapping[str, Front], named: Sequence[Point]) -> dict[str
 
 
 def _side_by_side(
-    problems: Mapping[str, Trials], outcomes: Mapping[str, Front | str]
+    problems: Mapping[str, Trials], outcomes: Mapping[str, Front | str], has_rivals: bool = True
 ) -> Comparison:
     fronts = {name: each for name, each in outcomes.items() if isinstance(each, Front)}
     notes = [Note(each, subject=name) for name, each in outcomes.items() if isinstance(each, str)]
@@ -233,7 +237,7 @@ def _side_by_side(
         if trial.failure:
             notes.append(Note(f"{name} is left out, because {trial.failure}."))
             continue
-        named[name] = findings.point(trials, trial)
+        named[name] = (judged(trials, trial) if has_rivals else unjudged(trial)).point(trials)
         own = [*map(Note, findings.warnings([], [trial])), *findings.underpriced(trials, [trial])]
         notes += [replace(note, subject=name) for note in own]
         if not trial.acceptable:
@@ -259,6 +263,7 @@ def _side_by_side(
         trials=first,
         axes=first.criteria.axes,
         baseline=findings.baseline(first),
+        second_baseline=judged_baseline(first, points),
         caps=findings.caps(first),
         remarks=tuple(notes),
         assumptions=stated.assumptions,

@@ -136,7 +136,7 @@ def best_shape(
         gap = cheapest.saving_on(own)
     if capital_tvar is not None:
         cheapest = under(FINITE.check("capital_tvar", capital_tvar))
-    optimum = cheapest.optimum()
+    optimum = cheapest.optimum(with_margins=capital_tvar is not None)
     notes = list(optimum.notes)
     if tower is not None and any(cover.annual for cover in tower.covers()):
         notes.append(
@@ -158,13 +158,17 @@ class _Cheapest:
         ours = self._trials.calculation(self._solution()).paired("net_cost")
         return unpaired(weighted_sum([(1, theirs), (-1, ours)]))
 
-    def optimum(self) -> Optimum:
+    def optimum(self, with_margins: bool) -> Optimum:
         trials = self._trials
         try:
-            found, _ = traced(trials, Settings(), Resources(), programme=self._exact)
+            found, _ = traced(
+                trials, Settings(), Resources(), programme=self._exact, with_margins=with_margins
+            )
         except NoFrontError:
             (cap,) = trials.criteria.caps
             least = trials(self._solution()).estimates["capital_tvar"].value
+            if least <= cap.bound:  # it is the margin that cannot be kept
+                raise
             raise NoFrontError(
                 f"No shape of layers brings capital_tvar to {cap.bound:g}. "
                 f"The least is {least:.4g}. Loosen the cap."

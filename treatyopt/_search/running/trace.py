@@ -97,11 +97,13 @@ def traced(
     *,
     keep_journal: bool = False,
     programme: LinearProgramme | None = None,
+    with_margins: bool = True,
 ) -> tuple[Front, list[Warning]]:
     """The front, and those of its notes that are warnings.
 
     A caller that goes on to save the front keeps the journal, in case that write fails. One that
-    also needs the problem's linear programme gives it, so that it is not solved twice.
+    also needs the problem's linear programme gives it, so that it is not solved twice. A cap that
+    is another treaty's figure on the same years needs no margin.
     """
     journal = None
     if resources.folder is not None:
@@ -113,7 +115,7 @@ def traced(
         with worker_pool(resources, journal, threads_help=effort.threads_help) as pool:
             searcher = Searcher(trials, pool, effort, settings.seed)
             if trials.has_one_objective:
-                found = _optimum(searcher, settings, algorithm, programme)
+                found = _optimum(searcher, settings, algorithm, programme, with_margins)
             else:
                 found = _front(searcher, settings, algorithm)
     except InputError:  # to go on would only meet it again
@@ -141,11 +143,17 @@ def _front(
 
 
 def _optimum(
-    searcher: Searcher, settings: Settings, algorithm: object, programme: LinearProgramme | None
+    searcher: Searcher,
+    settings: Settings,
+    algorithm: object,
+    programme: LinearProgramme | None,
+    with_margins: bool,
 ) -> tuple[Front, list[Warning]]:
     try:
         minimiser = minimiser_for(searcher, settings, algorithm, programme)
-        return optimum_of(searcher, SingleSearch(minimiser))
+        return optimum_of(searcher, SingleSearch(minimiser, with_margins=with_margins))
     except SolverError:
         minimiser = ByPatternSearch(searcher, settings, algorithm)
-        return optimum_of(searcher, SingleSearch(minimiser, by_proof=False))
+        return optimum_of(
+            searcher, SingleSearch(minimiser, by_proof=False, with_margins=with_margins)
+        )

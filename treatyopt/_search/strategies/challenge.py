@@ -10,9 +10,10 @@ from typing import NamedTuple
 
 from treatyopt._core.typing import Array
 from treatyopt._results.front import Front, with_point
+from treatyopt._results.margins import keeps_margins
 from treatyopt._results.points import Point
-from treatyopt._search.problem import findings
 from treatyopt._search.problem.trials import Trial, Trials
+from treatyopt._search.strategies.judging import judged
 
 _MOST_TRIES = 6
 _SHORT = 1e-6  # of a gap: aim this far below the rival, so that rounding does not pass it
@@ -29,9 +30,11 @@ def challenged(front: Front, rivals: Sequence[Point]) -> Front:
     for rival in rivals:
         for low, high in pairwise(sorted(front, key=across.cost_of)):
             if _lies_between(front, low, high, rival):
-                found = _match(front.trials, low, high, rival)
-                if found:
-                    front = with_point(front, findings.point(front.trials, found))
+                if not (found := _match(front.trials, low, high, rival)):
+                    continue
+                point = judged(front.trials, found).point(front.trials)
+                if keeps_margins(point.second_sample, front.caps):
+                    front = with_point(front, point)
     return front
 
 

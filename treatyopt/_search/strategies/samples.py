@@ -1,39 +1,44 @@
 """Other samples of years, since a search overfits its own."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import replace
 from functools import cached_property
-from typing import NamedTuple
-
-import numpy as np
 
 from treatyopt._core.estimate import Estimate
 from treatyopt._engines.method import Method
 from treatyopt._engines.monte_carlo import MonteCarlo
 from treatyopt._engines.simulated_years import SimulatedYears
+from treatyopt._engines.years.population import SEEDS_APART
 from treatyopt._evaluation.calculation import Calculation
 from treatyopt._evaluation.evaluation import Evaluation
 from treatyopt._results.points import Point
-from treatyopt._search.problem.goals import Goal
 from treatyopt._search.problem.objectives import Capped, Criteria, Objective
-from treatyopt._search.problem.trials import Trial, Trials
-from treatyopt._search.strategies.pool import Pool
+from treatyopt._search.problem.trials import Trials
 
-SELECTION, HOLDOUT = 1, 2  # the search's own sample is 0
-_SEEDS_APART = 1_000_003
-_MOST_TIGHTENINGS = 4
+_SECOND, _THIRD = 1, 2  # the search's own sample is 0
 
 
-def other_sample(trials: Trials, found: Mapping[str, Estimate], number: int) -> Trials | None:
-    """The same problem on other years, or None if there are none to draw."""
-    basis, criteria = trials.basis, trials.criteria
-    if basis.market.with_books.has_a_year_table or not _is_simulated(trials, found):
+def second_sample(trials: Trials, found: Mapping[str, Estimate]) -> Trials | None:
+    """The years that judge. Beside a year table, only the other losses are new."""
+    if trials.basis.market.with_books.is_one_table or not _is_simulated(trials, found):
         return None
+    return _on_other_years(trials, _SECOND)
+
+
+def fresh_sample(trials: Trials, found: Mapping[str, Estimate]) -> Trials | None:
+    """Years that have no part in any choice, or None if there are none to draw."""
+    if trials.basis.market.with_books.has_a_year_table or not _is_simulated(trials, found):
+        return None
+    return _on_other_years(trials, _THIRD)
+
+
+def _on_other_years(trials: Trials, number: int) -> Trials:
+    basis, criteria = trials.basis, trials.criteria
 
     def reseeded(method: Method | None) -> Method | None:
         if not isinstance(method, MonteCarlo | SimulatedYears):
             return method
-        return replace(method, seed=method.seed + number * _SEEDS_APART)
+        return replace(method, seed=method.seed + number * SEEDS_APART)
 
     def again(objective: Objective) -> Objective:
         return replace(objective, method=reseeded(objective.method))
@@ -72,56 +77,5 @@ class Evaluations:
 
     @cached_property
     def holdout(self) -> Evaluation | None:
-        fresh = other_sample(self._trials, self._winner.estimates, HOLDOUT)
+        fresh = fresh_sample(self._trials, self._winner.estimates)
         return Evaluation(Calculation(fresh.basis, self._winner.treaty)) if fresh else None
-
-
-class Finalist(NamedTuple):
-    trial: Trial  # on the years of the search
-    retrial: Trial  # on the second sample
-    goal: Goal  # that it was found for
-    holds: bool  # whether it keeps the caps on the second sample, within its errors
-
-
-def chosen(
-    second: Trials,
-    finalists: Sequence[Trial],
-    goal: Goal,
-    solve: Callable[[Goal], Trial],
-    pool: Pool,
-) -> Finalist:
-    """The finalist that is best on the second sample.
-
-    If the best breaks a cap there, the cap is tightened by as much, and `solve` adds another.
-    """
-
-    def retried(trials: Sequence[Trial], found_for: Goal) -> list[Finalist]:
-        retrials = pool.each(second, [trial.x for trial in trials])
-        return [
-            Finalist(trial, retrial, found_for, holds=_keeps_the_caps(second, retrial))
-            for trial, retrial in zip(trials, retrials, strict=True)
-        ]
-
-    field = retried(finalists, goal)
-    latest = field[0]
-    for _ in range(_MOST_TIGHTENINGS):
-        if latest.retrial.failure or latest.holds:
-            break
-        broken = latest.retrial.excesses > 0
-        needed = np.where(broken, latest.trial.excesses - latest.retrial.excesses, np.inf)
-        tighter = goal.with_cap_limits(np.minimum(latest.goal.cap_limits, needed))
-        found = solve(tighter)
-        if not found.acceptable:
-            break
-        (latest,) = retried([found], tighter)
-        field.append(latest)
-    if holding := [each for each in field if each.holds]:
-        return min(holding, key=lambda each: each.retrial.costs[0])
-    return min(field, key=lambda each: goal.rank(each.retrial))
-
-
-def _keeps_the_caps(trials: Trials, trial: Trial) -> bool:
-    return not trial.failure and all(
-        axis.best_case(trial.estimates[axis.name]) <= axis.cost(bound)
-        for axis, bound in trials.criteria.capped_axes
-    )

@@ -1,5 +1,6 @@
 """The best treaty for one objective, and what a buyer will ask about it."""
 
+from functools import partial
 from itertools import compress
 from typing import NamedTuple
 
@@ -10,13 +11,21 @@ from treatyopt._core.estimate import Estimate
 from treatyopt._core.terms import Range
 from treatyopt._results.points import Room
 from treatyopt._search.problem import findings
+from treatyopt._search.problem.box import Box
 from treatyopt._search.problem.goals import Goal, goal_for
 from treatyopt._search.problem.space import tidy
 from treatyopt._search.problem.trials import Trial
+from treatyopt._search.strategies.judging import (
+    Finalist,
+    best_of,
+    holding,
+    judged,
+    tightened,
+    unjudged,
+)
 from treatyopt._search.strategies.minimisers import Minimiser
 from treatyopt._search.strategies.pareto import acceptable
 from treatyopt._search.strategies.rounding import round_box
-from treatyopt._search.strategies.samples import SELECTION, chosen, other_sample
 from treatyopt._search.strategies.searcher import FINE, NEAR
 
 _ROOM, _ROOM_IN_A_PROBABILITY = 0.05, 0.1  # as a part of the cap
@@ -35,7 +44,9 @@ class _Loosened(NamedTuple):
 
 
 class SingleSearch:
-    def __init__(self, minimiser: Minimiser, by_proof: bool = True) -> None:
+    def __init__(
+        self, minimiser: Minimiser, *, by_proof: bool = True, with_margins: bool = True
+    ) -> None:
         self._minimiser, self._searcher = minimiser, minimiser.searcher
         self._trials = trials = minimiser.searcher.trials
         self.notes: list[str] = []
@@ -51,7 +62,9 @@ class SingleSearch:
             for cap, loosened in enumerate(self._loosened)
             if not self._gain(loosened.best, cap)
         }
-        self.best = self._winner(finalists)
+        finalists = self._checked(finalists)
+        self.winner = self._winner(finalists) if with_margins else unjudged(finalists[0])
+        self.best = self.winner.trial
         if not by_proof:
             self.notes.append(
                 "The solver HiGHS failed on the linear programme, so a pattern search found this "
@@ -97,7 +110,7 @@ class SingleSearch:
                 found[name] = "low"
         return found
 
-    def alternatives(self) -> list[Trial]:
+    def alternatives(self) -> list[Finalist]:
         """The best of those that are nearly as good, and differ from it and from each other."""
         trials, searcher, goal = self._trials, self._searcher, self._final_goal
         largest_first = np.argsort(trials.space.low - self.best.x, kind="stable")
@@ -113,11 +126,12 @@ class SingleSearch:
                 found.append(trial)
             if len(found) == _ALTERNATIVES:
                 break
-        return acceptable(searcher.pool.each(trials, [trial.x for trial in found]))
+        checked = map(self._judged, searcher.pool.each(trials, [trial.x for trial in found]))
+        return [each for each in checked if each.holds(self._goal)]
 
-    def rounded(self) -> Trial | None:
+    def rounded(self) -> Finalist | None:
         """The best nearby with round terms, of those that keep the caps."""
-        searcher, space = self._searcher, self._trials.space
+        space = self._trials.space
         free = compress(space.ranges, space.box.continuous)
         if space.fits_shares and any("placement." in name for name in free):
             self.notes.append("For round terms, give the shares of the placement a step.")
@@ -125,15 +139,24 @@ class SingleSearch:
         for reach in (1, 4):
             if (box := round_box(space, self.best.x, reach)) is None:
                 return None
-            task = searcher.task(self.best.x, self._final_goal, radius=NEAR, finest=FINE, box=box)
-            (end,) = searcher.run([task])
-            found = self._trials([tidy(value) for value in end.x])
-            if found.acceptable:
-                return found
+            solve = partial(self._best_in, box)
+            if (found := solve(self._final_goal)).acceptable:
+                field, _ = tightened(self._trials, self._judged(found), self._goal, solve)
+                if field[-1].holds(self._goal):
+                    return field[-1]
         self.notes.append(
             "No round terms nearby meet the caps. Give the ranges steps to find some."
         )
         return None
+
+    def _best_in(self, box: Box, goal: Goal) -> Trial:
+        task = self._searcher.task(self.best.x, goal, radius=NEAR, finest=FINE, box=box)
+        (end,) = self._searcher.run([task])
+        return self._trials([tidy(value) for value in end.x])
+
+    def _judged(self, trial: Trial) -> Finalist:
+        """As the winner was."""
+        return judged(self._trials, trial) if self.winner.second else unjudged(trial)
 
     def _with_room(self, cap: int) -> _Loosened:
         axis, bound = self._trials.criteria.capped_axes[cap]
@@ -171,8 +194,8 @@ class SingleSearch:
         gain = abs(here.value - there.value)
         return gain if axis.cost(there.value) < axis.cost(here.value) and gain > noise else 0.0
 
-    def _winner(self, finalists: list[Trial]) -> Trial:
-        """The best at the full tolerance, and on a second sample if years are simulated."""
+    def _checked(self, finalists: list[Trial]) -> list[Trial]:
+        """Those that keep the caps at the full tolerance, the best first."""
         searcher, trials = self._searcher, self._trials
         searcher.pool.stage = "Checking"
         xs = {each.x.tobytes(): each.x for each in [searcher.best(self._goal), *finalists]}
@@ -180,25 +203,19 @@ class SingleSearch:
         finalists = sorted(acceptable(checked), key=self._goal.rank) or self._inside(checked[0])
         if not finalists:
             raise NoFrontError(findings.why_nothing(trials, [*self.explored, *searcher.tried]))
-        if (second := other_sample(trials, finalists[0].estimates, SELECTION)) is None:
-            return finalists[0]
+        return finalists
 
-        def solve(goal: Goal) -> Trial:
-            return trials(self._minimiser.near(goal).x)
+    def _winner(self, finalists: list[Trial]) -> Finalist:
+        """The best on a second sample of those that keep their margins, if years are simulated."""
+        trials, goal = self._trials, self._goal
 
-        winner = chosen(second, finalists, self._goal, solve, searcher.pool)
-        best, self._final_goal, held = winner.trial, winner.goal, winner.holds
-        if held and winner.goal is not self._goal:
-            self.notes.append(
-                "The best treaty on the years of the search broke a cap on a second sample. This "
-                "one was found under a tighter cap, so it has room to spare on the first."
-            )
-        if not held:
-            self.notes.append(
-                "On a second sample of years, no finalist kept the caps within the error. This "
-                "one came closest. Widen the ranges, or simulate more years."
-            )
-        return best
+        def solve(tighter: Goal) -> Trial:
+            return trials(self._minimiser.near(tighter).x)
+
+        field, self._final_goal = holding(self._searcher, finalists, goal, solve)
+        if not field:
+            raise NoFrontError(findings.why_no_margin(trials))
+        return best_of(field, trials.criteria.axes)
 
     def _inside(self, outside: Trial) -> list[Trial]:
         """A search at a loose tolerance may end just beyond a cap."""
