@@ -10,6 +10,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import treatyopt as to
+from treatyopt._evaluation.calculation import Basis, Calculation
 
 pytestmark = pytest.mark.filterwarnings("ignore:The layer .* lies outside what was quoted")
 YEARS = to.SimulatedYears(years=10_000)
@@ -38,9 +39,10 @@ def setting(kind):
 
 
 def evaluate(kind, *layers):
-    market, layer = setting(kind)
+    losses, level = kind
+    market, layer = setting(losses)
     programme = to.Programme(treaties=[layer(**terms) for terms in layers])
-    return to.evaluate(market, programme, method=YEARS)
+    return to.Evaluation(Calculation(Basis(market, method=YEARS, price_level=level), programme))
 
 
 def cost(kind, *layers):
@@ -49,7 +51,10 @@ def cost(kind, *layers):
     return result.net_cost.value + result.expected_ceded.value
 
 
-kinds = st.sampled_from(["events", "years", "claims"])
+# The high prices are those that a search pays.
+kinds = st.sampled_from(
+    [("events", "high"), ("events", "fitted"), ("years", "fitted"), ("claims", "fitted")]
+)
 amounts = st.integers(1, 16).map(lambda k: 2.5 * k)
 annual_limits = st.one_of(st.just(math.inf), amounts.map(lambda amount: 3 * amount))
 layers = st.fixed_dictionaries(

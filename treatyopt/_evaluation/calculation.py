@@ -22,6 +22,7 @@ from treatyopt._engines.reductions import reduce
 from treatyopt._engines.simulated_years import SearchYears, SimulatedYears
 from treatyopt._engines.year_moments import moments_of
 from treatyopt._model.market import Market
+from treatyopt._pricing.extrapolation import PriceLevel
 from treatyopt._pricing.premiums import Pricing
 from treatyopt._treaties.treaty import NoReinsurance, Treaty
 
@@ -42,6 +43,7 @@ class Basis:
     confidence: float = 0.995
     ruin_at: RuinAt = "any_time"
     simulation: Method | None = None  # the one to prefer, where the choice is automatic
+    price_level: PriceLevel = "fitted"  # of layers that lie outside a curve's quotes
 
     def __post_init__(self) -> None:
         check_type("market", self.market, Market, "Market(severity=..., arrivals=..., ...)")
@@ -60,6 +62,9 @@ class Basis:
     def by(self, method: Method | None) -> "Basis":
         """The same with another method, if one is given."""
         return replace(self, method=method) if method else self
+
+    def at_prices(self, level: PriceLevel) -> "Basis":
+        return self if level == self.price_level else replace(self, price_level=level)
 
     @property
     def years(self) -> SimulatedYears:
@@ -126,7 +131,7 @@ class Calculation:
     ) -> None:
         self.basis, self.treaty, self.tolerance = basis, treaty, tolerance
         moments = moments or basis.moments()
-        pricing = Pricing(treaty, basis.market, moments, without)
+        pricing = Pricing(treaty, basis.market, moments, without, basis.price_level)
         noise = exact(0) if tolerance.level == "loose" else pricing.noise()
         year_ends = basis.ruin_at == "year_end"
         cut = year_ends and basis.horizon < math.inf  # nothing counts after the last year's end

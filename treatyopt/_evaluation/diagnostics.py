@@ -6,10 +6,12 @@ from collections.abc import Sequence
 from treatyopt._core.errors import InputError
 from treatyopt._core.estimate import weighted_sum
 from treatyopt._core.quantities import QUANTITIES, plain_name
-from treatyopt._core.text import money
+from treatyopt._core.text import money, number
 from treatyopt._engines.case import Case
 from treatyopt._evaluation.calculation import Calculation
 from treatyopt._model.pareto_tail import ParetoTail
+from treatyopt._pricing.extrapolation import COVERAGE, PRICE_LEVELS
+from treatyopt._pricing.premiums import Pricing
 from treatyopt._treaties.contract import Cover, cession
 
 _THRESHOLD_EFFECT = 3  # the factor in a layer's cost that is worth a warning
@@ -19,8 +21,27 @@ def about_the_terms(calculation: Calculation) -> dict[str, str]:
     """The warnings that need no quantity, by their kind."""
     charged = enumerate(zip(calculation.charges, calculation.case.contract.covers, strict=False))
     found = {f"price {place}": each.warning for place, (each, cover) in charged if cover.share}
+    for place, premiums in extrapolated_premiums(calculation).items():
+        low, fitted, high = map(number, premiums)
+        if low != high:
+            found[f"price {place}"] = (
+                f"{calculation.charges[place].warning} The curve gives {fitted}, with a "
+                f"{COVERAGE:.0%} range from {low} to {high}. A search pays the {high}, and an "
+                f"evaluation of one treaty the {fitted}."
+            )
     found["threshold"] = _leans_on_the_threshold(calculation.case)
     return {kind: text for kind, text in found.items() if text}
+
+
+def extrapolated_premiums(calculation: Calculation) -> dict[int, list[float]]:
+    """The low, the fitted and the high one, by the place of each cover that has them."""
+    places = [place for place, each in enumerate(calculation.charges) if each.is_extrapolated]
+    treaty, case = calculation.treaty, calculation.case
+    pricings = [
+        Pricing(treaty, case.market, case.moments, price_level=level)
+        for level in (PRICE_LEVELS if places else ())
+    ]
+    return {place: [each.charges[place].premium for each in pricings] for place in places}
 
 
 def why_infinite(calculation: Calculation, name: str) -> str | None:

@@ -1,8 +1,9 @@
 """The curve that meets some quotes best."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import cached_property, partial
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
@@ -11,7 +12,11 @@ from scipy.optimize import OptimizeResult, least_squares
 from treatyopt._core.errors import InputError
 from treatyopt._core.text import money, number
 from treatyopt._core.typing import Array
-from treatyopt._pricing.market_view import Floors, Layer, MarketView
+from treatyopt._model.business import Per
+from treatyopt._pricing.extrapolation import PriceLevel, Reach, Uncertainty
+from treatyopt._pricing.frequencies import Lines, Quoted
+from treatyopt._pricing.market_view import Floors, Layer, Margin, MarketView
+from treatyopt._treaties.contract import Cover
 from treatyopt._treaties.layers import ExcessOfLoss
 
 if TYPE_CHECKING:
@@ -20,6 +25,7 @@ if TYPE_CHECKING:
 
 FAIR = 0.05  # a quote this close to the curve is neither cheap nor dear
 _EXPONENTS = 0.02, 2.0
+_STEP = 1e-4  # in log a and in b, to find the slopes of the prices
 
 
 class Quote(NamedTuple):
@@ -43,6 +49,7 @@ class CurveFit:
     view: MarketView
     quotes: Sequence[Quote]
     currency: str | None
+    fitted_parameters: int
     doubt: str | None = None
 
     @property
@@ -52,6 +59,44 @@ class CurveFit:
     @property
     def exponent(self) -> float:
         return self.view.exponent
+
+    def premium(self, layer: Layer, level: PriceLevel) -> float:
+        fitted = self.view.premium(layer)
+        if level == "fitted":
+            return fitted
+        # A margin moves losses between sizes, which could turn the order for a part of the lines.
+        further = max if level == "high" else min
+        return further(fitted, self._ends[level].premium(layer))
+
+    @cached_property
+    def reaches(self) -> dict[tuple[Per, frozenset[str]], Reach]:
+        """Of the quotes on just the same lines."""
+        found: dict[tuple[Per, frozenset[str]], list[Reach]] = {}
+        for quote in self.quotes:
+            found.setdefault(quote.layer.losses, []).append(quote.layer.reach)
+        return {
+            losses: Reach(
+                bottom=min(each.bottom for each in own),
+                top=max(each.top for each in own),
+                at_bottom=max(each.at_bottom for each in own),
+                at_top=min(each.at_top for each in own),
+            )
+            for losses, own in found.items()
+        }
+
+    @cached_property
+    def _ends(self) -> dict[PriceLevel, MarketView]:
+        a, b, floors = self.coefficient, self.exponent, self.view.floors
+        misses = _misses(self.view, self.quotes)
+        nudged = MarketView(a * math.exp(_STEP), b, floors), MarketView(a, b + _STEP, floors)
+        slopes = np.column_stack([_misses(each, self.quotes) - misses for each in nudged]) / _STEP
+        layers = [(each.layer.losses, each.layer.reach) for each in self.quotes]
+        uncertainty = Uncertainty.of(misses, slopes, layers, self.fitted_parameters)
+        reaches = _reaches_of_groups([each.layer for each in self.quotes])
+        return {
+            "low": MarketView(a, b, floors, Margin(-1, uncertainty, reaches)),
+            "high": MarketView(a, b, floors, Margin(1, uncertainty, reaches)),
+        }
 
     def to_frame(self) -> "pd.DataFrame":
         """Tabulate each quote beside the curve's price for the same layer.
@@ -132,22 +177,23 @@ def fit_curve(
     def view(x: Sequence[float], floors: Floors = floors) -> MarketView:
         return MarketView(math.exp(x[0]), exponent or float(x[1]), floors)
 
-    def misses(x: Sequence[float], quotes: Sequence[Quote], floors: Floors = floors) -> Array:
-        fitted = list(map(view(x, floors).premium, (each.layer for each in quotes)))
-        return np.log(np.maximum(fitted, 1e-300) / [each.premium for each in quotes])
-
-    def solve(start: Sequence[float], quotes: Sequence[Quote]) -> OptimizeResult:
+    def solve(
+        misses: Callable[[MarketView], Array], start: Sequence[float], tolerance: float
+    ) -> OptimizeResult:
         bounds = np.array([(-50, 50), _EXPONENTS] if len(start) > 1 else [(-50, 50)]).T
-        return least_squares(misses, start, bounds=bounds, xtol=1e-12, ftol=1e-12, args=(quotes,))
+        return least_squares(
+            lambda x: misses(view(x)), start, bounds=bounds, xtol=tolerance, ftol=tolerance
+        )
 
     # The floors make flat stretches, so start from the curve without them at several exponents.
-    rough, found = list(map(_roughly_without_annual_terms, quotes)), []
-    reached = [each for each in rough if each.layer.slices.expected_loss]
+    rough, found = _rough_misses(quotes), []
+    reached = [each.layer.slices.expected_loss > 0 for each in quotes]
     for guess in [exponent] if exponent else [0.6, 0.3, 0.9, 1.2]:
-        level = -misses([0.0, guess], reached, Floors(-1.0, 0.0)) if reached else np.zeros(1)
-        for start in {float(np.clip(each, -49, 49)) for each in (level.mean(), level.max())}:
-            found.append(solve([start] if exponent else [start, guess], rough))
-    best = solve(min(found, key=lambda each: (round(each.cost, 12), each.x.tolist())).x, quotes)
+        level = -rough(view([0.0, guess], Floors(-1.0, 0.0)))[reached] if any(reached) else [0.0]
+        for start in {float(np.clip(each, -49, 49)) for each in (np.mean(level), np.max(level))}:
+            found.append(solve(rough, [start] if exponent else [start, guess], 1e-6))
+    nearest = min(found, key=lambda each: (round(each.cost, 9), each.x.tolist()))
+    best = solve(partial(_misses, quotes=quotes), nearest.x, 1e-10)
     doubt = None
     if np.linalg.svd(best.jac, compute_uv=False).min() < 0.02:
         doubt = (
@@ -159,12 +205,43 @@ def fit_curve(
             f"The quotes give the market curve an exponent of {best.x[1]:.2g}, where 0.3 to 1 is "
             "usual. Check them, and the model's losses in their layers."
         )
-    return CurveFit(view(best.x), quotes, currency, doubt)
+    return CurveFit(view(best.x), quotes, currency, len(best.x), doubt)
 
 
-def _roughly_without_annual_terms(quote: Quote) -> Quote:
-    """It is quick to price, and good enough to start a fit from."""
+def _misses(view: MarketView, quotes: Sequence[Quote]) -> Array:
+    fitted = [view.premium(each.layer) for each in quotes]
+    return np.log(np.maximum(fitted, 1e-300) / [each.premium for each in quotes])
+
+
+def _rough_misses(quotes: Sequence[Quote]) -> Callable[[MarketView], Array]:
+    """On a few frequencies and with no annual terms. It is quick, and good enough for a start."""
+    slices = [each.layer.slices for each in quotes]
+    logs = [np.log(each.frequencies.clip(1e-300)).round(2) for each in slices]
+    grid = np.unique(np.concatenate(logs))
+    widths = np.array(
+        [
+            np.bincount(grid.searchsorted(own), np.nan_to_num(each.widths, posinf=0), len(grid))
+            for own, each in zip(logs, slices, strict=True)
+        ]
+    )
+    frequencies, premiums = np.exp(grid), list(map(_without_annual_terms, quotes))
+    return lambda view: np.log((widths @ view.rate_on_line(frequencies)).clip(1e-300) / premiums)
+
+
+def _without_annual_terms(quote: Quote) -> float:
+    """Roughly what the whole of its layer would then cost."""
     layer, premium = quote.layer, quote.premium * (1 + quote.layer.reinstatements)
     if layer.cover.has_memory and layer.recoveries:
-        premium *= layer.cover.share * layer.slices.expected_loss / layer.recoveries
-    return Quote(quote.treaty, premium, layer.without_annual_terms())
+        return premium * layer.slices.expected_loss / layer.recoveries
+    return premium / layer.cover.share
+
+
+def _reaches_of_groups(layers: Sequence[Layer]) -> dict[tuple[Per, Lines], Reach]:
+    """Quotes that share a line count as being on all of their lines together."""
+    found = {}
+    for per, groups, _ in {each.quoted for each in layers}:
+        own = [each for each in layers if each.quoted == Quoted(per, groups, ())]
+        bottom, top = min(each.reach.bottom for each in own), max(each.reach.top for each in own)
+        cover = Cover(per=per, lines=groups[0], retention=bottom, limit=top - bottom)
+        found[per, groups[0]] = Layer(own[0].business, (), cover, own[0].quoted).reach
+    return found

@@ -85,9 +85,9 @@ def sizes_on(business: Business, quoted: Quoted) -> list[Sizes]:
     ]
 
 
-def market_weights(sizes: Sequence[Sizes], curve: Curve) -> Array:
+def market_weights(sizes: Sequence[Sizes], curves: Sequence[Curve]) -> Array:
     """A loss on several groups takes the highest, and one on none that of the other lines."""
-    *groups, others = (each.weights(curve) for each in sizes)
+    *groups, others = (each.weights(curve) for each, curve in zip(sizes, curves, strict=True))
     weights = np.max([0 * others, *groups], axis=0)
     weights = np.where(weights > 0, weights, others)
     return np.where(weights > 0, weights, 1.0)
@@ -151,8 +151,8 @@ class Subject:
         self._contagions = np.array([every[k].contagion if k >= 0 else 0.0 for k in places])
         self.in_the_model = self._frequencies(self._rates)
 
-    def in_the_market(self, curve: Curve) -> Frequencies:
-        return self._frequencies(self._rates * market_weights(self._sizes, curve))
+    def in_the_market(self, curves: Sequence[Curve]) -> Frequencies:
+        return self._frequencies(self._rates * market_weights(self._sizes, curves))
 
     def _frequencies(self, rates: Array) -> Frequencies:
         above = np.zeros((len(self._is_of), len(self._edges)))

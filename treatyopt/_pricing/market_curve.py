@@ -14,6 +14,7 @@ from treatyopt._engines.simulated_years import SimulatedYears
 from treatyopt._engines.year_moments import moments_of
 from treatyopt._model.market import Market
 from treatyopt._pricing.curve_fit import CurveFit, Quote, fit_curve
+from treatyopt._pricing.extrapolation import Reach
 from treatyopt._pricing.market_view import Floors, Layer
 from treatyopt._pricing.premiums import CoverRisk, Pricing
 from treatyopt._treaties.contract import Charge, Contract
@@ -32,8 +33,10 @@ class MarketCurve(Price, Fixed):
 
     Where the model has f(x) losses a year above x, the market acts as if there were a f(x)ᵇ, and at
     least (1 + `minimum_loading`) f(x). A layer costs its expected recoveries on those losses. So
-    layers that pay the same cost the same, and one that never pays less never costs less. A
-    `DataWarning` tells of a layer that lies outside what was quoted.
+    layers that pay the same cost the same, and one that never pays less never costs less.
+
+    A layer that lies outside what was quoted has a range of prices, which a `DataWarning` gives. A
+    search pays the top of that range.
 
     Parameters
     ----------
@@ -123,7 +126,12 @@ class MarketCurve(Price, Fixed):
         fit = self._fit(risk.market, risk.moments)
         layer = Layer.of(risk, [quote.layer.cover for quote in fit.quotes])
         fit.view.check_is_finite(layer)
-        return Charge(fit.view.premium(layer), warning=fit.doubt or _outside(fit, layer))
+        outside = _outside(fit, layer)
+        return Charge(
+            fit.premium(layer, risk.price_level if outside else "fitted"),
+            warning=" ".join(filter(None, [fit.doubt, outside])) or None,
+            is_extrapolated=bool(outside),
+        )
 
     @property
     def rests_on_the_model(self) -> bool:
@@ -184,29 +192,12 @@ def _contract(quote: ExcessOfLoss, market: Market, moments: Moments) -> Contract
 
 
 def _outside(fit: CurveFit, layer: Layer) -> str | None:
-    """After other cover, a layer is where the quoted layers that are hit as often are."""
-    cover, lines = layer.cover, layer.business.lines_with[layer.cover.per]
-    own = cover.per, lines.intersection(cover.lines or ())
-    quoted = [
-        q.layer
-        for q in fit.quotes
-        if (q.layer.cover.per, lines.intersection(q.layer.cover.lines or ())) == own
-    ]
-    if quoted:
-        bottom = min(each.cover.retention for each in quoted)
-        top = max(each.cover.retention + each.cover.limit for each in quoted)
-        below, above = (
-            cover.retention < bottom * (1 - 1e-9),
-            cover.retention + cover.limit > top * (1 + 1e-9),
-        )
-        if layer.inuring and not layer.follows_annual_terms:
-            counts = layer.slices.frequencies
-            below = counts[0] > 1.01 * max(each.slices.frequencies[0] for each in quoted)
-            above = counts[-1] < 0.99 * min(each.slices.frequencies[-1] for each in quoted)
-        if not (below or above):
+    cover = layer.cover
+    if quoted := fit.reaches.get(layer.losses):
+        if _is_within(quoted, layer):
             return None
-        reach = "without limit" if top == math.inf else f"to {money(top)}"
-        where = f"The quotes run from {money(bottom)} {reach} of the gross loss"
+        reach = "without limit" if quoted.top == math.inf else f"to {money(quoted.top)}"
+        where = f"The quotes run from {money(quoted.bottom)} {reach} of the gross loss"
     else:
         where = f"No quote is per {cover.per} on the same lines"
     on = f" on {' and '.join(cover.lines or ())}" if any(cover.lines or ()) else ""
@@ -214,3 +205,15 @@ def _outside(fit: CurveFit, layer: Layer) -> str | None:
         f"The layer {money(cover.limit)} xs {money(cover.retention)}{on} lies outside what was "
         f"quoted. {where}, so its price is an extrapolation. Ask for a quote."
     )
+
+
+def _is_within(quoted: Reach, layer: Layer) -> bool:
+    """After other cover, a layer is where the quoted layers that are hit as often are."""
+    bottom, top = layer.cover.retention, layer.cover.retention + layer.cover.limit
+    by_amounts = bottom >= quoted.bottom * (1 - 1e-9) and top <= quoted.top * (1 + 1e-9)
+    if not layer.inuring:
+        return by_amounts
+    hits = layer.slices.frequencies
+    if layer.follows_annual_terms:  # it meets the gross losses too, once those are used up
+        return by_amounts and bool((hits[hits > 0] >= 0.99 * quoted.at_top).all())
+    return bool(hits[0] <= 1.01 * quoted.at_bottom and hits[-1] >= 0.99 * quoted.at_top)

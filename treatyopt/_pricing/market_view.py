@@ -1,7 +1,8 @@
 """The price of a layer: its expected recoveries on the losses as a market sees them."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -10,8 +11,9 @@ from treatyopt._core.errors import InputError
 from treatyopt._core.recent import Recent
 from treatyopt._core.text import money
 from treatyopt._core.typing import Array
-from treatyopt._model.business import Business
-from treatyopt._pricing.frequencies import Quoted, Slices, Subject, subject_of
+from treatyopt._model.business import Business, Per
+from treatyopt._pricing.extrapolation import Reach, Uncertainty
+from treatyopt._pricing.frequencies import Curve, Lines, Quoted, Slices, Subject, subject_of
 from treatyopt._pricing.market_years import market_years
 from treatyopt._pricing.premiums import CoverRisk
 from treatyopt._treaties.contract import Cover, inuring
@@ -23,6 +25,14 @@ _REMOTE = 1e-12  # losses a year
 class Floors(NamedTuple):
     loading: float
     rate_on_line: float
+
+
+class Margin(NamedTuple):
+    """What takes a fitted curve to one end of its range."""
+
+    sign: int
+    uncertainty: Uncertainty
+    reaches: Mapping[tuple[Per, Lines], Reach]  # of each group of quoted lines
 
 
 class Layer(NamedTuple):
@@ -58,6 +68,17 @@ class Layer(NamedTuple):
         return subject.in_the_model.slices(self.cover, scale)
 
     @property
+    def losses(self) -> tuple[Per, frozenset[str]]:
+        """Their kind, and those of its lines that have any."""
+        per = self.cover.per
+        return per, self.business.lines_with[per].intersection(self.cover.lines or ())
+
+    @property
+    def reach(self) -> Reach:
+        bottom, frequencies = self.cover.retention, self.slices.frequencies
+        return Reach(bottom, bottom + self.cover.limit, frequencies[0], frequencies[-1])
+
+    @property
     def inuring(self) -> list[Cover]:
         return inuring(self.earlier, self.cover, self.business)
 
@@ -80,17 +101,22 @@ class _Whole(NamedTuple):
 class MarketView:
     """Where the model has f losses a year above a size, the market has a fᵇ, or a floor."""
 
-    def __init__(self, coefficient: float, exponent: float, floors: Floors) -> None:
+    def __init__(
+        self, coefficient: float, exponent: float, floors: Floors, margin: Margin | None = None
+    ) -> None:
         self.coefficient, self.exponent, self.floors = coefficient, exponent, floors
+        self._margin = margin
         self._frequencies, self._wholes, self._years = Recent(64), Recent(4096), Recent(2)
 
-    def __reduce__(self) -> tuple[type, tuple[float, float, Floors]]:
-        return MarketView, (self.coefficient, self.exponent, self.floors)
+    def __reduce__(self) -> tuple[type, tuple[float, float, Floors, Margin | None]]:
+        return MarketView, (self.coefficient, self.exponent, self.floors, self._margin)
 
-    def frequency(self, model: Array) -> Array:
-        return np.maximum(
-            self.coefficient * model**self.exponent, (1 + self.floors.loading) * model
-        )
+    def frequency(self, model: Array, reach: Reach | None = None) -> Array:
+        """A margin starts beyond the `reach` of the quotes on the lines, if they have any."""
+        curve = self.coefficient * model**self.exponent
+        if margin := self._margin:
+            curve *= np.exp(margin.sign * margin.uncertainty.margin(model, self.exponent, reach))
+        return np.maximum(curve, (1 + self.floors.loading) * model)
 
     def rate_on_line(self, model: Array) -> Array:
         """Of a thin layer that is hit so many times a year."""
@@ -116,6 +142,12 @@ class MarketView:
                 f"{money(layer.cover.retention)}. Give it a limit."
             )
 
+    def _curves(self, quoted: Quoted) -> list[Curve]:
+        """For each of its groups, and last for the other lines."""
+        reaches = self._margin.reaches if self._margin else {}
+        own = [reaches.get((quoted.per, lines)) for lines in quoted.groups]
+        return [partial(self.frequency, reach=reach) for reach in (*own, None)]
+
     def _whole(self, layer: Layer) -> _Whole:
         earlier = layer.earlier if layer.follows_annual_terms else layer.subject
         key = layer.cover.layer_key, layer.quoted, earlier
@@ -138,7 +170,9 @@ class MarketView:
         cover, (subject, scale) = layer.cover, layer.subject
         if cover.limit == math.inf:  # no loss can use more than the annual terms allow
             cover = cover._replace(limit=cover.deductible + cover.annual_limit)
-        frequencies = self._frequencies.get(subject, lambda: subject.in_the_market(self.frequency))
+        frequencies = self._frequencies.get(
+            subject, lambda: subject.in_the_market(self._curves(layer.quoted))
+        )
         return frequencies.slices(cover, scale)
 
     def _simulated(self, layer: Layer) -> float:
@@ -147,7 +181,8 @@ class MarketView:
         So the price is exact wherever the layer pays a sum or a difference of what they pay.
         """
         years = self._years.get(
-            layer.quoted, lambda: market_years(layer.business, layer.quoted, self.frequency)
+            layer.quoted,
+            lambda: market_years(layer.business, layer.quoted, self._curves(layer.quoted)),
         )
 
         def paid(each: Layer) -> Array:

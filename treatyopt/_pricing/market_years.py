@@ -1,6 +1,6 @@
 """Simulated years of the market's losses, for a layer that follows annual terms."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -21,9 +21,9 @@ from treatyopt._pricing.outcomes import Source, sources
 _LOSSES, _FEWEST_YEARS, _MOST_YEARS = 4e6, 2000, 100_000
 
 
-def market_years(business: Business, quoted: Quoted, curve: Curve) -> StoredYears:
+def market_years(business: Business, quoted: Quoted, curves: Sequence[Curve]) -> StoredYears:
     """They are always the same, so that a price does not depend on a seed."""
-    weights = market_weights(sizes_on(business, quoted), curve)
+    weights = market_weights(sizes_on(business, quoted), curves)
     own = list(_weighted(sources(business, quoted.per), weights))
     rate = sum(float(source.rates.sum()) for source in own)
     years = round(np.clip(_LOSSES / rate, _FEWEST_YEARS, _MOST_YEARS))

@@ -126,11 +126,15 @@ def _at_each_level(losses: EventLosses, timing: EventRates) -> tuple[EventLosses
     cuts[0], cuts[-1] = 0.0, 1.0
     uncertain = np.flatnonzero(timing.a > 0)
     events = np.arange(count).repeat(np.diff(losses.starts))[uncertain]
-    a, b, exposures = timing.a[uncertain], timing.b[uncertain], timing.exposures[uncertain]
-    amounts = np.tile(losses.amounts, (bins + 1, 1))
+    # The lines of an event often have one law, and its quantiles are slow.
+    laws = np.array([events, timing.a[uncertain], timing.b[uncertain]])
+    (events, a, b), law_of = np.unique(laws, axis=1, return_inverse=True)
+    amounts, events = np.tile(losses.amounts, (bins + 1, 1)), events.astype(np.intp)
     for place, row in enumerate(amounts):
         levels = (cuts[place, events] + cuts[place + 1, events]) / 2
-        row[uncertain] = exposures * special.betaincinv(a, b, levels)
+        row[uncertain] = (
+            timing.exposures[uncertain] * special.betaincinv(a, b, levels)[law_of.ravel()]
+        )
     starts = np.append(entries * np.arange(bins + 1)[:, None] + losses.starts[:-1], amounts.size)
     whole = EventLosses(starts, np.tile(losses.lines, bins + 1), amounts.ravel())
     return whole, (timing.rates * np.diff(cuts, axis=0)).ravel()

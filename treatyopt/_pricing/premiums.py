@@ -7,6 +7,7 @@ from treatyopt._core.estimate import Estimate, PairedEstimate, weighted_sum
 from treatyopt._core.terms import settled
 from treatyopt._engines.moments import Moment, Moments
 from treatyopt._model.market import Market
+from treatyopt._pricing.extrapolation import PriceLevel
 from treatyopt._pricing.subject_premium import Ceded, subject_premium
 from treatyopt._treaties.contract import Charge, Cover, Participation
 from treatyopt._treaties.placement import OwnPrices
@@ -23,6 +24,7 @@ class CoverRisk:
     place: int
     moments: Moments
     earlier: Sequence[Ceded] = ()
+    price_level: PriceLevel = "fitted"
     used: dict[Moment, Estimate] = field(default_factory=dict)
     nudges: dict[Moment, float] = field(default_factory=dict)  # to find a price's slopes
 
@@ -64,8 +66,13 @@ class _Placed(Price):
         ]
 
     def charge(self, risk: Risk) -> Charge:
-        premiums, commissions, warnings = zip(*self.charges(risk), strict=True)
-        return Charge(sum(premiums), sum(commissions), next(filter(None, warnings), None))
+        charges = self.charges(risk)
+        return Charge(
+            premium=sum(each.premium for each in charges),
+            commission=sum(each.commission for each in charges),
+            warning=next((each.warning for each in charges if each.warning), None),
+            is_extrapolated=any(each.is_extrapolated for each in charges),
+        )
 
 
 def _charge(price: object, risk: Risk) -> Charge:
@@ -77,14 +84,19 @@ def _subject_of(price: object) -> str:
 
 
 def _part(charge: Charge, share: float) -> Charge:
-    return Charge(share * charge.premium, share * charge.commission, charge.warning)
+    return charge._replace(premium=share * charge.premium, commission=share * charge.commission)
 
 
 class Pricing:
     """A treaty's contract with its premiums. The cover at `without` is not bought."""
 
     def __init__(
-        self, treaty: Treaty, market: Market, moments: Moments, without: int | None = None
+        self,
+        treaty: Treaty,
+        market: Market,
+        moments: Moments,
+        without: int | None = None,
+        price_level: PriceLevel = "fitted",
     ) -> None:
         contract, self._prices = treaty.contract(market), treaty.prices()
         covers = contract.covers
@@ -99,7 +111,8 @@ class Pricing:
         ceded: list[Ceded] = []
         for place, (cover, price) in enumerate(zip(covers, self._prices, strict=True)):
             earlier = [each for each in ceded if each.cover.stage < cover.stage]
-            risk, basis = CoverRisk(market, covers, place, moments, earlier), _subject_of(price)
+            risk = CoverRisk(market, covers, place, moments, earlier, price_level)
+            basis = _subject_of(price)
             if cover.subject_premium and cover.annual and earlier:
                 cover = cover.on_premium(risk.subject_premium(basis))
                 risk.covers = covers = _with(covers, place, cover)

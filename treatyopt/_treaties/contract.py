@@ -212,6 +212,7 @@ class Charge(NamedTuple):
     premium: float  # after commission
     commission: float = 0.0
     warning: str | None = None
+    is_extrapolated: bool = False  # from quotes for other layers
 
 
 class Participation(NamedTuple):

@@ -6,6 +6,7 @@ from treatyopt._output.summary import Block, Paragraph, Table
 from treatyopt._report.cautions import ON_THE_FIRST_PAGE, Cautions, sorted_out
 from treatyopt._report.pack import Pack
 from treatyopt._report.programmes import Model, ShownProgramme
+from treatyopt._report.sections.extrapolated import extrapolated_prices
 from treatyopt._report.sections.past import past_years
 from treatyopt._report.sections.resamples import spread_of_the_choice
 from treatyopt._report.sections.sensitivity import sensitivity
@@ -20,13 +21,14 @@ _WHY_FRESH = "A search favours what was lucky in its own years, so the choice wa
 
 
 def certainty(pack: Pack) -> tuple[list[Block], Cautions]:
+    prices = list(extrapolated_prices(pack))
     past, disagreements = past_years(pack)
     fresh, misses = _fresh_years(pack)
     spread, unmet = spread_of_the_choice(pack)
     cautions = sorted_out(pack, own=[*misses, *unmet], past=disagreements)
     texts = [*cautions.on_the_choice[ON_THE_FIRST_PAGE:], *cautions.others]
     opening = [Paragraph(_accuracy(pack)), *(Paragraph(text, "caution") for text in texts)]
-    return [*opening, *fresh, *past, *sensitivity(pack), *spread], cautions
+    return [*opening, *prices, *fresh, *past, *sensitivity(pack), *spread], cautions
 
 
 def _fresh_years(pack: Pack) -> tuple[list[Block], list[Note]]:

@@ -87,6 +87,8 @@ class Trials:
             if not objective.function:
                 basis.by(objective.method).check_has(objective.name)
         self._start(basis, criteria, template)
+        if self.space.ranges:  # or the search would be drawn to prices that are guessed too low
+            self.basis = basis.at_prices("high")
         names = [objective.name for objective in self.criteria.measured]
         taken = {*self.space.ranges, *dict(terms_of(template)), "premium", "treaty"}
         for name in names:
@@ -105,7 +107,7 @@ class Trials:
         return other
 
     def for_a_search(self) -> "Trials":
-        basis = self.basis.for_a_search()
+        basis = self.basis.for_a_search().at_prices("high")
         return (self if basis is self.basis else self.on(basis)).with_enough_years({})
 
     def with_enough_years(self, more_caps: Mapping[str, float]) -> "Trials":
