@@ -158,13 +158,9 @@ def _events_of(business: Business) -> Events:
 
 
 def _largest_alike(losses: SingleLosses) -> SingleLosses:
-    return largest_of_each(losses, (losses.amounts / losses.sizes[:, None]).round(12))
-
-
-def largest_of_each(losses: SingleLosses, kinds: NDArray[np.generic]) -> SingleLosses:
-    """`kinds` has a row for each loss, which is the same for those of one kind."""
-    order = np.argsort(-losses.sizes, kind="stable")
-    return losses.only(order[np.unique(kinds[order], axis=0, return_index=True)[1]])
+    losses = losses.only(np.argsort(-losses.sizes, kind="stable"))
+    spreads = (losses.amounts / losses.sizes[:, None]).round(12)
+    return losses.only(np.unique(spreads, axis=0, return_index=True)[1])
 
 
 def _largest_net_event(business: Business, covers: Sequence[Cover]) -> float:

@@ -13,6 +13,7 @@ from treatyopt._core.quantities import plain_name, quantity
 from treatyopt._core.text import money
 from treatyopt._engines.largest_losses import largest_net_claim
 from treatyopt._evaluation.calculation import Calculation
+from treatyopt._evaluation.gaps import Span
 from treatyopt._model.business import Business
 from treatyopt._model.laws import Law
 from treatyopt._model.line import Line
@@ -123,6 +124,16 @@ def about_the_largest_claim(calculation: Calculation, name: str, found: Estimate
         return None
     line = _could_keep_over(calculation, quantity(name).line, found.value)
     return f"{name} is {found} only because the data end. {_cause(line)}" if line else None
+
+
+def about_gaps(calculation: Calculation, above_retentions: Sequence[Span]) -> str | None:
+    """A warning, if a line's layers end and only the end of its data hides the gap above them."""
+    covers = calculation.case.contract.covers
+    layered = {name for span in above_retentions if span.per == "claim" for name in span.lines}
+    for line in observed_lines(calculation.basis.market.business):
+        if line.name in layered and largest_net_claim(line, covers, math.inf) == math.inf:
+            return f"Any gap above the largest claim is left out. {_cause(line)}"
+    return None
 
 
 def _could_keep_over(calculation: Calculation, only: str | None, amount: float) -> Line | None:

@@ -18,6 +18,7 @@ from treatyopt._engines.method import Method
 from treatyopt._engines.monte_carlo import MonteCarlo
 from treatyopt._evaluation import diagnostics, end_of_the_data
 from treatyopt._evaluation.calculation import Basis, Calculation, RuinAt
+from treatyopt._evaluation.gaps import coverage
 from treatyopt._evaluation.gradients import Gradient
 from treatyopt._evaluation.units import check_units
 from treatyopt._model.market import Market
@@ -243,6 +244,23 @@ class Evaluation:
         from treatyopt._evaluation.tables import exceedance
 
         return exceedance(self._calculation, return_periods)
+
+    def gaps(self) -> "pd.DataFrame":
+        """Tabulate the ranges of single losses above the retention that are not covered in full.
+
+        Returns
+        -------
+        DataFrame
+            A row for each gap that the model's losses reach, with its lines, its `bottom` and
+            `top` as a gross loss, the share that is `uncovered`, its `return_period`, and the
+            `net_cost` of closing it. docs/quantities.md defines the columns.
+        """
+        from treatyopt._evaluation.tables import gaps
+
+        found = coverage(self._calculation)
+        if caution := end_of_the_data.about_gaps(self._calculation, found.above_retentions):
+            warnings.warn(caution, DataWarning, stacklevel=2)
+        return gaps(self._calculation, found.gaps)
 
     def years(self, *, weighted: bool = False) -> "pd.DataFrame":
         """Tabulate the simulated years.

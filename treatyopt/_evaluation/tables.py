@@ -16,6 +16,8 @@ from treatyopt._core.quantities import OF_A_REINSURER, OVER_THE_HORIZON, of_rein
 from treatyopt._engines.simulated_years import SimulatedYears
 from treatyopt._engines.years.stored import StoredYears
 from treatyopt._evaluation.calculation import Calculation
+from treatyopt._evaluation.closing import cost_of
+from treatyopt._evaluation.gaps import Gap
 from treatyopt._treaties.programmes import cover_names
 
 _RETURN_PERIODS = (2, 5, 10, 20, 25, 50, 100, 200, 250, 500, 1000)
@@ -146,6 +148,27 @@ def reinsurers(calculation: Calculation) -> pd.DataFrame:
     rows = [{each: stored[of_reinsurer(name, each)] for each in figures} for name in names]
     table = _with_errors(rows).drop(columns="premium_error", errors="ignore")
     return table.set_axis(pd.Index(names, name="reinsurer"))
+
+
+@showing("Pricing the gaps")
+def gaps(calculation: Calculation, found: Sequence[Gap]) -> pd.DataFrame:
+    costs = [cost_of(calculation, gap.closing) for gap in found]
+    estimates = [
+        cost.net_cost or Estimate(value=math.nan, error=math.nan, kind="exact") for cost in costs
+    ]
+    columns = {
+        "lines": [", ".join(gap.span.lines) for gap in found],
+        "per": [gap.span.per for gap in found],
+        "bottom": [gap.span.bottom for gap in found],
+        "top": [gap.span.top for gap in found],
+        "uncovered": [gap.uncovered for gap in found],
+        "return_period": [gap.return_period for gap in found],
+        "closed_by": [gap.closing.layer.notation() for gap in found],
+        "net_cost": [each.value for each in estimates],
+        "net_cost_error": [each.error for each in estimates],
+        "note": [cost.note for cost in costs],
+    }
+    return pd.DataFrame(columns, pd.RangeIndex(1, len(found) + 1, name="gap"))
 
 
 def _over(top: Estimate, bottom: Estimate) -> Estimate:

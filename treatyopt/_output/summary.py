@@ -165,6 +165,7 @@ class Brief(NamedTuple):
     cautions: Sequence[str]
     basis: str  # the few assumptions by which a reader knows the study
     closing: str  # where to find the rest
+    gaps: Table | None = None  # that a programme leaves
 
 
 class Summary(NamedTuple):

@@ -58,6 +58,9 @@ def on_one_screen(brief: Brief) -> str:
 
     lead = screen.take(paragraph(brief.findings[0]))
     screen.take(_closing(brief, left_out=len(brief.cautions)))  # the longest that it can be
+    gaps: Lines = []
+    if whole := brief.gaps:
+        gaps = screen.offer(_first_rows(whole, count) for count in range(len(whole.rows), 0, -1))
     warnings = cautions(brief.cautions[:_FIRST_CAUTIONS])
     covers = screen.offer(lists(_ENOUGH_ROWS))
     rows = screen.offer(tables(_FEWEST_ROWS))
@@ -70,7 +73,7 @@ def on_one_screen(brief: Brief) -> str:
     basis = screen.offer([paragraph(brief.basis)])
     rows = screen.offer(tables(_MOST_ROWS), instead_of=rows)
     closing = _closing(brief, warnings.count([]))
-    return joined([lead, covers, further, rows, *warnings, basis, closing])
+    return joined([lead, covers, gaps, further, rows, *warnings, basis, closing])
 
 
 def first_items(items: Sequence[str], most: int) -> Lines:

@@ -3,12 +3,13 @@
 import math
 
 from treatyopt._core.estimate import Estimate
-from treatyopt._core.quantities import is_probability, label
+from treatyopt._core.quantities import is_probability, label, plain_name
 from treatyopt._core.text import counted, listed
 from treatyopt._output.summary import Block, Brief, Cell, Paragraph, Table
 from treatyopt._report.cautions import ON_THE_FIRST_PAGE, Cautions
 from treatyopt._report.pack import Pack
 from treatyopt._report.programmes import ShownProgramme
+from treatyopt._report.sections.gaps import gaps
 from treatyopt._report.sections.scenarios import choices_by_scenario
 from treatyopt._report.sections.trade_off import extent
 from treatyopt._results.decision import Decision
@@ -23,9 +24,9 @@ _NO_RULE = "The study states no decision rule, so this report recommends nothing
 
 def first_page(pack: Pack, cautions: Cautions) -> tuple[list[Block], Brief]:
     """As the report has it, and for one screen, so that the two cannot disagree."""
-    headline = " ".join(
-        _what_to_buy(pack, pack.recommended) if pack.recommended else _why_none(pack)
-    )
+    advice_given = _what_to_buy(pack, pack.recommended) if pack.recommended else _why_none(pack)
+    left = gaps(pack)
+    headline = " ".join([*advice_given, *left.sentences])
     rule = [_rule(pack, pack.decision)] if pack.decision else []
     blocks: list[Block] = [Paragraph(headline, "lead"), *map(Paragraph, rule)]
     blocks += [Paragraph(text, "caution") for text in cautions.on_the_choice[:ON_THE_FIRST_PAGE]]
@@ -38,6 +39,8 @@ def first_page(pack: Pack, cautions: Cautions) -> tuple[list[Block], Brief]:
         blocks.append(Paragraph(f"The section “How sure it is” has {listed(counts)}."))
     if table := _main_table(pack):
         blocks.append(table)
+    if left.table:
+        blocks.append(left.table)
     # Without a recommendation the screen has all kinds of treaty, so every caution bears on it.
     if table is None or (pack.subject and not pack.recommended and not pack.is_of_one_treaty):
         table = short_table(pack.result, pack.units)
@@ -50,6 +53,7 @@ def first_page(pack: Pack, cautions: Cautions) -> tuple[list[Block], Brief]:
         cautions=cautions.on_the_choice if pack.recommended else every,
         basis=sentences.in_brief(pack.result.assumptions),
         closing=f"{closing}, and {counted(len(every), 'caution')}." if every else f"{closing}.",
+        gaps=left.table._replace(note="") if left.table else None,
     )
 
 
@@ -104,7 +108,7 @@ def _safety(pack: Pack, chosen: ShownProgramme, expiring: ShownProgramme | None)
     clauses = []
     for name in names:
         others = [(expiring, "under the expiring programme")]
-        if name != "cost_of_capital_saved":  # no reinsurance saves none
+        if plain_name(name) != "cost_of_capital_saved":  # no reinsurance saves none
             others.append((pack.bare, "with no reinsurance"))
         against = [
             f"{pack.units.text(name, figure)} {words}"

@@ -1,0 +1,85 @@
+"""What it would cost to close a gap, at the programme's own prices."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, Literal, NamedTuple, TypeVar
+
+from treatyopt._core.derivations import less
+from treatyopt._core.errors import InputError
+from treatyopt._core.estimate import Estimate, unpaired
+from treatyopt._core.terms import settled
+from treatyopt._evaluation.calculation import Calculation
+from treatyopt._pricing.market_curve import MarketCurve
+from treatyopt._treaties.contract import Cover
+from treatyopt._treaties.layers import ExcessOfLoss
+from treatyopt._treaties.price import Price
+from treatyopt._treaties.treaty import Premium, Treaty, each_price
+
+Item = TypeVar("Item")
+
+
+@dataclass(frozen=True)
+class Closing:
+    """The layer that closes a gap. It is bought as the nearest layer, at `place`, was."""
+
+    place: int
+    stage: int
+    layer: ExcessOfLoss
+    how: Literal["beside it", "the rest of it", "in its place"]
+
+    def __hash__(self) -> int:  # a layer's prices may have none
+        return hash((self.place, self.stage, self.how))
+
+
+class Cost(NamedTuple):
+    net_cost: Estimate | None  # None if no price applies
+    note: str
+
+
+def cost_of(calculation: Calculation, closing: Closing) -> Cost:
+    place = closing.place
+    price = calculation.treaty.prices()[place]
+    if not all(map(_prices_any_layer, each_price(price))):
+        if closing.how != "the rest of it":
+            nearest = calculation.treaty.parts()[place].notation()
+            remedy = "Ask for a quote, or price it on a MarketCurve."
+            return Cost(None, f"No price applies, as that of {nearest} is for it alone. {remedy}")
+        rate = calculation.charges[place].premium / calculation.case.contract.covers[place].share
+        price = rate * settled(closing.layer.ceded_share)
+    treaty = _Closed(calculation.treaty, closing, price)
+    try:
+        closed = Calculation(calculation.basis, treaty, moments=calculation.case.moments)
+        cost = less(closed.paired("net_cost"), calculation.paired("net_cost"))
+    except InputError as error:  # such as an unlimited layer at a minimum rate on line
+        return Cost(None, f"No price applies. {error}")
+    return Cost(unpaired(cost), closed.charges[treaty.position].warning or "")
+
+
+def _prices_any_layer(price: Premium) -> bool:
+    return isinstance(price, MarketCurve) or (isinstance(price, Price) and price.rests_on_the_model)
+
+
+class _Closed(Treaty):
+    def __init__(self, treaty: Treaty, closing: Closing, price: Premium) -> None:
+        self._treaty, self._closing, self._price = treaty, closing, price
+        end_of_stage = sum(cover.stage <= closing.stage for cover in treaty.covers())
+        self.position = closing.place if closing.how == "in its place" else end_of_stage
+
+    def _with(self, items: Sequence[Item], new: Item) -> list[Item]:
+        rest = self.position + 1 if self._closing.how == "in its place" else self.position
+        return [*items[: self.position], new, *items[rest:]]
+
+    def covers(self) -> list[Cover]:
+        covers, closing = self._treaty.covers(), self._closing
+        (cover,), brokerage = closing.layer.covers(), covers[closing.place].brokerage
+        return self._with(covers, cover._replace(stage=closing.stage, brokerage=brokerage))
+
+    def prices(self) -> list[Premium]:
+        return self._with(self._treaty.prices(), self._price)
+
+    def parts(self) -> list[Treaty]:
+        return self._with(self._treaty.parts(), self._closing.layer)
+
+    def placements(self) -> list[Any]:
+        placements = self._treaty.placements()
+        return self._with(placements, placements[self._closing.place])

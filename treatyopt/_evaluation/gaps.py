@@ -1,0 +1,225 @@
+"""Ranges of single losses above the retention that a programme does not cover in full."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from treatyopt._core.text import significant
+from treatyopt._engines.cession import DIGITS
+from treatyopt._engines.largest_losses import SingleLosses, beyond_every_term, events_of
+from treatyopt._evaluation.calculation import Calculation
+from treatyopt._evaluation.closing import Closing
+from treatyopt._model.business import Business, Per
+from treatyopt._pricing.frequencies import Quoted
+from treatyopt._pricing.outcomes import rates_of, seen_by
+from treatyopt._treaties.contract import Cover
+from treatyopt._treaties.layers import ExcessOfLoss
+from treatyopt_solvers.law.tail import survival_at
+
+_ROUNDING = 1e-7
+
+
+class Span(NamedTuple):
+    """A range of sizes of a gross claim or event."""
+
+    per: Per
+    lines: tuple[str, ...]
+    bottom: float
+    top: float
+
+    def is_like(self, other: "Span") -> bool:
+        """Whether they are about some of the same losses."""
+        return self.per == other.per and not set(self.lines).isdisjoint(other.lines)
+
+    def overlaps(self, other: "Span") -> bool:
+        return self.is_like(other) and self.bottom < other.top and other.bottom < self.top
+
+
+class Gap(NamedTuple):
+    span: Span
+    uncovered: float  # the share of it that the insurer keeps
+    frequency: float  # a year, of the losses that reach it
+    closing: Closing
+
+    @property
+    def return_period(self) -> float:
+        return 1 / self.frequency if self.frequency else math.inf
+
+
+class Coverage(NamedTuple):
+    above_retentions: list[Span]  # for each kind of loss that has a layer
+    gaps: list[Gap]
+
+
+def coverage(calculation: Calculation) -> Coverage:
+    towers = list(_towers(calculation))
+    gaps: dict[Closing, Gap] = {}
+    for gap in (gap for tower in towers for gap in tower.gaps()):
+        # The unplaced part of a layer on several lines is one gap.
+        gaps[gap.closing] = _joined(gaps[gap.closing], gap) if gap.closing in gaps else gap
+    return Coverage([tower.above_the_retention for tower in towers], list(gaps.values()))
+
+
+def _joined(first: Gap, second: Gap) -> Gap:
+    span = first.span._replace(
+        lines=tuple(dict.fromkeys(first.span.lines + second.span.lines)),
+        bottom=min(first.span.bottom, second.span.bottom),
+        top=max(first.span.top, second.span.top),
+    )
+    frequency = first.frequency + (second.frequency if span.per == "claim" else 0.0)
+    return Gap(span, max(first.uncovered, second.uncovered), frequency, first.closing)
+
+
+def _on_one_loss(cover: Cover) -> Cover:
+    """Annual terms make no gap, except that a layer pays no more of one loss than in a year."""
+    single = cover.without_annual_terms()
+    if cover.per == "loss":
+        return single
+    return single._replace(limit=min(cover.limit, cover.annual_limit))
+
+
+def _layers_on(covers: Sequence[Cover], per: Per, lines: Sequence[str]) -> list[int]:
+    return [
+        place
+        for place, cover in enumerate(covers)
+        if cover.per == per and cover.share and not set(lines).isdisjoint(cover.lines or ())
+    ]
+
+
+def _towers(calculation: Calculation) -> Iterator["_Tower"]:
+    business = calculation.case.market.business
+    covers = [_on_one_loss(cover) for cover in calculation.case.contract.covers]
+    for line in business.lines:
+        if line.portfolio and _layers_on(covers, "claim", [line.name]):
+            largest = line.portfolio.law.largest
+            size = min(largest, beyond_every_term(covers, line.name))
+            claim = SingleLosses.claims(line.name, [size])
+            yield _Tower(calculation, covers, (line.name,), claim, largest)
+    for lines, event in _largest_events(business, covers):
+        yield _Tower(calculation, covers, lines, event, _rounded(event.sizes[0]))
+
+
+def _largest_events(
+    business: Business, covers: Sequence[Cover]
+) -> Iterator[tuple[tuple[str, ...], SingleLosses]]:
+    """For each set of layers that an event can meet: their lines, and the largest such event."""
+    layers = [covers[place] for place in _layers_on(covers, "event", business.names)]
+    for group in Quoted.among(business, layers, Cover(per="event", lines=business.names)).groups:
+        events = events_of(business).largest
+        events = events._replace(amounts=events.amounts * np.isin(events.names, group))
+        seen = events.ceded(covers).largest_subjects[_layers_on(covers, "event", group)].max(axis=0)
+        # Lines that have the same layers count as one.
+        own = [_layers_on(covers, "event", [name]) for name in events.names]
+        hit = (events.amounts > 0) @ np.array([[first == other for first in own] for other in own])
+        for lines in np.unique(hit[seen > 0], axis=0):
+            largest = np.argmax(seen * (hit == lines).all(axis=1), keepdims=True)
+            yield tuple(np.array(events.names)[lines].tolist()), events.only(largest)
+
+
+def _rounded(amount: float) -> float:
+    return significant(amount, DIGITS - 1)
+
+
+class _Reach(NamedTuple):
+    """The sizes of a gross loss at which it comes to each term of a layer."""
+
+    retention: float
+    franchise: float
+    top: float
+
+
+class _Tower:
+    """The layers that one loss meets as it grows, with its spread over the lines unchanged."""
+
+    def __init__(
+        self,
+        calculation: Calculation,
+        covers: Sequence[Cover],
+        lines: tuple[str, ...],
+        loss: SingleLosses,
+        largest: float,
+    ) -> None:
+        """The `loss` is the `largest` that the model allows, or else is past every term."""
+        self._calculation, self._covers, self._lines = calculation, covers, lines
+        self._loss, self._size = loss, _rounded(loss.sizes[0])
+        self._layers = {place: self._reach(place) for place in _layers_on(covers, loss.per, lines)}
+        retention = min(layer.retention for layer in self._layers.values())
+        self.above_the_retention = Span(loss.per, lines, retention, largest)
+
+    def gaps(self) -> Iterator[Gap]:
+        whole = self.above_the_retention
+        edges = {self._size, *(size for layer in self._layers.values() for size in layer)}
+        for place, cover in enumerate(self._covers):
+            if whole.per == "event" and cover.event_limit < math.inf:
+                edges.add(self._size_at(place, cover.event_limit))
+        for bottom, top in pairwise(sorted(edge for edge in edges if edge >= whole.bottom)):
+            # Between two edges all is linear, so two sizes within tell how it goes.
+            step = (top - bottom) / 3
+            sizes = np.array([bottom + step, top - step])
+            ceded = self._loss.only(np.zeros(2, np.intp)).of_sizes(sizes).ceded(self._covers)
+            uncovered = float(np.diff(ceded.largest_net)[0]) / step
+            if step > _ROUNDING * top and uncovered > _ROUNDING:
+                span = whole._replace(bottom=bottom, top=whole.top if top == self._size else top)
+                # A further layer goes beside the last, and so sees what that one sees.
+                last = max(self._layers, key=lambda place: (self._lines_of(place), place))
+                low, high = ceded.largest_subjects[last]
+                seen = _rounded(2 * low - high), (high - low) / step * (span.top - bottom)
+                closing = self._closing(span, self._covers[last].stage, *seen)
+                frequency = self._frequency(span, last, seen[0])
+                yield Gap(span, _rounded(uncovered), frequency, closing)
+
+    def _lines_of(self, place: int) -> int:
+        return len(set(self._lines).intersection(self._covers[place].lines or ()))
+
+    def _reach(self, place: int) -> _Reach:
+        cover = self._covers[place]
+        levels = (
+            cover.retention,
+            max(cover.retention, cover.franchise),
+            cover.retention + cover.limit,
+        )
+        return _Reach._make(self._size_at(place, level) for level in levels)
+
+    def _size_at(self, place: int, level: float) -> float:
+        return _rounded(self._loss.sizes_up_to(self._covers, place, level)[0])
+
+    def _closing(self, span: Span, stage: int, retention: float, limit: float) -> Closing:
+        """A layer in that `stage` would have that `retention` and `limit`."""
+        covers, parts, layers = self._covers, self._calculation.treaty.parts(), self._layers
+        within = [k for k, each in layers.items() if each.retention <= span.bottom < each.top]
+        below = [k for k, each in layers.items() if each.retention <= span.bottom]
+        place = max(within or below, key=lambda k: (layers[k].top, k))
+        part, reach = parts[place], layers[place]
+        assert isinstance(part, ExcessOfLoss)
+        if span.bottom < reach.franchise:
+            return Closing(place, covers[place].stage, replace(part, franchise=0.0), "in its place")
+        share = _rounded(1 - sum(covers[k].share for k in within if covers[k].stage == stage))
+        is_the_layer = (span.bottom, min(span.top, self._size)) == (reach.franchise, reach.top)
+        if is_the_layer and covers[place].stage == stage:
+            return Closing(place, stage, replace(part, ceded_share=share), "the rest of it")
+        layer = ExcessOfLoss(
+            retention=max(retention, 0.0),
+            limit=_rounded(limit),
+            ceded_share=share,
+            per=part.per,
+            lines=span.lines if any(span.lines) else None,
+        )
+        if limit < math.inf and part.limit != math.inf:
+            terms = ("reinstatements", "reinstatement_rate", "reinstatement_rates")
+            layer = replace(layer, **{name: getattr(part, name) for name in terms})
+        return Closing(place, stage, layer, "beside it")
+
+    def _frequency(self, span: Span, place: int, seen: float) -> float:
+        """Of the losses that reach a gap, of which the layer at `place` sees more than `seen`."""
+        business = self._calculation.case.market.business
+        if span.per == "event":
+            covers = [*self._covers[:place], self._covers[place]._replace(lines=span.lines)]
+            reaches = seen_by(business, "event", covers)[0] > seen * (1 + _ROUNDING)
+            return float(rates_of(business, "event")[reaches].sum())
+        claims = business.lines[business.names.index(span.lines[0])].portfolio
+        assert claims
+        return claims.rate * float(survival_at(claims.law.table.tail, span.bottom))
