@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Literal
 
-from treatyopt._core.quantities import QUANTITIES, is_over_the_horizon, label
+from treatyopt._core.quantities import QUANTITIES, is_over_the_horizon, is_unlimited, label
 
 
 @dataclass(frozen=True)
@@ -46,7 +46,7 @@ class Setting:
 
     def phrase(self, name: str) -> str:
         """A quantity with the time that it is for."""
-        if name not in QUANTITIES:
+        if name not in QUANTITIES or is_unlimited(name):  # one loss has no time
             return f"the {label(name)}"
         if not is_over_the_horizon(name):
             time = "for one year"
