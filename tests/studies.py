@@ -15,7 +15,8 @@ premium = 3000
 severity = { file = "simulated_claims.csv", fit = "pareto_tail" }
 """
 STUDIES = {
-    "renewal": re.sub(r"(?m)^seed = 1", "seed = 1\npoints = 5\ngenerations = 2", RENEWAL)
+    # Without the caps of its search, so that some treaties cost less than the expiring one.
+    "renewal": re.sub(r"(?m)^caps = .*\nseed = 1", "seed = 1\npoints = 5\ngenerations = 2", RENEWAL)
     + '\n[method]\ntype = "simulated_years"\nyears = 20000\n',
     "textbook": (ROOT / "experiments" / "textbook.toml").read_text()
     + "points = 6\ngenerations = 2",

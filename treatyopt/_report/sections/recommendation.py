@@ -24,11 +24,14 @@ _NO_RULE = "The study states no decision rule, so this report recommends nothing
 
 def first_page(pack: Pack, cautions: Cautions) -> tuple[list[Block], Brief]:
     """As the report has it, and for one screen, so that the two cannot disagree."""
-    advice_given = _what_to_buy(pack, pack.recommended) if pack.recommended else _why_none(pack)
+    headline = " ".join(
+        _what_to_buy(pack, pack.recommended) if pack.recommended else _why_none(pack)
+    )
     left = gaps(pack)
-    headline = " ".join([*advice_given, *left.sentences])
     rule = [_rule(pack, pack.decision)] if pack.decision else []
-    blocks: list[Block] = [Paragraph(headline, "lead"), *map(Paragraph, rule)]
+    blocks: list[Block] = [Paragraph(headline, "lead")]
+    if text := " ".join([*left.sentences, *rule]):
+        blocks.append(Paragraph(text))
     blocks += [Paragraph(text, "caution") for text in cautions.on_the_choice[:ON_THE_FIRST_PAGE]]
     counts = []
     if further := cautions.on_the_choice[ON_THE_FIRST_PAGE:]:
@@ -47,7 +50,7 @@ def first_page(pack: Pack, cautions: Cautions) -> tuple[list[Block], Brief]:
     every = cautions.on_the_choice + cautions.others
     closing = "The report has all the assumptions"
     return blocks, Brief(
-        findings=[headline, *rule, *_further_findings(pack)],
+        findings=[" ".join([headline, *left.sentences]), *rule, *_further_findings(pack)],
         covers=terms.covers_to_list(pack.chosen.treaty) if pack.chosen else [],
         table=table,
         cautions=cautions.on_the_choice if pack.recommended else every,
