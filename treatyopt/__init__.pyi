@@ -21,6 +21,8 @@ from ._evaluation.rating import implied_capital as implied_capital
 from ._files.claims import read_claims as read_claims
 from ._files.events import read_events as read_events
 from ._files.quotes import read_quotes as read_quotes
+from ._files.study import Study as Study
+from ._files.study import read_study as read_study
 from ._model.arrivals import NegativeBinomial as NegativeBinomial
 from ._model.arrivals import Poisson as Poisson
 from ._model.arrivals import Renewal as Renewal

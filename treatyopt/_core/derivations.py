@@ -21,6 +21,9 @@ class Answers(Protocol):
     def gross(self) -> "Answers":
         """The same market with no reinsurance."""
 
+    def view(self, name: str) -> "Answers":
+        """The same treaty at the same premiums, in another view of risk."""
+
     @property
     def reinsurer_cost(self) -> float: ...
 

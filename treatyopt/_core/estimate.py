@@ -112,12 +112,22 @@ def weighted_sum(terms: Sequence[tuple[float, Estimate]]) -> Estimate:
             kind = max(kind, estimate.kind, key=_BY_TRUST.index)
         if isinstance(estimate, PairedEstimate):
             part = estimate.deviations if weight == 1 else weight * estimate.deviations
-            deviations = part if deviations is None else deviations + part
+            deviations = part if deviations is None else _group_by_group(deviations, part)
         if weight:
             error += abs(weight) * getattr(estimate, "unpaired_error", estimate.error)
     if deviations is not None:
         return paired(value, deviations, error, converged)
     return Estimate(value=float(value), error=float(error), converged=converged, kind=kind)
+
+
+def _group_by_group(first: Array, second: Array) -> Array:
+    """A view's year table may have fewer groups than the years that the premiums were set on."""
+    if len(first) == len(second):
+        return first + second
+    shorter, longer = sorted((first, second), key=len)
+    total = longer.copy()
+    total[: len(shorter)] += shorter
+    return total
 
 
 def product(first: Estimate, second: Estimate) -> Estimate:

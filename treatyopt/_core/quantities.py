@@ -46,6 +46,7 @@ from treatyopt._core.questions import (
 )
 from treatyopt._core.return_periods import LONGEST, AtReturnPeriod, period_in
 from treatyopt._core.text import capitalised
+from treatyopt._core.views import in_view, view_and_name
 
 Unit = Literal["probability", "money", "ratio", "per unit of money"]
 
@@ -280,8 +281,22 @@ def _row_at_a_return_period(name: str) -> Quantity | None:
     )
 
 
+def _row_in_a_view(name: str) -> Quantity | None:
+    view, own = view_and_name(name)
+    if not view or view_and_name(own)[0] is not None or (row := QUANTITIES.get(own)) is None:
+        return None
+    return row._replace(
+        name=name,
+        label=f"{row.label} in the view “{view}”",
+        derive=lambda s: s.view(view)[own],
+        divisor=row.divisor and in_view(view, row.divisor),
+        made_from=row.made_from or own,
+    )
+
+
 # Each reads one form of name that is not in the table. The first to know a name makes its row.
 _READERS: list[Callable[[str], Quantity | None]] = [
+    _row_in_a_view,
     _row_of_a_reinsurer,
     _row_of_a_line,
     _row_at_a_return_period,
@@ -318,6 +333,9 @@ def quantity(name: str, role: str = "quantity") -> Quantity:
 
 
 def _remedy(name: str) -> str:
+    if name.startswith("views."):
+        view, own = view_and_name(name)
+        return f"Write views.NAME.QUANTITY. {_remedy(own) if view else ''}".strip()
     plain, at, _ = name.rpartition("@")
     if row := QUANTITIES.get(plain):
         if not row.of_the_tail or row.return_period:
@@ -338,8 +356,11 @@ def plain_name(name: str) -> str:
 
 def label(name: str) -> str:
     """Of a quantity, or of any other name such as a term's."""
-    known = QUANTITIES.get(name)
-    return known.label if known else name.replace("_", " ").replace(".", ": ")
+    if known := QUANTITIES.get(name):
+        return known.label
+    view, own = view_and_name(name)
+    words = own.replace("_", " ").replace(".", ": ")
+    return f"{words} in the view “{view}”" if view else words
 
 
 def heading(name: str) -> str:

@@ -23,6 +23,11 @@ class Recent:
     def __init__(self, most: int) -> None:
         self.most, self._entry = most, lru_cache(most)(_Entry)
 
+    def widen(self, most: int) -> None:
+        """Keep at least so many from now on."""
+        if most > self.most:
+            self.most, self._entry = most, lru_cache(most)(_Entry)
+
     def get(self, key: Hashable, make: Callable[[], Value]) -> Value:
         entry = self._entry(key)
         if entry.value is None:

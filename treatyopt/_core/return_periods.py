@@ -30,6 +30,9 @@ class AtReturnPeriod:
         gross = self.source.gross
         return self if gross is self.source else replace(self, source=gross)
 
+    def view(self, name: str) -> "AtReturnPeriod":
+        return replace(self, source=self.source.view(name))
+
     @property
     def reinsurer_cost(self) -> float:
         return self.source.reinsurer_cost

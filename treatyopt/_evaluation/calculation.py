@@ -12,6 +12,7 @@ from treatyopt._core.estimate import Estimate, exact, unpaired, weighted_sum
 from treatyopt._core.quantities import quantity
 from treatyopt._core.questions import Classical, Figure, LargestLoss, Question, depends_on_failure
 from treatyopt._core.return_periods import check_within
+from treatyopt._core.views import check_is_a_view, view_and_name
 from treatyopt._engines import classical
 from treatyopt._engines.case import Case
 from treatyopt._engines.choice import choose
@@ -22,6 +23,7 @@ from treatyopt._engines.reductions import reduce
 from treatyopt._engines.simulated_years import SearchYears, SimulatedYears
 from treatyopt._engines.year_moments import moments_of
 from treatyopt._model.market import Market
+from treatyopt._model.views import NO_VIEWS, Views, checked_views
 from treatyopt._pricing.extrapolation import PriceLevel
 from treatyopt._pricing.premiums import Pricing
 from treatyopt._treaties.treaty import NoReinsurance, Treaty
@@ -44,6 +46,8 @@ class Basis:
     ruin_at: RuinAt = "any_time"
     simulation: Method | None = None  # the one to prefer, where the choice is automatic
     price_level: PriceLevel = "fitted"  # of layers that lie outside a curve's quotes
+    views: Views = NO_VIEWS
+    priced_in: Market | None = None  # the first market, if `market` is one of its views
 
     def __post_init__(self) -> None:
         check_type("market", self.market, Market, "Market(severity=..., arrivals=..., ...)")
@@ -58,6 +62,14 @@ class Basis:
             raise InputError(
                 f"No year ends within a horizon of {self.horizon:g}. Make it 1 or more."
             )
+
+    def with_views(self, views: Views | None) -> "Basis":
+        """The same with the views that a user gave."""
+        return replace(self, views=checked_views(self.market, views))
+
+    def in_view(self, name: str) -> "Basis":
+        check_is_a_view(name, self.views)
+        return replace(self, market=self.views[name], views=NO_VIEWS, priced_in=self.market)
 
     def by(self, method: Method | None) -> "Basis":
         """The same with another method, if one is given."""
@@ -83,8 +95,12 @@ class Basis:
         return replace(self, simulation=SearchYears() if loss_by_loss and is_large else self.years)
 
     def check_has(self, name: str) -> None:
-        """Refuse a quantity whose line or return period is not there, before any work."""
+        """Refuse a quantity whose view, line or return period is not there, before any work."""
         row, business = quantity(name), self.market.business
+        view, own = view_and_name(name)
+        if view is not None:
+            self.in_view(view).check_has(own)
+            return
         if row.line is not None:
             business.place(row.line, name)
         if row.return_period and (self.method is self.years or not self.market.is_one_portfolio):
@@ -131,7 +147,9 @@ class Calculation:
     ) -> None:
         self.basis, self.treaty, self.tolerance = basis, treaty, tolerance
         moments = moments or basis.moments()
-        pricing = Pricing(treaty, basis.market, moments, without, basis.price_level)
+        first = basis.priced_in or basis.market
+        for_prices = moments_of(first.business, basis.years) if basis.priced_in else moments
+        pricing = Pricing(treaty, first, for_prices, without, basis.price_level)
         noise = exact(0) if tolerance.level == "loose" else pricing.noise()
         year_ends = basis.ruin_at == "year_end"
         cut = year_ends and basis.horizon < math.inf  # nothing counts after the last year's end
@@ -142,6 +160,7 @@ class Calculation:
         self.steps: list[Step] = []
         self._quantities: dict[str, Estimate] = {}
         self._answers: dict[Question, Estimate] = {}
+        self._views: dict[str, Calculation] = {}
 
     def __getitem__(self, name: str) -> Estimate:
         return unpaired(self.paired(name))
@@ -161,6 +180,20 @@ class Calculation:
         gross.steps = self.steps
         return gross
 
+    def view(self, name: str) -> "Calculation":
+        """The treaty at the same premiums, in another view of risk."""
+        if name not in self._views:
+            basis = self.basis.in_view(name)
+            other = self.with_case(market=basis.market)
+            other.basis, other.steps = basis, self.steps
+            self._views[name] = other
+        return self._views[name]
+
+    def where(self, name: str) -> tuple["Calculation", str]:
+        """The calculation that a quantity belongs to, and its name there."""
+        view, own = view_and_name(name)
+        return self if view is None else self.view(view), own
+
     def with_case(self, **changes: Any) -> "Calculation":
         """The treaty as it was priced, with other fields of the case."""
         other = copy.copy(self)
@@ -169,7 +202,7 @@ class Calculation:
             other.basis = replace(self.basis, market=changes["market"])
             changes["moments"] = other.basis.moments()
         vars(other).update(
-            case=replace(self.case, **changes), steps=[], _quantities={}, _answers={}
+            case=replace(self.case, **changes), steps=[], _quantities={}, _answers={}, _views={}
         )
         return other
 
@@ -241,6 +274,9 @@ class _Asker:
     def gross(self) -> "_Asker":
         gross = self.calculation.gross
         return self if gross is self.calculation else replace(self, calculation=gross)
+
+    def view(self, name: str) -> "_Asker":
+        return replace(self, calculation=self.calculation.view(name))
 
     @property
     def reinsurer_cost(self) -> float:

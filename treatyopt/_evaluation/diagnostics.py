@@ -9,6 +9,7 @@ from treatyopt._core.quantities import QUANTITIES, plain_name
 from treatyopt._core.text import money, number
 from treatyopt._engines.case import Case
 from treatyopt._evaluation.calculation import Calculation
+from treatyopt._evaluation.free_width import about_free_width
 from treatyopt._model.pareto_tail import ParetoTail
 from treatyopt._pricing.extrapolation import COVERAGE, PRICE_LEVELS
 from treatyopt._pricing.premiums import Pricing
@@ -29,6 +30,7 @@ def about_the_terms(calculation: Calculation) -> dict[str, str]:
                 f"{COVERAGE:.0%} range from {low} to {high}. A search pays the {high}, and an "
                 f"evaluation of one treaty the {fitted}."
             )
+    found["free width"] = about_free_width(calculation)
     found["threshold"] = _leans_on_the_threshold(calculation.case)
     return {kind: text for kind, text in found.items() if text}
 

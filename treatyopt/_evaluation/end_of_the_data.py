@@ -88,6 +88,7 @@ def about_ruin(calculation: Calculation, ruin: Estimate) -> str | None:
 
 
 def check_is_no_false_zero(calculation: Calculation, name: str, found: Estimate) -> None:
+    calculation, name = calculation.where(name)
     if name != "insurer_ruin" or found.value:
         return
     chance, line = _chance_of_ruin(calculation)
@@ -97,6 +98,7 @@ def check_is_no_false_zero(calculation: Calculation, name: str, found: Estimate)
 
 def false_verdict(calculation: Calculation, name: str, bound: float) -> str | None:
     """Why a cap cannot be said to hold, if claims beyond the data would break it on their own."""
+    calculation, name = calculation.where(name)
     if not observed_lines(calculation.basis.market.business):
         return None
     row, plain = quantity(name), plain_name(name)

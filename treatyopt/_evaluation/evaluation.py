@@ -12,6 +12,7 @@ from treatyopt._core.progress import showing
 from treatyopt._core.quantities import QUANTITIES, Quantity
 from treatyopt._core.questions import Ruin
 from treatyopt._core.text import money
+from treatyopt._core.views import view_and_name
 from treatyopt._engines.formulas import Exact
 from treatyopt._engines.grid import Grid
 from treatyopt._engines.method import Method
@@ -21,6 +22,7 @@ from treatyopt._evaluation.calculation import Basis, Calculation, RuinAt
 from treatyopt._evaluation.gaps import coverage
 from treatyopt._evaluation.gradients import Gradient
 from treatyopt._evaluation.units import check_units
+from treatyopt._evaluation.views import table_of_views
 from treatyopt._model.market import Market
 from treatyopt._output.notebook import labelled_html
 from treatyopt._output.text import labelled
@@ -42,6 +44,7 @@ def evaluate(
     method: Method | None = None,
     confidence: float = 0.995,
     ruin_at: RuinAt = "any_time",
+    views: Mapping[str, Market] | None = None,
 ) -> "Evaluation":
     """Evaluate a treaty in a market.
 
@@ -59,6 +62,9 @@ def evaluate(
         The level of every value at risk and tail value at risk.
     ruin_at : {"any_time", "year_end"}, default "any_time"
         When the accounts are looked at: after every loss, or only at the end of each year.
+    views : dict of str to Market, optional
+        Other views of the risk, each a market with the same lines. Premiums are settled in
+        `market`, and are the same amounts in every view.
 
     Returns
     -------
@@ -77,7 +83,7 @@ def evaluate(
     >>> print(f"{to.evaluate(market, treaty).insurer_ruin.value:.4g}")
     4.585e-06
     """
-    basis = Basis(market, horizon, method, confidence, ruin_at)
+    basis = Basis(market, horizon, method, confidence, ruin_at).with_views(views)
     check_type("treaty", treaty, Treaty, "QuotaShare(ceded_share=0.3, premium=7)")
     check_is_settled(treaty)
     check_units(basis, treaty)
@@ -213,6 +219,38 @@ class Evaluation:
             warnings.warn(f"{message} {cause}", AccuracyWarning, stacklevel=2)
         return found
 
+    def view(self, name: str) -> "Evaluation":
+        """Evaluate the same treaty, at the same premiums, in one of the views.
+
+        Parameters
+        ----------
+        name : str
+            A key of `views`.
+
+        Returns
+        -------
+        Evaluation
+        """
+        return type(self)(self._calculation.view(name))
+
+    def views(self, quantities: Sequence[str] | None = None) -> "pd.DataFrame":
+        """Tabulate the treaty in the first market and in each view.
+
+        Parameters
+        ----------
+        quantities : list of str, optional
+            By default the expected recoveries, the net cost, the profit, the capital, the solvency
+            ratio and the insurer's ruin, as far as the method and the horizon give them.
+
+        Returns
+        -------
+        DataFrame
+            Indexed by view, with the "first market" first. It has the `premium`, which is the same
+            in each, and each quantity with its error.
+        """
+        with showing("Computing the views"):
+            return table_of_views(self._calculation, self._estimate, quantities)
+
     def layers(self) -> "pd.DataFrame":
         """Tabulate each cover of the treaty, on simulated years.
 
@@ -345,6 +383,9 @@ class Evaluation:
 
     def _estimate(self, name: str) -> Estimate:
         """The quantity, with a warning for each new answer that needs one."""
+        view, own = view_and_name(name)
+        if view is not None:
+            return self.view(view)._estimate(own)  # noqa: SLF001
         done = len(self._calculation.steps)
         with showing(f"Computing {name}"):
             estimate = self._calculation[name]
@@ -390,6 +431,8 @@ class Evaluation:
         ):
             rows["Note"] = " ".join(notes)
         rows |= {"Horizon": self._calculation.basis.describe_horizon(), "Method": repr(self.method)}
+        if views := self._calculation.basis.views:
+            rows["Views"] = f"{', '.join(views)}. Their figures are in views()."
         if not self.market.lines:
             return rows | self.market.assumptions()
         if self.market.currency:

@@ -93,6 +93,8 @@ class Nearby:
     """Slopes from tiny moves, where a method can keep its errors the same between treaties."""
 
     def __init__(self, calculation: Calculation, name: str | None) -> None:
+        if name:
+            calculation, name = calculation.where(name)
         case, plan = calculation.case, calculation.plan(name).items() if name else ()
         self._applies = any(method.follows_nearby_treaties(case, asked) for asked, method in plan)
         self._case = replace(case)

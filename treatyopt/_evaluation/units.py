@@ -11,6 +11,7 @@ from weakref import WeakKeyDictionary
 from treatyopt._core.checks import check_not_a_percentage
 from treatyopt._core.errors import UnitError
 from treatyopt._core.terms import OpenTerm, ends, filler, is_open, terms_of
+from treatyopt._core.views import about_the_view
 from treatyopt._evaluation.calculation import Basis
 from treatyopt._model.market import Market
 from treatyopt._model.sizes import Size, losses_above
@@ -29,10 +30,18 @@ _CHECKED = WeakKeyDictionary[Market, set[float]]()  # the horizons, since many t
 
 
 def check_units(basis: Basis, treaty: Treaty) -> None:
-    if basis.horizon not in (checked := _CHECKED.setdefault(basis.market, set())):
-        check_market_units(basis.market, basis.horizon)
-        checked.add(basis.horizon)
+    _check_market(basis.market, basis.horizon)
     _check_treaty(basis.market, treaty)
+    for name, market in basis.views.items():
+        with about_the_view(name):
+            _check_market(market, basis.horizon)
+            list(_corners(treaty, market))  # each layer needs its kind of loss there too
+
+
+def _check_market(market: Market, horizon: float) -> None:
+    if horizon not in (checked := _CHECKED.setdefault(market, set())):
+        check_market_units(market, horizon)
+        checked.add(horizon)
 
 
 def _check_treaty(market: Market, treaty: Treaty) -> None:

@@ -1,11 +1,12 @@
 """Study files. docs/files.md describes the format."""
 
-import copy
 import hashlib
 import re
 import tomllib
 from concurrent.futures import Executor
-from dataclasses import asdict, fields, replace
+from dataclasses import fields, replace
+from functools import cached_property
+from os import PathLike
 from pathlib import Path
 from typing import Any
 
@@ -16,8 +17,13 @@ from treatyopt._core.checks import check_type, whole_number
 from treatyopt._core.errors import InputError, choices
 from treatyopt._core.files import USE_SLASHES, read_text
 from treatyopt._core.forms import KeyedError, at_key, build, check_keys, from_table, kinds_in
+from treatyopt._core.text import printable
+from treatyopt._core.views import about_the_view
+from treatyopt._engines.method import Method
 from treatyopt._evaluation.calculation import Basis
 from treatyopt._evaluation.deal import check_table_of_costs
+from treatyopt._evaluation.evaluation import Evaluation, evaluate
+from treatyopt._files.study_changes import changed, flat, of_each_view
 from treatyopt._files.study_market import MARKET_KEYS, Markets, rated
 from treatyopt._files.study_prices import PRICES, TREATIES, Prices
 from treatyopt._model.market import Market
@@ -28,28 +34,65 @@ from treatyopt._results.front import Front
 from treatyopt._results.notes import Note
 from treatyopt._results.result import Result
 from treatyopt._search.problem.objectives import Objective
-from treatyopt._search.problem.problem import Problem, problem_of
 from treatyopt._search.problem.trials import Trials
 from treatyopt._search.running.batch import trace_one
 from treatyopt._search.running.compare import compared, problems_for
 from treatyopt._search.running.resources import Resources
-from treatyopt._search.running.sweep import sweep
+from treatyopt._search.running.sweep import Problems, scenarios_of, swept
 from treatyopt._search.strategies.settings import POINTS_WHEN_COMPARING, Settings
+from treatyopt._treaties.price import Price
+from treatyopt._treaties.treaty import Treaty
 
-_VERSION = 2
+_VERSION = 3
 _MOST_BYTES = 1_000_000
 _BASIS = ["horizon", "confidence", "ruin_at"]
 _KEYS = [
     *("version", "title", *_BASIS, *MARKET_KEYS),
     *("treaty", "treaties", "price", "prices", "method", "search", "sweep"),
-    *("decision", "expiring", "cost_of_capital"),
+    *("decision", "expiring", "cost_of_capital", "views"),
 ]
 _DECISION = [each.name for each in fields(Decision)]
 _SETTINGS = ["seed", "generations", "points"]
 _METHODS = kinds_in("treatyopt._engines")
 
 
-def read_study(path: Path) -> "Study":
+def read_study(path: str | PathLike[str]) -> "Study":
+    """Read a study file, to run it or to check a treaty on its company.
+
+    Parameters
+    ----------
+    path : str or path
+        The TOML file. The files that it names are read at once, from its own folder.
+
+    Returns
+    -------
+    Study
+        It has the `market`, the `treaties`, the `prices` and the `views`. Its `run()` gives the
+        result that the command line saves.
+
+    Examples
+    --------
+    >>> import treatyopt as to
+    >>> from pathlib import Path
+    >>> _ = Path("quote.toml").write_text('''
+    ... premium = 15
+    ... severity = { family = "gamma", shape = 5, scale = 1 }
+    ... arrivals.rate = 1
+    ... insurer.capital = 40
+    ... reinsurer.capital = inf
+    ... views.frequent.arrivals.rate = 2
+    ... treaties.Quote = { type = "quota_share", ceded_share = 0.3, premium = 2 }
+    ... search.objectives = ["net_cost"]
+    ... ''')
+    >>> study = to.read_study("quote.toml")
+    >>> result = to.evaluate(study.market, study.treaties["Quote"], views=study.views)
+    >>> result.views(["net_cost"]).net_cost.round(2).to_dict()
+    {'first market': 0.5, 'frequent': -1.0}
+    >>> study.run()
+    <Comparison of Quote>
+    """
+    check_type("path", path, str | PathLike, '"study.toml"')
+    path = Path(path)
     text = read_text(path, _MOST_BYTES)
     try:
         document = tomllib.loads(text)
@@ -71,13 +114,44 @@ def _remedy(text: str, error: Exception) -> str:
 
 
 class Study:
-    """A checked study: one front, a comparison, or a sweep."""
+    """The result of `read_study`: one front, a comparison or a sweep, checked and ready to run.
+
+    Attributes
+    ----------
+    market : Market
+        The company and its reinsurers, before any view or scenario changes them.
+    views : dict of str to Market
+        The other views of its risk.
+    treaties : dict of str to Treaty
+        Each with its price and any open terms. A lone ``[treaty]`` is named "Treaty".
+    prices : dict of str to Price
+        Those of ``[prices.NAME]``, and that of ``[price]`` under the name "price".
+    decision : Decision or None
+        The rule that its report recommends by.
+
+    Examples
+    --------
+    >>> import treatyopt as to
+    >>> from pathlib import Path
+    >>> _ = Path("quote.toml").write_text('''
+    ... premium = 15
+    ... severity = { family = "gamma", shape = 5, scale = 1 }
+    ... arrivals.rate = 1
+    ... insurer.capital = 40
+    ... reinsurer.capital = inf
+    ... price = { type = "expected_value", loading = 0.3 }
+    ... ''')
+    >>> study = to.read_study("quote.toml")
+    >>> share = to.QuotaShare(ceded_share=0.2, premium=study.prices["price"])
+    >>> round(study.evaluate(share).premium, 2)
+    1.3
+    """
 
     def __init__(self, document: dict[str, Any], path: Path) -> None:
         self._document, self.file = document, path.name
         self._markets, self._prices = Markets(path.parent), Prices(path.parent)
         self._problems, self._ratings = self._read(document, None)
-        self.market = next(iter(self._problems.values())).basis.market
+        self._basis = next(iter(self._problems.values())).basis
         self.title = document["title"]
         self.past_claims, self.past_events = self._markets.past_losses(document)
         check_type("title", self.title, str, '"Fire, 2027"')
@@ -91,8 +165,6 @@ class Study:
         except InputError as error:
             raise KeyedError(f"search.{error}") from None
         self._sweep = _sweep(document["sweep"]) if "sweep" in document else None
-        if self._sweep and self._compares:
-            raise KeyedError("sweep needs one [treaty] with a term to search, and no [treaties].")
         self.decision, self.expiring = self._decision(), self._expiring()
         self._problems = {
             name: self._for_the_decision(each) for name, each in self._problems.items()
@@ -110,6 +182,51 @@ class Study:
                 check_table_of_costs(self.market, self.cost_of_capital)
 
     @property
+    def market(self) -> Market:
+        return self._basis.market
+
+    @property
+    def views(self) -> dict[str, Market]:
+        return dict(self._basis.views)
+
+    @property
+    def treaties(self) -> dict[str, Treaty]:
+        return {name: trials.space.template for name, trials in self._problems.items()}
+
+    @cached_property
+    def prices(self) -> dict[str, Price]:
+        document = self._document
+        usual = (
+            {"price": self._prices.price("price", document["price"])} if "price" in document else {}
+        )
+        return usual | self._prices.named(document.get("prices", {}))
+
+    def evaluate(self, treaty: Treaty, *, method: Method | None = None) -> Evaluation:
+        """Evaluate a treaty with the study's market, views, horizon, confidence and `ruin_at`.
+
+        Parameters
+        ----------
+        treaty : Treaty
+            Every term must be a number, and it must have a premium.
+        method : Method, optional
+            In place of the study's own, such as ``SimulatedYears(seed=1)`` for other years.
+
+        Returns
+        -------
+        Evaluation
+        """
+        basis = self._basis
+        return evaluate(
+            basis.market,
+            treaty,
+            horizon=basis.horizon,
+            method=method or basis.method,
+            confidence=basis.confidence,
+            ruin_at=basis.ruin_at,
+            views=basis.views,
+        )
+
+    @property
     def quote_files(self) -> list[str]:
         return list(dict.fromkeys(self._prices.files))
 
@@ -119,7 +236,8 @@ class Study:
         table = check_keys("decision", self._document["decision"], _DECISION)
         with at_key("decision"):
             decision = Decision(**{key: _by_name(value) for key, value in table.items()})
-            check_decision(decision, next(iter(self._problems.values())).criteria.axes)
+            axes = next(iter(self._problems.values())).criteria.axes
+            check_decision(decision, axes, list(self.views))
         return decision
 
     def _for_the_decision(self, trials: Trials) -> Trials:
@@ -151,15 +269,37 @@ class Study:
             digest.update(repr(quotes).encode())
         if self.market.lines or self.market.arrivals.contagion:
             digest.update(self.market.with_books.digest.encode())
+        for view in self.views.values():
+            digest.update(view.with_books.digest.encode())
         return digest.hexdigest()
 
-    def run(self, workers: int | None, executor: Executor | None, folder: Path) -> Result:
+    def run(
+        self,
+        workers: int | None = None,
+        executor: Executor | None = None,
+        folder: str | PathLike[str] | None = None,
+    ) -> Result:
+        """Run the study. `write_report` makes a report of the result.
+
+        Parameters
+        ----------
+        workers : int, optional
+            The number of cores to use. By default it is all that the system allows.
+        executor : concurrent.futures.Executor, optional
+            Where to send the work, such as a process pool or a Dask client's executor.
+        folder : str or path, optional
+            Each front is saved there as soon as it is done, and a second call traces only those
+            that are missing. By default no file is written.
+
+        Returns
+        -------
+        Front, Optimum, Comparison or Sweep
+            The treaty that the study's decision chooses is among its points.
+        """
         resources = Resources(workers, executor, folder)
         if self._sweep:
-            arguments = self._sweep | asdict(self._settings)
-            result: Result = sweep(
-                self._scenario, workers=workers, executor=executor, folder=folder, **arguments
-            )
+            scenarios = scenarios_of(**self._sweep)
+            result: Result = swept(self._scenario, scenarios, self._settings, resources)
         elif self._compares:
             result = compared(self._problems, self._settings, resources)
         else:
@@ -170,14 +310,23 @@ class Study:
         remarks = *map(Note, dict.fromkeys(read)), *result.remarks, *map(Note, self._ratings)
         return replace(result, remarks=remarks)
 
-    def _scenario(self, bootstrap: int | None = None, **changes: Any) -> Problem:
-        document = copy.deepcopy(self._document)
-        for key, value in changes.items():
-            try:
-                _set(document, key, value)
-            except (ValueError, LookupError, TypeError, AttributeError):
-                raise KeyedError(f"sweep names {key}, which is not a key of a study.") from None
-        return problem_of(self._for_the_decision(self._read(document, bootstrap)[0]["Treaty"]))
+    def __repr__(self) -> str:
+        return printable(f"<Study “{self.title}” of {', '.join(self._problems)}>")
+
+    def _scenario(self, bootstrap: int | None = None, **changes: Any) -> Trials | Problems:
+        problems, _ = self._read(changed(self._document, changes, "sweep"), bootstrap)
+        problems = {name: self._for_the_decision(each) for name, each in problems.items()}
+        return problems if self._compares else problems["Treaty"]
+
+    def _views(self, basis: Basis, document: dict[str, Any], resample: int | None) -> Basis:
+        markets = {}
+        for name, own in of_each_view(document).items():
+            with about_the_view(name):
+                has_claims = resample is not None and self._markets.claims(own)
+                market = self._markets.market(own, resample if has_claims else None)
+                check_market_units(market, basis.horizon)
+                markets[name] = rated(replace(basis, market=market), own)[0].market
+        return basis.with_views(markets)
 
     def _read(
         self, document: dict[str, Any], resample: int | None
@@ -203,23 +352,12 @@ class Study:
         basis = Basis(market, method=method, **given)
         check_market_units(market, basis.horizon)  # before a rating is turned into a capital
         basis, notes = rated(basis, document)
+        basis = self._views(basis, document, resample)
         treaties = _treaties(tables, basis.market)
         objectives = _objectives(search.get("objectives"))
         with at_key("search"):
             caps = _by_name(search.get("caps"))
             return problems_for(basis, treaties, price, objectives, caps), notes
-
-
-def _set(table: Any, key: str, value: object) -> None:
-    """The name of a line or of a reinsurer may have dots of its own."""
-    names = [] if isinstance(table, list) else [k for k in table if f"{key}.".startswith(f"{k}.")]
-    first = max(names, key=len, default=key.partition(".")[0])
-    place: Any = int(first) if isinstance(table, list) else first
-    if first == key:
-        table[place] = value
-    else:
-        inner = table[place] if isinstance(table, list) else table.setdefault(place, {})
-        _set(inner, key[len(first) + 1 :], value)
 
 
 def _sweep(table: object) -> dict[str, Any]:
@@ -233,15 +371,10 @@ def _sweep(table: object) -> dict[str, Any]:
     }
 
 
-def _flat(table: object, prefix: str = "") -> dict[str, Any]:
-    """TOML nests a dotted key, unless it is in quotes."""
+def _flat(table: object) -> dict[str, Any]:
     if not isinstance(table, dict):
-        if not prefix:
-            raise KeyedError("sweep.grid and each of sweep.samples must be a table of keys.")
-        return {prefix[:-1]: table}
-    return {
-        k: v for name, item in table.items() for k, v in _flat(item, f"{prefix}{name}.").items()
-    }
+        raise KeyedError("sweep.grid and each of sweep.samples must be a table of keys.")
+    return flat(table)
 
 
 def _by_name(given: Any) -> Any:

@@ -39,6 +39,12 @@ _FAMILIES: dict[str, list[Callable[..., Any]]] = {
 _DOMAINS = {"mu": Domain(-100, 100, "[]", "the mean of the logarithm"), "low": NON_NEGATIVE}
 
 
+def parameters_of(family: str) -> set[str]:
+    """Of all the ways in which it can be given."""
+    ways = _FAMILIES.get(family, ())
+    return {name for make in ways for name in inspect.signature(make).parameters}
+
+
 def law_of_family(family: str, parameters: Mapping[str, object]) -> Any:
     """What `Market` takes as a severity. Errors name a parameter as Law.name."""
     if family not in _FAMILIES:

@@ -41,7 +41,7 @@ class Pack:
         self, result: Result, decision: Decision | None, expiring: str | None, sources: Sources
     ) -> None:
         if decision:
-            check_decision(decision, result.axes)
+            check_decision(decision, result.axes, result.setting.views)
         elif len(result.axes) == 1:  # a search for one objective is a rule in itself
             decision = Decision(objective=result.axes[0].name)
         self.result, self.decision, self.sources = result, decision, sources
@@ -52,11 +52,13 @@ class Pack:
         self.view = view_of(subject or result)
         self.model = Model(subject.trials) if subject and subject.trials else None
         self.chosen = decide(decision, subject) if decision and subject else None
-        self.expiring_name = _expiring(list(self.view.named), expiring)
+        compared = (each.comparison for each in self.variants.values() if each.comparison)
+        named = [*self.view.named, *(name for each in compared for name in each.named)]
+        self.expiring_name = _expiring(named, expiring)
         self.recommended = self.expiring = None
         if self.chosen:
             self.recommended = ShownProgramme("Recommended", self.chosen, self.model)
-        if self.expiring_name:
+        if self.expiring_name and subject:
             point = self.view.named[self.expiring_name]
             self.expiring = ShownProgramme("Expiring", point, self.model)
         self.bare = ShownProgramme("No reinsurance", self.view.trade_off.no_reinsurance, self.model)
@@ -70,7 +72,7 @@ class Pack:
         assert isinstance(self.result, Sweep)
         if any(each.inputs.keys() - {BOOTSTRAP} for each in self.result.scenarios):
             return None
-        return next(iter(self.variants.values())).central
+        return next(iter(self.variants.values())).result
 
     @property
     def fronts(self) -> Mapping[str, Front]:
@@ -96,7 +98,7 @@ class Pack:
         """What the rule chooses in each scenario of a sweep."""
         if not self.decision:
             return {}
-        fronts = {name: each.central for name, each in self.variants.items()}
+        fronts = {name: each.result for name, each in self.variants.items()}
         return {name: decide(self.decision, front) for name, front in fronts.items() if front}
 
     @property

@@ -8,6 +8,7 @@ from treatyopt._core.errors import InputError
 from treatyopt._core.estimate import Estimate
 from treatyopt._core.quantities import QUANTITIES, is_unlimited, may_be_infinite
 from treatyopt._core.terms import terms_of
+from treatyopt._core.views import in_every_view
 from treatyopt._results.comparison import Comparison
 from treatyopt._results.front import Front
 from treatyopt._results.optimum import Optimum
@@ -19,7 +20,8 @@ from treatyopt._treaties.treaty import check_is_settled
 def check(result: Front | Comparison | Sweep) -> None:
     names = {axis.name for axis in result.axes}
     _need(0 < len(names) == len(result.axes), "its objectives are missing, or repeat")
-    _need(result.baseline.keys() <= names, "its baseline is not in its objectives")
+    in_views = {each for name in names for each in in_every_view(name, result.setting.views)}
+    _need(result.baseline.keys() <= in_views, "its baseline is not in its objectives")
     _need(0 < result.setting.confidence < 1, "its confidence is not between 0 and 1")
     _need(all(math.isfinite(cap.bound) for cap in result.caps), "a cap is not finite")
     for field in fields(result):
@@ -28,13 +30,18 @@ def check(result: Front | Comparison | Sweep) -> None:
     for front in fronts:
         _need(front.axes == result.axes, "its fronts have different objectives")
         check(front)
-    linear = {axis.name for axis in result.axes if not axis.log}
+    linear = {
+        each
+        for axis in result.axes
+        if not axis.log
+        for each in in_every_view(axis.name, result.setting.views)
+    }
     _check_estimates(result.baseline, linear)
     for cap in result.caps:
         if cap.baseline:
             _check_is_a_number(cap.name, cap.baseline)
     for point in points:
-        _need(names <= point.estimates.keys(), "a point lacks one of the objectives")
+        _need(in_views <= point.estimates.keys(), "a point lacks one of the objectives")
         _check_estimates(point.estimates, linear)
         _check_terms(point)
 
@@ -44,7 +51,7 @@ def _need(holds: bool, fault: str) -> None:
         raise InputError(fault)
 
 
-def _parts(result: Front | Comparison | Sweep) -> tuple[list[Point], list[Front]]:
+def _parts(result: Front | Comparison | Sweep) -> tuple[list[Point], list[Front | Comparison]]:
     """Its own points and the fronts within it, once what is particular to its kind is checked."""
     if isinstance(result, Comparison):
         _need(bool(result.fronts or result.named), "it lacks its treaties")
@@ -55,7 +62,9 @@ def _parts(result: Front | Comparison | Sweep) -> tuple[list[Point], list[Front]
         scenarios = result.scenarios + result.central
         one_outcome = all((each.front is None) != (each.failure is None) for each in scenarios)
         _need(one_outcome, "a scenario has either a front or a failure")
-        return [], [each.front for each in scenarios if each.front is not None]
+        # Beside a comparison, a front may have treaties of many types.
+        points = [p for each in scenarios if each.comparison and each.front for p in each.front]
+        return points, [each.result for each in scenarios if each.result is not None]
     terms = {frozenset(point.terms) for point in result}
     _need(len(terms) == 1, "its points are missing, or have different terms")
     if not isinstance(result, Optimum):

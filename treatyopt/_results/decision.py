@@ -8,6 +8,7 @@ from typing import Literal
 from treatyopt._core.caps import check_cap
 from treatyopt._core.checks import FINITE, check_type
 from treatyopt._core.errors import InputError, NoFrontError, choices
+from treatyopt._core.views import in_every_view
 from treatyopt._results.comparison import Comparison
 from treatyopt._results.front import Front, with_point
 from treatyopt._results.points import Axis, Point
@@ -66,12 +67,13 @@ class Decision:
             raise InputError("Decision.fallbacks needs a value for each of two objectives.")
 
 
-def check_decision(decision: Decision, axes: Sequence[Axis]) -> None:
+def check_decision(decision: Decision, axes: Sequence[Axis], views: Sequence[str]) -> None:
     names = [axis.name for axis in axes]
+    in_views = [each for name in names for each in in_every_view(name, views)]
     for name in filter(None, [decision.objective, *decision.caps, *decision.fallbacks]):
-        if name not in names:
+        if name not in (names if name == decision.objective or decision.fallbacks else in_views):
             raise InputError(
-                f"The decision names {name!r}, which is not an objective. {choices(name, names)} "
+                f"The decision names {name!r}, which is not an objective. {choices(name, in_views)} "
                 "Anything else can be one of the search's own caps."
             )
     for name, cap in decision.caps.items():

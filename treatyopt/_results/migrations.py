@@ -43,6 +43,8 @@ def _results(table: Table) -> Iterator[Table]:
     yield table
     yield from table.get("fronts", {}).values()
     yield from (each["front"] for each in scenarios if each["front"])
+    for comparison in filter(None, (each.get("comparison") for each in scenarios)):
+        yield from _results(comparison)
 
 
 def _to_version_3(table: Table) -> None:

@@ -35,6 +35,7 @@ class Setting:
     ruin_at: Literal["any_time", "year_end"]
     confidence: float
     in_words: Mapping[str, str]  # each assumption that has code in it, as a report gives it
+    views: tuple[str, ...] = ()  # of risk, beside the first market
 
     @property
     def horizon_in_words(self) -> str:

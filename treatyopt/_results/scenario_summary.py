@@ -3,12 +3,16 @@
 from collections.abc import Mapping, Sequence
 
 from treatyopt._core.quantities import label
+from treatyopt._core.text import counted, listed
 from treatyopt._output.summary import Band, Chart, Series
 from treatyopt._results.figures import on_a_chart
 from treatyopt._results.front import Front
 from treatyopt._results.points import Axis, Point
+from treatyopt._results.result import view_of
 from treatyopt._results.scenarios import Variant, band
 from treatyopt._results.summary.charts import Plane
+from treatyopt._results.summary.sentences import where
+from treatyopt._results.summary.tables import compared
 from treatyopt._results.summary.units import Units
 from treatyopt._results.view import Curve
 
@@ -17,11 +21,17 @@ MOST_NAMED, _MOST_DRAWN = 10, 100
 
 def standing_for(variants: Mapping[str, Variant]) -> dict[str, Sequence[Point]]:
     """The treaties on the claims as observed, or failing that on each resample."""
-    return {
-        name if variant.central else f"{name}, resample {k}": front.points
-        for name, variant in variants.items()
-        for k, front in enumerate(variant.fronts, start=1)
-    }
+    groups: dict[str, Sequence[Point]] = {}
+    for name, variant in variants.items():
+        if variant.comparison:
+            own = compared(view_of(variant.comparison))
+            groups |= {f"{name}: {treaty}": points for treaty, points in own.items()}
+        elif variant.central:
+            groups[name] = variant.central.points
+        else:
+            resamples = enumerate(variant.resamples, start=1)
+            groups |= {f"{name}, resample {k}": front.points for k, front in resamples}
+    return groups
 
 
 def spread_of_the_best(groups: Mapping[str, Sequence[Point]], axis: Axis, units: Units) -> str:
@@ -34,6 +44,26 @@ def spread_of_the_best(groups: Mapping[str, Sequence[Point]], axis: Axis, units:
     if low == high:
         return f"{opening} is {low} in every scenario." if names[1:] else f"{opening} is {low}."
     return f"{opening} runs from {low} (“{names[0]}”) to {high} (“{names[-1]}”)."
+
+
+def spread_of_the_named(
+    variants: Mapping[str, Variant], axes: Sequence[Axis], units: Units
+) -> list[str]:
+    """A paragraph for each named treaty."""
+    compared = [each.comparison for each in variants.values() if each.comparison]
+    texts = []
+    for name in dict.fromkeys(name for each in compared for name in each.named):
+        points, spans = [each.named[name] for each in compared if name in each.named], []
+        for axis in axes:
+            values = [point.estimates[axis.name].value for point in points]
+            spans.append(
+                f"the {label(axis.name)} {where(axis.name, min(values), max(values), units)}"
+            )
+        text = f"“{name}” has {listed(spans)}."
+        if breaches := sum(name in each.over_a_cap for each in compared):
+            text += f" It breaks a cap in {breaches} of {counted(len(points), 'scenario')}."
+        texts.append(text)
+    return texts
 
 
 def scenario_chart(variants: Mapping[str, Variant], plane: Plane) -> Chart:

@@ -4,6 +4,7 @@ import math
 import re
 from collections import Counter
 from collections.abc import Mapping, Sequence
+from dataclasses import fields
 from typing import NamedTuple
 
 import numpy as np
@@ -11,9 +12,11 @@ import numpy as np
 from treatyopt._core.checks import Domain
 from treatyopt._core.text import capitalised
 from treatyopt._core.typing import Array
+from treatyopt._results.comparison import Comparison
 from treatyopt._results.front import Front
 from treatyopt._results.optimum import Optimum
-from treatyopt._results.points import Axis
+from treatyopt._results.points import Axis, Point
+from treatyopt._results.result import Result, view_of
 
 BOOTSTRAP = "bootstrap"  # the input that numbers the resamples
 MARKS = 25  # along a band
@@ -26,6 +29,16 @@ class Scenario(NamedTuple):
     inputs: Inputs
     front: Optimum | Front | None
     failure: str | None = None
+    comparison: Comparison | None = None  # if the sweep has named treaties
+
+    @property
+    def named(self) -> Mapping[str, Point]:
+        return self.comparison.named if self.comparison else {}
+
+    @property
+    def result(self) -> Front | Comparison | None:
+        """All that there is to choose from."""
+        return self.comparison or self.front
 
     @property
     def name(self) -> str:
@@ -39,6 +52,13 @@ class Variant(NamedTuple):
     central: Front | None
     resamples: list[Front]
     failures: int = 0  # resamples that have no front
+    comparison: Comparison | None = None  # with any named treaties, on the claims as observed
+    comparisons: tuple[Comparison, ...] = ()  # and on the resamples
+
+    @property
+    def result(self) -> Front | Comparison | None:
+        """All that there is to choose from, on the claims as observed."""
+        return self.comparison or self.central
 
     @property
     def has_a_band(self) -> bool:
@@ -49,6 +69,18 @@ class Variant(NamedTuple):
     def fronts(self) -> list[Front]:
         """Those that stand for it."""
         return [self.central] if self.central else self.resamples
+
+
+def front_of(comparison: Comparison) -> Front:
+    """Its one front, or else the treaties that none beats, whatever their types."""
+    if len(comparison.fronts) == 1:
+        return next(iter(comparison.fronts.values()))
+    trade_off = view_of(comparison).trade_off
+    points = trade_off.efficient if trade_off.candidates else comparison.named.values()
+    common = {each.name: getattr(comparison, each.name) for each in fields(Result)}
+    return Front(
+        points=tuple(sorted(points, key=comparison.axes[-1].cost_of)), discrete=True, **common
+    )
 
 
 def as_given(inputs: Inputs) -> str:
@@ -69,7 +101,9 @@ def variants(scenarios: Sequence[Scenario], central: Sequence[Scenario]) -> dict
     if any(BOOTSTRAP in each.inputs for each in scenarios):
         found = _with_their_resamples(scenarios, central)
     else:
-        found = [Variant(each.inputs, each.front, []) for each in scenarios]
+        found = [
+            Variant(each.inputs, each.front, [], comparison=each.comparison) for each in scenarios
+        ]
     found = [each for each in found if each.fronts]
     names = [_in_words(each.inputs) for each in found]
     counts = Counter(names)
@@ -82,12 +116,18 @@ def variants(scenarios: Sequence[Scenario], central: Sequence[Scenario]) -> dict
 def _with_their_resamples(
     scenarios: Sequence[Scenario], central: Sequence[Scenario]
 ) -> list[Variant]:
-    found = {each.name: Variant(each.inputs, each.front, []) for each in central}
+    found = {
+        each.name: Variant(each.inputs, each.front, [], comparison=each.comparison)
+        for each in central
+    }
     for scenario in scenarios:
         others = {key: value for key, value in scenario.inputs.items() if key != BOOTSTRAP}
         variant = found.setdefault(as_given(others), Variant(others, None, []))
         if scenario.front:
             variant.resamples.append(scenario.front)
+            if scenario.comparison:
+                compared = (*variant.comparisons, scenario.comparison)
+                found[as_given(others)] = variant._replace(comparisons=compared)
         else:
             found[as_given(others)] = variant._replace(failures=variant.failures + 1)
     return list(found.values())

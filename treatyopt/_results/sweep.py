@@ -10,7 +10,12 @@ from treatyopt._output.summary import Chart
 from treatyopt._results.front import Front
 from treatyopt._results.points import Point
 from treatyopt._results.result import Result, Row, apart_from, rows_of
-from treatyopt._results.scenario_summary import scenario_chart, spread_of_the_best, standing_for
+from treatyopt._results.scenario_summary import (
+    scenario_chart,
+    spread_of_the_best,
+    spread_of_the_named,
+    standing_for,
+)
 from treatyopt._results.scenarios import (
     BOOTSTRAP,
     Scenario,
@@ -39,7 +44,8 @@ class Sweep(Result):
     Attributes
     ----------
     scenarios : tuple
-        Each has its `inputs`, and its `front` or the `failure` that it met.
+        Each has its `inputs`, and its `front` or the `failure` that it met. With named treaties it
+        also has their points in `named`, and the whole `comparison`.
     central : tuple
         With a bootstrap, the same for the claims as they were observed.
     notes : tuple of str
@@ -152,8 +158,10 @@ class Sweep(Result):
         texts = [f"{traced} of {len(self.scenarios)} scenarios have a front."]
         if any(each.front for each in self.central):
             texts.append("These figures are for the claims as observed.")
-        groups = self._tabled()
-        return [" ".join(texts + [spread_of_the_best(groups, axis, units) for axis in self.axes])]
+        variants = self._variants()
+        fronts = {name: each._replace(comparison=None) for name, each in variants.items()}
+        texts += [spread_of_the_best(standing_for(fronts), axis, units) for axis in self.axes]
+        return [" ".join(texts), *spread_of_the_named(variants, self.axes, units)]
 
     def _covers(self) -> list[str]:
         return []
@@ -168,7 +176,7 @@ class Sweep(Result):
         rows = []
         for place, scenario in enumerate(self.scenarios):
             for row in (
-                rows_of(scenario.front) if scenario.front else [{"failure": scenario.failure}]
+                rows_of(scenario.result) if scenario.result else [{"failure": scenario.failure}]
             ):
                 rows.append({"scenario": place} | apart_from(row, scenario.inputs, "input_") | row)
         return rows

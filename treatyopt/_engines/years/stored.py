@@ -25,7 +25,12 @@ from treatyopt._treaties.contract import Contract, Cover, Participation
 from treatyopt_solvers.years.layer_totals import add_payments
 from treatyopt_solvers.years.losses import CededYears
 
-_SAMPLES = Recent(12)  # a search has three, and more for books, for paths and for views
+_SAMPLES = Recent(12)  # a search has three, and more for books and for paths
+
+
+def make_room_for_views(count: int) -> None:
+    """Each treaty meets every view in turn, so with too little room it would draw them all anew."""
+    _SAMPLES.widen(12 + 6 * count)
 
 
 def stored_years(

@@ -27,7 +27,8 @@ def spread_of_the_choice(pack: Pack) -> tuple[list[Block], list[Note]]:
     for name, variant in pack.variants.items():
         if not pack.decision or not (total := len(variant.resamples) + variant.failures):
             continue
-        chosen = list(filter(None, (decide(pack.decision, front) for front in variant.resamples)))
+        results = variant.comparisons or variant.resamples
+        chosen = list(filter(None, (decide(pack.decision, each) for each in results)))
         rows.append([name, f"The rule is met in {len(chosen)} of {total}", None, None, None])
         if len(chosen) > max(total / 2, 1):
             rows += [[name, *row] for row in _ranges(pack, variant, chosen)]

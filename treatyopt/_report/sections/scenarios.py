@@ -13,6 +13,7 @@ from treatyopt._results.scenario_summary import (
     MOST_NAMED,
     scenario_chart,
     spread_of_the_best,
+    spread_of_the_named,
     standing_for,
 )
 from treatyopt._results.scenarios import MARKS, band
@@ -24,6 +25,7 @@ def scenarios(pack: Pack) -> Iterator[Block]:
     observed = {name: each.central.points for name, each in variants.items() if each.central}
     if len(observed) > 1:
         yield from (Paragraph(spread_of_the_best(observed, axis, units)) for axis in axes)
+    yield from map(Paragraph, spread_of_the_named(variants, axes, units))
     if len(axes) > 1:
         yield scenario_chart(variants, pack.plane)
     yield treaties("The treaties in each scenario", standing_for(variants), units, pack.chosen)

@@ -8,6 +8,7 @@ from treatyopt._core.quantities import label, quantity
 from treatyopt._core.text import percent
 from treatyopt._engines.method import Method
 from treatyopt._engines.simulated_years import SimulatedYears
+from treatyopt._model.views import differences
 from treatyopt._results.notes import Setting
 from treatyopt._results.result import Result
 from treatyopt._search.problem.objectives import Objective, axis_of
@@ -30,13 +31,13 @@ class Stated(NamedTuple):
 
 def of_a_front(trials: Trials, search: str) -> Stated:
     code, words = _methods(trials, repr, str), _methods(trials, _in_words, label)
-    rows = trials.basis.market.assumptions() | {"Treaty": _treaty(trials)} | _criteria(trials)
+    rows = _markets(trials) | {"Treaty": _treaty(trials)} | _criteria(trials)
     return Stated(rows | {"Method": code, "Search": search}, _setting(trials, {"Method": words}))
 
 
 def of_a_comparison(problems: Mapping[str, Trials], fronts: Sequence[Result]) -> Stated:
     first = next(iter(problems.values()))
-    rows, in_words = first.basis.market.assumptions() | _criteria(first), {}
+    rows, in_words = _markets(first) | _criteria(first), {}
     for name, trials in problems.items():
         rows[f"Treaty “{name}”"] = f"{_treaty(trials)}; by {_methods(trials, repr, str)}"
         in_words[f"Treaty “{name}”"] = f"{_treaty(trials)}; by {_methods(trials, _in_words, label)}"
@@ -59,6 +60,12 @@ def of_a_sweep(fronts: Sequence[Result]) -> Stated:
     return Stated(shared([front.assumptions for front in fronts]), setting)
 
 
+def _markets(trials: Trials) -> dict[str, str]:
+    first, views = trials.basis.market, trials.basis.views
+    own = {f"View “{name}”": differences(first, view) for name, view in views.items()}
+    return first.assumptions() | own
+
+
 def _setting(trials: Trials, in_words: dict[str, str]) -> Setting:
     basis = trials.basis
     return Setting(
@@ -66,6 +73,7 @@ def _setting(trials: Trials, in_words: dict[str, str]) -> Setting:
         horizon=float(basis.horizon),
         ruin_at=basis.ruin_at,
         confidence=basis.confidence,
+        views=tuple(basis.views),
         in_words=in_words | {"Caps": _caps(trials, label, at_most="at most", at_least="at least")},
     )
 

@@ -15,6 +15,7 @@ from treatyopt._results.points import Cap, Point
 from treatyopt._search.problem.equilibrium import equilibrium
 from treatyopt._search.problem.goals import goal_for
 from treatyopt._search.problem.objectives import Objective, axis_of, is_usable, measure
+from treatyopt._search.problem.paid_for import FREE_WIDTH
 from treatyopt._search.problem.trials import Trial, Trials
 from treatyopt._search.problem.within_the_data import BEYOND_THE_DATA
 from treatyopt._treaties.treaty import terms_in_use
@@ -22,6 +23,9 @@ from treatyopt._treaties.treaty import terms_in_use
 
 def point(trials: Trials, trial: Trial) -> Point:
     calculation, estimates = trials.calculation(trial.x), dict(trial.estimates)
+    for each in trials.criteria.in_views:
+        if each.name not in estimates:  # a rough trial leaves out what the search does not need
+            estimates[each.name] = measure(each, trials.calculation(trial.x, each.method))
     treaty = calculation.treaty
     shown = {*terms_in_use(treaty), *trials.space.ranges}
     terms = {name: settled(term) for name, term in terms_of(treaty) if name in shown}
@@ -42,7 +46,7 @@ def baseline(trials: Trials) -> dict[str, Estimate]:
     """The insurer's objectives with no reinsurance, where they mean something."""
     found = {
         objective.name: _with_no_reinsurance(trials, objective)
-        for objective in trials.criteria.objectives
+        for objective in trials.criteria.in_views
         if objective.name not in QUANTITIES or QUANTITIES[objective.name].party == "insurer"
     }
     return {name: estimate for name, estimate in found.items() if estimate}
@@ -78,7 +82,7 @@ def why_nothing(trials: Trials, tried: Sequence[Trial]) -> str:
         failure = next(
             (each.failure for each in tried if each.failure), "its figures were not finite"
         )
-        if failure == BEYOND_THE_DATA:
+        if failure in (BEYOND_THE_DATA, FREE_WIDTH):
             return f"No treaty is left, because {failure}."
         return f"Every treaty failed, the first because {failure}. Mend that objective."
     reached, bounds = [], caps(trials)
@@ -114,7 +118,7 @@ def why_no_margin(trials: Trials) -> str:
 def warnings(tried: Sequence[Trial], found: Sequence[Trial]) -> list[str]:
     messages = []
     if failures := [
-        trial.failure for trial in tried if trial.failure not in (None, BEYOND_THE_DATA)
+        trial.failure for trial in tried if trial.failure not in (None, BEYOND_THE_DATA, FREE_WIDTH)
     ]:
         messages.append(
             f"{len(failures)} of {len(tried)} treaties were left off the front because an "

@@ -1,8 +1,8 @@
 """What a search minimises, maximises or caps."""
 
 import math
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import KW_ONLY, dataclass
+from collections.abc import Callable, Collection, Mapping, Sequence
+from dataclasses import KW_ONLY, dataclass, replace
 from functools import cached_property
 from typing import Any, Literal, NamedTuple
 
@@ -12,6 +12,7 @@ from treatyopt._core.errors import InputError
 from treatyopt._core.estimate import Estimate, exact
 from treatyopt._core.forms import Form
 from treatyopt._core.quantities import is_unlimited, quantity
+from treatyopt._core.views import check_is_a_view, in_every_view, view_and_name
 from treatyopt._engines.method import Method
 from treatyopt._evaluation.calculation import Calculation
 from treatyopt._evaluation.evaluation import Evaluation
@@ -82,7 +83,8 @@ class _Unwarned(Evaluation):
 def measure(objective: Objective, calculation: Calculation) -> Estimate:
     if objective.function is None:
         return calculation[objective.name]
-    value = objective.function(_Unwarned(calculation))
+    in_its_view, _ = calculation.where(objective.name)
+    value = objective.function(_Unwarned(in_its_view))
     return value if isinstance(value, Estimate) else exact(float(value))
 
 
@@ -110,6 +112,11 @@ def axis_of(objective: Objective) -> Axis:
     return Axis(objective.name, objective.sense or sense, log)
 
 
+def in_each_view(objective: Objective, views: Collection[str]) -> list[Objective]:
+    """Itself, and then the same in each view, unless it names one already."""
+    return [replace(objective, name=name) for name in in_every_view(objective.name, views)]
+
+
 class Capped(NamedTuple):
     objective: Objective
     bound: float  # a floor, if more of it is better
@@ -121,6 +128,7 @@ class Criteria:
 
     objectives: tuple[Objective, ...]
     caps: tuple[Capped, ...] = ()
+    views: tuple[str, ...] = ()
 
     @classmethod
     def of(cls, objectives: Sequence[str | Objective], caps: Mapping[Any, float]) -> "Criteria":
@@ -129,6 +137,20 @@ class Criteria:
         uncapped = cls(tuple(map(_as_objective, objectives)))
         checked = [_checked_cap(uncapped.named(given), bound) for given, bound in caps.items()]
         return cls(uncapped.objectives, tuple(checked))
+
+    def with_views(self, views: Collection[str]) -> "Criteria":
+        """Each cap becomes an ordinary one in every view. Of two on a figure, the tighter holds."""
+        for objective in self.needed:
+            if (view := view_and_name(objective.name)[0]) is not None:
+                check_is_a_view(view, views)
+        if not views:
+            return self
+        bounds: dict[Objective, float] = {}
+        for objective, bound in self.caps:
+            for each in in_each_view(objective, views):
+                bounds[each] = min(bound, bounds.get(each, bound), key=axis_of(each).cost)
+        caps = tuple(Capped(objective, bound) for objective, bound in bounds.items())
+        return Criteria(self.objectives, caps, tuple(views))
 
     @cached_property
     def capped_axes(self) -> list[tuple[Axis, float]]:
@@ -139,7 +161,18 @@ class Criteria:
         return tuple(map(axis_of, self.objectives))
 
     @cached_property
+    def in_views(self) -> list[Objective]:
+        """The objectives, in every view too, since a choice may later put a cap on one."""
+        found = (each for own in self.objectives for each in in_each_view(own, self.views))
+        return list(dict.fromkeys([*self.objectives, *found])) if self.views else [*self.objectives]
+
+    @cached_property
     def measured(self) -> list[Objective]:
+        """All that a result has of each treaty."""
+        return [*self.needed, *(each for each in self.in_views if each not in self.needed)]
+
+    @cached_property
+    def needed(self) -> list[Objective]:
         """The objectives, and then whatever else is capped."""
         capped = [objective for objective, _ in self.caps if objective not in self.objectives]
         return [*self.objectives, *capped]

@@ -47,6 +47,10 @@ class Problem:
         The level of every value at risk and tail value at risk.
     ruin_at : {"any_time", "year_end"}, default "any_time"
         When the accounts are looked at: after every loss, or only at the end of each year.
+    views : dict of str to Market, optional
+        Other views of the risk, each a market with the same lines. Premiums are settled in
+        `market`, and are the same amounts in every view. Caps hold in every view, and an objective
+        is in `market` unless it is named ``views.NAME.QUANTITY``.
 
     Examples
     --------
@@ -76,13 +80,18 @@ class Problem:
         method: Method | None = None,
         confidence: float = 0.995,
         ruin_at: RuinAt = "any_time",
+        views: Mapping[str, Market] | None = None,
     ) -> None:
-        basis = Basis(market, horizon, method, confidence, ruin_at)
+        basis = Basis(market, horizon, method, confidence, ruin_at).with_views(views)
         vars(self).update(_trials=_open(Trials(basis, treaty, objectives, caps)))
 
     @property
     def market(self) -> Market:
         return self._trials.basis.market
+
+    @property
+    def views(self) -> Mapping[str, Market]:
+        return self._trials.basis.views
 
     @property
     def objectives(self) -> tuple[Objective, ...]:
@@ -136,6 +145,7 @@ class Problem:
         -------
         Treaty
             On observed claims with no fitted tail, its open terms buy nothing above the largest.
+            Nor do they buy width that is free in the first market and pays in a view.
         """
         return self._trials.space.treaty_at(self._trials.allowed(x))
 
@@ -218,13 +228,6 @@ def trials_of(problem: Problem, name: str = "problem") -> Trials:
     """For the strategies, which need more of a problem than users do."""
     check_type(name, problem, Problem, "Problem(market, QuotaShare)")
     return problem._trials  # noqa: SLF001
-
-
-def problem_of(trials: Trials) -> Problem:
-    """The inverse of `trials_of`."""
-    problem = object.__new__(Problem)
-    vars(problem).update(_trials=_open(trials))
-    return problem
 
 
 def _open(trials: Trials) -> Trials:

@@ -37,8 +37,8 @@ class Scalar:
     def gradient(self, x: ArrayLike) -> Array:
         """At a kink it is the mean of the slopes on the two sides, and so it is for a step."""
         space, objective = self._trials.space, self._objective
-        at = self._trials.allowed(x)
-        calculation = self._trials.calculation(at, objective.method)
+        at, allowed = space.checked(x), self._trials.allowed(x)
+        calculation = self._trials.calculation(allowed, objective.method)
         nearby = Nearby(calculation, None if objective.function else objective.name)
         slopes = []
         for place, unit in enumerate(space.unit(at)):
@@ -53,14 +53,14 @@ class Scalar:
         nearby.release()
         if not self._log:
             return np.array(slopes)
-        value = self._estimate(at, AS_SET).value
+        value = self._estimate(allowed, AS_SET).value
         slope_of_the_log = 1 / value if value > SMALLEST_PROBABILITY else 0.0  # it is clipped there
         return np.array(slopes) * slope_of_the_log
 
     def _moved(self, x: Array, place: int, offset: float, tolerance: Tolerance = TIGHT) -> Estimate:
         space, moved = self._trials.space, x.copy()
         moved[place] += offset
-        return self._estimate(np.clip(moved, space.low, space.high), tolerance)
+        return self._estimate(self._trials.allowed(moved.clip(space.low, space.high)), tolerance)
 
     def _estimate(self, x: Array, tolerance: Tolerance) -> Estimate:
         """Another optimizer would buy free cover, so this refuses whatever `evaluate` does."""

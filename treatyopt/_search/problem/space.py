@@ -126,6 +126,13 @@ class Space:
         moved[place] = low + step * math.ceil((wanted - low) / step - 1e-9) if step else wanted
         return self.box.nearest(moved)
 
+    def at_most(self, x: Array, name: str, value: float, slack: float = 0.0) -> Array:
+        """With the variable `name` no more than `value`, or on a step within `slack` of it."""
+        place, moved = list(self.ranges).index(name), self.at_least(x, name, value)
+        if _value(self.ranges[name], moved[place]) > value + slack + 1e-9 * value:
+            moved[place] -= self.box.steps[place]
+        return np.minimum(self.box.nearest(moved), x)
+
     def as_placed(self, x: Array) -> Array:
         """With the shares that a placement really gets, which are fitted to add up to 1."""
         return self.vector(self.treaty_at(x)) if self.fits_shares else x

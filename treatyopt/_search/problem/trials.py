@@ -16,14 +16,17 @@ from treatyopt._core.questions import Question
 from treatyopt._core.recent import Recent
 from treatyopt._core.terms import terms_of
 from treatyopt._core.typing import Array
+from treatyopt._core.views import caps_in_every_view, view_and_name
 from treatyopt._engines.method import AS_SET, LOOSE, Method, Tolerance
 from treatyopt._engines.moments import Moments
 from treatyopt._engines.year_moments import YearMoments
+from treatyopt._engines.years.stored import make_room_for_views
 from treatyopt._evaluation.calculation import Basis, Calculation
 from treatyopt._evaluation.end_of_the_data import false_verdict, free_cover, observed_lines
 from treatyopt._evaluation.units import check_units
 from treatyopt._search.problem.objectives import Criteria, Objective, is_usable, measure
 from treatyopt._search.problem.resolution import RareEvent, check_is_resolved, rare_event
+from treatyopt._search.problem.paid_for import FREE_WIDTH, PaidFor
 from treatyopt._search.problem.space import Space, as_template
 from treatyopt._search.problem.within_the_data import BEYOND_THE_DATA, within_the_data
 from treatyopt._treaties.treaty import NoReinsurance, Treaty
@@ -82,7 +85,7 @@ class Trials:
         if objectives is None:
             objectives = template.default_objectives
             caps = {"reinsurer_ruin": _EVEN_ODDS, **(caps or {})}
-        criteria = Criteria.of(objectives, caps or {})
+        criteria = Criteria.of(objectives, caps or {}).with_views(basis.views)
         for objective in criteria.measured:
             if not objective.function:
                 basis.by(objective.method).check_has(objective.name)
@@ -95,15 +98,21 @@ class Trials:
             if names.count(name) > 1 or name in taken:
                 raise InputError(f"The name {name!r} is used twice. Rename one objective.")
 
-    def _start(self, basis: Basis, criteria: Criteria, template: Treaty) -> None:
-        self.basis, self.criteria = basis, criteria
+    def _start(
+        self, basis: Basis, criteria: Criteria, template: Treaty, narrows: bool = True
+    ) -> None:
+        """`narrows` is whether it cuts off the width that only a view would use."""
+        self.basis, self.criteria, self._narrows = basis, criteria.with_views(basis.views), narrows
+        make_room_for_views(len(basis.views))
         self.space = Space(basis.market, template, basis.moments())
         self._recent, self._made = Recent(_REMEMBERED), 0
 
     def on(self, basis: Basis, criteria: Criteria | None = None) -> "Trials":
         """The same treaties on another basis, or against other criteria."""
         other = object.__new__(Trials)
-        Trials._start(other, basis, criteria or self.criteria, self.space.template)
+        # Another sample judges the treaties that this one chose, and must not change them.
+        narrows = self._narrows and basis.years.seed == self.basis.years.seed
+        Trials._start(other, basis, criteria or self.criteria, self.space.template, narrows)
         return other
 
     def for_a_search(self) -> "Trials":
@@ -189,17 +198,32 @@ class Trials:
         return Calculation(self.basis.by(method), treaty, tolerance, moments)
 
     def allowed(self, x: ArrayLike, tolerance: Tolerance = AS_SET) -> Array:
-        """The nearest vector on the steps, with no more cover than observed claims can price."""
+        """The nearest vector on the steps, with no more cover than the first market can price."""
+        return self._allowed(x, tolerance)[0]
+
+    def _allowed(self, x: ArrayLike, tolerance: Tolerance) -> tuple[Array, str | None]:
+        """The same, and why it is still no treaty to buy."""
         x = self.space.checked(x)
-        if not self._has_observed_claims:
-            return x
-        return within_the_data(self.space, x, self.calculation(x, None, tolerance))
+        calculation_at = partial(self.calculation, tolerance=tolerance)
+        if self._paid_for:
+            if (narrowed := self._paid_for.narrowed(x, calculation_at)) is None:
+                return x, FREE_WIDTH
+            x = narrowed
+        if self._has_observed_claims:
+            x = within_the_data(self.space, x, calculation_at(x))
+            if free_cover(calculation_at(x)):
+                return x, BEYOND_THE_DATA
+        return x, None
+
+    @cached_property
+    def _paid_for(self) -> PaidFor | None:
+        return PaidFor(self.space) if self.basis.views and self._narrows else None
 
     def __call__(self, x: ArrayLike, tolerance: Tolerance = AS_SET) -> Trial:
         stop_if_asked()
-        x = self.allowed(x, tolerance)
-        if self._has_observed_claims and free_cover(self.calculation(x, None, tolerance)):
-            return self._failed(x, BEYOND_THE_DATA)
+        x, refusal = self._allowed(x, tolerance)
+        if refusal:
+            return self._failed(x, refusal)
         estimates, smooth = {}, True
         for objective, calculation in self._calculations(x, tolerance):
             try:
@@ -222,11 +246,12 @@ class Trials:
 
     def check_verdicts(self, treaty: Treaty, caps: Mapping[str, float]) -> None:
         """Refuse to say that a treaty keeps a cap, if that is only because the data end."""
-        if not (caps and self._has_observed_claims):
+        if not (caps and (self._has_observed_claims or self.basis.views)):
             return
         calculation = Calculation(self.basis, treaty, moments=self.space.moments)
-        for name, bound in caps.items():
-            is_a_quantity = self.criteria.named(name).function is None
+        functions = {each.name for each in self.criteria.measured if each.function}
+        for name, bound in caps_in_every_view(caps, self.basis.views):
+            is_a_quantity = functions.isdisjoint({name, view_and_name(name)[1]})
             if is_a_quantity and (refusal := false_verdict(calculation, name, bound)):
                 raise InputError(refusal)
 
@@ -255,7 +280,7 @@ class Trials:
     ) -> Iterator[tuple[Objective, Calculation]]:
         """One for each thing that is measured. Most of them share the same one."""
         usual = None
-        for objective in self.criteria.measured:
+        for objective in self.criteria.needed if tolerance == LOOSE else self.criteria.measured:
             if bound := self._rough_caps.get(objective.name):
                 yield objective, self._beside_a_cap(objective, bound, x, tolerance)
             elif objective.method:
@@ -273,7 +298,7 @@ class Trials:
         return {
             objective.name: bound
             for objective, bound in self.criteria.caps
-            if not objective.function and objective not in self.criteria.objectives
+            if not objective.function and objective not in self.criteria.in_views
         }
 
     def _beside_a_cap(
@@ -297,7 +322,9 @@ class Trials:
 
     def __getstate__(self) -> bytes:
         # Plain pickling fails on lambdas and on SciPy's new distributions.
-        return bytes(cloudpickle.dumps((self.basis, self.criteria, self.space.template)))
+        return bytes(
+            cloudpickle.dumps((self.basis, self.criteria, self.space.template, self._narrows))
+        )
 
     def __setstate__(self, state: bytes) -> None:
         self._start(*cloudpickle.loads(state))

@@ -58,6 +58,7 @@ def _digest(trials: Trials, settings: Settings) -> str:
     ]
     if basis.years.rarest:  # a study's decision may have asked for more years
         parts.append(basis.years.rarest)
+    parts += [(name, market.digest()) for name, market in basis.views.items()]
     parts += [(capped.name, bound) for capped, bound in criteria.caps]
     for objective in criteria.measured:
         parts += [axis_of(objective), objective.method]

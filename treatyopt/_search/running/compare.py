@@ -46,6 +46,7 @@ def compare(
     method: Method | None = None,
     confidence: float = 0.995,
     ruin_at: RuinAt = "any_time",
+    views: Mapping[str, Market] | None = None,
     price: Price | None = None,
     seed: int = Settings.seed,
     generations: int | None = Settings.generations,
@@ -75,6 +76,10 @@ def compare(
         The level of every value at risk and tail value at risk.
     ruin_at : {"any_time", "year_end"}, default "any_time"
         When the accounts are looked at: after every loss, or only at the end of each year.
+    views : dict of str to Market, optional
+        Other views of the risk, each a market with the same lines. Premiums are settled in
+        `market`, and are the same amounts in every view. Caps hold in every view, and an objective
+        is in `market` unless it is named ``views.NAME.QUANTITY``.
     price : Price, optional
         It prices each treaty that has no premium. It is needed if others do have one, since a
         premium that is searched freely would beat them.
@@ -110,7 +115,7 @@ def compare(
     >>> print(to.compare(market, quotes).best("insurer_ruin").treaty)
     30% quota share for 7
     """
-    basis = Basis(market, horizon, method, confidence, ruin_at)
+    basis = Basis(market, horizon, method, confidence, ruin_at).with_views(views)
     problems = problems_for(basis, treaties, price, objectives, caps)
     settings = Settings(seed=seed, generations=generations, points=points)
     resources = Resources(workers=workers, executor=executor, folder=folder)
@@ -166,11 +171,23 @@ def compared(
     problems: Mapping[str, Trials], settings: Settings, resources: Resources
 ) -> Comparison:
     open_ones = {name: trials for name, trials in problems.items() if trials.space.ranges}
-    problems = {  # the named treaties must meet the same years as the fronts
-        name: trials.for_a_search() if open_ones else trials.with_enough_years({})
+    problems = on_the_same_years(problems)
+    return beside_the_named(problems, trace_all(open_ones, settings, resources), resources)
+
+
+def on_the_same_years(problems: Mapping[str, Trials]) -> dict[str, Trials]:
+    """The named treaties must meet the same years as the fronts."""
+    searches = any(trials.space.ranges for trials in problems.values())
+    return {
+        name: trials.for_a_search() if searches else trials.with_enough_years({})
         for name, trials in problems.items()
     }
-    outcomes = trace_all(open_ones, settings, resources)
+
+
+def beside_the_named(
+    problems: Mapping[str, Trials], outcomes: Mapping[str, Front | str], resources: Resources
+) -> Comparison:
+    """The `outcomes` are those of the problems that have open terms."""
     with worker_pool(Resources(workers=resources.workers)):
         return _side_by_side(problems, outcomes)
 

@@ -7,25 +7,36 @@ from collections.abc import Callable, Iterable, Mapping
 from concurrent.futures import Executor
 from dataclasses import replace
 from os import PathLike
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from treatyopt._core.checks import whole_number
+from treatyopt._core.checks import check_type, whole_number
 from treatyopt._core.errors import InputError, NoFrontError, UnitError
 from treatyopt._results.front import Front
 from treatyopt._results.notes import Note
-from treatyopt._results.scenarios import BOOTSTRAP, Scenario
+from treatyopt._results.scenarios import BOOTSTRAP, Inputs, Scenario, front_of
 from treatyopt._results.sweep import Sweep
 from treatyopt._search.problem import assumptions
 from treatyopt._search.problem.problem import Problem, trials_of
+from treatyopt._search.problem.trials import Trials
 from treatyopt._search.running.batch import Outcome, trace_all
+from treatyopt._search.running.compare import beside_the_named, on_the_same_years, problems_for
 from treatyopt._search.running.resources import Resources
 from treatyopt._search.strategies.settings import Settings
+from treatyopt._treaties.treaty import Treaty, check_is_settled
 
 _MOST_SCENARIOS = 100_000
 _MOST_NOTES = 10
 _ENOUGH_RESAMPLES = 40  # two beyond each edge of the band
+_SEARCHED = "Searched"
+
+Problems = Mapping[str, Trials]
+
+
+class Scenarios(NamedTuple):
+    inputs: list[dict[str, Any]]
+    has_resamples: bool
 
 
 def sweep(
@@ -34,6 +45,7 @@ def sweep(
     grid: Mapping[str, Iterable[Any]] | None = None,
     samples: Iterable[Mapping[str, Any]] | None = None,
     bootstrap: int | None = None,
+    treaties: Mapping[str, Treaty] | None = None,
     seed: int = Settings.seed,
     generations: int | None = Settings.generations,
     points: int = Settings.points,
@@ -54,6 +66,9 @@ def sweep(
     bootstrap : int, optional
         The number of resamples of each scenario. `build` then also takes `bootstrap`, which is the
         seed of a resample, from 1, or None for the claims as they were observed.
+    treaties : dict of str to Treaty, optional
+        Named treaties, such as the expiring one. Each is priced and evaluated in every scenario,
+        beside the front of its problem, which is named "Searched".
     seed : int, default 0
         The same seed gives the same result, however the work is shared out.
     generations : int, optional
@@ -92,57 +107,120 @@ def sweep(
     """
     settings = Settings(seed=seed, generations=generations, points=points)
     resources = Resources(workers=workers, executor=executor, folder=folder)
-    scenarios = _scenarios(grid or {}, samples, bootstrap)
-    outcomes = _outcomes(build, scenarios, settings, resources)
+    named = _checked_treaties({} if treaties is None else treaties)
+
+    def problems(**inputs: Any) -> Trials | Problems:
+        problem = build(**inputs)
+        if not isinstance(problem, Problem):
+            raise _NoProblemError(problem)
+        trials = trials_of(problem)
+        if not named:
+            return trials
+        candidates = {_SEARCHED: trials.space.template, **named}
+        objectives, caps = trials.criteria.objectives, dict(trials.criteria.caps)
+        return problems_for(trials.basis, candidates, None, objectives, caps)
+
+    return swept(problems, scenarios_of(grid or {}, samples, bootstrap), settings, resources)
+
+
+class _NoProblemError(Exception):
+    """It is a mistake in the program, and so stops the whole sweep."""
+
+
+def _checked_treaties(treaties: Mapping[str, Treaty]) -> Mapping[str, Treaty]:
+    check_type("treaties", treaties, Mapping, '{"Expiring": treaty}')
+    for name, treaty in treaties.items():
+        check_type(f"The treaty {name!r}", treaty, Treaty, "QuotaShare(ceded_share=0.3, premium=7)")
+        check_is_settled(treaty)
+    if _SEARCHED in treaties:
+        raise InputError(f"{_SEARCHED!r} is the name of each scenario's front. Rename that treaty.")
+    return treaties
+
+
+def swept(
+    build: Callable[..., Trials | Problems],
+    scenarios: Scenarios,
+    settings: Settings,
+    resources: Resources,
+) -> Sweep:
+    """`build` gives a scenario's one problem, or the problems that it compares."""
+    built = _built(build, scenarios.inputs)
+    searched = {
+        f"{place} {name}": trials
+        for place, each in enumerate(built)
+        for name, trials in _problems_in(each).items()
+        if trials.space.ranges
+    }
+    traced = trace_all(searched, settings, resources)
     done: list[Scenario] = []
     central: list[Scenario] = []  # in a bootstrap, those with the claims as they were observed
-    for inputs, outcome in zip(scenarios, outcomes, strict=True):
-        if bootstrap is not None and inputs[BOOTSTRAP] is None:
-            del inputs[BOOTSTRAP]
-            central.append(_scenario(inputs, outcome))
-        else:
-            done.append(_scenario(inputs, outcome))
+    for place, (inputs, each) in enumerate(zip(scenarios.inputs, built, strict=True)):
+        own = {
+            name: traced[key] for name in _problems_in(each) if (key := f"{place} {name}") in traced
+        }
+        is_central = scenarios.has_resamples and inputs[BOOTSTRAP] is None
+        shown = {k: _plain(v) for k, v in inputs.items() if not (is_central and k == BOOTSTRAP)}
+        (central if is_central else done).append(_scenario(shown, each, own, resources))
     return _gather(done, central)
 
 
-def _outcomes(
-    build: Callable[..., Problem],
-    scenarios: list[dict[str, Any]],
-    settings: Settings,
-    resources: Resources,
-) -> list[Outcome]:
+def _built(
+    build: Callable[..., Trials | Problems], scenarios: list[dict[str, Any]]
+) -> list[Trials | Problems | str]:
     """All are built before any is traced, so that a mistake is refused at once."""
-    built = {}
-    outcomes: dict[str, Outcome] = {}
-    for place, inputs in enumerate(scenarios):
+    built: list[Trials | Problems | str] = []
+    for inputs in scenarios:
         try:
-            problem = build(**inputs)
-            if isinstance(problem, Problem):
-                problem.market.tabulate()
-            built[str(place)] = problem
+            found = build(**inputs)
+            for trials in _problems_in(found).values():
+                trials.basis.market.tabulate()
+            built.append(found)
         except UnitError as error:
             raise UnitError(f"In the scenario {inputs}: {error}") from None
+        except _NoProblemError as error:
+            trials_of(error.args[0], "What `build` returns")
         except Exception as error:
-            outcomes[str(place)] = str(error) if isinstance(error, InputError) else repr(error)
-    problems = {name: trials_of(each, "What `build` returns") for name, each in built.items()}
-    if len({trials.criteria.axes for trials in problems.values()}) > 1:
-        raise InputError("Every scenario of a sweep must have the same objectives.")
-    outcomes |= trace_all(problems, settings, resources)
-    return [outcomes[str(place)] for place in range(len(scenarios))]
+            built.append(str(error) if isinstance(error, InputError) else repr(error))
+    every = [trials for each in built for trials in _problems_in(each).values()]
+    if len({(trials.criteria.axes, tuple(trials.basis.views)) for trials in every}) > 1:
+        raise InputError("Every scenario of a sweep must have the same objectives and views.")
+    return built
 
 
-def _scenario(inputs: Mapping[str, Any], outcome: Outcome) -> Scenario:
-    shown = {name: _plain(value) for name, value in inputs.items()}
-    if isinstance(outcome, Front):
-        return Scenario(shown, front=outcome, failure=None)
-    return Scenario(shown, front=None, failure=outcome)
+def _problems_in(built: Trials | Problems | str) -> Problems:
+    """A scenario that could not be built has only the reason."""
+    if isinstance(built, str):
+        return {}
+    return {_SEARCHED: built} if isinstance(built, Trials) else built
 
 
-def _scenarios(
+def _scenario(
+    inputs: Inputs,
+    built: Trials | Problems | str,
+    traced: Mapping[str, Outcome],
+    resources: Resources,
+) -> Scenario:
+    if isinstance(built, str):
+        return Scenario(inputs, front=None, failure=built)
+    if isinstance(built, Trials):
+        outcome = traced[_SEARCHED]
+        return (
+            Scenario(inputs, outcome)
+            if isinstance(outcome, Front)
+            else Scenario(inputs, None, outcome)
+        )
+    try:
+        comparison = beside_the_named(on_the_same_years(built), traced, resources)
+    except InputError as error:
+        return Scenario(inputs, front=None, failure=str(error))
+    return Scenario(inputs, front=front_of(comparison), comparison=comparison)
+
+
+def scenarios_of(
     grid: Mapping[str, Iterable[Any]],
     samples: Iterable[Mapping[str, Any]] | None,
     bootstrap: int | None,
-) -> list[dict[str, Any]]:
+) -> Scenarios:
     rows = [{}] if samples is None else _not_too_many(samples)
     all_are_mappings = all(isinstance(row, Mapping) for row in [grid, *rows])
     if not all_are_mappings or not all(map(_is_a_list_of_values, grid.values())):
@@ -161,7 +239,8 @@ def _scenarios(
             f"A sweep needs a grid or samples, with 1 to {_MOST_SCENARIOS:,} scenarios."
         )
     points = [dict(zip(grid, values, strict=True)) for values in itertools.product(*axes)]
-    return [{**point, **row} for point in points for row in rows]
+    inputs = [{**point, **row} for point in points for row in rows]
+    return Scenarios(inputs, has_resamples=bootstrap is not None)
 
 
 def _is_a_list_of_values(values: object) -> bool:
@@ -180,7 +259,7 @@ def _plain(value: Any) -> Any:
 
 
 def _gather(scenarios: list[Scenario], central: list[Scenario]) -> Sweep:
-    fronts = [each.front for each in (*central, *scenarios) if each.front]
+    fronts = [each.result for each in (*central, *scenarios) if each.result]
     notes = [f"Scenario {s.name} failed: {s.failure}" for s in (*scenarios, *central) if s.failure]
     if not any(each.front for each in scenarios):
         raise NoFrontError(f"Every scenario failed. {notes[0]}")
@@ -198,7 +277,7 @@ def _gather(scenarios: list[Scenario], central: list[Scenario]) -> Sweep:
         )
     if (more := len(counts) - _MOST_NOTES) > 0:
         remarks.append(Note(f"{more} more notes are with their scenarios' fronts."))
-    stated = assumptions.of_a_sweep([each.front for each in central if each.front] or fronts)
+    stated = assumptions.of_a_sweep([each.result for each in central if each.result] or fronts)
     return Sweep(
         scenarios=tuple(scenarios),
         central=tuple(central),

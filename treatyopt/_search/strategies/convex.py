@@ -39,7 +39,9 @@ _OBJECTIVE = 0  # its place among the measures, before those of the caps
 
 
 def looks_convex(trials: Trials) -> bool:
-    """By its terms and criteria alone."""
+    """By its terms and criteria alone. Its tables are of one market, so it has no views."""
+    if trials.basis.views:
+        return False
     only_shares = all(
         name.endswith("ceded_share") and isinstance(term, Range)
         for name, term in trials.space.ranges.items()
