@@ -71,6 +71,21 @@ class Basis:
         check_is_a_view(name, self.views)
         return replace(self, market=self.views[name], views=NO_VIEWS, priced_in=self.market)
 
+    def of(self, name: str) -> "Basis":
+        """That of a quantity, which may name a view."""
+        view, _ = view_and_name(name)
+        return self if view is None else self.in_view(view)
+
+    @property
+    def has_a_year_table(self) -> bool:
+        """In the market or in any view."""
+        return any(each.with_books.has_a_year_table for each in (self.market, *self.views.values()))
+
+    @property
+    def has_only_year_tables(self) -> bool:
+        """Whether no seed changes any of its losses."""
+        return all(each.with_books.is_one_table for each in (self.market, *self.views.values()))
+
     def by(self, method: Method | None) -> "Basis":
         """The same with another method, if one is given."""
         return replace(self, method=method) if method else self
@@ -96,14 +111,11 @@ class Basis:
 
     def check_has(self, name: str) -> None:
         """Refuse a quantity whose view, line or return period is not there, before any work."""
-        row, business = quantity(name), self.market.business
-        view, own = view_and_name(name)
-        if view is not None:
-            self.in_view(view).check_has(own)
-            return
+        row, market = quantity(name), self.of(name).market
+        business = market.business
         if row.line is not None:
             business.place(row.line, name)
-        if row.return_period and (self.method is self.years or not self.market.is_one_portfolio):
+        if row.return_period and (self.method is self.years or not market.is_one_portfolio):
             check_within(row.return_period, self.years.most_years(business))
 
     def resolving(self, rarest: float) -> "Basis":

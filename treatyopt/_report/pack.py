@@ -1,6 +1,6 @@
 """What the sections of a report share: the result, the programmes to show, and the units."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from functools import cached_property
 from operator import attrgetter
 from typing import Any, NamedTuple
@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 from treatyopt._core.errors import InputError, choices
 from treatyopt._core.quantities import label
 from treatyopt._core.text import listed
+from treatyopt._core.views import view_and_name
 from treatyopt._evaluation.history import Listings
 from treatyopt._output.summary import Cell
 from treatyopt._report.programmes import Model, ShownProgramme
@@ -16,7 +17,7 @@ from treatyopt._results.comparison import Comparison
 from treatyopt._results.decision import Decision, check_decision, decide
 from treatyopt._results.front import Front
 from treatyopt._results.points import Cap, Point
-from treatyopt._results.result import Result, view_of
+from treatyopt._results.result import Result, caps_in_views, view_of
 from treatyopt._results.scenarios import BOOTSTRAP, variants
 from treatyopt._results.summary.charts import plane_of
 from treatyopt._results.summary.units import units_for
@@ -124,7 +125,9 @@ class Pack:
     @property
     def measured(self) -> list[str]:
         """The objectives, and whatever is capped."""
-        names = [axis.name for axis in self.result.axes] + [cap.name for cap in self.caps]
+        names = [axis.name for axis in self.result.axes] + [
+            cap.name for cap in _as_given(self.caps)
+        ]
         return list(dict.fromkeys(names))
 
     @cached_property
@@ -139,9 +142,9 @@ class Pack:
     @cached_property
     def bounds(self) -> list[Cap]:
         """The caps of the rule and then of the search. Of two on one quantity, the tighter."""
-        senses = {axis.name: axis.sense for axis in self.result.axes}
-        own = self.decision.caps.items() if self.decision else ()
-        found = {name: Cap(name, senses[name], bound, baseline=None) for name, bound in own}
+        axis = self.view.trade_off.axis
+        own = caps_in_views(self.result, self.decision.caps) if self.decision else {}
+        found = {name: Cap(name, axis(name).sense, bound, None) for name, bound in own.items()}
         for cap in self.caps:
             tighter = min if cap.sense == "min" else max
             found[cap.name] = tighter(cap, found.get(cap.name, cap), key=attrgetter("bound"))
@@ -161,15 +164,22 @@ class Pack:
         figures = [each.figure(name) for each in programmes]
         return [self.units.heading(name), *self.units.cells(name, figures)]
 
-    def bounds_in_words(self, caps: Iterable[Cap]) -> str:
+    def bounds_in_words(self, caps: Sequence[Cap]) -> str:
         texts = []
-        for cap in caps:
+        for cap in _as_given(caps):
             side = "at most" if cap.sense == "min" else "at least"
             texts.append(f"the {label(cap.name)} {side} {self.units.bound(cap.name, cap.bound)}")
         return listed(texts)
 
     def in_words(self, point: Point) -> str:
         return treaty_in_words(point.treaty, self.units.term)
+
+
+def _as_given(caps: Sequence[Cap]) -> list[Cap]:
+    """Without those in the views that only repeat a cap of the first market."""
+    bounds = {(cap.name, cap.bound) for cap in caps}
+    repeats = ((cap, *view_and_name(cap.name)) for cap in caps)
+    return [cap for cap, view, own in repeats if view is None or (own, cap.bound) not in bounds]
 
 
 def _expiring(names: list[str], given: str | None) -> str | None:

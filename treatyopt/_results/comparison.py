@@ -116,14 +116,14 @@ class Comparison(Result):
                 rows.append(apart_from(row, first, "term_") | row | apart_from(row, terms, "term_"))
         return rows
 
-    def _between(self, rule: Rule, bar: Point) -> list[Point]:
+    def _between(self, rule: Rule, bar: Point | None) -> list[Point]:
         trade_off, found = self._trade_off(), []
         axis = trade_off.axis(rule.objective)
         for front in self.fronts.values():
             # Between two points, a front of two objectives is no better than at the first miss.
             misses = [point for point in front if not trade_off.meets(point, rule.caps)]
             nearest = max(map(axis.cost_of, misses), default=math.inf)
-            if len(self.axes) > 2 or nearest < axis.cost_of(bar):
+            if bar is None or len(self.axes) > 2 or nearest < axis.cost_of(bar):
                 found += points_between(front, rule)
         return found
 

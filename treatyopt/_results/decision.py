@@ -12,7 +12,7 @@ from treatyopt._core.views import in_every_view
 from treatyopt._results.comparison import Comparison
 from treatyopt._results.front import Front, with_point
 from treatyopt._results.points import Axis, Point
-from treatyopt._results.result import Rule, view_of
+from treatyopt._results.result import Rule, caps_in_views, view_of
 from treatyopt._treaties.treaty import NoReinsurance
 
 
@@ -28,7 +28,8 @@ class Decision:
         For "best": the objective to be best in. No reinsurance wins if it is as good, and keeps
         every cap.
     caps : dict of str to float, optional
-        For "best": bounds that other objectives must keep, by a margin on simulated years.
+        For "best": bounds that other objectives must keep, in every view of risk, and by a margin
+        on simulated years.
     fallbacks : dict of str to float, optional
         For "nash": what each objective would be if there were no deal.
 
@@ -92,7 +93,8 @@ def decide(decision: Decision, result: Front | Comparison) -> Point | None:
             best = result.knee() if decision.rule == "knee" else result.nash(decision.fallbacks)
     if decision.objective is None:
         return best
-    chosen = view_of(result).trade_off.recommended(best, decision.objective, decision.caps)
+    caps = caps_in_views(result, decision.caps)
+    chosen = view_of(result).trade_off.recommended(best, decision.objective, caps)
     if chosen and chosen is not best and result.trials:
         result.trials.check_verdicts(chosen.treaty, decision.caps)
     return chosen
@@ -113,4 +115,4 @@ def _with_choice(decision: Decision, front: Front) -> Front:
     if chosen and chosen not in front.points and not isinstance(chosen.treaty, NoReinsurance):
         front = with_point(front, chosen)
     # A second search might find another, and the report would then differ from the saved result.
-    return replace(front, settled=Rule(decision.objective, decision.caps))
+    return replace(front, settled=Rule(decision.objective, caps_in_views(front, decision.caps)))

@@ -78,7 +78,7 @@ class Front(Result):
     def _charts(self, plane: charts.Plane) -> list[Chart]:
         return charts.with_their_terms(self._view(), plane)
 
-    def _between(self, rule: Rule, bar: Point) -> list[Point]:
+    def _between(self, rule: Rule, bar: Point | None) -> list[Point]:
         return points_between(self, rule)
 
     def __len__(self) -> int:

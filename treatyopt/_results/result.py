@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple
 
 from treatyopt._core.caps import check_cap
 from treatyopt._core.estimate import Estimate
+from treatyopt._core.views import caps_in_every_view
 from treatyopt._output.notebook import brief_html
 from treatyopt._output.summary import Brief, Chart, Table
 from treatyopt._output.text import on_one_screen
@@ -18,7 +19,7 @@ from treatyopt._results.notes import Note, Setting
 from treatyopt._results.points import Axis, Cap, Point, SecondSample
 from treatyopt._results.summary import charts, sentences, tables, terms
 from treatyopt._results.summary.units import Units, units_for
-from treatyopt._results.trade_off import TradeOff
+from treatyopt._results.trade_off import TradeOff, axis_named, in_views
 from treatyopt._results.view import View
 
 if TYPE_CHECKING:
@@ -131,25 +132,31 @@ class Result(ABC):
         objective : str
             The name of one of the result's objectives.
         caps : dict of str to float, optional
-            Bounds that the other objectives must keep.
+            Bounds that the other objectives must keep, in every view.
 
         Returns
         -------
         Point
         """
         checked = {k: check_cap(f"The cap on {k}", k, cap) for k, cap in (caps or {}).items()}
+        checked = caps_in_views(self, checked)
         if self.trials:
             self.trials.check_years_resolve(checked)
-        trade_off = self._trade_off()
-        best = trade_off.best(objective, checked)
-        if checked and (between := self._between(Rule(objective, checked), best)):
-            known = [point for point in trade_off.candidates if trade_off.meets(point, checked)]
-            best = trade_off.first_in(objective, [*known, *between])
+        trade_off, rule = self._trade_off(), Rule(objective, checked)
+        axis_named(objective, self.axes)
+        if checked and self.setting.views:  # a treaty may keep them where no traced one does
+            found = [*trade_off.candidates, *self._between(rule, None)]
+            best = trade_off._replace(candidates=found).best(objective, checked)
+        else:
+            best = trade_off.best(objective, checked)
+            if checked and (between := self._between(rule, best)):
+                known = [each for each in trade_off.candidates if trade_off.meets(each, checked)]
+                best = trade_off.first_in(objective, [*known, *between])
         if self.trials:
             self.trials.check_verdicts(best.treaty, checked)
         return best
 
-    def _between(self, rule: Rule, bar: Point) -> list[Point]:
+    def _between(self, rule: Rule, bar: Point | None) -> list[Point]:
         """Treaties that meet the caps, were not traced, and may be better than `bar`."""
         return []
 
@@ -191,6 +198,14 @@ class Result(ABC):
 
 def view_of(result: Result) -> View:
     return result._view()
+
+
+def caps_in_views(result: Result, caps: Mapping[str, float]) -> dict[str, float]:
+    """Each cap on an objective, in every view. Of two on one figure, the tighter holds."""
+    axes, found = in_views(result.axes, result.setting.views), dict[str, float]()
+    for name, bound in caps_in_every_view(caps, result.setting.views):
+        found[name] = min(bound, found.get(name, bound), key=axis_named(name, axes).cost)
+    return found
 
 
 def rows_of(result: Result) -> list[Row]:

@@ -11,6 +11,7 @@ from treatyopt._core.errors import InputError, NoFrontError, choices
 from treatyopt._core.estimate import Estimate
 from treatyopt._core.quantities import QUANTITIES
 from treatyopt._core.typing import Array
+from treatyopt._core.views import in_every_view, view_and_name
 from treatyopt._results.figures import plain_amount
 from treatyopt._results.margins import Figures, keeps_margins, winner
 from treatyopt._results.points import Axis, Cap, Point, SecondSample, non_dominated
@@ -27,10 +28,9 @@ class TradeOff(NamedTuple):
     second_baseline: SecondSample | None = None
 
     def axis(self, name: str) -> Axis:
-        known = {axis.name: axis for axis in self.axes}
-        if name not in known:
-            raise InputError(f"{name!r} is not an objective here. {choices(name, known)}")
-        return known[name]
+        """That of an objective, or of one in a view."""
+        view, _ = view_and_name(str(name))
+        return axis_named(name, in_views(self.axes, [view] if view else []))
 
     @property
     def baseline_axis(self) -> Axis | None:
@@ -156,7 +156,7 @@ class TradeOff(NamedTuple):
 
         def gains(point: Point) -> Iterator[float]:
             for name, fallback in fallbacks.items():
-                sign = 1 if self.axis(name).sense == "min" else -1
+                sign = 1 if axis_named(name, self.axes).sense == "min" else -1
                 floor = check_cap(f"The fall-back for {name}", name, fallback)
                 yield max(sign * (floor - point.estimates[name].value), 0.0)
 
@@ -171,6 +171,17 @@ class TradeOff(NamedTuple):
             raise NoFrontError("No treaty here meets the caps, so there is none to choose.")
         kept = non_dominated([point.estimates for point in points], self.axes)
         return [points[row] for row in kept]
+
+
+def in_views(axes: Sequence[Axis], views: Sequence[str]) -> list[Axis]:
+    return [axis._replace(name=name) for axis in axes for name in in_every_view(axis.name, views)]
+
+
+def axis_named(name: str, axes: Sequence[Axis]) -> Axis:
+    known = {axis.name: axis for axis in axes}
+    if name not in known:
+        raise InputError(f"{name!r} is not an objective here. {choices(name, known)}")
+    return known[name]
 
 
 def _best_of(points: Sequence[Point], axes: Sequence[Axis]) -> Point:

@@ -9,6 +9,7 @@ from treatyopt._report.sections.panel import panel, panel_title
 from treatyopt._report.sections.programme import programme
 from treatyopt._report.sections.recommendation import first_page
 from treatyopt._report.sections.trade_off import trade_off
+from treatyopt._report.sections.views import views
 
 
 def summary(pack: Pack, title: str) -> Summary:
@@ -16,6 +17,7 @@ def summary(pack: Pack, title: str) -> Summary:
         Section("programme", "The programme", list(programme(pack))),
         Section("accounts", "Gross, ceded and net", list(accounts(pack))),
         Section("panel", panel_title(pack), list(panel(pack))),
+        Section("views", "Views of risk", list(views(pack))),
         Section("trade-off", "The trade-off", list(trade_off(pack))),
     ]
     how_sure, cautions = certainty(pack)  # after those, since its samples push theirs from memory

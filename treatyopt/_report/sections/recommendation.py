@@ -12,6 +12,7 @@ from treatyopt._report.programmes import ShownProgramme
 from treatyopt._report.sections.gaps import gaps
 from treatyopt._report.sections.scenarios import choices_by_scenario
 from treatyopt._report.sections.trade_off import extent
+from treatyopt._report.sections.views import about_the_views
 from treatyopt._results.decision import Decision
 from treatyopt._results.optimum import Optimum
 from treatyopt._results.result import short_table
@@ -29,6 +30,7 @@ def first_page(pack: Pack, cautions: Cautions) -> tuple[list[Block], Brief]:
     )
     left = gaps(pack)
     rule = [_rule(pack, pack.decision)] if pack.decision else []
+    rule += filter(None, [about_the_views(pack)])
     blocks: list[Block] = [Paragraph(headline, "lead")]
     if text := " ".join([*left.sentences, *rule]):
         blocks.append(Paragraph(text))

@@ -7,6 +7,7 @@ import numpy as np
 
 from treatyopt._core.quantities import label
 from treatyopt._core.text import capitalised, named
+from treatyopt._core.views import view_and_name
 from treatyopt._output.summary import Cell, Table, rows_of
 from treatyopt._results.points import Point
 from treatyopt._results.summary.sentences import accuracy
@@ -43,7 +44,11 @@ def treaties(title: str, groups: Groups, units: Units, chosen: Point | None = No
     columns.append(("Treaty", [notation(point.treaty) for point in points]))
     premiums = [point.terms["premium"] for point in points]
     columns.append((units.heading("premium"), units.money(premiums, digits=4)))
-    for name in dict.fromkeys(name for point in points for name in point.estimates):
+    names = dict.fromkeys(name for point in points for name in point.estimates)
+    for name in names:
+        view, own = view_and_name(name)
+        if view and own in names and name not in units.objectives:
+            continue  # with every figure in every view, no page would be wide enough
         figures = [point.estimates.get(name) for point in points]
         digits = 4 if unit_of(name) in ("money", "plain") else 3
         columns.append((units.heading(name), units.cells(name, figures, digits)))

@@ -39,7 +39,7 @@ def units_for(view: View, caps: Sequence[Cap], digits: int = 3) -> "Units":
                 scale = max(scale, abs(estimate.value))
             elif name in objectives and is_probability(name):
                 in_odds = in_odds or 0 < estimate.value < _LEAST_PERCENTAGE
-    return Units(view.setting.currency, scale or 1.0, in_odds, caps, digits)
+    return Units(view.setting.currency, scale or 1.0, in_odds, caps, digits, objectives)
 
 
 @dataclass(frozen=True)
@@ -49,6 +49,7 @@ class Units:
     in_odds: bool
     caps: Sequence[Cap]  # a figure gets the digits that put it on the right side of these
     digits: int = 3  # of an amount in a sentence
+    objectives: Sequence[str] = ()
 
     def titled(self, title: str, name: str = "premium") -> str:
         """With the currency, if the quantity is money."""

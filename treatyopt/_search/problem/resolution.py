@@ -34,7 +34,7 @@ def rare_event(
     basis: Basis, objective: Objective, cap: float | None, plan_of: Callable[[Objective], Plan]
 ) -> RareEvent | None:
     """The event that it rests on, if the simulated years may be too few for that."""
-    name, basis, length = objective.name, basis.by(objective.method), 1
+    name, basis, length = objective.name, basis.of(objective.name).by(objective.method), 1
     if objective.function or basis.market.with_books.is_one_table:
         return None
     row = quantity(name)
@@ -70,7 +70,8 @@ def _is_surely_resolved(basis: Basis, event: RareEvent) -> bool:
 
 def check_is_resolved(basis: Basis, event: RareEvent) -> None:
     """Too few years would put a 0, or mere noise, in place of the capped figure."""
-    drawn = event.years.of(basis.market.business, event.path_length).sample.groups.weight
+    business = basis.of(event.objective.name).market.business
+    drawn = event.years.of(business, event.path_length).sample.groups.weight
     if drawn >= event.years_needed:
         return
     remedy = f"Give the search this cap, or SimulatedYears a `rarest` of {event.chance:.3g}"

@@ -25,8 +25,8 @@ from treatyopt._evaluation.calculation import Basis, Calculation
 from treatyopt._evaluation.end_of_the_data import false_verdict, free_cover, observed_lines
 from treatyopt._evaluation.units import check_units
 from treatyopt._search.problem.objectives import Criteria, Objective, is_usable, measure
-from treatyopt._search.problem.resolution import RareEvent, check_is_resolved, rare_event
 from treatyopt._search.problem.paid_for import FREE_WIDTH, PaidFor
+from treatyopt._search.problem.resolution import RareEvent, check_is_resolved, rare_event
 from treatyopt._search.problem.space import Space, as_template
 from treatyopt._search.problem.within_the_data import BEYOND_THE_DATA, within_the_data
 from treatyopt._treaties.treaty import NoReinsurance, Treaty
@@ -122,7 +122,8 @@ class Trials:
     def with_enough_years(self, more_caps: Mapping[str, float]) -> "Trials":
         """For its objectives and its caps, and for others that a choice will have."""
         own = {objective.name: bound for objective, bound in self.criteria.caps}
-        capped = [*self._rare_events(own), *self._rare_events(more_caps)]
+        in_views = dict(caps_in_every_view(more_caps, self.basis.views))
+        capped = [*self._rare_events(own), *self._rare_events(in_views)]
         uncapped = self._rare_events(dict.fromkeys(axis.name for axis in self.criteria.axes))
         chances = []
         for event in [*capped, *uncapped]:

@@ -10,6 +10,7 @@ from treatyopt._results.points import Point
 from treatyopt._results.result import Rule
 from treatyopt._search.problem import findings
 from treatyopt._search.problem.goals import Goal, goal_for
+from treatyopt._search.problem.objectives import Capped
 from treatyopt._search.problem.trials import Trial, Trials
 from treatyopt._search.running.resources import Resources
 from treatyopt._search.running.workers import worker_pool
@@ -18,6 +19,7 @@ from treatyopt._search.strategies.judging import holding
 from treatyopt._search.strategies.searcher import FINE, NEAR, Searcher
 
 _ATTEMPTS = 4
+_CHAINS, _ROUNDS = 3, 2
 
 
 @dataclass(frozen=True)
@@ -26,15 +28,22 @@ class Between:
 
     def __call__(self, points: Sequence[Point], rule: Rule) -> list[Point]:
         """The best few under the rule's caps."""
-        trials, effort = self.trials, effort_for(self.trials)
+        criteria, trials = self.trials.criteria, self.trials
+        caps = {axis.name: rule.caps[axis.name] for axis in criteria.axes if axis.name in rule.caps}
+        in_views = [Capped(criteria.named(k), cap) for k, cap in rule.caps.items() if k not in caps]
+        if in_views:
+            trials = trials.on(trials.basis, replace(criteria, caps=(*criteria.caps, *in_views)))
+        effort = effort_for(trials)
         known = [
             trials.trial(trials.space.vector(point.treaty), dict(point.estimates))
             for point in points
         ]
-        goal = self._goal(known, rule.objective, rule.caps)
+        goal = _goal(trials, known, rule.objective, caps)
         with worker_pool(Resources(), threads_help=effort.threads_help) as pool:
             pool.stage = "Searching between the points"
             searcher = Searcher(trials, pool, effort, seed=0)
+            if in_views and effort.restarts:  # the best in every view may lie far from this front
+                searcher.restarts(goal, known, chains=_CHAINS, rounds=_ROUNDS)
             solve = partial(_best_from, searcher, known)
             if not goal.is_met_by(best := solve(goal)):
                 return []
@@ -43,14 +52,17 @@ class Between:
             field, _ = holding(searcher, [best], goal, solve)
             return [each.point(trials) for each in field]
 
-    def _goal(self, known: Sequence[Trial], objective: str, caps: Mapping[str, float]) -> Goal:
-        axes = self.trials.criteria.axes
-        names = [axis.name for axis in axes]
-        goal = goal_for(self.trials, known, names.index(objective))
-        for name, bound in caps.items():
-            place = names.index(name)
-            goal = goal.with_limits(place, axes[place].cost(bound))
-        return goal
+
+def _goal(
+    trials: Trials, known: Sequence[Trial], objective: str, caps: Mapping[str, float]
+) -> Goal:
+    axes = trials.criteria.axes
+    names = [axis.name for axis in axes]
+    goal = goal_for(trials, known, names.index(objective))
+    for name, bound in caps.items():
+        place = names.index(name)
+        goal = goal.with_limits(place, axes[place].cost(bound))
+    return goal
 
 
 def _best_from(searcher: Searcher, known: Sequence[Trial], goal: Goal) -> Trial:

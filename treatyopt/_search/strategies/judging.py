@@ -80,7 +80,7 @@ def _second_look(
     trials: Trials, other: Trials, x: Array | None, found: dict[str, Estimate]
 ) -> SecondSample:
     estimates, noise = dict(found), {}
-    has_a_table = trials.basis.market.with_books.has_a_year_table
+    has_a_table = trials.basis.has_a_year_table
     for own, again in zip(trials.criteria.measured, other.criteria.measured, strict=True):
         name, is_an_objective = own.name, own in trials.criteria.objectives
         if name not in found or found[name].kind != "simulation":

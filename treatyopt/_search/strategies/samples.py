@@ -20,14 +20,14 @@ _SECOND, _THIRD = 1, 2  # the search's own sample is 0
 
 def second_sample(trials: Trials, found: Mapping[str, Estimate]) -> Trials | None:
     """The years that judge. Beside a year table, only the other losses are new."""
-    if trials.basis.market.with_books.is_one_table or not _is_simulated(trials, found):
+    if trials.basis.has_only_year_tables or not _is_simulated(trials, found):
         return None
     return _on_other_years(trials, _SECOND)
 
 
 def fresh_sample(trials: Trials, found: Mapping[str, Estimate]) -> Trials | None:
     """Years that have no part in any choice, or None if there are none to draw."""
-    if trials.basis.market.with_books.has_a_year_table or not _is_simulated(trials, found):
+    if trials.basis.has_a_year_table or not _is_simulated(trials, found):
         return None
     return _on_other_years(trials, _THIRD)
 
@@ -52,7 +52,7 @@ def _on_other_years(trials: Trials, number: int) -> Trials:
 
 def why_no_holdout(trials: Trials, found: Mapping[str, Estimate]) -> str | None:
     """A note, if simulated figures cannot be tried on other years."""
-    if not (trials.basis.market.with_books.has_a_year_table and _is_simulated(trials, found)):
+    if not (trials.basis.has_a_year_table and _is_simulated(trials, found)):
         return None
     return (
         "There is no holdout, because the search used every period of the year table, and any "
