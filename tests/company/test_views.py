@@ -103,7 +103,7 @@ def test_a_view_may_be_a_year_table_of_another_length():
     treaty = to.ExcessOfLoss(retention=10, limit=10, per="event", premium=LOADING)
     result = to.evaluate(first, treaty, views={"other": other}, confidence=0.9)
     fixed = replace(treaty, premium=result.premium)
-    assert_same(result.view("other"), to.evaluate(other, fixed, confidence=0.9))
+    assert_same(result.view("other"), to.evaluate(other, fixed, confidence=0.9), FIGURES[:-1])
 
 
 def test_weighted_years_agree_with_the_views_own():

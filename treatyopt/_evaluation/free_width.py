@@ -88,16 +88,14 @@ def in_the_year(calculation: Calculation, place: int) -> Iterator[FreeWidth]:
 
 def about_free_width(calculation: Calculation) -> str | None:
     """A warning, for a treaty that was given and not searched."""
-    for place, cover in enumerate(
-        calculation.case.contract.covers if calculation.basis.views else ()
-    ):
-        if is_priced_on_the_model(calculation, place):
-            for free in in_each_loss(calculation, place):
-                if free.is_material:
-                    return (
-                        f"No loss of the first market uses the layer {money(cover.limit)} xs "
-                        f"{money(cover.retention)} above {number(cover.retention + free.used, 3)}, so "
-                        f"that part costs nothing. It pays in the view “{free.view}”, which "
-                        "flatters the treaty there. Give the layer a quoted premium."
-                    )
+    covers = calculation.case.contract.covers if calculation.basis.views else ()
+    for place, cover in enumerate(covers):
+        found = in_each_loss(calculation, place) if is_priced_on_the_model(calculation, place) else ()
+        if free := next((each for each in found if each.is_material), None):
+            layer = f"{money(cover.limit)} xs {money(cover.retention)}"
+            return (
+                f"The first market's losses do not use the layer {layer} above "
+                f"{number(cover.retention + free.used, 3)}, so that part costs nothing. It pays in "
+                f"the view “{free.view}”, which flatters the treaty there. Give it a quoted premium."
+            )
     return None

@@ -294,7 +294,7 @@ class Study:
         Returns
         -------
         Front, Optimum, Comparison or Sweep
-            The treaty that the study's decision chooses is among its points.
+            Unless it is a sweep, the treaty that the study's decision chooses is among its points.
         """
         resources = Resources(workers, executor, folder)
         if self._sweep:

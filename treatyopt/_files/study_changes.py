@@ -6,7 +6,7 @@ from typing import Any
 
 from treatyopt._core.forms import KeyedError
 from treatyopt._files.study_market import MARKET_KEYS
-from treatyopt._model.families import parameters_of
+from treatyopt._model.families import is_whole
 
 Table = dict[str, Any]
 
@@ -17,7 +17,10 @@ def changed(document: Table, changes: Mapping[str, Any], by: str) -> Table:
     # Another kind of law clears the keys of the old one, so it goes before its own parameters.
     for key in sorted(changes, key=lambda key: not key.endswith((".family", ".file"))):
         try:
-            _set(document, key, changes[key])
+            table, place = _found(document, key)
+            if _is_another_law(table, key, changes):
+                table.clear()
+            table[place] = changes[key]
         except (ValueError, LookupError, TypeError, AttributeError):
             raise KeyedError(f"{by} names {key}, which is not a key of a study.") from None
     return document
@@ -47,18 +50,23 @@ def flat(table: Table, prefix: str = "") -> Table:
     return found
 
 
-def _set(table: Any, key: str, value: object) -> None:
-    """The name of a line or of a reinsurer may have dots of its own."""
+def _found(table: Any, key: str) -> tuple[Any, Any]:
+    """The table that holds a key, and its place there. A line's name may have dots of its own."""
     names = [] if isinstance(table, list) else [k for k in table if f"{key}.".startswith(f"{k}.")]
     first = max(names, key=len, default=key.partition(".")[0])
     place: Any = int(first) if isinstance(table, list) else first
-    if first != key:
-        inner = table[place] if isinstance(table, list) else table.setdefault(place, {})
-        _set(inner, key[len(first) + 1 :], value)
-        return
-    if key == "family" and value != table.get(key):
-        for name in table.keys() - parameters_of(str(value)):
-            del table[name]
-    elif key == "file" and "family" in table:
-        table.clear()
-    table[place] = value
+    if first == key:
+        return table, place
+    inner = table[place] if isinstance(table, list) else table.setdefault(place, {})
+    return _found(inner, key[len(first) + 1 :])
+
+
+def _is_another_law(table: Any, key: str, changes: Mapping[str, Any]) -> bool:
+    """A file in place of a family, the reverse, or another family with all of its parameters."""
+    if key.endswith(".file"):
+        return "family" in table
+    if not key.endswith(".family") or changes[key] == table.get("family"):
+        return False
+    prefix = key.removesuffix("family")
+    given = [each.removeprefix(prefix) for each in changes if each.startswith(prefix) and each != key]
+    return "file" in table or is_whole(str(changes[key]), given)

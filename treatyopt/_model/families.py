@@ -2,7 +2,7 @@
 
 import inspect
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from typing import Any
 
 from scipy import stats
@@ -39,10 +39,10 @@ _FAMILIES: dict[str, list[Callable[..., Any]]] = {
 _DOMAINS = {"mu": Domain(-100, 100, "[]", "the mean of the logarithm"), "low": NON_NEGATIVE}
 
 
-def parameters_of(family: str) -> set[str]:
-    """Of all the ways in which it can be given."""
+def is_whole(family: str, parameters: Collection[str]) -> bool:
+    """Whether these are one of the ways to give a law of the family."""
     ways = _FAMILIES.get(family, ())
-    return {name for make in ways for name in inspect.signature(make).parameters}
+    return any(set(inspect.signature(make).parameters) == set(parameters) for make in ways)
 
 
 def law_of_family(family: str, parameters: Mapping[str, object]) -> Any:

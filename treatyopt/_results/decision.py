@@ -74,8 +74,8 @@ def check_decision(decision: Decision, axes: Sequence[Axis], views: Sequence[str
     for name in filter(None, [decision.objective, *decision.caps, *decision.fallbacks]):
         if name not in (names if name == decision.objective or decision.fallbacks else in_views):
             raise InputError(
-                f"The decision names {name!r}, which is not an objective. {choices(name, in_views)} "
-                "Anything else can be one of the search's own caps."
+                f"The decision names {name!r}, which is not an objective. "
+                f"{choices(name, in_views)} Anything else can be one of the search's own caps."
             )
     for name, cap in decision.caps.items():
         check_cap(f"The decision's cap on {name}", name, cap)

@@ -59,7 +59,7 @@ def _verdict(pack: Pack, programme: ShownProgramme, view: str | None) -> str:
 
 
 def about_the_views(pack: Pack) -> str:
-    """For the first page: that the caps hold in each view, and where the first of them is closest."""
+    """For the first page: that the caps hold in each view, and where the first is closest."""
     names, chosen = pack.result.setting.views, pack.recommended
     if not (names and chosen):
         return ""
