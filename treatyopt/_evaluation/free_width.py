@@ -90,12 +90,14 @@ def about_free_width(calculation: Calculation) -> str | None:
     """A warning, for a treaty that was given and not searched."""
     covers = calculation.case.contract.covers if calculation.basis.views else ()
     for place, cover in enumerate(covers):
-        found = in_each_loss(calculation, place) if is_priced_on_the_model(calculation, place) else ()
+        found = (
+            in_each_loss(calculation, place) if is_priced_on_the_model(calculation, place) else ()
+        )
         if free := next((each for each in found if each.is_material), None):
             layer = f"{money(cover.limit)} xs {money(cover.retention)}"
             return (
                 f"The first market's losses do not use the layer {layer} above "
                 f"{number(cover.retention + free.used, 3)}, so that part costs nothing. It pays in "
-                f"the view “{free.view}”, which flatters the treaty there. Give it a quoted premium."
+                f"the view “{free.view}”, which flatters it there. Give it a quoted premium."
             )
     return None

@@ -68,5 +68,7 @@ def _is_another_law(table: Any, key: str, changes: Mapping[str, Any]) -> bool:
     if not key.endswith(".family") or changes[key] == table.get("family"):
         return False
     prefix = key.removesuffix("family")
-    given = [each.removeprefix(prefix) for each in changes if each.startswith(prefix) and each != key]
+    given = [
+        each.removeprefix(prefix) for each in changes if each.startswith(prefix) and each != key
+    ]
     return "file" in table or is_whole(str(changes[key]), given)
