@@ -1,7 +1,6 @@
 """What it would cost to close a gap, at the programme's own prices."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from typing import Any, Literal, NamedTuple, TypeVar
 
 from treatyopt._core.derivations import less
@@ -18,17 +17,13 @@ from treatyopt._treaties.treaty import Premium, Treaty, each_price
 Item = TypeVar("Item")
 
 
-@dataclass(frozen=True)
-class Closing:
+class Closing(NamedTuple):
     """The layer that closes a gap. It is bought as the nearest layer, at `place`, was."""
 
     place: int
     stage: int
     layer: ExcessOfLoss
     how: Literal["beside it", "the rest of it", "in its place"]
-
-    def __hash__(self) -> int:  # a layer's prices may have none
-        return hash((self.place, self.stage, self.how))
 
 
 class Cost(NamedTuple):

@@ -57,21 +57,25 @@ class Coverage(NamedTuple):
 
 def coverage(calculation: Calculation) -> Coverage:
     towers = list(_towers(calculation))
-    gaps: dict[Closing, Gap] = {}
+    gaps: list[Gap] = []
     for gap in (gap for tower in towers for gap in tower.gaps()):
-        # The unplaced part of a layer on several lines is one gap.
-        gaps[gap.closing] = _joined(gaps[gap.closing], gap) if gap.closing in gaps else gap
-    return Coverage([tower.above_the_retention for tower in towers], list(gaps.values()))
+        # The unplaced part of a layer on the claims of several lines is one gap.
+        if alike := [place for place, other in enumerate(gaps) if _are_alike(gap, other)]:
+            gaps[alike[0]] = _joined(gaps[alike[0]], gap)
+        else:
+            gaps.append(gap)
+    return Coverage([tower.above_the_retention for tower in towers], gaps)
+
+
+def _are_alike(first: Gap, second: Gap) -> bool:
+    starts_alike = first.span.bottom == second.span.bottom and first.uncovered == second.uncovered
+    return starts_alike and first.span.per == "claim" and first.closing == second.closing
 
 
 def _joined(first: Gap, second: Gap) -> Gap:
-    span = first.span._replace(
-        lines=tuple(dict.fromkeys(first.span.lines + second.span.lines)),
-        bottom=min(first.span.bottom, second.span.bottom),
-        top=max(first.span.top, second.span.top),
-    )
-    frequency = first.frequency + (second.frequency if span.per == "claim" else 0.0)
-    return Gap(span, max(first.uncovered, second.uncovered), frequency, first.closing)
+    lines, top = first.span.lines + second.span.lines, max(first.span.top, second.span.top)
+    span = first.span._replace(lines=lines, top=top)
+    return first._replace(span=span, frequency=first.frequency + second.frequency)
 
 
 def _on_one_loss(cover: Cover) -> Cover:
@@ -170,7 +174,7 @@ class _Tower:
                 seen = _rounded(2 * low - high), (high - low) / step * (span.top - bottom)
                 closing = self._closing(span, self._covers[last].stage, *seen)
                 frequency = self._frequency(span, last, seen[0])
-                yield Gap(span, _rounded(uncovered), frequency, closing)
+                yield Gap(span, significant(uncovered, 7), frequency, closing)
 
     def _lines_of(self, place: int) -> int:
         return len(set(self._lines).intersection(self._covers[place].lines or ()))

@@ -100,7 +100,10 @@ def explained(summary: Summary) -> Iterator[tuple[Section, list[Explained]]]:
         for block, following in zip(section.blocks, [*section.blocks[1:], None], strict=True):
             words += _words(block)
             terms = []
-            if not isinstance(block, Paragraph) or following is None or _is_a_heading(following):
+            # The first page keeps its tables together, so that no term pushes one off it.
+            is_first = section is summary.sections[0]
+            waits = isinstance(block, Paragraph) or (is_first and isinstance(following, Table))
+            if not waits or following is None or _is_a_heading(following):
                 terms = _take_from(unexplained, " ".join(words), summary.return_period)
                 words = []
             blocks.append(Explained(block, terms))
