@@ -68,6 +68,14 @@ def test_a_quoted_premium_prices_only_the_rest_of_its_own_layer():
     assert found.note[2].startswith("No price applies")
 
 
+def test_a_market_curve_closes_a_gap_at_the_price_of_the_wider_layer():
+    curve = to.MarketCurve(quotes=[layer(5, 10, premium=25), layer(30, 20, premium=24)])
+    narrow, wide = (to.evaluate(FIRES, layer(5, limit, premium=curve)) for limit in (25, 35))
+    holed = to.Tower(layers=[layer(5, 25, premium=curve), layer(40, 10, premium=curve)])
+    cost = to.evaluate(FIRES, holed).gaps().net_cost[1]
+    assert cost == pytest.approx(wide.net_cost.value - narrow.net_cost.value, rel=1e-3)
+
+
 def test_a_gap_may_have_no_top():
     endless = market(stats.pareto(3), 2, 10, 10)
     (row,) = to.evaluate(endless, layer(2, 3, reinstatements=1)).gaps().to_dict("records")

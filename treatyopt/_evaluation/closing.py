@@ -38,7 +38,7 @@ def cost_of(calculation: Calculation, closing: Closing) -> Cost:
         if closing.how != "the rest of it":
             nearest = calculation.treaty.parts()[place].notation()
             remedy = "Ask for a quote, or price it on a MarketCurve."
-            return Cost(None, f"No price applies, as that of {nearest} is for it alone. {remedy}")
+            return Cost(None, f"No price applies: {nearest} has only its own. {remedy}")
         rate = calculation.charges[place].premium / calculation.case.contract.covers[place].share
         price = rate * settled(closing.layer.ceded_share)
     treaty = _Closed(calculation.treaty, closing, price)

@@ -29,6 +29,8 @@ class Gradient(dict[str, Estimate]):
 
     def __init__(self, calculation: Calculation, quantity_name: str) -> None:
         basis, treaty, row = calculation.basis, calculation.treaty, quantity(quantity_name)
+        if row.unlimited and calculation[row.name].value == math.inf:
+            raise InputError(f"{row.name} is infinite under {treaty}, so it has no slope.")
         self._market, self._treaty = basis.market, treaty
         self._measure = cache(
             lambda moved, tolerance: Calculation(basis, moved, tolerance).paired(row.name)

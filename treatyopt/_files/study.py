@@ -110,6 +110,8 @@ def _remedy(text: str, error: Exception) -> str:
     line = text.split("\n")[int(at[1]) - 1 if at else -1]
     if re.search(r'"[^"]*\\', line):
         return f" In double quotes, a backslash starts an escape. {USE_SLASHES}"
+    if unquoted := re.search(r"([\w.]+@[\d.]+)\s*=", line):
+        return f' A name with a return period needs quotes, as in "{unquoted[1]}".'
     return ""
 
 

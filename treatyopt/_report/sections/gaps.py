@@ -78,8 +78,11 @@ def _as_it_was(span: Span, expiring: Coverage) -> str:
 
 
 def _losses(spans: Sequence[Span]) -> str:
-    texts = (f"{s.per}s on {listed(s.lines)}" if any(s.lines) else f"{s.per}s" for s in spans)
-    return listed(list(dict.fromkeys(texts)))
+    texts = []
+    for per in dict.fromkeys(span.per for span in spans):
+        lines = dict.fromkeys(line for span in spans if span.per == per for line in span.lines)
+        texts.append(f"{per}s on {listed(list(lines))}" if any(lines) else f"{per}s")
+    return ", or ".join(texts)
 
 
 def _in_words(span: Span) -> str:
