@@ -113,7 +113,6 @@ def test_a_search_copes_with_an_unlimited_claim(tmp_path):
     kept = sorted(point.estimates["largest_net_claim"].value for point in front)
     assert (kept[0], kept[-1]) == pytest.approx((2, 9), abs=0.01)
     assert np.diff(kept).max() < 2.5
-    to.write_report(front, tmp_path / "pack", expiring=layer(5, 20, premium=PRICE))
-    assert "unlimited" in (tmp_path / "pack" / "report.html").read_text(encoding="utf-8")
+    assert "largest net claim is unlimited" in " ".join(front.summary().split())
     front.save(tmp_path / "front.json")
     assert to.load(tmp_path / "front.json").baseline["largest_net_claim"].value == math.inf

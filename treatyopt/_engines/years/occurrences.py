@@ -75,6 +75,11 @@ class LargestNet:
         losses = is_last.cumsum() - is_last
         rows = np.flatnonzero(np.bincount(losses, amounts)[losses] > threshold)
         years, firsts = np.unique(starts.searchsorted(rows, side="right") - 1, return_index=True)
-        columns = (column[rows] for column in (times, lines, amounts, kinds))
-        no_attritional = np.zeros((len(years), 0))
-        return years, Timeline(np.append(firsts, len(rows)), *columns, no_attritional)
+        return years, Timeline(
+            starts=np.append(firsts, len(rows)),
+            times=times[rows],
+            lines=lines[rows],
+            amounts=amounts[rows],
+            kinds=kinds[rows],
+            attritional=np.zeros((len(years), 0)),  # none of these covers has a memory of it
+        )
