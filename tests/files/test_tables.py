@@ -10,7 +10,7 @@ import xlwt
 from openpyxl.utils.datetime import CALENDAR_MAC_1904
 
 from treatyopt._files.tables import opening
-from treatyopt._files.tables.numbers import is_percent
+from treatyopt._files.tables.numbers import is_rate
 from treatyopt._files.tables.opening import Format, open_table
 
 KINDS = pytest.mark.parametrize("kind", ["text", "xlsx", "xls"])
@@ -315,7 +315,7 @@ def test_the_text_of_titles(book):
 
 def test_a_title_of_many_words_above_percentages(book):
     text = "Cat XL 2025 with 1 reinstatement\nLayer,ROL\n10m xs 5m,12%\n25m xs 15m,6%\n"
-    assert list(opened(book.text(text), is_entry=is_percent).header.names) == ["Layer", "ROL"]
+    assert list(opened(book.text(text), is_entry=is_rate).header.names) == ["Layer", "ROL"]
 
 
 def test_a_title_block_above_a_single_row(book):

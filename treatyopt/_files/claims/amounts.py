@@ -14,14 +14,12 @@ from treatyopt._files.tables.cells import (
     Formula,
     Mask,
     distinct,
-    is_blank,
     is_pending,
     is_unlimited,
     refusal,
     shown,
 )
 from treatyopt._files.tables.header import is_value
-from treatyopt._files.tables.numbers import Numbers, read_numbers
 from treatyopt._files.tables.units import Unit, stated_unit, unit
 
 
@@ -31,7 +29,7 @@ def read_amounts(listing: Listing, unreadable: str) -> None:
     Several columns, such as what is paid and what is outstanding, are added up.
     """
     columns, rows = listing.declared(AMOUNT), listing.cells.index
-    read = {name: _numbers(listing, name) for name in columns}
+    read = {name: listing.read(listing.cells[name]) for name in columns}
     parts = np.array([read[name].values * listing.scale(name, columns[0]) for name in columns])
     has_words = np.any([each.unread for each in read.values()], axis=0)
     is_missing = has_words | np.isnan(parts).all(axis=0)
@@ -49,14 +47,10 @@ def read_amounts(listing: Listing, unreadable: str) -> None:
             raise refusal(unread, strange[0], problem)
         dropped = listing.cells.index.isin(unread.index[unread.isin(strange)])
         listing.leave_out(dropped, "for an unreadable amount")
-    _check_signs(listing, read, rows)
+        listing.check_currencies(numbers.currencies)
     _check_currency_columns(listing, columns[0])
     if power := listing.headings[columns[0]].unit.power:
         listing.notes.append(f"Amounts stay in the header's unit, which seems to be {10**power:,}.")
-
-
-def _numbers(listing: Listing, name: str) -> Numbers:
-    return read_numbers(listing.cells[name], listing.decimal, listing.table.usual_marks)
 
 
 def _leave_out_what_follows(listing: Listing, unread: "pd.Index[int]") -> None:
@@ -99,7 +93,7 @@ def censored(listing: Listing) -> Mask | None:
     """Which claims are at their policy limit."""
     if (name := listing.take(LIMIT)) is None:
         return None
-    column, limits = listing.cells[name], _numbers(listing, name)
+    column, limits = listing.cells[name], listing.read(listing.cells[name])
     for cell in filterfalse(is_unlimited, distinct(column[limits.unread])[0]):
         problem = (
             'so it is not known whether its claim is capped. Write an amount or "unlimited", or '
@@ -112,54 +106,29 @@ def censored(listing: Listing) -> Mask | None:
     return capped
 
 
-def _check_signs(listing: Listing, read: dict[str, Numbers], rows: "pd.Index[int]") -> None:
-    """The currencies that stand beside the amounts must all be the same."""
-    first = None
-    for name, numbers in read.items():
-        counts = rows.isin(listing.cells.index) & (numbers.values != 0)
-        signs = pd.Series(numbers.currencies, rows, dtype=object)[counts].dropna()
-        for row, sign in signs.drop_duplicates().items():
-            if sign != (first := first or sign):
-                problem = f"a second currency beside {first}. Convert the amounts to one."
-                listing.refuse(listing.cells.index == row, name, problem)
-
-
 def _check_currency_columns(listing: Listing, name: str) -> None:
     for other in listing.unused():
         texts = {shown(cell) for cell in listing.samples[other]}
-        are_codes = sum(_currency(text) is not None for text in texts) > 0.7 * len(texts)
-        is_named = names.is_like(other, names.CURRENCY) and not any(
-            re.search(r"\d[.,]|\d{4}", t) for t in texts
-        )
-        if not (are_codes or (is_named and names.role(other) not in ("amount", "paid"))):
-            continue
-        given = distinct(listing.cells[other][np.nan_to_num(listing.amounts) != 0])[0]
-        codes = sorted({_currency(t) or t.upper() for t in map(shown, given) if not is_blank(t)})
-        if len(codes) < 2:
+        are_codes = sum(map(_is_currency, texts)) > 0.7 * len(texts)
+        are_amounts = any(re.search(r"\d[.,]|\d{4}", text) for text in texts)
+        is_named = names.mentions(other, names.CURRENCY) and not names.is_money(other)
+        if not (are_codes or (is_named and not are_amounts)):
             continue
         if not _is_converted(listing, name):
-            raise InputError(
-                f"Column {other!r} has several currencies ({', '.join(codes[:4])}). Convert the "
-                "amounts to one, or choose one with `where`. If they are converted, give "
-                f'`columns` = {{"{other}": "ignore"}}.'
-            )
-        listing.notes.append(f"They are taken to be converted from the currencies in {other!r}.")
+            listing.refuse_currencies(other, np.nan_to_num(listing.amounts) != 0)
+        elif len(texts) > 1:
+            note = f"They are taken to be converted from the currencies in {other!r}."
+            listing.notes.append(note)
 
 
-def _currency(text: str) -> str | None:
+def _is_currency(text: str) -> bool:
     """One or two letters are more often a code for something else."""
-    found = unit(text) or Unit()
-    if found.currency is None or (len(text) < 3 and text.isascii() and text.isalpha()):
-        return None
-    return f"{found.currency} {10**found.power:,}" if found.power else found.currency
+    return bool((unit(text) or Unit()).currency) and not re.fullmatch("[A-Za-z]{1,2}", text)
 
 
 def _is_converted(listing: Listing, name: str) -> bool:
-    if stated_unit(name).currency or names.is_like(name, names.CONVERTED):
+    if stated_unit(name).currency or names.mentions(name, names.CONVERTED):
         return True
-    originals = [
-        other
-        for other in listing.unused()
-        if names.is_like(other, names.ORIGINAL) and names.role(other) in ("amount", "paid")
-    ]
-    return not names.is_like(name, names.ORIGINAL) and bool(originals)
+    others = filter(names.is_money, listing.unused())
+    has_originals = any(names.mentions(other, names.ORIGINAL) for other in others)
+    return has_originals and not names.mentions(name, names.ORIGINAL)

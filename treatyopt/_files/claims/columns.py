@@ -45,7 +45,7 @@ def amount_column(listing: Listing) -> str:
         return found[0]
     which = "Several columns could hold" if found else "No column seems to hold"
     listed = listing.names([name for name in listing.samples if name in found])
-    hint = " A list of them is added up." if having("reserve") and found else ""
+    hint = " A list of them is added up." if {*having("reserve")} & {*found} else ""
     if "column 2" in found:
         hint = " If it is one column with decimal commas, give it a header."
     raise InputError(f"{which} the amounts. Give `column`: one of {listed}.{hint}")
@@ -55,7 +55,7 @@ def names_amounts(given: Set[str], text: str) -> bool:
     """Whether a cell may be in the header, where the user has `given` some of its names."""
     if plain(text) in given:
         return True
-    return names.role(text) in ("amount", "paid") and kind(text) == "text" and not is_pending(text)
+    return names.is_money(text) and kind(text) == "text" and not is_pending(text)
 
 
 def holds_dates(name: str, cells: list[Cell]) -> bool:
@@ -80,20 +80,20 @@ def holds_dates(name: str, cells: list[Cell]) -> bool:
     could_be = within(0, 99) | within(1800, 2100) | within(190_001, 210_012)
     could_be |= within(19e6, 21e6) | (within(1e6, 32e6) & within(1900, 2100, values % 10_000))
     could_be &= values % 1 == 0
-    if names.is_like(name, names.DAY) or not is_money:
+    if names.mentions(name, names.DAY) or not is_money:
         could_be |= within(10_000, 60_000)  # days, as workbooks count them
     return bool(could_be.sum() > 0.6 * len(values))
 
 
 def _names_losses(name: str) -> bool:
-    return names.is_like(name, ".*(incurred|ultimate|amount).*") and names.role(name) == "amount"
+    return names.mentions(name, "incurred|ultimate|amount") and names.role(name) == "amount"
 
 
 def _role(listing: Listing, name: str) -> names.Role | None:
     """None unless the column holds numbers that may be money."""
     cells, role = listing.samples[name], names.role(name)
-    is_other = names.is_like(name, f"{names.RATE}|{names.CURRENCY}")
-    if not cells or (is_other and role != "amount" and not names.is_like(name, names.MONEY)):
+    is_other = listing.headings[name].is_like(names.RATE) or names.mentions(name, names.CURRENCY)
+    if not cells or (is_other and role != "amount" and not names.mentions(name, names.MONEY)):
         return None
     if holds_dates(name, cells):
         return None
@@ -107,14 +107,16 @@ def _role(listing: Listing, name: str) -> names.Role | None:
         return None  # the numbers of currencies
     has_cents = bool((values % 1).any())
     if role == "label":  # unless the contents say otherwise, as under "Incurred, our share"
-        if names.is_like(name, names.ENDS_AS_ID):
+        if names.mentions(name, names.ENDS_AS_ID):
             return "unknown" if has_cents else None
         is_large = values.max(initial=0) > _LARGEST_CODE
-        return "amount" if is_large and names.is_like(name, names.MONEY) else None
+        return "amount" if is_large and names.mentions(name, names.MONEY) else None
     if role in ("claim", "unknown") and len(values) and not has_cents:
         is_digit = len(values) > 20 and values.max() < 10
         is_year = len(values) > 3 and values.min() >= 1900 and values.max() <= 2100
-        is_time = (is_year and len(listing.samples) > 1) or names.is_like(name, names.TIME)
+        is_time = (is_year and len(listing.samples) > 1) or listing.headings[name].is_like(
+            names.TIME
+        )
         if is_digit or is_time or _counts_up(values):
             return None
     return "unknown" if role == "claim" and _is_code(cells, 0) else role

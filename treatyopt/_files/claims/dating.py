@@ -157,12 +157,14 @@ def _date_columns(listing: Listing) -> list[str]:
 def _may_date_losses(name: str, listing: Listing) -> bool:
     cells = listing.samples[name]
     has_year = any(is_date(cell) or re.search(r"\d{4}", shown(cell)) for cell in cells)
-    if names.is_like(name, _PART_OF_DATE) and not has_year:
+    if listing.headings[name].is_like(_PART_OF_DATE) and not has_year:
         return False
-    is_id = names.role(name) == "label" or names.is_like(name, names.CLAIM_ID)
+    is_id = names.role(name) == "label" or listing.headings[name].is_like(names.CLAIM_ID)
     if is_id and not names.speaks_of_time(name):
         return False  # an ID such as 2019-07 is no date
-    is_named = names.is_like(name, r"(\w+ )?(date|year)|date of \w+") and names.speaks_of_time(name)
+    is_named = listing.headings[name].is_like(
+        r"(\w+ )?(date|year)|date of \w+"
+    ) and names.speaks_of_time(name)
     return holds_dates(name, cells) or (is_named and any(re.search(r"\d", shown(c)) for c in cells))
 
 

@@ -1,22 +1,23 @@
 """The output of catastrophe models, of which only the plainest kinds are lists of claims."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from treatyopt._core.errors import InputError
 from treatyopt._core.typing import Array
 from treatyopt._files.claims import names
 from treatyopt._files.claims.listing import DATE, RATE, Listing
+from treatyopt._files.events import meanings
+from treatyopt._files.events.meanings import any_of
 from treatyopt._files.tables.cells import shown
 from treatyopt._files.tables.dates import is_date
-from treatyopt._files.tables.numbers import is_percent, read_numbers, read_rates, rough_value
+from treatyopt._files.tables.numbers import read_numbers, rough_value
+from treatyopt._files.tables.rows import Rows
 
-_SPREAD = (
-    r"s(td?)? ?dev ?[ic]|sd ?(loss|[ic])|(\w+ )?(st(d|andard)? ?dev(iation)?|sd|sigma|cv)( \w+)?"
-)
-_OASIS = r"sample ?(id|type)|sidx|period ?weight"
+_OASIS = any_of(meanings.SAMPLES, meanings.SAMPLE_TYPES) + "|periodweight"
 _CURVE = r"ep ?(calc|type)|[ao]ep|exceedance prob\w*"
-_SIMULATED = r"(sim|simulation|simulated|trial|iteration|iter)( ?(year|id|no|number))?"
-_YEAR = r"(year|yr|period|jahr)( ?(id|no|num|number|index))?"
+_YEAR = rf"{meanings.TRIAL}|{meanings.YEAR}|{meanings.PERIOD}"
 
 MODEL_OUTPUT = "catastrophe-model output, for read_events in Python or treatyopt describe"
 
@@ -28,15 +29,13 @@ class ModelOutputError(InputError):
 def refuse_model_output(listing: Listing) -> None:
     """Tables whose rows are means, samples or quantiles would give a wrong law as claims."""
     of_events = listing.unused(f"{names.EVENT}|{names.RATE}") + listing.declared(RATE)
-    spreads = [n for n in listing.unused(_SPREAD) if any(map(rough_value, listing.samples[n]))]
-    is_curve = listing.unused("return ?period.*") and not of_events and len(listing.samples) <= 3
+    spreads = listing.unused(f"{meanings.SPREAD}|{any_of(*meanings.SPREADS)}")
+    spreads = [name for name in spreads if any(map(rough_value, listing.samples[name]))]
+    is_narrow = not of_events and len(listing.samples) <= 3
     for found, meaning in (
         (of_events and listing.unused(_OASIS), "its rows are samples of simulated periods"),
         (of_events and spreads, "each event's loss is uncertain"),
-        (
-            listing.unused(_CURVE) or (is_curve and listing.unused("return ?period.*")),
-            "its rows are quantiles",
-        ),
+        (listing.unused(meanings.CURVE if is_narrow else _CURVE), "its rows are quantiles"),
     ):
         if found:
             raise ModelOutputError(
@@ -45,40 +44,52 @@ def refuse_model_output(listing: Listing) -> None:
             )
 
 
-def simulated_years(listing: Listing, years: float | None) -> bool:
-    """Whether it is a year loss table. Years with no loss have no rows, so `years` is needed."""
-    has_events = bool(listing.unused(names.EVENT))
-    given, pattern = listing.declared(DATE), f"{_SIMULATED}|{_YEAR}"
-    found = listing.unused(pattern) + [n for n in given if listing.headings[n].is_like(pattern)]
-    if not found or (not has_events and _has_calendar(listing)):
-        return False
-    for name in found:
-        values = np.array(list(map(rough_value, listing.samples[name])))
+class Numbering(NamedTuple):
+    """A column of years that seem to be simulated."""
+
+    name: str
+    low: float
+    high: float
+    is_certain: bool
+    is_no_calendar: bool  # as years of two digits, they would lie far ahead or far apart
+
+
+def numbered_years(rows: Rows) -> Numbering | None:
+    has_events, given = bool(rows.unused(names.EVENT)), rows.declared(DATE)
+    if not has_events and _has_calendar(rows):
+        return None
+    for name in rows.unused(_YEAR) + [n for n in given if rows.headings[n].is_like(_YEAR)]:
+        values = np.array(list(map(rough_value, rows.samples[name])))
         if not len(values) or (values % 1 != 0).any() or _are_calendar(values):
             continue
-        numbers = np.unique(read_numbers(listing.cells[name], None, ".,").values)
+        numbers = np.unique(read_numbers(rows.cells[name], None, ".,").values)
         numbers = numbers[~np.isnan(numbers)]
         low, high = numbers[0], numbers[-1]
-        certain = high >= 100 or (names.is_like(name, _SIMULATED) and high > 1)
-        # Two digits may be calendar years, unless those would lie far ahead or far apart.
-        absurd = ((numbers > 35) & (numbers < 50)).any() or (low < 20 and 50 <= high < 80)
+        is_certain = high >= 100 or (rows.headings[name].is_like(meanings.TRIAL) and high > 1)
+        is_absurd = ((numbers > 35) & (numbers < 50)).any() or (low < 20 and 50 <= high < 80)
         is_sparse = low <= 3 and len(numbers) < high < 50
-        likely = absurd or is_sparse or (has_events and low < 50)
-        if not (certain or (likely and not given)):
-            continue
-        if years is None:
-            otherwise = "" if certain else " If they are calendar years, give `date_column`."
-            raise (ModelOutputError if certain else InputError)(
-                f"Column {name!r} seems to number simulated years, up to {high:,.0f}. Such a year "
-                f"loss table is {MODEL_OUTPUT}. To read it there, or its losses as claims, give "
-                f"`years`, the number of years simulated.{otherwise}"
-            )
-        if years < high - low + 1 and (certain or absurd):
-            raise InputError(f"Column {name!r} numbers years up to {high:,.0f}. Give more `years`.")
-        if certain or absurd or years >= high:
-            listing.uses[name] = "simulated years"
-            return True
-    return False
+        if is_certain or (not given and (is_absurd or is_sparse or (has_events and low < 50))):
+            return Numbering(name, low, high, is_certain, is_certain or is_absurd)
+    return None
+
+
+def simulated_years(listing: Listing, years: float | None) -> bool:
+    """Whether it is a year loss table. Years with no loss have no rows, so `years` is needed."""
+    if not (found := numbered_years(listing)):
+        return False
+    name, high = found.name, found.high
+    if years is None:
+        otherwise = "" if found.is_certain else " If they are calendar years, give `date_column`."
+        raise (ModelOutputError if found.is_certain else InputError)(
+            f"Column {name!r} seems to number simulated years, up to {high:,.0f}. Such a year "
+            f"loss table is {MODEL_OUTPUT}. To read it there, or its losses as claims, give "
+            f"`years`, the number of years simulated.{otherwise}"
+        )
+    if years < high - found.low + 1 and found.is_no_calendar:
+        raise InputError(f"Column {name!r} numbers years up to {high:,.0f}. Give more `years`.")
+    if is_simulated := found.is_no_calendar or years >= high:
+        listing.uses[name] = "simulated years"
+    return is_simulated
 
 
 def _are_calendar(values: Array) -> bool:
@@ -88,8 +99,8 @@ def _are_calendar(values: Array) -> bool:
     return bool(are_days or np.mean(are_years | (values > 190_000) & (values % 100 <= 31)) > 0.6)
 
 
-def _has_calendar(listing: Listing) -> bool:
-    return any(sum(map(is_date, cells)) > len(cells) / 2 for cells in listing.samples.values())
+def _has_calendar(rows: Rows) -> bool:
+    return any(sum(map(is_date, cells)) > len(cells) / 2 for cells in rows.samples.values())
 
 
 def refuse_repeated_events(listing: Listing) -> None:
@@ -118,9 +129,5 @@ def event_rates(listing: Listing, dated: bool, settled: bool) -> Array | None:
                 f"Column {found[0]!r} may hold the rates of an event loss table. If it does, give "
                 "`rate_column`. If not, give `date_column` or `years`."
             )
-    name = listing.take(RATE) or ""
-    rates = read_rates(listing.cells[name], listing.decimal, listing.table.usual_marks).values
-    problem = "where the event's yearly rate should be. Correct it, or remove the row."
-    listing.refuse(~(rates >= 0), name, problem)
-    is_marked = listing.cells[name].map(is_percent).to_numpy(bool)
-    return np.where(is_marked, rates, rates * (listing.heading_of_figures(name).ratio or 1.0))
+    written, units = listing.rates(listing.take(RATE) or "")
+    return written * units

@@ -13,20 +13,23 @@ from treatyopt._files.tables.cells import words
 Role = Literal["amount", "paid", "reserve", "terms", "label", "claim", "unknown"]
 DateRole = Literal["loss", "plain", "treaty", "report", "payment", "valuation", "other"]
 
-RATE = r"(annual|event|occurrence)? ?(rate|freq|frequency)|lambda"
+# These are for `mentions`.
 CURRENCY = (
-    r".*(currenc|\bccy|\bcurr?\b|\bcrncy|wae?hrung|\bwhg|devise|monnaie|mon?eda|divisa|[vw]aluta).*"
+    r"currenc|\bccy|\bcurr?\b|\bcrncy|wae?hrung|\bwhg|devise|monnaie|mon?eda|divisa|[vw]aluta"
 )
 CONVERTED = (
-    r".*(convert|equiv|\b(base|home|book|ledger|treaty)\b|reporting|functional|umgerechnet"
-    r"|contre ?valeur).*"
+    r"convert|equiv|\b(base|home|book|ledger|treaty)\b|reporting|functional|umgerechnet"
+    r"|contre ?valeur"
 )
-ORIGINAL = r".*(\borig|local|native|foreign|fremd|\b[fo]cy?\b).*"
-MONEY = r".*\b(amount|incurred|paid|cost|total|share|gross|net|ultimate)\b.*"
-DAY = r".*(dat[eo]|datum|fecha|\b(data|day|dt|do[lai]|when)\b).*"
+ORIGINAL = r"\borig|local|native|foreign|fremd|\b[fo]cy?\b"
+MONEY = r"\b(amount|incurred|paid|cost|total|share|gross|net|ultimate)\b"
+DAY = r"dat[eo]|datum|fecha|\b(data|day|dt|do[lai]|when)\b"
+ENDS_AS_ID = r"(id|no|nr|num|number|ref|code)$"
+
+# These are for `Heading.is_like`.
+RATE = r"(annual|event|occurrence)? ?(rate|freq|frequency)|lambda"
 TIME = r"((sim|simulated|simulation) )?(year|yr|jahr|period|month|week|day|hour|minute)"
 EVENT = r"(event|evt|storm) ?(id|no|num|number|#)?"
-
 _CLAIM = r"claims?|clm|loss|case|file|schadens?|schade|sinistres?|siniestro|sinistro|skade|dossier"
 _NUMBER = r"id|no|nr|nbr|num|number|nummer|numero|n|ref|reference|referenz|key|identifier|#"
 CLAIM_ID = (
@@ -35,7 +38,6 @@ CLAIM_ID = (
 )
 ANY_ID = rf"(our |your |unique )?({_NUMBER})"
 OTHER_ID = r".*(pol|event|cat|contract|vertrag|treaty|insured|client|customer).*"
-ENDS_AS_ID = r".*(id|no|nr|num|number|ref|code)"
 
 # What follows these says how an amount was reckoned, and not what it is.
 _QUALIFIER = re.compile(
@@ -122,8 +124,13 @@ _FILLERS = (
 )
 
 
-def is_like(name: str, pattern: str) -> bool:
-    return bool(re.fullmatch(pattern, words(name)))
+def mentions(name: str, pattern: str) -> bool:
+    return bool(re.search(pattern, words(name)))
+
+
+def is_money(name: str) -> bool:
+    """Whether it names a loss, or what is paid of one."""
+    return role(name) in ("amount", "paid")
 
 
 def speaks_of_time(name: str) -> bool:

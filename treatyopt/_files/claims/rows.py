@@ -15,9 +15,9 @@ from treatyopt._files.tables.cells import (
     Column,
     Mask,
     distinct,
+    filled_down,
     is_blank,
     is_pending,
-    refusal,
     shown,
 )
 from treatyopt._files.tables.dates import is_date, read_dates
@@ -79,7 +79,7 @@ def _carry_ids_down(listing: Listing, name: str, must_know: bool) -> None:
         dates = listing.cells[date].to_numpy()
         goes_on &= (dates == "") | (dates == np.roll(dates, 1))
     if goes_on.sum() >= max(2, len(ids) / 10):
-        listing.replace(name, ids[np.maximum.accumulate(np.arange(len(ids)) * ~goes_on)])
+        listing.replace(name, filled_down(listing.cells[name], goes_on))
         listing.notes.append(f"A row with no {name!r} belongs to the claim above it.")
     elif must_know:
         problem = (
@@ -125,7 +125,7 @@ def _id_column(listing: Listing, asked: bool) -> str | None:
         name
         for name in listing.unused(f"(?!{names.OTHER_ID}).*")
         if names.role(name) in ("unknown", "label") and are_ids(name)
-        if names.is_like(name, names.ANY_ID)
+        if listing.headings[name].is_like(names.ANY_ID)
         or (
             names.role(name) == "unknown"
             and all(re.search(r"\D.*\d\d", shown(c)) for c in listing.samples[name])
@@ -140,7 +140,7 @@ def _id_column(listing: Listing, asked: bool) -> str | None:
             return None
         # Numbers that start again each year repeat too, but not on one date.
         same_dates = [_is_constant_within(groups, listing.cells[date]) for date in dates]
-        if any(same_dates) or (not dates and names.is_like(name, names.ANY_ID)):
+        if any(same_dates) or (not dates and listing.headings[name].is_like(names.ANY_ID)):
             return name
     return None
 
@@ -220,9 +220,8 @@ def _keep_latest(
     repeated = np.bincount(groups)[groups] > 1
     choices = []
     for times in _times(listing, valuations, day_first):
-        if (undated := np.isnan(times) & repeated).any():
-            problem = "so its claim's latest valuation is not known. Correct it."
-            raise refusal(valuations[undated], valuations[undated].iloc[0], problem)
+        problem = "so its claim's latest valuation is not known. Correct it."
+        listing.refuse(np.isnan(times) & repeated, str(valuations.name), problem)
         choices.append(~(times < pd.Series(times).groupby(groups).transform("max").to_numpy()))
     latest = choices[0]
     if not np.array_equal(latest, choices[-1]):

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
-from functools import partial
 from os import PathLike
 from pathlib import Path
 from typing import Any, Literal, NamedTuple, TypeAlias
@@ -12,13 +11,14 @@ import pandas as pd
 
 from treatyopt._core.errors import InputError
 from treatyopt._core.typing import Array
-from treatyopt._files.claims.names import is_like, speaks_of_time
+from treatyopt._files.claims.names import mentions, speaks_of_time
 from treatyopt._files.tables.across import open_across
-from treatyopt._files.tables.cells import Column, is_pending, refusal, sample, shown
+from treatyopt._files.tables.cells import Column, is_pending, sample, shown
 from treatyopt._files.tables.dates import is_date, read_dates
-from treatyopt._files.tables.header import is_value
-from treatyopt._files.tables.numbers import is_percent, read_rates, rough_value
+from treatyopt._files.tables.header import is_date_or_figure
+from treatyopt._files.tables.numbers import is_rate, rough_value
 from treatyopt._files.tables.opening import Format, open_table
+from treatyopt._files.tables.rows import Rows
 from treatyopt._files.tables.table import Table
 from treatyopt._files.tables.totals import is_only_a_total
 from treatyopt._model.source import row_runs
@@ -28,11 +28,11 @@ ByYear: TypeAlias = Mapping[int, float] | Mapping[str, float] | Column | str | P
 IndexAs: TypeAlias = Literal["levels", "yearly_factors", "multipliers"]
 
 _NAMES = {
-    "index": r".*(ind(ex|ice)|\b(h?i?cpi?|rpi|vpi|ipc|level)\b).*",
-    "exposure": r".*(expos|premium|pra?e?mie|\bprimes?\b|\b(gn?[we]?pi?|tiv)\b|policies|risks"
-    r"|vehicles|sums? insured|payroll|turnover|volume).*",
+    "index": r"ind(ex|ice)|\b(h?i?cpi?|rpi|vpi|ipc|level)\b",
+    "exposure": r"expos|premium|pra?e?mie|\bprimes?\b|\b(gn?[we]?pi?|tiv)\b|policies|risks"
+    r"|vehicles|sums? insured|payroll|turnover|volume",
 }
-_CHANGES = r".*\b(changes?|growth|increase|yoy|rate|veranderung|variation)\b.*"
+_CHANGES = r"\b(changes?|growth|increase|yoy|rate|veranderung|variation)\b"
 _MOST_YEARLY_FACTOR = 1.3
 _MEANINGS = (
     'Give `index_as`: "levels" for price levels such as 100, 103, 106.1, "yearly_factors" for each '
@@ -65,7 +65,7 @@ class Series(NamedTuple):
 def read_series(option: str, given: ByYear) -> Series:
     if isinstance(given, str | PathLike):
         try:
-            given = _from_table(option, _open(option, given))
+            given = _from_rows(option, Rows(_open(option, given), given, "rows", None))
         except InputError as error:
             # The options that such messages name are those of the claims file.
             cause = str(error).split(". Give `")[0].split(", or give `")[0].rstrip(".")
@@ -115,47 +115,39 @@ def _why_not_levels(years: Array, values: Array) -> str | None:
 
 def _open(option: str, path: str | PathLike[str]) -> Table:
     """The years run down a column, or else along a row."""
-    is_expected = partial(_is_expected, option)
-    table = open_table(path, Format(), is_expected, is_entry=is_percent)
+
+    def is_expected(text: str) -> bool:
+        return mentions(text, f"^year$|{_NAMES[option]}")
+
+    table = open_table(path, Format(), is_expected, is_entry=is_rate)
     if any(_holds_years(table.cells[name]) for name in table.cells):
         return table
     return open_across(path, Format(), is_expected)
 
 
-def _is_expected(option: str, text: str) -> bool:
-    return is_like(text, f"year|{_NAMES[option]}")
-
-
-def _from_table(option: str, table: Table) -> Column:
-    cells = table.cells
-    if cells.empty:
-        raise InputError("It has no rows")
-    # Notes and repeated headers have no figure in any column.
-    cells = cells[[any(is_value(c) or is_percent(c) for c in row) for row in cells.to_numpy()]]
-    cells = cells[[not any(is_only_a_total(shown(c)) for c in row) for row in cells.to_numpy()]]
-    numeric = [n for n in table.header.names if any(is_value(c) or is_percent(c) for c in cells[n])]
-    dated = [name for name in numeric if _holds_years(cells[name])]
-    dated = [name for name in dated if speaks_of_time(name)] or dated
-    dated = dated or [name for name in numeric if is_like(name, "date")]  # as numbers of days
+def _from_rows(option: str, rows: Rows) -> Column:
+    is_note = ~rows.having(is_date_or_figure) | rows.having(lambda c: is_only_a_total(shown(c)))
+    rows.leave_out(is_note, "as notes or totals")
+    numeric = [name for name, cells in rows.samples.items() if any(map(is_date_or_figure, cells))]
+    dated = [name for name in numeric if _holds_years(rows.cells[name])]
+    dated = [name for name in dated if speaks_of_time(name)] or dated or rows.unused("date")
     if not dated:
         raise InputError("No column holds years")
     others = [name for name in numeric if name != dated[0]]
-    levels = [name for name in others if not is_like(name, _CHANGES)]
+    levels = [name for name in others if not mentions(name, _CHANGES)]
     if others and not levels:
         raise InputError(f"Column {others[0]!r} seems to hold yearly changes, and not levels")
-    found = [name for name in levels if is_like(name, _NAMES[option])] or levels
+    found = [name for name in levels if mentions(name, _NAMES[option])] or levels
     if len(found) != 1:
-        listed = ", ".join(map(repr, found))
         raise InputError(
-            f"Name just one of {listed} {option!r}" if found else "No column holds values"
+            f"Name just one of {rows.names(found)} {option!r}"
+            if found
+            else "No column holds values"
         )
-    years, column = cells[dated[0]], cells[found[0]]
-    starts = read_dates(years, None, table.epoch)[0].starts
-    values = _values(column, table.usual_marks)
-    if (undated := np.isnan(starts) & ~np.isnan(values)).any():
-        raise refusal(years[undated], years[undated].iloc[0], "where a year should be")
-    if (bad := values <= 0).any():
-        raise refusal(column, column[bad].iloc[0], "where a level above 0 should be")
+    starts = read_dates(rows.cells[dated[0]], None, rows.table.epoch)[0].starts
+    values = _values(rows, found[0])
+    rows.refuse(np.isnan(starts) & ~np.isnan(values), dated[0], "where a year should be")
+    rows.refuse(values == 0, found[0], "where a level above 0 should be")
     return pd.Series(values, np.floor(starts)).dropna()
 
 
@@ -167,20 +159,15 @@ def _holds_years(column: Column) -> bool:
     return sum(map(is_year, cells)) > len(cells) / 2
 
 
-def _values(column: Column, usual: str) -> Array:
-    try:
-        readings = [read_rates(column, None, usual)]
-    except InputError:
-        readings = []
-        for mark in ".,":
-            with suppress(InputError):
-                readings.append(read_rates(column, mark))
-        if not readings:
-            raise
-    for cell in column[readings[0].unread]:
-        if not is_pending(cell):
-            raise refusal(column, cell, "which is not a number")
-    if len(set(filter(None, readings[0].currencies))) > 1:
-        raise InputError(f"Column {column.name!r} has several currencies")
-    # Only ratios count, so 1.025 may be read either way, unless one makes a thousandfold jump.
-    return min((r.values for r in readings), key=lambda v: np.nanmax(v) / max(np.nanmin(v), 1e-99))
+def _values(rows: Rows, name: str) -> Array:
+    """Only ratios count, so 1.025 may be read either way, unless one makes a thousandfold jump."""
+    cells = rows.cells[name].mask(rows.cells[name].map(is_pending).astype(bool), "")
+
+    def read(mark: str | None) -> Array:
+        rows.decimal = mark
+        written, signs = rows.signed(name, blanks=True, cells=cells)
+        return written * np.nan_to_num(signs, nan=1)
+
+    with suppress(InputError):
+        return read(None)
+    return min(map(read, ".,"), key=lambda v: np.nanmax(v) / max(np.nanmin(v), 1e-99))

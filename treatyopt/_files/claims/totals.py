@@ -10,7 +10,7 @@ from treatyopt._core.typing import Array
 from treatyopt._files.claims import names
 from treatyopt._files.claims.columns import holds_dates
 from treatyopt._files.claims.listing import AMOUNT, CLAIM_ID, Listing
-from treatyopt._files.tables.cells import Cell, Mask, is_blank, is_pending, shown, to_read, words
+from treatyopt._files.tables.cells import Cell, Mask, distinct, is_blank, is_pending, shown, words
 from treatyopt._files.tables.dates import is_date
 from treatyopt._files.tables.header import is_value
 from treatyopt._files.tables.totals import is_only_a_total, names_a_total, slack, sums_of_others
@@ -64,7 +64,7 @@ def _signs(listing: Listing) -> _Signs:
     for name, sample in listing.samples.items():
         if name in listing.declared(AMOUNT) or not sample:
             continue
-        cells, places = to_read(listing.cells[name])
+        cells, places = distinct(listing.cells[name])
         texts = [cell if isinstance(cell, str) else "0" for cell in cells]
         labelled, is_plain, is_cause = _labels(texts)[:, places]
         label, plain_label, cause = label | labelled, plain_label | is_plain, cause | is_cause

@@ -8,8 +8,8 @@ import pandas as pd
 from treatyopt._core.errors import InputError
 from treatyopt._core.typing import Array
 from treatyopt._files.events.meanings import DATES, DAYS, MONTHS
+from treatyopt._files.tables.cells import distinct
 from treatyopt._files.tables.dates import as_date, is_date, month_number, read_dates
-from treatyopt._files.tables.frames import coded
 from treatyopt._files.tables.numbers import rough_value
 from treatyopt._files.tables.rows import Meaning, Rows
 
@@ -57,7 +57,7 @@ def _of_days(rows: Rows, name: str, days: Array) -> Array:
 
 
 def _of_months(rows: Rows, name: str, day: str, days: Array) -> Array:
-    cells, places = coded(rows.cells[name])
+    cells, places = distinct(rows.cells[name])
     months = np.array([np.fmin(rough_value(cell), month_number(cell)) for cell in cells])[places]
     known = np.array([cell != "" for cell in cells])[places]
     rows.refuse(known & ~np.isin(months, range(1, 13)), name, "which is not a month. Correct it.")
@@ -69,7 +69,7 @@ def _of_months(rows: Rows, name: str, day: str, days: Array) -> Array:
 
 
 def _of_dates(rows: Rows, name: str, day_first: bool | None) -> Array:
-    cells, places = coded(rows.cells[name])
+    cells, places = distinct(rows.cells[name])
     firsts = rows.cells.index[~pd.Series(places).duplicated().to_numpy()]
     column = pd.Series(cells, firsts, object, name)
     readings = read_dates(column, day_first, rows.table.epoch, otherwise="")

@@ -6,15 +6,14 @@ from pathlib import Path
 from typing import Any
 
 from treatyopt._core.errors import InputError
-from treatyopt._files.claims import read_claims
-from treatyopt._files.claims.events import ModelOutputError
+from treatyopt._files.claims import names, read_claims
+from treatyopt._files.claims.events import ModelOutputError, numbered_years
 from treatyopt._files.events import meanings
 from treatyopt._files.events.lines import Lines
 from treatyopt._files.events.reader import read_events
-from treatyopt._files.tables.frames import typed_sample
 from treatyopt._files.tables.headings import read_heading
-from treatyopt._files.tables.numbers import rough_value
 from treatyopt._files.tables.opening import Format, open_table
+from treatyopt._files.tables.rows import Rows
 from treatyopt._model.claims import Claims
 from treatyopt._model.events import EventTable
 
@@ -70,27 +69,18 @@ def _layout(path: Path, options: dict[str, Any]) -> str | None:
     form = Format(sheet=options.get("sheet"), separator=options.get("separator"))
     try:
         table = open_table(path, form, meanings.is_expected, large=True, head_only=True)
+        rows = Rows(table, path, "events", None)
     except InputError:
         if path.suffix.lower() in (".parquet", ".pq"):
             raise
         return None
-
-    def having(*patterns: str) -> list[str]:
-        return [
-            name for name in table.header.names if read_heading(name).is_like("|".join(patterns))
-        ]
-
-    def starts_low(name: str) -> bool:  # as calendar years do not, even of two digits
-        values = [rough_value(cell) for cell in typed_sample(table.cells[name])]
-        return any(v < 1800 for v in values) and not all(10 <= v < 100 for v in values)
-
-    has_events = having(*meanings.EVENTS.headings[:2], *meanings.WEIGHTS.headings)
-    if having(meanings.CLAIM):
+    if any(names.role(name) == "label" for name in rows.unused(names.CLAIM_ID)):
         return None
-    years = having(*meanings.YEARS.headings) if has_events else having(meanings.TRIAL)
-    if any(map(starts_low, years)):
+    has_events = rows.unused(meanings.any_of(meanings.EVENTS, meanings.WEIGHTS))
+    years = numbered_years(rows)
+    if years and (years.is_certain or (has_events and years.low < 10)):
         return "years"
-    has_rates = having(*meanings.RATES.headings) and (has_events or having("id"))
+    has_rates = has_events and rows.unused(meanings.any_of(meanings.RATES))
     return "rates" if has_rates or table.separator is table.sheet is None else None
 
 

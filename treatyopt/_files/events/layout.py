@@ -5,15 +5,12 @@ import re
 import numpy as np
 
 from treatyopt._core.errors import InputError
-from treatyopt._core.typing import Array
 from treatyopt._files.events import meanings
-from treatyopt._files.events.meanings import EVENTS, RATES, SAMPLE_TYPES, WEIGHTS, YEARS
-from treatyopt._files.tables.cells import Cell, Mask, is_blank, shown
-from treatyopt._files.tables.frames import as_cell, coded, is_numeric
+from treatyopt._files.events.meanings import RATES, SAMPLE_TYPES, WEIGHTS, YEARS
+from treatyopt._files.tables.cells import Cell, as_cell, is_blank, shown
 from treatyopt._files.tables.headings import read_heading
 from treatyopt._files.tables.numbers import is_number
 from treatyopt._files.tables.rows import Rows
-from treatyopt._files.tables.totals import is_only_a_total, names_a_total, sums_of_others
 from treatyopt._files.tables.units import stated_unit
 
 _WORDS = re.compile(r"[^\W\d]{2} \D|^\D+$|per |000|/")
@@ -49,7 +46,8 @@ def is_year_table(rows: Rows, years_given: bool) -> bool:
     if curves:
         raise InputError(
             f"Column {curves[0]!r} shows an exceedance table (EPT) or another table of quantiles, "
-            "which has no events. Export the year loss table (SPLT) or the event loss table."
+            "which has no events. Export the year loss table (SPLT) or the event loss table. "
+            "If it has events, add a column of their yearly rates and give it as `rate_column`."
         )
     if not (year or rate):
         raise InputError(
@@ -64,7 +62,7 @@ def is_year_table(rows: Rows, years_given: bool) -> bool:
                 "Leave `years` and `year_column` out."
             )
         return False
-    if rate and not (says_years or rows.find(WEIGHTS)):
+    if rate and not (says_years or rows.declared(WEIGHTS) or rows.unused(WEIGHTS.headings[0])):
         raise InputError(
             f"The table has both years, in {year!r}, and rates, in {rate!r}. Give `years` if it is "
             "a year loss table, or `rate_column` if it is an event loss table."
@@ -72,46 +70,19 @@ def is_year_table(rows: Rows, years_given: bool) -> bool:
     return True
 
 
-def leave_out_totals(rows: Rows, losses: Array, timing: str) -> None:
-    """Rows that lack a year, rate or ID, and have no loss or the sum of other rows' losses."""
-    keys = [name for name in (timing, rows.take(EVENTS)) if name]
-    marks = [_marks(rows, name) for name in keys]
-    lacking, named = ([mark[k] for mark in marks] for k in range(2))
-    # Each column of CLIMADA's export has a length of its own.
-    empty = np.logical_and.reduce(lacking) & np.isnan(losses)
-    totals = np.logical_or.reduce(named)
-    if (suspects := np.logical_or.reduce(lacking) & ~empty).any():
-        numbers = rows.cells.index.to_numpy()
-        totals |= sums_of_others(np.nan_to_num(losses), suspects | totals, totals, numbers)
-    rows.leave_out(totals, "as a total", warn=False)
-    rows.leave_out(empty[~totals], "as having no event", warn=False)
-
-
-def _marks(rows: Rows, name: str) -> tuple[Mask, Mask]:
-    """The rows that lack the column's usual number, and those that say "Total" in its place."""
-    if is_numeric(rows.cells[name]):
-        return rows.cells[name].isna().to_numpy(), np.zeros(len(rows), dtype=bool)
-    cells, places = coded(rows.cells[name])
-    texts = [cell if isinstance(cell, str) else "0" for cell in cells]
-    lacking = np.array([not re.search(r"\d", text) for text in texts])
-    if lacking[places].mean() > 0.5:  # events may have names
-        lacking = np.array(list(map(is_blank, texts)))
-    lacking |= np.array(list(map(names_a_total, texts)))
-    return lacking[places], np.array(list(map(is_only_a_total, texts)))[places]
-
-
 def refuse_mixed_units(rows: Rows) -> None:
-    """A column of currencies or scales must say the same of all amounts."""
-    for name in rows.unused(meanings.UNIT):
-        if rows.headings[name].is_like(meanings.any_of(meanings.RATE_UNITS)):
-            continue
-        labels = [label for label in rows.labels(name)[0] if label and not is_number(label)]
-        is_of_others = rows.headings[name].is_like(r"(exp|tiv|s[dt]).*")
-        if len(labels) > 1 or (labels and is_of_others and stated_unit(labels[0]).power):
+    for name in rows.unused(f"(?!{meanings.any_of(meanings.RATE_UNITS)}){meanings.UNIT}"):
+        texts = [shown(cell) for cell in rows.samples[name] if not is_number(cell)]
+        if texts:
+            rows.refuse_currencies(name)
+        if (
+            texts
+            and rows.headings[name].is_like(r"(exp|tiv|s[dt]).*")
+            and stated_unit(texts[0]).power
+        ):
             raise InputError(
-                f"Column {name!r} shows amounts in differing currencies or units "
-                f"({', '.join(labels[:4])}). Convert them to one, or choose rows with `where`. If "
-                f'they are in one already, give `columns` = {{"{name}": "ignore"}}.'
+                f"Column {name!r} gives a unit, {texts[0]}, for only some of the amounts. State it "
+                f'in their heading, and give `columns` = {{"{name}": "ignore"}}.'
             )
 
 

@@ -1,7 +1,7 @@
 """The losses, and the lines on which they fall."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import NamedTuple
 
 import numpy as np
@@ -130,6 +130,14 @@ def _refuse_unread_lines(rows: Rows, lines: Mapping[str, float]) -> None:
                 f"Column {name!r} has the names in `lines`. Give it as `line_column` if it says "
                 "which line a row is on, or in `add` if each line takes its multiple of every row."
             )
+
+
+def summed(rows: Rows, columns: Iterable[str]) -> Array:
+    """NaN only where all the columns are blank."""
+    first, *others = (rows.figures[name] for name in columns)
+    for values in others:
+        first = np.where(np.isnan(first), values, first + np.nan_to_num(values))
+    return first
 
 
 def refuse_gaps(rows: Rows, columns: list[str]) -> None:

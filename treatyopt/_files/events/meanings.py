@@ -15,6 +15,7 @@ LOSS = (
 )
 TRIAL = rf"(sim|simulation|simulated|trial|iteration|iter)(year|yr|period)?{_ID}?"
 YEAR = rf"(model|loss|event|occ)?(year|yr|jahr|annee){_ID}?"
+PERIOD = rf"period{_ID}?"
 EVENT = rf"(event|evt|ev|ereignis){_ID}?"
 SUMMARY = rf"summary{_ID}?"
 PERIL = rf"(sub)?(peril|hazard|haz)(set|group|type)?(name|{_ID})?"
@@ -29,7 +30,7 @@ LOSSES = Meaning("loss", "losses", [LOSS], "column")
 YEARS = Meaning(
     "year",
     "years",
-    [rf"period{_ID}?", TRIAL, YEAR, rf"(scenario|run|path|realisation){_ID}?"],
+    [PERIOD, TRIAL, YEAR, rf"(scenario|run|path|realisation){_ID}?"],
     "year_column",
 )
 RATES = Meaning("rate", "rates", [_RATE], "rate_column")
@@ -48,7 +49,10 @@ OCCURRENCES = Meaning("occurrence", "occurrences", [rf"occ(urrence)?(date)?{_ID}
 WEIGHTS = Meaning(
     "weight",
     "period weights",
-    [r"(period|year|trial|sim)?(weight|wt)|(period|year|trial|sim)prob(ability)?"],
+    [
+        r"(period|year|trial|sim)?(weight|wt)|(period|year|trial|sim)prob(ability)?",
+        "prob(ability)?",
+    ],
 )
 PERIOD_YEARS = Meaning("year of period", "years of the periods", [YEAR, TRIAL])
 SAMPLES = Meaning("sample", "samples", [rf"sample{_ID}?|sidx"])
@@ -109,7 +113,6 @@ LINE_OF_BUSINESS = (
     r"motor|auto|property|fire|marine|aviation|liability|casualty|energy|engineering|cargo|hull"
     r"|commercial|residential|industrial|personal|homeowners|household|agri\w*|storm|flood|quake"
 )
-CLAIM = rf"claim({_ID}|ref|reference)"
 UNIT = r".*(currency|ccy|units?)(code)?"
 EXCEEDANCE = r"ep(calc|type)|quantile"
 CURVE = r"returnperiod.*|rp|[ao]?ep|exceedanceprob.*"

@@ -1,23 +1,26 @@
 """Which rows are one occurrence of one event. They are added only along columns known to add."""
 
+import re
 from collections.abc import Collection, Mapping
 
 import numpy as np
 import pandas as pd
 
 from treatyopt._core.errors import InputError
-from treatyopt._core.typing import Array
 from treatyopt._files.events import meanings
 from treatyopt._files.events.groups import changes, combined
-from treatyopt._files.events.lines import Lines, is_line_of_business
+from treatyopt._files.events.lines import Lines, summed
 from treatyopt._files.events.meanings import EVENTS, LINES, MODELS, OCCURRENCES, PARTS
-from treatyopt._files.tables.cells import Mask
+from treatyopt._files.events.totals import totals_over
+from treatyopt._files.tables.cells import words
 from treatyopt._files.tables.numbers import rough_value
 from treatyopt._files.tables.rows import Codes, Rows
-from treatyopt._files.tables.totals import is_only_a_total, total_among
 
 _FEW_LABELS = 12
-_LARGE = 200_000  # rows, above which totals are looked for in a few events first
+_PERILS = re.compile(
+    r"(wind|storm|hurricane|cyclone|typhoon|\b(ws|hu|tc)\b)|(quake|\beq\b)|(flood|\bfl\b)"
+    r"|(hail|convective|tornado|\bs?cs\b)|(fire|\bwf\b)|(winter|freeze|\bwt\b)|(terror)"
+)
 _UNDERSTOOD = "|".join(
     [meanings.any_of(*meanings.MEANINGS), meanings.FIGURE, meanings.DESCRIPTION, meanings.UNIT]
 )
@@ -36,6 +39,21 @@ def refuse_alternatives(rows: Rows, chosen: Collection[str]) -> None:
             count = len(list(filter(None, rows.labels(name)[0])))
             if count > 1 and (is_alternative or count < len(rows)):
                 raise _question(rows, name, "splits the table")
+    for name in rows.unused(meanings.any_of(MODELS)):
+        if name not in chosen and not _are_of_different_perils(rows, name):
+            raise _question(rows, name, "may set two views of one peril side by side")
+
+
+def _are_of_different_perils(rows: Rows, name: str) -> bool:
+    """Whether models are numbered as one vendor's are, or each has a peril or region of its own."""
+    labels, places = rows.labels(name)
+    if len(labels) == 1 or all(map(str.isdecimal, labels)):
+        return True
+    found = (_PERILS.search(words(label.lower())) for label in labels)
+    if len({peril.lastindex for peril in found if peril}) == len(labels):
+        return True
+    parts = _with(rows, np.zeros(len(rows), np.int64), rows.unused(meanings.PART))
+    return bool(pd.Series(places).groupby(parts).nunique().max() == 1)
 
 
 def _question(rows: Rows, name: str, fault: str) -> InputError:
@@ -62,8 +80,8 @@ def occurrences(
         others = [other for other in [*parts, *line] if other != name]
         # Other columns may cross this one, as perils cross regions, or else only repeat it.
         for within in [] if name in chosen else [others, []] if others else [[]]:
-            groups = _with(rows, key, within)
-            totals = _totals(rows, name, groups, losses, is_added=name in added, is_last=not within)
+            groups, may_ask = _with(rows, key, within), not within and name not in added
+            totals = totals_over(rows, name, groups, summed(rows, losses), may_ask)
             rows.leave_out(totals, f"as a total over {name!r}", warn=False)
             key = key[~totals] if totals.any() else key
     if not rows.declared(EVENTS):
@@ -137,50 +155,3 @@ def _without_ids(rows: Rows, key: Codes, parts: list[str], repeats: str | None) 
     rows.notes.append("No column names the events, so each row is one.")
     rows_in_order = np.arange(len(rows))
     return rows_in_order if "rates" in rows.figures else combined(key, rows_in_order)
-
-
-def _totals(
-    rows: Rows, name: str, key: Codes, losses: list[str], *, is_added: bool, is_last: bool
-) -> Mask:
-    """The rows whose label in this column stands for all the other labels of their `key`."""
-    labels, places = rows.labels(name)
-    says_total = np.array([_says_total(label) for label in labels])
-
-    def look(some: Mask | slice) -> tuple[Codes, Mask]:
-        groups = pd.factorize(key[some])[0]
-        amounts: Array = np.nan_to_num(sum(rows.figures[loss][some] for loss in losses))
-        return groups, total_among(groups, places[some], amounts)
-
-    none = np.zeros(len(rows), dtype=bool)
-    trial = key % 97 == key[0] % 97 if len(key) > _LARGE else slice(None)  # some whole events
-    if len(labels) == 1 or not (says_total.any() or look(trial)[1].any()):
-        return none
-    groups, found = look(slice(None))
-    # Where a label is alone in its event, it is all that the table says of that event.
-    has_others = (pd.Series(places).groupby(groups).transform("nunique") > 1).to_numpy()
-    found &= has_others
-    named = says_total[places] & has_others
-    fitting = [k for k in np.unique(places[found]) if not is_line_of_business(labels[k])]
-    if (found & named).any():
-        return found & named
-    if len(fitting) == 1 and np.bincount(groups)[groups[found]].max() > 2 and found.sum() > 1:
-        # Lines may be fixed shares of each loss, of which one happens to be a half.
-        amounts = pd.Series(sum(rows.figures[loss] for loss in losses))
-        shares = amounts / amounts.groupby(groups).transform("sum")
-        if rows.declared(LINES) != [name] or shares.groupby(places).std().max() > 1e-3:
-            return found & (places == fitting[0])
-    is_chance = found.sum() == len(np.unique(places[found])) == 2  # two equal parts of one event
-    suspects = [*np.unique(places[named]), *([] if is_chance else fitting)]
-    if suspects and is_last and not is_added:
-        option = "`lines`" if rows.declared(LINES) == [name] else "`where`"
-        raise InputError(
-            f"{labels[suspects[0]]!r} in column {name!r} may be the total of the others, and the "
-            f"figures do not settle it. List those that count in {option}, or give `add` = "
-            f'["{name}"] to add them all.'
-        )
-    return none
-
-
-def _says_total(label: str) -> bool:
-    first, *rest = label.casefold().split() or [""]
-    return is_only_a_total(label) or (first == "all" and not "".join(rest).startswith("other"))

@@ -11,8 +11,7 @@ from treatyopt._files.events import meanings
 from treatyopt._files.events.groups import Groups
 from treatyopt._files.events.lines import Entries
 from treatyopt._files.events.meanings import CORRELATED, DEVIATIONS, INDEPENDENT, RATES, VARIATION
-from treatyopt._files.tables.cells import Percent
-from treatyopt._files.tables.frames import coded, is_numeric
+from treatyopt._files.tables.cells import distinct, is_numeric
 from treatyopt._files.tables.headings import read_heading
 from treatyopt._files.tables.numbers import rough_value
 from treatyopt._files.tables.rows import Codes, Meaning, Rows
@@ -40,8 +39,8 @@ def read_rates(rows: Rows, name: str, losses: Array, zero_rate: float | None) ->
     for note in re.findall(r"[(\[](.*?)[)\]]", rows.headings[name].name):
         if not read_heading(note).is_like(_YEARLY):  # what else stands beside a rate is its unit
             rows.headings[name] = rows.headings[name]._replace(unclear=note)
-    written, units = _ratios(rows, name, blanks=False)
-    units = units * _units_of_rows(rows, name)
+    written, units = rows.rates(name)
+    units, losses = units * _unit_in_a_column(rows, name), np.nan_to_num(losses)
     rates, hidden = written * units, (written == 0) * losses * units
     if zero_rate is not None:
         return np.where(written == 0, zero_rate, rates)
@@ -54,42 +53,26 @@ def read_rates(rows: Rows, name: str, losses: Array, zero_rate: float | None) ->
     return rates
 
 
-def _ratios(rows: Rows, name: str, blanks: bool) -> tuple[Array, Array]:
-    """The figures as they are written, and what a 1 stands for in each row."""
-    heading, cells = rows.heading_of_figures(name), rows.cells[name]
-    if heading.unit.power and not heading.unclear:
-        raise InputError(
-            f"The heading {name!r} states a scale that is not clear for a rate. Convert the "
-            'figures and rename the column, or write its unit like "(per 1,000 years)".'
-        )
-    units = np.full(len(rows), heading.ratio or 1.0)
-    if not is_numeric(cells):  # a cell's own percent sign outranks the heading's
-        units[[isinstance(cell, Percent) for cell in cells]] = 1
-        if any(signed := [isinstance(cell, str) and cell.endswith("%") for cell in cells]):
-            units[signed] = 0.01
-            rows.replace(name, [c.rstrip(" %") if isinstance(c, str) else c for c in cells])
-    return rows.numbers(name, blanks), units
-
-
-def _units_of_rows(rows: Rows, rates: str) -> Array:
-    """From a column such as CLIMADA's, which states the unit in its first row only."""
+def _unit_in_a_column(rows: Rows, rates: str) -> float | Array:
+    """As in CLIMADA's, which states it in the first row only."""
     if not (name := rows.take(meanings.RATE_UNITS)):
-        return np.ones(1)
+        return 1.0
     labels, places = rows.labels(name)
-    stated = {label: read_heading(f"rate ({label})").ratio for label in labels if label}
-    stated |= {
-        k: 1.0 for k, ratio in stated.items() if not ratio and read_heading(k).is_like(_YEARLY)
-    }
-    factors, in_heading = set(stated.values()), rows.headings[rates].ratio
-    if in_heading and factors == {in_heading}:
-        return np.ones(1)
-    if None in factors or (len(factors) > 1 and "" in labels):
+    stated = {label: _ratio(label) for label in labels if label}
+    ratios = set(stated.values())
+    if None in ratios or (len(ratios) > 1 and "" in labels):
         raise InputError(
             f"The unit of the rates in {name!r} is not clear ({', '.join(list(stated)[:4])}). "
             f'Write it like "1/year", or give `columns` = {{"{name}": "ignore"}} for yearly rates.'
         )
-    usual = next(iter(factors), 1.0)
-    return np.array([stated.get(label, usual) for label in labels])[places]
+    if len(ratios) > 1:
+        return np.array(list(stated.values()))[places]
+    return next(iter(ratios - {rows.headings[rates].ratio}), None) or 1.0
+
+
+def _ratio(unit: str) -> float | None:
+    is_yearly = read_heading(unit).is_like(_YEARLY)
+    return read_heading(f"rate ({unit})").ratio or (1.0 if is_yearly else None)
 
 
 def event_rates(
@@ -136,7 +119,7 @@ def _of_entries(
     if not (name := rows.take(meaning)) or not (rows.samples[name] or np.ndim(needed)):
         return np.zeros(len(entries.rows))
     if meaning == VARIATION:
-        values = np.multiply(*_ratios(rows, name, blanks=True))[entries.rows] * entries.amounts
+        values = np.multiply(*rows.rates(name, blanks=True))[entries.rows] * entries.amounts
     elif rows.headings[name].ratio:
         raise InputError(
             f"Column {name!r} seems to hold ratios, and not amounts. Convert them, or give it the "
@@ -203,4 +186,4 @@ def _has_positive(rows: Rows, name: str | None) -> bool:
     column = rows.cells[name]
     if is_numeric(column):
         return bool((column > 0).any())
-    return any(rough_value(cell) > 0 for cell in coded(column)[0])
+    return any(rough_value(cell) > 0 for cell in distinct(column)[0])

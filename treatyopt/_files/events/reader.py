@@ -10,13 +10,19 @@ import pandas as pd
 from treatyopt._core.checks import NON_NEGATIVE, Domain, check_type, whole_number
 from treatyopt._core.errors import InputError
 from treatyopt._core.progress import showing
-from treatyopt._core.typing import Array
 from treatyopt._files.events import layout, meanings
 from treatyopt._files.events.days import read_times
 from treatyopt._files.events.groups import grouped
-from treatyopt._files.events.lines import Lines, LossColumns, entries, read_losses, refuse_gaps
+from treatyopt._files.events.lines import (
+    Lines,
+    entries,
+    read_losses,
+    refuse_gaps,
+    summed,
+)
 from treatyopt._files.events.occurrences import occurrences, refuse_alternatives
 from treatyopt._files.events.rates import event_rates, read_rates, refuse_unused_deviations
+from treatyopt._files.events.totals import leave_out_totals, leave_out_totals_of_years
 from treatyopt._files.events.years import read_years
 from treatyopt._files.tables.header import plain
 from treatyopt._files.tables.opening import Format, open_table
@@ -127,31 +133,28 @@ def read_events(
     rows.declare(meanings.MEANINGS, columns, **named)
     chosen = _choose_rows(rows, where)
 
-    by_year, is_named = (
-        layout.is_year_table(rows, years is not None),
-        bool(rows.declared(meanings.YEARS)),
-    )
+    by_year = layout.is_year_table(rows, years is not None)
+    is_named = bool(rows.declared(meanings.YEARS))
     others = {"samples": samples, "day_first": day_first, "period_length": period_length}
     for option, value in ({"zero_rate": zero_rate} if by_year else others).items():
         if value is not None:
             raise InputError(f"This {layout.title(rows, by_year)} has no `{option}`. Leave it out.")
     timed_by = rows.take(meanings.YEARS if by_year else meanings.RATES) or ""
     losses = read_losses(rows, lines)
-    layout.leave_out_totals(rows, _sum(rows, losses), timed_by)
+    leave_out_totals(rows, summed(rows, losses), timed_by)
     layout.keep_one_sample_type(rows, sample_type)
     layout.refuse_mixed_units(rows)
     refuse_alternatives(rows, chosen)
     if by_year:
         span = read_years(rows, years, samples, period_length, is_named)
+        leave_out_totals_of_years(rows, summed(rows, losses))
         if (times := read_times(rows, day_first)) is not None:
             rows.figures["times"] = times
     else:
-        rows.figures["rates"] = read_rates(
-            rows, timed_by, np.nan_to_num(_sum(rows, losses)), zero_rate
-        )
+        rows.figures["rates"] = read_rates(rows, timed_by, summed(rows, losses), zero_rate)
 
-    summed = [name for name, line in losses.items() if line is None]
-    refuse_gaps(rows, summed)
+    added = [name for name, line in losses.items() if line is None]
+    refuse_gaps(rows, added)
     occurrence = occurrences(rows, list(losses), lines, repeats, chosen)
     found = entries(rows, losses, lines)
     groups = grouped(occurrence, found)
@@ -164,7 +167,7 @@ def read_events(
             **span._asdict(),
         )
     else:
-        timing = event_rates(rows, occurrence, found, groups, next(iter(summed), None))
+        timing = event_rates(rows, occurrence, found, groups, next(iter(added), None))
     if isinstance(timing, EventYears) or timing.a is None:
         refuse_unused_deviations(rows, by_year)
     rows.uses = chosen | rows.uses
@@ -189,14 +192,6 @@ def _choose_rows(rows: Rows, where: Mapping[str, object] | None) -> dict[str, st
         if not (is_a_sample and len(rows.labels(name)[0]) == 1):  # then the others are no years
             del rows.uses[name]
     return chosen
-
-
-def _sum(rows: Rows, losses: LossColumns) -> Array:
-    """NaN only where all the columns are blank."""
-    first, *others = (rows.figures[name] for name in losses)
-    for values in others:
-        first = np.where(np.isnan(first), values, first + np.nan_to_num(values))
-    return first
 
 
 def _count(name: str, value: object) -> int | None:

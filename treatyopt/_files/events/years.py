@@ -132,7 +132,8 @@ def _by_weights(
         ~np.isclose(weights, weight, rtol=1e-6, atol=0),
         name,
         f"and the first row has {weight:g}. Unequal period weights are not supported: every year "
-        "must be as likely as the others. Resample the periods.",
+        "must be as likely as the others. Resample the periods, or if these are no weights, give "
+        f'`columns` = {{"{name}": "ignore"}}.',
     )
     if not 1e-12 < weight < 1:  # such weights say only that the periods are alike
         return None

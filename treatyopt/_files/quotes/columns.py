@@ -27,8 +27,8 @@ _HEADINGS = {
     "per": r"per|basis|(cover |reins |treaty )?type",
     "ceded_share": r"((ceded|placed) )?share( placed)?|placed( percent)?|placement|order|ceded",
     "share_before_terms": r"ceded percent",
-    "reinstatement_rate": rf"(?!reins premium){_REINSTATEMENT} "
-    r"(rate|premium|cost|charge|percent(age)?)s?",
+    "reinstatement_rate": rf"(?!reins prem){_REINSTATEMENT} "
+    r"(rate|prem(ium)?|cost|charge|percent(age)?)s?",
     "reinstatements": rf"(?!reins number)((no|number|#) (of )?)?{_REINSTATEMENT}"
     r"( terms| provisions?| no| number)?( (at )?\d+ %)?",
     "next_reinstatement": rf"(\d (st|nd|rd|th)|first|second|third) {_REINSTATEMENT}"
@@ -49,7 +49,7 @@ _PRICES = {
     "rate_on_premium": rf"rop|(rate|%)[ -](on|of)[ -]{_BASE}|(premium|adjustable) rate",
     "rate": r"rates?",
     "deposit": r"((min(imum)?\.? ?(and|&|/) ?)?dep(osit|\.)?|m ?& ?d|min(imum|\.)?(?= prem))"
-    r"( prem(ium|\.)?)?|mdp|mindep",
+    r"( prem(ium|\.)?)?( (\(\d+ ?%\)|(at |@ ?)?\d+ ?%))?|mdp|mindep",
     "placed_premium": r"(placed|our|order|signed|reins)( share)? ?premium"
     r"|premium \(?((for|at|@) ?)?(the |our )?(placed( share)?|share|order)\)?",
     "premium": r"premiums?|amount",
@@ -116,7 +116,10 @@ _BACKGROUND = re.compile(
 _PARTY = re.compile(
     r"(\w+ ){1,3}(re|ruck|rueck|reinsurance|ltd|plc|ag|se|inc|syndicate|brokers)"
     r"|(reinsurer|broker|market|syndicate|quote|option) (\w|\d+)"
-    r"|scor|lloyd s|munich|swiss|hannover|everest|aon|guy carpenter|gallagher|howden"
+    r"|scor|lloyd s|munich|swiss|hannover|everest|aon|guy carpenter|gallagher|howden|lockton"
+    r"|axis|arch|axa( xl)?|sompo|tokio marine|mapfre|qbe|hiscox|beazley|chubb|allianz|zurich|ccr"
+    r"|(ren|renaissance|partner|trans|odyssey|gen)re|odyssey|berkshire|liberty|markel|aspen|convex"
+    r"|(ms )?amlin|lancashire|fidelis|ascot|brit|canopius|chaucer|helvetia|sirius ?point|r v|wtw"
 )
 _FILLER = r"quot(e|es|ed|ation)|price|gross|annual|layer|reinsurance(?= prem)|(at |for |@ ?)?100 ?%"
 
@@ -133,6 +136,10 @@ class PriceHeading(NamedTuple):
         return bool(_PARTY.fullmatch(key)) and not is_qualified
 
     @property
+    def is_only_a_price(self) -> bool:
+        return bool(self.kind) and not self.name
+
+    @property
     def is_background(self) -> bool:
         return bool(_BACKGROUND.search(words(self.name))) and not self.names_a_party
 
@@ -146,6 +153,12 @@ def price_heading(text: str) -> PriceHeading:
     # A unit is looked for after a word, and no word may be left.
     name = read_heading(f"of {rest}").name.removeprefix("of")
     return PriceHeading(kind=next(iter(kinds), None), name=name.strip(" -–:"))
+
+
+def deposited(text: str) -> float | None:
+    """The part of the premium that a heading such as "Deposit (80%)" states."""
+    found = re.search(r"\b(\d\d) ?%", text)
+    return int(found[1]) / 100 if found and price_heading(text).kind == "deposit" else None
 
 
 def is_no_party(name: str) -> bool:

@@ -10,12 +10,19 @@ import pandas as pd
 from treatyopt._core.errors import InputError
 from treatyopt._core.typing import Array
 from treatyopt._files.quotes import notation
-from treatyopt._files.quotes.columns import MEANINGS, PRICES, TERMS, mentioned, price_heading
+from treatyopt._files.quotes.columns import (
+    MEANINGS,
+    PRICES,
+    TERMS,
+    deposited,
+    mentioned,
+    price_heading,
+)
 from treatyopt._files.quotes.notation import Terms
 from treatyopt._files.quotes.sheet import Sheet
 from treatyopt._files.tables.cells import is_blank, words
-from treatyopt._files.tables.figures import headings_over, is_figure, is_rate, split_rate
-from treatyopt._files.tables.numbers import currency_of, rough_value
+from treatyopt._files.tables.figures import headings_over
+from treatyopt._files.tables.numbers import currency_of, is_figure, is_rate, rough_value, split_rate
 from treatyopt._files.tables.units import Unit
 
 KINDS = ("premium", "rate_on_line", "rate_on_premium")  # in order of preference
@@ -179,7 +186,8 @@ def _stated_kind(sheet: Sheet, name: str) -> str | None:
 def _kind(sheet: Sheet, name: str, names: list[str], quoted_as: str | None) -> str:
     cells = [cell for cell in sheet[name] if not notation.is_no_quote(cell)]
     headings, kind = headings_over(sheet.rows, name), _stated_kind(sheet, name)
-    has_rates = any(map(is_rate, cells)) or any(heading.ratio for heading in headings)
+    has_sign = any(heading.ratio for heading in headings) and not deposited(name)
+    has_rates = has_sign or any(map(is_rate, cells))
     if kind in KINDS[1:] or (kind in _AMOUNTS and not has_rates):
         return str(kind)
     kinds = KINDS[1:] if kind or has_rates else KINDS

@@ -8,13 +8,14 @@ import numpy as np
 
 from treatyopt._core.errors import InputError
 from treatyopt._files.quotes import notation
-from treatyopt._files.quotes.columns import EXTENT, MEANINGS, TERMS
+from treatyopt._files.quotes.columns import EXTENT, MEANINGS, TERMS, mentioned
 from treatyopt._files.quotes.notation import Terms
 from treatyopt._files.quotes.sheet import Sheet
-from treatyopt._files.quotes.wording import bases_in_words, how_to_give, terms_in_words
+from treatyopt._files.quotes.wording import bases_in_words, how_to_give, remarks, terms_in_words
 from treatyopt._files.tables.cells import Column, is_blank, refusal, shown
-from treatyopt._files.tables.figures import Bounds, is_figure
+from treatyopt._files.tables.figures import Bounds
 from treatyopt._files.tables.header import plain
+from treatyopt._files.tables.numbers import is_figure
 from treatyopt._files.tables.units import Unit, unit
 
 AMOUNTS = ("retention", "limit", "aggregate_deductible", "aggregate_limit", "franchise")
@@ -45,9 +46,9 @@ def read_layers(sheet: Sheet, lines: Sequence[str] | None, per: str | None) -> d
         own = {name: float(v[row]) for name, v in figures.items() if not math.isnan(v[row])}
         layers[row] |= _extent(sheet, row, own) | own
         layers[row] |= _reinstatements(sheet, row, own.get("reinstatement_rate"))
-    cells = sheet[sheet.columns["currency"]] if "currency" in sheet.columns else ()
-    codes = [shown(cell) for cell in cells if not is_blank(cell)]
-    sheet.figures.currencies |= {(unit(code) or Unit()).currency or code for code in codes}
+    if name := sheet.columns.get("currency"):
+        codes = sheet[name][~sheet.rows.having(is_blank, [name])].map(shown)
+        sheet.rows.check_currencies(codes.map(lambda code: (unit(code) or Unit()).currency or code))
     return {row: layers[row] for row in sheet.rows.cells.index}
 
 
@@ -62,7 +63,8 @@ def completed(sheet: Sheet, row: int, terms: Terms, given: Terms) -> Terms:
 
     needed = {name for name, term in TERMS.items() if term.example and name in sheet.columns}
     needed -= _REINSTATEMENTS
-    is_spoken_of = _REINSTATEMENTS & {*sheet.columns, *terms}
+    beside_layers = mentioned(" ".join(remarks(sheet).values()))
+    is_spoken_of = _REINSTATEMENTS & {*sheet.columns, *terms, *beside_layers}
     if terms["limit"] < math.inf and is_spoken_of and "reinstatement_rates" not in terms:
         annual_limit = terms.get("aggregate_limit", math.inf)
         if annual_limit == math.inf and "share_before_terms" not in sheet.columns:
@@ -81,9 +83,9 @@ def completed(sheet: Sheet, row: int, terms: Terms, given: Terms) -> Terms:
 def _lines(sheet: Sheet, row: int, given: Sequence[str] | None) -> Sequence[str] | None:
     if "lines" not in sheet.columns:
         return given
-    column = sheet[sheet.columns["lines"]]
+    column = sheet[name := sheet.columns["lines"]]
     if is_blank(column[row]):
-        raise refusal(column[[row]], column[row], "where a line or 'all' should be.")
+        raise sheet.rows.refusal(row, name, "where a line or 'all' should be.")
     text, spelling = shown(column[row]), {plain(line): line for line in given or ()}
     if plain(text) in ("all", "alllines", "wholeaccount"):
         return None
@@ -93,9 +95,9 @@ def _lines(sheet: Sheet, row: int, given: Sequence[str] | None) -> Sequence[str]
 
 def _per(sheet: Sheet, row: int, given: str | None) -> str:
     if name := sheet.columns.get("per"):
-        if not (basis := notation.basis(cell := sheet[name][row])):
+        if not (basis := notation.basis(sheet[name][row])):
             problem = "where 'claim' or 'event' should be. Choose the rows of layers with `where`."
-            raise refusal(sheet[name][[row]], cell, problem)
+            raise sheet.rows.refusal(row, name, problem)
         return basis
     levels = {per: sheet.columns.get(f"{level}_limit") for level, per in _LEVELS.items()}
     by_limits = {per for per, name in levels.items() if name and _is_filled(sheet, name, row)}
@@ -117,16 +119,15 @@ def _is_filled(sheet: Sheet, name: str, row: int) -> bool:
 def _figures(sheet: Sheet) -> dict[str, Column]:
     """The columns of the layers' amounts and rates, by their meanings."""
     columns = {meaning: sheet[name] for meaning, name in sheet.columns.items()}
-    if (layers := columns.get("layer")) is not None:
-        for cell in layers[layers.map(notation.layer_parts).isna()]:
-            raise refusal(layers, cell, "where a layer such as '10 xs 5' should be.")
-        parts = layers.map(notation.layer_parts)
-        columns |= {part: parts.str.get(part).astype(object) for part in ("limit", "retention")}
+    if name := sheet.columns.get("layer"):
+        problem = "where a layer such as '10 xs 5' should be."
+        sheet.rows.refuse(~sheet.rows.having(notation.layer_in, [name]), name, problem)
+        columns |= {part: sheet.part(part) for part in ("limit", "retention")}
     figures = {}
     for meaning, column in columns.items():
         bounds = TERMS[meaning].bounds if meaning in TERMS else None
         if meaning in (*EXTENT, *AMOUNTS, "income"):
-            figures[meaning] = sheet.amounts(column)
+            figures[meaning] = sheet.figures.amounts(column)
         elif meaning == "share_before_terms":
             figures[meaning] = sheet.figures.rates(column, meaning, Bounds(1, 1))
         elif bounds:
@@ -167,7 +168,7 @@ def _extent(sheet: Sheet, row: int, figures: dict[str, float]) -> Terms:
     for part in ("retention", "limit"):
         if part not in found:
             name = next(n for m, n in sheet.columns.items() if m.endswith((part, "exhaustion")))
-            raise refusal(sheet[name][[row]], sheet[name][row], f"where the {part} should be.")
+            raise sheet.rows.refusal(row, name, f"where the {part} should be.")
     if figures.get("aggregate_limit") == 0:
         del figures["aggregate_limit"]
     extent = {"retention": found["retention"], "limit": found["limit"]}
@@ -201,22 +202,21 @@ def _reinstatements(sheet: Sheet, row: int, rate: float | None) -> Terms:
         rates = [rate for cell in cells.values() for rate in notation.rates_in_turn(cell) or ()]
         terms = {"reinstatements": len(rates)}
     if name := sheet.columns.get("reinstatements"):
-        column = sheet[name][[row]]
-        terms = notation.reinstatements(column[row]) or {}
-        if not terms and not is_blank(column[row]):
+        terms = notation.reinstatements(sheet[name][row]) or {}
+        if not terms and not is_blank(sheet[name][row]):
             problem = (
                 "which is not like '2' or '1 free, 1 @ 50%', pro rata as to amount and 100% as to "
                 f'time. To put other terms in its place, give `columns` = {{"{name}": "ignore"}} '
                 f"and {how_to_give('reinstatements')}."
             )
-            raise refusal(column, column[row], problem)
+            raise sheet.rows.refusal(row, name, problem)
         if in_heading := re.search(r"(?i)(?:@|\bat) ?([\d.,]+ ?%)", name):
             rates = rates or notation.rates_in_turn(in_heading[1])
         own = terms.get("reinstatement_rates") or [terms.get("reinstatement_rate")]
         is_miscounted = rates and len(rates) not in (1, terms.get("reinstatements", len(rates)))
         if rates and (is_miscounted or (own != [None] and {*own} != {*rates})):
-            raise refusal(
-                column, column[row], "which does not fit the rate beside it. Correct one."
+            raise sheet.rows.refusal(
+                row, name, "which does not fit the rate beside it. Correct one."
             )
     if rates and (len(rates) > 1 or (in_turn and len(rates) == terms.get("reinstatements"))):
         return {"reinstatement_rates": rates}

@@ -2,23 +2,32 @@
 
 import math
 import re
-from typing import Any
+from functools import lru_cache
+from typing import Any, NamedTuple
 
-from treatyopt._files.tables.cells import Cell, is_blank, is_pending, shown, words
+from treatyopt._files.tables.cells import (
+    UNLIMITED,
+    Cell,
+    is_blank,
+    is_pending,
+    is_unlimited,
+    shown,
+    words,
+)
 from treatyopt._files.tables.numbers import is_number
 
 Terms = dict[str, Any]  # arguments of an ExcessOfLoss
 
-_UNLIMITED = r"unl(imited|td|im)?\.?|inf(inite|inity)?|no limit|∞"
 _LAYER = re.compile(
-    r"(?i)(?:.*: *|(?:layer \d+|\w+ layer) [-– ]*)?(?P<limit>.+?) *"
+    r"(?i)(?:[^(]*: *|(?:layer \d+|\w+ layer) [-– ]*)?(?P<limit>.+?) *"
     r"(?:xs\.?(?: of)?|x/s|(?:in )?excess(?: of)?| x ) *(?P<retention>.+)"
 )
+_BEFORE_A_REMARK = re.compile(r"(?i) ?(?=\()|[,;] | (?=(?:with|per|each|any one) )")
 _DECLINED = r"declined?( to quote)?|no (quote|offer|bid)|not quot\w+|d ?n ?q|n ?q|pass(ed)?"
 _COUNTS = {"one": 1, "two": 2, "three": 3, "four": 4, "five": 5, "nil": 0, "none": 0, "no": 0}
 _ORDINAL = r"\d(?:st|nd|rd|th)|first|second|third"
 _REINSTATEMENTS = re.compile(
-    rf"(?:(?P<ordinal>{_ORDINAL})|(?P<count>\d{{1,2}}|{'|'.join(_COUNTS)})(?:[.,]0+)?|{_UNLIMITED})"
+    rf"(?:(?P<ordinal>{_ORDINAL})|(?P<count>\d{{1,2}}|{'|'.join(_COUNTS)})(?:[.,]0+)?|{UNLIMITED})"
     r"(?: ?(?:(?:@|at|x|×) ?)?(?P<free>free|nil)"
     r"|(?: ?(?:@|at|x|×|à) ?| (?=.*%))(?P<rate>\d+(?:[.,]\d+)?) ?(?P<sign>%)?)?"
 )
@@ -37,20 +46,26 @@ _BASES_IN_TEXT = {
 }
 
 
-def is_unlimited(cell: Cell) -> bool:
-    return isinstance(cell, str) and bool(re.fullmatch(_UNLIMITED, cell.lower()))
-
-
 def is_no_quote(cell: Cell) -> bool:
     return is_blank(cell) or is_pending(cell) or bool(re.fullmatch(_DECLINED, words(shown(cell))))
 
 
-def layer_parts(cell: Cell) -> dict[str, str] | None:
-    """The limit and the retention of "10m xs 5m"."""
+class Layer(NamedTuple):
+    limit: str
+    retention: str
+    remark: str  # what follows them
+
+
+@lru_cache(1024)
+def layer_in(cell: Cell) -> Layer | None:
+    """As in "10m xs 5m" or "10m xs 5m (1 @ 100%)"."""
     if not (found := _LAYER.fullmatch(" ".join(shown(cell).split()))):
         return None
-    has_limit = is_number(found["limit"]) or is_unlimited(found["limit"])
-    return found.groupdict() if has_limit and is_number(found["retention"]) else None
+    limit, retention, remark = found["limit"], found["retention"], list[str]()
+    if not is_number(retention):
+        retention, *remark = _BEFORE_A_REMARK.split(retention, maxsplit=1)
+    is_layer = (is_number(limit) or is_unlimited(limit)) and is_number(retention)
+    return Layer(limit, retention, "".join(remark).strip("()")) if is_layer else None
 
 
 def basis(cell: Cell) -> str | None:

@@ -3,6 +3,7 @@
 import math
 
 from treatyopt._core.errors import InputError
+from treatyopt._files.quotes.columns import deposited
 from treatyopt._files.quotes.evidence import KINDS
 from treatyopt._files.quotes.notation import Terms, is_no_quote
 from treatyopt._files.quotes.sheet import Sheet
@@ -25,7 +26,7 @@ def read_quote(sheet: Sheet, name: str, kind: str) -> Column:
         signs = {1e-3, 1e-4} & {read_heading(text).ratio for text in sheet.texts}
         values = sheet.figures.rates(column, kind, _BOUNDS[kind], usual=min(signs, default=None))
     else:
-        values = sheet.amounts(column)
+        values = sheet.figures.amounts(column) / (deposited(name) or 1)
     if kind == "placed_premium":
         values = values.mask(values == 0)  # as OED writes that there is none
     for cell in column[(values <= 0) | (values >= _MOST.get(kind, math.inf))]:

@@ -17,7 +17,7 @@ from treatyopt._files.quotes.layers import AMOUNTS, completed, read_layers
 from treatyopt._files.quotes.notation import Terms
 from treatyopt._files.quotes.prices import premium_of, read_quote
 from treatyopt._files.quotes.sheet import Sheet, open_sheet
-from treatyopt._files.tables.cells import is_blank, refusal, shown
+from treatyopt._files.tables.cells import is_blank, shown
 from treatyopt._files.tables.opening import Format
 from treatyopt._files.tables.rows import Rows
 from treatyopt._files.tables.table import check_choice
@@ -109,7 +109,7 @@ def read_quotes(
     found = Sheet(rows, where, form, percent)
     layers = read_layers(found, _names("lines", lines), per)
     named = quote_columns(found, layers, quoted_as, only_those_named=bool(listed))
-    divisor = 1.0 if unit is None else POSITIVE.check("`unit`", unit) / 10**found.power
+    divisor = 1.0 if unit is None else POSITIVE.check("`unit`", unit) / 10**found.figures.power
     quotes = _quotes(found, layers, named, _Options(given, quoted_as, premium_for, divisor))
     _close(found, has_quotes=bool(quotes), only_those_named=bool(listed))
     return quotes
@@ -127,9 +127,6 @@ def _quotes(
     sheet: Sheet, layers: dict[int, Terms], named: Quotes, options: _Options
 ) -> list[ExcessOfLoss]:
     prices = {c: read_quote(sheet, c, kind) for own in named.values() for kind, c in own.items()}
-    if len(sheet.figures.currencies) > 1:
-        listed = ", ".join(sorted(sheet.figures.currencies))
-        raise InputError(f"The sheet has several currencies ({listed}). Convert it to one.")
     given = {n: v * options.divisor if n in AMOUNTS else v for n, v in options.terms.items()}
     quotes = []
     for row, layer in layers.items():
@@ -139,7 +136,7 @@ def _quotes(
                 continue
             party = sheet[sheet.party][row] if sheet.party else ""
             if sheet.party and is_blank(party):
-                raise refusal(sheet[sheet.party][[row]], party, "where a name should be.")
+                raise sheet.rows.refusal(row, sheet.party, "where a name should be.")
             terms = completed(sheet, row, layer, given)
             terms["name"] = " ".join(f"{shown(party)} {name}".split()) or None
             column = own.get("premium") or own[next(iter(figures))]

@@ -1,39 +1,48 @@
 """A sheet of quotes, brought to a row for each layer or offer, with its columns' meanings."""
 
 import math
+import re
 from collections.abc import Callable, Mapping
-from typing import Any
+from dataclasses import replace
 
 import numpy as np
 
 from treatyopt._core.errors import InputError
 from treatyopt._files.quotes import notation
-from treatyopt._files.quotes.columns import EXTENT, MEANINGS, PRICES, is_no_party, mentioned
-from treatyopt._files.tables.across import open_across
-from treatyopt._files.tables.carrying import carry_down
-from treatyopt._files.tables.cells import Cell, Column, Formula, Mask, is_blank, shown
-from treatyopt._files.tables.figures import (
-    Figures,
-    has_scale,
-    headings_over,
-    is_figure,
-    is_rate,
-    split_rate,
-    unit_of_titles,
+from treatyopt._files.quotes.columns import (
+    EXTENT,
+    MEANINGS,
+    PRICES,
+    is_no_party,
+    mentioned,
+    price_heading,
 )
+from treatyopt._files.tables.across import open_across
+from treatyopt._files.tables.cells import (
+    Cell,
+    Column,
+    Formula,
+    Mask,
+    filled_down,
+    is_blank,
+    is_unlimited,
+    shown,
+)
+from treatyopt._files.tables.figures import Figures, has_scale, headings_over, unit_of_titles
 from treatyopt._files.tables.header import plain
 from treatyopt._files.tables.headings import read_heading
-from treatyopt._files.tables.numbers import decimal_marks, rough_value
+from treatyopt._files.tables.numbers import is_figure, is_rate, rough_value, shown_mark, split_rate
 from treatyopt._files.tables.opening import Format, Origin, open_table
 from treatyopt._files.tables.rows import Rows, expecting
 from treatyopt._files.tables.table import Table
 from treatyopt._files.tables.totals import is_only_a_total, names_a_total, sums_of_others
 
+_DITTO = re.compile(r"(?i)[\"“”„〃]|''|d[io]t?to|do\.|idem|same|(same )?as above")
 # Headings such as Cover, Type and Line have other meanings too, which their cells show.
 _FITS: dict[str, Callable[[Cell], object]] = {
-    "limit": lambda cell: is_figure(cell) or notation.is_unlimited(cell),
+    "limit": lambda cell: is_figure(cell) or is_unlimited(cell),
     "retention": is_figure,
-    "exhaustion": lambda cell: is_figure(cell) or notation.is_unlimited(cell),
+    "exhaustion": lambda cell: is_figure(cell) or is_unlimited(cell),
     "per": lambda cell: notation.basis(cell) or cell in ("QS", "SS", "AXL", "FAC"),
     "lines": lambda cell: not (is_rate(cell) or isinstance(cell, float)),
 }
@@ -53,9 +62,27 @@ def open_sheet(origin: Origin, form: Format, columns: Mapping[str, str]) -> Tabl
     has_extent = sum(map(is_extent, down_the_side)) > 1
     if (has_extent or has_layers) and not has_layers_down:
         return across
-    return open_table(
-        origin, form, lambda text: is_extent(text) or _is_like(text, "label"), is_entry=_is_entry
-    )
+
+    def is_expected(text: str) -> bool:
+        return is_extent(text) or _is_like(text, "label") or price_heading(text).is_only_a_price
+
+    return _with_reinsurers_apart(open_table(origin, form, is_expected, is_entry=_is_entry))
+
+
+def _with_reinsurers_apart(table: Table) -> Table:
+    """One column may have each layer, and beneath it the reinsurers, who alone have the prices."""
+    figures = table.cells.map(is_figure).astype(bool)
+    for name, column in table.cells.items():
+        is_layer = column.map(_is_layer).astype(bool)
+        is_party = ~is_layer & column.map(_has_no_figure).astype(bool) & figures.any(axis=1)
+        is_party &= ~column.map(lambda cell: names_a_total(shown(cell))).astype(bool)
+        has_prices = (figures[is_party].any() & ~figures[is_layer].any()).any()
+        if is_layer.any() and has_prices and is_party.sum() >= is_layer.sum():
+            party = f"Reinsurer ({name})"
+            parted = {str(name): column.mask(is_party, ""), party: column.where(is_party, "")}
+            header = table.header._replace(names=table.header.names | {party: {party}})
+            return replace(table, cells=table.cells.assign(**parted), header=header)
+    return table
 
 
 def _is_like(text: str, *meanings: str) -> bool:
@@ -63,13 +90,13 @@ def _is_like(text: str, *meanings: str) -> bool:
 
 
 def _is_layer(cell: Cell) -> bool:
-    return notation.layer_parts(cell) is not None
+    return notation.layer_in(cell) is not None
 
 
 def _is_entry(cell: Cell) -> bool:
     """Whether it stands where a number might, as no heading does."""
     is_declined = notation.is_no_quote(cell) and not is_blank(cell)
-    return is_rate(cell) or is_declined or notation.is_unlimited(cell) or _is_layer(cell)
+    return is_rate(cell) or is_declined or is_unlimited(cell) or _is_layer(cell)
 
 
 class Sheet:
@@ -86,17 +113,15 @@ class Sheet:
         self._carry_down()
         if self.party and not where:
             rows.leave_out(
-                self._any_in_row(lambda cell: is_no_party(shown(cell)), [self.party]),
+                rows.having(lambda cell: is_no_party(shown(cell)), [self.party]),
                 "as naming no reinsurer",
             )
         rows.keep(where)
 
         cells = rows.cells.drop(columns=self.columns.get("label", [])).to_numpy().ravel()
-        parts = [part for c in cells for part in (notation.layer_parts(c) or {"": c}).values()]
-        marks = decimal_marks([split_rate(part)[0] for part in parts])
-        decimal = form.decimal or (marks.pop() if len(marks) == 1 else None)
-        self.figures = Figures(rows, decimal, percent)
-        self.power, self._usual_power = self._powers()
+        parts = [part for cell in cells for part in notation.layer_in(cell) or [cell]]
+        rows.decimal = form.decimal or shown_mark([list(filter(is_figure, parts))])
+        self.figures = Figures(rows, percent, *self._powers())
 
     def __getitem__(self, name: str) -> Column:
         return self.rows.cells[name]
@@ -104,17 +129,12 @@ class Sheet:
     def has_figures(self, name: str) -> bool:
         return any(is_figure(cell) or cell is Formula.UNSAVED for cell in self[name])
 
-    def amounts(self, column: Column) -> Column:
-        unlimited = column.map(notation.is_unlimited).astype(bool)
-        values = self.figures.amounts(column.mask(unlimited, ""), self._usual_power, self.power)
-        return values.mask(unlimited, math.inf)
-
     def _powers(self) -> tuple[int, int]:
         """Of ten: that of the retention, in which amounts stay, and that of a bare amount."""
         name = self._extent[0]
         units = [heading.unit for heading in headings_over(self.rows, name)]
         own, titled = max(unit.power for unit in units), unit_of_titles(self.texts).power
-        is_in_full = any(map(has_scale, self._part("retention")))
+        is_in_full = any(map(has_scale, self.part("retention")))
         return own or (0 if is_in_full else titled), titled or own
 
     def _find_columns(self) -> None:
@@ -160,18 +180,15 @@ class Sheet:
     def _filled(self, name: str) -> list[Cell]:
         return [cell for cell in self[name] if not is_blank(cell)]
 
-    def _any_in_row(self, test: Callable[[Cell], object], names: list[str] | None = None) -> Mask:
-        cells = self.rows.cells[names] if names else self.rows.cells
-        return np.array([any(map(test, row)) for row in cells.to_numpy()], dtype=bool)
-
     def _leave_out_notes(self) -> dict[int, str]:
         rows = self.rows
-        is_header = self._any_in_row(lambda c: shown(c) in rows.headings, self._extent)
+        is_header = rows.having(lambda c: shown(c) in rows.headings, self._extent)
         rows.leave_out(is_header, "as a repeated header", warn=False)
-        is_note = ~self._any_in_row(lambda cell: is_figure(cell) or _is_entry(cell))
+        is_note = ~rows.having(lambda cell: is_figure(cell) or _is_entry(cell))
         # A label and its value, such as "Order, 60%", may stand under the table too.
-        is_pair = (rows.cells != "").sum(axis=1).to_numpy() == 2
-        is_note |= is_pair & self._any_in_row(_is_label_of_a_term, [str(rows.cells.columns[0])])
+        is_pair = (rows.cells.to_numpy() != "").sum(axis=1) == 2
+        is_pair &= ~rows.having(_is_layer)
+        is_note |= is_pair & rows.having(_is_label_of_a_term, [str(rows.cells.columns[0])])
         texts = rows.cells[is_note].map(shown)
         notes = {row: " ".join(filter(None, texts.loc[row])) for row in texts.index.tolist()}
         rows.leave_out(is_note, "as notes")
@@ -179,14 +196,14 @@ class Sheet:
 
     def _leave_out_totals(self) -> None:
         rows = self.rows
-        has_layer = self._any_in_row(lambda c: _is_layer(c) or is_figure(c), self._extent[:1])
+        has_layer = rows.having(lambda c: _is_layer(c) or is_figure(c), self._extent[:1])
         others = [name for name in rows.headings if name != self.party]
-        certain = self._any_in_row(lambda cell: is_only_a_total(shown(cell)))
-        certain |= ~has_layer & self._any_in_row(
+        certain = rows.having(lambda cell: is_only_a_total(shown(cell)))
+        certain |= ~has_layer & rows.having(
             lambda cell: any(map(is_only_a_total, shown(cell).split())), others
         )
-        is_named = self._any_in_row(lambda cell: names_a_total(shown(cell)), others)
-        is_unnamed = ~self._any_in_row(shown, [self.party]) if self.party else True
+        is_named = rows.having(lambda cell: names_a_total(shown(cell)), others)
+        is_unnamed = ~rows.having(shown, [self.party]) if self.party else True
         suspects, totals = is_named | ((~has_layer | self._spans_the_rest()) & is_unnamed), certain
         totals |= is_named & self._spans_the_rest()
         for name in rows.headings:
@@ -199,30 +216,30 @@ class Sheet:
     def _spans_the_rest(self) -> Mask:
         """Whether a row's layer is all the others together."""
         limits, retentions = (
-            np.array(list(map(rough_value, self._part(part)))) for part in ("limit", "retention")
+            np.array(list(map(rough_value, self.part(part)))) for part in ("limit", "retention")
         )
         is_lowest = retentions <= np.nan_to_num(retentions, nan=math.inf).min()
         return np.isclose(2 * limits, np.nansum(limits)) & is_lowest & (len(limits) > 2)
 
-    def _part(self, part: str) -> list[Cell]:
+    def part(self, part: str) -> Column:
         """The retentions or the limits, as they are written."""
-        cells: list[Any] = self[self.columns.get(part, self._extent[0])].tolist()
-        return [(notation.layer_parts(cell) or {}).get(part, cell) for cell in cells]
+        column = self[self.columns.get("layer") or self.columns.get(part, self._extent[0])]
+        return column.map(lambda c: getattr(notation.layer_in(c), part, c)).astype(object)
 
     def _carry_down(self) -> None:
         """A layer may be written once above its reinsurers, or a reinsurer above its layers."""
-        is_offer = self._any_in_row(shown, [self.party] if self.party else self._extent)
-        continues = is_offer & ~self._any_in_row(shown, self._extent)
+        rows = self.rows
+        is_offer = rows.having(shown, [self.party] if self.party else self._extent)
+        continues = is_offer & ~rows.having(shown, self._extent)
         if label := self.columns.get("label"):
             labels = self[label].mask(self[label] == "").ffill()
             continues &= (labels == labels.shift()).to_numpy() | labels.isna().to_numpy()
-        for meaning, name in self.columns.items():
-            if meaning not in PRICES:
-                carry_down(
-                    self.rows,
-                    name,
-                    (self[name] == "").to_numpy() if name == self.party else continues,
-                )
+        for name in (name for meaning, name in self.columns.items() if meaning not in PRICES):
+            is_empty = (self[name] == "").to_numpy()
+            above = filled_down(self[name], is_empty if name == self.party else continues)
+            cells = self[name].mask(is_empty, above)
+            is_ditto = np.array([bool(_DITTO.fullmatch(shown(cell))) for cell in cells])
+            rows.replace(name, filled_down(cells, is_ditto))
 
 
 def _has_no_figure(cell: Cell) -> bool:

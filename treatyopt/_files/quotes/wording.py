@@ -9,7 +9,7 @@ from treatyopt._files.quotes.columns import TERMS, mentioned
 from treatyopt._files.quotes.notation import Terms
 from treatyopt._files.quotes.sheet import Sheet
 from treatyopt._files.tables.cells import shown
-from treatyopt._files.tables.figures import is_figure
+from treatyopt._files.tables.numbers import is_figure
 
 _FOR_ALL = r"\b((on|for) )?(all|each|every|both) (layers?|quotes)( (have|has|carry|with))?"
 _FILLER = re.compile(rf"(?i){_FOR_ALL}|\b(with|subject to|throughout|notes?|terms|n\.?b)\b|\*")
@@ -18,6 +18,7 @@ _FOR_SOME = re.compile(
     r"|except|unless|only(?! ?[.)]|$)|other|expiring|last year|\w+ re\b|option|alternative)"
 )
 _CLAUSES = re.compile(r"[;|]|\.\s| [-–] | with ")
+_OF_THE_BASIS = re.compile(r"(?i)per (risk|claim|event)|(each( and every)?|any one) loss")
 _A_RATE = re.compile(r"(?i)(?:of )?(\d+(?:[.,]\d+)?) ?%")
 
 
@@ -25,16 +26,13 @@ def terms_in_words(sheet: Sheet, row: int, has: Terms, given: Collection[str]) -
     """What words add to the terms that a row's layer `has`. The user has `given` some terms."""
     found: Terms = {}
     for name in _columns_of_text(sheet):
-        text = shown(sheet[name][row])
-        for term in mentioned(text):
-            stated = _stated(text, term) if not _FOR_SOME.search(text) else None
-            if stated is None or any(has.get(key, v) != v for key, v in stated.items()):
-                raise InputError(
-                    f"Row {row} has {text[:80]!r} in column {name!r}, which may change the "
-                    f"{_spelt(term)}. Put that in a column of its own, or give `columns` = "
-                    f'{{"{name}": "ignore"}}.'
-                )
-            found |= stated
+        remedy = f'Put that in a column of its own, or give `columns` = {{"{name}": "ignore"}}.'
+        found |= _in_a_cell(sheet, row, name, shown(sheet[name][row]), has, remedy)
+    if remark := remarks(sheet).get(row):
+        name, remedy = sheet.columns["layer"], "Put its terms in columns of their own."
+        if not (mentioned(remark) or _OF_THE_BASIS.fullmatch(remark)):
+            raise sheet.rows.refusal(row, name, f"whose end is not understood. {remedy}")
+        found |= _in_a_cell(sheet, row, name, remark, has, remedy)
     last = sheet.rows.cells.index[-1]
     notes = [(text, number < last) for number, text in sheet.notes.items()]
     for text, is_among_layers in [*((t, False) for t in sheet.rows.table.title_texts), *notes]:
@@ -53,6 +51,22 @@ def terms_in_words(sheet: Sheet, row: int, has: Terms, given: Collection[str]) -
                     f"in a column, or give it for the layers that lack it: {how_to_give(term)}."
                 )
     return found
+
+
+def _in_a_cell(sheet: Sheet, row: int, name: str, text: str, has: Terms, remedy: str) -> Terms:
+    found: Terms = {}
+    for term in mentioned(text):
+        stated = _stated(text, term) if not _FOR_SOME.search(text) else None
+        if stated is None or any(has.get(key, v) != v for key, v in stated.items()):
+            raise sheet.rows.refusal(row, name, f"which may change the {_spelt(term)}. {remedy}")
+        found |= stated
+    return found
+
+
+def remarks(sheet: Sheet) -> dict[int, str]:
+    """What follows the layer in each row's cell, as in "10 xs 5 (1 @ 100%)"."""
+    cells = sheet[sheet.columns["layer"]].to_dict() if "layer" in sheet.columns else {}
+    return {row: layer.remark for row, cell in cells.items() if (layer := notation.layer_in(cell))}
 
 
 def bases_in_words(sheet: Sheet, row: int) -> tuple[set[str], set[str]]:

@@ -2,11 +2,14 @@
 
 import datetime
 import enum
+import math
 import re
 import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass
+from decimal import Decimal
 from functools import lru_cache
+from numbers import Real
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
@@ -14,6 +17,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from treatyopt._core.errors import InputError
+from treatyopt._files.tables.units import currency_of_format
 
 
 @dataclass(frozen=True)
@@ -50,13 +54,15 @@ _PENDING = re.compile(
     r"|inconnue?|a (determiner|venir|evaluer|confirmar)|pend[i]?ente|desconocid[oa]|por \w+ar"
     r"|da definire|in (corso|attesa)|sconosciuto|onbekend|n ?n ?b|uk[j]?endt?|okand"
 )
-_UNLIMITED = re.compile(
-    r"unl(imited|td|im)?|inf(inite|inity)?|no limit|uncapped|ill?imit(ee?|ad[oa]|at[oa])"
-    r"|unbegrenzt|unlimitiert|onbeperkt"
+UNLIMITED = (
+    r"(?:unl(imited|td|im)?|inf(inite|inity)?|no[ -]limit|uncapped|ill?imit([eé]e?|ad[oa]|at[oa])"
+    r"|unbegrenzt|unlimitiert|onbeperkt|∞)\.?"
 )
 _ERROR = re.compile(r"#[A-Z][A-Z/0]+[!?]")
 _ESCAPE = re.compile(r"_x(?!D[89A-F])([0-9A-F]{4}|00[0-9a-f]{2})_")  # no half of a surrogate pair
-_SAMPLE = 400
+_EXACT: Any = 10**15  # beyond this, different IDs would be shown alike
+_SAMPLE = 399
+_GOLDEN_RATIO = (5**0.5 - 1) / 2
 
 
 def is_blank(cell: Cell) -> bool:
@@ -83,9 +89,7 @@ def is_pending(cell: Cell) -> bool:
 
 
 def is_unlimited(cell: Cell) -> bool:
-    return isinstance(cell, str) and (
-        cell == "∞" or bool(_UNLIMITED.fullmatch(words(cell.lower())))
-    )
+    return isinstance(cell, str) and bool(re.fullmatch(UNLIMITED, cell.lower()))
 
 
 @lru_cache(4096)
@@ -100,27 +104,65 @@ def _is_unseen(character: str) -> bool:
     return unicodedata.category(character) in ("Mn", "Cf")
 
 
+def typed(value: object, number_format: str) -> Cell:
+    if isinstance(value, int | float) and not isinstance(value, bool) and math.isfinite(value):
+        # A sign that is quoted or escaped is only text, and does not scale the number.
+        if "%" in number_format and "%" in re.sub(r'"[^"]*"|[\\_*].', "", number_format):
+            return Percent(value)
+        currency = currency_of_format(number_format)
+        return Money(float(value), currency) if currency else float(value)
+    if isinstance(value, datetime.date):
+        return datetime.date(value.year, value.month, value.day)
+    return "" if value is None else tidy(str(value))
+
+
+def as_cell(value: Any) -> Cell:
+    """From a column with a type of its own, as in a DataFrame or a large table."""
+    if type(value) is str:
+        return tidy(value)
+    if isinstance(value, Money | Formula | Percent):
+        return value
+    if pd.isna(value) is True:
+        return ""
+    if isinstance(value, Real | Decimal) and not isinstance(value, bool):
+        return float(value) if abs(value) < _EXACT else str(value)
+    return typed(value, "")
+
+
+def is_numeric(column: Column) -> bool:
+    return column.dtype.kind in "iuf"
+
+
 def distinct(column: Column) -> tuple[list[Cell], NDArray[np.intp]]:
     """The different cells, and each row's place among them."""
-    places, cells = pd.factorize(column.to_numpy())
-    return cells.tolist(), places
+    try:
+        places, values = pd.factorize(column, use_na_sentinel=False)
+    except (TypeError, NotImplementedError):  # cells such as lists
+        places, values = pd.factorize(column.map(str))
+    return list(map(as_cell, values.tolist())), places
 
 
-def to_read(column: Column) -> tuple[list[Cell], NDArray[np.intp]]:
-    """As `distinct`, to read each cell once, unless repeats are too rare to be worth finding."""
-    cells = column.to_numpy()
-    spread = cells[:: len(cells) // 5000 + 1]
-    if len(set(spread)) > max(0.95 * len(spread), 2000):
-        return cells.tolist(), np.arange(len(cells))
-    return distinct(column)
+def as_cells(column: Column) -> Column:
+    cells, places = distinct(column)
+    return pd.Series(np.array(cells, dtype=object)[places], column.index, object, column.name)
 
 
 def sample(column: Column) -> list[Cell]:
-    """Cells from all along the column, of those that say something."""
-    cells = column.to_numpy()
-    cells = cells[cells != ""]
-    spread = cells[:: len(cells) // _SAMPLE + 1]
-    return [cell for cell in spread if not (is_blank(cell) or is_pending(cell))]
+    """Cells that say something. The steps are uneven, since tables repeat themselves evenly."""
+    column = column.dropna() if column.hasnans else column
+    if len(column) > _SAMPLE and column.dtype == object:
+        column = column[column.to_numpy() != ""]
+    if len(column) > _SAMPLE:
+        places = np.arange(_SAMPLE) * _GOLDEN_RATIO % 1 * len(column)
+        column = column.iloc[np.unique(places.astype(np.intp))]
+    cells = map(as_cell, column.tolist())
+    return [cell for cell in cells if not (is_blank(cell) or is_pending(cell))]
+
+
+def filled_down(column: Column, continues: Mask) -> Column:
+    """Each row that `continues` another has the cell of the first of them."""
+    places = np.where(continues, 0, np.arange(len(column)))
+    return column.iloc[np.maximum.accumulate(places)].set_axis(column.index)
 
 
 def shown(cell: Cell) -> str:
@@ -133,7 +175,7 @@ def shown(cell: Cell) -> str:
 
 def refusal(column: Column, cell: Cell, problem: str) -> InputError:
     """The error for the first row that holds `cell`."""
-    row = next(row for row, each in column.items() if each == cell)
+    row = next(row for row, each in as_cells(column).items() if each == cell)
     if cell is Formula.UNSAVED:
         return InputError(
             f"Row {row} has {shown(cell)} in column {column.name!r}. "

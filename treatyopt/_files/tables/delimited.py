@@ -8,11 +8,10 @@ from dataclasses import dataclass
 from itertools import islice
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from treatyopt._core.errors import InputError
-from treatyopt._files.tables.cells import Column, tidy
+from treatyopt._files.tables.cells import filled_down, tidy
 from treatyopt._files.tables.header import MOST_COLUMNS, is_value
 from treatyopt._files.tables.separators import (
     NO_SEPARATOR,
@@ -84,7 +83,7 @@ class Delimited:
                 {k: list(map(tidy, cells[k].tolist())) for k in cells}, dtype=object
             )
         if not self.data.isascii() and _DITTO.encode() in self.data:
-            cells = cells.apply(_dittos_filled)
+            cells = cells.apply(lambda column: filled_down(column, (column == _DITTO).to_numpy()))
         return cells.set_axis(pd.RangeIndex(first + 1, first + len(cells) + 1))
 
 
@@ -160,11 +159,6 @@ def _with_dittos(text: str, mark: str, sample: list[str]) -> str:
             if all(each.count(mark) >= width - 1 for each in near):
                 lines[place] = alone.sub(_DITTO, line)
     return "\n".join(lines)
-
-
-def _dittos_filled(column: Column) -> Column:
-    places = np.where(column == _DITTO, 0, np.arange(len(column)))
-    return column.iloc[np.maximum.accumulate(places)].set_axis(column.index)
 
 
 def _with_row_names(rows: Rows, text: bytes, separator: str) -> Rows:

@@ -8,7 +8,7 @@ from typing import Literal, NamedTuple
 
 from treatyopt._files.tables.cells import Cell, Row, is_blank, is_error, is_pending, shown, words
 from treatyopt._files.tables.dates import is_date
-from treatyopt._files.tables.numbers import is_number
+from treatyopt._files.tables.numbers import is_number, is_rate
 from treatyopt._files.tables.units import Unit, stated_unit
 
 MOST_COLUMNS = 2000
@@ -22,7 +22,7 @@ Kind = Literal["", "text", "date", "number"]
 class Header(NamedTuple):
     rows: range  # places, from 0; empty if the table has no header
     names: dict[str, set[str]]  # each column's name, and the others that it answers to
-    doubtful: bool = False  # whether a row above it looks like one of the table's
+    is_below_values: bool = False  # whether a row above it looks like one of the table's
 
 
 def kind(cell: Cell) -> Kind:
@@ -35,6 +35,10 @@ def kind(cell: Cell) -> Kind:
 
 def is_value(cell: Cell) -> bool:
     return kind(cell) in ("date", "number")
+
+
+def is_date_or_figure(cell: Cell) -> bool:
+    return is_value(cell) or is_rate(cell)
 
 
 def plain(name: str) -> str:
@@ -69,8 +73,8 @@ def find_header(all_rows: Sequence[Row], is_expected: Callable[[str], bool]) -> 
         if not needed:
             break
         first -= 1
-    doubtful = first > 0 and layout.fits(first - 1)
-    return Header(range(first, last + 1), column_names(parts, others), doubtful)
+    is_below_values = first > 0 and layout.fits(first - 1)
+    return Header(range(first, last + 1), column_names(parts, others), is_below_values)
 
 
 class _Layout:
@@ -155,7 +159,7 @@ class _Layout:
         kinds = [self.kinds[place].get(k) for k in self.valued]
         texts = [k for k in self.valued if self.kinds[place].get(k) == "text"]
         values = kinds.count("number") + kinds.count("date")
-        in_thousands = [k for k in self.valued if kinds and self._is_thousands(place, k)]
+        in_thousands = [k for k in self.valued if self._is_thousands(place, k)]
         named = [k for k in texts if not is_pending(self.rows[place][k])] + in_thousands
         return len(named) > 2 * (values - len(in_thousands))
 
@@ -178,7 +182,9 @@ class _Layout:
             for k, text in texts.items()
             if k in self.valued or re.search(r"\d", text) or between
         )
-        if recurs or (between and len(below) <= between):
+        # A table with a known name may be as short as the titles above it.
+        fewest = between if self._has_expected_name(place) else between + 1
+        if recurs or (between and len(below) < fewest):
             return False
         if place == found + 1 or (not between and all(map(_is_unit, texts.values()))):
             return place == found + 1

@@ -8,12 +8,8 @@ import pandas as pd
 
 from treatyopt._files.tables.cells import sample
 from treatyopt._files.tables.delimited import Delimited
-from treatyopt._files.tables.frames import typed_sample
-from treatyopt._files.tables.numbers import decimal_marks, is_number
-from treatyopt._files.tables.table import (
-    Table,
-    with_body,
-)
+from treatyopt._files.tables.numbers import is_number, shown_mark
+from treatyopt._files.tables.table import Table, with_body
 
 # Earlier versions of pandas round the last digit wrongly, unless they are asked not to.
 _IS_EXACT = tuple(map(int, pd.__version__.split(".")[:2])) >= (3, 1)
@@ -22,8 +18,9 @@ _NO_MARK = "\1"  # as the decimal mark, it leaves as text every number that has 
 
 
 def with_typed_body(head: Table, text: Delimited, decimal: str | None) -> Table:
-    """Columns may then be of any type. See `frames`."""
-    decimal = decimal or shown_mark(head) or ("." if head.separator == "," else None)
+    """Columns may then be of any type."""
+    decimal = decimal or shown_mark(sample(head.cells[name]) for name in head.cells)
+    decimal = decimal or ("." if head.separator == "," else None)
     table = with_body(
         head,
         text,
@@ -34,14 +31,6 @@ def with_typed_body(head: Table, text: Delimited, decimal: str | None) -> Table:
         **_EXACT,
     )
     return replace(table, decimal=decimal)
-
-
-def shown_mark(table: Table) -> str | None:
-    """The decimal mark, if the columns of numbers show one and the same."""
-    samples = (typed_sample(table.cells[name]) for name in table.cells)
-    numbers = [cells for cells in samples if sum(map(is_number, cells)) > 0.9 * len(cells)]
-    marks = set[str]().union(*map(decimal_marks, numbers))
-    return marks.pop() if len(marks) == 1 else None
 
 
 def _types_of_text(head: Table) -> dict[int, Any]:

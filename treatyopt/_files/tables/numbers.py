@@ -2,23 +2,26 @@
 
 import math
 import re
+from collections.abc import Iterable
 from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
+from treatyopt._core.typing import Array
 from treatyopt._files.tables.cells import (
     Cell,
     Column,
     Mask,
     Money,
     Percent,
+    distinct,
     is_blank,
+    is_numeric,
     refusal,
-    to_read,
 )
+from treatyopt._files.tables.headings import read_heading
 from treatyopt._files.tables.units import unit
 
 _WRITTEN = re.compile(
@@ -31,15 +34,14 @@ _SPACED = re.compile(r"\d{1,3}([\s'’]\d{2,3})*[\s'’]\d{3}([.,]\d*)?")
 _SPACE = re.compile(r"[\s'’]")
 _TWO_WAYS = re.compile(r"[1-9]\d{0,2}[.,]\d{3}(e\d+)?")
 _FULL_WIDTH = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}  # to their ASCII forms
-_PERCENT = re.compile(r"(?i)\s*([%\uff05]|per ?cent|pct)$")
+_SIGNED = re.compile(r"(?P<number>.*\d)(?P<sign>\D{1,14})")
 _LARGEST = 1e100
 
 
 class Numbers(NamedTuple):
-    values: NDArray[np.float64]  # NaN where the cell is not a number
+    values: Array  # NaN where the cell is not a number
     unread: Mask  # where it is not blank either
-    currencies: NDArray[np.object_]  # None where the cell shows none
-    decimal: str | None  # the decimal mark, if it was given or the cells show it
+    currencies: Column  # of the rows that show one beside an amount other than 0
 
 
 class _Written(NamedTuple):
@@ -48,6 +50,7 @@ class _Written(NamedTuple):
     currency: str | None = None
 
 
+@lru_cache(4096)
 def is_number(cell: Cell) -> bool:
     if not isinstance(cell, str):
         return isinstance(cell, float | Money)
@@ -59,15 +62,11 @@ def rough_value(cell: Cell) -> float:
     """The size of one number apart from its column, which serves to judge what a column holds."""
     if not isinstance(cell, str):
         return _stored(cell)
-    found = _written(cell)
-    if found is None or not is_number(cell):
-        return math.nan
-    mark = _decimal_mark([found.digits]) or "."
-    return (
-        found.sign * float(_with_point(found.digits, mark))
-        if _form(mark).fullmatch(found.digits)
-        else math.nan
-    )
+    if found := _written(cell):
+        mark = _decimal_mark([found.digits]) or "."
+        if _form(mark).fullmatch(found.digits):
+            return found.sign * float(_with_point(found.digits, mark))
+    return math.nan
 
 
 def read_numbers(column: Column, decimal: str | None, usual: str = "") -> Numbers:
@@ -76,7 +75,20 @@ def read_numbers(column: Column, decimal: str | None, usual: str = "") -> Number
     If all of them read two ways, as 1.234 does, only the marks in `usual` are taken to have their
     English meaning.
     """
-    cells, places = to_read(column)
+    unread = np.zeros(len(column), dtype=bool)
+    if is_numeric(column):
+        return Numbers(column.to_numpy(np.float64, na_value=np.nan), unread, column.iloc[:0])
+    is_stored = np.zeros(len(column), dtype=bool)
+    if column.dtype == object:  # a large table has its numbers among the text
+        is_stored[:] = [type(value) in (float, int) for value in column.to_numpy()]
+    values, text = np.empty(len(column)), _read_text(column[~is_stored], decimal, usual)
+    values[is_stored] = column[is_stored].to_numpy(np.float64)
+    values[~is_stored], unread[~is_stored] = text.values, text.unread
+    return Numbers(values, unread, text.currencies)
+
+
+def _read_text(column: Column, decimal: str | None, usual: str) -> Numbers:
+    cells, places = distinct(column)
     digits, (sign, currency, _) = _plain_digits(cells)
     factors, unread = np.full(len(cells), float(sign)), np.zeros(len(cells), dtype=bool)
     currencies = np.full(len(cells), currency, dtype=object)
@@ -91,10 +103,10 @@ def read_numbers(column: Column, decimal: str | None, usual: str = "") -> Number
 
     decimal = decimal or _decimal_mark(digits)
     lines = "\n".join(digits)
-    doubts = "".join(mark for mark in ".," if decimal is None and mark not in usual)
-    if doubts and (doubt := re.search(f"[{doubts}]", lines)):
+    unsettled = "".join(mark for mark in ".," if decimal is None and mark not in usual)
+    if unsettled and (first := re.search(f"[{unsettled}]", lines)):
         problem = 'which could be thousands or decimals. Give `decimal`: "." or ",".'
-        raise refusal(column, cells[lines.count("\n", 0, doubt.start())], problem)
+        raise refusal(column, cells[lines.count("\n", 0, first.start())], problem)
     mark = decimal or "."
     if misfit := re.search(rf"(?m)^(?!(?:{_form(mark).pattern})$).*", lines):
         place = digits.index(misfit[0])
@@ -103,7 +115,8 @@ def read_numbers(column: Column, decimal: str | None, usual: str = "") -> Number
     values = np.array(list(map(float, _with_point(lines, mark).split()))) * factors
     unread |= (huge := np.abs(values) > _LARGEST)
     values[huge] = math.nan
-    return Numbers(values[places], unread[places], currencies[places], decimal)
+    signs = pd.Series(np.where(values == 0, None, currencies)[places], column.index, object)
+    return Numbers(values[places], unread[places], signs.dropna().rename(column.name))
 
 
 def currency_of(cell: Cell) -> str | None:
@@ -111,28 +124,30 @@ def currency_of(cell: Cell) -> str | None:
     return found.currency if isinstance(found, _Written | Money) else None
 
 
-def is_percent(cell: Cell) -> bool:
-    return isinstance(cell, Percent) or (
-        cell != (bare := without_percent(cell)) and is_number(bare)
-    )
+def split_rate(cell: Cell) -> tuple[Cell, float | None]:
+    """The number in "12%" or "250 bps", and what a 1 stands for. A workbook stores a fraction."""
+    if isinstance(cell, str) and (found := _SIGNED.fullmatch(cell)):
+        sign = read_heading(found["sign"])
+        if sign.ratio and not sign.name and is_number(found["number"]):
+            return found["number"], sign.ratio
+    return cell, 1.0 if isinstance(cell, Percent) else None
 
 
-def without_percent(cell: Cell) -> Cell:
-    bare = _PERCENT.sub("", cell) if isinstance(cell, str) else cell
-    return bare if is_number(bare) else cell
+def is_rate(cell: Cell) -> bool:
+    return split_rate(cell)[1] is not None
 
 
-def read_rates(column: Column, decimal: str | None, usual: str = "") -> Numbers:
-    """As `read_numbers`, and "12%" is 0.12."""
-    bare = pd.Series(list(map(without_percent, column)), column.index, object, column.name)
-    numbers = read_numbers(bare, decimal, usual)
-    return numbers._replace(values=numbers.values / np.where(bare != column, 100, 1))
+def is_figure(cell: Cell) -> bool:
+    return is_number(cell) or is_rate(cell)
 
 
-def decimal_marks(cells: list[Cell]) -> set[str]:
-    """Those that some cell shows beyond doubt."""
-    texts = (cell for cell in cells if isinstance(cell, str) and is_number(cell))
-    return {mark for w in map(_written, texts) if w and (mark := _decimal_mark([w.digits]))}
+def shown_mark(samples: Iterable[list[Cell]]) -> str | None:
+    """The decimal mark, if the columns of numbers show one and the same."""
+    numbers = [cells for cells in samples if sum(map(is_figure, cells)) > 0.9 * len(cells)]
+    texts = (split_rate(cell)[0] for cells in numbers for cell in cells)
+    written = (_written(text) for text in texts if isinstance(text, str) and is_number(text))
+    marks = {_decimal_mark([each.digits]) for each in written if each} - {None}
+    return marks.pop() if len(marks) == 1 else None
 
 
 def _plain_digits(cells: list[Cell]) -> tuple[list[str], tuple[int, str | None, int]]:

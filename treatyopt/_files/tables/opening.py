@@ -11,8 +11,9 @@ from treatyopt._core.checks import check_type
 from treatyopt._core.errors import InputError
 from treatyopt._core.files import decoded, read_bytes
 from treatyopt._files.tables import xls, xlsx
+from treatyopt._files.tables.cells import as_cells
 from treatyopt._files.tables.delimited import delimited
-from treatyopt._files.tables.frames import PARQUET, as_cells, frame_table, parquet_table
+from treatyopt._files.tables.frames import PARQUET, frame_table, parquet_table
 from treatyopt._files.tables.large import with_typed_body
 from treatyopt._files.tables.table import (
     IsEntry,

@@ -5,7 +5,7 @@ warning: where the file does not settle a number, the error names the option tha
 """
 
 import warnings
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from functools import cached_property
 from pathlib import Path
 from typing import Any, NamedTuple, TypeAlias
@@ -18,22 +18,31 @@ from numpy.typing import ArrayLike, NDArray
 from treatyopt._core.errors import DataWarning, InputError, choices
 from treatyopt._core.text import counted
 from treatyopt._core.typing import Array
-from treatyopt._files.tables.cells import Cell, Column, Mask, is_blank, refusal, shown
-from treatyopt._files.tables.frames import (
+from treatyopt._files.tables.cells import (
+    Cell,
+    Column,
+    Mask,
     as_cell,
     as_cells,
-    coded,
+    distinct,
+    is_blank,
     is_numeric,
-    text_part,
-    typed_numbers,
-    typed_sample,
+    refusal,
+    sample,
+    shown,
 )
 from treatyopt._files.tables.header import plain
 from treatyopt._files.tables.headings import Heading, read_heading
-from treatyopt._files.tables.large import shown_mark
+from treatyopt._files.tables.numbers import (
+    Numbers,
+    read_numbers,
+    rough_value,
+    shown_mark,
+    split_rate,
+)
 from treatyopt._files.tables.opening import Origin
 from treatyopt._files.tables.table import Table
-from treatyopt._files.tables.units import Unit
+from treatyopt._files.tables.units import Unit, unit
 from treatyopt._model.source import row_list
 
 Codes: TypeAlias = NDArray[np.int64]
@@ -42,6 +51,7 @@ Where: TypeAlias = Mapping[str, object]
 IGNORE = "ignore"  # the meaning of a column that is not to be read
 _ROWS_IN_A_NOTE, _COLUMNS_IN_A_MESSAGE = 8, 30
 _LARGEST = 1e100
+_MOST_APART = 1000  # times, for two columns of amounts to be taken in the scales that they seem
 _CASES = (str, str.upper, str.lower)  # in which a header may come again
 
 
@@ -68,12 +78,15 @@ class Rows:
         self.notes: list[str] = []
         self.warnings: list[str] = []
         self._given_decimal = decimal
+        self._currency: str | None = None
         self._declared_as_written: set[str] = set()
         self._left_out: dict[str, list[int]] = {}
         if table.sheet is not None:
             others = ", ".join(map(repr, table.other_sheets))
             self.notes.append(f"The sheet is {table.sheet!r}{f', not {others}' if others else ''}.")
-        self._record(list(table.titles), "as standing above the header", table.header.doubtful)
+        self._record(
+            list(table.titles), "as standing above the header", table.header.is_below_values
+        )
         self._leave_out_blanks_and_headers()
         if self.cells.empty:
             raise InputError(f"{self._label} has no {what}. It needs a header and a row for each.")
@@ -86,7 +99,7 @@ class Rows:
     @cached_property
     def samples(self) -> dict[str, list[Cell]]:
         """Cells by which to judge each column."""
-        return {str(name): typed_sample(self.cells[name]) for name in self.cells}
+        return {str(name): sample(self.cells[name]) for name in self.cells}
 
     def declare(self, meanings: Sequence[Meaning], columns: object, **options: object) -> None:
         """Take the user's word for what columns mean: `columns`, and options that each name one."""
@@ -164,27 +177,75 @@ class Rows:
 
     @cached_property
     def decimal(self) -> str | None:
-        return self._given_decimal or self.table.decimal or shown_mark(self.table)
+        return self._given_decimal or self.table.decimal or shown_mark(self.samples.values())
 
-    def numbers(self, name: str, blanks: bool = False, least: float = 0) -> Array:
-        """As they are written, whatever the heading's unit. A blank is NaN, if it is allowed."""
-        column = self.cells[name]
-        values, text = typed_numbers(column, self.decimal, self.table.usual_marks)
-        if len(signs := sorted(set(text.currencies) - {None})) > 1:
-            raise InputError(f"Column {name!r} has {' and '.join(signs)}. Convert it to one.")
-        if text.unread.any():
-            unread = column.index == text_part(column).index[text.unread][0]
-            self.refuse(unread, name, "which is not a number. Correct it.")
+    def read(self, column: Column) -> Numbers:
+        return read_numbers(column, self.decimal, self.table.usual_marks)
+
+    def numbers(
+        self, name: str, blanks: bool = False, least: float = 0, cells: Column | None = None
+    ) -> Array:
+        """As they are written, whatever the heading's unit. A blank is NaN, if it is allowed.
+
+        `cells` are read in place of the column's own, as when they are only a part of each.
+        """
+        values, unread, currencies = self.read(self.cells[name] if cells is None else cells)
+        self.check_currencies(currencies)
+        self.refuse(unread, name, "which is not a number. Correct it.")
         if not blanks:
             self.refuse(np.isnan(values), name, "where a number should be. Fill it in.")
         self.refuse(values < least, name, "which is negative. Correct it, or remove the row.")
         self.refuse(np.abs(values) > _LARGEST, name, "which is too large. Correct it.")
         return values
 
+    def signed(self, name: str, blanks: bool, cells: Column | None = None) -> tuple[Array, Array]:
+        """Rates as they are written, and what a 1 stands for by each cell's own sign, or NaN."""
+        cells = self.cells[name] if cells is None else cells
+        if is_numeric(cells):
+            return self.numbers(name, blanks, cells=cells), np.full(len(self), np.nan)
+        numbers, signs = zip(*map(split_rate, cells), strict=True)
+        cells = pd.Series(numbers, cells.index, object, name)
+        return self.numbers(name, blanks, cells=cells), np.array(signs, dtype=float)
+
+    def rates(self, name: str, blanks: bool = False) -> tuple[Array, Array]:
+        """As `signed`, with the heading's unit for the cells that have no sign."""
+        heading = self.heading_of_figures(name)
+        if heading.unit.power and not heading.unclear:
+            raise InputError(
+                f"The heading {name!r} states a scale that is not clear for a rate. Convert the "
+                'figures and rename the column, or write its unit like "(per 1,000 years)".'
+            )
+        written, signs = self.signed(name, blanks)
+        return written, np.where(np.isnan(signs), heading.ratio or 1.0, signs)
+
+    def check_currencies(self, signs: Column) -> None:
+        """The rows that are still in must show the one currency that the table has shown so far."""
+        for row, sign in signs[signs.index.isin(self.cells.index)].drop_duplicates().items():
+            self.check_currency(sign, f"Row {row} in column {signs.name!r}")
+
+    def check_currency(self, sign: str | None, place: str) -> None:
+        self._currency = self._currency or sign
+        if sign not in (None, self._currency):
+            raise InputError(
+                f"{place} has {sign}, a second currency beside {self._currency}. Amounts in "
+                "several currencies cannot be used together. Convert them to one currency."
+            )
+
+    def refuse_currencies(self, name: str, counted: Mask | slice = slice(None)) -> None:
+        """A column of currencies or scales must say the same of all the rows that are counted."""
+        labels, places = self.labels(name)
+        texts = filter(None, (labels[place] for place in pd.unique(places[counted])))
+        if len(found := {unit(text) or text: text for text in texts}) > 1:
+            raise InputError(
+                f"Column {name!r} has several currencies or units "
+                f"({', '.join([*found.values()][:4])}). Convert the amounts to one, or choose one "
+                f'with `where`. If they are converted, give `columns` = {{"{name}": "ignore"}}.'
+            )
+
     def scale(self, name: str, like: str) -> float:
         """The factor that brings a column's amounts to the unit of the column `like`.
 
-        A heading that states no unit is in that unit already.
+        A heading that states no unit is in that unit already, or else `like` is in whole units.
         """
         own, theirs = self.heading_of_figures(name).unit, self.heading_of_figures(like).unit
         if own.currency and theirs.currency and own.currency != theirs.currency:
@@ -192,7 +253,19 @@ class Rows:
                 f"Column {name!r} is in {own.currency}, and {like!r} is in {theirs.currency}. "
                 "Convert them to one currency."
             )
-        return 1.0 if own == Unit() else 10.0 ** (own.power - theirs.power)
+        factor = 1.0 if own == Unit() else 10.0 ** (own.power - theirs.power)
+        if own.power != theirs.power and Unit() in (own, theirs):
+            is_far = self._largest(name) * factor > _MOST_APART * self._largest(like) > 0
+            if is_far and name not in self._declared_as_written:
+                raise InputError(
+                    f"Only one of {name!r} and {like!r} states a scale, and their figures are far "
+                    "apart. State the scale in both headings, or name the first in `columns` if "
+                    f"a 1 in it is {factor:,.15g} in the second."
+                )
+        return factor
+
+    def _largest(self, name: str) -> float:
+        return float(np.fmax.reduce([0, *map(rough_value, self.samples[name])]))
 
     def heading_of_figures(self, name: str) -> Heading:
         """Every unit in it must be understood, or else the figures would be off by its factor."""
@@ -207,7 +280,7 @@ class Rows:
 
     def labels(self, name: str) -> tuple[list[str], Codes]:
         """The different labels as they first come, and each row's place. A blank one is ""."""
-        cells, places = coded(self.cells[name])
+        cells, places = distinct(self.cells[name])
         texts = list(map(_label, cells))
         merged = pd.factorize(np.array(list(map(_spelling, texts)), dtype=object))[0]
         return [texts[k] for k in np.unique(merged, return_index=True)[1]], merged[places]
@@ -229,10 +302,18 @@ class Rows:
 
     def refuse(self, bad: Mask, name: str, problem: str) -> None:
         if bad.any():
-            first: Column = as_cells(self.cells[name].iloc[[int(bad.argmax())]])
-            raise refusal(first, first.iloc[0], problem)
+            raise self.refusal(self.cells.index[bad.argmax()], name, problem)
+
+    def refusal(self, row: int, name: str, problem: str) -> InputError:
+        cells = as_cells(self.cells[name].loc[[row]])
+        return refusal(cells, cells[row], problem)
 
     # Rows
+
+    def having(self, test: Callable[[Cell], object], names: list[str] | None = None) -> Mask:
+        """The rows with such a cell, in these columns or in any."""
+        cells = self.cells[names] if names else self.cells
+        return np.array([any(map(test, row)) for row in cells.to_numpy()], dtype=bool)
 
     def keep(self, where: object) -> None:
         """Only the rows that have the user's value in each column, or one of a list of values."""

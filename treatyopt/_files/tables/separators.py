@@ -10,8 +10,8 @@ from collections.abc import Iterable, Sequence
 from itertools import takewhile
 
 from treatyopt._core.errors import InputError
-from treatyopt._files.tables.header import is_value
-from treatyopt._files.tables.numbers import is_number, is_percent
+from treatyopt._files.tables.header import is_date_or_figure, is_value
+from treatyopt._files.tables.numbers import is_number
 
 NO_SEPARATOR = "\x1f"  # no file has it
 
@@ -25,14 +25,10 @@ def _cut(line: str, mark: str) -> list[str]:
     return [quoted or bare for quoted, bare in cells]
 
 
-def _is_figure(cell: str) -> bool:
-    return is_value(cell) or is_percent(cell)
-
-
 def usual_width(rows: Iterable[Sequence[str]]) -> int:
     """Titles and notes have no say in it, if other rows hold values."""
     rows = [row for row in rows if any(row)]
-    widths = Counter(map(len, [row for row in rows if any(map(_is_figure, row))] or rows))
+    widths = Counter(map(len, [row for row in rows if any(map(is_date_or_figure, row))] or rows))
     return max(widths, key=lambda width: (widths[width], width), default=0)
 
 
@@ -45,7 +41,7 @@ def find_separator(lines: list[str]) -> str:
         if usual_width(rows) > 1 and sum(len(row) > 1 for row in rows) > len(rows) / 4
     }
     best = max(scores, key=scores.__getitem__, default=None)
-    above = [*takewhile(lambda row: not any(map(_is_figure, row)), cuts[","])]
+    above = [*takewhile(lambda row: not any(map(is_date_or_figure, row)), cuts[","])]
     if len(above) == len(lines):  # then commas cut out no values
         above = above[:1] if any(re.search(r"\d", line) for line in lines) else above
     if best and (best != "," or (above and len(above[-1]) > 1)):
@@ -67,7 +63,7 @@ def find_separator(lines: list[str]) -> str:
 
 def _digits_in_values(rows: Iterable[Sequence[str]]) -> int:
     cells = (cell.strip() for row in rows for cell in row)
-    values = filter(_is_figure, cells)
+    values = filter(is_date_or_figure, cells)
     return sum(map(str.isdigit, "".join(values)))
 
 

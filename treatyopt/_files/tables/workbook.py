@@ -1,16 +1,13 @@
 """The sheets of a workbook, and which one holds the table."""
 
 import datetime
-import math
-import re
 from collections.abc import Callable
 from typing import NamedTuple
 
 from treatyopt._core.errors import InputError, choices
-from treatyopt._files.tables.cells import Cell, Money, Percent, Row, tidy
+from treatyopt._files.tables.cells import Cell, Row
 from treatyopt._files.tables.dates import EPOCH
 from treatyopt._files.tables.header import MOST_COLUMNS, kind, plain
-from treatyopt._files.tables.units import currency_of_format
 
 _SAMPLE = 200
 _MOST_ROWS = 2**20  # Excel's own limit
@@ -64,18 +61,6 @@ def _only_table(sheets: list[Sheet]) -> Sheet:
         names = ", ".join(repr(sheet.name) for sheet in best)
         raise InputError(f"The workbook has several sheets. Give `sheet`: one of {names}.")
     return best[0]
-
-
-def typed(value: object, number_format: str) -> Cell:
-    if isinstance(value, int | float) and not isinstance(value, bool) and math.isfinite(value):
-        # A sign that is quoted or escaped is only text, and does not scale the number.
-        if "%" in number_format and "%" in re.sub(r'"[^"]*"|[\\_*].', "", number_format):
-            return Percent(value)
-        currency = currency_of_format(number_format)
-        return Money(float(value), currency) if currency else float(value)
-    if isinstance(value, datetime.date):
-        return datetime.date(value.year, value.month, value.day)
-    return "" if value is None else tidy(str(value))
 
 
 def trimmed(row: list[Cell]) -> Row:

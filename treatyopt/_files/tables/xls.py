@@ -9,9 +9,9 @@ from typing import Any
 import xlrd
 
 from treatyopt._core.errors import InputError
-from treatyopt._files.tables.cells import Cell, Formula, Row
+from treatyopt._files.tables.cells import Cell, Formula, Row, typed
 from treatyopt._files.tables.dates import EPOCH
-from treatyopt._files.tables.workbook import Sheet, trimmed, typed
+from treatyopt._files.tables.workbook import Sheet, trimmed
 
 SIGNATURE = bytes.fromhex("d0cf11e0a1b11ae1")
 _SUMMARY = "SummaryInformation".encode("utf-16-le")  # a part that spreadsheet programs write

@@ -9,8 +9,8 @@ from itertools import islice
 from typing import Any
 
 from treatyopt._core.errors import InputError
-from treatyopt._files.tables.cells import Cell, Formula, Row
-from treatyopt._files.tables.workbook import Sheet, trimmed, typed
+from treatyopt._files.tables.cells import Cell, Formula, Row, typed
+from treatyopt._files.tables.workbook import Sheet, trimmed
 
 SIGNATURE = b"PK\3\4"
 
