@@ -10,7 +10,7 @@ def test_headings_come_from_the_left(book):
     path = book.text("Made up,,,\n\n,Year,2018,2019\n,Index,100,103\nA note,,,\n")
     table = open_across(path, Format(), lambda text: text == "Year")
     assert table.cells.to_dict("list") == {"Year": ["2018", "2019"], "Index": ["100", "103"]}
-    assert table.title_texts == ("Made up", "A note")
+    assert tuple(table.titles.values()) == ("Made up", "A note")
 
 
 def test_the_columns_of_a_frame_are_its_first_row():

@@ -315,3 +315,70 @@ def test_a_study_reads_a_table_once_for_each_choice_of_rows(book, tmp_path):
     markets = Markets(tmp_path)
     assert [each.average_annual_loss for each in markets.market(study).events] == [1.5, 4.8, 1.5]
     assert len(markets.tables) == 2
+
+
+@pytest.mark.parametrize(
+    ("text", "loss"),
+    [
+        ("Year,Event,Loss 1,0,150 1,11,100 1,12,50 4,0,300 4,42,300", 45),
+        ("Year,Event,Loss 1,11,100 1,12,50 1,-1,150 4,42,300 4,43,20 4,-1,320", 47),
+        ("Year,Event,Loss 1,0,100 1,1,100 2,2,150 4,3,300 4,0,20", 67),
+        ("Year,Event,Probability,Loss 1,11,0.1,100 4,42,0.1,300", 40),
+        ("Model,Peril,Year,Event,Loss A,WS,1,11,100 B,EQ,1,11,300", 40),
+        ("Model,RMS Version,23  Year,Loss 1,500", 50),
+    ],
+)
+def test_which_rows_of_a_year_count(read, text, loss):
+    assert read(text, **TEN).average_annual_loss == pytest.approx(loss)
+
+
+@pytest.mark.parametrize(
+    ("text", "question", "answer", "loss"),
+    [
+        (
+            "Model,Year,Event,Loss RMS,1,11,100 RMS,4,42,300 AIR,1,7011,120",
+            "two views.*`where`",
+            {"where": {"Model": "RMS"}},
+            40,
+        ),
+        (
+            "Year,Event,Region,Loss 1,3,FL,100 1,3,TX,50 1,3,US,150 1,3,MX,30 "
+            "3,9,FL,400 3,9,TX,30 3,9,US,430 3,9,MX,5",
+            "'US' .* total.*`where`",
+            {"where": {"Region": ["US", "MX"]}},
+            61.5,
+        ),
+        (
+            "Year,Event,Layer,Loss 1,3,Gross,100 1,3,Net,60",
+            "`where`",
+            {"where": {"Layer": "Net"}},
+            6,
+        ),
+        (
+            "Year,Event,Probability,Loss 1,11,0.5,100 4,42,0.001,300",
+            "Unequal.*`columns`",
+            {"columns": {"Probability": "ignore"}},
+            40,
+        ),
+    ],
+)
+def test_rows_of_a_year_that_may_not_count_alike(read, text, question, answer, loss):
+    with pytest.raises(to.InputError, match=question):
+        read(text, **TEN)
+    assert read(text, **TEN, **answer).average_annual_loss == pytest.approx(loss)
+
+
+def test_a_scale_that_only_one_heading_states(read):
+    text = "Event,Rate,Loss,StdDev,Exposure~(bn) 1,0.01,{0},{0},2"
+    assert read(text.format(5e7)).timing.exposures == pytest.approx([2e9])
+    with pytest.raises(to.InputError, match=r"Only one .* scale.*`columns`"):
+        read(text.format(50))
+    table = read(text.format(50), columns={"Exposure (bn)": "exposure"})
+    assert table.timing.exposures == pytest.approx([2e9])
+
+
+@pytest.mark.parametrize("rates", [("100 bps", "200 bps"), ("10‰", "2%")])
+def test_a_sign_in_the_cell_of_a_rate(book, rates):
+    path = book.text("Event,Rate,Loss\n1,{},1000\n2,{},500".format(*rates))
+    assert to.read_events(path).average_annual_loss == pytest.approx(20)
+    assert to.read_claims(path).rate == pytest.approx(0.03)

@@ -313,3 +313,44 @@ def test_a_workbook_across_the_page(book):
 def test_bad_terms(book, terms, message):
     with pytest.raises(to.InputError, match=message):
         to.read_quotes(book.text(with_rates()), terms=terms)
+
+
+@pytest.mark.parametrize(
+    ("text", "wanted"),
+    [
+        ("Layer,ROL\n20 xs 10 (1@100%),10%\n50 xs 30 with 1 reinstatement at 100%,6%", ONE_PAID),
+        (
+            "Layer,ROL\n20 xs 10 each and every loss,10%\n50 xs 30 per event,6%",
+            {"per": ["claim", "event"]},
+        ),
+        ("Layer,Deposit (80%)\n20 xs 10,1.6\n50 xs 30,2.4", {}),
+        (
+            "Layer,Hannover Re,Axis\n20m xs 10m,2m,2.2m",
+            {"retention": 1e7, "limit": 2e7, "premium": [2e6, 2.2e6]},
+        ),
+        (
+            "Cedant,Example\nYear,2025\n\nLayer,ROL\n20 xs 10,10%",
+            {"retention": 10, "limit": 20, "premium": 2},
+        ),
+        (
+            "Layer,Reinstatements,ROL\n20 xs 10,1@100%,\nAlpha,,10%\nBeta,,11%\n"
+            "50 xs 30,1@100%,\nAlpha,,6%\nBeta,,5.8%",
+            TWO_EACH | ONE_PAID | {"name": ["Alpha", "Beta"] * 2},
+        ),
+    ],
+)
+def test_what_shares_a_cell_or_a_column_with_the_layers(book, text, wanted):
+    check(to.read_quotes(book.text(text)), **wanted)
+
+
+@pytest.mark.parametrize(
+    ("remark", "question"),
+    [
+        ("(1@100%)", "Row 3 gives no reinst"),
+        ("(AAD 5)", "aggregate"),
+        ("(stop loss)", "not understood"),
+    ],
+)
+def test_a_remark_on_one_layer_is_not_passed_over(book, remark, question):
+    with pytest.raises(to.InputError, match=question):
+        to.read_quotes(book.text(f"Layer,ROL\n20 xs 10 {remark},10%\n50 xs 30,6%"))

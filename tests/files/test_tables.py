@@ -310,7 +310,7 @@ def test_untidy_rows_far_below_the_header(book, monkeypatch, is_large):
 
 def test_the_text_of_titles(book):
     table = opened(book.text("Cat XL,2024\n\nAll layers,\nYear,Loss\n2020,5\n2021,6\n"))
-    assert (table.titles, table.title_texts) == ((1, 3), ("Cat XL 2024", "All layers"))
+    assert table.titles == {1: "Cat XL 2024", 3: "All layers"}
 
 
 def test_a_title_of_many_words_above_percentages(book):

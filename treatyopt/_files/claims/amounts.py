@@ -14,12 +14,12 @@ from treatyopt._files.tables.cells import (
     Formula,
     Mask,
     distinct,
+    has_digit,
     is_pending,
     is_unlimited,
     refusal,
     shown,
 )
-from treatyopt._files.tables.header import is_value
 from treatyopt._files.tables.units import Unit, stated_unit, unit
 
 
@@ -40,11 +40,10 @@ def read_amounts(listing: Listing, unreadable: str) -> None:
     for name, numbers in read.items():
         unread = listing.cells[name][listing.cells.index.isin(rows[numbers.unread])]
         strange = [cell for cell in distinct(unread)[0] if not is_pending(cell)]
-        if Formula.UNSAVED in strange:
-            raise refusal(unread, Formula.UNSAVED, "")
-        if strange and unreadable == "refuse":
-            problem = 'which is not a number. Correct it, or give `unreadable` = "drop".'
-            raise refusal(unread, strange[0], problem)
+        for cell in strange:
+            if unreadable == "refuse" or cell is Formula.UNSAVED:
+                problem = 'which is not a number. Correct it, or give `unreadable` = "drop".'
+                raise refusal(unread, cell, problem)
         dropped = listing.cells.index.isin(unread.index[unread.isin(strange)])
         listing.leave_out(dropped, "for an unreadable amount")
         listing.check_currencies(numbers.currencies)
@@ -58,7 +57,7 @@ def _leave_out_what_follows(listing: Listing, unread: "pd.Index[int]") -> None:
     rows = listing.cells.index
     for row in unread[~(unread - 1).isin(rows) & (unread > rows.min())]:
         cells = [cell for cell in listing.cells.loc[row] if cell != ""]
-        if any(is_value(c) or is_pending(c) or re.search(r"\d", shown(c)) for c in cells):
+        if any(is_pending(cell) or has_digit(cell) for cell in cells):
             continue
         below = rows >= row
         claims, rest = np.nansum(listing.amounts[~below]), np.nansum(listing.amounts[below])

@@ -14,6 +14,7 @@ from treatyopt._files.tables.dates import is_date
 from treatyopt._files.tables.header import kind, plain
 from treatyopt._files.tables.numbers import rough_value
 
+_NEARLY_A_NUMBER = re.compile(r"(\D{1,8} |\W*)\d[\d.,' ]*\D{0,12}")
 _MOST_MONTHS = 600
 _LARGEST_CODE = 120  # ages, months, categories
 
@@ -128,9 +129,7 @@ def _values(cells: list[Cell]) -> Array:
 
 
 def _is_nearly_a_number(cell: Cell) -> bool:
-    return bool(re.fullmatch(r"(\D{1,8} |\W*)\d[\d.,' ]*\D{0,12}", shown(cell))) and not is_date(
-        cell
-    )
+    return bool(_NEARLY_A_NUMBER.fullmatch(shown(cell))) and not is_date(cell)
 
 
 def _counts_up(values: Array) -> bool:

@@ -15,7 +15,7 @@ from treatyopt._files.claims.columns import holds_dates
 from treatyopt._files.claims.listing import DATE, Listing
 from treatyopt._files.claims.period import Gap, Period, strays
 from treatyopt._files.claims.window import Window
-from treatyopt._files.tables.cells import Column, Mask, shown
+from treatyopt._files.tables.cells import Column, Mask, has_digit, shown
 from treatyopt._files.tables.dates import Dates, in_years, is_date, read_dates
 from treatyopt._files.tables.header import is_value
 
@@ -165,7 +165,7 @@ def _may_date_losses(name: str, listing: Listing) -> bool:
     is_named = listing.headings[name].is_like(
         r"(\w+ )?(date|year)|date of \w+"
     ) and names.speaks_of_time(name)
-    return holds_dates(name, cells) or (is_named and any(re.search(r"\d", shown(c)) for c in cells))
+    return holds_dates(name, cells) or (is_named and any(map(has_digit, cells)))
 
 
 def _read(

@@ -25,7 +25,6 @@ from treatyopt._files.tables.header import is_value
 from treatyopt._files.tables.numbers import read_numbers
 from treatyopt._files.tables.totals import total_among
 
-_DIGIT = re.compile(r"\d")
 _MOST_HEADS = 20  # of damage; a column with more labels describes each claim
 
 Groups = NDArray[np.intp]  # the same number for each row of a claim
@@ -57,16 +56,13 @@ def one_row_a_claim(listing: Listing, rows: str | None, day_first: bool | None) 
     if rows == "sum":
         _add_up(listing, name)
     else:
-        valuations = listing.find(VALUATION) or _valuation_column(listing, groups)
-        _keep_latest(listing, groups, listing.use(valuations, VALUATION.use), day_first)
+        _keep_latest(listing, groups, day_first)
 
 
 def _groups(ids: Column) -> tuple[Groups, Mask]:
     cells, places = distinct(ids)
     texts = [shown(cell).upper() for cell in cells]  # one ID may be a number here and text there
-    nameless = np.array(
-        [not _DIGIT.search(text) and (is_blank(text) or is_pending(text)) for text in texts], bool
-    )[places]
+    nameless = np.array([is_blank(text) or is_pending(text) for text in texts], bool)[places]
     same = pd.factorize(np.array(texts, dtype=object))[0]
     return np.where(nameless, len(cells) + np.arange(len(places)), same[places]), nameless
 
@@ -192,11 +188,9 @@ def _leave_out_claims_totals(listing: Listing, ids: str) -> None:
 def _share_dates(listing: Listing, groups: Groups) -> None:
     """A claim's date of loss may stand on only one of its rows."""
     for name in _date_columns(listing, "loss", "plain", "treaty", "report"):
-        cells = listing.cells[name].to_numpy().copy()
-        given = np.flatnonzero(cells != "")[::-1]
-        first = np.full(groups.max(initial=0) + 1, "", dtype=object)
-        first[groups[given]] = cells[given]
-        listing.replace(name, np.where(cells == "", first[groups], cells))
+        dates = listing.cells[name].mask(listing.cells[name] == "")
+        first = dates.groupby(groups).transform("first")
+        listing.replace(name, np.where(dates.notna(), dates, np.where(first.notna(), first, "")))
 
 
 def _valuation_column(listing: Listing, groups: Groups) -> str:
@@ -214,32 +208,32 @@ def _valuation_column(listing: Listing, groups: Groups) -> str:
     return found[0]
 
 
-def _keep_latest(
-    listing: Listing, groups: Groups, valuations: Column, day_first: bool | None
-) -> None:
+def _keep_latest(listing: Listing, groups: Groups, day_first: bool | None) -> None:
+    name = listing.find(VALUATION) or _valuation_column(listing, groups)
+    listing.use(name, VALUATION.use)
     repeated = np.bincount(groups)[groups] > 1
     choices = []
-    for times in _times(listing, valuations, day_first):
+    for times in _times(listing, name, day_first):
         problem = "so its claim's latest valuation is not known. Correct it."
-        listing.refuse(np.isnan(times) & repeated, str(valuations.name), problem)
+        listing.refuse(np.isnan(times) & repeated, name, problem)
         choices.append(~(times < pd.Series(times).groupby(groups).transform("max").to_numpy()))
     latest = choices[0]
     if not np.array_equal(latest, choices[-1]):
-        raise InputError(f"The dates in {valuations.name!r} read two ways. Give `day_first`.")
+        raise InputError(f"The dates in {name!r} read two ways. Give `day_first`.")
     if (tied := _later_rows(groups[latest])).any():
         same = latest & (groups == groups[latest][tied][0])
         raise InputError(
-            f"One claim has its latest valuation more than once in column {valuations.name!r} "
+            f"One claim has its latest valuation more than once in column {name!r} "
             f"({listing.listed(same)}). Keep one row, or give another `valuation_column`."
         )
     _share_dates(listing, groups)
     listing.leave_out(~latest, "for a later valuation of the same claim", warn=False)
 
 
-def _times(listing: Listing, valuations: Column, day_first: bool | None) -> list[Array]:
+def _times(listing: Listing, name: str, day_first: bool | None) -> list[Array]:
     """Valuations may be dated, or numbered by their months or years of development."""
-    cells = listing.samples[str(valuations.name)]
-    if not any(map(is_date, cells)):
+    valuations = listing.cells[name]
+    if not any(map(is_date, listing.samples[name])):
         numbers = read_numbers(valuations, None, ".,")
         if not numbers.unread.any() and not (numbers.values > 1e6).any():
             return [numbers.values]

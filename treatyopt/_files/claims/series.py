@@ -13,7 +13,7 @@ from treatyopt._core.errors import InputError
 from treatyopt._core.typing import Array
 from treatyopt._files.claims.names import mentions, speaks_of_time
 from treatyopt._files.tables.across import open_across
-from treatyopt._files.tables.cells import Column, is_pending, sample, shown
+from treatyopt._files.tables.cells import Column, is_pending, sample
 from treatyopt._files.tables.dates import is_date, read_dates
 from treatyopt._files.tables.header import is_date_or_figure
 from treatyopt._files.tables.numbers import is_rate, rough_value
@@ -126,7 +126,7 @@ def _open(option: str, path: str | PathLike[str]) -> Table:
 
 
 def _from_rows(option: str, rows: Rows) -> Column:
-    is_note = ~rows.having(is_date_or_figure) | rows.having(lambda c: is_only_a_total(shown(c)))
+    is_note = ~rows.having(is_date_or_figure) | rows.having(is_only_a_total)
     rows.leave_out(is_note, "as notes or totals")
     numeric = [name for name, cells in rows.samples.items() if any(map(is_date_or_figure, cells))]
     dated = [name for name in numeric if _holds_years(rows.cells[name])]

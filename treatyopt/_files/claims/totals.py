@@ -1,26 +1,36 @@
 """Which rows of a listing may be totals: those that have a label, or lack what claims have."""
 
-import math
 import re
 from typing import NamedTuple
 
 import numpy as np
 
-from treatyopt._core.typing import Array
 from treatyopt._files.claims import names
 from treatyopt._files.claims.columns import holds_dates
 from treatyopt._files.claims.listing import AMOUNT, CLAIM_ID, Listing
-from treatyopt._files.tables.cells import Cell, Mask, distinct, is_blank, is_pending, shown, words
+from treatyopt._files.tables.cells import (
+    Cell,
+    Mask,
+    distinct,
+    has_digit,
+    is_blank,
+    is_pending,
+    shown,
+    words,
+)
 from treatyopt._files.tables.dates import is_date
 from treatyopt._files.tables.header import is_value
-from treatyopt._files.tables.totals import is_only_a_total, names_a_total, slack, sums_of_others
+from treatyopt._files.tables.totals import (
+    is_only_a_total,
+    names_a_total,
+    sums_of_others,
+    unmarked_sums,
+)
 
 _MONEY = ("amount", "paid", "reserve", "terms")
-_DIGIT = re.compile(r"\d")
 _CAUSE = re.compile(
     r".*(total (loss|theft|damage|fire|destr|disab|write)|(perte|vol|perdida|robo) total).*"
 )
-_FEWEST_BY_SUM_ALONE = 6  # with fewer claims, one may well be the sum of the others by chance
 
 
 class _Signs(NamedTuple):
@@ -47,13 +57,14 @@ def leave_out_totals(listing: Listing) -> None:
         certain[last] = (signs.plain_label & ~sums).sum() == 1 and amounts[last[0]] == amounts.max()
     listing.leave_out(certain | (sums & signs.label), "as a total")
     sums = sums[~(certain | (sums & signs.label))]
-    amounts = np.nan_to_num(listing.amounts)
     if not sums.any():
-        sums = _sum_at_either_end(amounts, alone=listing.cells.shape[1] == 1)
-    # Payments such as 25, 25 and 50 would pass for a group and its sum, but they have IDs.
-    has_ids = listing.declared(CLAIM_ID) or listing.unused(f"{names.CLAIM_ID}|{names.ANY_ID}")
-    if not (sums.any() or has_ids):
-        sums = _sums_that_close_groups(amounts)
+        # Payments such as 25, 25 and 50 would pass for a group and its sum, but they have IDs.
+        has_ids = listing.declared(CLAIM_ID) or listing.unused(f"{names.CLAIM_ID}|{names.ANY_ID}")
+        sums = unmarked_sums(
+            np.nan_to_num(listing.amounts),
+            is_only_column=len(listing.headings) == 1,
+            may_be_grouped=not has_ids,
+        )
     listing.leave_out(sums, "as a total, since it is the sum of the others")
 
 
@@ -100,55 +111,13 @@ def _labels(texts: list[str]) -> Mask:
 
 def _is_key(name: str, sample: list[Cell]) -> bool:
     """Whether the column holds dates, IDs or other codes."""
-    has_digits = sum(bool(_DIGIT.search(shown(cell))) for cell in sample) > 0.55 * len(sample)
+    has_digits = sum(map(has_digit, sample)) > 0.55 * len(sample)
     is_prose = sum(shown(cell).count(" ") > 2 for cell in sample) > len(sample) / 2
     return has_digits and (not is_prose or holds_dates(name, sample))
 
 
 def _empty(texts: list[str], is_key: bool) -> Mask:
     """Dates and IDs have digits, so a word among them stands where one should be."""
-    empty = np.zeros(len(texts), dtype=bool)
-    for place in [
-        k for k, text in enumerate(texts) if not (text[-1:].isdigit() or _DIGIT.search(text))
-    ]:
-        empty[place] = not is_pending(texts[place]) if is_key else is_blank(texts[place])
-    return empty
-
-
-def _sum_at_either_end(amounts: Array, alone: bool) -> Mask:
-    """A total that looks just like a claim."""
-    found, places = np.zeros(len(amounts), dtype=bool), np.flatnonzero(amounts)
-    values = amounts[places]
-    if len(values) > (3 if alone else _FEWEST_BY_SUM_ALONE):
-        for end in (-1, 0):
-            rounding = (
-                slack(values[end], len(values)) if len(values) > 30 else 1e-9 * abs(values[end])
-            )
-            if abs(2 * values[end] - values.sum()) <= rounding:
-                found[places[end]] = True
-                break
-    return found
-
-
-def _sums_that_close_groups(amounts: Array) -> Mask:
-    """Subtotals that look just like claims, if every claim is in a group closed by one."""
-    found, places = np.zeros(len(amounts), dtype=bool), np.flatnonzero(amounts)
-    values = amounts[places]
-    closers, running, size, whole, largest = [], 0.0, 0, 0.0, values.max(initial=0)
-    for place, value in zip(places, values, strict=True):
-        is_last = place == places[-1] and not size and math.isclose(value, whole)
-        if is_last or (size and math.isclose(value, running)):
-            closers.append(place)
-            running, size = 0.0, 0
-        else:
-            running, size, whole = running + value, size + 1, whole + value
-            if running > 2 * largest or size > 10_000:
-                return found
-    claims = len(values) - len(closers)
-    if (
-        not size
-        and claims >= max(_FEWEST_BY_SUM_ALONE, 2 * len(closers))
-        and len({*amounts[closers]}) > 1
-    ):
-        found[closers] = True
-    return found
+    if is_key:
+        return np.array([not (has_digit(text) or is_pending(text)) for text in texts])
+    return np.array(list(map(is_blank, texts)))

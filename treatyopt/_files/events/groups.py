@@ -29,6 +29,10 @@ class Groups(NamedTuple):
         """The first entry of each sum."""
         return self.order[self.firsts]
 
+    def first_rows(self, entries: Entries) -> Codes:
+        """Of each event."""
+        return entries.rows[self.order[self.firsts[self.starts[:-1]]]]
+
 
 def combined(*keys: Codes) -> Codes:
     """One key that sorts as these do in turn."""

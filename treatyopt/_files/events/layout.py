@@ -19,15 +19,14 @@ _WORDS = re.compile(r"[^\W\d]{2} \D|^\D+$|per |000|/")
 def leave_out_text(rows: Rows) -> None:
     """A row of units below the header, which joins the headings, and notes below the table."""
 
-    def texts(place: int) -> dict[str, str]:
+    def texts(place: int) -> dict[str, Cell]:
         cells = {name: as_cell(rows.cells[name].iloc[place]) for name in rows.headings}
         filled = {name: cell for name, cell in cells.items() if not is_blank(cell)}
-        return (
-            {n: shown(c) for n, c in filled.items()} if all(map(_is_text, filled.values())) else {}
-        )
+        return filled if all(map(_is_text, filled.values())) else {}
 
     if len(rows) > 1 and (units := texts(0)):
-        rows.headings |= {n: read_heading(f"{n} ({t.strip('()[]')})") for n, t in units.items()}
+        for name, cell in units.items():
+            rows.headings[name] = read_heading(f"{name} ({shown(cell).strip('()[]')})")
         rows.leave_out(np.arange(len(rows)) == 0, "as a row of units", warn=False)
     end = len(rows)
     while end > 1 and len(texts(end - 1)) == 1:
@@ -89,9 +88,8 @@ def refuse_mixed_units(rows: Rows) -> None:
 def keep_one_sample_type(rows: Rows, wanted: int | None) -> None:
     """Oasis's tables of moments have each event twice."""
     is_older = rows.unused(meanings.SUMMARY) and not rows.find(SAMPLE_TYPES)
-    if not (
-        name := rows.take(SAMPLE_TYPES._replace(headings=["type"]) if is_older else SAMPLE_TYPES)
-    ):
+    name = rows.take(SAMPLE_TYPES._replace(headings=["type"]) if is_older else SAMPLE_TYPES)
+    if not name:
         if wanted:
             raise InputError("The table has no SampleType column, so leave `sample_type` out.")
         return

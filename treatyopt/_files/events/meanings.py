@@ -5,18 +5,18 @@ from treatyopt._files.tables.rows import Meaning
 
 _ID = r"(id|no|nr|num|number|nummer|index|idx|key|code|#)"
 _SD = r"(sd|s(t|td|tandard)?dev(iation)?|std|sigma)"
-_BASIS = (
+BASIS = (
     r"(gross|net|groundup|f?gu|gul|gr|il|ri|rl|insured|ceded|retained|precat|postcat|brutto|netto)"
 )
 _AMOUNT = r"(loss(es)?|mean|amount|schaden|perte)"
 LOSS = (
-    rf"(event|total|mean|expected|average|avg|model+ed|{_BASIS})*({_AMOUNT}|{_BASIS})"
-    rf"(amount|value|amt)?|{_AMOUNT}{_BASIS}|persp(ective)?value|total|value|atevent"
+    rf"(event|total|mean|expected|average|avg|model+ed|{BASIS})*({_AMOUNT}|{BASIS})"
+    rf"(amount|value|amt)?|{_AMOUNT}{BASIS}|persp(ective)?value|total|value|atevent"
 )
 TRIAL = rf"(sim|simulation|simulated|trial|iteration|iter)(year|yr|period)?{_ID}?"
 YEAR = rf"(model|loss|event|occ)?(year|yr|jahr|annee){_ID}?"
 PERIOD = rf"period{_ID}?"
-EVENT = rf"(event|evt|ev|ereignis){_ID}?"
+EVENT = rf"(event|evt|ev|ereignis|evenement|evento){_ID}?"
 SUMMARY = rf"summary{_ID}?"
 PERIL = rf"(sub)?(peril|hazard|haz)(set|group|type)?(name|{_ID})?"
 PART = (

@@ -12,7 +12,8 @@ from treatyopt._files.events.groups import changes, combined
 from treatyopt._files.events.lines import Lines, summed
 from treatyopt._files.events.meanings import EVENTS, LINES, MODELS, OCCURRENCES, PARTS
 from treatyopt._files.events.totals import totals_over
-from treatyopt._files.tables.cells import words
+from treatyopt._files.tables.cells import Cell, shown, words
+from treatyopt._files.tables.headings import read_heading
 from treatyopt._files.tables.numbers import rough_value
 from treatyopt._files.tables.rows import Codes, Rows
 
@@ -33,7 +34,8 @@ def refuse_alternatives(rows: Rows, chosen: Collection[str]) -> None:
     """
     for name in (name for name in rows.unused() if name not in chosen):
         heading, cells = rows.headings[name], set(rows.samples[name])
-        is_alternative = heading.is_like(meanings.ALTERNATIVE)
+        are_bases = len(cells) <= _FEW_LABELS and sum(map(_is_a_basis, cells)) > 1
+        is_alternative = are_bases or heading.is_like(meanings.ALTERNATIVE)
         is_measure = len(cells) > _FEW_LABELS or any(rough_value(cell) % 1 > 0 for cell in cells)
         if is_alternative or not (is_measure or heading.is_like(_UNDERSTOOD)):
             count = len(list(filter(None, rows.labels(name)[0])))
@@ -42,6 +44,11 @@ def refuse_alternatives(rows: Rows, chosen: Collection[str]) -> None:
     for name in rows.unused(meanings.any_of(MODELS)):
         if name not in chosen and not _are_of_different_perils(rows, name):
             raise _question(rows, name, "may set two views of one peril side by side")
+
+
+def _is_a_basis(cell: Cell) -> bool:
+    """As "Gross" and "Net" are. Two letters are more often a state or a country."""
+    return len(text := shown(cell)) > 2 and read_heading(text).is_like(meanings.BASIS)
 
 
 def _are_of_different_perils(rows: Rows, name: str) -> bool:

@@ -87,7 +87,7 @@ def event_rates(
         "but an earlier row of the same event has another rate. Give each event one rate. If a "
         'column tells different events of one ID apart, give it the meaning "model" in `columns`.',
     )
-    rates = rates[entries.rows[groups.leaders[groups.starts[:-1]]]]
+    rates = rates[groups.first_rows(entries)]
     if not rates.any():
         raise InputError("Every event with a loss has a rate of 0. Check `rate_column`.")
     spreads = [each for each in meanings.SPREADS if (n := rows.find(each)) and rows.samples[n]]

@@ -160,7 +160,7 @@ def read_events(
     groups = grouped(occurrence, found)
     timing: EventYears | EventRates
     if by_year:
-        firsts = found.rows[groups.leaders[groups.starts[:-1]]]
+        firsts = groups.first_rows(found)
         timing = EventYears(
             years=rows.figures["years"][firsts].astype(np.int64),
             times=rows.figures.get("times", np.broadcast_to(np.nan, len(rows)))[firsts],

@@ -1,7 +1,6 @@
 """Rows that sum up others: of the table, of a year or of one event."""
 
 import itertools
-import re
 
 import numpy as np
 import pandas as pd
@@ -10,7 +9,7 @@ from treatyopt._core.errors import InputError
 from treatyopt._core.typing import Array
 from treatyopt._files.events.lines import is_line_of_business
 from treatyopt._files.events.meanings import EVENTS, LINES
-from treatyopt._files.tables.cells import Mask, distinct, is_blank, is_numeric
+from treatyopt._files.tables.cells import Mask, distinct, has_digit, is_blank, is_numeric
 from treatyopt._files.tables.rows import Codes, Rows
 from treatyopt._files.tables.totals import (
     is_only_a_total,
@@ -44,7 +43,7 @@ def _marks(rows: Rows, name: str) -> tuple[Mask, Mask]:
         return rows.cells[name].isna().to_numpy(), np.zeros(len(rows), dtype=bool)
     cells, places = distinct(rows.cells[name])
     texts = [cell if isinstance(cell, str) else "0" for cell in cells]
-    lacking = np.array([not re.search(r"\d", text) for text in texts])
+    lacking = np.array([not has_digit(text) for text in texts])
     if lacking[places].mean() > 0.5:  # events may have names
         lacking = np.array(list(map(is_blank, texts)))
     lacking |= np.array(list(map(names_a_total, texts)))
@@ -74,12 +73,12 @@ def totals_over(rows: Rows, name: str, key: Codes, losses: Array, may_ask: bool)
     none, is_of_lines = np.zeros(len(rows), dtype=bool), rows.declared(LINES) == [name]
     if len(labels) == 1:
         return none
-    losses, says_total = np.nan_to_num(losses), np.array(list(map(_says_total, labels)))
+    says_total = np.array(list(map(_says_total, labels)))
     some = key % 97 == key[0] % 97 if len(key) > _LARGE else slice(None)  # whole events
-    trial = pd.factorize(key[some])[0], places[some], losses[some]
+    trial = pd.factorize(key[some])[0], places[some], np.nan_to_num(losses[some])
     suspects = [] if is_of_lines or not may_ask else _nested(*trial)
     if says_total.any() or total_among(*trial).any():
-        groups = pd.factorize(key)[0]
+        groups, losses = pd.factorize(key)[0], np.nan_to_num(losses)
         # Where a label is alone in its event, it is all that the table says of that event.
         has_others = (pd.Series(places).groupby(groups).transform("nunique") > 1).to_numpy()
         found, named = total_among(groups, places, losses) & has_others, says_total[places]

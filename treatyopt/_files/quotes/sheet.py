@@ -26,6 +26,7 @@ from treatyopt._files.tables.cells import (
     filled_down,
     is_blank,
     is_unlimited,
+    joined,
     shown,
 )
 from treatyopt._files.tables.figures import Figures, has_scale, headings_over, unit_of_titles
@@ -75,7 +76,7 @@ def _with_reinsurers_apart(table: Table) -> Table:
     for name, column in table.cells.items():
         is_layer = column.map(_is_layer).astype(bool)
         is_party = ~is_layer & column.map(_has_no_figure).astype(bool) & figures.any(axis=1)
-        is_party &= ~column.map(lambda cell: names_a_total(shown(cell))).astype(bool)
+        is_party &= ~column.map(names_a_total).astype(bool)
         has_prices = (figures[is_party].any() & ~figures[is_layer].any()).any()
         if is_layer.any() and has_prices and is_party.sum() >= is_layer.sum():
             party = f"Reinsurer ({name})"
@@ -108,7 +109,7 @@ class Sheet:
         self.party = self.columns.get("reinsurer") or self.columns.get("broker")
         self._extent = [self.columns[m] for m in ("layer", *EXTENT) if m in self.columns]
         self.notes = self._leave_out_notes()
-        self.texts = [*rows.table.title_texts, *self.notes.values()]
+        self.texts = [*rows.table.titles.values(), *self.notes.values()]
         self._leave_out_totals()
         self._carry_down()
         if self.party and not where:
@@ -189,8 +190,7 @@ class Sheet:
         is_pair = (rows.cells.to_numpy() != "").sum(axis=1) == 2
         is_pair &= ~rows.having(_is_layer)
         is_note |= is_pair & rows.having(_is_label_of_a_term, [str(rows.cells.columns[0])])
-        texts = rows.cells[is_note].map(shown)
-        notes = {row: " ".join(filter(None, texts.loc[row])) for row in texts.index.tolist()}
+        notes = {row: joined(cells) for row, *cells in rows.cells[is_note].itertuples()}
         rows.leave_out(is_note, "as notes")
         return notes
 
@@ -198,11 +198,11 @@ class Sheet:
         rows = self.rows
         has_layer = rows.having(lambda c: _is_layer(c) or is_figure(c), self._extent[:1])
         others = [name for name in rows.headings if name != self.party]
-        certain = rows.having(lambda cell: is_only_a_total(shown(cell)))
+        certain = rows.having(is_only_a_total)
         certain |= ~has_layer & rows.having(
             lambda cell: any(map(is_only_a_total, shown(cell).split())), others
         )
-        is_named = rows.having(lambda cell: names_a_total(shown(cell)), others)
+        is_named = rows.having(names_a_total, others)
         is_unnamed = ~rows.having(shown, [self.party]) if self.party else True
         suspects, totals = is_named | ((~has_layer | self._spans_the_rest()) & is_unnamed), certain
         totals |= is_named & self._spans_the_rest()

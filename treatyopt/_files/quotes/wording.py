@@ -5,7 +5,7 @@ from collections.abc import Collection
 
 from treatyopt._core.errors import InputError
 from treatyopt._files.quotes import notation
-from treatyopt._files.quotes.columns import TERMS, mentioned
+from treatyopt._files.quotes.columns import MEANINGS, TERMS, mentioned
 from treatyopt._files.quotes.notation import Terms
 from treatyopt._files.quotes.sheet import Sheet
 from treatyopt._files.tables.cells import shown
@@ -19,6 +19,10 @@ _FOR_SOME = re.compile(
 )
 _CLAUSES = re.compile(r"[;|]|\.\s| [-–] | with ")
 _OF_THE_BASIS = re.compile(r"(?i)per (risk|claim|event)|(each( and every)?|any one) loss")
+# "Market share in 2026" has none.
+_A_VALUE = re.compile(
+    r"(?i)\b(?!(19|20)\d\d\b)\d|\b(no|nil|one|two|three|free|half|paid|time|temporis)\b"
+)
 _A_RATE = re.compile(r"(?i)(?:of )?(\d+(?:[.,]\d+)?) ?%")
 
 
@@ -35,7 +39,7 @@ def terms_in_words(sheet: Sheet, row: int, has: Terms, given: Collection[str]) -
         found |= _in_a_cell(sheet, row, name, remark, has, remedy)
     last = sheet.rows.cells.index[-1]
     notes = [(text, number < last) for number, text in sheet.notes.items()]
-    for text, is_among_layers in [*((t, False) for t in sheet.rows.table.title_texts), *notes]:
+    for text, is_among_layers in [*((t, False) for t in sheet.rows.table.titles.values()), *notes]:
         for term in mentioned(text):
             is_for_some = is_among_layers or bool(_FOR_SOME.search(text))
             stated = None if is_for_some else _stated(text, term)
@@ -43,12 +47,13 @@ def terms_in_words(sheet: Sheet, row: int, has: Terms, given: Collection[str]) -
                 found = stated | found
             elif (
                 not any(name.startswith(term[:-1]) for name in given)
-                and _has_a_value(text)
+                and _A_VALUE.search(text)
                 and (is_for_some or term not in has or term == "reinstatement_rate")
             ):
                 raise InputError(
-                    f"The sheet says {text[:120]!r}, which may change the {_spelt(term)}. Put that "
-                    f"in a column, or give it for the layers that lack it: {how_to_give(term)}."
+                    f"The sheet says {text[:120]!r}, which may change the {MEANINGS[term].use}. "
+                    "Put that in a column, or give it for the layers that lack it: "
+                    f"{how_to_give(term)}."
                 )
     return found
 
@@ -58,7 +63,9 @@ def _in_a_cell(sheet: Sheet, row: int, name: str, text: str, has: Terms, remedy:
     for term in mentioned(text):
         stated = _stated(text, term) if not _FOR_SOME.search(text) else None
         if stated is None or any(has.get(key, v) != v for key, v in stated.items()):
-            raise sheet.rows.refusal(row, name, f"which may change the {_spelt(term)}. {remedy}")
+            raise sheet.rows.refusal(
+                row, name, f"which may change the {MEANINGS[term].use}. {remedy}"
+            )
         found |= stated
     return found
 
@@ -74,7 +81,7 @@ def bases_in_words(sheet: Sheet, row: int) -> tuple[set[str], set[str]]:
     own = [shown(sheet[sheet.columns[m]][row]) for m in ("label", "layer") if m in sheet.columns]
     above = [text for number, text in sheet.notes.items() if number < row]
     nearest = next(filter(None, map(notation.bases_in, own + above[::-1])), set[str]())
-    return nearest, notation.bases_in(" ".join(sheet.rows.table.title_texts))
+    return nearest, notation.bases_in(" ".join(sheet.rows.table.titles.values()))
 
 
 def how_to_give(term: str) -> str:
@@ -85,16 +92,6 @@ def _columns_of_text(sheet: Sheet) -> list[str]:
     labels = [sheet.columns[m] for m in ("label", "reinsurer", "broker") if m in sheet.columns]
     names = [*sheet.rows.unused(), *labels]
     return [name for name in names if not all(map(is_figure, sheet[name]))]
-
-
-def _has_a_value(text: str) -> bool:
-    """As "Market share in 2026" has not."""
-    return bool(
-        re.search(
-            r"(?i)\b(?!(19|20)\d\d\b)\d|\b(no|nil|one|two|three|free|half|paid|time|temporis)\b",
-            text,
-        )
-    )
 
 
 def _stated(text: str, term: str) -> Terms | None:
@@ -119,7 +116,3 @@ def _stated(text: str, term: str) -> Terms | None:
 def _is_qualified(text: str, clause: str) -> bool:
     """Whether another clause may go on about reinstatements, as "; the second is free" does."""
     return bool(re.search(r"(?i)\b(time|temporis|free)\b|@", text.replace(clause, "")))
-
-
-def _spelt(term: str) -> str:
-    return term.replace("_", " ")

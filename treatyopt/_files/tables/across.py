@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import pandas as pd
 
-from treatyopt._files.tables.cells import Row, shown
+from treatyopt._files.tables.cells import Row, joined, shown
 from treatyopt._files.tables.header import Header, column_names, is_value
 from treatyopt._files.tables.opening import Format, Origin, open_table
 from treatyopt._files.tables.table import Table
@@ -29,35 +29,25 @@ def open_across(origin: Origin, form: Format, is_expected: Callable[[str], bool]
     worded = [place for place, text in filled if not is_value(text)]
     start = 1 + min(expected or worded, default=-1)
 
-    headings = {number: _text(row[:start]) for number, row in lines.items()}
-    body = [n for n, row in lines.items() if _text(row[start:]) or is_expected(headings[n])]
-    titles = [number for number in lines if headings[number] and number not in body]
+    headings = {number: joined(row[:start]) for number, row in lines.items()}
+    body = [n for n, row in lines.items() if joined(row[start:]) or is_expected(headings[n])]
+    titles = {number: text for number, text in headings.items() if text and number not in body}
     names = _names([lines[number][:start] for number in body])
     cells = pd.DataFrame(
         {name: lines[number][start:] for name, number in zip(names, body, strict=True)},
         index=pd.RangeIndex(start + 1, len(grid.header.names) + 1),
         dtype=object,
     )
-    return replace(
-        grid,
-        cells=cells,
-        header=Header(range(0), names),
-        titles=tuple(titles),
-        title_texts=tuple(headings[number] for number in titles),
-    )
+    return replace(grid, cells=cells, header=Header(range(0), names), titles=titles)
 
 
 def _names(sides: list[Row]) -> dict[str, set[str]]:
     """Text further left heads a group of rows, and is part of their names if these repeat."""
-    own = [_text(side[-1:]) for side in sides]
+    own = [joined(side[-1:]) for side in sides]
     group, parts, others = "", list[list[str]](), list[list[str]]()
     for side, name in zip(sides, own, strict=True):
-        group = _text(side[:-1]) or group
+        group = joined(side[:-1]) or group
         is_enough = bool(name) and own.count(name) == 1
         parts.append([name] if is_enough else f"{group} {name}".split())
         others.append([group] if is_enough and group else [])
     return column_names(parts, others)
-
-
-def _text(cells: Row) -> str:
-    return " ".join(" ".join(map(shown, cells)).split())

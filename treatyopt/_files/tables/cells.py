@@ -58,11 +58,16 @@ UNLIMITED = (
     r"(?:unl(imited|td|im)?|inf(inite|inity)?|no[ -]limit|uncapped|ill?imit([eé]e?|ad[oa]|at[oa])"
     r"|unbegrenzt|unlimitiert|onbeperkt|∞)\.?"
 )
+_DIGIT = re.compile(r"\d")
 _ERROR = re.compile(r"#[A-Z][A-Z/0]+[!?]")
 _ESCAPE = re.compile(r"_x(?!D[89A-F])([0-9A-F]{4}|00[0-9a-f]{2})_")  # no half of a surrogate pair
 _EXACT: Any = 10**15  # beyond this, different IDs would be shown alike
 _SAMPLE = 399
 _GOLDEN_RATIO = (5**0.5 - 1) / 2
+
+
+def has_digit(cell: Cell) -> bool:
+    return bool(_DIGIT.search(shown(cell)))
 
 
 def is_blank(cell: Cell) -> bool:
@@ -83,9 +88,9 @@ def tidy(text: str) -> str:
 
 def is_pending(cell: Cell) -> bool:
     """Whether the cell says that its value is not known yet, as "TBD" does."""
-    return isinstance(cell, str) and bool(
-        _PENDING.fullmatch(words(cell.lower())) or set(cell) == {"?"}
-    )
+    if not isinstance(cell, str) or cell[:1].isdigit():
+        return False
+    return bool(_PENDING.fullmatch(words(cell.lower()))) or set(cell) == {"?"}
 
 
 def is_unlimited(cell: Cell) -> bool:
@@ -95,8 +100,9 @@ def is_unlimited(cell: Cell) -> bool:
 @lru_cache(4096)
 def words(text: str) -> str:
     """The words in lower case and without accents, so "Année_deSurvenance" has three."""
-    letters = "".join(c for c in unicodedata.normalize("NFKD", text) if not _is_unseen(c))
-    parted = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", letters)
+    if not text.isascii():
+        text = "".join(c for c in unicodedata.normalize("NFKD", text) if not _is_unseen(c))
+    parted = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", text)
     return " ".join(re.findall(r"[^\W\d_]+|\d+|[#%]", parted.casefold()))
 
 
@@ -171,6 +177,11 @@ def shown(cell: Cell) -> str:
     if isinstance(cell, Formula):
         return cell.value
     return f"{cell:.15g}" if isinstance(cell, float) else str(cell)
+
+
+def joined(cells: Row) -> str:
+    """Their text, with single spaces."""
+    return " ".join(" ".join(map(shown, cells)).split())
 
 
 def refusal(column: Column, cell: Cell, problem: str) -> InputError:

@@ -14,6 +14,7 @@ from treatyopt._files.tables.cells import (
     Cell,
     Column,
     distinct,
+    has_digit,
     is_blank,
     is_pending,
     refusal,
@@ -64,7 +65,6 @@ _PARTS = [
     for form in (rf"\b(?:{name}) 0?([1-{count}])\b", rf"\b([1-{count}]){_ORDINAL} (?:{name})\b")
 ]
 _TWO_YEARS = re.compile(r"(\d{4}|\d\d) (?:to )?(\d{4}|\d\d?)")
-_DIGIT = re.compile(r"\d")
 _PLAIN_NUMBER = re.compile(r"[-+]?\d*[.,]?\d*|\d{1,3}([., ]\d{3})+([.,]\d+)?")
 _NO_DATE = re.compile(r"[0\W]+|-1|[9\W]{4,}|(0+\W0?1|0?1\W0+)\W(19)?00|1900\W0[01]\W00")
 
@@ -95,7 +95,7 @@ def is_date(cell: Cell) -> bool:
     """Whether it plainly is one, as a bare number never is."""
     if not isinstance(cell, str):
         return isinstance(cell, datetime.date)
-    if len(cell) > 50 or not _DIGIT.search(cell) or _PLAIN_NUMBER.fullmatch(cell):
+    if len(cell) > 50 or not has_digit(cell) or _PLAIN_NUMBER.fullmatch(cell):
         return False
     for style in (_Style(), _Style(day_first=False, split_years=True)):
         with suppress(ValueError):

@@ -21,7 +21,7 @@ def frame_table(frame: pd.DataFrame) -> Table:
     names = column_names([[" ".join(part)] for part in parts], [[] for _ in parts])
     cells = frame.copy(deep=False)
     cells.columns, cells.index = pd.Index(list(names)), pd.RangeIndex(1, len(frame) + 1)
-    return Table(cells, Header(range(0), names), (), ".")
+    return Table(cells, Header(range(0), names), {}, ".")
 
 
 def parquet_table(data: bytes) -> Table:

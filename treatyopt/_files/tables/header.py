@@ -3,10 +3,19 @@
 import re
 from collections import Counter
 from collections.abc import Callable, Sequence
+from functools import lru_cache
 from itertools import zip_longest
 from typing import Literal, NamedTuple
 
-from treatyopt._files.tables.cells import Cell, Row, is_blank, is_error, is_pending, shown, words
+from treatyopt._files.tables.cells import (
+    Cell,
+    Row,
+    is_blank,
+    is_error,
+    is_pending,
+    joined,
+    words,
+)
 from treatyopt._files.tables.dates import is_date
 from treatyopt._files.tables.numbers import is_number, is_rate
 from treatyopt._files.tables.units import Unit, stated_unit
@@ -14,6 +23,7 @@ from treatyopt._files.tables.units import Unit, stated_unit
 MOST_COLUMNS = 2000
 _SAMPLE = 300  # rows from which the layout is judged
 _MOST_TITLE_VALUES = 3  # rows of a title block that may look just like the table's own
+_THOUSANDS = re.compile(r"[^\d.,]*000")  # as in £'000
 _FORMAT = re.compile(r"([dmyjta]{1,4} ?){2,3}|text|%|\d+")
 
 Kind = Literal["", "text", "date", "number"]
@@ -25,12 +35,14 @@ class Header(NamedTuple):
     is_below_values: bool = False  # whether a row above it looks like one of the table's
 
 
+@lru_cache(4096)
 def kind(cell: Cell) -> Kind:
     if is_blank(cell):
         return ""
     if is_date(cell):
         return "date"
-    return "number" if is_number(cell) or is_error(cell) else "text"
+    is_unit = isinstance(cell, str) and _THOUSANDS.fullmatch(cell)
+    return "number" if (is_number(cell) and not is_unit) or is_error(cell) else "text"
 
 
 def is_value(cell: Cell) -> bool:
@@ -60,7 +72,7 @@ def find_header(all_rows: Sequence[Row], is_expected: Callable[[str], bool]) -> 
             range(0), column_names([[] for _ in range(width)], [[] for _ in range(width)])
         )
     first, rows = last, layout.rows
-    parts = [[text] if (text := _text(cell)) else [] for cell in rows[last]]
+    parts = [[text] if (text := joined([cell])) else [] for cell in rows[last]]
     others: list[list[str]] = [[] for _ in parts]
     while first > max(last - 2, 0) and layout.may_head(first - 1):
         upper = _spread(rows[first - 1], parts)
@@ -115,7 +127,7 @@ class _Layout:
         return found
 
     def _over_values(self, place: int) -> list[str]:
-        return [_text(self.rows[place][k]) for k in self.valued & self.kinds[place].keys()]
+        return [joined([self.rows[place][k]]) for k in self.valued & self.kinds[place].keys()]
 
     def _has_expected_name(self, place: int) -> bool:
         return any(map(self._is_expected, self._over_values(place)))
@@ -159,15 +171,7 @@ class _Layout:
         kinds = [self.kinds[place].get(k) for k in self.valued]
         texts = [k for k in self.valued if self.kinds[place].get(k) == "text"]
         values = kinds.count("number") + kinds.count("date")
-        in_thousands = [k for k in self.valued if self._is_thousands(place, k)]
-        named = [k for k in texts if not is_pending(self.rows[place][k])] + in_thousands
-        return len(named) > 2 * (values - len(in_thousands))
-
-    def _is_thousands(self, place: int, column: int) -> bool:
-        row = self.rows[place]
-        return self.kinds[place].get(column) == "number" and bool(
-            re.fullmatch(r"[^\d.,]*'?000", shown(row[column])) and isinstance(row[column], str)
-        )
+        return sum(not is_pending(self.rows[place][k]) for k in texts) > 2 * values
 
     def _replaces(self, found: int, place: int, between: int, below: list[int]) -> bool:
         """Whether a later row of text is the header, and not a repeat of it or a faulty row."""
@@ -191,12 +195,8 @@ class _Layout:
         return len(self.valued - texts.keys()) <= len(self.valued - self.kinds[found].keys())
 
 
-def _text(cell: Cell) -> str:
-    return " ".join(shown(cell).split())
-
-
 def _shape(cell: Cell) -> str:
-    return re.sub(r"\d", "0", _text(cell).casefold())
+    return re.sub(r"\d", "0", joined([cell]).casefold())
 
 
 def _is_unit(name: str) -> bool:
@@ -212,7 +212,7 @@ def _spread(upper: Row, parts: list[list[str]]) -> list[str]:
     texts: list[str] = []
     heading = ""
     for cell, own in zip_longest(upper, parts, fillvalue=""):
-        text = _text(cell)
+        text = joined([cell])
         heading = (text or heading) if own else ""
         texts.append(text or heading)
     return texts

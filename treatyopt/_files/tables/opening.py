@@ -45,6 +45,10 @@ class Format:
         check_type("separator", self.separator, str | None, '";"')
         check_choice("decimal", self.decimal, ".", ",", None)
 
+    def refuse_layout(self, what: str) -> None:
+        if self.sheet or self.separator:
+            raise InputError(f"{what} has no `sheet` or `separator`. Leave them out.")
+
 
 def open_table(
     origin: Origin,
@@ -63,20 +67,17 @@ def open_table(
     """
     check_type("path", origin, str | PathLike | pd.DataFrame, '"table.csv"')
     if isinstance(origin, pd.DataFrame):
-        if form.sheet or form.separator:
-            raise InputError("A DataFrame has no `sheet` or `separator`. Leave them out.")
+        form.refuse_layout("A DataFrame")
         table = frame_table(origin)
         if large:
             return table
-        return replace(
-            table, cells=pd.DataFrame({n: as_cells(table.cells[n]) for n in table.cells})
-        )
+        cells = pd.DataFrame({name: as_cells(column) for name, column in table.cells.items()})
+        return replace(table, cells=cells)
     # The kind of file is told from its contents, since names often mislead.
     path = Path(origin)
     data = read_bytes(path, _MOST_LARGE_BYTES if large else MOST_BYTES)
     if large and data.startswith(PARQUET):
-        if form.sheet or form.separator:
-            raise InputError(f"{path} is a Parquet file, so leave `sheet` and `separator` out.")
+        form.refuse_layout("A Parquet file")
         return parquet_table(data)
     if data.startswith((xlsx.SIGNATURE, xls.SIGNATURE)):
         sheets = xls.xls_sheets(data) if data.startswith(xls.SIGNATURE) else xlsx.xlsx_sheets(data)

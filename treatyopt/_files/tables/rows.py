@@ -220,7 +220,8 @@ class Rows:
 
     def check_currencies(self, signs: Column) -> None:
         """The rows that are still in must show the one currency that the table has shown so far."""
-        for row, sign in signs[signs.index.isin(self.cells.index)].drop_duplicates().items():
+        is_in = self.cells.index.get_indexer(signs.index) >= 0
+        for row, sign in signs[is_in].drop_duplicates().items():
             self.check_currency(sign, f"Row {row} in column {signs.name!r}")
 
     def check_currency(self, sign: str | None, place: str) -> None:
@@ -255,7 +256,7 @@ class Rows:
             )
         factor = 1.0 if own == Unit() else 10.0 ** (own.power - theirs.power)
         if own.power != theirs.power and Unit() in (own, theirs):
-            is_far = self._largest(name) * factor > _MOST_APART * self._largest(like) > 0
+            is_far = self._largest(name) * factor >= _MOST_APART * self._largest(like) > 0
             if is_far and name not in self._declared_as_written:
                 raise InputError(
                     f"Only one of {name!r} and {like!r} states a scale, and their figures are far "
@@ -366,7 +367,7 @@ class Rows:
             if is_numeric(column):
                 filled += column.notna().to_numpy()
                 continue
-            filled += (column.notna() & ~column.isin(["", "\x1a"])).to_numpy()
+            filled += column.notna().to_numpy() & ~column.isin(["", "\x1a"]).to_numpy()
             spellings = self.table.header.names[str(name)]
             headings += column.isin([f(text) for text in spellings for f in _CASES]).to_numpy()
         end = np.flatnonzero(filled).max(initial=-1) + 1

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from treatyopt._core.errors import InputError, choices
-from treatyopt._files.tables.cells import Cell, Row, shown
+from treatyopt._files.tables.cells import Cell, Row, joined, shown
 from treatyopt._files.tables.dates import EPOCH
 from treatyopt._files.tables.delimited import Delimited
 from treatyopt._files.tables.header import Header, find_header, is_value, plain
@@ -22,14 +22,13 @@ IsEntry = Callable[[Cell], bool] | None
 class Table:
     cells: pd.DataFrame  # with the row numbers of the file as its index
     header: Header
-    titles: tuple[int, ...]  # the numbers of the rows above the header that are not empty
+    titles: dict[int, str]  # the text of the rows above the header, by their numbers
     usual_marks: str  # those that are taken to have their English meaning in 1.234 and 1,234
     sheet: str | None = None
     other_sheets: tuple[str, ...] = ()
     epoch: datetime.date = EPOCH
     separator: str | None = None
     decimal: str | None = None  # the mark by which some cells have already become numbers
-    title_texts: tuple[str, ...] = ()  # the text of each of the `titles`
 
     def find(self, given: str, option: str) -> str:
         """The column that the user means by `given`, whatever its case and spacing."""
@@ -79,24 +78,26 @@ def below_header(
         index=pd.RangeIndex(start + 1, len(rows) + 1),
         dtype=object,
     )
-    titles = tuple(k for k, row in enumerate(rows[: header.rows.start], start=1) if any(row))
-    texts = tuple(" ".join(shown(cell) for cell in rows[k - 1] if cell != "") for k in titles)
-    return Table(_named(cells, header), header, titles, usual_marks, title_texts=texts)
+    above = enumerate(rows[: header.rows.start], start=1)
+    titles = {number: joined(row) for number, row in above if any(row)}
+    return Table(_named(cells, header), header, titles, usual_marks)
 
 
-def _named(cells: pd.DataFrame, header: Header) -> pd.DataFrame:
+def _named(whole: pd.DataFrame, header: Header) -> pd.DataFrame:
     """Only a note with the separator in it may run on beyond the header."""
     width = len(header.names)
-    beyond = cells.iloc[:, width:]
-    long = cells[(beyond.notna() & beyond.ne("")).any(axis=1)].astype(object).fillna("")
-    cells = cells.iloc[:, :width].set_axis(pd.Index(list(header.names), dtype=object), axis=1)
-    if len(long):
-        cells = cells.astype(object)
+    is_long = np.zeros(len(whole), dtype=bool)
+    for _, column in whole.iloc[:, width:].items():
+        is_long |= column.notna().to_numpy() & (column != "").to_numpy()
+    cells = whole.iloc[:, :width].set_axis(pd.Index(list(header.names), dtype=object), axis=1)
+    if not is_long.any():
+        return cells
+    cells, long = cells.astype(object), whole[is_long].astype(object).fillna("")
     for number, *row in long.itertuples():
         if any(is_value(shown(cell)) for cell in row):
             raise InputError(
                 f"Row {number} has more cells than the header. Put amounts such as 1,234 in "
                 "quotes, name every column, or give the right `separator`."
             )
-        cells.loc[number] = [" ".join(map(shown, row)).strip(), *[""] * (width - 1)]
+        cells.loc[number] = [joined(row), *[""] * (width - 1)]
     return cells

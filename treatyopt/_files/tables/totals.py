@@ -1,6 +1,7 @@
 """Rows that sum up others. Their figures show it, and a word such as "Total" is only a hint."""
 
 import bisect
+import math
 import re
 from typing import Any
 
@@ -8,24 +9,19 @@ import numpy as np
 from numpy.typing import NDArray
 
 from treatyopt._core.typing import Array
-from treatyopt._files.tables.cells import Mask, words
+from treatyopt._files.tables.cells import Cell, Mask, words
 
-_SUM = (
-    r"(grand ?|sub ?|sous ?|zwischen|gesamt|teil|end|eind|del)?"
-    r"(totals?|totale?s?|totaa?l|totalt|totaux|sums?|summ[ea]|somm[ea]|s[ou]ma|gesamt|insgesamt"
-    r"|ergebnis|i alt|razem|celkem|итого|всего|[合小总總][计計])"
+_TOTAL = (
+    r"totals?|totale?s?|totaa?l|totalt|totaux|sums?|summ[ea]|somm[ea]|s[ou]ma|gesamt|insgesamt"
+    r"|ergebnis|i alt|razem|celkem|итого|всего|[合小总總][计計]"
 )
+_SUM = rf"(grand ?|sub ?|sous ?|zwischen|gesamt|teil|end|eind|del)?({_TOTAL})"
 _STATISTIC = (
     r"average|avg|mean|median|max(imum)?|min(imum)?|count|std ?dev|mittelwert|durchschnitt|anzahl"
     r"|moyenne|promedio"
 )
-# Every label has one of these in it, and most columns have none, which is quick to see.
-_STEMS = (
-    *("tota", "sum", "som", "gesamt", "ergebnis", "i alt", "razem", "celkem", "итого", "всего"),
-    *("计", "計", "aver", "avg", "mean", "median", "max", "min", "count", "std", "mittelw"),
-    *("durchschn", "anzahl", "moyenne", "promedio", " of"),
-)
-_HAS_A_STEM = re.compile("|".join(_STEMS)).search
+_HAS_A_STEM = re.compile(f"{_TOTAL}|{_STATISTIC}|std| of").search  # most cells plainly have none
+_FEWEST_UNMARKED = 6  # with fewer entries, one may well be the sum of the others by chance
 _PLAIN_LABEL = re.compile(rf"(\d+ )*{_SUM}( (for |of )?(\d+|all|general|claims|amount))*")
 _LABEL = re.compile(rf"{_SUM}( .{{0,60}})?|.{{1,60}} {_SUM}")
 _STATISTIC_LABEL = re.compile(
@@ -33,23 +29,20 @@ _STATISTIC_LABEL = re.compile(
 )
 
 
-def names_a_total(text: str) -> bool:
+def names_a_total(cell: Cell) -> bool:
     """As "Total Motor" and "Average" do. So may the cause of a claim."""
-    return _may_be_a_label(text) and (is_only_a_total(text) or bool(_LABEL.fullmatch(_words(text))))
+    return _fits(cell, _LABEL, _PLAIN_LABEL, _STATISTIC_LABEL)
 
 
-def is_only_a_total(text: str) -> bool:
+def is_only_a_total(cell: Cell) -> bool:
     """As "Total", "Total 2019" and "Average" are, with no other word."""
-    forms = (_PLAIN_LABEL, _STATISTIC_LABEL)
-    return _may_be_a_label(text) and any(form.fullmatch(_words(text)) for form in forms)
+    return _fits(cell, _PLAIN_LABEL, _STATISTIC_LABEL)
 
 
-def _may_be_a_label(text: str) -> bool:
-    return bool(_HAS_A_STEM(text.lower()))
-
-
-def _words(text: str) -> str:
-    return words(text.lower())
+def _fits(cell: Cell, *forms: re.Pattern[str]) -> bool:
+    if not (isinstance(cell, str) and _HAS_A_STEM(cell.lower())):
+        return False
+    return any(form.fullmatch(words(cell.lower())) for form in forms)
 
 
 def total_among(groups: NDArray[np.int64], labels: NDArray[np.int64], amounts: Array) -> Mask:
@@ -108,6 +101,37 @@ def _sums_above(amounts: Array, suspects: Mask, certain: Mask, is_break: Mask) -
             bisect.insort(starts, (running[place] + extra, counts[place] + extra_count))
     # The sum of one row is a mere copy of it, and counts only beside sums of several.
     return found | copies if found.any() else found
+
+
+def unmarked_sums(amounts: Array, is_only_column: bool, may_be_grouped: bool) -> Mask:
+    """Sums that look just like the entries, of which there must be too many for chance.
+
+    One stands at either end, or else each group of entries is closed by one.
+    """
+    found, places = np.zeros(len(amounts), dtype=bool), np.flatnonzero(amounts)
+    values = amounts[places]
+    for end in (-1, 0) if len(values) > (3 if is_only_column else _FEWEST_UNMARKED) else ():
+        if abs(2 * values[end] - values.sum()) <= slack(values[end], len(values)):
+            found[places[end]] = True
+            return found
+    closers = _closers(values) if may_be_grouped else []
+    are_enough = len(values) - len(closers) >= max(_FEWEST_UNMARKED, 2 * len(closers))
+    found[places[closers]] = are_enough and len({*values[closers]}) > 1
+    return found
+
+
+def _closers(values: Array) -> list[int]:
+    closers, running, whole, largest = [], 0.0, 0.0, values.max(initial=0)
+    for place, value in enumerate(values.tolist()):
+        is_grand_total = place == len(values) - 1 and not running and math.isclose(value, whole)
+        if is_grand_total or math.isclose(value, running):
+            closers.append(place)
+            running = 0.0
+        elif running > 2 * largest:
+            break
+        else:
+            running, whole = running + value, whole + value
+    return [] if running else closers
 
 
 def slack(total: Any, count: Any) -> Any:
