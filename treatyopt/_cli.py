@@ -122,7 +122,7 @@ def describe(
 ) -> None:
     """Show what is read from a claims file, with its fits, or from a catastrophe model's table."""
     options = _reading_options(locals())
-    from treatyopt._files.events.either import claims_or_events
+    from treatyopt._files.either import claims_or_events
     from treatyopt._report import claims as output
     from treatyopt._report import events as event_output
     from treatyopt._report.sources import source_lines

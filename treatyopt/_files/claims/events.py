@@ -69,7 +69,7 @@ def numbered_years(rows: Rows) -> Numbering | None:
         is_absurd = ((numbers > 35) & (numbers < 50)).any() or (low < 20 and 50 <= high < 80)
         is_sparse = low <= 3 and len(numbers) < high < 50
         if is_certain or (not given and (is_absurd or is_sparse or (has_events and low < 50))):
-            return Numbering(name, low, high, is_certain, is_certain or is_absurd)
+            return Numbering(name, low, high, is_certain, bool(is_certain or is_absurd))
     return None
 
 

@@ -72,8 +72,9 @@ def _in_a_cell(sheet: Sheet, row: int, name: str, text: str, has: Terms, remedy:
 
 def remarks(sheet: Sheet) -> dict[int, str]:
     """What follows the layer in each row's cell, as in "10 xs 5 (1 @ 100%)"."""
-    cells = sheet[sheet.columns["layer"]].to_dict() if "layer" in sheet.columns else {}
-    return {row: layer.remark for row, cell in cells.items() if (layer := notation.layer_in(cell))}
+    if "layer" not in sheet.columns:
+        return {}
+    return dict(zip(sheet.rows.cells.index, sheet.part("remark"), strict=True))
 
 
 def bases_in_words(sheet: Sheet, row: int) -> tuple[set[str], set[str]]:

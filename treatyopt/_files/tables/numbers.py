@@ -115,8 +115,9 @@ def _read_text(column: Column, decimal: str | None, usual: str) -> Numbers:
     values = np.array(list(map(float, _with_point(lines, mark).split()))) * factors
     unread |= (huge := np.abs(values) > _LARGEST)
     values[huge] = math.nan
-    signs = pd.Series(np.where(values == 0, None, currencies)[places], column.index, object)
-    return Numbers(values[places], unread[places], signs.dropna().rename(column.name))
+    currencies[values == 0] = None
+    signs = pd.Series(currencies[places], column.index, object, column.name)
+    return Numbers(values[places], unread[places], signs.dropna())
 
 
 def currency_of(cell: Cell) -> str | None:

@@ -303,7 +303,7 @@ class Rows:
 
     def refuse(self, bad: Mask, name: str, problem: str) -> None:
         if bad.any():
-            raise self.refusal(self.cells.index[bad.argmax()], name, problem)
+            raise self.refusal(self.cells.index[int(bad.argmax())], name, problem)
 
     def refusal(self, row: int, name: str, problem: str) -> InputError:
         cells = as_cells(self.cells[name].loc[[row]])
