@@ -5,6 +5,7 @@ import warnings
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 import pytest
 from companies import three_lines
 from scipy import stats
@@ -107,3 +108,15 @@ def test_a_search_does_not_profit_from_it_and_an_evaluation_says_so():
     with pytest.warns(to.DataWarning, match=said):
         assert to.evaluate(MARKET, best.treaty).premium == pytest.approx(fitted)
     assert said in " ".join(best.notes)
+
+
+@pytest.mark.filterwarnings("ignore:The layer .* lies outside what was quoted")
+def test_a_report_shows_the_range_and_what_it_does_to_the_cost(tmp_path):
+    layer = to.ExcessOfLoss(retention=80, limit=10, premium=curve([2, 5]))
+    market = MARKET.replace(reinsurer=to.Party(rating="BB"))
+    to.write_report(to.evaluate(market, layer, horizon=1, method=YEARS), tmp_path)
+    sheets = pd.read_excel(tmp_path / "report.xlsx", None, header=3, index_col=0)
+    premium, cost = sheets["Extrapolated prices"][["Low", "On the curve", "High"]].to_numpy()
+    assert premium == pytest.approx(premiums(layer))
+    assert cost == pytest.approx(premium - 10 * 4 / 2**8, abs=0.02)
+    assert sheets["Reinsurers"]["Known by"].iloc[0] == "Rating BB"

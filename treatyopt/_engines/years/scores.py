@@ -19,6 +19,7 @@ from treatyopt._engines.years.population import Population
 from treatyopt._engines.years.sources import by_event, largest_first
 from treatyopt._model.business import Business
 from treatyopt._model.events import EventRates, EventTable
+from treatyopt._model.parties import Party
 from treatyopt_solvers.years.scores import RoughEvents, add_events, add_excesses
 
 _FREQUENCIES = (3.0, 0.3, 0.03)  # a year, of the losses above each cap
@@ -32,6 +33,7 @@ _SIDE_ISSUE = 3.0  # the rarity of a score that fewer programmes turn on
 class Score(NamedTuple):
     values: Array
     rarity: float = 1.0  # how much rarer a value must be to count as much as one of a main score
+    adds_up: bool = True  # over the years of a path, or else only the worst of them counts
 
 
 class _Excess(NamedTuple):
@@ -76,7 +78,8 @@ class Scorer:
         if rated := self._business.rated:
             # One score for them all, so that a large panel does not crowd out the large losses.
             numbers = [population.uniforms(default_purpose(name), years) for name in rated]
-            yield Score(-np.log(np.min(numbers, axis=0)), _SIDE_ISSUE)
+            nearness = _nearness_of_default(gross, np.min(numbers, axis=0))
+            yield Score(nearness, _SIDE_ISSUE, adds_up=False)
 
     def _sums(self, population: Population, years: Indices) -> tuple[Array, Array, Array]:
         """Each line's total, and what the insurer's claims and its events have above their caps."""
@@ -97,6 +100,13 @@ class Scorer:
 def default_purpose(name: str) -> str:
     """Of a rated reinsurer's own uniform numbers. It fails in years when its number is small."""
     return f"default {name}"
+
+
+def _nearness_of_default(gross: Array, numbers: Array) -> Array:
+    """At the usual correlation, so that no change to a reinsurer changes the years."""
+    common, usual = np.empty(len(gross)), Party.default_correlation
+    common[gross.argsort()] = special.ndtri((np.arange(len(gross)) + 0.5) / len(gross))
+    return usual * common - math.sqrt(1 - usual**2) * special.ndtri(numbers)
 
 
 def _excesses(by_cap: Array) -> list[_Excess]:

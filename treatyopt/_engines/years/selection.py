@@ -20,7 +20,7 @@ from treatyopt._core.typing import Array
 from treatyopt._engines.years.distribution import Distribution
 from treatyopt._engines.years.groups import Groups, Indices
 from treatyopt._engines.years.population import Population
-from treatyopt._engines.years.scores import Scorer
+from treatyopt._engines.years.scores import Score, Scorer
 from treatyopt._model.business import Business
 from treatyopt_solvers.threads import in_parallel
 from treatyopt_solvers.years.scores import raise_strata
@@ -77,8 +77,8 @@ class _Plan:
         self._drifts = [each.values.mean() + _DRIFT * each.values.std() for each in scores]
         ranks = np.geomspace(0.5, min(20 / paths, 0.1), _STRATA)
         self._thresholds = [
-            np.append(np.quantile(self._of_paths(values, drift), 1 - ranks / rarity), math.inf)
-            for (values, rarity), drift in zip(scores, self._drifts, strict=True)
+            np.append(np.quantile(self._of_paths(each, drift), 1 - ranks / each.rarity), math.inf)
+            for each, drift in zip(scores, self._drifts, strict=True)
         ]
         strata, _ = self._strata(pilot, firsts)
         shares = np.bincount(strata, minlength=_STRATA + 1) / paths
@@ -133,17 +133,18 @@ class _Plan:
         strata, gross = np.zeros(len(firsts), np.int64), None
         scores = self._scorer(population, self._years_from(firsts))
         for score, drift, thresholds in zip(scores, self._drifts, self._thresholds, strict=True):
-            raise_strata(self._of_paths(score.values, drift), thresholds, strata)
+            raise_strata(self._of_paths(score, drift), thresholds, strata)
             if gross is None:
                 gross = score.values.reshape(len(firsts), -1).sum(axis=1)
         assert gross is not None
         return strata, gross
 
-    def _of_paths(self, values: Array, drift: float) -> Array:
+    def _of_paths(self, score: Score, drift: float) -> Array:
         """The most by which a path's losses get ahead of a usual income."""
         if self._demand.path_length == 1:
-            return values
-        return (values - drift).reshape(-1, self._demand.path_length).cumsum(axis=1).max(axis=1)
+            return score.values
+        paths = (score.values - drift).reshape(-1, self._demand.path_length)
+        return (paths.cumsum(axis=1) if score.adds_up else paths).max(axis=1)
 
     def _years_from(self, firsts: Indices) -> Indices:
         return (firsts[:, None] + np.arange(self._demand.path_length)).ravel()

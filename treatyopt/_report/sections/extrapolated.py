@@ -23,9 +23,9 @@ def extrapolated_prices(pack: Pack) -> Iterator[Block]:
         used = "the high prices, so that no layer was chosen because its price was guessed too low"
     yield Paragraph("Prices outside the quotes", "heading")
     yield Paragraph(
-        f"No quote spans these layers, so their prices are extrapolated. Each {COVERAGE:.0%} range "
-        "allows for the scatter of the quotes, for how few they are, and for the distance beyond "
-        f"them. The other figures in this report use {used}."
+        "These layers go beyond what was quoted, so their prices are extrapolated. Each "
+        f"{COVERAGE:.0%} range allows for the scatter of the quotes, for how few they are, and for "
+        f"the distance beyond them. The other figures in this report use {used}."
     )
     yield from tables
 

@@ -98,7 +98,9 @@ def _reinsurers(pack: Pack, model: Model, main: ShownProgramme) -> Table:
 def _known_by(party: Party) -> str:
     if party.rating:
         return f"Rating {party.rating}"
-    return "Chance of default" if party.is_rated else "Capital"
+    if party.is_rated:
+        return f"Default in {100 * party.chance_of_default:.3g}% of years"
+    return "Its capital and book" if party.book else "Its capital"
 
 
 def _deal(pack: Pack, model: Model, main: ShownProgramme) -> Iterator[Block]:
