@@ -10,7 +10,7 @@ from weakref import WeakKeyDictionary
 
 from treatyopt._core.checks import check_not_a_percentage
 from treatyopt._core.errors import UnitError
-from treatyopt._core.terms import OpenTerm, ends, filler, is_open, terms_of
+from treatyopt._core.terms import OpenTerm, Term, ends, filler, terms_of
 from treatyopt._core.views import about_the_view
 from treatyopt._evaluation.calculation import Basis
 from treatyopt._model.market import Market
@@ -53,8 +53,7 @@ def _check_treaty(market: Market, treaty: Treaty) -> None:
             _check_price(market, part, each, low)
         if isinstance(part, ExcessOfLoss):
             for rate in filter(None, part.reinstatement_rates or [part.reinstatement_rate]):
-                label = f"The reinstatement rate of {part.notation()}"
-                check_not_a_percentage(label, ends(rate)[1], _MOST_REINSTATEMENT_RATE)
+                _check_fraction("The reinstatement rate", part, rate, _MOST_REINSTATEMENT_RATE)
             _check_reach(market, part, low, highest)
         if isinstance(part, StopLoss) and part.loss_ratios is None:
             _check_stop_loss(market, part, low, high, highest)
@@ -62,7 +61,7 @@ def _check_treaty(market: Market, treaty: Treaty) -> None:
 
 def _corners(treaty: Treaty, market: Market) -> Iterator[Sequence[Cover]]:
     """Its covers with every open term at its least, and then at its most."""
-    if not is_open(treaty):
+    if not treaty.has_open_terms:
         return iter([treaty.covers_in(market)] * 2)
     spans = {name: ends(term) for name, term in terms_of(treaty) if isinstance(term, OpenTerm)}
     corners = zip(*spans.values(), strict=True)
@@ -72,13 +71,13 @@ def _corners(treaty: Treaty, market: Market) -> Iterator[Sequence[Cover]]:
 def _check_price(market: Market, part: Treaty, price: Premium, cover: Cover) -> None:
     if isinstance(price, ExpectedValue | StandardDeviation):
         most = _MOST_LOADING if isinstance(price, ExpectedValue) else _MOST_DEVIATIONS
-        check_not_a_percentage(f"The loading of {part.notation()}", ends(price.loading)[1], most)
+        _check_fraction("The loading", part, price.loading, most)
     elif isinstance(price, RateOnLine) and (rate := ends(price.rate)[1]) > 1:
         hits = 0.0  # only a layer that is hit again and again can be worth more than its limit
         if cover.per != "loss":
             hits = losses_above(market.business, cover.lines or (), cover.per, cover.retention)
         most_rate = max(_MOST_RATE_FOR_EACH_HIT * hits, 1)
-        check_not_a_percentage(f"The rate on line of {part.notation()}", rate, most_rate)
+        _check_fraction("The rate on line", part, rate, most_rate)
     elif isinstance(price, MarketCurve):
         check_not_a_percentage("The curve's minimum_loading", price.minimum_loading, _MOST_LOADING)
         for quote in price.quotes:
@@ -90,8 +89,15 @@ def _check_price(market: Market, part: Treaty, price: Premium, cover: Cover) -> 
             raise in_another_unit(what, least, "a gross premium", market.premium)
 
 
+def _check_fraction(what: str, part: Treaty, term: Term, most: float) -> None:
+    if (largest := ends(term)[1]) > most:  # to write the treaty out is slow beside the rest
+        check_not_a_percentage(f"{what} of {part.notation()}", largest, most)
+
+
 def _check_reach(market: Market, layer: ExcessOfLoss, low: Cover, every: Sequence[Cover]) -> None:
     _check_height(market, layer, low, low.retention, low.limit)
+    if low.retention >= market.premium / _FAR:
+        return
     # A thin slice at the foot of a tower is no mistake, so only the top of the tower is judged.
     tower = [cover for cover in every if (cover.per, cover.lines) == (low.per, low.lines)]
     top = max(cover.retention + cover.limit for cover in tower)

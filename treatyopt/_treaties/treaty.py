@@ -4,6 +4,7 @@ import math
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any, ClassVar
 
 from treatyopt._core.checks import NON_NEGATIVE, Domain, check_type
@@ -58,7 +59,15 @@ class Treaty(ABC):
         return [self.placement for _ in self.prices()]
 
     def covers_in(self, market: Market) -> tuple[Cover, ...]:
-        return tuple(_on_its_lines(cover, market) for cover in self.covers())
+        return tuple(_on_its_lines(cover, market) for cover in self._covers)
+
+    @cached_property
+    def _covers(self) -> list[Cover]:
+        return self.covers()
+
+    @cached_property
+    def has_open_terms(self) -> bool:
+        return is_open(self)
 
     def contract(self, market: Market) -> Contract:
         """Its terms in `market`, not yet priced. Terms that make no sense there are refused."""
@@ -165,7 +174,7 @@ def is_dropped(treaty: Treaty) -> bool:
 
 
 def check_is_settled(treaty: Treaty) -> None:
-    for name, term in terms_of(treaty) if is_open(treaty) else ():
+    for name, term in terms_of(treaty) if treaty.has_open_terms else ():
         if isinstance(term, OpenTerm):
             kind = type(term).__name__
             raise InputError(f"{name} is a {kind}. Give it a number, or search it in a Problem.")

@@ -36,7 +36,8 @@ class Payments:
             return self._mean(cover.reinstatements)
         if moment == "commission":
             return self._mean(NOTHING_DUE.plus(share, cover.commission))
-        self.moment("reinstatements", 1.0)  # its pass over the years gives the rest too
+        if cover.reinstatements:
+            self.moment("reinstatements", 1.0)  # its pass over the years gives the rest too
         if moment == "variance":
             return weighted_sum([(share**2, self._years.variance())])
         first_paid = max(cover.retention, cover.franchise) + cover.deductible
@@ -46,5 +47,5 @@ class Payments:
     def _mean(self, schedule: Schedule) -> Estimate:
         if not schedule.bends:
             return exact(schedule.constant)
-        bends = [(weight, self._years.limited_mean(cap)) for cap, weight in schedule.bends]
-        return weighted_sum([(1, exact(schedule.constant)), *bends])
+        terms = [(weight, self._years.limited_mean(cap)) for cap, weight in schedule.bends]
+        return weighted_sum([(1, exact(schedule.constant)), *terms] if schedule.constant else terms)

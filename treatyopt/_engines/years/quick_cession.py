@@ -29,6 +29,7 @@ class QuickCession:
         """It falls back on going through the years `in_order`."""
         self._sample, self._business, self._in_order = sample, sample.business, in_order
         self._excesses, self._payments = Recent(max(_KEPT_NUMBERS // sample.years, 8)), Recent(0)
+        self._orders = Recent(64)
         # Excesses are kept at amounts that lie half a loss a year apart.
         self._gap = min(layer_totals.BLOCK, sample.years) // 2
 
@@ -42,8 +43,9 @@ class QuickCession:
         # Enough for the next programme to share this one's layers. Fresh memory is slow to get.
         if self._payments.most < (enough := 3 * len(covers) + 8):
             self._payments = Recent(enough)
-        for place, cover in enumerate(covers):
-            inuring = [k for k in range(place) if covers[k].inures_to(cover, self._business)]
+        layout = tuple((cover.stage, cover.per, cover.lines, cover.share > 0) for cover in covers)
+        orders = self._orders.get(layout, partial(self._inuring, covers))
+        for cover, inuring in zip(covers, orders, strict=True):
             earlier = [covers[k] for k in inuring]
             if cover.per != "loss" and all(each.is_proportional_on(cover.per) for each in earlier):
                 found.append(self._of_a_layer(cover, earlier))
@@ -53,6 +55,13 @@ class QuickCession:
             make = partial(self._of_any_cover, covers, found, earlier)
             found.append(self._payments.get(key, make))
         return found
+
+    def _inuring(self, covers: tuple[Cover, ...]) -> list[list[int]]:
+        """For each cover, the places of those that change its losses."""
+        return [
+            [k for k in range(place) if covers[k].inures_to(cover, self._business)]
+            for place, cover in enumerate(covers)
+        ]
 
     def _of_any_cover(
         self, covers: tuple[Cover, ...], found: Sequence[Payments], earlier: Sequence[Cover]
