@@ -298,9 +298,11 @@ def test_a_studys_rule_holds_in_every_view_and_its_report_says_so(tmp_path, monk
     assert "The caps hold in the first market and in the views “heavy” and “Larger storms”" in page
     sheet = pd.read_excel("pack/report.xlsx", "Views", header=None)
     expiring = sheet[sheet[0] == "Expiring"]
-    assert expiring[1].tolist() == ["First market", "heavy", "Larger storms"]
     own = plan.evaluate(plan.treaties["Expiring"]).views()
-    assert expiring[4].tolist() == pytest.approx(own.net_cost.tolist())
+    assert (
+        expiring[1].str.endswith("(breaks a cap)").tolist() == (own.solvency_ratio < 1.5).tolist()
+    )
+    assert expiring[3].tolist() == pytest.approx(own.net_cost.tolist())
 
 
 def test_a_saved_front_is_not_taken_for_another_views(tmp_path):

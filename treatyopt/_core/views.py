@@ -31,6 +31,14 @@ def caps_in_every_view(
     return [(each, bound) for name, bound in caps.items() for each in in_every_view(name, views)]
 
 
+def worst_views(excesses: Mapping[str, float]) -> list[str]:
+    """Of each capped figure's names, that in the view where it stands worst against its cap."""
+    names: dict[str, list[str]] = {}
+    for name in excesses:
+        names.setdefault(view_and_name(name)[1], []).append(name)
+    return [max(each, key=excesses.__getitem__) for each in names.values()]
+
+
 def check_is_a_view(view: str, views: Collection[str]) -> None:
     if view not in views:
         remedy = "None is given. Add it to `views`."

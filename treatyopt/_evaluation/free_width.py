@@ -14,14 +14,18 @@ from treatyopt._treaties.treaty import each_price
 
 ROUNDING = 0.01  # of a largest loss, since a law is tabulated
 _REMOTE = 1e-6  # losses a year: what is hit less often is as good as free
-_MATERIAL = 0.05  # of what a cover pays in a view
+_MATERIAL, _WORTH_A_WARNING = 0.05, 1e-3  # of what a cover pays in a view
 
 
 class FreeWidth(NamedTuple):
     place: int  # of the cover
     view: str
     used: float  # the part of its limit, or of its annual limit, that the first market reaches
-    is_material: bool  # whether the view gets much of its recoveries for nothing
+    unpriced: float  # the share of its recoveries in the view that comes from beyond that
+
+    @property
+    def is_material(self) -> bool:
+        return self.unpriced > _MATERIAL
 
 
 class _Losses:
@@ -65,7 +69,7 @@ def in_each_loss(calculation: Calculation, place: int) -> Iterator[FreeWidth]:
             # A tail that never ends has a price all the way up, however small.
             free = view.expected_above(first.largest if is_hit else 0.0)
             used = first.reach - cover.retention if is_hit else 0.0
-            yield FreeWidth(place, name, used, free > _MATERIAL * view.expected_above(0.0))
+            yield FreeWidth(place, name, used, free / view.expected_above(0.0))
 
 
 def in_the_year(calculation: Calculation, place: int) -> Iterator[FreeWidth]:
@@ -83,7 +87,7 @@ def in_the_year(calculation: Calculation, place: int) -> Iterator[FreeWidth]:
             free, whole = (
                 years.distribution(x).mean().value for x in ((paid - ends).clip(0), paid)
             )
-            yield FreeWidth(place, name, used, free > _MATERIAL * whole)
+            yield FreeWidth(place, name, used, free / whole)
 
 
 def about_free_width(calculation: Calculation) -> str | None:
@@ -93,7 +97,7 @@ def about_free_width(calculation: Calculation) -> str | None:
         found = (
             in_each_loss(calculation, place) if is_priced_on_the_model(calculation, place) else ()
         )
-        if free := next((each for each in found if each.is_material), None):
+        if free := next((each for each in found if each.unpriced > _WORTH_A_WARNING), None):
             layer = f"{money(cover.limit)} xs {money(cover.retention)}"
             return (
                 f"The first market's losses do not use the layer {layer} above "

@@ -10,6 +10,7 @@ from treatyopt._report.sections.extrapolated import extrapolated_prices
 from treatyopt._report.sections.past import past_years
 from treatyopt._report.sections.resamples import spread_of_the_choice
 from treatyopt._report.sections.sensitivity import sensitivity
+from treatyopt._report.sections.views import in_its_worst_views
 from treatyopt._results.notes import Note
 from treatyopt._results.optimum import Optimum
 from treatyopt._results.points import Cap, is_simulated
@@ -42,8 +43,9 @@ def _fresh_years(pack: Pack) -> tuple[list[Block], list[Note]]:
         text = f"{why}, so the choice has not been tried on others. Its figures flatter it."
         return [Paragraph("On other years", "heading"), Paragraph(text)], []
     texts, misses = [_WHY_FRESH], []
+    worst = in_its_worst_views(fresh[0], pack.bounds)
     for cap in pack.bounds:
-        if found := fresh[0].figure(cap.name):
+        if cap.name in worst and (found := fresh[0].figure(cap.name)):
             texts.append(_verdict(pack, cap, found))
             if cap.is_clearly_missed(found):
                 misses.append(Note(texts[-1]))

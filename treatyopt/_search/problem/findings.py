@@ -6,6 +6,7 @@ from treatyopt._core.estimate import Estimate
 from treatyopt._core.quantities import QUANTITIES
 from treatyopt._core.terms import settled, terms_of
 from treatyopt._core.text import counted
+from treatyopt._core.views import worst_views
 from treatyopt._engines.method import LOOSE
 from treatyopt._evaluation import diagnostics, end_of_the_data
 from treatyopt._evaluation.calculation import Calculation
@@ -15,7 +16,7 @@ from treatyopt._results.points import Cap, Point
 from treatyopt._search.problem.equilibrium import equilibrium
 from treatyopt._search.problem.goals import goal_for
 from treatyopt._search.problem.objectives import Objective, axis_of, is_usable, measure
-from treatyopt._search.problem.paid_for import FREE_WIDTH
+from treatyopt._search.problem.paid_for import FREE_WIDTH, NARROWED
 from treatyopt._search.problem.trials import Trial, Trials
 from treatyopt._search.problem.within_the_data import BEYOND_THE_DATA
 from treatyopt._treaties.treaty import terms_in_use
@@ -90,19 +91,25 @@ def why_nothing(trials: Trials, tried: Sequence[Trial]) -> str:
     def shown(trial: Trial, objective: Objective) -> str:
         return plain_amount(objective.name, trial.estimates[objective.name].value, bounds)
 
-    for place, (objective, cap) in enumerate(trials.criteria.caps):
+    closest = trials(min(usable, key=goal_for(trials, usable).rank).x)
+    worst = worst_views(dict(zip((cap.name for cap in bounds), closest.excesses, strict=True)))
+    capped = {
+        k: each for k, each in enumerate(trials.criteria.caps) if each.objective.name in worst
+    }
+    for place, (objective, cap) in capped.items():
         best = trials(min(usable, key=lambda trial: trial.excesses[place]).x)
         reached.append(
             f"the best `{objective.name}` was {shown(best, objective)} against a cap of {cap:.12g}"
         )
     together = " at once" if len(reached) > 1 else ""
-    closest = trials(min(usable, key=goal_for(trials, usable).rank).x)
-    values = (f"`{o.name}` {shown(closest, o)}" for o, _ in trials.criteria.caps)
+    values = (f"`{o.name}` {shown(closest, o)}" for o, _ in capped.values())
     figures = f", with {' and '.join(values)}" if together else ""
+    remedy = "Loosen a cap, widen the ranges, or add capital."
+    if trials.basis.views and (trials.allowed(widest := trials.space.high) != widest).any():
+        remedy += f" {NARROWED}"
     return (
         f"No treaty meets the caps{together}: {', and '.join(reached)}. The closest is "
-        f"{trials.space.treaty(closest.x)}{figures}. "
-        "Loosen a cap, widen the ranges, or add capital."
+        f"{trials.space.treaty(closest.x)}{figures}. {remedy}"
     )
 
 

@@ -14,6 +14,10 @@ FREE_WIDTH = (
     "view. Give it a lower `limit` or a Range for it, or a price that charges for that width, such "
     "as a rate on line"
 )
+NARROWED = (
+    "The search bought no cover above the first market's losses, which would have cost nothing. To "
+    "allow that for a view, give it a price, such as a rate on line or a curve's minimum one."
+)
 
 
 class PaidFor:
