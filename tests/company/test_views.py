@@ -201,6 +201,7 @@ LARGER = {"larger": fire(1.5, 200)}
     ("limit", "x", "most"),
     [
         (to.Range(10, 200), 200, 50),
+        (to.Range(10, 200), 50.4, 50),
         (to.Range(10, 200, step=10), 200, 50),
         (to.Range(15, 195, step=30), 195, 45),
         (to.Choice([20, 100, math.inf]), 2, 20),
@@ -209,12 +210,14 @@ LARGER = {"larger": fire(1.5, 200)}
 def test_an_open_limit_ends_at_the_first_markets_largest_loss(price, limit, x, most):
     treaty = layer(limit=limit, premium=price)
     assert most - 1 < problem(treaty, LARGER).treaty([x]).limit <= most
-    assert problem(treaty, {"heavy": fire(1.2)}).treaty([x]).limit >= 195
+    assert problem(treaty, {"heavy": fire(1.2)}).treaty([x]).limit > 50
 
 
 def test_width_that_has_a_price_can_be_bought():
     treaty = layer(limit=to.Range(10, 200), premium=to.RateOnLine(rate=0.05))
     assert problem(treaty, LARGER).treaty([200]).limit == 200
+    flat = replace(treaty, premium=to.FlatPremium(amount=3))
+    assert problem(flat, LARGER).treaty([200]).limit == pytest.approx(50, rel=1e-3)
 
 
 def test_a_free_layer_is_dropped_or_refused():
@@ -256,6 +259,8 @@ def test_a_stop_loss_ends_at_the_first_markets_worst_year(ratios, unit):
     treaty = to.StopLoss(retention=20 / unit, limit=limit, premium=LOADING, loss_ratios=ratios)
     found = problem(treaty, {"clustered": storms(5)}, first=storms(2)).treaty([150 / unit])
     assert found.limit * unit == pytest.approx(40)
+    wide = replace(treaty, limit=150 / unit, ceded_share=to.Range(0, 1))
+    assert problem(wide, {"clustered": storms(5)}, first=storms(2)).treaty([1]).ceded_share == 0
 
 
 @pytest.mark.parametrize(

@@ -8,6 +8,8 @@ from treatyopt._core.text import money, number
 from treatyopt._evaluation.calculation import Calculation
 from treatyopt._model.market import Market
 from treatyopt._pricing.frequencies import Quoted, subject_of
+from treatyopt._pricing.market_curve import MarketCurve
+from treatyopt._pricing.prices import RateOnLine
 from treatyopt._treaties.contract import Cover
 from treatyopt._treaties.price import Price
 from treatyopt._treaties.treaty import each_price
@@ -54,6 +56,14 @@ def is_priced_on_the_model(calculation: Calculation, place: int) -> bool:
     return any(isinstance(price, Price) and price.rests_on_the_model for price in prices)
 
 
+def charges_for_width(calculation: Calculation, place: int) -> bool:
+    """Whether every reinsurer's price rises with the limit, even where no loss reaches."""
+    return all(
+        isinstance(price, RateOnLine | MarketCurve) and not price.rests_on_the_model
+        for price in each_price(calculation.treaty.prices()[place])
+    )
+
+
 def in_each_loss(calculation: Calculation, place: int) -> Iterator[FreeWidth]:
     """For each view that reaches further into a layer than the first market does."""
     basis, covers = calculation.basis, calculation.case.contract.covers
@@ -61,11 +71,12 @@ def in_each_loss(calculation: Calculation, place: int) -> Iterator[FreeWidth]:
     if cover.per == "loss" or not cover.share:
         return
     first, start = _Losses(basis.market, covers, cover), max(cover.retention, cover.least_loss)
-    is_hit = first.reach > start
+    # Simulated years give no price to a layer that they happen to miss.
+    is_hit = first.reach > start and calculation.charges[place].premium > 0
     for name, market in basis.views.items():
         view = _Losses(market, covers, cover)
-        paid_for = (1 + ROUNDING) * first.reach if is_hit else start
-        if min(view.reach, cover.retention + cover.limit) > paid_for:
+        goes_further = view.reach > ((1 + ROUNDING) * first.reach if is_hit else start)
+        if goes_further and (not is_hit or cover.retention + cover.limit > first.reach):
             # A tail that never ends has a price all the way up, however small.
             free = view.expected_above(first.largest if is_hit else 0.0)
             used = first.reach - cover.retention if is_hit else 0.0
@@ -82,8 +93,9 @@ def in_the_year(calculation: Calculation, place: int) -> Iterator[FreeWidth]:
         years = basis.years.of(market.business)
         paid = years.payments(covers)[place].paid
         if paid.max() > used * (1 + 1e-9):
-            # Only a year table has a worst year. Another model has just a worst one so far.
-            ends = used if basis.market.business.is_one_table or not used else math.inf
+            # A year can always be worse, so an unlimited cover has a price all the way up.
+            is_open_ended = used and covers[place].annual_limit == math.inf
+            ends = math.inf if is_open_ended and not basis.market.business.is_one_table else used
             free, whole = (
                 years.distribution(x).mean().value for x in ((paid - ends).clip(0), paid)
             )

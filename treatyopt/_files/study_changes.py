@@ -44,7 +44,7 @@ def of_each_view(document: Table) -> dict[str, Table]:
 
 def flat(table: Table, prefix: str = "") -> Table:
     """TOML nests a dotted key, unless it is in quotes."""
-    found = {}
+    found: Table = {}
     for name, item in table.items():
         found |= flat(item, f"{prefix}{name}.") if isinstance(item, dict) else {prefix + name: item}
     return found

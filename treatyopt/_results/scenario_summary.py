@@ -25,7 +25,8 @@ def standing_for(variants: Mapping[str, Variant]) -> dict[str, Sequence[Point]]:
     for name, variant in variants.items():
         if variant.comparison:
             own = compared(view_of(variant.comparison))
-            groups |= {f"{name}: {treaty}": points for treaty, points in own.items()}
+            prefix = f"{name}: " if variant.inputs else ""
+            groups |= {prefix + treaty: points for treaty, points in own.items()}
         elif variant.central:
             groups[name] = variant.central.points
         else:

@@ -70,10 +70,13 @@ def in_its_worst_views(programme: ShownProgramme, caps: Sequence[Cap]) -> list[s
 def about_the_views(pack: Pack) -> str:
     """For the first page: that the caps hold in each view, and where the first is closest."""
     names, chosen = pack.result.setting.views, pack.recommended
-    if not (names and chosen):
+    if not names:
         return ""
     which = f"the view{'s' if names[1:] else ''} {listed([f'“{name}”' for name in names])}"
-    if not any(view_and_name(cap.name)[0] is None for cap in pack.bounds):
+    has_caps = any(view_and_name(cap.name)[0] is None for cap in pack.bounds)
+    if not chosen:
+        return f"The caps must hold in {which} too." if has_caps else ""
+    if not has_caps:
         return f"The section “Views of risk” has its figures in {which}, at the same premium."
     text = f"The caps hold in the first market and in {which}, at the same premium."
     for name in in_its_worst_views(chosen, pack.bounds)[:1]:

@@ -6,6 +6,7 @@ from collections.abc import Mapping, Sequence
 from treatyopt._core.estimate import SMALLEST_PROBABILITY, Estimate
 from treatyopt._core.quantities import is_probability, label
 from treatyopt._core.text import listed, number
+from treatyopt._core.views import view_and_name, worst_views
 from treatyopt._results.figures import extreme
 from treatyopt._results.points import Axis
 from treatyopt._results.summary.terms import in_a_sentence
@@ -14,7 +15,7 @@ from treatyopt._results.trade_off import TradeOff
 from treatyopt._results.view import View
 
 _OFTEN = 0.25  # a probability of the reinsurer's failure that is worth pointing out
-_IN_BRIEF = ("Currency", "Severity", "Arrivals", "Horizon", "Search")
+_IN_BRIEF = ("Currency", "Severity", "Arrivals", "Views", "Horizon", "Search")
 
 
 def in_brief(assumptions: Mapping[str, str]) -> str:
@@ -23,7 +24,11 @@ def in_brief(assumptions: Mapping[str, str]) -> str:
 
 
 def figures(estimates: Mapping[str, Estimate], units: Units) -> str:
-    texts = [f"the {label(name)} is {units.with_error(name, e)}" for name, e in estimates.items()]
+    """Of the figures in views, only the objectives and those that are closest to the caps."""
+    capped = [cap for cap in units.caps if cap.name in estimates]
+    worst = worst_views({cap.name: cap.excess(estimates[cap.name].value) for cap in capped})
+    names = [k for k in estimates if k in (*worst, *units.objectives) or not view_and_name(k)[0]]
+    texts = [f"the {label(name)} is {units.with_error(name, estimates[name])}" for name in names]
     return listed(texts)
 
 

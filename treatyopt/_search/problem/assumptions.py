@@ -5,7 +5,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from treatyopt._core.quantities import label, quantity
-from treatyopt._core.text import percent
+from treatyopt._core.text import listed, percent
 from treatyopt._engines.method import Method
 from treatyopt._engines.simulated_years import SimulatedYears
 from treatyopt._model.views import differences
@@ -63,7 +63,10 @@ def of_a_sweep(fronts: Sequence[Result]) -> Stated:
 def _markets(trials: Trials) -> dict[str, str]:
     first, views = trials.basis.market, trials.basis.views
     own = {f"View “{name}”": differences(first, view) for name, view in views.items()}
-    return first.assumptions() | own
+    names = (
+        {"Views": f"{listed(list(views))}, at the premiums of the first market"} if views else {}
+    )
+    return first.assumptions() | names | own
 
 
 def _setting(trials: Trials, in_words: dict[str, str]) -> Setting:

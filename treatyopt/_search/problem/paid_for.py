@@ -50,11 +50,17 @@ class PaidFor:
         on_the_model = self._space.free_premium or free_width.is_priced_on_the_model(
             calculation, place
         )
-        for free in free_width.in_each_loss(calculation, place) if on_the_model else ():
-            if free.used and self._is_open(place, "limit"):
+        has_open_limit = self._is_open(place, "limit")
+        is_free = on_the_model or (
+            has_open_limit and not free_width.charges_for_width(calculation, place)
+        )
+        for free in free_width.in_each_loss(calculation, place) if is_free else ():
+            if free.used and has_open_limit:
                 slack = free_width.ROUNDING * (cover.retention + free.used)
-                yield self._at_most(x, place, "limit", free.used, slack)
-            elif free.is_material:
+                narrower = self._at_most(x, place, "limit", free.used, slack)
+                if (narrower != x).any() or cover.limit > free.used + slack:
+                    yield narrower
+            elif free.is_material and on_the_model:
                 yield x
         annual_limit = "limit" if cover.is_stop_loss else "aggregate_limit"
         can_narrow = any(self._is_open(place, term) for term in (annual_limit, "reinstatements"))

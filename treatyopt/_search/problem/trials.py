@@ -69,6 +69,9 @@ class Found(NamedTuple):
 class Trials:
     """Tries the treaties of a space against some criteria, and remembers the recent ones."""
 
+    criteria: Criteria
+    space: Space
+
     def __init__(
         self,
         basis: Basis,
