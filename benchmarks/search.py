@@ -23,6 +23,8 @@ from treatyopt._search.problem.trials import Trials
 sys.path.insert(0, str(ROOT / "tests"))
 companies: Any = importlib.import_module("companies")  # the tests build the reference cases
 
+BEST_WITH_30_TERMS = 20.755  # the least net cost that any search of `three_towers` has found
+
 
 def measured(work: Callable[[], Any]) -> tuple[Any, float, float, int]:
     """Its result, its time in seconds and in units, and how many treaties it tried."""
@@ -67,6 +69,39 @@ def slices() -> Iterator[Row]:
     cost = to.optimize(problem()).result.net_cost.value
     yield "60 slices, % over the optimum", 100 * (cost / table["known"]["slices_net_cost"] - 1), 0.1
     yield "The same, the time", in_units(lambda: to.optimize(problem()), 3), 100
+
+
+def three_towers(terms: int) -> to.Problem:
+    """A tower on each line of the year table, with 2 or 10 of its terms open."""
+    table = companies.reference_table()
+    layer, share, count = table["layer"], to.Range(0, 1, step=0.05), to.Choice([0, 1, 2])
+    towers = []
+    for line, step, loading in (("fire", 2.5, 0.3), ("motor", 2.5, 0.4), ("storm", 10, 0.55)):
+        retention, price = to.Range(step, 24 * step, step=step), to.ExpectedValue(loading=loading)
+        if terms == 6:
+            towers.append(layer(line, retention, to.Range(20, 600, step=20), price))
+            continue
+        own = {"ceded_share": share, "aggregate_deductible": to.Range(0, 120, step=20)}
+        layers = [layer(line, retention, to.Range(10, 100, step=5), price, **own)]
+        own = {"ceded_share": share, "reinstatements": count, "reinstatement_rate": 1}
+        for most, risk_loading in ((200, 0.2), (400, 0.15)):
+            limit = to.Range(20, most, step=20)
+            layers.append(
+                layer(line, "stacked", limit, to.StandardDeviation(loading=risk_loading), **own)
+            )
+        towers.append(to.Tower(layers=layers))
+    return table["problem"](table["company"], to.Programme(treaties=towers))
+
+
+def large(seeds: int = 3) -> Iterator[Row]:
+    times = {}
+    for terms in (6, 30):
+        start = time.process_time()
+        found = [to.optimize(three_towers(terms), seed=seed) for seed in range(seeds)]
+        times[terms] = time.process_time() - start
+    worst = max(best.result.net_cost.value for best in found)
+    yield "30 open terms against 6, the ratio of their CPU times", times[30] / times[6], 10
+    yield "The same, % over the best known cost", 100 * (worst / BEST_WITH_30_TERMS - 1), 1
 
 
 def peers(seeds: int = 3) -> Iterator[Row]:
@@ -184,4 +219,4 @@ def danish() -> Iterator[Row]:
 
 
 if __name__ == "__main__":
-    print_table(programme, slices, peers, towers, danish)
+    print_table(programme, slices, large, peers, towers, danish)

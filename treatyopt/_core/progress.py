@@ -3,6 +3,7 @@
 import sys
 import threading
 import time
+from collections import deque
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any
@@ -21,7 +22,7 @@ def showing(text: str, wanted: bool | None = None) -> Iterator[Callable[[str], A
     if not (shown if wanted is None else wanted) or not _SHOWING.acquire(blocking=False):
         yield lambda text: None
         return
-    latest, ended = [text], threading.Event()
+    latest, ended = deque([text], maxlen=1), threading.Event()
     painter = threading.Thread(target=_paint, args=(latest, ended, 0 if wanted else _PATIENCE))
     try:
         painter.start()
@@ -32,7 +33,7 @@ def showing(text: str, wanted: bool | None = None) -> Iterator[Callable[[str], A
         _SHOWING.release()
 
 
-def _paint(texts: list[str], ended: threading.Event, delay: float) -> None:
+def _paint(texts: deque[str], ended: threading.Event, delay: float) -> None:
     began = time.monotonic()
     if ended.wait(delay):
         return

@@ -35,8 +35,13 @@ def trace_all(
                 if saved := checkpoints[name].load():
                     outcomes[name] = saved
         missing = {name: trials for name, trials in problems.items() if name not in outcomes}
+
+        def show(text: str) -> None:
+            place = f"Front {len(outcomes) + 1} of {len(problems)}. " if len(problems) > 1 else ""
+            pool.show(place + text)
+
         pool.show(f"{len(outcomes)} of {len(problems)} fronts")
-        with closing(_as_they_end(missing, settings, resources)) as finishing:
+        with closing(_as_they_end(missing, settings, replace(resources, show=show))) as finishing:
             for name, outcome in finishing:
                 outcomes[name] = outcome
                 if checkpoints and isinstance(outcome, Front):
@@ -78,7 +83,7 @@ def _as_they_end(
 def _on_an_executor(
     problems: Mapping[str, Trials], settings: Settings, executor: Executor
 ) -> Generator[tuple[str, Outcome], None, None]:
-    alone = Resources(workers=1)
+    alone = Resources(workers=1, progress=False)
     names = {
         executor.submit(_trace, trials, settings, alone): name for name, trials in problems.items()
     }
@@ -102,7 +107,7 @@ def _on_an_executor(
 
 def _trace(trials: Trials, settings: Settings, resources: Resources) -> Outcome:
     try:
-        front, _ = traced(trials, settings, replace(resources, progress=False), keep_journal=True)
+        front, _ = traced(trials, settings, resources, keep_journal=True)
     except InputError as error:  # one problem that fails must not sink the others
         return ValueError.__str__(error)  # with its backticks, for the note that it becomes
     return front

@@ -1,5 +1,6 @@
 """Who does the work of a search, and where it is saved."""
 
+from collections.abc import Callable
 from concurrent.futures import Executor
 from dataclasses import dataclass
 from os import PathLike
@@ -18,6 +19,7 @@ class Resources:
     executor: Executor | None = None
     folder: str | PathLike[str] | None = None
     progress: bool | None = None
+    show: Callable[[str], object] | None = None  # the display of a larger task that this is part of
 
     def __post_init__(self) -> None:
         check_type("executor", self.executor, Executor | None, "ProcessPoolExecutor()")

@@ -112,7 +112,9 @@ def traced(
     trials = for_a_search(trials)
     effort = effort_for(trials)
     try:
-        with worker_pool(resources, journal, threads_help=effort.threads_help) as pool:
+        with worker_pool(
+            resources, journal, threads_help=effort.threads_help, axes=trials.criteria.axes
+        ) as pool:
             searcher = Searcher(trials, pool, effort, settings.seed)
             if trials.has_one_objective:
                 found = _optimum(searcher, settings, algorithm, programme, with_margins)

@@ -9,10 +9,13 @@ import threading
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Executor, ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import partial
 
 from treatyopt._core.progress import showing
+from treatyopt._core.quantities import label
+from treatyopt._core.text import listed, number
+from treatyopt._results.points import Axis
 from treatyopt._search.problem.trials import Found, Trial
 from treatyopt._search.running.blas import ONE_BLAS_THREAD
 from treatyopt._search.running.journal import Journal
@@ -33,6 +36,8 @@ class WorkerPool:
     stop: threading.Event | None = None  # for our own threads, which Ctrl-C does not reach
     stage: str = ""
     treaties_tried: int = 0
+    axes: Sequence[Axis] = ()  # of the search
+    best: dict[Axis, float] = field(default_factory=dict)  # so far, of those that keep the caps
 
     def map(self, function: Callable[[Task], Output], tasks: Sequence[Task]) -> list[Output]:
         return list(self._outputs(function, tasks))
@@ -41,6 +46,8 @@ class WorkerPool:
         if self.journal is None:
             return self.map(function, tasks)
         found = self.journal.replay(len(tasks))
+        for each in found:
+            self._count(each)
         for each in self._outputs(function, tasks[len(found) :]):
             found.append(each)
             self.journal.add(each)
@@ -61,13 +68,26 @@ class WorkerPool:
         try:
             for outputs in run(work, batches):
                 for output in outputs:
-                    self.treaties_tried += output.evaluations if isinstance(output, Found) else 1
-                self.show(f"{self.stage} ({self.treaties_tried:,} treaties so far)")
+                    if isinstance(output, Found):
+                        self._count(output)
+                self.show(self._progress())
                 yield from outputs
         except Exception as error:
             if is_a_lost_worker(error):
                 raise OSError("A worker was lost. Check its memory, and run again.") from error
             raise
+
+    def _count(self, found: Found) -> None:
+        self.treaties_tried += found.evaluations
+        if found.best.acceptable:
+            for axis in self.axes:
+                value = found.best.estimates[axis.name].value
+                self.best[axis] = min(value, self.best.get(axis, value), key=axis.cost)
+
+    def _progress(self) -> str:
+        text = f"{self.stage}: {self.treaties_tried:,} treaties tried"
+        best = [f"{label(axis.name)} {number(value, 4)}" for axis, value in self.best.items()]
+        return f"{text}, best so far {listed(best)}" if best else text
 
     def _threads_for_each(self, tasks: int) -> int:
         """The kernels of a task may use the cores that the other tasks leave free."""
@@ -94,7 +114,11 @@ def _do_batch(
 
 @contextmanager
 def worker_pool(
-    resources: Resources, journal: Journal | None = None, *, threads_help: bool = True
+    resources: Resources,
+    journal: Journal | None = None,
+    *,
+    threads_help: bool = True,
+    axes: Sequence[Axis] = (),
 ) -> Iterator[WorkerPool]:
     """The user's executor if there is one, or else threads where they help."""
     workers, executor = resources.threads, resources.executor
@@ -106,5 +130,7 @@ def worker_pool(
             executor, stop = ThreadPoolExecutor(workers), threading.Event()
             stack.callback(executor.shutdown, cancel_futures=True)
             stack.callback(stop.set)  # the last callback runs first
-        show = stack.enter_context(showing("Starting", resources.progress))
-        yield WorkerPool(show=show, journal=journal, executor=executor, batches=batches, stop=stop)
+        show = resources.show or stack.enter_context(showing("Starting", resources.progress))
+        yield WorkerPool(
+            show=show, journal=journal, executor=executor, batches=batches, stop=stop, axes=axes
+        )

@@ -22,6 +22,7 @@ from treatyopt._search.strategies.searcher import Searcher
 from treatyopt._search.strategies.settings import Settings
 from treatyopt._search.strategies.surrogate import on_a_surrogate
 
+_WORTH_STORED_YEARS = 3  # variables: for fewer, drawing them takes longer than the search
 _MOST_FOR_A_SURROGATE = 4  # variables
 _LEAST_FOR_A_SURROGATE = 4  # trials for each variable
 
@@ -63,13 +64,14 @@ def effort_for(trials: Trials) -> Effort:
         return Effort(generations=8, evaluations_per_variable=8, restarts=0.0, tolerance=LOOSE)
 
     if steps and all(isinstance(question, Figure) for question, _ in steps):  # by transform
+        is_plain = not any(each.function or each.method for each in measured)
         return Effort(
             generations=8,
             evaluations_per_variable=40,
             restarts=0.3,
             tolerance=AS_SET,
             threads_help=False,
-            rough_on_stored_years=not any(each.function or each.method for each in measured),
+            rough_on_stored_years=is_plain and len(trials.space.ranges) >= _WORTH_STORED_YEARS,
         )
 
     space = trials.space

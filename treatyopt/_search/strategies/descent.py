@@ -20,10 +20,12 @@ from treatyopt._search.strategies.pareto import acceptable, leading
 _SHRINK = 3.0  # the radius is divided by this when nothing is gained
 _WIDEST = 0.5  # radius
 _MOST_IN_A_COMBINATION = 4  # moves
+_MANY_VARIABLES = 8
 _BEAM = 80  # combinations of one size that are extended to the next
 _SHORTLISTED = 32  # combinations of each size
 _COMBINATIONS_TRIED = 8
 _GAIN = 1e-5  # the least that counts, on the goal's scale
+_SURE_GAIN = 1e-3  # as a part of the cost
 _RUNNERS_UP = 12  # about as many other trials are sampled, as alternatives to the best
 
 
@@ -34,6 +36,7 @@ class Descent(NamedTuple):
     finest: float  # the radius at which to stop
     most_evaluations: int
     box: Box | None = None  # if it is smaller than the space's
+    dead_ends: frozenset[bytes] = frozenset()  # vectors at which a like descent has ended
 
 
 def descend(trials: Trials, tolerance: Tolerance, task: Descent) -> Found:
@@ -62,12 +65,16 @@ class _PatternSearch:
         probes: dict[bytes, Trial] = {}  # around the centre, at every radius so far
         while len(self._tried) < self._task.most_evaluations:
             centre, before = self._best, self._best_rank
+            if centre.x.tobytes() in self._task.dead_ends:
+                break
             neighbours = [self._try(x) for x in self._neighbours(centre.x, radius)]
             neighbours = [each for each in neighbours if not each.failure]
             probes |= {each.x.tobytes(): each for each in neighbours}
             if probes and not centre.failure:
-                self._combine(centre, list(probes.values()))
+                moves, effects = _moves_and_effects(centre, list(probes.values()))
+                self._combine(centre, moves, effects)
                 self._interpolate(centre, neighbours)
+                self._follow_up(centre, moves, effects)
             if self._best is not centre:
                 probes = {}
             if self._has_gained(before) and self._has_moved_far(centre.x, radius):
@@ -108,7 +115,8 @@ class _PatternSearch:
             estimate = self._best.estimates.get(axis.name)
             if estimate and estimate.kind == "grid":
                 errors += (axis.worst_case(estimate) - axis.cost(estimate.value)) / scale
-        return max(_GAIN, min(errors / 2, 0.01))
+        # At the cheap end of a front, a gain that is small on the goal's scale still counts.
+        return max(_GAIN, min(errors / 2, 0.01, _SURE_GAIN * abs(self._best_rank.cost)))
 
     def _scales(self, x: Array) -> Array:
         widths = self._box.widths
@@ -124,8 +132,10 @@ class _PatternSearch:
         """A move each way in each variable, and in each boundary between two layers."""
         steps = self._box.steps
         sizes = np.maximum(radius * self._scales(x), steps)
-        moves = list(np.diag(sizes))
-        for lower, upper in self._trials.space.boundaries:
+        space = self._trials.space
+        edges = {place for pair in space.boundaries for place in pair}
+        moves = list(np.delete(np.diag(sizes), list(set(space.idle(x)) - edges), axis=0))
+        for lower, upper in space.boundaries:
             size = max(min(sizes[lower], sizes[upper]), steps[lower], steps[upper])
             move = np.zeros(len(x))
             move[lower], move[upper] = size, -size
@@ -133,11 +143,20 @@ class _PatternSearch:
         found = self._box.nearest(x + np.vstack([moves, np.negative(moves)]))
         return found[(found != x).any(axis=1)]
 
-    def _combine(self, centre: Trial, probes: Sequence[Trial]) -> None:
+    def _follow_up(self, centre: Trial, moves: Array, effects: Array) -> None:
+        """Among many variables, most moves still have the effects that they had at `centre`."""
+        latest = centre
+        while self._best is not latest and len(centre.x) >= _MANY_VARIABLES:
+            latest = self._best
+            untouched = ~moves[:, latest.x != centre.x].any(axis=1)
+            if untouched.any():
+                self._combine(latest, moves[untouched], effects[untouched])
+
+    def _combine(self, centre: Trial, moves: Array, effects: Array) -> None:
         """Try the sets of moves that promise most, for as long as they promise to beat the best."""
         if len(centre.x) < 2:
             return
-        moves, measures = self._combinations(centre, probes)
+        moves, measures = self._combinations(centre, moves, effects)
         violations, costs = self._goal.score(measures)
         most_evaluations = len(self._tried) + min(_COMBINATIONS_TRIED, len(centre.x))
         for place in np.lexsort([costs, violations]):
@@ -146,14 +165,13 @@ class _PatternSearch:
                 return
             self._try(self._box.nearest(centre.x + moves[place]))
 
-    def _combinations(self, centre: Trial, probes: Sequence[Trial]) -> tuple[Array, Array]:
+    def _combinations(self, centre: Trial, moves: Array, effects: Array) -> tuple[Array, Array]:
         """The best sets of moves on different variables, and the measures that they promise.
 
         It is a beam search: the best sets of each size are each extended by one more move.
         """
-        moves, effects = _moves_and_effects(centre, probes)
         sets, promised = moves, centre.measures + effects
-        best_sets, best_promised = [], []
+        best_sets, best_promised = [sets], [promised]
         for _ in range(min(_MOST_IN_A_COMBINATION, len(centre.x)) - 1):
             shared_variables = (sets != 0).astype(float) @ (moves != 0).T
             old, added = np.nonzero(shared_variables == 0)

@@ -23,6 +23,7 @@ from treatyopt._search.strategies.pareto import acceptable, costs_of, leading
 from treatyopt._search.strategies.searcher import Searcher
 from treatyopt._search.strategies.settings import MOST_POINTS, Settings
 
+_MOST_VARIABLES = 12  # beyond these, descents gain more than a larger population would
 _PATIENCE, _GAIN = 2, 0.04  # generations with less than this gain, as a part of the front's extent
 
 
@@ -110,7 +111,7 @@ def _nsga2(trials: Trials, seed: int) -> Algorithm:
     space = trials.space
     variables = len(space.ranges)
     further_objectives = max(len(trials.criteria.objectives) - 2, 0)
-    size = 12 + 6 * variables + 12 * further_objectives
+    size = 12 + 6 * min(variables, _MOST_VARIABLES) + 12 * further_objectives
     spread = space.low + qmc.LatinHypercube(variables, rng=seed).random(size) * space.box.widths
     start = np.vstack([*space.starting_points(), space.low, space.high, spread])
     return NSGA2(pop_size=size, sampling=start)

@@ -3,6 +3,7 @@
 Each point minimises the first objective under limits on the others (the ε-constraint method).
 """
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -24,6 +25,7 @@ from treatyopt._search.strategies.searcher import COARSE, FINE, NEAR, WIDE, Sear
 
 _SKELETON = 7  # points that are found first, from several starts each
 _MOST_PASSES = 3
+_MANY_POINTS = 15  # a front of fewer gets less work at its ends, and a smaller skeleton
 
 
 def refine(searcher: Searcher, explored: Sequence[Trial], count: int) -> list[Trial]:
@@ -33,11 +35,13 @@ def refine(searcher: Searcher, explored: Sequence[Trial], count: int) -> list[Tr
     if searcher.effort.tolerance != LOOSE:  # as exploring was, so the two would not compare
         searcher.tried = pool.each(trials, [each.x for each in far_apart(searcher.tried, count)])
 
-    ends = _find_the_ends(searcher, explored)
+    thoroughness = min(count / _MANY_POINTS, 1.0)  # a few points ask only for a sketch
+    ends = _find_the_ends(searcher, explored, thoroughness)
     if not acceptable(searcher.tried):
         return []
-    if searcher.effort.restarts and len(trials.space.ranges) > 1:
-        _find_a_skeleton(searcher, _goals_along(searcher, ends[0], _SKELETON))
+    skeleton = round(thoroughness * _SKELETON)
+    if searcher.effort.restarts and len(trials.space.ranges) > 1 and skeleton > len(ends):
+        _find_a_skeleton(searcher, _goals_along(searcher, ends[0], skeleton))
     goals = _goals_along(searcher, ends[0], count)
     _find_the_points(searcher, goals)
     goals = [*ends, *goals]
@@ -50,15 +54,18 @@ def refine(searcher: Searcher, explored: Sequence[Trial], count: int) -> list[Tr
     return leading(exact) if trials.on_stored_years else pareto_set(exact, trials.criteria.axes)
 
 
-def _find_the_ends(searcher: Searcher, explored: Sequence[Trial]) -> list[Goal]:
+def _find_the_ends(
+    searcher: Searcher, explored: Sequence[Trial], thoroughness: float
+) -> list[Goal]:
     """Search for the best in each objective, and give those goals."""
     trials, restarts = searcher.trials, searcher.effort.restarts
     objectives = range(len(trials.criteria.objectives))
     goals = [goal_for(trials, explored, objective) for objective in objectives]
     variables = len(trials.space.ranges)
-    chains = min(variables, 3) if restarts else 1
+    chains = math.ceil(thoroughness * min(variables, 3)) if restarts else 1
+    rounds = round(thoroughness * restarts * variables / 2)
     for goal in goals:
-        searcher.restarts(goal, explored, chains=chains, rounds=round(restarts * variables / 2))
+        searcher.restarts(goal, explored, chains=chains, rounds=rounds)
     if restarts:
         _descend_from_the_best(searcher, goals)
     return goals

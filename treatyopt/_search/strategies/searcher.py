@@ -16,6 +16,7 @@ from treatyopt._search.strategies.pool import Pool
 
 WIDE, NEAR, COARSE, FINE = 0.4, 0.1, 0.03, 0.01  # radii
 _GAIN = 2e-4  # the least for which more restarts are worth it, on the goal's scale
+_MOST_FOR_EVERY_CHAIN, _CHAINS_IF_LARGE = 15, 3  # with more variables, only the best chains go on
 _CROSSOVER = 0.4  # the chance that a restart takes covers from another chain
 
 
@@ -73,17 +74,20 @@ class Searcher:
     ) -> list[Trial]:
         """The best of each of several chains of descents (an iterated local search)."""
         best_third = sorted(seeds, key=goal.rank)[: max(len(seeds) // 3, 1)]
-        starts = self._first_starts(best_third, chains)
+        going_on = chains if len(seeds[0].x) <= _MOST_FOR_EVERY_CHAIN else _CHAINS_IF_LARGE
+        starts = self._first_starts(best_third, min(chains, 2 * going_on))
         leaders = self.roughly([self.task(x, goal, radius=WIDE, finest=COARSE) for x in starts])
         idle_rounds, patience = 0, max(rounds // 3, 1)
+        ends = {leader.x.tobytes() for leader in leaders}
         for _ in range(rounds):
-            before = min(map(goal.rank, leaders))
-            starts = [self._perturbed(leader.x, leaders) for leader in leaders]
+            leaders.sort(key=goal.rank)
+            before = goal.rank(leaders[0])
+            starts = [self._perturbed(leader.x, leaders) for leader in leaders[:going_on]]
             tasks = [self.task(x, goal, radius=WIDE / 2, finest=COARSE) for x in starts]
-            leaders = [
-                min(leader, found, key=goal.rank)
-                for leader, found in zip(leaders, self.roughly(tasks), strict=True)
-            ]
+            found = self.roughly([task._replace(dead_ends=frozenset(ends)) for task in tasks])
+            for place, end in enumerate(found):
+                ends.add(end.x.tobytes())
+                leaders[place] = min(leaders[place], end, key=goal.rank)
             after = min(map(goal.rank, leaders))
             gained = after.violation < before.violation or after.cost < before.cost - _GAIN
             idle_rounds = 0 if gained else idle_rounds + 1
