@@ -253,3 +253,11 @@ def test_masked_claims_are_left_out():
     assert to.Claims(amounts=[1, 3, 9], weights=np.ma.masked_invalid([1, 1, np.nan])).mean == 2
     with pytest.raises(ValueError, match="one length"):
         to.Claims(amounts=amounts, weights=[1, 2])
+
+
+@pytest.mark.parametrize(("code", "sign"), [("CAD", "$"), ("DKK", "kr ")])
+def test_a_sign_that_currencies_share_goes_with_any_of_them(book, code, sign):
+    path = book.text(f"Paid,Outstanding\n{code} 10,{sign}2\n{sign}30,{sign}4")
+    assert list(to.read_claims(path, column=["Paid", "Outstanding"]).amounts) == [12, 34]
+    with pytest.raises(to.InputError, match="second currency"):
+        to.read_claims(book.text(f"Loss\n{sign}10\n{code} 30\nNOK 5\nUSD 4"))

@@ -382,3 +382,13 @@ def test_a_sign_in_the_cell_of_a_rate(book, rates):
     path = book.text("Event,Rate,Loss\n1,{},1000\n2,{},500".format(*rates))
     assert to.read_events(path).average_annual_loss == pytest.approx(20)
     assert to.read_claims(path).rate == pytest.approx(0.03)
+
+
+@pytest.mark.parametrize("labels", [("2024", "2025"), ("Home~2024", "Home~2025")])
+def test_two_years_of_one_portfolio_are_not_added(read, labels):
+    old, new = labels
+    text = f"Year,EventID,Portfolio,Loss 1,7,{old},10 1,7,{new},12 2,8,{old},30 2,8,{new},35"
+    with pytest.raises(to.InputError, match=r"Portfolio.*`where`"):
+        read(text, **TEN)
+    chosen = {"Portfolio": new.replace("~", " ")}
+    assert read(text, where=chosen, **TEN).average_annual_loss == pytest.approx(4.7)

@@ -251,7 +251,7 @@ def test_repairs_keep_the_mean(read, rest):
         ("Event,Rate,Line,Loss\n1,0.1,a,5\n1,0.2,b,5", {}, "Row 3 .* another rate"),
         ("Event,Rate,Loss\n1,0.1,5", {"years": 10}, "Leave `years`"),
         ("Event,Rate,PerspCode,Loss\n1,0.1,GU,5\n1,0.1,GR,4", {}, "'PerspCode' splits.*`where`"),
-        ("Event,Rate,Loss\n1,0.1,€5\n2,0.1,$4", {}, "Row 3 .* USD, a second currency beside EUR"),
+        ("Event,Rate,Loss\n1,0.1,€5\n2,0.1,$4", {}, r"Row 3 .* \$, a second currency beside EUR"),
         ("Event,Rate,Loss\n1,0.1,0", {}, "no events"),
         ("", {}, "no events"),
     ],

@@ -22,6 +22,7 @@ _PERILS = re.compile(
     r"(wind|storm|hurricane|cyclone|typhoon|\b(ws|hu|tc)\b)|(quake|\beq\b)|(flood|\bfl\b)"
     r"|(hail|convective|tornado|\bs?cs\b)|(fire|\bwf\b)|(winter|freeze|\bwt\b)|(terror)"
 )
+_EXPOSURE = r"(portfolio|account|policy|contract).*"
 _UNDERSTOOD = "|".join(
     [meanings.any_of(*meanings.MEANINGS), meanings.FIGURE, meanings.DESCRIPTION, meanings.UNIT]
 )
@@ -35,7 +36,8 @@ def refuse_alternatives(rows: Rows, chosen: Collection[str]) -> None:
     for name in (name for name in rows.unused() if name not in chosen):
         heading, cells = rows.headings[name], set(rows.samples[name])
         are_bases = len(cells) <= _FEW_LABELS and sum(map(_is_a_basis, cells)) > 1
-        is_alternative = are_bases or heading.is_like(meanings.ALTERNATIVE)
+        are_vintages = heading.is_like(_EXPOSURE) and _differ_only_by_year(cells)
+        is_alternative = are_bases or are_vintages or heading.is_like(meanings.ALTERNATIVE)
         is_measure = len(cells) > _FEW_LABELS or any(rough_value(cell) % 1 > 0 for cell in cells)
         if is_alternative or not (is_measure or heading.is_like(_UNDERSTOOD)):
             count = len(list(filter(None, rows.labels(name)[0])))
@@ -49,6 +51,13 @@ def refuse_alternatives(rows: Rows, chosen: Collection[str]) -> None:
 def _is_a_basis(cell: Cell) -> bool:
     """As "Gross" and "Net" are. Two letters are more often a state or a country."""
     return len(text := shown(cell)) > 2 and read_heading(text).is_like(meanings.BASIS)
+
+
+def _differ_only_by_year(cells: Collection[Cell]) -> bool:
+    """As this year's portfolio and last year's do."""
+    parts = [re.subn(r"(?<!\d)20[0-4]\d(?!\d)", "", shown(cell)) for cell in cells]
+    undated = [rest for rest, years in parts if years]
+    return len(cells) <= _FEW_LABELS and len(set(undated)) < len(undated)
 
 
 def _are_of_different_perils(rows: Rows, name: str) -> bool:

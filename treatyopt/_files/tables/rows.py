@@ -42,7 +42,7 @@ from treatyopt._files.tables.numbers import (
 )
 from treatyopt._files.tables.opening import Origin
 from treatyopt._files.tables.table import Table
-from treatyopt._files.tables.units import Unit, unit
+from treatyopt._files.tables.units import Unit, one_currency, unit
 from treatyopt._model.source import row_list
 
 Codes: TypeAlias = NDArray[np.int64]
@@ -225,12 +225,12 @@ class Rows:
             self.check_currency(sign, f"Row {row} in column {signs.name!r}")
 
     def check_currency(self, sign: str | None, place: str) -> None:
-        self._currency = self._currency or sign
-        if sign not in (None, self._currency):
+        if (common := one_currency(self._currency, sign)) is None:
             raise InputError(
                 f"{place} has {sign}, a second currency beside {self._currency}. Amounts in "
                 "several currencies cannot be used together. Convert them to one currency."
             )
+        self._currency = common or None
 
     def refuse_currencies(self, name: str, counted: Mask | slice = slice(None)) -> None:
         """A column of currencies or scales must say the same of all the rows that are counted."""
@@ -249,7 +249,7 @@ class Rows:
         A heading that states no unit is in that unit already, or else `like` is in whole units.
         """
         own, theirs = self.heading_of_figures(name).unit, self.heading_of_figures(like).unit
-        if own.currency and theirs.currency and own.currency != theirs.currency:
+        if one_currency(own.currency, theirs.currency) is None:
             raise InputError(
                 f"Column {name!r} is in {own.currency}, and {like!r} is in {theirs.currency}. "
                 "Convert them to one currency."

@@ -18,7 +18,8 @@ _CODES = re.findall(
 )
 _SPELLINGS = {
     "EUR": "€ euro euros",
-    "USD": "$ us$ $us u$s usd$ dollar dollars",
+    "$": "$ dollar dollars",
+    "USD": "us$ $us u$s usd$",
     "GBP": "£ gb£ stg pound pounds",
     "JPY": "¥ ￥ jp¥ 円 yen",
     "CNY": "cn¥ 元 rmb yuan",
@@ -51,6 +52,10 @@ _SPELLINGS = {
     "SEK": "skr",
     "kr": "kr kroner kronor",
     "other": "bs din kn tk tsh ush qr kd ntd",
+}
+_SHARED_SIGNS = {  # each can stand for any of these
+    "$": "USD CAD AUD NZD HKD SGD TWD MXN ARS CLP COP BMD BBD JMD TTD NAD FJD XCD",
+    "kr": "DKK NOK SEK ISK",
 }
 _CURRENCIES = {code.casefold(): code for code in _CODES} | {
     sign: sign if code == "other" else code
@@ -91,6 +96,14 @@ def unit(text: str) -> Unit | None:
         if head in _CURRENCIES and tail in _POWERS:
             return Unit(_CURRENCIES[head], _POWERS[tail])
     return Unit(text.upper()) if _SYMBOL.fullmatch(text) else None
+
+
+def one_currency(first: str | None, second: str | None) -> str | None:
+    """The more exact of two that may be the same, as "$" and CAD may. None if they differ."""
+    for one, other in ((first, second), (second, first)):
+        if one in (None, other) or other in _SHARED_SIGNS.get(one or "", "").split():
+            return other or ""
+    return None
 
 
 def stated_unit(header: str) -> Unit:
