@@ -115,7 +115,8 @@ def figures(seed: int) -> Iterator[tuple[str, to.Estimate, float, float]]:
         basis = {"horizon": case.get("horizon", 1), "ruin_at": case.get("ruin_at", "any_time")}
         result = to.evaluate(market, companies.reference_programme(case), method=method, **basis)
         for key in wanted:
-            yield f"{name}: {key}", getattr(result, key), *case["results"][key]
+            value, error = case["results"][key]
+            yield f"{name}: {key}", getattr(result, key), value, error
 
 
 def shape_scores(seeds: int) -> list[float]:

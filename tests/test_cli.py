@@ -79,7 +79,7 @@ def test_lognormal_parameters_mean_what_they_say(tmp_path):
         ('"quota_share"', '"quota"', "treaty.type cannot be"),
         ("seed = 1", "seed = 1.5", "search.seed must be"),
         ("reinsurer_ruin = 0.5", "ruin = 0.5", "search: There is no objective 'ruin'"),
-        ("version = 1", "version = 3", "Upgrade"),
+        ("version = 1", "version = 99", "Upgrade"),
         ("[insurer]", "[insurer", "not valid TOML"),
     ],
 )

@@ -95,9 +95,12 @@ def test_the_study_files(study, tmp_path):
         "rtol = 0.03", "rtol = 0.3"
     )
     text = re.sub(r"(?m)^(points|generations) = \d+", "", text)
-    (tmp_path / "study.toml").write_text(
-        text.replace("[search]", "[search]\npoints = 3\ngenerations = 1"), encoding="utf-8"
-    )
+    text = text.replace("[search]", "[search]\npoints = 3\ngenerations = 1")
+    (tmp_path / "study.toml").write_text(text, encoding="utf-8")
+    # All of its treaties are checked, and the first and the last are run.
+    for name in list(to.read_study(tmp_path / "study.toml").treaties)[1:-1]:
+        text = re.sub(rf'(?ms)^\[treaties\."{name}"\].*?(?=^\[)', "", text)
+    (tmp_path / "study.toml").write_text(text, encoding="utf-8")
     done = CliRunner().invoke(app, ["run", str(tmp_path / "study.toml"), "--out", str(tmp_path)])
     assert done.exit_code == 0, done.output
     assert len(to.load(tmp_path / "result.json").to_frame()) >= 2

@@ -168,11 +168,6 @@ def in_both_grids(setting, share, premium, horizon, split):
             id="the claim that takes both capitals grows with time",
         ),
         pytest.param(
-            market(stats.pareto(1.468), 0.97, 3.183, 20.35, 2.303, 0.0034),
-            {"share": 0.1087, "premium": 0.4164, "horizon": 5.065, "split": 14660},
-            id="the parties are nearly level",
-        ),
-        pytest.param(
             market(stats.lognorm(1.058), 4.783, 8.984, 0.7771, 8.062),
             {"share": 0.8448, "premium": 7.623, "horizon": 5.318, "split": 383},
             id="their gap is small beside the cells",
@@ -187,13 +182,26 @@ def test_the_error_holds_for_heavy_shared_tails(setting, terms):
         assert agree(getattr(plane, name), getattr(line, name))
 
 
-def test_the_error_holds_where_two_degrees_agree_by_chance():
-    setting = market(stats.lognorm(1.45238), 288.049, 1016.5236, 39.217965, 44.179537, 87.598499)
-    terms = {"share": 0.566365, "premium": 664.607, "horizon": 0.125991, "split": 1.4e6}
+@pytest.mark.parametrize(
+    ("setting", "terms"),
+    [
+        pytest.param(
+            market(stats.lognorm(1.45238), 288.049, 1016.5236, 39.217965, 44.179537, 87.598499),
+            {"share": 0.566365, "premium": 664.607, "horizon": 0.125991, "split": 1.4e6},
+            id="two degrees agree by chance",
+        ),
+        pytest.param(
+            market(stats.pareto(1.468), 0.97, 3.183, 20.35, 2.303, 0.0034),
+            {"share": 0.1087, "premium": 0.4164, "horizon": 5.065, "split": 14660},
+            id="the parties are nearly level",
+        ),
+    ],
+)
+def test_the_error_holds_where_the_tolerance_is_out_of_reach(setting, terms):
     plane, line = in_both_grids(setting, **terms)
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", to.AccuracyWarning)
-        assert agree(plane.insurer_ruin, line.insurer_ruin)
+        assert all(agree(getattr(plane, name), getattr(line, name)) for name in BOTH)
 
 
 def test_a_reinsurer_that_fails_with_the_insurer_long_safe_or_not_at_all():

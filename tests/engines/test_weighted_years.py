@@ -13,6 +13,7 @@ import treatyopt as to
 from treatyopt._engines.years import selection
 from treatyopt._engines.years.distribution import Distribution
 from treatyopt._engines.years.groups import Groups
+from treatyopt._model.stresses import stresses
 from treatyopt_solvers.threads import thread_limit
 
 LAYER = to.ExcessOfLoss(retention=4, limit=20, reinstatements=1, reinstatement_rate=1, premium=9)
@@ -135,3 +136,13 @@ def test_a_weight_counts_as_that_many_copies(confidence):
     excess = (expanded - level).clip(0).mean() / (1 - confidence)
     assert years.value_at_risk(confidence).value == level
     assert years.tail_value_at_risk(confidence).value == pytest.approx(level + excess)
+
+
+def test_a_stress_is_unbiased_on_the_years_that_its_original_keeps():
+    market = three_lines()
+    text, stressed = next(each for each in stresses(market, ["fire"]) if "frequent" in each[0])
+    own = to.evaluate(stressed.replace(lines=stressed.lines), LAYER).capital_tvar
+    shared = to.evaluate(stressed, LAYER).capital_tvar
+    assert (text, shared.value != own.value) == ("Claims of fire are 10% more frequent", True)
+    assert abs(shared.value - own.value) < 4 * np.hypot(shared.error, own.error)
+    assert shared.error < 1.5 * own.error

@@ -163,9 +163,9 @@ def test_a_dask_cluster_gives_the_serial_result(serial, unbroken, tmp_path):
         layer = to.ExcessOfLoss(
             lines=["fire"], retention=to.Range(2, 30), premium=to.ExpectedValue(loading=0.3)
         )
-        caps, years = {"capital_tvar": 100}, to.SimulatedYears(years=5000)
+        caps, years = {"net_cost": 1.5}, to.SimulatedYears(years=5000)
         cheapest = to.Problem(
-            three_lines(), layer, objectives=["net_cost"], caps=caps, method=years
+            three_lines(), layer, objectives=["capital_tvar"], caps=caps, method=years
         )
         assert to.optimize(cheapest, executor=client.get_executor()) == to.optimize(cheapest)
         subprocess.run(

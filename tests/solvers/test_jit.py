@@ -97,21 +97,23 @@ def flip_a_bit(content):
     return content[:middle] + bytes([content[middle] ^ 1]) + content[middle + 1 :]
 
 
-@pytest.mark.parametrize(
-    ("pattern", "damage"),
-    [
-        pytest.param("*.nbi", lambda content: content[:-20], id="truncated index"),
-        pytest.param("*.nbi", lambda content: b"garbage", id="garbage index"),
-        pytest.param("*.nbc", lambda content: content[:-20], id="truncated code"),
-        pytest.param("*.nbc", lambda content: b"garbage", id="garbage code"),
-        pytest.param("*.nbc", flip_a_bit, id="one bit of code"),
-    ],
-)
-def test_a_damaged_cache_is_compiled_again_and_mended(install, pattern, damage):
+DAMAGE = [
+    ("*.nbi", lambda content: content[:-20]),
+    ("*.nbi", lambda content: b"garbage"),
+    ("*.nbc", lambda content: content[:-20]),
+    ("*.nbc", lambda content: b"garbage"),
+    ("*.nbc", flip_a_bit),
+]
+
+
+def test_a_damaged_cache_is_compiled_again_and_mended(install):
     install.run()
-    for path in install.files(pattern):
-        path.write_bytes(damage(path.read_bytes()))
-    assert install.run() == Run(value=20, cached=False)
+    for pattern, damage in DAMAGE:
+        before = {path: damage(path.read_bytes()) for path in install.files(pattern)}
+        for path, content in before.items():
+            path.write_bytes(content)
+        assert install.run() == Run(value=20, cached=False)
+        assert all(path.read_bytes() != content for path, content in before.items())
     assert install.run() == Run(value=20, cached=True)
 
 

@@ -62,7 +62,7 @@ class SimulatedYears(Method):
     >>> company = to.Market(lines=[fire], insurer=to.Party(capital=40))
     >>> result = to.evaluate(company, to.NoReinsurance(), method=to.SimulatedYears(seed=1))
     >>> print(result.capital_var)
-    39 ± 0.6
+    38.62 ± 0.09
     """
 
     rtol: float | None = None

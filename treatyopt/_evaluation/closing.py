@@ -9,7 +9,7 @@ from treatyopt._core.estimate import Estimate, unpaired
 from treatyopt._core.terms import settled
 from treatyopt._evaluation.calculation import Calculation
 from treatyopt._pricing.market_curve import MarketCurve
-from treatyopt._treaties.contract import Cover
+from treatyopt._treaties.contract import ON_PREMIUMS, Cover
 from treatyopt._treaties.layers import ExcessOfLoss
 from treatyopt._treaties.price import Price
 from treatyopt._treaties.treaty import Premium, Treaty, each_price
@@ -66,8 +66,9 @@ class _Closed(Treaty):
 
     def covers(self) -> list[Cover]:
         covers, closing = self._treaty.covers(), self._closing
-        (cover,), brokerage = closing.layer.covers(), covers[closing.place].brokerage
-        return self._with(covers, cover._replace(stage=closing.stage, brokerage=brokerage))
+        (cover,), nearest = closing.layer.covers(), covers[closing.place]
+        on_premiums = {name: getattr(nearest, name) for name in ON_PREMIUMS}
+        return self._with(covers, cover._replace(stage=closing.stage, **on_premiums))
 
     def prices(self) -> list[Premium]:
         return self._with(self._treaty.prices(), self._price)

@@ -49,6 +49,7 @@ class Business:
         self.correlation = self._matrix(self.pairs)
         self._insurers: Business | None = None
         self._with_books: Business | None = None
+        self.original: Business | None = None  # if this is a stress of it, and keeps the same years
 
     @property
     def insurers(self) -> "Business":

@@ -15,7 +15,16 @@ FACTOR, BY = 1.1, "10%"
 
 
 def stresses(market: Market, lines: Collection[str]) -> Iterator[tuple[str, Market]]:
-    """Of these lines and of every event table, each with its description."""
+    """Of these lines and of every event table, each with its description.
+
+    Weights are unbiased for any losses of the same numbered years, so none is chosen again.
+    """
+    for text, stressed in _changes(market, lines):
+        stressed.with_books.original = market.with_books
+        yield text, stressed
+
+
+def _changes(market: Market, lines: Collection[str]) -> Iterator[tuple[str, Market]]:
     business = market.business
     for place, line in enumerate(business.lines):
         for text, changed in _of_a_line(line) if line.name in lines else ():

@@ -45,7 +45,7 @@ def stored_years(
 
 def weighted_years(business: Business, demand: Demand, seed: int) -> "StoredYears":
     """The insurer's lines and the reinsurers' books have the same years, and the same weights."""
-    whole = business.with_books
+    whole = business.with_books.original or business.with_books
 
     def make() -> StoredYears:
         return StoredYears(Sample(business, selected(whole, demand, seed), seed))
