@@ -81,7 +81,10 @@ def three_towers(terms: int) -> to.Problem:
         if terms == 6:
             towers.append(layer(line, retention, to.Range(20, 600, step=20), price))
             continue
-        own = {"ceded_share": share, "aggregate_deductible": to.Range(0, 120, step=20)}
+        own: dict[str, Any] = {
+            "ceded_share": share,
+            "aggregate_deductible": to.Range(0, 120, step=20),
+        }
         layers = [layer(line, retention, to.Range(10, 100, step=5), price, **own)]
         own = {"ceded_share": share, "reinstatements": count, "reinstatement_rate": 1}
         for most, risk_loading in ((200, 0.2), (400, 0.15)):

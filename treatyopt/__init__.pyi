@@ -20,6 +20,7 @@ from ._evaluation.evaluation import evaluate as evaluate
 from ._evaluation.rating import implied_capital as implied_capital
 from ._files.claims import read_claims as read_claims
 from ._files.events import read_events as read_events
+from ._files.profiles import read_profile as read_profile
 from ._files.quotes import read_quotes as read_quotes
 from ._files.study import Study as Study
 from ._files.study import read_study as read_study
@@ -28,6 +29,7 @@ from ._model.arrivals import Poisson as Poisson
 from ._model.arrivals import Renewal as Renewal
 from ._model.claims import Claims as Claims
 from ._model.events import EventTable as EventTable
+from ._model.exposure_curves import ExposureCurve as ExposureCurve
 from ._model.fit import Fit as Fit
 from ._model.fit import fit_severity as fit_severity
 from ._model.line import Line as Line
@@ -36,6 +38,7 @@ from ._model.pareto_tail import ParetoTail as ParetoTail
 from ._model.parties import Investment as Investment
 from ._model.parties import Party as Party
 from ._model.phase_type import PhaseType as PhaseType
+from ._model.profile import RiskProfile as RiskProfile
 from ._pricing.commissions import CedingCommission as CedingCommission
 from ._pricing.commissions import SlidingScale as SlidingScale
 from ._pricing.market_curve import MarketCurve as MarketCurve
@@ -68,6 +71,7 @@ from ._treaties.price import Price as Price
 from ._treaties.programmes import Programme as Programme
 from ._treaties.programmes import Tower as Tower
 from ._treaties.quota_share import QuotaShare as QuotaShare
+from ._treaties.surplus import Surplus as Surplus
 from ._treaties.treaty import NoReinsurance as NoReinsurance
 from ._treaties.treaty import Treaty as Treaty
 from ._version import __version__ as __version__

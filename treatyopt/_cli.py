@@ -11,12 +11,16 @@ from collections.abc import Iterator
 from concurrent.futures import Executor
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 from typer import Argument, Option
 
 from treatyopt._core.errors import AccuracyWarning, DataWarning, InputError
+
+if TYPE_CHECKING:
+    from treatyopt._files.profiles.reader import ProfileTable
+    from treatyopt._output.summary import Chart
 
 app = typer.Typer(
     help="Design reinsurance treaties on the ruin probabilities of both parties.",
@@ -79,12 +83,21 @@ Repeats = Annotated[
     str | None, Option(help='"sum" or "separate", for an event twice.', rich_help_panel=_EVENTS)
 ]
 
+_PROFILES = "Risk profiles"
+LossRatio = Annotated[float | None, Option(help="Such as 0.58.", rich_help_panel=_PROFILES)]
+Curve = Annotated[str | None, Option(help="A c such as 3, or Y2.", rich_help_panel=_PROFILES)]
+Premium = Annotated[float | None, Option(help="A total to scale to.", rich_help_panel=_PROFILES)]
+Unit = Annotated[float | None, Option(help="1e6 for millions.", rich_help_panel=_PROFILES)]
+Percent = Annotated[
+    bool | None, Option(help="Whether a loss ratio of 58 is 58%.", rich_help_panel=_PROFILES)
+]
+
 
 @app.command(epilog="Example: treatyopt describe claims.csv --column Loss --plot tail.png")
 def describe(
     claims: Annotated[Path, Argument(help="A CSV, TSV, gzip, xlsx, xls or Parquet file.")],
     as_json: Annotated[bool, Option("--json", help="Print JSON.")] = False,
-    plot: Annotated[Path | None, Option(help="A new PNG file for the tail and the fits.")] = None,
+    plot: Annotated[Path | None, Option(help="A new PNG file for the fits, or the bands.")] = None,
     column: Column = None,
     columns: Columns = None,
     where: Where = None,
@@ -119,20 +132,26 @@ def describe(
     period_length: PeriodLength = None,
     zero_rate: ZeroRate = None,
     repeats: Repeats = None,
+    loss_ratio: LossRatio = None,
+    curve: Curve = None,
+    premium: Premium = None,
+    unit: Unit = None,
+    percent: Percent = None,
 ) -> None:
-    """Show what is read from a claims file, with its fits, or from a catastrophe model's table."""
+    """Show what is read from a claims file, a catastrophe model's table or a risk profile."""
     options = _reading_options(locals())
-    from treatyopt._files.either import claims_or_events
+    from treatyopt._files.either import as_a_profile, claims_or_events
     from treatyopt._report import claims as output
     from treatyopt._report import events as event_output
     from treatyopt._report.sources import source_lines
 
     with _reporting_errors(flags=True):
+        if profile := as_a_profile(claims, options):
+            _describe_profile(profile, as_json, plot)
+            return
         found, events = claims_or_events(claims, options, plot is not None)
         if plot and found:
-            from treatyopt._output.charts.pictures import figure, png
-
-            _write_new(plot, png(figure([output.chart_of_all_fits(found)])))
+            _write_picture(plot, [output.chart_of_all_fits(found)])
     if as_json:
         of_events = event_output.as_json(events) if events else {}
         of_claims = output.as_json(found) if found else {}
@@ -153,6 +172,25 @@ def describe(
             typer.echo(f"\n{event_output.tables(events)}")
         if fits := output.fits_of(found):
             typer.echo(f"\n{output.fits_text(fits)}")
+
+
+def _describe_profile(profile: "ProfileTable", as_json: bool, plot: Path | None) -> None:
+    from treatyopt._report import profiles
+    from treatyopt._report.sources import source_lines
+
+    if plot:
+        _write_picture(plot, profiles.charts(profile))
+    if as_json:
+        typer.echo(json.dumps(profiles.as_json(profile), indent=1))
+        return
+    _echo_account(profiles.sentences(profile), source_lines(profile.source))
+    typer.echo(f"\n{profiles.bands_text(profile)}")
+
+
+def _write_picture(path: Path, charts: list["Chart"]) -> None:
+    from treatyopt._output.charts.pictures import figure, png
+
+    _write_new(path, png(figure(charts)))
 
 
 def _echo_account(sentences: list[str], lines: list[str]) -> None:

@@ -30,7 +30,7 @@ TERMS = (
 COVER = np.dtype(
     [(name, np.float64) for name in TERMS]
     + [("commission", np.float64)]  # that is due at the year's end if nothing was recovered
-    + [(name, np.int64) for name in ("stage", "per", "has_memory", "is_stop_loss")]
+    + [(name, np.int64) for name in ("stage", "per", "has_memory", "is_stop_loss", "takes_flows")]
     + [(name, np.int64) for name in ("first_reinstatement", "first_commission", "end_of_bends")]
 )
 # Each adds its weight times what the layer has paid in the year, up to its cap.
@@ -42,7 +42,9 @@ Places = NDArray[np.int16]
 class Covers(NamedTuple):
     terms: Records  # of COVER, in inuring order
     bends: Records  # of BEND: each cover's reinstatement premiums, and then its commission
-    lines: NDArray[np.bool_]  # [cover, line]
+    # [single losses or flows, cover, segment]: the part of a loss there that the cover applies to.
+    # A segment is a line, or some of its risks. Of a flow, a layer takes its part whole.
+    parts: Array
 
 
 class Tally(NamedTuple):
@@ -50,7 +52,7 @@ class Tally(NamedTuple):
 
     losses: Array  # to its layer
     largest: Array  # that it has seen
-    net: Array  # of the latest loss, for each of its lines
+    net: Array  # of the latest loss, for each of its segments
     subject: Array  # likewise, before the stage
 
 
@@ -69,8 +71,8 @@ class Payment(NamedTuple):
 
 @kernel
 def new_tally(covers: Covers) -> Tally:
-    count, lines = covers.lines.shape
-    return Tally(np.zeros(count), np.zeros(count), np.zeros(lines), np.zeros(lines))
+    _, count, segments = covers.parts.shape
+    return Tally(np.zeros(count), np.zeros(count), np.zeros(segments), np.zeros(segments))
 
 
 @inlined_kernel
@@ -124,11 +126,16 @@ def commission(covers: Covers, k: int, paid: float) -> float:
 
 
 @inlined_kernel
-def cede_to_cover(covers: Covers, k: int, losses: Array, subject: float, count: float) -> Payment:
-    """On `count` like losses. `losses` has the year's so far to each layer."""
+def loss_to_layer(terms: Records, k: int, subject: float) -> float:
+    cover = terms[k]
+    return 0.0 if subject < cover.least_loss else layer(subject, cover.retention, cover.limit)
+
+
+@inlined_kernel
+def cede_to_cover(covers: Covers, k: int, losses: Array, loss: float) -> Payment:
+    """Add a `loss` to cover k's layer. `losses` has the year's so far to each layer."""
     cover = covers.terms[k]
-    loss = count * layer(subject, cover.retention, cover.limit)
-    if loss == 0 or subject < cover.least_loss:
+    if loss == 0:
         return Payment(0.0, 0.0, 0.0)
     before, after = losses[k], losses[k] + loss
     losses[k] = after
@@ -143,39 +150,43 @@ def cede_to_cover(covers: Covers, k: int, losses: Array, subject: float, count: 
 def cede_loss(
     covers: Covers,
     kind: int,
-    lines: Places,
+    segments: Places,
     amounts: Array,
     scale: float,
     count: float,
     tally: Tally,
 ) -> float:
-    """Cede `count` losses, each of `scale` times these amounts on these lines.
+    """Cede `count` losses, each of `scale` times these amounts on these segments.
 
     Return what the insurer keeps of each, before any stop loss.
     """
-    terms, net, subject, kept = covers.terms, tally.net, tally.subject, 0.0
-    for e in range(len(lines)):
+    terms, parts, net, subject = covers.terms, covers.parts, tally.net, tally.subject
+    kept, is_flow = 0.0, int(kind == ANY_LOSS)
+    for e in range(len(segments)):
         net[e] = amounts[e] * scale
         kept += net[e]
     for k in range(len(terms)):
         cover = terms[k]
         if k == 0 or cover.stage != terms[k - 1].stage:
-            for e in range(len(lines)):
+            for e in range(len(segments)):
                 subject[e] = net[e]
-        if cover.per != kind and cover.per != ANY_LOSS:
+        is_its_kind = cover.per == kind or cover.per == ANY_LOSS
+        if not (is_its_kind or (is_flow and cover.takes_flows)):
             continue
         seen = 0.0
-        for e in range(len(lines)):
-            seen += subject[e] * covers.lines[k, lines[e]]
+        for e in range(len(segments)):
+            seen += subject[e] * parts[is_flow, k, segments[e]]
         if seen <= 0:
             continue
-        tally.largest[k] = max(tally.largest[k], seen)
-        counted = min(seen, cover.event_limit) if kind == EVENT else seen
-        recovery = cede_to_cover(covers, k, tally.losses, counted, count).recovery / count
+        loss = seen
+        if is_its_kind:
+            tally.largest[k] = max(tally.largest[k], seen)
+            loss = loss_to_layer(terms, k, min(seen, cover.event_limit) if kind == EVENT else seen)
+        recovery = cede_to_cover(covers, k, tally.losses, count * loss).recovery / count
         if recovery:
             kept -= 0.0 if cover.is_stop_loss else recovery
-            for e in range(len(lines)):  # it comes off the lines pro rata
-                net[e] -= recovery * (subject[e] / seen) * covers.lines[k, lines[e]]
+            for e in range(len(segments)):  # it comes off them pro rata
+                net[e] -= recovery * (subject[e] / seen) * parts[is_flow, k, segments[e]]
     return kept
 
 
@@ -186,7 +197,7 @@ def cede_claim(covers: Covers, losses: Array, claim: float) -> Payment:
     for k in range(len(covers.terms)):
         if k and covers.terms[k].stage != covers.terms[k - 1].stage:
             subject = claim - recovery
-        own = cede_to_cover(covers, k, losses, subject, 1.0)
+        own = cede_to_cover(covers, k, losses, loss_to_layer(covers.terms, k, subject))
         recovery += own.recovery
         paid, received = paid + own.premium_paid, received + own.premium_received
     return Payment(recovery, paid, received)
@@ -204,15 +215,22 @@ def first_settlement(covers: Covers) -> float:
 
 @kernel
 def cede_listed(
-    covers: Covers, kinds: NDArray[np.int8], amounts: Array, counts: Array, seen: Array, paid: Array
+    covers: Covers,
+    kinds: NDArray[np.int8],
+    segments: NDArray[np.intp],
+    amounts: Array,
+    counts: Array,
+    seen: Array,
+    paid: Array,
 ) -> None:
-    """Go through losses by line in order. Fill in what each cover sees and pays of each."""
-    tally, lines = new_tally(covers), np.arange(amounts.shape[1]).astype(np.int16)
+    """Go through losses by segment in order. Fill in what each cover sees and pays of each."""
+    tally = new_tally(covers)
     for row in range(len(amounts)):
         for k in range(len(covers.terms)):
             tally.largest[k] = 0.0
+            tally.losses[k] *= covers.terms[k].has_memory  # so that a small loss keeps its digits
             paid[k, row] = -paid_in_year(covers.terms, k, tally.losses[k])
-        cede_loss(covers, kinds[row], lines, amounts[row], 1.0, counts[row], tally)
+        cede_loss(covers, kinds[row], segments[row], amounts[row], 1.0, counts[row], tally)
         for k in range(len(covers.terms)):
             seen[k, row] = tally.largest[k]
             paid[k, row] += paid_in_year(covers.terms, k, tally.losses[k])

@@ -12,6 +12,7 @@ from markets import TEXTBOOK
 import treatyopt as to
 from treatyopt._engines import cession
 from treatyopt._engines.boundaries import STEADY_TERMS
+from treatyopt._model.segments import Segments
 from treatyopt._treaties import contract
 from treatyopt._treaties.contract import STAGES, Contract, Cover
 from treatyopt_solvers.cession import cede_claim
@@ -66,7 +67,7 @@ def test_the_claims_of_a_path_and_the_curve_of_a_grid(members, claims):
     kinds = np.full(len(claims), cession.KINDS["claim"], np.int8)
     losses = cession.Losses([""], claims[:, None], kinds, np.ones(len(claims)))
     expected = [cover.share for cover in covers] @ cession.cede(covers, losses).paid
-    compiled, totals = cession.for_kernels(covers, [""]), np.zeros(len(covers))
+    compiled, totals = cession.for_kernels(covers, Segments.named([""])), np.zeros(len(covers))
     on_a_path = [cede_claim(compiled, totals, claim).recovery for claim in claims]
     assert on_a_path == pytest.approx(expected, abs=1e-9)
     assert contract.cession(covers).ceded(claims[:1]) == pytest.approx(expected[:1], abs=1e-5)

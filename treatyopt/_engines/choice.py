@@ -23,7 +23,7 @@ def choose(
 
     def refusal(method: Method) -> str | None:
         if not (method.takes_a_company or case.market.is_one_portfolio):
-            return "a company with several lines, attritional losses or events"
+            return "a company with several lines, attritional losses, events or a risk profile"
         if not method.takes_a_company and _turns_on_a_rating(case, question):
             return _RATED
         if not method.takes_a_company and case.has_a_panel and isinstance(question, Ruin):

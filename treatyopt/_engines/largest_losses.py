@@ -1,7 +1,7 @@
 """The most that the insurer keeps of one loss, from the model and the contract alone."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -13,7 +13,7 @@ from treatyopt._core.recent import Recent
 from treatyopt._core.text import significant
 from treatyopt._core.typing import Array
 from treatyopt._engines.case import Case
-from treatyopt._engines.cession import DIGITS, KINDS, for_kernels
+from treatyopt._engines.cession import DIGITS, KINDS, for_kernels, segments_of
 from treatyopt._engines.years.in_order import empty_years
 from treatyopt._engines.years.tails import kept_of_a_huge_loss
 from treatyopt._model.business import Business, Per
@@ -22,7 +22,7 @@ from treatyopt._model.line import Line
 from treatyopt._treaties.contract import EACH_LOSS, YEAR_TOTAL, Cover
 from treatyopt_solvers.years.losses import MORE_LINES, CededYears, Timeline, cede_years
 
-_HALVINGS = 70
+_HALVINGS, _RISKS_AT_ONCE = 70, 30_000
 _EVENTS = Recent(8)
 
 
@@ -32,6 +32,17 @@ class SingleLosses(NamedTuple):
     names: Sequence[str]  # of the lines
     per: Per
     amounts: Array  # [loss, line]
+    sums_insured: Array | None = None  # of the risks of claims
+
+    @classmethod
+    def largest_claims(cls, line: Line) -> Iterator["SingleLosses"]:
+        """Of every band of a profile, in batches."""
+        assert line.profile
+        bands = line.profile.bands
+        for start in range(0, len(bands), _RISKS_AT_ONCE):
+            rows = slice(start, start + _RISKS_AT_ONCE)
+            largest = bands.largest_claims[rows, None]
+            yield cls([line.name], "claim", largest, bands.sums_insured[rows])
 
     @classmethod
     def claims(cls, line: str, sizes: Sequence[float]) -> "SingleLosses":
@@ -42,7 +53,8 @@ class SingleLosses(NamedTuple):
         return self.amounts.sum(axis=1)
 
     def only(self, chosen: NDArray[np.intp] | NDArray[np.bool_]) -> "SingleLosses":
-        return self._replace(amounts=self.amounts[chosen])
+        sums_insured = None if self.sums_insured is None else self.sums_insured[chosen]
+        return self._replace(amounts=self.amounts[chosen], sums_insured=sums_insured)
 
     def of_sizes(self, sizes: Array) -> "SingleLosses":
         """Each is spread over the lines as before."""
@@ -52,16 +64,17 @@ class SingleLosses(NamedTuple):
         count, width = self.amounts.shape
         kinds = np.full((count, width), MORE_LINES, np.int8)
         kinds[:, -1] = KINDS[self.per]
+        segments, places = segments_of(self.names, self.amounts, self.sums_insured)
         years = Timeline(
             starts=width * np.arange(count + 1),
             times=np.zeros(count * width, np.float32),
-            lines=np.tile(np.arange(width, dtype=np.int16), count),
+            segments=places.ravel().astype(np.int16),
             amounts=self.amounts.ravel(),
             kinds=kinds.ravel(),
             attritional=np.zeros((count, width)),
         )
         found = empty_years(len(covers), count)
-        cede_years(years, for_kernels(covers, self.names), 0, found)
+        cede_years(years, for_kernels(covers, segments), 0, found)
         return found
 
     def most_kept(self, covers: Sequence[Cover]) -> float:
@@ -97,6 +110,12 @@ def largest_net_claim(line: Line, covers: Sequence[Cover], largest: float) -> fl
     """What is kept grows with the claim, up to the `largest`, but it falls at a franchise."""
     assert line.portfolio
     own = _at_their_worst([c for c in covers if c.per != "event" and line.name in (c.lines or ())])
+    if line.profile:
+        return max(
+            each.most_kept(own)
+            for claims in SingleLosses.largest_claims(line)
+            for each in (claims, *map(claims.of_sizes, _before_franchises(claims, own)))
+        )
     if kept_of_a_huge_loss(own, line.name, "claim") <= 0:
         largest = min(largest, beyond_every_term(own, line.name))
     if largest == math.inf:

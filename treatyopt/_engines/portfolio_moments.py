@@ -91,5 +91,9 @@ class PortfolioMoments(Moments):
             each += (
                 contagion * portfolio.rate * portfolio.law.moment(1, _PURPOSES[2], recovered) ** 2
             )
-        accuracy = 100 * RAMP if any(cover.franchise for cover in covers) else _TABLE_ACCURACY
-        return product(self._count(long_run), exact(each, accuracy))
+        return product(self._count(long_run), exact(each, accuracy_of(covers)))
+
+
+def accuracy_of(covers: Sequence[Cover]) -> float:
+    """Relative, of a mean by formula."""
+    return 100 * RAMP if any(cover.franchise for cover in covers) else _TABLE_ACCURACY

@@ -53,7 +53,7 @@ def simulation_model(case: Case) -> SimulationModel:
     insurer, reinsurer = map(partial(Exposure, watched=not case.year_ends_only), *columns)
     special = has_memory or case.invests or case.year_ends_only or flow.mixing is not None
     covers, plain = (
-        for_kernels(contract.covers, case.market.business.names, contract.premiums),
+        for_kernels(contract.covers, case.market.business.segments, contract.premiums),
         not special and min(case.incomes) >= 0,
     )
     return SimulationModel(covers, parties, flow, insurer, reinsurer, plain, brokered)

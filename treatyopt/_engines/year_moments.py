@@ -3,8 +3,11 @@
 import math
 import weakref
 from collections.abc import Callable, Sequence
+from functools import partial
 
-from treatyopt._core.estimate import Estimate
+from treatyopt._core.estimate import Estimate, exact
+from treatyopt._core.recent import Recent
+from treatyopt._engines.expected_amounts import expected_claims, expected_recoveries
 from treatyopt._engines.moments import Moment, Moments
 from treatyopt._engines.portfolio_moments import PortfolioMoments
 from treatyopt._engines.simulated_years import SimulatedYears
@@ -19,10 +22,14 @@ def moments_of(business: Business, method: SimulatedYears) -> Moments:
 
 
 class YearMoments(Moments):
-    """A company's prices come from the same years as its figures, so that their noise cancels."""
+    """A company's prices come from the same years as its figures, so that their noise cancels.
+
+    With a risk profile they come from formulas wherever they can, as exposure rates do.
+    """
 
     def __init__(self, business: Business, method: SimulatedYears) -> None:
         self._business, self._method, self.source = business, method, method
+        self._by_formula = Recent(64)
         self._seen: Callable[[], StoredYears | None] = lambda: None
 
     @property
@@ -36,6 +43,8 @@ class YearMoments(Moments):
         return YearMoments, (self._business, self._method)
 
     def of_claims(self, long_run: bool) -> Estimate:
+        if self._business.has_a_profile and (mean := expected_claims(self._business)) is not None:
+            return mean
         return self._stored.expected_claims
 
     def of_cover(
@@ -48,4 +57,12 @@ class YearMoments(Moments):
                 reached = line.name in (cover.lines or ()) and cover.per != "event" and cover.share
                 if reached and line.portfolio and kept_of_a_huge_loss(earlier, line.name, "claim"):
                     line.portfolio.law.moment(1 + (moment == "variance"), "an unlimited cover")
+        if self._business.has_a_profile:
+            if moment == "recoveries":
+                chain = tuple(covers[: place + 1])
+                make = partial(expected_recoveries, self._business, chain, place)
+                if (mean := self._by_formula.get(chain, make)) is not None:
+                    return mean
+            elif moment != "variance" and not getattr(cover, moment):
+                return exact(0)
         return self._stored.moment(tuple(covers), place, moment)

@@ -63,6 +63,8 @@ def as_if(calculation: Calculation, claims: Listings, events: Listings) -> AsIf:
     if case.contract.deficit_share is not None:
         raise UnsupportedError("Deficit support cedes no claims, so it has no as-if years.")
     history, covers = History(business, claims, events), case.contract.covers
+    for cover in covers:
+        history.check_can_pass_through(cover)
     gross, paid = np.zeros(len(history.years)), np.zeros((len(covers), len(history.years)))
     for_events = np.zeros_like(paid)
     for column, year in enumerate(history.years):

@@ -31,6 +31,7 @@ def about_the_terms(calculation: Calculation) -> dict[str, str]:
                 f"evaluation of one treaty the {fitted}."
             )
     found["free width"] = about_free_width(calculation)
+    found["idle layer"] = _left_idle_by_a_surplus(calculation)
     found["threshold"] = _leans_on_the_threshold(calculation.case)
     return {kind: text for kind, text in found.items() if text}
 
@@ -53,6 +54,19 @@ def why_infinite(calculation: Calculation, name: str) -> str | None:
         return None
     what = "is clearly saved" if plain_name(divisor) == "capital_saved" else "is needed"
     return f"{name} is infinite, because no capital {what}: {divisor} is {calculation[divisor]}."
+
+
+def _left_idle_by_a_surplus(calculation: Calculation) -> str | None:
+    covers, moments = calculation.case.contract.covers, calculation.case.moments
+    for place, cover in enumerate(covers):
+        follows = any(each.is_surplus and each.share for each in covers[:place])
+        if follows and cover.per == "claim" and cover.share:
+            plain = [each.without_annual_terms() for each in covers[: place + 1]]
+            expected = moments.of_cover(plain, place, "recoveries", long_run=True)
+            if expected.value < 1e-12 * cover.retention:
+                layer = calculation.treaty.parts()[place].notation()
+                return f"No claim that the surplus leaves reaches {layer}, so it can be left out."
+    return None
 
 
 def _leans_on_the_threshold(case: Case) -> str | None:

@@ -10,8 +10,9 @@ import numpy as np
 from treatyopt._core.errors import InputError
 from treatyopt._core.estimate import Estimate
 from treatyopt._core.quantities import plain_name, quantity
-from treatyopt._core.text import money
+from treatyopt._core.text import money, number
 from treatyopt._engines.largest_losses import largest_net_claim
+from treatyopt._engines.years.tails import kept_of_a_huge_loss
 from treatyopt._evaluation.calculation import Calculation
 from treatyopt._evaluation.gaps import Span
 from treatyopt._model.business import Business
@@ -135,6 +136,20 @@ def about_gaps(calculation: Calculation, above_retentions: Sequence[Span]) -> st
     for line in observed_lines(calculation.basis.market.business):
         if line.name in layered and largest_net_claim(line, covers, math.inf) == math.inf:
             return f"Any gap above the largest claim is left out. {_cause(line)}"
+    return None
+
+
+def about_top_bands(calculation: Calculation, above_retentions: Sequence[Span]) -> str | None:
+    """Likewise, if only taking a band's risks at their mean size hides the gap."""
+    layered = {name for span in above_retentions if span.per == "claim" for name in span.lines}
+    for line in calculation.basis.market.business.lines:
+        if line.name in layered and line.profile and line.profile.has_a_top_band:
+            size = number(line.profile.bands.sums_insured.max(), 3)
+            if kept_of_a_huge_loss(calculation.case.contract.covers, line.name, "claim") > 0:
+                return (
+                    f"The largest risks of {line.name} are taken at their band’s mean of {size}, "
+                    "and a larger one could pass the top of the cover."
+                )
     return None
 
 

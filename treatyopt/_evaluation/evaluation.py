@@ -296,9 +296,29 @@ class Evaluation:
         from treatyopt._evaluation.tables import gaps
 
         found = coverage(self._calculation)
-        if caution := end_of_the_data.about_gaps(self._calculation, found.above_retentions):
-            warnings.warn(caution, DataWarning, stacklevel=2)
+        for about in (end_of_the_data.about_gaps, end_of_the_data.about_top_bands):
+            if caution := about(self._calculation, found.above_retentions):
+                warnings.warn(caution, DataWarning, stacklevel=2)
         return gaps(self._calculation, found.gaps)
+
+    def bands(self, line: str | None = None) -> "pd.DataFrame":
+        """Tabulate who carries each band of a risk profile.
+
+        Parameters
+        ----------
+        line : str, optional
+            It is needed if several lines have profiles.
+
+        Returns
+        -------
+        DataFrame
+            A row for each band, with its `expected_claims` in a year, the `net` that the insurer
+            keeps, and what each cover takes, as `ceded_1` and so on. These are exact, and are
+            before any annual terms.
+        """
+        from treatyopt._evaluation.tables import bands
+
+        return bands(self._calculation, line)
 
     def years(self, *, weighted: bool = False) -> "pd.DataFrame":
         """Tabulate the simulated years.

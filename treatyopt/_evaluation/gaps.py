@@ -1,7 +1,7 @@
 """Ranges of single losses above the retention that a programme does not cover in full."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from itertools import pairwise
 from typing import NamedTuple
@@ -98,13 +98,26 @@ def _towers(calculation: Calculation) -> Iterator["_Tower"]:
     business = calculation.case.market.business
     covers = [_on_one_loss(cover) for cover in calculation.case.contract.covers]
     for line in business.lines:
-        if line.portfolio and _layers_on(covers, "claim", [line.name]):
+        layers = _layers_on(covers, "claim", [line.name])
+        if line.profile and layers:
+            claim = _most_exposed(SingleLosses.largest_claims(line), covers, layers)
+            yield _Tower(calculation, covers, (line.name,), claim, _rounded(claim.sizes[0]))
+        elif line.portfolio and layers:
             largest = line.portfolio.law.largest
             size = min(largest, beyond_every_term(covers, line.name))
             claim = SingleLosses.claims(line.name, [size])
             yield _Tower(calculation, covers, (line.name,), claim, largest)
     for lines, event in _largest_events(business, covers):
         yield _Tower(calculation, covers, lines, event, _rounded(event.sizes[0]))
+
+
+def _most_exposed(
+    batches: Iterable[SingleLosses], covers: Sequence[Cover], layers: list[int]
+) -> SingleLosses:
+    """The claim that reaches furthest into the layers, after any surplus."""
+    seen = [(each, each.ceded(covers).largest_subjects[layers].max(axis=0)) for each in batches]
+    claims, amounts = max(seen, key=lambda batch: batch[1].max())
+    return claims.only(np.argmax(amounts, keepdims=True))
 
 
 def _largest_events(
@@ -220,10 +233,10 @@ class _Tower:
     def _frequency(self, span: Span, place: int, seen: float) -> float:
         """Of the losses that reach a gap, of which the layer at `place` sees more than `seen`."""
         business = self._calculation.case.market.business
-        if span.per == "event":
+        if span.per == "event" or self._loss.sums_insured is not None:
             covers = [*self._covers[:place], self._covers[place]._replace(lines=span.lines)]
-            reaches = seen_by(business, "event", covers)[0] > seen * (1 + _ROUNDING)
-            return float(rates_of(business, "event")[reaches].sum())
+            reaches = seen_by(business, span.per, covers)[0] > seen * (1 + _ROUNDING)
+            return float(rates_of(business, span.per)[reaches].sum())
         claims = business.lines[business.names.index(span.lines[0])].portfolio
         assert claims
         return claims.rate * float(survival_at(claims.law.table.tail, span.bottom))

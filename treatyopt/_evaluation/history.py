@@ -29,6 +29,14 @@ class Source(NamedTuple):
     per: Per
 
 
+class _PastLoss(NamedTuple):
+    time: float
+    per: Per
+    amounts: Array  # by line
+    weight: float
+    sum_insured: float
+
+
 class History:
     """Attritional losses with no listing are at their mean. Other such losses are left out."""
 
@@ -72,7 +80,7 @@ class History:
         """In the order of time, with the attritional losses flowing between them."""
         count = len(self._business.lines)
         flow = np.array([self._attritional(place, year) for place in range(count)])
-        rows: dict[object, tuple[float, Per, np.ndarray, float]] = {}
+        rows: dict[object, _PastLoss] = {}
         for source, listing in self.listings.items():
             assert listing.dates is not None
             for row in np.flatnonzero(np.floor(listing.dates) == year):
@@ -85,15 +93,29 @@ class History:
                 if source.per == "loss" or amount < self._thresholds[source]:
                     continue
                 key = time if source.per == "event" and self._joins_events else (source, row)
-                _, _, own, _ = rows.setdefault(key, (time, source.per, np.zeros(count), weight))
-                own[source.place] = amount
-        ordered = sorted(rows.values(), key=lambda row: row[0])
-        spans = np.diff([0.0, *(row[0] for row in ordered), 1.0])
+                size = math.nan
+                if source.per == "claim" and listing.sums_insured is not None:
+                    size = listing.sums_insured[row]
+                new = _PastLoss(time, source.per, np.zeros(count), weight, size)
+                rows.setdefault(key, new).amounts[source.place] = amount
+        ordered = sorted(rows.values(), key=lambda loss: loss.time)
+        spans = np.diff([0.0, *(loss.time for loss in ordered), 1.0])
         amounts, counts = np.outer(spans.repeat(2)[:-1], flow), np.ones(2 * len(ordered) + 1)
-        kinds = np.full(len(counts), KINDS["loss"], dtype=np.int8)
-        for k, (_, per, own, weight) in enumerate(ordered):
-            kinds[2 * k + 1], amounts[2 * k + 1], counts[2 * k + 1] = KINDS[per], own, weight
-        return Losses(self._business.names, amounts, kinds, counts)
+        kinds, sizes = np.full(len(counts), KINDS["loss"], np.int8), np.full(len(counts), np.nan)
+        for odd, loss in zip(range(1, len(counts), 2), ordered, strict=True):
+            kinds[odd], amounts[odd] = KINDS[loss.per], loss.amounts
+            counts[odd], sizes[odd] = loss.weight, loss.sum_insured
+        return Losses(self._business.names, amounts, kinds, counts, sizes)
+
+    def check_can_pass_through(self, cover: Cover) -> None:
+        for source in self.sources(cover) if cover.is_surplus and cover.share else ():
+            listing = self.listings.get(source)
+            if source.per == "claim" and listing and listing.sums_insured is None:
+                raise InputError(
+                    "A surplus shares each claim by its sum insured, and the past claims of "
+                    f"{self._business.names[source.place]} have none. Give read_claims the column, "
+                    "as `sum_insured`."
+                )
 
     def select(self, timeline: Timeline) -> Timeline:
         """Of simulated years, the losses that the listings would have held."""
@@ -102,13 +124,16 @@ class History:
         for (place, per), threshold in self._thresholds.items():
             if per != "loss":
                 least[int(per == "claim"), place] = threshold
-        for place in range(attritional.shape[1]):
+        segments = self._business.segments
+        for place in range(len(segments.names)):
             if Source(place, "loss") not in self.listings:
                 attritional[:, place] = self._attritional(place, 0)
-        listed = (
-            timeline.amounts
-            >= least[(timeline.kinds == KINDS["claim"]).astype(int), timeline.lines]
-        )
+        for place, small in segments.small.items():
+            amounts = small.claims.amounts
+            in_listings = small.totals(amounts * (amounts >= least[1, place]))
+            attritional[:, small.segments] *= in_listings / small.means
+        is_a_claim = (timeline.kinds == KINDS["claim"]).astype(int)
+        listed = timeline.amounts >= least[is_a_claim, segments.lines[timeline.segments]]
         return timeline._replace(amounts=timeline.amounts * listed, attritional=attritional)
 
     def sources(self, cover: Cover) -> list[Source]:
@@ -194,6 +219,8 @@ class History:
 def _own_listings(line: Line) -> dict[Per, Claims]:
     """Those that its laws were made from. Attritional totals must come one a year."""
     given: dict[Per, object] = {"claim": line.severity, "loss": line.attritional}
+    if line.profile and line.profile.experience:
+        given["claim"] = line.profile.experience.claims
     found = {per: getattr(law, "claims", law) for per, law in given.items()}
     return {
         per: each

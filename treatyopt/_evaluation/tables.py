@@ -9,10 +9,11 @@ import pandas as pd
 
 from treatyopt._core.amounts import CEDED, COMMISSIONS, LOSS, NET, REINSTATEMENTS, UNPAID
 from treatyopt._core.checks import Domain
-from treatyopt._core.errors import InputError, UnsupportedError
+from treatyopt._core.errors import InputError, UnsupportedError, choices
 from treatyopt._core.estimate import Estimate, exact, ratio, weighted_sum
 from treatyopt._core.progress import showing
 from treatyopt._core.quantities import OF_A_REINSURER, OVER_THE_HORIZON, of_reinsurer
+from treatyopt._engines.expected_amounts import expected_by_band
 from treatyopt._engines.simulated_years import SimulatedYears
 from treatyopt._engines.years.stored import StoredYears
 from treatyopt._evaluation.calculation import Calculation
@@ -103,7 +104,7 @@ def layers(calculation: Calculation) -> pd.DataFrame:
         paid = case.moments.of_cover(covers, place, "recoveries", long_run=False)
         reinstated = case.moments.of_cover(covers, place, "reinstatements", long_run=False)
         commission = case.moments.of_cover(covers, place, "commission", long_run=False)
-        line = math.inf if cover.is_quota_share else cover.line
+        line = math.inf if cover.shares_premium else cover.line
         losses = cover.paid(in_order.losses[place])  # these are 0 where the quick ones may round
         received = weighted_sum([(1, exact(premium)), (premium, reinstated), (-1, commission)])
         full = in_order.largest_subjects[place] >= (cover.retention + cover.limit) * (1 - 1e-12)
@@ -148,6 +149,25 @@ def reinsurers(calculation: Calculation) -> pd.DataFrame:
     rows = [{each: stored[of_reinsurer(name, each)] for each in figures} for name in names]
     table = _with_errors(rows).drop(columns="premium_error", errors="ignore")
     return table.set_axis(pd.Index(names, name="reinsurer"))
+
+
+def bands(calculation: Calculation, line: str | None) -> pd.DataFrame:
+    lines = {each.name: each.profile for each in calculation.case.market.business.lines}
+    profiles = {name: profile for name, profile in lines.items() if profile}
+    if line is None and len(profiles) == 1:
+        (line,) = profiles
+    if line not in profiles:
+        remedy = choices(str(line or ""), profiles) if profiles else "Give a Line a `profile`."
+        raise InputError(f"A table of bands needs the `line` that has a risk profile. {remedy}")
+    profile, covers = profiles[line], calculation.case.contract.covers
+    plain = [cover.without_annual_terms() for cover in covers]
+    paid, table = expected_by_band(profile.bands, line, plain), profile.to_frame()
+    table = table[["sum_insured", "premium", "expected_claims"]].assign(net=table.expected_claims)
+    for place, cover in enumerate(plain):
+        if cover.share and cover.per != "event" and line in (cover.lines or ()):
+            table[f"ceded_{place + 1}"] = cover.share * paid[place]
+            table["net"] = (table.net - cover.share * paid[place]).clip(lower=0)
+    return table
 
 
 @showing("Pricing the gaps")

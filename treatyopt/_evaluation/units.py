@@ -11,6 +11,7 @@ from weakref import WeakKeyDictionary
 from treatyopt._core.checks import check_not_a_percentage
 from treatyopt._core.errors import UnitError
 from treatyopt._core.terms import OpenTerm, Term, ends, filler, terms_of
+from treatyopt._core.text import money
 from treatyopt._core.views import about_the_view
 from treatyopt._evaluation.calculation import Basis
 from treatyopt._model.market import Market
@@ -21,11 +22,12 @@ from treatyopt._pricing.prices import ExpectedValue, RateOnLine, StandardDeviati
 from treatyopt._treaties.contract import Cover
 from treatyopt._treaties.layers import ExcessOfLoss, StopLoss
 from treatyopt._treaties.price import Price
+from treatyopt._treaties.surplus import Surplus
 from treatyopt._treaties.treaty import Premium, Treaty, each_price
 
 _MOST_REINSTATEMENT_RATE, _MOST_LOADING, _MOST_DEVIATIONS = 5, 10, 5
 _MOST_RATE_FOR_EACH_HIT = 10  # a rate on line, over the number of losses to the layer in a year
-_FAR = 1000  # times too large, or too small
+_FAR, _FAR_FOR_A_SURPLUS = 1000, 20  # times too large, or too small
 _CHECKED = WeakKeyDictionary[Market, set[float]]()  # the horizons, since many treaties share one
 
 
@@ -55,6 +57,8 @@ def _check_treaty(market: Market, treaty: Treaty) -> None:
             for rate in filter(None, part.reinstatement_rates or [part.reinstatement_rate]):
                 _check_fraction("The reinstatement rate", part, rate, _MOST_REINSTATEMENT_RATE)
             _check_reach(market, part, low, highest)
+        if isinstance(part, Surplus):
+            _check_surplus(market, part, low, high)
         if isinstance(part, StopLoss) and part.loss_ratios is None:
             _check_stop_loss(market, part, low, high, highest)
 
@@ -121,15 +125,29 @@ def _check_height(
         raise in_another_unit(what, retention, "a premium", market.premium)
 
 
+def _check_surplus(market: Market, surplus: Surplus, low: Cover, high: Cover) -> None:
+    profiles = [line.profile for line in market.business.lines if line.name in (low.lines or ())]
+    largest = max((each.bands.sums_insured.max() for each in profiles if each), default=math.inf)
+    for retention, is_far in (
+        (low.retained_line, low.retained_line > _FAR_FOR_A_SURPLUS * largest),
+        (high.retained_line, 0 < high.retained_line < largest / _FAR**1.5 < math.inf),
+    ):
+        if is_far:
+            raise UnitError(
+                f"The {surplus.notation()} has a retention of {money(retention)}, where the "
+                f"largest sum insured is {money(largest)}. Give both in one unit."
+            )
+
+
 def _check_stop_loss(
     market: Market, stop_loss: StopLoss, low: Cover, high: Cover, every: Sequence[Cover]
 ) -> None:
     _check_height(market, stop_loss, low, low.deductible, low.annual_limit)
     lines = set(low.lines or ())
     shares = [
-        cover.share
+        cover.share * max(cover.premium_parts, default=1.0)
         for cover in every
-        if cover.is_quota_share and cover.stage < low.stage and lines & set(cover.lines or ())
+        if cover.shares_premium and cover.stage < low.stage and lines & set(cover.lines or ())
     ]
     # It protects what quota shares leave. An open share may be searched up to 100%.
     kept = math.prod(1 - share if share < 1 else 0.5 for share in shares)

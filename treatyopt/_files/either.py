@@ -1,4 +1,4 @@
-"""A file of unknown kind, read as claims, as events or as both."""
+"""A file of unknown kind, read as claims, as events, as both, or as a risk profile."""
 
 import inspect
 from contextlib import nullcontext, suppress
@@ -11,6 +11,8 @@ from treatyopt._files.claims.events import ModelOutputError, numbered_years
 from treatyopt._files.events import meanings
 from treatyopt._files.events.lines import Lines
 from treatyopt._files.events.reader import read_events
+from treatyopt._files.profiles import meanings as profile_meanings
+from treatyopt._files.profiles.reader import ProfileTable, read_table
 from treatyopt._files.tables.headings import read_heading
 from treatyopt._files.tables.opening import Format, open_table
 from treatyopt._files.tables.rows import Rows
@@ -18,7 +20,28 @@ from treatyopt._model.claims import Claims
 from treatyopt._model.events import EventTable
 
 _SLOW_AS_CLAIMS = 10_000_000  # bytes
+_ONLY_OF_PROFILES = ("loss_ratio", "curve", "premium", "unit", "percent")
 _ONLY_OF_EVENTS = {each.name for each in meanings.MEANINGS} - {"date", "rate"}
+
+
+def as_a_profile(path: Path, options: dict[str, Any]) -> ProfileTable | None:
+    """If the options or the headings show it to be one."""
+    own = {*inspect.signature(read_table).parameters}
+    form = {name: options.get(name) for name in ("sheet", "separator", "decimal")}
+    others = [name for name in options if name not in {*own, *form}]
+    only_its_own = [name for name in options if name in _ONLY_OF_PROFILES]
+    if others and only_its_own:
+        raise InputError(f"`{only_its_own[0]}` is for a risk profile, but `{others[0]}` is not.")
+    if not (only_its_own or "premium" in options.get("columns", {}).values()):
+        try:
+            head = open_table(
+                path, Format(**form), profile_meanings.is_expected, large=True, head_only=True
+            )
+        except InputError:
+            return None
+        if others or not profile_meanings.are_of_a_profile(list(head.header.names)):
+            return None
+    return read_table(path, Format(**form), **{k: v for k, v in options.items() if k in own})
 
 
 def claims_or_events(

@@ -16,9 +16,11 @@ from treatyopt._files.study_laws import ClaimsFiles, law_of, options_of
 from treatyopt._model.arrivals import Arrivals, NegativeBinomial, Poisson, Renewal
 from treatyopt._model.claims import Claims
 from treatyopt._model.events import EventTable
+from treatyopt._model.exposure_curves import ExposureCurve
 from treatyopt._model.line import Line
 from treatyopt._model.market import Market
 from treatyopt._model.parties import Investment, Party
+from treatyopt._model.profile import RiskProfile
 
 _OF_A_PORTFOLIO = ("premium", "severity", "arrivals", "past_claims")
 _OF_A_COMPANY = ("events", "correlation")
@@ -31,7 +33,7 @@ MARKET_KEYS = [
     "reinsurers",
     "currency",
 ]
-_LINE_KEYS = [*_OF_A_PORTFOLIO, "expense_ratio", "attritional", "past_events"]
+_LINE_KEYS = [*_OF_A_PORTFOLIO, "expense_ratio", "attritional", "profile", "past_events"]
 _RATING = "default_probability"
 _PARTY_KEYS = [item.name for item in fields(Party) if item.name != "book"]
 
@@ -42,6 +44,7 @@ class Markets:
     def __init__(self, folder: Path) -> None:
         self._folder, self.files = folder, ClaimsFiles(folder)
         self.tables: dict[str, EventTable] = {}
+        self.profiles: dict[str, RiskProfile] = {}
 
     def market(self, document: dict[str, Any], resample: int | None = None) -> Market:
         is_company = "lines" in document
@@ -66,9 +69,12 @@ class Markets:
         return Market(**arguments)
 
     def claims(self, document: dict[str, Any]) -> dict[str, Claims]:
-        """Of each line whose severity comes from a file."""
+        """Of each line whose severity comes from a file, or whose profile is blended with one."""
         lines = document.get("lines", {"": document}).items()
         found = {k: self.files.of(k, line["severity"]) for k, line in lines if "severity" in line}
+        for name, line in lines:
+            if "blend" in line.get("profile", ()):
+                found[name] = self.files.listing(f"lines.{name}.past_claims", line["past_claims"])
         return {name: claims for name, claims in found.items() if claims is not None}
 
     def past_losses(self, document: dict[str, Any]) -> tuple[dict[str, Claims], dict[str, Claims]]:
@@ -123,7 +129,8 @@ class Markets:
 
     def _line(self, name: str, table: object, resample: int | None, within: str = "lines") -> Line:
         key = f"{within}.{name}"
-        given = check_keys(key, table, _LINE_KEYS, ["premium"])
+        has_a_profile = isinstance(table, dict) and "profile" in table
+        given = check_keys(key, table, _LINE_KEYS, [] if has_a_profile else ["premium"])
         arguments = {name: value for name, value in given.items() if not name.startswith("past_")}
         if isinstance(law := arguments.get("attritional"), dict):
             own = f"{key}.attritional"
@@ -131,8 +138,36 @@ class Markets:
         if arguments.keys() & {"severity", "arrivals"}:
             check_keys(key, table, _LINE_KEYS, ["severity"])
             arguments |= self._portfolio(f"{key}.", arguments, resample)
+        if has_a_profile:
+            arguments["profile"] = self._profile(key, given, resample)
         with at_key(key):
             return Line(name=name, **arguments)
+
+    def _profile(self, within: str, line: dict[str, Any], resample: int | None) -> RiskProfile:
+        from treatyopt._files.profiles import read_profile
+
+        key, keys = f"{within}.profile", ["file", "blend", *options_of(read_profile)]
+        given = {"file": line["profile"]} if isinstance(line["profile"], str) else line["profile"]
+        options = dict(check_keys(key, given, keys, ["file"]))
+        blend = options.pop("blend", None)
+        if (request := repr(options)) not in self.profiles:
+            if isinstance(curve := options.get("curve"), dict):
+                with at_key(f"{key}.curve"):
+                    terms = check_keys(
+                        f"{key}.curve", curve, [each.name for each in fields(ExposureCurve)]
+                    )
+                    options["curve"] = ExposureCurve(**terms)
+            with at_key(key):
+                path = self._folder / str(options.pop("file"))
+                self.profiles[request] = read_profile(path, **options)
+        if blend is None:
+            return self.profiles[request]
+        terms = check_keys(f"{key}.blend", blend, ["above", "prior_cv"], ["above"])
+        check_keys(within, line, _LINE_KEYS, ["past_claims"])
+        claims = self.files.listing(f"{within}.past_claims", line["past_claims"])
+        with at_key(f"{key}.blend"):
+            claims = claims if resample is None else claims.resample(seed=resample)
+            return self.profiles[request].blend(claims, **terms)
 
     def _portfolio(
         self, prefix: str, table: dict[str, Any], resample: int | None

@@ -14,6 +14,8 @@ from treatyopt._model.events import EventTable
 from treatyopt._model.laws import Law
 from treatyopt._model.line import Line
 from treatyopt._model.portfolio import Portfolio
+from treatyopt._model.profile_claims import ProfileClaims
+from treatyopt._model.segments import ONE_BY_ONE, Segments
 
 CORRELATION = Domain(-1, 1, "[]", "a correlation from -1 to 1")
 
@@ -92,7 +94,15 @@ class Business:
     def portfolio(self) -> Portfolio | None:
         """Its claims, if they are one stream and there is no other loss."""
         only = len(self.lines) == 1 and not self.tables and not self.lines[0].attritional_law
-        return self.lines[0].portfolio if only else None
+        return self.lines[0].portfolio if only and not self.has_a_profile else None
+
+    @cached_property
+    def has_a_profile(self) -> bool:
+        return any(line.profile for line in self.lines)
+
+    @cached_property
+    def segments(self) -> Segments:
+        return Segments.of(self.lines)
 
     @cached_property
     def lines_with(self) -> dict[Per, frozenset[str]]:
@@ -124,13 +134,14 @@ class Business:
 
     @property
     def expected_claims(self) -> float:
-        claims = sum(line.portfolio.expected_claims for line in self.lines if line.portfolio)
-        attritional = sum(line.attritional_law.mean for line in self.lines if line.attritional_law)
-        return claims + attritional + sum(table.average_annual_loss for table in self.tables)
+        events = sum(table.average_annual_loss for table in self.tables)
+        return sum(line.expected_claims for line in self.lines) + events
 
     @cached_property
     def claims_a_year(self) -> float:
-        return sum(line.portfolio.rate for line in self.lines if line.portfolio)
+        """That are drawn one by one."""
+        rates = ((line, line.portfolio.rate) for line in self.lines if line.portfolio)
+        return sum(min(rate, ONE_BY_ONE) if line.profile else rate for line, rate in rates)
 
     @cached_property
     def losses_a_year(self) -> float:
@@ -142,10 +153,10 @@ class Business:
         digest = hashlib.blake2b(repr([self.names, self.table_lines]).encode())
         parts: list[Any] = [self.correlation, *([self._insurers.names] if self._insurers else [])]
         for line in self.lines:
-            arrivals, laws = line.arrivals, self.laws_of(line)
+            arrivals, laws = line.portfolio and line.portfolio.arrivals, self.laws_of(line)
             parts += [bool(line.attritional_law), arrivals and (arrivals.rate, arrivals.contagion)]
             for law in filter(None, [*laws, arrivals.wait_law if arrivals else None]):
-                parts += law.table.tail[:2]
+                parts += law.by_risk if isinstance(law, ProfileClaims) else law.table.tail[:2]
         for table in self.tables:
             parts += [*table.losses, *table.timing]
         for part in [*parts, *self.rated]:
@@ -174,9 +185,12 @@ class Business:
             if frozenset(pair) in seen and matrix[first, second] != value:
                 raise InputError(f"The correlation of {pair} is given twice. Keep one.")
             for line in (self.lines[first], self.lines[second]):
-                if value and not (
-                    line.attritional_law and np.ptp(line.attritional_law.bins.centres)
-                ):
+                if value and line.profile and not line.varies_by_year:
+                    raise InputError(
+                        f"A correlation ties the yearly factor on a profile's claims, and line "
+                        f"{line.name!r} has none. Give it a `frequency_cv`, or leave the pair out."
+                    )
+                if value and not line.varies_by_year:
                     raise InputError(
                         f"A correlation ties attritional losses together, and those of line "
                         f"{line.name!r} do not vary. Give it a law for them, or leave the pair out."

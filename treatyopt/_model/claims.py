@@ -34,6 +34,8 @@ class Claims:
         The amount below which no claim was reported.
     censored : array-like of bool, optional
         Which claims were capped at a policy limit.
+    sums_insured : array-like, optional
+        That of each claim's risk, by which a surplus shares it in the as-if years.
     dates : array-like, optional
         The time of each claim in years, such as 2019.5, or NaN where it is not known.
     period : (float, float), optional
@@ -67,6 +69,7 @@ class Claims:
     notes: tuple[str, ...]
     warnings: tuple[str, ...] = ()
     source: Source | None = None
+    sums_insured: Array | None = None
     dates: Array | None = None
     period: tuple[float, float] | None = None
     inferred_ends: frozenset[End] = frozenset()
@@ -80,6 +83,7 @@ class Claims:
         rate: float | None = None,
         threshold: float | None = None,
         censored: ArrayLike | None = None,
+        sums_insured: ArrayLike | None = None,
         dates: ArrayLike | None = None,
         period: tuple[float, float] | None = None,
         inferred_ends: Collection[End] = (),
@@ -88,7 +92,8 @@ class Claims:
         warnings: Sequence[str] = (),
         source: Source | None = None,
     ) -> None:
-        amounts, weights, censored, dates = _unmasked(amounts, weights, censored, dates)
+        columns = _unmasked(amounts, weights, censored, sums_insured, dates)
+        amounts, weights, censored, sums_insured, dates = columns
         values = _column("claim amounts", amounts)
         if weights is not None:
             weights = _column("claim weights", weights)
@@ -101,10 +106,15 @@ class Claims:
                 raise InputError("Every claim above 0 has weight 0. Give one a positive weight.")
         if censored is not None and np.shape(censored) != values.shape:
             raise InputError("Claims.censored must hold True or False for each amount.")
+        if sums_insured is not None:
+            sums_insured = _column("sums insured", sums_insured)
+            if sums_insured.shape != values.shape or not sums_insured.all():
+                raise InputError("Claims.sums_insured must hold an amount above 0 for each claim.")
         period = None if period is None else _period(period)
         vars(self).update(
             threshold=None if threshold is None else NON_NEGATIVE.check("threshold", threshold),
             censored=None if censored is None else np.array(censored, dtype=bool),
+            sums_insured=sums_insured,
             dates=None if dates is None else _dates(dates, len(values)),
             period=period,
             inferred_ends=_ends(inferred_ends),
@@ -141,6 +151,7 @@ class Claims:
             rate=self.rate and self.rate * float(self.unit_weights[picks].sum()) / len(self),
             threshold=self.threshold,
             censored=None if self.censored is None else self.censored[picks],
+            sums_insured=None if self.sums_insured is None else self.sums_insured[picks],
             dates=None if self.dates is None else self.dates[picks],
             period=self.period,
             inferred_ends=self.inferred_ends,

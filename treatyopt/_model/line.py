@@ -5,12 +5,17 @@ from functools import cached_property
 from numbers import Real
 from typing import Any
 
+import numpy as np
+
 from treatyopt._core.checks import NON_NEGATIVE, SHARE, check, check_type
-from treatyopt._core.errors import InputError
-from treatyopt._core.text import number
+from treatyopt._core.errors import InputError, UnitError
+from treatyopt._core.text import money, number
 from treatyopt._model.arrivals import Arrivals
 from treatyopt._model.laws import Law, as_law
 from treatyopt._model.portfolio import Portfolio
+from treatyopt._model.profile import RiskProfile
+
+_MOST_APART = 30  # times, for a premium and that of its profile to be in one unit
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -22,7 +27,7 @@ class Line:
     name : str
         How treaties, event tables and correlations refer to it.
     premium : float
-        Its gross premium for a year.
+        Its gross premium for a year. With a `profile` it is the profile's, unless it is given.
     expense_ratio : float, default 0
         Its expenses, as a part of that premium.
     attritional : float or SciPy distribution, optional
@@ -32,6 +37,8 @@ class Line:
         The law of the size of a large claim.
     arrivals : Poisson, NegativeBinomial or Renewal, optional
         When those claims come.
+    profile : RiskProfile, optional
+        From `read_profile`, in place of those three. It sets the claims whatever the `premium`.
 
     Examples
     --------
@@ -47,14 +54,17 @@ class Line:
     """
 
     name: str
-    premium: float
+    premium: float = None  # type: ignore[assignment]
     expense_ratio: float = 0.0
     attritional: Any = None
     severity: Any = None
     arrivals: Arrivals | None = None
+    profile: RiskProfile | None = None
 
     def __post_init__(self) -> None:
         check_type("Line.name", self.name, str, '"fire"')
+        if self.profile is not None:
+            self._check_profile()
         check(self, premium=NON_NEGATIVE, expense_ratio=SHARE)
         check_type("Line.arrivals", self.arrivals, Arrivals | None, "Poisson(rate=1)")
         if (self.severity is None) != (self.arrivals is None):
@@ -64,9 +74,44 @@ class Line:
             )
         _ = self.portfolio, self.attritional_law
 
+    def _check_profile(self) -> None:
+        check_type("Line.profile", self.profile, RiskProfile, 'read_profile("profile.csv", ...)')
+        assert self.profile
+        for name in ("attritional", "severity", "arrivals"):
+            if getattr(self, name) is not None:
+                raise InputError(
+                    f"Line {self.name!r} has a profile, which gives all of its claims. Leave out "
+                    f"its {name}, or put that on a line of its own."
+                )
+        own = self.profile.premium
+        premium = NON_NEGATIVE.check("Line.premium", own if self.premium is None else self.premium)
+        if not own / _MOST_APART < premium < own * _MOST_APART:
+            raise UnitError(
+                f"Line {self.name!r} has a premium of {money(premium)}, and its profile one of "
+                f"{money(own)}. Give both in one unit. {self.profile.how_to_convert}"
+            )
+        vars(self).update(premium=premium)
+
+    @property
+    def varies_by_year(self) -> bool:
+        """Whether it has anything for a correlation to tie."""
+        if self.profile:
+            return bool(self.profile.frequency_cv)
+        return bool(self.attritional_law and np.ptp(self.attritional_law.bins.centres))
+
+    @property
+    def expected_claims(self) -> float:
+        """In a year of the long run, without events. It may be infinite."""
+        if self.profile:
+            return self.profile.expected_claims
+        attritional = self.attritional_law.mean if self.attritional_law else 0.0
+        return attritional + (self.portfolio.expected_claims if self.portfolio else 0.0)
+
     @cached_property
     def portfolio(self) -> Portfolio | None:
-        """Its claims that come one by one."""
+        """Its claims that have sizes of their own."""
+        if self.profile:
+            return self.profile.portfolio
         if self.arrivals is None:
             return None
         return Portfolio(as_law(self._named("severity"), self.severity), self.arrivals)
@@ -87,7 +132,9 @@ class Line:
         if law := self.attritional_law:
             shape = "" if isinstance(self.attritional, Real) else f"{law}, mean "
             parts.append(f"attritional {shape}{number(law.mean, 6)}")
-        if claims := self.portfolio:
+        if self.profile:
+            parts.append(f"profile of {self.profile}")
+        elif claims := self.portfolio:
             parts.append(f"severity {claims.law}, mean {number(claims.law.mean, 6)}")
             parts.append(f"arrivals {claims.arrivals}")
         return "; ".join(parts)

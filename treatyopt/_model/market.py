@@ -45,8 +45,8 @@ class Market:
     events : EventTable or list of EventTable, optional
         Tables from `read_events` that hit those lines. They are independent of each other.
     correlation : dict of (str, str) to float, optional
-        The parameters of a Gaussian copula on the lines' attritional losses. A pair that is left
-        out has 0.
+        The parameters of a Gaussian copula on the lines' attritional losses, or for a line with a
+        profile, on its yearly factor. A pair that is left out has 0.
     insurer : Party
         The company that buys reinsurance.
     reinsurer : Party, optional
@@ -199,7 +199,8 @@ class Market:
         if self.business.portfolio is None:
             raise UnsupportedError(
                 "This needs a market of one portfolio, and cannot handle several lines, "
-                "attritional losses or events. Use the figures of a year, or insurer_ruin."
+                "attritional losses, events or a risk profile. Use the figures of a year, or "
+                "insurer_ruin."
             )
         return self.business.portfolio
 

@@ -17,6 +17,11 @@ class Source:
 
 
 @dataclass(frozen=True, kw_only=True)
+class ProfileSource(Source):
+    """A profile has no period."""
+
+
+@dataclass(frozen=True, kw_only=True)
 class EventSource(Source):
     layout: str  # such as "year loss table"
 

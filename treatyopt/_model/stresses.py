@@ -41,6 +41,11 @@ def _changes(market: Market, lines: Collection[str]) -> Iterator[tuple[str, Mark
 
 
 def _of_a_line(line: Line) -> Iterator[tuple[str, Line]]:
+    if profile := line.profile:
+        bands = replace(profile.bands, loss_ratios=FACTOR * profile.bands.loss_ratios)
+        more_often = replace(line, profile=replace(profile, bands=bands))
+        yield f"Claims{{}} are {BY} more frequent", more_often
+        return
     # The laws stand in for what the user gave, so that none is tabulated again.
     line = replace(
         line, attritional=line.attritional_law, severity=line.portfolio and line.portfolio.law

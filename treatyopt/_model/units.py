@@ -21,6 +21,7 @@ _LEAST_LOSS_RATIO, _LEAST_LARGE_LOSS = 1e-3, 0.05
 _FEW_UNITS = 100  # of losses in a year, which are not in single units however small the premium
 _MOST_CAPITAL, _MOST_OF_A_REINSURER = 1e4, 1e5
 _NEGLIGIBLE = 1e-5
+_MOST_APART = 300  # times, for a line with a profile and the rest of its company
 _MAIN_LINE = 0.05  # of its party's premium
 
 _FEWEST_CLAIMS, _MOST_CLAIMS = 5e-4, 2e6  # in a capital
@@ -28,6 +29,26 @@ _MOST_DRIFT, _MOST_VOLATILITY = 1, 3
 
 
 def check_market_units(market: Market, horizon: float) -> None:
+    try:
+        _check_profiles(market.business.lines)
+        _check_amounts(market, horizon)
+    except UnitError as error:
+        for line in market.business.lines:
+            if line.profile:  # its file is the likeliest to be in another unit
+                raise UnitError(f"{error} {line.profile.how_to_convert}") from None
+        raise
+
+
+def _check_profiles(lines: Sequence[Line]) -> None:
+    """A line takes its premium from its profile, so only the other lines can show a slip."""
+    for line in lines:
+        others = yardstick(sum(other.premium for other in lines if other is not line))
+        if line.profile and others and not 1 / _MOST_APART < line.premium / others < _MOST_APART:
+            what = f"The profile of line {line.name!r} has a premium of"
+            raise in_another_unit(what, line.premium, "the other lines' premium", others)
+
+
+def _check_amounts(market: Market, horizon: float) -> None:
     _check_losses(market, market.business.lines)
     own = yardstick(market.premium)
     _check_party(market, horizon, "the insurer", market.insurer, own, _MOST_CAPITAL)

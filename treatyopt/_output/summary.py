@@ -1,6 +1,6 @@
 """What is shown, as data. The terminal, the charts, the page and the workbook render these."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Literal, NamedTuple
 
 
@@ -64,6 +64,17 @@ class Series(NamedTuple):
     grey: bool = False
     graded: bool = False  # whether a picture shades its dots in order, to match another chart's
     corners: Sequence[tuple[float, float]] = ()  # of its line, if that is not from dot to dot
+
+    @classmethod
+    def stacked(cls, heights: Mapping[str, Sequence[float]]) -> list["Series"]:
+        """Bars at 0, 1, 2 and so on, with each series on top of those before it."""
+        found: list[Series] = []
+        for name, own in heights.items():
+            x = [place + side for place in range(len(own)) for side in (-0.5, 0.5)]
+            low = found[-1].y if found else [0.0] * len(x)
+            high = [foot + own[k // 2] for k, foot in enumerate(low)]
+            found.append(cls(name, x, high, "line", Band(x, low, high)))
+        return found
 
     @property
     def has_dots(self) -> bool:

@@ -1,4 +1,4 @@
-"""The prices of a quota share: it takes its share of the premium, and gives a commission back."""
+"""The prices of a quota share or a surplus, which takes premium and gives a commission back."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -12,6 +12,7 @@ from treatyopt._core.terms import Term, check_terms, ends, settled
 from treatyopt._core.text import percent
 from treatyopt._treaties.contract import Charge
 from treatyopt._treaties.price import Price, Risk
+from treatyopt._treaties.proportional import Proportional
 from treatyopt._treaties.schedule import NOTHING_DUE, Schedule
 
 
@@ -58,7 +59,7 @@ class CedingCommission(Price):
             "expense_allowance": "optional term",
         },
     )
-    only_for = "quota_share"
+    only_for = Proportional.kind
 
     def __post_init__(self) -> None:
         check_terms(self, rate=SHARE, profit_share=SHARE, expense_allowance=SHARE)
@@ -120,7 +121,7 @@ class SlidingScale(Price):
     subject: Literal["net", "gross"] = "net"
 
     form = Form("sliding_scale", {"provisional": "term", "points": "value", "subject": "option"})
-    only_for = "quota_share"
+    only_for = Proportional.kind
 
     def __post_init__(self) -> None:
         check_terms(self, provisional=SHARE)

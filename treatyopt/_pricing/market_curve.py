@@ -84,7 +84,7 @@ class MarketCurve(Price, Fixed):
             "minimum_rate_on_line": "value",
         },
     )
-    only_for = "excess_of_loss"
+    only_for = ExcessOfLoss.kind
 
     def __post_init__(self) -> None:
         check(self, minimum_loading=NON_NEGATIVE, minimum_rate_on_line=SHARE)

@@ -15,6 +15,8 @@ from treatyopt._model.business import Business
 from treatyopt._model.claims import Claims
 from treatyopt._model.events import EventLosses, EventTable, EventYears
 from treatyopt._model.line import Line
+from treatyopt._model.profile_claims import ClaimsByRisk, ProfileClaims
+from treatyopt._model.segments import ONE_BY_ONE
 from treatyopt._pricing.frequencies import Curve, Quoted, market_weights, sizes_on
 from treatyopt._pricing.outcomes import Source, sources
 
@@ -25,7 +27,9 @@ def market_years(business: Business, quoted: Quoted, curves: Sequence[Curve]) ->
     """They are always the same, so that a price does not depend on a seed."""
     weights = market_weights(sizes_on(business, quoted), curves)
     own = list(_weighted(sources(business, quoted.per), weights))
-    rate = sum(float(source.rates.sum()) for source in own)
+    rate = sum(
+        float(source.rates.sum()) if source.sums_insured is None else ONE_BY_ONE for source in own
+    )
     years = round(np.clip(_LOSSES / rate, _FEWEST_YEARS, _MOST_YEARS))
     if quoted.per == "claim":
         claims = {source.lines[0]: source for source in own}
@@ -46,11 +50,16 @@ def _weighted(every: list[Source], weights: Array) -> Iterator[Source]:
 
 
 def _with_claims(line: Line, source: Source) -> Line:
-    rate = float(source.rates.sum())
+    rate, amounts = float(source.rates.sum()), source.losses.amounts
+    severity: Claims | ProfileClaims = Claims(amounts=amounts, weights=source.rates)
+    if source.sums_insured is not None:
+        claims = ClaimsByRisk(amounts, np.zeros(len(amounts)), source.rates, source.sums_insured)
+        severity = ProfileClaims(claims.in_order(), float(amounts.max()))
     return replace(
         line,
+        profile=None,
         attritional=line.attritional_law,  # so that it is not tabulated again
-        severity=Claims(amounts=source.losses.amounts, weights=source.rates),
+        severity=severity,
         arrivals=NegativeBinomial(rate=rate, variance=rate + source.contagion * rate**2),
     )
 

@@ -20,10 +20,12 @@ from treatyopt._model.events import EventLosses, EventRates, EventTable, EventYe
 from treatyopt._model.laws import Law
 from treatyopt._model.line import Line
 from treatyopt._model.portfolio import Portfolio
+from treatyopt._model.profile_claims import ProfileClaims
 from treatyopt._treaties.contract import Cover
 from treatyopt_solvers.law.curve import condense
 
 _OUTCOMES = 400_000  # of an event loss table whose losses are uncertain
+_PROFILE_OUTCOMES = 20_000
 _CELLS_AT_ONCE = 1_000_000
 _SOURCES = Recent(4)
 
@@ -35,6 +37,7 @@ class Source(NamedTuple):
     losses: EventLosses
     rates: Array
     contagion: float  # the variance of a factor on a year's rate
+    sums_insured: Array | None = None  # of a profile's claims
 
 
 def sources(business: Business, per: Per) -> list[Source]:
@@ -63,7 +66,8 @@ def _chunks(source: Source, per: Per) -> Iterator[Losses]:
         cells = np.arange(len(rates)).repeat(np.diff(own)) * width + lines[rows]
         by_line = np.bincount(cells, amounts[rows], len(rates) * width).astype(np.float64)
         kinds = np.full(len(rates), KINDS[per], np.int8)
-        yield Losses(source.lines, by_line.reshape(-1, width), kinds, np.ones(len(rates)))
+        sizes = None if source.sums_insured is None else source.sums_insured[first : first + step]
+        yield Losses(source.lines, by_line.reshape(-1, width), kinds, np.ones(len(rates)), sizes)
 
 
 def _sources(business: Business, per: Per) -> Iterator[Source]:
@@ -78,14 +82,19 @@ def _sources(business: Business, per: Per) -> Iterator[Source]:
 
 
 def _of_claims(name: str, portfolio: Portfolio) -> Source:
-    amounts, probabilities = _atoms(portfolio.law)
+    law, sums_insured = portfolio.law, None
+    if isinstance(law, ProfileClaims):
+        amounts, _, rates, sums_insured = law.by_risk.as_atoms(_PROFILE_OUTCOMES)
+    else:
+        amounts, probabilities = _atoms(law)
+        rates = portfolio.rate * probabilities
     losses = EventLosses(np.arange(len(amounts) + 1), np.zeros(len(amounts), np.int16), amounts)
     contagion = portfolio.arrivals.contagion
     if portfolio.arrivals.wait_law:
         counting = Business([Line(name=name, premium=0, severity=[1], arrivals=portfolio.arrivals)])
         years = round(np.clip(1e7 / portfolio.rate, 1000, 200_000))
         contagion = _contagion(Sample(counting, Selection(years), seed=0, long_run=True).gross)
-    return Source((name,), losses, portfolio.rate * probabilities, contagion)
+    return Source((name,), losses, rates, contagion, sums_insured)
 
 
 def _atoms(law: Law) -> tuple[Array, Array]:

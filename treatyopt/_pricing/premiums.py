@@ -12,6 +12,7 @@ from treatyopt._pricing.subject_premium import Ceded, subject_premium
 from treatyopt._treaties.contract import Charge, Cover, Participation
 from treatyopt._treaties.placement import OwnPrices
 from treatyopt._treaties.price import Price, Risk
+from treatyopt._treaties.risk_shares import with_premium_parts
 from treatyopt._treaties.treaty import Treaty
 
 
@@ -33,10 +34,10 @@ class CoverRisk:
         return self.covers[self.place]
 
     def subject_premium(self, basis: str) -> float:
-        business, lines = self.market.business, self.cover.lines or ()
+        business, cover = self.market.business, self.cover
         if basis == "gross" or not self.earlier:
-            return sum(line.premium for line in business.lines if line.name in lines)
-        return subject_premium(business, self.moments, self.earlier, lines)
+            return sum(line.premium * cover.part_of(line.name) for line in business.lines)
+        return subject_premium(business, self.moments, self.earlier, cover)
 
     def expected_recoveries(self) -> float:
         return self._moment("recoveries")
@@ -106,6 +107,7 @@ class Pricing:
         if without is not None:
             self._prices[without] = 0.0
             covers = _with(covers, without, covers[without]._replace(share=0.0))
+            covers = with_premium_parts(covers, market.business)
         self._risks: list[CoverRisk] = []
         self.charges: list[Charge] = []
         ceded: list[Ceded] = []

@@ -25,40 +25,43 @@ class Ceded(NamedTuple):
 
 
 def subject_premium(
-    business: Business, moments: Moments, earlier: Sequence[Ceded], lines: Sequence[str]
+    business: Business, moments: Moments, earlier: Sequence[Ceded], later: Cover
 ) -> float:
-    """Of these lines, after the earlier covers."""
+    """That a `later` cover applies to, after the earlier covers."""
+
+    def parts(cover: Cover) -> Array:
+        return np.array([cover.part_of(name) for name in business.names])
+
     gross = np.array([line.premium for line in business.lines])
-    left, wanted = gross.copy(), np.isin(business.names, lines)
-    splits_matter = _splits_matter(business, earlier, lines)
+    left, wanted = gross.copy(), parts(later)
+    splits_matter = _splits_matter(business, earlier, later)
     for _, stage in groupby(earlier, key=lambda each: each.cover.stage):
         before = left.copy()
         for cover, premium, on_gross in stage:
-            if cover.is_quota_share:
-                own = np.isin(business.names, cover.lines or ())
-                left -= cover.share * own * (gross if on_gross else before)
+            if cover.shares_premium:
+                left -= cover.share * parts(cover) * (gross if on_gross else before)
             elif premium:
                 reached = np.isin(business.names, list(cover.reached(business)))
-                parts = np.zeros(len(gross))
+                split = np.zeros(len(gross))
                 if splits_matter and reached.sum() > 1:
-                    parts = _recoveries(business, moments, [each.cover for each in earlier], cover)
-                parts = parts if parts.any() else gross * reached
-                left -= premium * parts / (parts.sum() or 1.0)
+                    split = _recoveries(business, moments, [each.cover for each in earlier], cover)
+                split = split if split.any() else gross * reached
+                left -= premium * split / (split.sum() or 1.0)
         left = left.clip(0)
     return float(left @ wanted)
 
 
-def _splits_matter(business: Business, earlier: Sequence[Ceded], lines: Sequence[str]) -> bool:
+def _splits_matter(business: Business, earlier: Sequence[Ceded], last: Cover) -> bool:
     """They do not if a cover's lines all fare alike afterwards, and none can run out of premium."""
-    shares = [each.cover for each in earlier if each.cover.is_quota_share]
-    others = [each for each in earlier if not each.cover.is_quota_share]
+    shares = [each.cover for each in earlier if each.cover.shares_premium]
+    others = [each for each in earlier if not each.cover.shares_premium]
     for each in others:
         reached = each.cover.reached(business)
-        later = [lines, *(cover.lines or () for cover in shares if cover.stage > each.cover.stage)]
-        if any(0 < len(reached.intersection(own)) < len(reached) for own in later):
+        later = [last, *(cover for cover in shares if cover.stage > each.cover.stage)]
+        if any(len(set(map(cover.part_of, reached))) > 1 for cover in later):
             return True
     for line in business.lines:
-        kept = 1 - sum(cover.share for cover in shares if line.name in (cover.lines or ()))
+        kept = 1 - sum(cover.share * cover.part_of(line.name) for cover in shares)
         taken = sum(each.premium for each in others if line.name in each.cover.reached(business))
         if taken > max(kept, 0.0) * line.premium:
             return True

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from treatyopt._model.source import Source, row_list, row_runs
+from treatyopt._model.source import ProfileSource, Source, row_list, row_runs
 from treatyopt._output.summary import Table
 
 _RUNS_IN_A_CELL = 200
@@ -38,7 +38,8 @@ def _items(source: Source) -> Iterator[tuple[str, str]]:
     yield from ((f"Column of {use}", name) for name, use in source.columns.items() if use and name)
     unused = ", ".join(name for name, use in source.columns.items() if not use)
     yield "Columns not used", unused or "none"
-    yield "Period", source.period or "not known"
+    if not isinstance(source, ProfileSource):
+        yield "Period", source.period or "not known"
 
 
 def _left_out(source: Source) -> dict[str, list[str]]:

@@ -21,7 +21,9 @@ def plain(message: object) -> str:
 
 
 def retention_and_limit(cover: Cover) -> tuple[float, float]:
-    """Those of a stop loss are annual terms."""
+    """Those of a stop loss are annual terms, and those of a surplus are sums insured."""
+    if cover.is_surplus:
+        return cover.retained_line, cover.capacity
     if cover.is_stop_loss:
         return cover.deductible, cover.annual_limit
     return cover.retention, cover.limit
@@ -36,7 +38,12 @@ def treaty_in_words(treaty: Treaty, amount: Callable[[float], str]) -> str:
 
 def _cover_in_words(part: Treaty, cover: Cover, amount: Callable[[float], str]) -> str:
     share = percent(cover.share)
-    if cover.is_quota_share:
+    is_a_quota_share = cover.shares_premium and not cover.is_surplus
+    if cover.is_surplus:
+        retention, capacity = map(amount, retention_and_limit(cover))
+        text = f"a surplus that keeps {retention} of each risk and cedes up to {capacity} more"
+        text = text if cover.share == 1 else f"{share} of {text}"
+    elif is_a_quota_share:
         article = "an" if re.match(r"8|1[18]\b", share) else "a"
         text = f"{article} {share} quota share"
     elif cover.subject_premium:
@@ -49,5 +56,5 @@ def _cover_in_words(part: Treaty, cover: Cover, amount: Callable[[float], str]) 
         if cover.share < 1:
             text = f"{share} of {text}"
     if cover.lines:
-        text += f" {'of' if cover.is_quota_share else 'on'} {listed(cover.lines)}"
+        text += f" {'of' if is_a_quota_share else 'on'} {listed(cover.lines)}"
     return with_brackets(text, part.special_terms())

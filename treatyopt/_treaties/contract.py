@@ -25,6 +25,7 @@ RAMP = 1e-8  # a curve cannot jump at a franchise, so it climbs over this part o
 class Stage(Enum):
     """What a term applies to."""
 
+    EACH_RISK = auto()  # by its sum insured
     EACH_LOSS = auto()
     YEAR_TOTAL = auto()  # of the losses to the layer
     LATER_PAYMENTS = auto()  # that follow from what the layer pays
@@ -42,9 +43,12 @@ class Cover(NamedTuple):
     per: Per = "loss"
     lines: tuple[str, ...] | None = None  # None for all, until the contract names them
     share: float = 1.0
-    is_quota_share: bool = False
+    shares_premium: bool = False  # as a quota share and a surplus do
+    premium_parts: tuple[float, ...] = ()  # of its lines, that a surplus applies to
     subject_premium: float = 0.0  # if its annual terms are loss ratios, and else 0
 
+    retained_line: Annotated[float, Stage.EACH_RISK] = 0.0
+    capacity: Annotated[float, Stage.EACH_RISK] = math.inf
     retention: Annotated[float, Stage.EACH_LOSS] = 0.0
     limit: Annotated[float, Stage.EACH_LOSS] = math.inf
     franchise: Annotated[float, Stage.EACH_LOSS] = 0.0  # 0 unless it is above the retention
@@ -68,7 +72,7 @@ class Cover(NamedTuple):
     @property
     def layer_key(self) -> Hashable:
         """The same for covers whose layers pay alike on the same losses, whatever the share."""
-        return self.per, self.lines, _all_terms(self)
+        return self.per, self.lines, self.premium_parts, _all_terms(self)
 
     @property
     def annual(self) -> bool:
@@ -82,7 +86,22 @@ class Cover(NamedTuple):
 
     @property
     def is_stop_loss(self) -> bool:
-        return self.per == "loss" and self.has_memory and not self.is_quota_share
+        return self.per == "loss" and self.has_memory and not self.shares_premium
+
+    @property
+    def is_surplus(self) -> bool:
+        return self.retained_line > 0 or self.capacity < math.inf
+
+    @property
+    def is_proportional(self) -> bool:
+        """Whether it takes a share of risks, and so of their sums insured."""
+        return self.per == "loss" and not self.is_stop_loss
+
+    def part_of(self, line: str) -> float:
+        """That it applies to of a line's premium and events, before its share."""
+        if line not in (lines := self.lines or ()):
+            return 0.0
+        return self.premium_parts[lines.index(line)] if self.premium_parts else 1.0
 
     @property
     def line(self) -> float:
@@ -90,10 +109,14 @@ class Cover(NamedTuple):
         most = self.limit if self.limit < math.inf else self.annual_limit
         return most * self.share if most < math.inf else math.inf
 
-    def is_proportional_on(self, per: Per) -> bool:
-        """Whether it takes the same share of every loss of that kind on its lines."""
+    def is_plain_share_on(self, per: Per) -> bool:
+        """Whether it takes the same share of every loss of that kind on one risk."""
         unlimited = self.event_limit == math.inf or per == "claim"
         return self.per == "loss" and unlimited and not self.has_memory
+
+    def is_proportional_on(self, per: Per) -> bool:
+        """Whether it takes the same share of every loss of that kind on its lines."""
+        return self.is_plain_share_on(per) and not self.is_surplus
 
     def on_premium(self, premium: float) -> "Cover":
         """A cover with the same loss ratios, on another subject premium."""
@@ -111,7 +134,8 @@ class Cover(NamedTuple):
             per=self.per,
             lines=self.lines,
             share=0.0 if self.is_stop_loss else self.share,
-            **{name: getattr(self, name) for name in EACH_LOSS},
+            premium_parts=self.premium_parts,
+            **{name: getattr(self, name) for name in (*EACH_RISK, *EACH_LOSS)},
         )
 
     def reached(self, business: Business) -> frozenset[str]:
@@ -122,8 +146,12 @@ class Cover(NamedTuple):
         """Whether it changes what another cover sees."""
         if self.stage >= later.stage or not self.share:
             return False
-        same_losses = self.per == later.per or "loss" in (self.per, later.per)
-        return same_losses and not self.reached(business).isdisjoint(later.reached(business))
+        lines = self.reached(business)
+        return self.shares_losses_with(later) and not lines.isdisjoint(later.reached(business))
+
+    def shares_losses_with(self, other: "Cover") -> bool:
+        """Whether some kind of loss reaches them both."""
+        return self.per == other.per or "loss" in (self.per, other.per)
 
     def reinstated_in(self, amount: Amount) -> float:
         """The weight of its reinstatement premiums in `amount`."""
@@ -158,7 +186,7 @@ STAGES: dict[str, Stage] = {
     for name, hint in Cover.__annotations__.items()
     if hasattr(hint, "__metadata__")
 }
-EACH_LOSS, YEAR_TOTAL, LATER_PAYMENTS, ON_PREMIUMS = (
+EACH_RISK, EACH_LOSS, YEAR_TOTAL, LATER_PAYMENTS, ON_PREMIUMS = (
     tuple(name for name, own in STAGES.items() if own is stage) for stage in Stage
 )
 _all_terms, _on_the_year = attrgetter(*STAGES), attrgetter(*YEAR_TOTAL)
@@ -183,12 +211,12 @@ def cede(covers: Sequence[Cover], gross: Loss) -> tuple[Loss, list[Loss]]:
 
 
 def inuring(earlier: Sequence[Cover], cover: Cover, business: Business) -> list[Cover]:
-    """Those that may change a layer's losses. One on other lines can change how another pays."""
+    """Those that may change a cover's losses. One on other lines can change how another pays."""
     found, changed = list[Cover](), [cover]
     for other in reversed(earlier):
-        if other.per in ("loss", cover.per) and any(other.inures_to(c, business) for c in changed):
+        if other.shares_losses_with(cover) and any(other.inures_to(c, business) for c in changed):
             found.insert(0, other)
-            if not other.is_proportional_on(cover.per):
+            if not other.is_plain_share_on(cover.per):
                 changed.append(other)
     return found
 

@@ -122,6 +122,7 @@ class ExcessOfLoss(_Layer):
     reinstatement_rates: Sequence[Term] | None = None
     franchise: Term = 0.0
 
+    kind = "an excess of loss"
     form = Form(
         "excess_of_loss",
         _LAYER_KEYS
@@ -178,17 +179,15 @@ class ExcessOfLoss(_Layer):
     def cover_from(self, retention: float) -> Cover:
         limit, franchise = settled(self.limit), settled(self.franchise)
         in_a_year = min(settled(self.aggregate_limit), (settled(self._count) + 1) * limit)
-        return Cover(
+        return self._cover(
             retention=retention,
             limit=limit,
             share=settled(self.ceded_share) if limit else 0.0,
             franchise=franchise if franchise > retention else 0.0,
             deductible=settled(self.aggregate_deductible) if limit else 0.0,
             annual_limit=in_a_year if limit else math.inf,
-            brokerage=settled(self.brokerage),
             reinstatements=self._schedule(limit, in_a_year - limit) if limit else NOTHING_DUE,
             per=self.per,
-            lines=self._lines(),
         )
 
     def _schedule(self, limit: float, reinstatable: float) -> Schedule:
@@ -287,13 +286,11 @@ class StopLoss(_Layer):
                 _WIDTH_IN_LOSS_RATIOS.check("StopLoss.limit", limit)
 
     def covers(self) -> list[Cover]:
-        cover = Cover(
+        cover = self._cover(
             share=settled(self.ceded_share),
             deductible=settled(self.retention),
             annual_limit=settled(self.limit),
-            brokerage=settled(self.brokerage),
             subject_premium=1.0 if self.loss_ratios else 0.0,
-            lines=self._lines(),
         )
         return [cover]
 

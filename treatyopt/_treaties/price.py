@@ -38,7 +38,7 @@ class Price(ABC):
     """
 
     form: ClassVar[Form]
-    only_for: ClassVar[str | None] = None  # the one type of treaty that it can price
+    only_for: ClassVar[str | None] = None  # the one kind of treaty that it can price
     subject: str = "net"  # whether it is on the premium that earlier covers leave, or the "gross"
 
     @property

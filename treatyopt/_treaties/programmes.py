@@ -99,7 +99,7 @@ class Programme(Treaty):
 
     Parameters
     ----------
-    treaties : list of QuotaShare, ExcessOfLoss, StopLoss or Tower
+    treaties : list of QuotaShare, Surplus, ExcessOfLoss, StopLoss or Tower
         Each has its own premium.
     name : str, optional
         What tables and reports call it.
@@ -126,7 +126,8 @@ class Programme(Treaty):
 
     def __post_init__(self) -> None:
         kinds = SingleCover | Tower
-        _check_members(self, "treaties", kinds, "a QuotaShare, ExcessOfLoss, StopLoss or Tower")
+        example = "a QuotaShare, Surplus, ExcessOfLoss, StopLoss or Tower"
+        _check_members(self, "treaties", kinds, example)
         self._check_common_terms()
 
     def covers(self) -> list[Cover]:

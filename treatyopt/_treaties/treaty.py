@@ -18,6 +18,7 @@ from treatyopt._output.notebook import labelled_html
 from treatyopt._treaties.contract import Contract, Cover
 from treatyopt._treaties.placement import OwnPrices, Placement, shares_in
 from treatyopt._treaties.price import Price
+from treatyopt._treaties.risk_shares import with_premium_parts
 
 Premium = Term | Price | Mapping[str, Term | Price] | None  # None leaves it to a search
 _ALWAYS_SHOWN = ("limit", "ceded_share")
@@ -59,7 +60,10 @@ class Treaty(ABC):
         return [self.placement for _ in self.prices()]
 
     def covers_in(self, market: Market) -> tuple[Cover, ...]:
-        return tuple(_on_its_lines(cover, market) for cover in self._covers)
+        covers = [_on_its_lines(cover, market) for cover in self._covers]
+        return tuple(
+            _on_its_premium(c, market) for c in with_premium_parts(covers, market.business)
+        )
 
     @cached_property
     def _covers(self) -> list[Cover]:
@@ -141,18 +145,22 @@ def _on_its_lines(cover: Cover, market: Market) -> Cover:
         raise InputError(f"A layer is per {cover.per}, but {which} no {cover.per}s. {remedy}")
     if cover.event_limit < math.inf and business.lines_with["event"].isdisjoint(lines):
         raise InputError(
-            "A quota share has an event_limit, but no event table hits its lines. Leave it out. "
+            "A treaty has an event_limit, but no event table hits its lines. Leave it out. "
             "To limit what it takes of one claim, put an ExcessOfLoss before it in a Programme."
         )
-    if cover.subject_premium and cover.annual:
-        premium = sum(line.premium for line in business.lines if line.name in lines)
-        if not premium:
-            raise InputError(
-                "A treaty has terms that depend on its loss ratio, but its lines have no "
-                "premium. Give them one."
-            )
-        cover = cover.on_premium(premium)
     return cover if cover.lines else cover._replace(lines=lines)
+
+
+def _on_its_premium(cover: Cover, market: Market) -> Cover:
+    if not (cover.subject_premium and cover.annual):
+        return cover
+    lines = [line for line in market.business.lines if line.name in (cover.lines or ())]
+    if not any(line.premium for line in lines):
+        raise InputError(
+            "A treaty has terms that depend on its loss ratio, but its lines have no "
+            "premium. Give them one."
+        )
+    return cover.on_premium(sum(line.premium * cover.part_of(line.name) for line in lines))
 
 
 def each_price(premium: Premium) -> list[Premium]:
@@ -192,14 +200,16 @@ def terms_in_use(treaty: Treaty) -> dict[str, Term]:
 class SingleCover(Treaty):
     """A treaty of one cover, at one premium."""
 
+    kind: ClassVar[str] = ""  # for the prices that are `only_for` one
     premium: Premium
     lines: Sequence[str] | None
 
     def prices(self) -> list[Premium]:
         return [self.premium]
 
-    def _lines(self) -> tuple[str, ...] | None:
-        return None if self.lines is None else tuple(self.lines)
+    def _cover(self, **terms: Any) -> Cover:
+        lines = None if self.lines is None else tuple(self.lines)
+        return Cover(lines=lines, brokerage=settled(self.brokerage), **terms)
 
     def _on_lines(self) -> str:
         return f" on {' and '.join(self.lines)}" if self.lines else ""
@@ -220,11 +230,8 @@ class SingleCover(Treaty):
         elif not isinstance(self.premium, Price | None):
             check_terms(self, premium=NON_NEGATIVE)
         for price in each_price(self.premium):
-            if isinstance(price, Price) and price.only_for not in (None, self.form.type):
-                kind = {"quota_share": "a quota share", "excess_of_loss": "an excess of loss"}
-                raise InputError(
-                    f"Only {kind[price.only_for or '']} has {price}. Use another price."
-                )
+            if isinstance(price, Price) and price.only_for not in (None, self.kind):
+                raise InputError(f"Only {price.only_for} has {price}. Use another price.")
 
     def _priced(self) -> str:
         if isinstance(self.premium, Price):

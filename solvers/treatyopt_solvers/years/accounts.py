@@ -45,7 +45,7 @@ class Panel(NamedTuple):
     reinsurers: Records  # of REINSURER
     shares: Array  # [cover, reinsurer]: of the recoveries
     premium_shares: Array  # likewise, of the reinstatement premiums
-    owners: NDArray[np.int64]  # for each line, and -1 for the insurer's
+    owners: NDArray[np.int64]  # for each segment, and -1 for the insurer's
 
 
 class Outcomes(NamedTuple):
@@ -70,22 +70,19 @@ class Books(NamedTuple):
     accounts: Records
     tally: Tally
     paid: Array  # by each layer, at the last look
-    waiting: Array  # each line's losses that are still to be ceded and to fall due
-    ceded: Array  # and those that are only still to fall due
+    waiting: Array  # the losses of each segment that flows, still to be ceded and to fall due
     outgo: Array  # of one number: the insurer's gross losses that are due
-    every_line: Places
+    flowing: Places  # those segments
 
 
-def new_books(covers: Covers, panel: Panel) -> Books:
-    count, lines = covers.lines.shape
+def new_books(covers: Covers, panel: Panel, flows: int) -> Books:
     return Books(
         accounts=np.zeros(len(panel.reinsurers), _ACCOUNT),
         tally=new_tally(covers),
-        paid=np.zeros(count),
-        waiting=np.zeros(lines),
-        ceded=np.zeros(lines),
+        paid=np.zeros(len(covers.terms)),
+        waiting=np.zeros(flows),
         outgo=np.zeros(1),
-        every_line=np.arange(lines, dtype=np.int16),
+        flowing=np.arange(flows, dtype=np.int16),
     )
 
 
@@ -102,21 +99,26 @@ def net_income(panel: Panel) -> float:
 def catch_up(flows: Array, span: float, covers: Covers, panel: Panel, books: Books) -> None:
     """Let the attritional losses flow for `span`, cede what is waiting, and let all fall due."""
     waiting, accounts = books.waiting, books.accounts
-    for line in range(len(flows)):
-        waiting[line] += flows[line] * span
+    for segment in range(len(flows)):
+        waiting[segment] += flows[segment] * span
     for k in range(len(covers.terms)):
-        if covers.terms[k].per == ANY_LOSS:
-            cede_loss(covers, ANY_LOSS, books.every_line, waiting, 1.0, 1.0, books.tally)
+        if covers.terms[k].takes_flows:
+            cede_loss(covers, ANY_LOSS, books.flowing, waiting, 1.0, 1.0, books.tally)
             break
-    for line in range(len(flows)):
-        if panel.owners[line] >= 0:
-            accounts[panel.owners[line]].book += waiting[line] + books.ceded[line]
-        else:
-            books.outgo[0] += waiting[line] + books.ceded[line]
-        waiting[line] = books.ceded[line] = 0.0
+    for segment in range(len(flows)):
+        gross_falls_due(panel.owners[segment], waiting[segment], books)
+        waiting[segment] = 0.0
     for k in range(len(covers.terms)):
         before, books.paid[k] = books.paid[k], paid_in_year(covers.terms, k, books.tally.losses[k])
         falls_due(covers, k, panel, before, books.paid[k], accounts)
+
+
+@inlined_kernel
+def gross_falls_due(owner: int, amount: float, books: Books) -> None:
+    if owner >= 0:
+        books.accounts[owner].book += amount
+    else:
+        books.outgo[0] += amount
 
 
 @inlined_kernel

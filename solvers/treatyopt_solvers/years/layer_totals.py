@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..cession import Records, annual_terms, layer, within
+from ..cession import Places, Records, annual_terms, layer, loss_to_layer, within
 from ..jit import Array, inlined_kernel, inner_kernel
 
 BLOCK = 8192  # years
@@ -18,6 +18,7 @@ BLOCK = 8192  # years
 class RankedLosses(NamedTuple):
     starts: NDArray[np.int64]  # of each block, and the end of the last
     years: NDArray[np.uint16]  # within the block
+    segments: Places  # of claims
     amounts: Array
     largest: float
 
@@ -50,10 +51,12 @@ def _fill(losses: RankedLosses, excess: CumulativeExcess) -> None:
             excess.counts[year] += 1
 
 
-def rank(years: NDArray[np.int32], amounts: Array) -> tuple[NDArray[np.uint16], Array]:
+def rank(
+    years: NDArray[np.int32], segments: Places, amounts: Array
+) -> tuple[NDArray[np.uint16], Places, Array]:
     """One block's losses, from the largest down. Equal ones add up alike in any order."""
     order = np.argsort(-amounts)
-    return (years[order] % BLOCK).astype(np.uint16), amounts[order]
+    return (years[order] % BLOCK).astype(np.uint16), segments[order], amounts[order]
 
 
 def no_excess(losses: RankedLosses) -> CumulativeExcess:
@@ -112,6 +115,18 @@ def _add_excess(
         if losses.amounts[k] <= level:
             break
         own[losses.years[k]] += sign * (losses.amounts[k] - level)
+
+
+@inner_kernel
+def add_by_segment(losses: RankedLosses, seen: Array, terms: Records, totals: Array) -> None:
+    """Add the losses to the first cover's layer, which sees a part of those on each segment."""
+    for block in range(len(losses.starts) - 1):
+        own = totals[block * BLOCK : (block + 1) * BLOCK]
+        for k in range(np.uint64(losses.starts[block]), np.uint64(losses.starts[block + 1])):
+            if losses.amounts[k] <= terms[0].retention:
+                break
+            subject = losses.amounts[k] * seen[np.uint16(losses.segments[k])]
+            own[losses.years[k]] += loss_to_layer(terms, 0, subject)
 
 
 @inner_kernel

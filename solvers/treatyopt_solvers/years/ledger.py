@@ -24,6 +24,7 @@ from .accounts import (
     catch_up,
     clear,
     falls_due,
+    gross_falls_due,
     look,
     net_income,
     run_dry,
@@ -47,10 +48,10 @@ class Rules(NamedTuple):
     horizon: float
     year_ends_only: bool
     continuous: bool  # whether a party also fails on reaching 0 between claims
-    # A loss up to its floor reaches only plain quota shares, so its cession can wait.
-    floors: Array  # [kind, line]
-    kept: Array  # of each line by the insurer, after those quota shares
-    least_kept: float  # of any of its own lines
+    # A loss up to its floor reaches only plain shares, so its cession can wait with the flows.
+    floors: Array  # [kind, segment]
+    kept: Array  # of each segment by the insurer, after those shares
+    least_kept: float  # of any of its own segments
     # These covers break that rule, as a stop loss does: they may take any part of any loss.
     uneven: NDArray[np.bool_]
 
@@ -145,22 +146,22 @@ def _most_gained_late(timeline: Timeline, year: int, income: float, rules: Rules
     It needs no cession, since the insurer keeps each loss up to the floor. An insurer that ends
     the year with more than this was never below 0.
     """
-    starts, times, lines, amounts, kinds, attritional = timeline
-    for line in range(len(rules.kept)):
-        income -= attritional[year, line] * rules.kept[line]
+    starts, times, segments, amounts, kinds, attritional = timeline
+    for segment in range(attritional.shape[1]):
+        income -= attritional[year, segment] * rules.kept[segment]
     net = outgo = lowest = 0.0
     for row in range(np.uint64(starts[year]), np.uint64(starts[year + 1])):
-        net += amounts[row] * rules.kept[np.uint16(lines[row])]
+        net += amounts[row] * rules.kept[np.uint16(segments[row])]
         if kinds[row] != MORE_LINES:
-            outgo += _surely_kept(rules, kinds[row], lines[row], net)
+            outgo += _surely_kept(rules, kinds[row], segments[row], net)
             net, lowest = 0.0, min(lowest, income * times[row] - outgo)
     return max(income - outgo - lowest, 0.0)
 
 
 @inlined_kernel
-def _surely_kept(rules: Rules, kind: int, line: int, net: float) -> float:
-    """Of a loss that comes to `net` after the plain quota shares, whatever the layers pay."""
-    return min(net, rules.least_kept * rules.floors[np.uint8(kind), np.uint16(line)])
+def _surely_kept(rules: Rules, kind: int, segment: int, net: float) -> float:
+    """Of a loss that comes to `net` after the plain shares, whatever the layers pay."""
+    return min(net, rules.least_kept * rules.floors[np.uint8(kind), np.uint16(segment)])
 
 
 @inner_kernel
@@ -176,7 +177,7 @@ def _year_in_order(
     path: int,
 ) -> Insurer:
     """The accounts wait for as long as nobody could fail, whatever the layers recover."""
-    starts, times, lines, amounts, kinds, attritional = timeline
+    starts, times, segments, amounts, kinds, attritional = timeline
     accounts, flows, failed = books.accounts, attritional[year.place], outcomes.failed[path]
     start_year(books.tally)
     in_order, one = False, np.uint64(1)
@@ -187,9 +188,9 @@ def _year_in_order(
     for r in range(len(accounts)):
         drain = max(drain, -panel.reinsurers[r].margin)
         clear(accounts, r)
-    for line in range(len(flows)):
-        income -= flows[line] * kept[line]
-        drain += flows[line] * (1.0 if in_order else 1 - kept[line])
+    for segment in range(len(flows)):
+        income -= flows[segment] * kept[segment]
+        drain += flows[segment] * (1.0 if in_order else 1 - kept[segment])
     first, stop = np.uint64(starts[year.place]), np.uint64(starts[year.place + 1])
     looked = flowed = previous = size = own = 0.0  # the last two are of the loss at hand
     net = ceded = 0.0  # the most that the insurer and the reinsurers have lost since the last look
@@ -199,11 +200,13 @@ def _year_in_order(
         is_last = row == stop or times[row] > year.end
         if not is_last:
             size += amounts[row]
-            own += amounts[row] * kept[np.uint16(lines[row])]
+            own += amounts[row] * kept[np.uint16(segments[row])]
             if kinds[row] == MORE_LINES:
                 continue
             net += own
-            ceded += size - (0.0 if in_order else _surely_kept(rules, kinds[row], lines[row], own))
+            ceded += size - (
+                0.0 if in_order else _surely_kept(rules, kinds[row], segments[row], own)
+            )
         time = year.end if is_last else np.float64(times[row])
         may_fail = ceded + drain * (time - looked) > weakest or (is_last and not year.all_pay)
         if may_fail:  # then it matters just what came due with this loss
@@ -221,14 +224,15 @@ def _year_in_order(
                 for r in range(len(accounts)):
                     accounts[r].earlier_recoveries = accounts[r].recoveries
                     accounts[r].earlier_book = accounts[r].book
-            if in_order or size > floors[np.uint8(kinds[row]), np.uint16(lines[row])]:
+            can_wait = size <= floors[np.uint8(kinds[row]), np.uint16(segments[row])]
+            if in_order or not can_wait or segments[row] >= len(flows):
                 loss = slice(first, row + one)
-                cede_loss(covers, kinds[row], lines[loss], amounts[loss], 1.0, 1.0, books.tally)
+                cede_loss(covers, kinds[row], segments[loss], amounts[loss], 1.0, 1.0, books.tally)
                 for entry in range(first, row + one):
-                    books.ceded[np.uint16(lines[entry])] += amounts[entry]
+                    gross_falls_due(panel.owners[np.uint16(segments[entry])], amounts[entry], books)
             else:
                 for entry in range(first, row + one):
-                    waiting[np.uint16(lines[entry])] += amounts[entry]
+                    waiting[np.uint16(segments[entry])] += amounts[entry]
             first, size, own, previous = row + one, 0.0, 0.0, time
             if not may_fail and net - income * (time - looked) < room:
                 continue
@@ -245,7 +249,7 @@ def _year_in_order(
 
 @inlined_kernel
 def _room(insurer: Insurer, failed: NDArray[np.bool_], year: _Year) -> float:
-    """What it can lose after its quota shares, which count only until a reinsurer fails."""
+    """What it can lose after its plain shares, which count only until a reinsurer fails."""
     for r in range(len(failed)):
         if failed[r]:
             return -math.inf

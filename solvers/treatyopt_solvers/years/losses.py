@@ -19,10 +19,10 @@ class Timeline(NamedTuple):
 
     starts: NDArray[np.int64]  # of each year, and the end of the last
     times: NDArray[np.float32]
-    lines: Places
+    segments: Places
     amounts: Array
     kinds: NDArray[np.int8]
-    attritional: Array  # [year, line]
+    attritional: Array  # [year, segment], for the first segments
 
 
 class CededYears(NamedTuple):
@@ -37,11 +37,11 @@ class CededYears(NamedTuple):
 @kernel
 def cede_years(timeline: Timeline, covers: Covers, first_year: int, found: CededYears) -> None:
     """Fill in the years of the timeline, which starts at `first_year`."""
-    starts, times, lines, amounts, kinds, attritional = timeline
-    every_line = np.arange(attritional.shape[1]).astype(np.int16)
+    starts, times, segments, amounts, kinds, attritional = timeline
+    flowing = np.arange(attritional.shape[1]).astype(np.int16)
     tally, flows_in_order = new_tally(covers), False
     for cover in covers.terms:
-        flows_in_order |= cover.per == ANY_LOSS and cover.has_memory != 0
+        flows_in_order |= cover.takes_flows != 0 and cover.has_memory != 0
     for year in range(len(starts) - 1):
         start_year(tally)
         flowed, first, gross, net = 0.0, starts[year], 0.0, 0.0
@@ -50,11 +50,11 @@ def cede_years(timeline: Timeline, covers: Covers, first_year: int, found: Ceded
                 continue
             if flows_in_order:
                 span, flowed = times[row] - flowed, times[row]
-                cede_loss(covers, ANY_LOSS, every_line, attritional[year], span, 1.0, tally)
+                cede_loss(covers, ANY_LOSS, flowing, attritional[year], span, 1.0, tally)
             loss, first = slice(first, row + 1), row + 1
-            kept = cede_loss(covers, kinds[row], lines[loss], amounts[loss], 1.0, 1.0, tally)
+            kept = cede_loss(covers, kinds[row], segments[loss], amounts[loss], 1.0, 1.0, tally)
             gross, net = max(gross, amounts[loss].sum()), max(net, kept)
-        cede_loss(covers, ANY_LOSS, every_line, attritional[year], 1 - flowed, 1.0, tally)
+        cede_loss(covers, ANY_LOSS, flowing, attritional[year], 1 - flowed, 1.0, tally)
         place = first_year + year
         found.largest_gross[place], found.largest_net[place] = gross, net
         for k in range(len(covers.terms)):
@@ -64,12 +64,12 @@ def cede_years(timeline: Timeline, covers: Covers, first_year: int, found: Ceded
 
 @kernel
 def deepest(timeline: Timeline, weights: Array, income: float, depths: Array) -> None:
-    """Fill in the most by which each year's losses, weighted by line, get ahead of this income."""
+    """Fill in the most by which each year's losses, with weights, get ahead of this income."""
     for year in range(len(depths)):
         speed, total, depth = -income, 0.0, 0.0
-        for line in range(len(weights)):
-            speed += timeline.attritional[year, line] * weights[line]
+        for segment in range(timeline.attritional.shape[1]):
+            speed += timeline.attritional[year, segment] * weights[segment]
         for row in range(np.uint64(timeline.starts[year]), np.uint64(timeline.starts[year + 1])):
-            total += timeline.amounts[row] * weights[np.uint16(timeline.lines[row])]
+            total += timeline.amounts[row] * weights[np.uint16(timeline.segments[row])]
             depth = max(depth, total + speed * timeline.times[row])
         depths[year] = max(depth, total + speed)

@@ -10,10 +10,9 @@ from numpy.typing import ArrayLike
 from treatyopt._core.estimate import Estimate
 from treatyopt._core.typing import Array
 from treatyopt._engines.case import Case
-from treatyopt._engines.cession import KINDS, for_kernels
+from treatyopt._engines.cession import KINDS, SINGLE, for_kernels
 from treatyopt._engines.years.distribution import Distribution
 from treatyopt._engines.years.stored import StoredYears, YearsOf
-from treatyopt._engines.years.tails import kept_of_a_huge_loss
 from treatyopt._model.parties import Party
 from treatyopt._treaties.contract import Cover
 from treatyopt_solvers.threads import in_parallel
@@ -54,7 +53,7 @@ class Ledger:
 
     def _account(self) -> accounts.Outcomes:
         case, sample, contract = self._case, self._with_books.sample, self._case.contract
-        length, names = self.path_length, sample.business.names
+        length, segments = self.path_length, sample.business.segments
         paths = sample.years // length
         of_reinsurers = paths, len(self._parties)
         outcomes = accounts.Outcomes(
@@ -65,20 +64,23 @@ class Ledger:
             shortfalls=np.zeros(of_reinsurers),
             later=np.zeros(of_reinsurers),
         )
+        covers, panel = for_kernels(contract.covers, segments, contract.premiums), self._panel()
+        is_plain = np.array([cover.is_plain_share_on("loss") for cover in contract.covers], bool)
+        ceded = covers.terms["share"][is_plain, None] * covers.parts[SINGLE, is_plain]
+        kept = (1 - ceded).prod(axis=0) * (panel.owners < 0)
         rules = ledger.Rules(
             horizon=float(case.horizon),
             year_ends_only=case.year_ends_only,
             continuous=sample.business.portfolio is not None,
-            floors=_floors(contract.covers, names),
-            kept=np.array([self._kept_of(name) for name in names]),
-            least_kept=max(min(map(self._kept_of, case.market.business.names)), 1e-300),
-            uneven=np.array([_is_uneven(cover) for cover in contract.covers], dtype=bool),
+            floors=_floors(contract.covers, segments.names).take(segments.lines, axis=1),
+            kept=kept,
+            least_kept=max(float(kept[panel.owners < 0].min()), 1e-300),
+            uneven=(covers.terms["takes_flows"] > 0) & ~is_plain,
         )
-        covers, panel = for_kernels(contract.covers, names, contract.premiums), self._panel()
         totals, stretches = self._totals(), sample.stretches(length)
 
         def fill(first: int, last: int) -> None:
-            books = accounts.new_books(covers, panel)
+            books = accounts.new_books(covers, panel, segments.flows)
             for years in stretches[first:last]:
                 losses = sample.timeline(range(0) if case.year_ends_only else years, length)
                 rows = slice(years.start // length, years.stop // length)
@@ -90,13 +92,6 @@ class Ledger:
         in_parallel(fill, len(stretches))
         return outcomes
 
-    def _kept_of(self, line: str) -> float:
-        """The most that the insurer keeps of a loss, as a share of it."""
-        if line not in self._case.market.business.names:
-            return 0.0
-        shares = [cover for cover in self._case.contract.covers if cover.is_proportional_on("loss")]
-        return kept_of_a_huge_loss(shares, line, "loss")
-
     def _panel(self) -> accounts.Panel:
         case, parts = self._case, [each.part for each in self._case.reinsurers]
         shape = len(parts), len(case.contract.covers)
@@ -106,14 +101,15 @@ class Ledger:
             for each, party in zip(case.reinsurers, self._parties, strict=True)
         ]
         owners = {line.name: k for k, party in enumerate(self._parties) for line in party.book}
-        names = self._with_books.sample.business.names
+        segments = self._with_books.sample.business.segments
+        of_lines = np.array([owners.get(name, -1) for name in segments.names], dtype=np.int64)
         return accounts.Panel(
             capital=float(case.market.insurer.capital),
             income=float(case.market.income if parts else case.incomes[0]),
             reinsurers=np.array(reinsurers, accounts.REINSURER),
             shares=np.array([part.shares for part in parts]).reshape(shape).T.copy(),
             premium_shares=(premiums / premiums.sum(axis=1, keepdims=True).clip(1e-300)).copy(),
-            owners=np.array([owners.get(name, -1) for name in names], dtype=np.int64),
+            owners=of_lines[segments.lines],
         )
 
     def _totals(self) -> ledger.Totals:
@@ -163,7 +159,3 @@ def _floors(covers: Sequence[Cover], names: Sequence[str]) -> Array:
             hit = [cover.per == "event" or name in (cover.lines or ()) for name in names]
             floors[KINDS[cover.per], hit] = floors[KINDS[cover.per], hit].clip(max=cover.retention)
     return floors
-
-
-def _is_uneven(cover: Cover) -> bool:
-    return cover.per == "loss" and not cover.is_proportional_on("loss")

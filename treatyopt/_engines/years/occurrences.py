@@ -52,25 +52,27 @@ class LargestNet:
     def _thresholds(self) -> list[float]:
         business = self._sample.business
         sources = [(by_event(t, t.losses.amounts), t.rates) for t in business.tables]
-        for claims in filter(None, (line.portfolio for line in business.lines)):
-            sources.append((claims.law.bins.centres, claims.rate * claims.law.bins.probabilities))
+        for bins, rate, _ in business.segments.single.values():
+            sources.append((bins.centres, rate * bins.probabilities))
         if not sources:
             return []
         sizes, rates = map(np.concatenate, zip(*sources, strict=True))
-        found: list[float] = exceeded(sizes, rates, _FREQUENCIES).tolist()
-        return found
+        small = max(
+            (each.claims.amounts[0] for each in business.segments.small.values()), default=0
+        )
+        return [each for each in exceeded(sizes, rates, _FREQUENCIES).tolist() if each >= small]
 
     def _of_losses_above(self, threshold: float, covers: tuple[Cover, ...]) -> Array:
         years, losses = self._large.get(threshold, partial(self._losses_above, threshold))
         ceded, found = empty_years(len(covers), len(years)), np.zeros(self._sample.years)
-        cede_years(losses, for_kernels(covers, self._sample.business.names), 0, ceded)
+        cede_years(losses, for_kernels(covers, self._sample.business.segments), 0, ceded)
         found[years] = ceded.largest_net
         return found
 
     def _losses_above(self, threshold: float) -> tuple[Indices, Timeline]:
         """The years that have any, and their timeline."""
         every = range(self._sample.years)
-        starts, times, lines, amounts, kinds, _ = self._sample.draw_timeline(every, threshold)
+        starts, times, segments, amounts, kinds, _ = self._sample.draw_timeline(every, threshold)
         is_last = kinds != MORE_LINES
         losses = is_last.cumsum() - is_last
         rows = np.flatnonzero(np.bincount(losses, amounts)[losses] > threshold)
@@ -78,7 +80,7 @@ class LargestNet:
         return years, Timeline(
             starts=np.append(firsts, len(rows)),
             times=times[rows],
-            lines=lines[rows],
+            segments=segments[rows],
             amounts=amounts[rows],
             kinds=kinds[rows],
             attritional=np.zeros((len(years), 0)),  # none of these covers has a memory of it

@@ -16,10 +16,10 @@ from treatyopt._engines.years.groups import Indices, arrange, count_of_years
 from treatyopt._engines.years.sources import claim_source, event_source
 from treatyopt._model.business import Business
 from treatyopt._model.events import EventYears
-from treatyopt._model.portfolio import Portfolio
-from treatyopt_solvers.simulation.sampler import plain_sampler
+from treatyopt._model.profile_claims import ProfileClaims
+from treatyopt_solvers.simulation.sampler import Sampler, plain_sampler
 from treatyopt_solvers.years import draw
-from treatyopt_solvers.years.draw import DrawnClaims, DrawnEvents
+from treatyopt_solvers.years.draw import ClaimSource, DrawnClaims, DrawnEvents
 
 Columns = TypeVar("Columns")
 SEEDS_APART = 1_000_003  # of the samples of one search, which group a table's periods alike
@@ -43,13 +43,17 @@ class Population:
         tables = range(len(business.tables))
         self._events = [event_source(business, k, self._state(f"table {k}")) for k in tables]
         self._event_rates = [float(table.rates.sum()) for table in business.tables]
-        self.claim_sources = {  # by the places of their lines
-            place: claim_source(line.portfolio, self._state(f"claims {line.name}"), long_run)
-            for place, line in enumerate(business.lines)
-            if line.portfolio
-        }
-        laws = enumerate(line.attritional_law for line in business.lines)
-        self._attritional = {place: plain_sampler(law.bins) for place, law in laws if law}
+        self._single, self._small = business.segments.single, business.segments.small
+        self.claim_sources, self._by_year = dict[int, ClaimSource](), dict[int, Sampler]()
+        for place, line in enumerate(business.lines):
+            law = line.attritional_law
+            if claims := line.portfolio:
+                seed_of_claims = self._state(f"claims {line.name}")
+                source = claim_source(claims, self._single[place], seed_of_claims, long_run)
+                self.claim_sources[place] = source
+                law = claims.arrivals.mixing_law if isinstance(claims.law, ProfileClaims) else law
+            if law:
+                self._by_year[place] = plain_sampler(law.bins)
         self._root = business.root
 
     def rng(self, purpose: str) -> np.random.Generator:
@@ -66,18 +70,35 @@ class Population:
 
     def attritional(self, years: Indices) -> Array:
         """A row for each line."""
-        names, root = self.business.names, self._root
-        amounts, normals = np.zeros((len(names), len(years))), dict[int, Array]()
-        for place, sampler in self._attritional.items():
-            tied = np.flatnonzero(np.abs(root[place]) > 1e-12).tolist()
-            if tied == [place]:
-                tails = self.uniforms(f"flow {names[place]}", years)
-            else:
-                for k in set(tied) - normals.keys():
-                    normals[k] = special.ndtri(self.uniforms(f"flow {names[k]}", years))
-                tails = special.ndtr(sum(root[place, k] * normals[k] for k in tied))
-            amounts[place] = draw.quantiles(sampler, tails)
+        amounts, normals = np.zeros((len(self.business.lines), len(years))), dict[int, Array]()
+        for place, line in enumerate(self.business.lines):
+            if line.attritional_law:
+                amounts[place] = self._correlated(place, years, normals)
         return amounts
+
+    def frequency_factors(self, place: int, years: Indices) -> Array:
+        """On the rates of a profile's claims."""
+        return self._correlated(place, years, {}) if place in self._by_year else np.ones(len(years))
+
+    def small_claims(self, place: int, years: Indices, cells: int | None = None) -> Array:
+        """A profile's totals, with a column for each of its cells or for the first few."""
+        small, seed = self._small[place], self._state(f"cells {self.business.names[place]}")
+        means, variances = small.means[:cells], small.variances[:cells]
+        totals, factors = np.empty((len(years), len(means))), self.frequency_factors(place, years)
+        draw.draw_totals(seed, years, factors, means, variances, totals)
+        return totals
+
+    def _correlated(self, place: int, years: Indices, normals: dict[int, Array]) -> Array:
+        """What a line draws once a year. `normals` keeps the numbers that other lines need too."""
+        names, root = self.business.names, self._root
+        tied = np.flatnonzero(np.abs(root[place]) > 1e-12).tolist()
+        if tied == [place]:
+            tails = self.uniforms(f"flow {names[place]}", years)
+        else:
+            for k in set(tied) - normals.keys():
+                normals[k] = special.ndtri(self.uniforms(f"flow {names[k]}", years))
+            tails = special.ndtr(sum(root[place, k] * normals[k] for k in tied))
+        return draw.quantiles(self._by_year[place], tails)
 
     def claim_totals(self, place: int, years: Indices) -> Array:
         return self.some_claims(place, years, above=math.inf, exact_share=1.0).totals
@@ -91,9 +112,12 @@ class Population:
     ) -> SomeClaims:
         """All but the largest `exact_share` of the claims have rough sizes."""
         source, totals = self.claim_sources[place], np.empty(len(years))
-        expected = self._portfolio(place).rate * self._share_above(place, above) * len(years)
-        fill = partial(draw.draw_claims, source, years, float(above), exact_share, totals)
-        columns = _listed(fill, DrawnClaims, (np.int32, np.float32, np.float64), expected)
+        rate, portfolio = self._single[place].rate, self.business.lines[place].portfolio
+        is_a_profile = portfolio and isinstance(portfolio.law, ProfileClaims)
+        rates = rate * self.frequency_factors(place, years) if is_a_profile else np.empty(0)
+        expected = rate * self._share_above(place, above) * len(years)
+        fill = partial(draw.draw_claims, source, years, rates, float(above), exact_share, totals)
+        columns = _listed(fill, DrawnClaims, (np.int32, np.float32, np.int16, np.float64), expected)
         return SomeClaims(totals, columns)
 
     def events(self, table: int, years: Indices, share: float = 1.0) -> DrawnEvents:
@@ -108,14 +132,9 @@ class Population:
         drawn = self.events(table, years)
         return occurrences(business.tables[table], business.table_lines[table], drawn)
 
-    def _portfolio(self, place: int) -> Portfolio:
-        portfolio = self.business.lines[place].portfolio
-        assert portfolio
-        return portfolio
-
     def _share_above(self, place: int, amount: float) -> float:
         """Of a line's claims, or a little more."""
-        centres, widths, probabilities = self._portfolio(place).law.bins
+        centres, widths, probabilities = self._single[place].bins
         reached = np.flatnonzero(centres + widths >= amount).max(initial=-1)
         return float(probabilities[: reached + 1].sum() / probabilities.sum())
 

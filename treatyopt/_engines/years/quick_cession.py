@@ -11,7 +11,7 @@ import numpy as np
 
 from treatyopt._core.recent import Recent
 from treatyopt._core.typing import Array
-from treatyopt._engines.cession import terms_for_kernels
+from treatyopt._engines.cession import FLOWS, SINGLE, parts_of_segments, terms_for_kernels
 from treatyopt._engines.years.payments import Payments
 from treatyopt._engines.years.sample import Sample
 from treatyopt._treaties.contract import EACH_LOSS, Cover
@@ -47,7 +47,8 @@ class QuickCession:
         orders = self._orders.get(layout, partial(self._inuring, covers))
         for cover, inuring in zip(covers, orders, strict=True):
             earlier = [covers[k] for k in inuring]
-            if cover.per != "loss" and all(each.is_proportional_on(cover.per) for each in earlier):
+            is_after_shares = all(each.is_plain_share_on(cover.per) for each in earlier)
+            if cover.per != "loss" and is_after_shares and not self._is_by_risk(cover):
                 found.append(self._of_a_layer(cover, earlier))
                 continue
             # No cover after the last that changes its losses bears on it.
@@ -67,18 +68,43 @@ class QuickCession:
         self, covers: tuple[Cover, ...], found: Sequence[Payments], earlier: Sequence[Cover]
     ) -> Payments:
         cover, total = covers[len(found)], None
-        if cover.per == "loss":
+        if self._is_by_risk(cover):
+            if all(each.is_plain_share_on(cover.per) for each in earlier):
+                total = self._by_risk(cover, earlier)
+        elif cover.per == "loss":
             total = self._net(covers, found, cover.stage, cover.reached(self._business))
         if total is not None and cover.event_limit < math.inf:
             shares = [other for other in earlier if other.per != "claim"]
-            excess = Cover(retention=cover.event_limit, per="event", lines=cover.lines)
-            if all(each.is_proportional_on("event") for each in shares):
-                total -= self._of_a_layer(excess, shares).paid
+            if all(each.is_plain_share_on("event") for each in shares):
+                total -= self._of_a_layer(_on_events(cover, above=cover.event_limit), shares).paid
             else:
                 total = None
         if total is None:
             total = self._in_order(covers).losses[len(found)].copy()
         return Payments.of_losses(self._sample.groups, cover, total)
+
+    def _is_by_risk(self, cover: Cover) -> bool:
+        """Whether it is a surplus, or a layer on the claims of a risk profile."""
+        segments = self._business.segments
+        if len(segments.lines) == len(segments.names) or cover.per != "claim":
+            return cover.is_surplus
+        return any(segments.names[k] in (cover.lines or ()) for k in segments.of_profiles)
+
+    def _by_risk(self, cover: Cover, shares: Sequence[Cover]) -> Array:
+        """Its losses in each year, after plain shares that differ from risk to risk."""
+        sample, segments = self._sample, self._business.segments
+        parts = parts_of_segments([*shares, cover], segments)
+        kept = np.ones(len(segments.lines))
+        for share, own in zip(shares, parts[SINGLE], strict=False):
+            kept *= 1 - share.share * own
+        of_flows = (kept * parts[FLOWS, -1])[: segments.flows]
+        total = sample.attritional @ of_flows if of_flows.any() else np.zeros(sample.years)
+        lines = tuple(float(name in (cover.lines or ())) for name in segments.names)
+        claims, terms = sample.ranked("claim", lines, cover.retention), terms_for_kernels(cover)
+        layer_totals.add_by_segment(claims, kept * parts[SINGLE, -1], terms, total)
+        if cover.per == "loss" and (events := _on_events(cover, above=0.0)).reached(self._business):
+            total += self._of_a_layer(events, shares).paid
+        return total
 
     def _of_a_layer(self, cover: Cover, shares: Sequence[Cover]) -> Payments:
         key = cover.layer_key, *shares
@@ -86,10 +112,11 @@ class QuickCession:
 
     def _after_shares(self, cover: Cover, shares: Sequence[Cover]) -> Payments:
         groups, lines = self._sample.groups, cover.reached(self._business)
-        kept = [float(name in lines) for name in self._business.names]
+        names = self._business.names
+        kept = [cover.part_of(name) * (name in lines) for name in names]
         for share in shares:
-            rows = zip(kept, self._business.names, strict=True)
-            kept = [own * (1 - share.share * (name in (share.lines or ()))) for own, name in rows]
+            rows = zip(kept, names, strict=True)
+            kept = [own * (1 - share.share * share.part_of(name)) for own, name in rows]
         if not (scale := max(kept)):
             return Payments(groups, cover, np.zeros(groups.years))
         # A quota share on all the lines only moves the layer.
@@ -134,3 +161,8 @@ class QuickCession:
                 return None
             layer_totals.add_payments(total, paid, -cover.share, 0.0, 0.0)
         return total
+
+
+def _on_events(cover: Cover, above: float) -> Cover:
+    """The unlimited layer on what a share sees of each event."""
+    return Cover(retention=above, per="event", lines=cover.lines, premium_parts=cover.premium_parts)

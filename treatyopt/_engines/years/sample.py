@@ -17,7 +17,7 @@ from treatyopt._engines.years.memory import check_memory, usable_memory
 from treatyopt._engines.years.population import Population
 from treatyopt._engines.years.selection import Selection
 from treatyopt._model.business import Business, Per
-from treatyopt_solvers.cession import CLAIM, EVENT
+from treatyopt_solvers.cession import CLAIM, EVENT, Places
 from treatyopt_solvers.simulation.estimate import MOST_CLAIMS
 from treatyopt_solvers.threads import in_parallel
 from treatyopt_solvers.years.draw import DrawnClaims, quantiles
@@ -27,6 +27,8 @@ from treatyopt_solvers.years.losses import MORE_LINES, Timeline, deepest
 _ROWS_AT_ONCE = 500_000
 _MOST_KEPT_ROWS = 40_000_000  # of the timeline; a longer one is drawn again whenever it is needed
 _CLAIMS_WORTH_KEEPING = 12  # a year, whatever the layers
+
+_Losses = tuple[NDArray[np.int32], Places, Array]  # their years, segments and amounts
 
 
 class Sample:
@@ -45,7 +47,7 @@ class Sample:
         self.labels = population.labels(self._numbers)
         tables = range(len(business.tables))
         self._events = [population.occurrences(table, self._numbers) for table in tables]
-        self._attritional = population.attritional(self._numbers).T.copy()  # [year, line]
+        self.attritional = self._draw_attritional()  # [year, segment], for those that flow
         self.totals = self._draw_totals()  # [line, year]
         self._ranked, self._timelines = Recent(4 * len(business.lines) + 4), Recent(1)
         self._depths = Recent(64)
@@ -57,6 +59,10 @@ class Sample:
     def uniforms(self, purpose: str) -> Array:
         """One for each year, which is independent of its losses."""
         return self._population.uniforms(purpose, self._numbers)
+
+    def frequency_factors(self, place: int) -> Array:
+        """On the rates of a profile's claims."""
+        return self._population.frequency_factors(place, self._numbers)
 
     def ranked(self, per: Per, weights: tuple[float, ...], above: float) -> RankedLosses:
         """Losses of one kind, with each line's weighted. Some below `above` may be left out."""
@@ -95,6 +101,7 @@ class Sample:
         def make() -> Array:
             stretches, found = self.stretches(path_length), np.zeros(self.years)
             weights = np.array([name in lines for name in self.business.names], dtype=np.float64)
+            weights = weights[self.business.segments.lines]
 
             def fill(first: int, last: int) -> None:
                 for years in stretches[first:last]:
@@ -128,13 +135,26 @@ class Sample:
     def _check_size(self, years: int) -> None:
         claims = self.business.claims_a_year
         events = self.business.losses_a_year - claims
-        check_memory(years * (16 * len(self.business.lines) + 200 + 60 * events), years)
+        check_memory(years * (16 * self.business.segments.flows + 200 + 60 * events), years)
         if claims * years > MOST_CLAIMS:
             raise InputError(
                 f"{years:,} years of {claims:,.0f} claims pass the cap on work. Ask "
                 f"SimulatedYears for at most {MOST_CLAIMS / claims:,.0f} years, or give "
                 "the small claims as a line's attritional loss."
             )
+
+    def _draw_attritional(self) -> Array:
+        segments, population = self.business.segments, self._population
+        found = np.empty((self.years, segments.flows))
+
+        def fill(start: int, stop: int) -> None:
+            own, years = found[start:stop], self._numbers[start:stop]
+            own[:, : len(segments.names)] = population.attritional(years).T
+            for place, small in segments.small.items():
+                own[:, small.segments] = population.small_claims(place, years)
+
+        in_parallel(fill, self.years)
+        return found
 
     def _draw_totals(self) -> Array:
         totals, population = np.zeros((len(self.business.lines), self.years)), self._population
@@ -149,7 +169,9 @@ class Sample:
         for events in self._events:
             cells = events.lines.astype(np.int64) * self.years + events.years
             totals += np.bincount(cells, events.amounts, totals.size).reshape(totals.shape)
-        return totals + self._attritional.T
+        for place, small in self.business.segments.small.items():
+            totals[place] += self.attritional[:, small.segments].sum(axis=1)
+        return totals + self.attritional[:, : len(totals)].T
 
     def _claims(self, place: int, years: range, above: float) -> DrawnClaims:
         return self._population.claims(place, self._numbers[years.start : years.stop], above)
@@ -162,9 +184,8 @@ class Sample:
         """For each line, falling amounts that each leave four times as many claims above them."""
         found = {}
         for place, source in self._population.claim_sources.items():
-            claims = self.business.lines[place].portfolio
-            assert claims
-            tails = _CLAIMS_WORTH_KEEPING * 4.0 ** np.arange(20) / claims.rate
+            rate = self.business.segments.single[place].rate
+            tails = _CLAIMS_WORTH_KEEPING * 4.0 ** np.arange(20) / rate
             found[place] = quantiles(source.sizes, tails[tails < 0.3]).tolist()
         return found
 
@@ -174,53 +195,52 @@ class Sample:
         places = [place for place in self._population.claim_sources if weights[place]]
         kept = 0.0
         for place in places:
-            claims = self.business.lines[place].portfolio
-            assert claims
-            bins = claims.law.bins
-            kept += claims.rate * bins.probabilities[bins.centres > thresholds[place]].sum()
+            bins, rate, _ = self.business.segments.single[place]
+            kept += rate * bins.probabilities[bins.centres > thresholds[place]].sum()
         check_memory(30 * kept * self.years, self.years)
 
-        def block(years: range) -> Iterator[tuple[NDArray[np.int32], Array]]:
+        def block(years: range) -> Iterator[_Losses]:
             for place in places:
-                own_years, _, amounts = self._claims(place, years, thresholds[place])
-                yield own_years, amounts * weights[place]
+                claims = self._claims(place, years, thresholds[place])
+                yield claims.years, claims.segments, claims.amounts * weights[place]
 
         return self._rank(block)
 
     def _rank_events(self, weights: Array) -> RankedLosses:
-        def block(years: range) -> Iterator[tuple[NDArray[np.int32], Array]]:
+        def block(years: range) -> Iterator[_Losses]:
             for table in self._events:
                 rows = table.between(years.start, years.stop)
                 events = rows.last.cumsum() - rows.last
                 sums = np.bincount(events, rows.amounts * weights[rows.lines]).astype(np.float64)
-                yield rows.years[rows.last][sums > 0], sums[sums > 0]
+                hits = np.flatnonzero(rows.last)[sums > 0]
+                yield rows.years[hits], rows.lines[hits], sums[sums > 0]
 
         return self._rank(block)
 
-    def _rank(
-        self, block: Callable[[range], Iterator[tuple[NDArray[np.int32], Array]]]
-    ) -> RankedLosses:
+    def _rank(self, block: Callable[[range], Iterator[_Losses]]) -> RankedLosses:
         blocks = [range(k, min(k + BLOCK, self.years)) for k in range(0, self.years, BLOCK)]
 
-        def ranked(start: int, stop: int) -> list[tuple[NDArray[np.uint16], Array]]:
+        def ranked(start: int, stop: int) -> list[tuple[NDArray[np.uint16], Places, Array]]:
             parts = (zip(*block(years), strict=True) for years in blocks[start:stop])
             return [rank(*map(np.concatenate, columns)) for columns in parts]
 
-        years, amounts = zip(*chain(*in_parallel(ranked, len(blocks))), strict=True)
+        years, segments, amounts = zip(*chain(*in_parallel(ranked, len(blocks))), strict=True)
         starts = np.cumsum([0, *map(len, amounts)])
         largest = max(float(each[:1].sum()) for each in amounts)
-        return RankedLosses(starts, np.concatenate(years), np.concatenate(amounts), largest)
+        return RankedLosses(
+            starts,
+            np.concatenate(years),
+            np.concatenate(segments),
+            np.concatenate(amounts),
+            largest,
+        )
 
     def draw_timeline(self, years: range, claims_above: float = 0.0) -> Timeline:
         nothing = np.zeros(0, np.int32), np.zeros(0, np.float32), np.zeros(0, np.int16)
         parts = [(*nothing, np.zeros(0), np.zeros(0, np.int8))]
         for place in self._population.claim_sources:
-            own_years, times, amounts = self._claims(place, years, claims_above)
-            lines, kinds = (
-                np.full(len(times), place, np.int16),
-                np.full(len(times), CLAIM, np.int8),
-            )
-            parts.append((own_years, times, lines, amounts, kinds))
+            claims = self._claims(place, years, claims_above)
+            parts.append((*claims, np.full(len(claims.times), CLAIM, np.int8)))
         for table in self._events:
             rows: Occurrences = table.between(years.start, years.stop)
             kinds = np.where(rows.last, EVENT, MORE_LINES).astype(np.int8)
@@ -228,7 +248,7 @@ class Sample:
         own_years, *columns = map(np.concatenate, zip(*parts, strict=True))
         order = np.argsort(2.0 * own_years + columns[0], kind="stable")  # an event stays together
         starts = np.append(0, np.bincount(own_years, minlength=len(years)).cumsum())
-        times, lines, amounts, kinds = (column[order] for column in columns)
+        times, segments, amounts, kinds = (column[order] for column in columns)
         return Timeline(
-            starts, times, lines, amounts, kinds, self._attritional[years.start : years.stop]
+            starts, times, segments, amounts, kinds, self.attritional[years.start : years.stop]
         )

@@ -24,6 +24,7 @@ from treatyopt_solvers.years.scores import RoughEvents, add_events, add_excesses
 
 _FREQUENCIES = (3.0, 0.3, 0.03)  # a year, of the losses above each cap
 _UNSCORED_VARIANCE = 0.02  # the part that small events may have, and be left out
+_UNSCORED_CELLS = 0.1  # likewise for small claims, which take longer to score
 _EXACT_SHARE = 1 / 64  # of the claims; the smaller ones are scored at rough sizes
 _NORMAL_SCORES = special.ndtri((np.arange(4096) + 0.5) / 4096)
 _CLAIMS_AS_SLOW = 15  # to score as one event, or as one attritional loss
@@ -48,17 +49,19 @@ class Scorer:
     def __init__(self, business: Business) -> None:
         """The business has any reinsurers' books in it."""
         self._business, self._own = business, len(business.insurers.lines)
-        portfolios = {k: line.portfolio for k, line in enumerate(business.lines) if line.portfolio}
+        single, small = business.segments.single, business.segments.small
         tables = list(zip(business.tables, business.table_lines, strict=True))
         self._tables = [_rough(table, places, self._own) for table, places in tables]
         rates = [table.rates for table in business.tables]
-        own = [(each.law.bins, each.rate) for k, each in portfolios.items() if k < self._own]
+        own = [(each.bins, each.rate) for k, each in single.items() if k < self._own]
         self._claim_caps = _caps([(bins.centres, rate * bins.probabilities) for bins, rate in own])
         self._event_caps = _caps([(t.sizes, r) for t, r in zip(self._tables, rates, strict=True)])
         self._shares = [_share_that_matters(business, place) for place in range(len(tables))]
+        self._cells = {place: _cells_that_matter(business, place) for place in small}
         # The work of scoring a year, counted in claims.
         events = sum(own.sum() * share for own, share in zip(rates, self._shares, strict=True))
-        self.work = business.claims_a_year + _CLAIMS_AS_SLOW * (events + len(business.lines))
+        totals = len(business.lines) + sum(self._cells.values())
+        self.work = business.claims_a_year + _CLAIMS_AS_SLOW * (events + totals)
 
     def __call__(self, population: Population, years: Indices) -> Iterator[Score]:
         """The first is the insurer's gross loss."""
@@ -91,6 +94,10 @@ class Scorer:
             own, claims = population.some_claims(place, years, least, _EXACT_SHARE)
             totals[place] += own
             add_excesses(claims.years, claims.amounts, self._claim_caps, of_claims)
+        for place, cells in self._cells.items():
+            rest = self._business.segments.small[place].means[cells:].sum()
+            totals[place] += population.small_claims(place, years, cells).sum(axis=1)
+            totals[place] += rest * population.frequency_factors(place, years)
         for place, (table, share) in enumerate(zip(self._tables, self._shares, strict=True)):
             events = population.events(place, years, share)
             add_events(table, events, self._event_caps, totals, of_events)
@@ -130,6 +137,18 @@ def _share_that_matters(business: Business, place: int) -> float:
         variance = (rates * np.minimum(sizes, cap) ** 2).cumsum()
         last = max(last, int(variance.searchsorted((1 - _UNSCORED_VARIANCE) * variance[-1])))
     return float(rates[: last + 1].sum() / rates.sum())
+
+
+def _cells_that_matter(business: Business, place: int) -> int:
+    """Of a profile's small claims, likewise. Its yearly factor often dwarfs them all."""
+    (bins, rate, _), small = business.segments.single[place], business.segments.small[place]
+    portfolio, rates = business.lines[place].portfolio, rate * bins.probabilities
+    assert portfolio
+    capped = np.minimum(bins.centres, exceeded(bins.centres, rates, _FREQUENCIES[:1]))
+    of_the_factor = portfolio.arrivals.contagion * (rates @ capped + small.means.sum()) ** 2
+    unscored = small.variances[::-1].cumsum()
+    variance = rates @ capped**2 + of_the_factor + unscored[-1]
+    return int((unscored > _UNSCORED_CELLS * variance).sum())
 
 
 def _rough(table: EventTable, places: list[int], own_lines: int) -> RoughEvents:

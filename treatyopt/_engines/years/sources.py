@@ -8,6 +8,7 @@ from treatyopt._engines.years.groups import Indices
 from treatyopt._model.business import Business
 from treatyopt._model.events import EventTable, EventYears
 from treatyopt._model.portfolio import Portfolio
+from treatyopt._model.segments import SingleClaims
 from treatyopt_solvers.simulation.sampler import (
     Bins,
     Sampler,
@@ -18,10 +19,12 @@ from treatyopt_solvers.simulation.sampler import (
 from treatyopt_solvers.years.draw import ROUGH_STEPS, ClaimSource, EventSource, quantiles
 
 
-def claim_source(portfolio: Portfolio, seed: np.uint64, long_run: bool) -> ClaimSource:
+def claim_source(
+    portfolio: Portfolio, claims: SingleClaims, seed: np.uint64, long_run: bool
+) -> ClaimSource:
     """Each year starts with a full wait, or in the `long_run` somewhere within one."""
-    sizes, waits = plain_sampler(portfolio.law.bins), portfolio.flow.waits
-    counts = later = first = _counts(0.0 if waits else portfolio.rate, portfolio.arrivals.contagion)
+    sizes, waits = plain_sampler(claims.bins), portfolio.flow.waits
+    counts = later = first = _counts(0.0 if waits else claims.rate, portfolio.arrivals.contagion)
     if waits:
         later = plain_sampler(waits)
         first = plain_sampler(residual_waits(waits)) if long_run else later
@@ -31,6 +34,7 @@ def claim_source(portfolio: Portfolio, seed: np.uint64, long_run: bool) -> Claim
         waits=later,
         has_waits=waits is not None,
         sizes=sizes,
+        segments=claims.segments,
         rough_sizes=quantiles(sizes, (np.arange(ROUGH_STEPS) + 0.5) / ROUGH_STEPS),
         seed=seed,
     )

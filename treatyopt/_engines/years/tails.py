@@ -35,7 +35,7 @@ def check_tails(
 
 def kept_of_a_huge_loss(covers: Sequence[Cover], line: str, per: Per) -> float:
     """As a share of it. Only covers with no limit count, and they act as quota shares."""
-    unlimited = (c for c in covers if c.limit == c.annual_limit == math.inf)
+    unlimited = (c for c in covers if c.limit == c.annual_limit == c.capacity == math.inf)
     own = (c for c in unlimited if c.per in (per, "loss") and line in (c.lines or ()))
     return _kept_after(tuple(Cover(stage=each.stage, share=each.share) for each in own))
 

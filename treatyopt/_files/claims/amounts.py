@@ -7,8 +7,9 @@ import numpy as np
 import pandas as pd
 
 from treatyopt._core.errors import InputError
+from treatyopt._core.typing import Array
 from treatyopt._files.claims import names
-from treatyopt._files.claims.listing import AMOUNT, LIMIT, Listing
+from treatyopt._files.claims.listing import AMOUNT, LIMIT, SUM_INSURED, Listing
 from treatyopt._files.claims.totals import leave_out_totals
 from treatyopt._files.tables.cells import (
     Formula,
@@ -21,6 +22,8 @@ from treatyopt._files.tables.cells import (
     shown,
 )
 from treatyopt._files.tables.units import Unit, stated_unit, unit
+
+_MOST_DAMAGE = 5  # costs and underinsurance can take a claim somewhat past its sum insured
 
 
 def read_amounts(listing: Listing, unreadable: str) -> None:
@@ -103,6 +106,19 @@ def censored(listing: Listing) -> Mask | None:
     capped = np.isclose(listing.amounts, limits.values * scale, 1e-9)
     listing.notes.append(f"{capped.sum():,} claims are capped at their policy limit.")
     return capped
+
+
+def sums_insured(listing: Listing, factors: Array) -> Array | None:
+    """Restated by the same `factors` as the amounts, so that each claim keeps its damage ratio."""
+    if (name := listing.take(SUM_INSURED)) is None:
+        return None
+    found = factors * listing.numbers(name) * listing.scale(name, listing.columns[AMOUNT.name])
+    listing.refuse(
+        listing.amounts > _MOST_DAMAGE * found,
+        name,
+        "which is far below the claim. Correct it, or state the units in both headings.",
+    )
+    return found
 
 
 def _check_currency_columns(listing: Listing, name: str) -> None:

@@ -10,7 +10,8 @@ CLAIM_ID = Meaning("id", "claim IDs", option="id_column")
 VALUATION = Meaning("valuation", "valuation dates", option="valuation_column")
 LIMIT = Meaning("limit", "policy limits", [r"(policy ?)?limit"], option="limit_column")
 RATE = Meaning("rate", "event rates", [names.RATE], option="rate_column")
-MEANINGS = (AMOUNT, DATE, CLAIM_ID, VALUATION, LIMIT, RATE)
+SUM_INSURED = Meaning("sum_insured", "sums insured", option="sum_insured")
+MEANINGS = (AMOUNT, DATE, CLAIM_ID, VALUATION, LIMIT, RATE, SUM_INSURED)
 
 
 class Listing(Rows):

@@ -14,7 +14,7 @@ from treatyopt._core.errors import InputError
 from treatyopt._core.progress import showing
 from treatyopt._core.typing import Array
 from treatyopt._files.claims import events
-from treatyopt._files.claims.amounts import censored, keep_positive, read_amounts
+from treatyopt._files.claims.amounts import censored, keep_positive, read_amounts, sums_insured
 from treatyopt._files.claims.columns import amount_column, names_amounts
 from treatyopt._files.claims.dating import (
     Dating,
@@ -51,6 +51,7 @@ def read_claims(
     limit_column: str | None = None,
     id_column: str | None = None,
     valuation_column: str | None = None,
+    sum_insured: str | None = None,
     rows: Literal["claims", "sum", "latest"] | None = None,
     years: float | None = None,
     first_year: int | None = None,
@@ -81,7 +82,7 @@ def read_claims(
         The column of the amounts, or several to add up, such as paid and outstanding.
     columns : mapping of heading to str, optional
         What columns mean, whatever their headings: "amount", "date", "id", "valuation", "limit",
-        "rate" or "ignore".
+        "rate", "sum_insured" or "ignore".
     where : mapping of heading to a value or a list of values, optional
         Only the rows with these values are read.
     date_column, limit_column : str, optional
@@ -90,6 +91,9 @@ def read_claims(
         The yearly rates of an event loss table, which weight its losses.
     id_column, valuation_column : str, optional
         The columns that name each row's claim, and that date or number its valuation.
+    sum_insured : str, optional
+        The column of each claim's sum insured, which as-if years under a surplus need. It is
+        restated as the amount is.
     rows : {"claims", "sum", "latest"}, optional
         Whether rows with one claim ID are separate claims, payments to add up, or valuations of
         which to take the latest. Without it, a repeated claim ID is an error.
@@ -173,6 +177,7 @@ def read_claims(
         limit_column=limit_column,
         id_column=id_column,
         valuation_column=valuation_column,
+        sum_insured=sum_insured,
     )
     if listing.declared(VALUATION):
         if rows not in (None, "latest"):
@@ -223,6 +228,7 @@ def read_claims(
             raise InputError(f"No claim reaches the `threshold` of {threshold:,.6g}. Lower it.")
         listing.leave_out(~kept, f"below the threshold of {threshold:,.6g}")
     weights = None if weights is None else weights[kept]
+    sizes = sums_insured(listing, factors[kept])
     period = _period(listing, dating, years)
     if window and years and covered and years > covered[1] - covered[0] + 1 / 12:
         raise InputError(f"`years` is more than the period, {listing.period}. Leave `years` out.")
@@ -248,6 +254,7 @@ def read_claims(
         rate=rate,
         threshold=threshold,
         censored=None if capped is None else capped[kept],
+        sums_insured=sizes,
         dates=None if times is None else times[kept],
         period=period,
         inferred_ends=[end for end, given in stated.items() if not given],

@@ -73,13 +73,11 @@ def _are_of_different_perils(rows: Rows, name: str) -> bool:
 
 
 def _question(rows: Rows, name: str, fault: str) -> InputError:
-    labels = list(filter(None, rows.labels(name)[0]))
-    return InputError(
-        f"Column {name!r} {fault} ({', '.join(labels[:4])}), and is not known to add up. If these "
-        f'are alternatives, choose one, as with `where` = {{"{name}": "{labels[0]}"}}. If they '
-        f'all count, give `add` = ["{name}"]. If they are samples of the same years, or models '
-        'with events of their own, give it the meaning "sample" or "model" in `columns`.'
+    otherwise = (
+        "If they are samples of the same years, or models with events of their own, give it the "
+        'meaning "sample" or "model" in `columns`.'
     )
+    return rows.where_or_add(name, fault, otherwise)
 
 
 def occurrences(

@@ -14,6 +14,7 @@ from treatyopt._files.tables.numbers import is_number, is_rate
 from treatyopt._files.tables.rows import Rows
 from treatyopt._files.tables.units import Unit, unit
 
+_LETTER = re.compile(r"[^\W\d]")
 _STATED_IN_A_TITLE = re.compile(r"(?i)(?:\bin |[(\[]|[:,-] |^)(?=([^,;:()\[\]]+))")
 
 
@@ -27,6 +28,8 @@ class Bounds(NamedTuple):
 
 def has_scale(cell: Cell) -> bool:
     """As "500k" has, whatever its heading says."""
+    if not (isinstance(cell, str) and _LETTER.search(cell)):
+        return False
     around = (unit(text) for text in re.findall(r"[^\d.,()'\s-]+", shown(cell)))
     return is_number(cell) and any(each and each.power for each in around)
 

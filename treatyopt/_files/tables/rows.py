@@ -305,6 +305,15 @@ class Rows:
         if bad.any():
             raise self.refusal(self.cells.index[int(bad.argmax())], name, problem)
 
+    def where_or_add(self, name: str, fault: str, otherwise: str = "") -> InputError:
+        """The question about a column whose rows may be alternatives."""
+        labels = list(filter(None, self.labels(name)[0]))
+        return InputError(
+            f"Column {name!r} {fault} ({', '.join(labels[:4])}), and is not known to add up. If "
+            f'these are alternatives, choose one, as with `where` = {{"{name}": "{labels[0]}"}}. '
+            f'If they all count, give `add` = ["{name}"]. {otherwise}'.strip()
+        )
+
     def refusal(self, row: int, name: str, problem: str) -> InputError:
         cells = as_cells(self.cells[name].loc[[row]])
         return refusal(cells, cells[row], problem)

@@ -90,6 +90,7 @@ class Ruler:
 
         for count in range(9, 0, -1):
             ticks = [tick for tick in self.ticks(count) if overhang(tick) <= _OVERHANG]
+            ticks = ticks[:: 10 - count] if self.scale.categories else ticks
             if all(gap(*pair) >= _LEAST_GAP for pair in pairwise(ticks)):
                 break
         return ticks

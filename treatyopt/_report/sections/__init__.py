@@ -6,6 +6,7 @@ from treatyopt._report.sections.accounts import accounts
 from treatyopt._report.sections.certainty import certainty
 from treatyopt._report.sections.data import data
 from treatyopt._report.sections.panel import panel, panel_title
+from treatyopt._report.sections.profiles import profiles
 from treatyopt._report.sections.programme import programme
 from treatyopt._report.sections.recommendation import first_page
 from treatyopt._report.sections.trade_off import trade_off
@@ -15,6 +16,7 @@ from treatyopt._report.sections.views import views
 def summary(pack: Pack, title: str) -> Summary:
     middle = [
         Section("programme", "The programme", list(programme(pack))),
+        Section("profile", "The risk profile", list(profiles(pack))),
         Section("accounts", "Gross, ceded and net", list(accounts(pack))),
         Section("panel", panel_title(pack), list(panel(pack))),
         Section("views", "Views of risk", list(views(pack))),

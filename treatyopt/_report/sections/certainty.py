@@ -87,6 +87,8 @@ def _accuracy(pack: Pack) -> str:
         text = "Some figures come from an approximation, whose error is not known."
     elif "simulation" in kinds:
         text = "The figures come from simulation, and the tables give their errors."
+    elif any(each.kind == "simulation" for p in pack.shown for each in p.point.estimates.values()):
+        text = "The figures that are capped come from simulation, and the tables give their errors."
     elif bounds := [bound for bound in (0.01, 0.1, 1, 10, 100) if worst <= bound]:
         text = f"{calculated} are within {bounds[0]}% of the model’s true values."
     else:

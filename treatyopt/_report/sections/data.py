@@ -14,6 +14,7 @@ from treatyopt._pricing.market_curve import MarketCurve
 from treatyopt._report.pack import Pack
 from treatyopt._report.programmes import Model
 from treatyopt._report.sections.claims import Listing, about_the_claims, listings, of_line
+from treatyopt._report.sections.profiles import about_the_file
 from treatyopt._report.sources import source_table
 from treatyopt._report.wording import plain
 from treatyopt._results.summary.units import percent
@@ -36,6 +37,8 @@ def data(pack: Pack) -> Iterator[Block]:
     for listing in used:
         yield from about_the_claims(pack, listing)
     if first:
+        for line in first.business.lines:
+            yield from about_the_file(line.name, line.profile) if line.profile else ()
         for own, table in zip(first.business.tables, first.with_books.tables, strict=True):
             yield from _events(pack, own, table)
     if pack.model and (curves := _market_curves(pack)):
@@ -61,6 +64,9 @@ def _files(pack: Pack, market: Market | None, used: Sequence[Listing]) -> Iterat
 
     for listing in used:
         yield [file(listing.claims.source), listing.use]
+    for each in market.business.lines if market else ():
+        if each.profile:
+            yield [file(each.profile.source), f"The risk profile of {each.name}."]
     for table in market.with_books.tables if market else ():
         yield [file(table.source), f"The catastrophe model: {table.contents}."]
     for name in pack.sources.quote_files:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from treatyopt._core.text import capitalised, counted, listed, money, significant
 from treatyopt._evaluation.closing import cost_of
-from treatyopt._evaluation.end_of_the_data import about_gaps
+from treatyopt._evaluation.end_of_the_data import about_gaps, about_top_bands
 from treatyopt._evaluation.gaps import Coverage, Span, coverage
 from treatyopt._output.summary import Cell, Number, Table, rows_of
 from treatyopt._report.pack import Pack
@@ -31,6 +31,7 @@ def gaps(pack: Pack) -> Gaps:
     sentences = _findings(own, expiring)
     if about_gaps(calculation, own.above_retentions):
         sentences.append("A claim above the largest on record could pass the top of its cover.")
+    sentences += filter(None, [about_top_bands(calculation, own.above_retentions)])
     if not own.gaps:
         return Gaps(sentences)
     costs = [cost_of(calculation, gap.closing).net_cost for gap in own.gaps]

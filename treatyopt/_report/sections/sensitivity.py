@@ -60,13 +60,13 @@ def sensitivity(pack: Pack) -> Iterator[Block]:
 def _changes(model: Model, main: ShownProgramme, lines: list[str]) -> Iterator[tuple[str, Change]]:
     for text, market in stresses(model.market, lines):
         yield text, partial(Calculation.with_case, market=market)
-    if any(c.share and not c.is_quota_share for c in main.treaty.covers()):
+    if any(c.share and not c.shares_premium for c in main.treaty.covers()):
         yield f"The layers cost {BY} more", _with_dearer_layers
 
 
 def _with_dearer_layers(calculation: Calculation) -> Calculation:
     contract = calculation.case.contract
-    factors = [1.0 if cover.is_quota_share else FACTOR for cover in contract.covers]
+    factors = [1.0 if cover.shares_premium else FACTOR for cover in contract.covers]
     return calculation.with_case(contract=contract.dearer(factors))
 
 

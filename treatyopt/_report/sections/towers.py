@@ -49,7 +49,9 @@ def towers(pack: Pack) -> Towers:
 
 
 def _kind(cover: Cover) -> str:
-    if cover.is_quota_share:
+    if cover.is_surplus:
+        return "each risk’s sum insured"
+    if cover.shares_premium:
         return _QUOTA_SHARE
     if cover.per == "loss":
         return _LOSS_RATIO if cover.subject_premium else _YEAR

@@ -45,7 +45,7 @@ class PaidFor:
     def _cuts(self, x: Array, calculation: Calculation, place: int) -> Iterator[Array]:
         """A vector for each free width of a cover. It is `x` itself if no term can narrow that."""
         cover = calculation.case.contract.covers[place]
-        if cover.is_quota_share or not cover.share:
+        if cover.shares_premium or not cover.share:
             return
         on_the_model = self._space.free_premium or free_width.is_priced_on_the_model(
             calculation, place
