@@ -118,6 +118,7 @@ def test_each_part_of_a_book_may_have_its_own_bands(write):
         (BANDED.replace("1 - 3", "medium"), USUAL, "Row 3 .* not a band"),
         (BANDED.replace(",0.8", ","), USUAL, "Row 3 .* where a premium should be"),
         (BANDED.replace(",0.8", ",-0.8"), USUAL, "Row 3 .* negative"),
+        ("Band,Premium|0 - 1,1|1 - 3,|3 - 9,2", USUAL, "Row 3 .* where a premium should be"),
         ("Band,Premium|0 - 1,1|over 1,2", USUAL, "Row 3 .* open band with no size"),
         ("Sum insured,Premium,Loss ratio|2,1,0.5|6,1,58", {"curve": 3}, "Row 3 .*58%.* % sign"),
         (BANDED, {"loss_ratio": 58, "curve": 3}, "write 0.58 for 58%"),

@@ -82,7 +82,8 @@ def read_amounts(rows: Rows, total_premium: float | None, unit: float | None) ->
         return _Reading(rows, figures, unit).amounts(total_premium)
 
     found = with_the_rest_in(by_titles)
-    has_scales = any(stated.values()) or rows.having(_has_a_scale, names).any()
+    cells = (cell for name in names for cell in rows.samples[name])
+    has_scales = any(stated.values()) or any(map(_has_a_scale, cells))
     if has_scales and not by_titles:
         if found.are_outside_their_bands.any():
             readings = map(with_the_rest_in, (3, 6, 9))
@@ -94,8 +95,7 @@ def read_amounts(rows: Rows, total_premium: float | None, unit: float | None) ->
 
 
 def _has_a_scale(cell: Cell) -> bool:
-    is_a_figure = not isinstance(cell, str) or cell.replace(".", "").isdecimal()
-    return not is_a_figure and any(map(has_scale, ends_of(cell) or [cell]))
+    return any(map(has_scale, ends_of(cell) or [cell]))
 
 
 def _stated_power(rows: Rows, name: str) -> int | None:
@@ -154,7 +154,7 @@ class _Reading:
 
     def _premiums(self, total: float | None) -> Array:
         rows, name = self._rows, self._rows.columns[PREMIUM.name]
-        if rows.headings[name].ratio or rows.having(is_rate, [name]).all():
+        if rows.headings[name].ratio or all(map(is_rate, rows.cells[name])):
             if total is None:
                 raise InputError(f"Column {name!r} has percentages. Give the total `premium`.")
             found, _ = rows.signed(name, blanks=True)

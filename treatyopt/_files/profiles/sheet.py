@@ -58,22 +58,24 @@ def _named(rows: Rows, wanted: Sequence[Meaning]) -> list[str]:
 def keep_the_bands(rows: Rows) -> None:
     """Leave out notes, totals, and bands with nothing in them."""
     name = rows.columns[PREMIUM.name]
-    suspects = np.flatnonzero(np.isnan(_figures(rows, name)))
+    rows.figures["premiums"] = _figures(rows, name)
+    suspects = np.flatnonzero(np.isnan(rows.figures["premiums"]))
     in_use = rows.cells[[*rows.columns.values()]].to_numpy()
     is_a_note = np.zeros(len(rows), dtype=bool)
     for place in suspects:
         cells = [cell for cell in in_use[place] if not is_blank(cell)]
         is_a_note[place] = not any(is_figure(c) or ends_of(c) or is_error(c) for c in cells)
     rows.leave_out(is_a_note, "as notes", warn=False)
-    _leave_out_totals(rows, _figures(rows, name))
+    _leave_out_totals(rows)
 
-    contents = _named(rows, (PREMIUM, RISKS, TOTAL_SUM_INSURED))
-    is_empty = ~rows.having(lambda cell: not is_blank(cell), contents)
-    if SUM_INSURED.name in rows.columns:  # then a blank premium is a missing one
-        is_empty &= rows.having(is_blank, _named(rows, [SUM_INSURED]))
-    has_no_risks = np.all([_figures(rows, each) == 0 for each in contents[1:2]], axis=0)
-    is_empty |= bool(contents[1:]) & has_no_risks & np.isnan(_figures(rows, name))
-    rows.leave_out(is_empty | (_figures(rows, name) == 0), "as having no premium", warn=False)
+    premiums, contents = rows.figures["premiums"], _named(rows, (RISKS, TOTAL_SUM_INSURED))
+    is_empty = premiums == 0
+    if np.isnan(premiums).any() and contents:  # a blank is a missing one, unless there is no risk
+        has_nothing = rows.having(is_blank, [name])
+        for other in contents:
+            has_nothing &= np.nan_to_num(_figures(rows, other)) == 0
+        is_empty |= has_nothing
+    rows.leave_out(is_empty, "as having no premium", warn=False)
 
 
 def _figures(rows: Rows, name: str) -> Array:
@@ -81,8 +83,8 @@ def _figures(rows: Rows, name: str) -> Array:
     return rows.read(rows.cells[name].map(lambda cell: split_rate(cell)[0])).values
 
 
-def _leave_out_totals(rows: Rows, premiums: Array) -> None:
-    premiums, sizes = np.nan_to_num(premiums), _named(rows, _SIZES)
+def _leave_out_totals(rows: Rows) -> None:
+    premiums, sizes = np.nan_to_num(rows.figures["premiums"]), _named(rows, _SIZES)
     words = [name for name, cells in rows.samples.items() if not all(map(is_figure, cells))]
     words = list(dict.fromkeys([*words, str(rows.cells.columns[0])]))
     has_no_size = ~rows.having(has_digit, _named(rows, (BAND, FROM, TO)) or sizes)
@@ -115,7 +117,7 @@ def refuse_what_is_not_understood(rows: Rows) -> None:
         if len(list(filter(None, rows.labels(name)[0]))) > 1:
             raise rows.where_or_add(name, "splits the table")
     for name in rows.unused(meanings.CHANGES_CLAIMS):
-        figures, premiums = _figures(rows, name), _figures(rows, rows.columns[PREMIUM.name])
+        figures, premiums = _figures(rows, name), rows.figures["premiums"]
         is_of_the_whole = np.isclose(np.nansum(figures), [1, 100], 0.02).any() and len(rows) > 2
         is_idle = np.isnan(figures).all() or np.allclose(figures, premiums)
         if not (is_idle or is_of_the_whole or any(set(figures) == {end} for end in (0, 1, 100))):

@@ -25,6 +25,7 @@ _PER_SPAN = re.compile(
     re.IGNORECASE,
 )
 _POWER_OF_TEN = re.compile(r"(?i)(?:[x×*] ?)?(?<!\d)(?:1e|10 ?\^ ?)(-\d+)")
+_PLAIN = str.maketrans("_\uff08\uff09", " ()")  # full-width brackets too
 _BRACKETS = re.compile(r"(?<=\w) ?[(\[]([^)\]]*)[)\]]")
 _UNIT_LIKE = re.compile(r"(?i)\bper\b|\d ?/|[x×*^] ?-?\d|\d ?(e-?\d|s\b)|\b\d*0{2}\b(?! ?%)")
 _NO_UNIT = re.compile(
@@ -46,7 +47,7 @@ class Heading(NamedTuple):
 
 @lru_cache(1024)
 def read_heading(text: str) -> Heading:
-    rest, ratio = _without_ratio(text.replace("_", " "))
+    rest, ratio = _without_ratio(text.translate(_PLAIN))
     name, stated = _without_unit(rest)
     notes = _BRACKETS.findall(name)
     unclear = next((note for note in notes if _UNIT_LIKE.search(_NO_UNIT.sub("", note))), None)

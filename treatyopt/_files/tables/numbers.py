@@ -127,7 +127,7 @@ def currency_of(cell: Cell) -> str | None:
 
 def split_rate(cell: Cell) -> tuple[Cell, float | None]:
     """The number in "12%" or "250 bps", and what a 1 stands for. A workbook stores a fraction."""
-    if isinstance(cell, str) and (found := _SIGNED.fullmatch(cell)):
+    if isinstance(cell, str) and not cell[-1:].isdigit() and (found := _SIGNED.fullmatch(cell)):
         sign = read_heading(found["sign"])
         if sign.ratio and not sign.name and is_number(found["number"]):
             return found["number"], sign.ratio
