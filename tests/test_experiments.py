@@ -82,8 +82,8 @@ def test_the_simulated_files_are_those_that_their_scripts_write(monkeypatch, tmp
     assert {name: written.get(name) for name in shipped} == shipped
 
 
-# The manual runs the renewal at its full size.
-STUDIES = sorted({*FOLDER.glob("*.toml")} - {FOLDER / "renewal.toml"})
+IN_THE_MANUAL = ["renewal", "surplus_or_layer", "motor"]  # which runs them at their full size
+STUDIES = sorted(path for path in FOLDER.glob("*.toml") if path.stem not in IN_THE_MANUAL)
 
 
 @pytest.mark.parametrize("study", STUDIES, ids=lambda path: path.name)

@@ -39,6 +39,7 @@ from ._model.parties import Investment as Investment
 from ._model.parties import Party as Party
 from ._model.phase_type import PhaseType as PhaseType
 from ._model.profile import RiskProfile as RiskProfile
+from ._model.reserves import Reserves as Reserves
 from ._pricing.commissions import CedingCommission as CedingCommission
 from ._pricing.commissions import SlidingScale as SlidingScale
 from ._pricing.market_curve import MarketCurve as MarketCurve
@@ -64,7 +65,9 @@ from ._search.running.optimize import optimize as optimize
 from ._search.running.shape import best_shape as best_shape
 from ._search.running.sweep import sweep as sweep
 from ._search.running.trace import trace_front as trace_front
+from ._treaties.adverse_development import AdverseDevelopment as AdverseDevelopment
 from ._treaties.deficit_support import DeficitSupport as DeficitSupport
+from ._treaties.index_clause import IndexClause as IndexClause
 from ._treaties.layers import ExcessOfLoss as ExcessOfLoss
 from ._treaties.layers import StopLoss as StopLoss
 from ._treaties.price import Price as Price

@@ -42,10 +42,14 @@ Where = Annotated[
 DateColumn = Annotated[str | None, Option(help="The column of dates or years, likewise.")]
 RateColumn = Annotated[str | None, Option(help="The rates of an event loss table.")]
 LimitColumn = Annotated[str | None, Option(help="The column of policy limits.")]
+SumInsured = Annotated[str | None, Option(help="The column of each claim's sum insured.")]
 IdColumn = Annotated[str | None, Option(help="The column that names each row's claim.")]
 ValuationColumn = Annotated[str | None, Option(help="The column that dates each valuation.")]
 Rows = Annotated[
     str | None, Option(help='For rows of one claim: "sum", "latest", or "claims" to keep each.')
+]
+Development = Annotated[
+    str | None, Option(help='For open claims: "estimate", "none", or factors such as 2,1.5,1.1.')
 ]
 Years = Annotated[float | None, Option(help="The years observed or simulated.")]
 FirstYear = Annotated[int | None, Option(help="The first calendar year to use.")]
@@ -104,9 +108,11 @@ def describe(
     date_column: DateColumn = None,
     rate_column: RateColumn = None,
     limit_column: LimitColumn = None,
+    sum_insured: SumInsured = None,
     id_column: IdColumn = None,
     valuation_column: ValuationColumn = None,
     rows: Rows = None,
+    development: Development = None,
     years: Years = None,
     first_year: FirstYear = None,
     last_year: LastYear = None,
@@ -218,9 +224,11 @@ def init(
     date_column: DateColumn = None,
     rate_column: RateColumn = None,
     limit_column: LimitColumn = None,
+    sum_insured: SumInsured = None,
     id_column: IdColumn = None,
     valuation_column: ValuationColumn = None,
     rows: Rows = None,
+    development: Development = None,
     years: Years = None,
     first_year: FirstYear = None,
     last_year: LastYear = None,
@@ -286,6 +294,8 @@ def _reading_options(arguments: dict[str, Any]) -> dict[str, Any]:
     options = {k: value for k, value in arguments.items() if k not in own and value is not None}
     if len(options.get("column", ())) == 1:
         options["column"] = options["column"][0]
+    if re.fullmatch(r"\d+(\.\d+)?(, ?\d+(\.\d+)?)*", options.get("development", "")):
+        options["development"] = list(map(float, options["development"].split(",")))
     if "columns" in options:
         options["columns"] = dict(_pairs("--columns", options["columns"]))
     if "where" in options:

@@ -80,7 +80,7 @@ def test_the_compiled_cession_handles_every_term():
 @pytest.mark.parametrize("term", sorted(STAGES.keys() - STEADY_TERMS))
 def test_an_engine_refuses_a_term_that_it_does_not_list(term):
     value = Cover._field_defaults[term]
-    value = 7.0 if value in (0, math.inf) else value._replace(constant=1.0)
+    value = 7.0 if value in (0, math.inf, None) else value._replace(constant=1.0)
     used = Contract("the treaty", (Cover(**{term: value}),))
     assert used.beyond(STEADY_TERMS)
     assert not used.beyond({term})

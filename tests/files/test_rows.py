@@ -139,8 +139,8 @@ def test_valuations(book, name, early, late):
     rows += [["C900", "2019-05-19", early, 700], ["C900", "2019-05-19", late, 0]]
     with pytest.raises(ValueError, match="`rows`"):
         book.read(rows)
-    book.check(rows, rows="latest")
-    book.check(rows, valuation_column=name, id_column="claim id")
+    book.check(rows, rows="latest", development="none")
+    book.check(rows, valuation_column=name, id_column="claim id", development="none")
     with pytest.raises(ValueError, match="more than once"):
         book.read([*rows, rows[2]], rows="latest")
 

@@ -13,6 +13,9 @@ class Amount(NamedTuple):
     income: float = 0.0  # the insurer's premium, less its costs
     commissions: float = 0.0  # what is added to the provisional ones at the year's end
     brokerage: float = 0.0
+    development: float = 0.0  # what old reserves come to, less what is booked
+    reserve_recoveries: float = 0.0  # on those, and so not among the other recoveries
+    other_risks: float = 0.0
     unpaid: float = 0.0  # what reinsurers that have failed by the year's end do not pay
 
     def plus(self, other: "Amount") -> "Amount":
@@ -23,16 +26,17 @@ class Amount(NamedTuple):
 
 
 GROSS = Amount(claims=1)
-CEDED = Amount(recoveries=1)
+CEDED = Amount(recoveries=1, reserve_recoveries=1)
+YEAR_END = Amount(development=1, other_risks=1)
 REINSTATEMENTS = Amount(reinstatement_premiums=1)
 COMMISSIONS = Amount(commissions=1)
 UNPAID = Amount(unpaid=1)
 
 # The insurer's side.
-NET = GROSS.less(CEDED)
+NET = GROSS.less(Amount(recoveries=1))
 PREMIUMS = Amount(reinsurance_premium=1).plus(REINSTATEMENTS).less(COMMISSIONS)
 COST = PREMIUMS.less(CEDED)
-LOSS = GROSS.plus(COST).less(Amount(income=1))
+LOSS = GROSS.plus(YEAR_END).plus(COST).less(Amount(income=1))
 PROFIT = Amount().less(LOSS)
 LOSS_WITH_UNPAID = LOSS.plus(UNPAID)
 

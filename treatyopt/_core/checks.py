@@ -4,8 +4,11 @@ import math
 from numbers import Real
 from typing import Any, Literal, NamedTuple
 
+import numpy as np
+
 from treatyopt._core.errors import InputError, UnitError
 from treatyopt._core.estimate import Estimate
+from treatyopt._core.typing import Array
 
 
 class Domain(NamedTuple):
@@ -68,3 +71,11 @@ def whole_number(name: str, value: object, least: int, most: float = math.inf) -
 def check_type(name: str, value: object, kind: Any, example: str) -> None:
     if not isinstance(value, kind):
         raise InputError(f"{name} must be like {example}, not {value!r}.")
+
+
+def array_of(given: Any) -> Array:
+    """Of a list, a table or a triangle of chainladder. It is empty if they are not numbers."""
+    try:
+        return np.asarray(getattr(given, "values", given), dtype=np.float64)
+    except (TypeError, ValueError):
+        return np.zeros(0)

@@ -18,9 +18,18 @@ from treatyopt._core.terms import Choice, Named, Range
 
 # A "term" is a number, a range or a choice, and a "premium" is a term or the table of a price.
 # An "option" is a value, and an "optional term" a term, that is not written at its default.
-# "Shares" are terms by name.
+# "Shares" are terms by name. An "optional clause" is a table, "none", or a choice of those.
 Content = Literal[
-    "value", "option", "term", "optional term", "terms", "shares", "premium", "table", "tables"
+    "value",
+    "option",
+    "term",
+    "optional term",
+    "terms",
+    "shares",
+    "premium",
+    "table",
+    "tables",
+    "optional clause",
 ]
 Kinds = Mapping[str, Any]
 OWN_PRICES = "by_reinsurer"
@@ -106,6 +115,8 @@ def from_table(key: str, table: object, kinds: Kinds, nested: Kinds | None = Non
 
 
 def _read(key: str, content: Content, value: Any, kinds: Kinds) -> Any:
+    if content == "optional clause":
+        return _clause(key, value, kinds)
     is_a_term = content in ("term", "optional term", "premium")
     if is_a_term and isinstance(value, dict) and value.keys() & _OPEN_KEYS:
         return _open_term(key, value)
@@ -136,6 +147,19 @@ def _read(key: str, content: Content, value: Any, kinds: Kinds) -> Any:
     return _number(value)
 
 
+def _clause(key: str, value: Any, kinds: Kinds) -> Any:
+    """Its type is the name of its key, so that need not be written."""
+    if isinstance(value, dict) and isinstance(value.get("choice"), list):
+        return Choice(
+            [_clause(key, each, kinds) for each in check_keys(key, value, ["choice"])["choice"]]
+        )
+    if value in ("none", None):
+        return None
+    if not isinstance(value, dict):
+        raise KeyedError(f'{key} must be a table such as {{}} or {{ franchise = 0.1 }}, or "none".')
+    return from_table(key, {"type": key.rpartition(".")[2]} | value, kinds)
+
+
 def _open_term(key: str, table: dict[str, Any]) -> Range | Choice:
     if "choice" not in table:
         return Range(**check_keys(key, table, ["low", "high", "step"], ["low", "high"]))
@@ -153,7 +177,7 @@ def to_table(value: Any) -> Any:
         ends = [value.low, value.high]
         return {"low": ends[0], "high": ends[1], "step": value.step} if value.step else ends
     if isinstance(value, Choice):
-        return {"choice": list(value.values)}
+        return {"choice": list(map(to_table, value.values))}
     if isinstance(value, tuple):
         return list(map(to_table, value))
     if isinstance(value, Named):

@@ -45,12 +45,12 @@ class Range:
 
 @dataclass(frozen=True)
 class Choice:
-    """A term of a treaty that a search may set to any one of some numbers.
+    """A term of a treaty that a search may set to any one of some values.
 
     Parameters
     ----------
-    values : list of float
-        The numbers, in any order.
+    values : list
+        The numbers, in any order. For an `index_clause` they are clauses, with None for none.
 
     Examples
     --------
@@ -59,7 +59,7 @@ class Choice:
     50 xs [5, 10 or 25]
     """
 
-    values: Sequence[float]
+    values: Sequence[Any]
 
     def __format__(self, spec: str) -> str:
         return describe(self, lambda value: format(value, spec))
@@ -174,6 +174,14 @@ def is_open(owner: object) -> bool:
     return False
 
 
+def value_of(owner: Any, name: str) -> Any:
+    """Of one term of any kind, by its dotted name."""
+    for step, part in _parts(owner).items():
+        if name == step or name.startswith(f"{step}."):
+            return part if name == step else value_of(part, name.removeprefix(f"{step}."))
+    raise KeyError(name)
+
+
 def with_terms(owner: T, values: Mapping[str, float], prefix: str = "") -> T:
     """A copy of `owner` with the named terms set to `values`."""
     parts = _parts(owner)
@@ -209,7 +217,7 @@ def filler(owner: Any, prefix: str = "") -> Callable[[Mapping[str, float]], Any]
     return fill
 
 
-def with_valid_terms(owner: T, **terms: float) -> T:
+def with_valid_terms(owner: T, **terms: object) -> T:
     """A quick `replace`, which checks nothing."""
     return _unchecked(type(owner), _parts(owner) | terms)
 

@@ -10,6 +10,8 @@ from treatyopt._engines.monte_carlo import MonteCarlo
 from treatyopt._engines.simulated_years import SimulatedYears
 
 _ACCURATE, _SIMULATIONS = (Exact(), Grid()), (MonteCarlo(), SimulatedYears())
+_COMPANY = "a company with several lines, attritional losses, events, a risk profile or reserves"
+_LONG_TAIL = "late payments with a random inflation, annual terms, a franchise or a panel"
 _RATED = "a reinsurer that is known by its rating"
 
 
@@ -23,7 +25,7 @@ def choose(
 
     def refusal(method: Method) -> str | None:
         if not (method.takes_a_company or case.market.is_one_portfolio):
-            return "a company with several lines, attritional losses, events or a risk profile"
+            return _COMPANY if not case.market.business.is_one_stream else _LONG_TAIL
         if not method.takes_a_company and _turns_on_a_rating(case, question):
             return _RATED
         if not method.takes_a_company and case.has_a_panel and isinstance(question, Ruin):

@@ -1,5 +1,6 @@
 """What reinsurers fail to pay of a year, when the accounts are looked at once, at its end."""
 
+import math
 from collections.abc import Callable
 from typing import NamedTuple
 
@@ -39,7 +40,12 @@ class Reinsurer(NamedTuple):
     def most_owed(self) -> float:
         """In a year. A commission is at its highest when there are no losses."""
         return sum(
-            cover.share * share * (cover.annual_limit + max(cover.commission.constant, 0.0))
+            cover.share
+            * share
+            * (
+                (math.inf if cover.index_clause else cover.annual_limit)
+                + max(cover.commission.constant, 0.0)
+            )
             for cover, share in zip(self.contract.covers, self.part.shares, strict=True)
             if cover.share * share
         )

@@ -1,4 +1,4 @@
-"""Expected amounts by formula, for a company with a risk profile."""
+"""Expected amounts by formula, for a company with a risk profile or one long-tail portfolio."""
 
 import math
 from collections.abc import Sequence
@@ -7,23 +7,32 @@ import numpy as np
 
 from treatyopt._core.estimate import Estimate, exact
 from treatyopt._core.typing import Array
-from treatyopt._engines.cession import KINDS, Ceded, Losses, cede
+from treatyopt._engines.cession import KINDS, Losses, cede
+from treatyopt._engines.development import years_of_development
 from treatyopt._engines.portfolio_moments import accuracy_of
 from treatyopt._model.bands import Bands
 from treatyopt._model.business import Business
 from treatyopt._model.line import Line
 from treatyopt._model.sizes import sizes_of
 from treatyopt._treaties.contract import RAMP, Cover, cession, inuring
+from treatyopt_solvers.cession import Ceded
 
 
 def expected_claims(business: Business) -> Estimate | None:
     """None if they are infinite, or if the first year differs from those of the long run."""
     mean = business.expected_claims
-    return None if mean == math.inf or _has_waits(business.lines) else exact(mean, accuracy_of(()))
+    return (
+        None
+        if mean == math.inf or _has_no_formula(business, business.lines)
+        else exact(mean, accuracy_of(()))
+    )
 
 
-def _has_waits(lines: Sequence[Line]) -> bool:
-    return any(line.arrivals and line.arrivals.wait_law for line in lines)
+def _has_no_formula(business: Business, lines: Sequence[Line]) -> bool:
+    is_random = business.run_off and business.run_off.inflation.varies
+    return any(
+        (x.arrivals and x.arrivals.wait_law) or (is_random and x.payments[1:]) for x in lines
+    )
 
 
 def expected_recoveries(business: Business, covers: Sequence[Cover], place: int) -> Estimate | None:
@@ -31,12 +40,12 @@ def expected_recoveries(business: Business, covers: Sequence[Cover], place: int)
     cover = covers[place]
     chain = [*inuring(covers[:place], cover, business), cover]
     meets_events = cover.per != "claim" and cover.reached(business) & business.lines_with["event"]
-    if any(each.has_memory for each in chain) or cover.per == "event":
+    if any(each.has_memory for each in chain) or cover.per in ("event", "reserves"):
         return None
     if meets_events and any(c.per == "event" or c.event_limit < math.inf for c in chain):
         return None
     lines = [line for line in business.lines if line.name in (cover.lines or ())]
-    if _has_waits(lines):
+    if _has_no_formula(business, lines):
         return None
     # Only shares apply to attritional losses and to these events, so their means are enough.
     means = np.zeros((1, len(business.lines)))
@@ -46,13 +55,16 @@ def expected_recoveries(business: Business, covers: Sequence[Cover], place: int)
     if not np.isfinite(means).all():
         return None
     flows = Losses(business.names, means, np.array([KINDS["loss"]], np.int8), np.ones(1))
-    paid = cede(chain, flows).paid[-1, 0] + sum(_of_claims(line, chain) for line in lines)
+    paid = cede(chain, flows._replace(run_off=business.run_off)).paid[-1, 0]
+    for line in lines:
+        stages = years_of_development(chain, business.run_off, line.name)
+        paid += sum(weight * _of_claims(line, own) for weight, own in stages)
     return exact(cover.share * paid, accuracy_of(chain))
 
 
 def _of_claims(line: Line, covers: Sequence[Cover]) -> float:
     """That the last cover pays, before its share."""
-    own = [each for each in covers if each.per != "event" and line.name in (each.lines or ())]
+    own = [each for each in covers if each.takes_claims_of(line.name)]
     if line.profile:
         bands = line.profile.bands
         reaching = bands.only(bands.largest_claims > own[-1].retention)

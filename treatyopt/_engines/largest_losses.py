@@ -13,12 +13,15 @@ from treatyopt._core.recent import Recent
 from treatyopt._core.text import significant
 from treatyopt._core.typing import Array
 from treatyopt._engines.case import Case
-from treatyopt._engines.cession import DIGITS, KINDS, for_kernels, segments_of
+from treatyopt._engines.cession import DIGITS, KINDS, for_kernels, with_the_risks
+from treatyopt._engines.development import years_of_development
 from treatyopt._engines.years.in_order import empty_years
 from treatyopt._engines.years.tails import kept_of_a_huge_loss
 from treatyopt._model.business import Business, Per
 from treatyopt._model.events import EventRates
 from treatyopt._model.line import Line
+from treatyopt._model.run_off import RunOff
+from treatyopt._model.segments import Segments
 from treatyopt._treaties.contract import EACH_LOSS, YEAR_TOTAL, Cover
 from treatyopt_solvers.years.losses import MORE_LINES, CededYears, Timeline, cede_years
 
@@ -60,25 +63,28 @@ class SingleLosses(NamedTuple):
         """Each is spread over the lines as before."""
         return self._replace(amounts=self.amounts / self.sizes[:, None] * sizes[:, None])
 
-    def ceded(self, covers: Sequence[Cover]) -> CededYears:
+    def ceded(self, covers: Sequence[Cover], run_off: RunOff | None = None) -> CededYears:
         count, width = self.amounts.shape
         kinds = np.full((count, width), MORE_LINES, np.int8)
         kinds[:, -1] = KINDS[self.per]
-        segments, places = segments_of(self.names, self.amounts, self.sums_insured)
+        segments, places = with_the_risks(
+            Segments.named(self.names, run_off), self.amounts, self.sums_insured
+        )
         years = Timeline(
             starts=width * np.arange(count + 1),
             times=np.zeros(count * width, np.float32),
             segments=places.ravel().astype(np.int16),
-            amounts=self.amounts.ravel(),
+            amounts=(self.amounts * segments.usual_values).ravel(),
             kinds=kinds.ravel(),
-            attritional=np.zeros((count, width)),
+            attritional=np.zeros((count, 0)),
+            inflation=np.empty(0),
         )
         found = empty_years(len(covers), count)
         cede_years(years, for_kernels(covers, segments), 0, found)
         return found
 
-    def most_kept(self, covers: Sequence[Cover]) -> float:
-        kept = self.ceded(covers).largest_net
+    def most_kept(self, covers: Sequence[Cover], run_off: RunOff | None = None) -> float:
+        kept = self.ceded(covers, run_off).largest_net
         is_all_ceded = kept <= 1e-14 * self.sizes  # but for rounding
         return significant(kept[~is_all_ceded].max(initial=0.0), DIGITS)
 
@@ -97,7 +103,11 @@ def largest_loss(case: Case, question: LargestLoss) -> Estimate:
     if question.per == "event":
         return exact(_largest_net_event(business, _at_their_worst(covers)))
     lines = [line for line in business.lines if question.line in (None, line.name)]
-    kept = (largest_net_claim(x, covers, x.portfolio.law.largest) for x in lines if x.portfolio)
+    kept = (
+        largest_net_claim(x, covers, x.portfolio.law.largest, business.run_off)
+        for x in lines
+        if x.portfolio
+    )
     return exact(max(kept, default=0.0))
 
 
@@ -106,23 +116,26 @@ def _at_their_worst(covers: Sequence[Cover]) -> list[Cover]:
     return [cover._replace(corridor_start=0.0) for cover in covers if not cover.is_stop_loss]
 
 
-def largest_net_claim(line: Line, covers: Sequence[Cover], largest: float) -> float:
+def largest_net_claim(
+    line: Line, covers: Sequence[Cover], largest: float, run_off: RunOff | None = None
+) -> float:
     """What is kept grows with the claim, up to the `largest`, but it falls at a franchise."""
     assert line.portfolio
-    own = _at_their_worst([c for c in covers if c.per != "event" and line.name in (c.lines or ())])
+    own = _at_their_worst([cover for cover in covers if cover.takes_claims_of(line.name)])
+    by_date = [each.covers for each in years_of_development(own, run_off, line.name)]
     if line.profile:
         return max(
-            each.most_kept(own)
+            each.most_kept(own, run_off)
             for claims in SingleLosses.largest_claims(line)
-            for each in (claims, *map(claims.of_sizes, _before_franchises(claims, own)))
+            for each in (claims, *map(claims.of_sizes, _before_franchises(claims, *by_date)))
         )
-    if kept_of_a_huge_loss(own, line.name, "claim") <= 0:
-        largest = min(largest, beyond_every_term(own, line.name))
+    if all(kept_of_a_huge_loss(each, line.name, "claim") <= 0 for each in by_date):
+        largest = min(largest, max(beyond_every_term(each, line.name) for each in by_date))
     if largest == math.inf:
         return math.inf
-    before_franchises = _before_franchises(SingleLosses.claims(line.name, [largest]), own)
+    before_franchises = _before_franchises(SingleLosses.claims(line.name, [largest]), *by_date)
     sizes = [largest, *(line.portfolio.law.largest_up_to(size) for (size,) in before_franchises)]
-    return SingleLosses.claims(line.name, sizes).most_kept(own)
+    return SingleLosses.claims(line.name, sizes).most_kept(own, run_off)
 
 
 def beyond_every_term(covers: Sequence[Cover], line: str) -> float:
@@ -133,10 +146,11 @@ def beyond_every_term(covers: Sequence[Cover], line: str) -> float:
     return 2 * sum(term for term in terms if term < math.inf) / least_seen or 1.0
 
 
-def _before_franchises(losses: SingleLosses, covers: Sequence[Cover]) -> list[Array]:
+def _before_franchises(losses: SingleLosses, *programmes: Sequence[Cover]) -> list[Array]:
     """For each franchise, the largest sizes of these losses that do not meet it."""
     return [
         losses.sizes_up_to(covers, place, cover.least_loss * (1 - 1e-13))
+        for covers in programmes
         for place, cover in enumerate(covers)
         if cover.franchise and cover.per == losses.per
     ]
@@ -190,4 +204,4 @@ def _largest_net_event(business: Business, covers: Sequence[Cover]) -> float:
     candidates = [events.largest]
     if before_franchises:
         candidates = [events.every, *map(events.uncertain.of_sizes, before_franchises)]
-    return max(each.most_kept(covers) for each in candidates)
+    return max(each.most_kept(covers, business.run_off) for each in candidates)

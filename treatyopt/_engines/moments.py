@@ -26,13 +26,19 @@ class Moments(ABC):
     ) -> Estimate:
         """The mean of one of a cover's payments, or the variance of its recoveries."""
 
+    def of_the_year_end(self, amount: Amount) -> Estimate | None:
+        """The mean of what reserves and other risks add to `amount`, if there are any."""
+        return None
+
     def mean(self, contract: Contract, amount: Amount, long_run: bool = False) -> Estimate:
         """Of the part of `amount` that depends on the claims."""
         covers, terms = contract.covers, []
         if amount.claims:
             terms.append((amount.claims, self.of_claims(long_run)))
+        if (amount.development or amount.other_risks) and (others := self.of_the_year_end(amount)):
+            terms.append((1, others))
         for place, cover in enumerate(covers):
-            weights: dict[Moment, float] = {"recoveries": amount.recoveries}
+            weights: dict[Moment, float] = {"recoveries": cover.recovered_in(amount)}
             if cover.reinstatements:
                 weights["reinstatements"] = cover.reinstated_in(amount) * contract.premiums[place]
             if cover.commission:

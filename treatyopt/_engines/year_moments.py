@@ -5,6 +5,7 @@ import weakref
 from collections.abc import Callable, Sequence
 from functools import partial
 
+from treatyopt._core.amounts import Amount
 from treatyopt._core.estimate import Estimate, exact
 from treatyopt._core.recent import Recent
 from treatyopt._engines.expected_amounts import expected_claims, expected_recoveries
@@ -24,12 +25,15 @@ def moments_of(business: Business, method: SimulatedYears) -> Moments:
 class YearMoments(Moments):
     """A company's prices come from the same years as its figures, so that their noise cancels.
 
-    With a risk profile they come from formulas wherever they can, as exposure rates do.
+    With a risk profile or one long-tail portfolio they come from formulas where they can.
     """
 
     def __init__(self, business: Business, method: SimulatedYears) -> None:
         self._business, self._method, self.source = business, method, method
-        self._by_formula = Recent(64)
+        self._has_formulas, self._by_formula = (
+            business.has_a_profile or business.is_one_stream,
+            Recent(64),
+        )
         self._seen: Callable[[], StoredYears | None] = lambda: None
 
     @property
@@ -43,9 +47,14 @@ class YearMoments(Moments):
         return YearMoments, (self._business, self._method)
 
     def of_claims(self, long_run: bool) -> Estimate:
-        if self._business.has_a_profile and (mean := expected_claims(self._business)) is not None:
+        if self._has_formulas and (mean := expected_claims(self._business)) is not None:
             return mean
         return self._stored.expected_claims
+
+    def of_the_year_end(self, amount: Amount) -> Estimate | None:
+        if not self._business.has_year_end_losses:
+            return None
+        return self._stored.distribution(self._stored.sample.year_end.part_of(amount)).mean()
 
     def of_cover(
         self, covers: Sequence[Cover], place: int, moment: Moment, long_run: bool
@@ -54,10 +63,10 @@ class YearMoments(Moments):
         if moment in ("recoveries", "variance") and cover.limit == cover.annual_limit == math.inf:
             earlier = [other for other in covers if other.stage < cover.stage]
             for line in self._business.heavy_lines:
-                reached = line.name in (cover.lines or ()) and cover.per != "event" and cover.share
+                reached = cover.takes_claims_of(line.name) and cover.share
                 if reached and line.portfolio and kept_of_a_huge_loss(earlier, line.name, "claim"):
                     line.portfolio.law.moment(1 + (moment == "variance"), "an unlimited cover")
-        if self._business.has_a_profile:
+        if self._has_formulas:
             if moment == "recoveries":
                 chain = tuple(covers[: place + 1])
                 make = partial(expected_recoveries, self._business, chain, place)

@@ -1,7 +1,9 @@
 """What a programme would have paid in the company's past years, beside the model's figures."""
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -16,8 +18,9 @@ from treatyopt._engines.years.distribution import Distribution
 from treatyopt._engines.years.in_order import in_order
 from treatyopt._evaluation.calculation import Calculation
 from treatyopt._evaluation.history import History, Listings
-from treatyopt._treaties.contract import Cover
+from treatyopt._treaties.contract import Contract, Cover
 from treatyopt._treaties.programmes import cover_names
+from treatyopt_solvers.cession import Ceded
 
 UNLIKELY = 0.01  # a burning cost with a smaller chance is worth a warning
 _HISTORIES = 20_000  # that are drawn from the model, to see what chance allows
@@ -65,20 +68,21 @@ def as_if(calculation: Calculation, claims: Listings, events: Listings) -> AsIf:
     history, covers = History(business, claims, events), case.contract.covers
     for cover in covers:
         history.check_can_pass_through(cover)
-    gross, paid = np.zeros(len(history.years)), np.zeros((len(covers), len(history.years)))
-    for_events = np.zeros_like(paid)
+    shape = len(covers), len(history.years)
+    gross, for_events, past = np.zeros(shape[1]), np.zeros(shape), Ceded(*np.zeros((4, *shape)))
     for column, year in enumerate(history.years):
         losses = history.losses(year)
-        gross[column] = losses.amounts.sum(axis=1) @ losses.counts
-        on_each = cede(covers, losses).paid
-        paid[:, column] = on_each.sum(axis=1)
-        for_events[:, column] = on_each[:, losses.kinds == KINDS["event"]].sum(axis=1)
+        gross[column] = losses.amounts @ business.segments.usual_values @ losses.counts
+        on_each = cede(covers, losses)
+        for total, own in zip(past, on_each, strict=True):
+            total[:, column] = own.sum(axis=1)
+        for_events[:, column] = on_each.paid[:, losses.kinds == KINDS["event"]].sum(axis=1)
 
     gaps = history.gaps(Cover(lines=business.names))
-    layers = _layers(calculation, history, paid, for_events)
-    years = _years(calculation, history, gross, paid, layers.burning_cost.dropna().index)
-    if not any(source.per != "loss" for source in gaps):
-        cost = sum(s(p) for s, p in zip(case.contract.schedules(COST), paid, strict=True))
+    layers = _layers(calculation, history, past.paid, for_events)
+    years = _years(calculation, history, gross, past, layers.burning_cost.dropna().index)
+    if not (any(source.per != "loss" for source in gaps) or business.has_year_end_losses):
+        cost = _total(case.contract, COST, past, range(len(covers)))
         years["profit"] = case.market.income - case.contract.premium - gross - cost
     warnings = [*filter(None, [history.left_out()]), *_disagreements(layers, len(years))]
     lacking = (
@@ -93,14 +97,19 @@ def as_if(calculation: Calculation, claims: Listings, events: Listings) -> AsIf:
     )
 
 
+def _total(contract: Contract, amount: Amount, past: Ceded, places: Iterable[int]) -> Array:
+    weights, figures = contract.weights(amount), (past.paid, past.reinstated, past.undiscounted)
+    own = (weights[k].total(contract.covers[k], *(each[k] for each in figures)) for k in places)
+    return sum(own, np.zeros(past.paid.shape[1]))
+
+
 def _years(
-    calculation: Calculation, history: History, gross: Array, paid: Array, known: pd.Index
+    calculation: Calculation, history: History, gross: Array, past: Ceded, known: pd.Index
 ) -> pd.DataFrame:
-    contract = calculation.case.contract
+    contract, paid = calculation.case.contract, past.paid
 
     def total(amount: Amount) -> Array:
-        schedules = contract.schedules(amount)
-        return sum((schedules[k - 1](paid[k - 1]) for k in known), 0 * gross)
+        return _total(contract, amount, past, known - 1)
 
     columns = {"gross": gross, "ceded": total(CEDED), "net": gross - total(CEDED)}
     columns["reinstatement_premiums"] = total(REINSTATEMENTS)
@@ -116,10 +125,14 @@ def _layers(
     case, treaty = calculation.case, calculation.treaty
     covers, stored = case.contract.covers, calculation.basis.years.of(case.market.business)
     complete = not history.gaps(Cover(lines=case.market.business.names))
-    listed = None if complete else in_order(stored.sample, covers, history.select).losses
+    listed = (
+        None
+        if complete
+        else in_order(stored.sample, covers, partial(history.select, stored.sample)).paid
+    )
     rows: dict[int, dict[str, object]] = {}
     for place, cover in enumerate(covers):
-        if not cover.share:
+        if not cover.share or cover.per == "reserves":
             continue
         row = rows.setdefault(place + 1, {"name": cover_names(treaty)[place] or ""})
         row["treaty"] = treaty.parts()[place].notation()
@@ -127,7 +140,7 @@ def _layers(
         if history.listings.keys().isdisjoint(history.sources(cover)):
             continue
         whole = stored.payments(covers)[place].paid
-        simulated = cover.share * (whole if listed is None else cover.paid(listed[place]))
+        simulated = cover.share * (whole if listed is None else listed[place])
         years = stored.distribution(simulated)
         expected = years.mean()
         if listed is None or np.allclose(simulated, cover.share * whole):

@@ -19,6 +19,7 @@ from treatyopt._engines.choice import choose
 from treatyopt._engines.largest_losses import largest_loss
 from treatyopt._engines.method import AS_SET, Method, Tolerance
 from treatyopt._engines.moments import Moments
+from treatyopt._engines.present_values import as_one_portfolio
 from treatyopt._engines.reductions import reduce
 from treatyopt._engines.simulated_years import SearchYears, SimulatedYears
 from treatyopt._engines.year_moments import moments_of
@@ -233,7 +234,7 @@ class Calculation:
         reduced = reduce(self.case, question, name)
         if isinstance(reduced, Estimate) or _is_direct(*reduced):
             return None
-        return choose(*reduced, self.basis.method, name, self.basis.simulation)
+        return self._routed(*reduced, name)[1]
 
     def plan(self, name: str) -> dict[Question, Method]:
         """The questions that the quantity `name` would put to methods, and to which."""
@@ -246,15 +247,23 @@ class Calculation:
         """Whether everything so far came from methods whose slopes can be followed."""
         return all(step.method.is_smooth(step.case, step.question) for step in self.steps)
 
+    def _routed(self, case: Case, question: Question, name: str) -> tuple[Case, Method]:
+        """Only stored years take late payments as they are."""
+        methods, plain = (self.basis.method, name, self.basis.simulation), as_one_portfolio(case)
+        method = choose(plain, question, *methods)
+        if plain is case or not isinstance(method, SimulatedYears):
+            return plain, method
+        return case, choose(case, question, *methods)
+
     def _solve(self, case: Case, question: Question, name: str) -> Estimate:
         if isinstance(question, Classical):
-            return classical.MEASURES[question.measure](case)
+            return classical.MEASURES[question.measure](as_one_portfolio(case))
         if isinstance(question, LargestLoss):
             return largest_loss(case, question)
         if isinstance(question, Figure) and _is_direct(case, question):
             mean = case.moments.mean(case.contract, question.amount)
             return weighted_sum([(1, exact(case.fixed_part(question.amount))), (1, mean)])
-        method = choose(case, question, self.basis.method, name, self.basis.simulation)
+        case, method = self._routed(case, question, name)
         answer = method.solve(case, question, self.tolerance)
         self.steps.append(Step(case, question, method, answer))
         return answer
@@ -265,7 +274,7 @@ def _is_direct(case: Case, question: Question) -> bool:
     is_mean = isinstance(question, Figure) and question.statistic == "mean"
     is_mean = is_mean and not depends_on_failure(question)
     return isinstance(question, Classical | LargestLoss) or (
-        is_mean and case.market.is_one_portfolio
+        is_mean and (case.market.is_one_portfolio or as_one_portfolio(case) is not case)
     )
 
 

@@ -73,9 +73,7 @@ def _leans_on_the_threshold(case: Case) -> str | None:
     """A warning, if a tail fitted from another threshold would price a layer very differently."""
     for line in case.market.business.lines:
         if line.portfolio and isinstance(tail := line.portfolio.law, ParetoTail):
-            own = [
-                c for c in case.contract.covers if c.per != "event" and line.name in (c.lines or ())
-            ]
+            own = [c for c in case.contract.covers if c.takes_claims_of(line.name)]
             if text := _moves_a_layer(tail, line.portfolio.rate, own):
                 return f"Line {line.name}: {text}" if line.name else text
     return None

@@ -241,7 +241,7 @@ def _cession_on(covers: tuple[Cover, ...]) -> Curve:
 
 def _kept(covers: Sequence[Cover], line: Line) -> Curve:
     """Of a year's first claim on a line."""
-    own = (c for c in covers if c.per != "event" and line.name in (c.lines or ()))
+    own = (c for c in covers if c.takes_claims_of(line.name))
     return _cession_on(tuple(own))
 
 

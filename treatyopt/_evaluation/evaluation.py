@@ -157,7 +157,7 @@ class Evaluation:
     def method(self) -> Method:
         """The method that was asked for, or the one chosen for the insurer's ruin."""
         basis = self._calculation.basis
-        if not basis.market.is_one_portfolio or self._calculation.case.has_a_panel:
+        if not basis.market.amounts_to_one_portfolio or self._calculation.case.has_a_panel:
             return basis.method or basis.years
         return basis.method or self.method_for("insurer_ruin")
 
@@ -320,6 +320,20 @@ class Evaluation:
 
         return bands(self._calculation, line)
 
+    def capital_parts(self) -> "pd.DataFrame":
+        """Tabulate what the capital required is made of, on simulated years.
+
+        Returns
+        -------
+        DataFrame
+            A row for each line, its reserves, each other risk, the reinsurance and reinsurers'
+            failure. Each has its `expected` loss, and its part of the `capital`, which is its mean
+            over the worst years. Those parts add up to `capital_var` on the same years.
+        """
+        from treatyopt._evaluation.tables import capital
+
+        return capital(self._calculation)
+
     def years(self, *, weighted: bool = False) -> "pd.DataFrame":
         """Tabulate the simulated years.
 
@@ -429,7 +443,7 @@ class Evaluation:
         if self._calculation.case.contract.has_reinsurer:
             names += ["reinsurer_ruin", "reinsurer_standalone_ruin"]
             names += ["premium", "expected_ceded", "net_cost"]
-        if not self.market.is_one_portfolio:
+        if not self.market.amounts_to_one_portfolio:
             can_fail = self.market.a_reinsurer_can_fail
             names = [n for n in names if "ruin" not in n or n == "insurer_ruin" or can_fail]
             names = [n for n in names if "ruin" not in n or self.horizon < math.inf]

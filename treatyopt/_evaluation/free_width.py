@@ -68,7 +68,7 @@ def in_each_loss(calculation: Calculation, place: int) -> Iterator[FreeWidth]:
     """For each view that reaches further into a layer than the first market does."""
     basis, covers = calculation.basis, calculation.case.contract.covers
     cover = covers[place]
-    if cover.per == "loss" or not cover.share:
+    if cover.per not in ("claim", "event") or not cover.share:
         return
     first, start = _Losses(basis.market, covers, cover), max(cover.retention, cover.least_loss)
     # Simulated years give no price to a layer that they happen to miss.

@@ -10,6 +10,7 @@ import numpy as np
 
 from treatyopt._core.text import significant
 from treatyopt._engines.cession import DIGITS
+from treatyopt._engines.development import growth
 from treatyopt._engines.largest_losses import SingleLosses, beyond_every_term, events_of
 from treatyopt._evaluation.calculation import Calculation
 from treatyopt._evaluation.closing import Closing
@@ -161,7 +162,11 @@ class _Tower:
         largest: float,
     ) -> None:
         """The `loss` is the `largest` that the model allows, or else is past every term."""
-        self._calculation, self._covers, self._lines = calculation, covers, lines
+        self._calculation, self._lines, self._growths = calculation, lines, [1.0] * len(covers)
+        if run_off := calculation.case.market.business.run_off:  # the loss counts as it ends up
+            own = run_off.on([loss.names[loss.amounts[0].argmax()]])
+            self._growths = growth(covers, own, own.inflation.mean).deflated[-1, :, 0].tolist()
+        self._covers = covers = list(map(Cover.on_losses_grown_by, covers, self._growths))
         self._loss, self._size = loss, _rounded(loss.sizes[0])
         self._layers = {place: self._reach(place) for place in _layers_on(covers, loss.per, lines)}
         retention = min(layer.retention for layer in self._layers.values())
@@ -185,7 +190,7 @@ class _Tower:
                 last = max(self._layers, key=lambda place: (self._lines_of(place), place))
                 low, high = ceded.largest_subjects[last]
                 seen = _rounded(2 * low - high), (high - low) / step * (span.top - bottom)
-                closing = self._closing(span, self._covers[last].stage, *seen)
+                closing = self._closing(span, last, *seen)
                 frequency = self._frequency(span, last, seen[0])
                 yield Gap(span, significant(uncovered, 7), frequency, closing)
 
@@ -204,8 +209,9 @@ class _Tower:
     def _size_at(self, place: int, level: float) -> float:
         return _rounded(self._loss.sizes_up_to(self._covers, place, level)[0])
 
-    def _closing(self, span: Span, stage: int, retention: float, limit: float) -> Closing:
-        """A layer in that `stage` would have that `retention` and `limit`."""
+    def _closing(self, span: Span, last: int, retention: float, limit: float) -> Closing:
+        """A layer beside the `last` would have that `retention` and `limit`, at today's prices."""
+        stage, grown = self._covers[last].stage, self._growths[last]
         covers, parts, layers = self._covers, self._calculation.treaty.parts(), self._layers
         within = [k for k, each in layers.items() if each.retention <= span.bottom < each.top]
         below = [k for k, each in layers.items() if each.retention <= span.bottom]
@@ -219,8 +225,9 @@ class _Tower:
         if is_the_layer and covers[place].stage == stage:
             return Closing(place, stage, replace(part, ceded_share=share), "the rest of it")
         layer = ExcessOfLoss(
-            retention=max(retention, 0.0),
-            limit=_rounded(limit),
+            retention=max(_rounded(grown * retention), 0.0),
+            limit=_rounded(grown * limit),
+            index_clause=self._calculation.case.contract.covers[last].index_clause,
             ceded_share=share,
             per=part.per,
             lines=span.lines if any(span.lines) else None,

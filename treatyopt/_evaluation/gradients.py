@@ -12,6 +12,7 @@ from treatyopt._core.estimate import Estimate, PairedEstimate, weighted_sum
 from treatyopt._core.quantities import quantity
 from treatyopt._core.terms import settled, terms_of, with_terms
 from treatyopt._engines.method import AS_SET, TIGHT, Near, Tolerance
+from treatyopt._engines.present_values import as_one_portfolio
 from treatyopt._evaluation.calculation import Calculation
 from treatyopt._treaties.treaty import Treaty, terms_in_use
 from treatyopt_solvers.threads import side_by_side
@@ -97,7 +98,8 @@ class Nearby:
     def __init__(self, calculation: Calculation, name: str | None) -> None:
         if name:
             calculation, name = calculation.where(name)
-        case, plan = calculation.case, calculation.plan(name).items() if name else ()
+        case = as_one_portfolio(calculation.case)
+        plan = calculation.plan(name).items() if name else ()
         self._applies = any(method.follows_nearby_treaties(case, asked) for asked, method in plan)
         self._case = replace(case)
 

@@ -11,6 +11,7 @@ from treatyopt._core.errors import InputError
 from treatyopt._core.text import money
 from treatyopt._core.typing import Array
 from treatyopt._engines.cession import KINDS, Losses
+from treatyopt._engines.years.sample import Sample
 from treatyopt._evaluation.past_years import STATE_THE_PERIOD, common_years
 from treatyopt._model.business import Business, Per
 from treatyopt._model.claims import Claims
@@ -105,7 +106,7 @@ class History:
         for odd, loss in zip(range(1, len(counts), 2), ordered, strict=True):
             kinds[odd], amounts[odd] = KINDS[loss.per], loss.amounts
             counts[odd], sizes[odd] = loss.weight, loss.sum_insured
-        return Losses(self._business.names, amounts, kinds, counts, sizes)
+        return Losses(self._business.names, amounts, kinds, counts, sizes, self._business.run_off)
 
     def check_can_pass_through(self, cover: Cover) -> None:
         for source in self.sources(cover) if cover.is_surplus and cover.share else ():
@@ -117,8 +118,12 @@ class History:
                     "as `sum_insured`."
                 )
 
-    def select(self, timeline: Timeline) -> Timeline:
+    def select(self, sample: Sample, years: range) -> Timeline:
         """Of simulated years, the losses that the listings would have held."""
+        timeline, values = (
+            sample.timeline(years, 1),
+            sample.present_values[:, years.start : years.stop],
+        )
         least = np.full((2, len(self._business.lines)), math.inf)
         attritional = timeline.attritional.copy()
         for (place, per), threshold in self._thresholds.items():
@@ -127,13 +132,17 @@ class History:
         segments = self._business.segments
         for place in range(len(segments.names)):
             if Source(place, "loss") not in self.listings:
-                attritional[:, place] = self._attritional(place, 0)
+                attritional[:, place] = values[place] * self._attritional(place, 0)
         for place, small in segments.small.items():
             amounts = small.claims.amounts
             in_listings = small.totals(amounts * (amounts >= least[1, place]))
             attritional[:, small.segments] *= in_listings / small.means
         is_a_claim = (timeline.kinds == KINDS["claim"]).astype(int)
-        listed = timeline.amounts >= least[is_a_claim, segments.lines[timeline.segments]]
+        lines, own = (
+            segments.lines[timeline.segments],
+            np.arange(len(years)).repeat(np.diff(timeline.starts)),
+        )
+        listed = timeline.amounts >= least[is_a_claim, lines] * values[lines, own]
         return timeline._replace(amounts=timeline.amounts * listed, attritional=attritional)
 
     def sources(self, cover: Cover) -> list[Source]:

@@ -7,18 +7,21 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from treatyopt._core.amounts import CEDED, COMMISSIONS, LOSS, NET, REINSTATEMENTS, UNPAID
+from treatyopt._core.amounts import CEDED, COMMISSIONS, LOSS, NET, REINSTATEMENTS, UNPAID, Amount
 from treatyopt._core.checks import Domain
 from treatyopt._core.errors import InputError, UnsupportedError, choices
 from treatyopt._core.estimate import Estimate, exact, ratio, weighted_sum
 from treatyopt._core.progress import showing
 from treatyopt._core.quantities import OF_A_REINSURER, OVER_THE_HORIZON, of_reinsurer
+from treatyopt._engines.development import years_of_development
 from treatyopt._engines.expected_amounts import expected_by_band
 from treatyopt._engines.simulated_years import SimulatedYears
 from treatyopt._engines.years.stored import StoredYears
 from treatyopt._evaluation.calculation import Calculation
+from treatyopt._evaluation.capital_parts import capital_parts
 from treatyopt._evaluation.closing import cost_of
 from treatyopt._evaluation.gaps import Gap
+from treatyopt._evaluation.timing import timings
 from treatyopt._treaties.programmes import cover_names
 
 _RETURN_PERIODS = (2, 5, 10, 20, 25, 50, 100, 200, 250, 500, 1000)
@@ -50,6 +53,12 @@ def years(calculation: Calculation, weighted: bool) -> pd.DataFrame:
     }
     if any(cover.commission for cover in contract.covers):
         columns["commission_adjustment"] = stored.values(contract, COMMISSIONS)
+    if sample.business.lines_with["reserves"]:
+        columns["reserve_development"] = sample.year_end.development
+    if sample.business.economy.other_risks:
+        columns["other_risks"] = stored.values(contract, Amount(other_risks=1))
+    if len(sample.inflation):
+        columns["inflation"] = sample.inflation
     if case.credit_risks:
         columns["unpaid"] = method.values(case, UNPAID)
     lines = zip(sample.business.names, sample.totals, strict=True)
@@ -96,6 +105,7 @@ def layers(calculation: Calculation) -> pd.DataFrame:
     stored, case, treaty = _stored(calculation), calculation.case, calculation.treaty
     covers = case.contract.covers
     in_order, rows, labels = stored.in_order(covers), [], {}
+    paid_when = timings(calculation) if case.market.business.run_off else None
     basis = calculation.basis.by(calculation.basis.years)
     capital = Calculation(basis, treaty, moments=case.moments).paired("capital_var")
     for place, (cover, premium) in enumerate(zip(covers, case.contract.premiums, strict=True)):
@@ -106,8 +116,12 @@ def layers(calculation: Calculation) -> pd.DataFrame:
         commission = case.moments.of_cover(covers, place, "commission", long_run=False)
         line = math.inf if cover.shares_premium else cover.line
         losses = cover.paid(in_order.losses[place])  # these are 0 where the quick ones may round
+        seen = in_order.largest_subjects[place]
+        if cover.per == "reserves":
+            losses = stored.payments(covers)[place].paid
+            seen = losses + cover.retention
         received = weighted_sum([(1, exact(premium)), (premium, reinstated), (-1, commission)])
-        full = in_order.largest_subjects[place] >= (cover.retention + cover.limit) * (1 - 1e-12)
+        full = seen >= (cover.retention + cover.limit) * (1 - 1e-12)
         used_up = (
             losses >= cover.annual_limit * (1 - 1e-12) if cover.annual_limit < math.inf else full
         )
@@ -129,6 +143,9 @@ def layers(calculation: Calculation) -> pd.DataFrame:
                 "capital_saved": weighted_sum([(1, without.paired("capital_var")), (-1, capital)]),
             }
         )
+        if paid_when:
+            rows[-1]["undiscounted_recoveries"] = paid_when[place].undiscounted
+            rows[-1]["mean_term"] = paid_when[place].mean_term
         if any(each.commission for each in covers):
             rows[-1]["expected_commission_adjustment"] = commission
     columns = (["name"] if any(cover_names(treaty)) else []) + ["treaty", "premium", "rate_on_line"]
@@ -151,6 +168,15 @@ def reinsurers(calculation: Calculation) -> pd.DataFrame:
     return table.set_axis(pd.Index(names, name="reinsurer"))
 
 
+@showing("Going through the years")
+def capital(calculation: Calculation) -> pd.DataFrame:
+    _stored(calculation)
+    parts = capital_parts(calculation)
+    table = _with_errors([{"expected": each.expected, "capital": each.capital} for each in parts])
+    names = [(each.kind, each.name) for each in parts]
+    return table.set_axis(pd.MultiIndex.from_tuples(names, names=["kind", "name"]))
+
+
 def bands(calculation: Calculation, line: str | None) -> pd.DataFrame:
     lines = {each.name: each.profile for each in calculation.case.market.business.lines}
     profiles = {name: profile for name, profile in lines.items() if profile}
@@ -161,10 +187,13 @@ def bands(calculation: Calculation, line: str | None) -> pd.DataFrame:
         raise InputError(f"A table of bands needs the `line` that has a risk profile. {remedy}")
     profile, covers = profiles[line], calculation.case.contract.covers
     plain = [cover.without_annual_terms() for cover in covers]
-    paid, table = expected_by_band(profile.bands, line, plain), profile.to_frame()
+    run_off, table = calculation.case.market.business.run_off, profile.to_frame()
+    stages = list(years_of_development(plain, run_off, line))
+    paid = np.sum([w * expected_by_band(profile.bands, line, own) for w, own in stages], axis=0)
+    table["expected_claims"] *= sum(weight for weight, _ in stages)
     table = table[["sum_insured", "premium", "expected_claims"]].assign(net=table.expected_claims)
     for place, cover in enumerate(plain):
-        if cover.share and cover.per != "event" and line in (cover.lines or ()):
+        if cover.share and cover.takes_claims_of(line):
             table[f"ceded_{place + 1}"] = cover.share * paid[place]
             table["net"] = (table.net - cover.share * paid[place]).clip(lower=0)
     return table

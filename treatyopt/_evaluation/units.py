@@ -78,7 +78,7 @@ def _check_price(market: Market, part: Treaty, price: Premium, cover: Cover) -> 
         _check_fraction("The loading", part, price.loading, most)
     elif isinstance(price, RateOnLine) and (rate := ends(price.rate)[1]) > 1:
         hits = 0.0  # only a layer that is hit again and again can be worth more than its limit
-        if cover.per != "loss":
+        if cover.per in ("claim", "event"):
             hits = losses_above(market.business, cover.lines or (), cover.per, cover.retention)
         most_rate = max(_MOST_RATE_FOR_EACH_HIT * hits, 1)
         _check_fraction("The rate on line", part, rate, most_rate)

@@ -25,7 +25,7 @@ from treatyopt._evaluation.deal import check_table_of_costs
 from treatyopt._evaluation.evaluation import Evaluation, evaluate
 from treatyopt._files.study_changes import changed, flat, of_each_view
 from treatyopt._files.study_market import MARKET_KEYS, Markets, rated
-from treatyopt._files.study_prices import PRICES, TREATIES, Prices
+from treatyopt._files.study_prices import NESTED, TREATIES, Prices
 from treatyopt._model.market import Market
 from treatyopt._model.units import check_market_units
 from treatyopt._results.comparison import Comparison
@@ -417,4 +417,4 @@ def _treaty(key: str, table: object, market: Market) -> Any:
         with at_key(key):
             defaults = forms.to_table(kind.default_region(market)) or {}
         terms = {name: value for name, value in defaults.items() if name != "type"} | terms
-    return build(key, kind, terms, {**TREATIES, **PRICES})
+    return build(key, kind, terms, NESTED)

@@ -21,9 +21,10 @@ from treatyopt._model.line import Line
 from treatyopt._model.market import Market
 from treatyopt._model.parties import Investment, Party
 from treatyopt._model.profile import RiskProfile
+from treatyopt._model.reserves import Reserves
 
 _OF_A_PORTFOLIO = ("premium", "severity", "arrivals", "past_claims")
-_OF_A_COMPANY = ("events", "correlation")
+_OF_A_COMPANY = ("events", "correlation", "inflation", "discount_rate", "other_risks")
 MARKET_KEYS = [
     *_OF_A_PORTFOLIO,
     "lines",
@@ -34,6 +35,7 @@ MARKET_KEYS = [
     "currency",
 ]
 _LINE_KEYS = [*_OF_A_PORTFOLIO, "expense_ratio", "attritional", "profile", "past_events"]
+_LINE_KEYS += ["payments", "superimposed_inflation", "reserves"]
 _RATING = "default_probability"
 _PARTY_KEYS = [item.name for item in fields(Party) if item.name != "book"]
 
@@ -93,7 +95,12 @@ class Markets:
         lines, events = document["lines"], document.get("events", [])
         if not isinstance(lines, dict) or not lines:
             raise KeyedError("lines must be tables with names, such as [lines.fire].")
-        events = events if isinstance(events, list) else [events]
+        events, risks = (
+            events if isinstance(events, list) else [events],
+            document.get("other_risks", {}),
+        )
+        if not isinstance(risks, dict):
+            raise KeyedError("other_risks must be laws with names, such as [other_risks.market].")
         return {
             "lines": [
                 # Each line is resampled with a seed of its own.
@@ -102,7 +109,19 @@ class Markets:
             ],
             "events": [self._events(f"events.{place}", each) for place, each in enumerate(events)],
             "correlation": _correlation(document.get("correlation", [])),
+            "inflation": self._uncertain("inflation", document.get("inflation")),
+            "discount_rate": document.get("discount_rate"),
+            "other_risks": {
+                name: self._uncertain(f"other_risks.{name}", law) for name, law in risks.items()
+            },
         }
+
+    def _uncertain(self, key: str, given: object) -> object:
+        """A number or a list stands as it is, and a table is a law or a file of samples."""
+        if not isinstance(given, dict):
+            return given
+        law = law_of(key, given, self.files.of(key, given))
+        return law.amounts if isinstance(law, Claims) else law
 
     def _panel(self, tables: object) -> dict[str, Party]:
         if not isinstance(tables, dict) or not tables:
@@ -138,6 +157,14 @@ class Markets:
         if arguments.keys() & {"severity", "arrivals"}:
             check_keys(key, table, _LINE_KEYS, ["severity"])
             arguments |= self._portfolio(f"{key}.", arguments, resample)
+        if "reserves" in given:
+            own = f"{key}.reserves"
+            terms = dict(
+                check_keys(own, given["reserves"], ["booked", "cv", "outcome"], ["booked"])
+            )
+            terms["outcome"] = self._uncertain(f"{own}.outcome", terms.get("outcome"))
+            with at_key(own):
+                arguments["reserves"] = Reserves(**terms)
         if has_a_profile:
             arguments["profile"] = self._profile(key, given, resample)
         with at_key(key):

@@ -15,8 +15,11 @@ from treatyopt._core.forms import (
 )
 from treatyopt._files.study_laws import options_of
 from treatyopt._treaties.price import Price
+from treatyopt._treaties.treaty import Treaty
 
 TREATIES, PRICES = (kinds_in(f"treatyopt.{stage}") for stage in ("_treaties", "_pricing"))
+NESTED = {**TREATIES, **PRICES}  # the kinds of the tables within a treaty's or a price's
+TREATIES = {name: kind for name, kind in TREATIES.items() if issubclass(kind, Treaty)}
 
 
 class Prices:
@@ -33,7 +36,7 @@ class Prices:
         return {name: self.price(f"prices.{name}", table) for name, table in tables.items()}
 
     def price(self, key: str, table: object) -> Price:
-        return from_table(key, self._with_quotes(key, table), PRICES, {**TREATIES, **PRICES})
+        return from_table(key, self._with_quotes(key, table), PRICES, NESTED)
 
     def resolved(self, key: str, table: Any, named: dict[str, Price], used: set[str]) -> Any:
         """A treaty's table, with the prices that it names. Their names are added to `used`."""

@@ -2,6 +2,7 @@
 
 import hashlib
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from functools import cached_property
 from typing import Any, Literal
 
@@ -15,11 +16,16 @@ from treatyopt._model.laws import Law
 from treatyopt._model.line import Line
 from treatyopt._model.portfolio import Portfolio
 from treatyopt._model.profile_claims import ProfileClaims
+from treatyopt._model.run_off import Economy, RunOff
 from treatyopt._model.segments import ONE_BY_ONE, Segments
+from treatyopt._model.uncertain import Uncertain
 
 CORRELATION = Domain(-1, 1, "[]", "a correlation from -1 to 1")
 
-Per = Literal["claim", "event", "loss"]  # what a cover applies to; the last is every kind
+# What a cover applies to. A "loss" is one of any kind in the year itself.
+Per = Literal["claim", "event", "loss", "reserves"]
+INFLATION = "inflation"
+_NO_ECONOMY = Economy()
 
 
 class Business:
@@ -31,9 +37,10 @@ class Business:
         events: Any = None,
         correlation: Any = None,
         rated: Sequence[str] = (),
+        economy: Economy = _NO_ECONOMY,
     ) -> None:
         """`rated` names the reinsurers whose defaults are drawn beside the losses."""
-        self.rated = tuple(rated)
+        self.rated, self.economy = tuple(rated), economy
         for line in lines:
             check_type("Each of Market.lines", line, Line, 'Line(name="fire", premium=100, ...)')
         self.lines, self.names = tuple(lines), tuple(line.name for line in lines)
@@ -47,6 +54,9 @@ class Business:
             )
         self.tables: tuple[EventTable, ...] = tuple(given)
         self.table_lines = [self._places_of(table) for table in self.tables]
+        self.run_off = RunOff.of({line.name: line.real_payments for line in lines}, economy)
+        self.yearly_laws = self._yearly_laws()
+        self.factors = (*self.names, *self.yearly_laws)  # what a correlation can name
         self.pairs = {} if correlation is None else correlation
         self.correlation = self._matrix(self.pairs)
         self._insurers: Business | None = None
@@ -67,8 +77,9 @@ class Business:
         if count == len(self.lines):
             return self
         names = self.names[:count]
-        pairs = {pair: value for pair, value in self.pairs.items() if {*pair} <= {*names}}
-        self._insurers = Business(self.lines[:count], [t.on(names) for t in self.tables], pairs)
+        books, tables = {*self.names[count:]}, [table.on(names) for table in self.tables]
+        pairs = {pair: value for pair, value in self.pairs.items() if books.isdisjoint(pair)}
+        self._insurers = Business(self.lines[:count], tables, pairs, economy=self.economy)
         self._insurers._with_books = self  # noqa: SLF001
         return self._insurers
 
@@ -77,10 +88,11 @@ class Business:
         """A square root of the correlations, in which the insurer's lines ignore the others."""
         if self._insurers is None:
             return _root(self.correlation)
-        count, own = len(self._insurers.lines), self._insurers.root
-        below = self.correlation[count:, :count] @ np.linalg.pinv(own, 1e-7)
-        rest = _root(self.correlation[count:, count:] - below @ below.T)
-        return np.block([[own, 0 * below.T], [below, rest]])
+        is_own, own = np.isin(self.factors, self._insurers.factors), self._insurers.root
+        below = self.correlation[np.ix_(~is_own, is_own)] @ np.linalg.pinv(own, 1e-7)
+        rest = _root(self.correlation[np.ix_(~is_own, ~is_own)] - below @ below.T)
+        order = np.argsort(np.argsort(~is_own, kind="stable"))
+        return np.block([[own, 0 * below.T], [below, rest]])[np.ix_(order, order)]
 
     def place(self, name: str, user: str) -> int:
         if name not in self.names:
@@ -93,8 +105,26 @@ class Business:
     @cached_property
     def portfolio(self) -> Portfolio | None:
         """Its claims, if they are one stream and there is no other loss."""
-        only = len(self.lines) == 1 and not self.tables and not self.lines[0].attritional_law
-        return self.lines[0].portfolio if only and not self.has_a_profile else None
+        return self.lines[0].portfolio if self.is_one_stream and not self.run_off else None
+
+    @property
+    def is_one_stream(self) -> bool:
+        """Likewise, however late they are paid."""
+        first, *others = self.lines
+        has_more = others or self.tables or first.attritional_law or first.profile
+        return bool(first.portfolio and not (has_more or self.has_year_end_losses))
+
+    @property
+    def has_year_end_losses(self) -> bool:
+        return bool(self.yearly_laws.keys() - {INFLATION})
+
+    @cached_property
+    def paid_at_once(self) -> "Business":
+        """With the same losses, at today's prices."""
+        lines = [
+            replace(line, payments=(1.0,), attritional=line.attritional_law) for line in self.lines
+        ]
+        return Business(lines, self.tables, self.pairs, economy=self.economy)
 
     @cached_property
     def has_a_profile(self) -> bool:
@@ -102,21 +132,27 @@ class Business:
 
     @cached_property
     def segments(self) -> Segments:
-        return Segments.of(self.lines)
+        return Segments.of(self.lines, self.run_off)
 
     @cached_property
     def lines_with(self) -> dict[Per, frozenset[str]]:
         """The lines that have each kind of loss."""
         hit = {self.names[place] for places in self.table_lines for place in places}
         claims = {line.name for line in self.lines if line.portfolio}
-        return {"claim": frozenset(claims), "event": frozenset(hit), "loss": frozenset(self.names)}
+        return {
+            "claim": frozenset(claims),
+            "event": frozenset(hit),
+            "loss": frozenset(self.names),
+            "reserves": frozenset(line.name for line in self.lines if line.reserves),
+        }
 
     @property
     def is_one_table(self) -> bool:
         """Whether a year table is its only source of loss."""
         if self._insurers:
             return self._insurers.is_one_table
-        own = any(self.laws_of(line) for line in self.lines)
+        laws = (law for name, law in self.yearly_laws.items() if name != INFLATION or self.run_off)
+        own = any(map(self.laws_of, self.lines)) or any(law.varies for law in laws)
         return not own and [table.years is not None for table in self.tables] == [True]
 
     @property
@@ -134,8 +170,13 @@ class Business:
 
     @property
     def expected_claims(self) -> float:
+        """As a present value."""
+        values = self.run_off.expected_values if self.run_off else np.ones(len(self.lines))
         events = sum(table.average_annual_loss for table in self.tables)
-        return sum(line.expected_claims for line in self.lines) + events
+        if self.run_off:
+            rows = zip(self.tables, self.table_lines, strict=True)
+            events = sum(float(x.losses_by_line @ values[places]) for x, places in rows if places)
+        return float(values @ [line.expected_claims for line in self.lines] + events)
 
     @cached_property
     def claims_a_year(self) -> float:
@@ -159,6 +200,11 @@ class Business:
                 parts += law.by_risk if isinstance(law, ProfileClaims) else law.table.tail[:2]
         for table in self.tables:
             parts += [*table.losses, *table.timing]
+        if run_off := self.run_off:
+            parts += [run_off.payments, run_off.discounts, run_off.inflation.values]
+        for name, yearly in self.yearly_laws.items():
+            parts += [name, yearly.values]
+        parts += [line.reserves.booked for line in self.lines if line.reserves]
         for part in [*parts, *self.rated]:
             is_array = isinstance(part, np.ndarray)
             digest.update(np.ascontiguousarray(part).data if is_array else repr(part).encode())
@@ -174,17 +220,40 @@ class Business:
             )
         return [self.place(name, "An event table") for name in table.lines] or [0]
 
+    def _yearly_laws(self) -> dict[str, Uncertain]:
+        """What is drawn once a year, beside the lines' own losses."""
+        inflation, others = self.economy.inflation, self.economy.other_risks
+        laws = {reserves_of(x.name): x.reserves.law for x in self.lines if x.reserves}
+        laws |= {INFLATION: inflation} if inflation.varies else {}
+        for name in [*others, *laws]:
+            if name in self.names or (name in others and name in (*laws, INFLATION)):
+                raise InputError(f"{name!r} names both a line and another risk. Rename one.")
+        return laws | dict(others)
+
+    def _factor(self, name: str) -> int:
+        if name in self.factors:
+            return self.factors.index(name)
+        if name == INFLATION:
+            raise InputError(
+                "A correlation names the inflation, which is fixed. Give `inflation` a law, or "
+                "leave the pair out."
+            )
+        if not self.yearly_laws:
+            self.place(name, "A correlation")
+        known = choices(str(name), self.factors)
+        raise InputError(f"A correlation names {name!r}, which is not there. {known}")
+
     def _matrix(self, pairs: Any) -> Array:
         check_type("Market.correlation", pairs, Mapping, '{("fire", "motor"): 0.3}')
-        matrix, seen = np.eye(len(self.lines)), set()
+        matrix, seen = np.eye(len(self.factors)), set()
         for pair, value in pairs.items():
             if not isinstance(pair, tuple) or len(set(pair)) != 2 or len(pair) != 2:
                 raise InputError(f"A correlation must be between two lines, not {pair!r}.")
-            first, second = (self.place(name, "A correlation") for name in pair)
+            first, second = map(self._factor, pair)
             value = CORRELATION.check(f"The correlation of {pair[0]} and {pair[1]}", value)
             if frozenset(pair) in seen and matrix[first, second] != value:
                 raise InputError(f"The correlation of {pair} is given twice. Keep one.")
-            for line in (self.lines[first], self.lines[second]):
+            for line in (self.lines[k] for k in (first, second) if k < len(self.lines)):
                 if value and line.profile and not line.varies_by_year:
                     raise InputError(
                         f"A correlation ties the yearly factor on a profile's claims, and line "
@@ -204,6 +273,11 @@ class Business:
                 "that a pair which is left out has 0."
             )
         return matrix
+
+
+def reserves_of(line: str) -> str:
+    """As a correlation names them."""
+    return f"{line}.reserves"
 
 
 def _root(matrix: Array) -> Array:

@@ -94,6 +94,13 @@ class EventTable:
             return self.timing.rates
         return np.full(len(self.timing.years), 1 / (self.years or 1))
 
+    @cached_property
+    def losses_by_line(self) -> Array:
+        """The average annual loss of each of its lines."""
+        starts, lines, amounts = self.losses
+        yearly = self.rates.repeat(np.diff(starts)) * amounts
+        return np.bincount(lines, yearly, len(self.lines) or 1).astype(np.float64)
+
     @property
     def losses_a_year(self) -> float:
         """Each line of an event counts as one."""

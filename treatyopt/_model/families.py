@@ -7,7 +7,7 @@ from typing import Any
 
 from scipy import stats
 
-from treatyopt._core.checks import NON_NEGATIVE, POSITIVE, Domain
+from treatyopt._core.checks import FINITE, NON_NEGATIVE, POSITIVE, Domain
 from treatyopt._core.errors import InputError, choices
 
 
@@ -34,6 +34,7 @@ _FAMILIES: dict[str, list[Callable[..., Any]]] = {
     "lomax": [lambda shape, scale: stats.lomax(shape, scale=scale)],
     "burr": [lambda c, d, scale: stats.burr12(c, d, scale=scale)],
     "uniform": [lambda low, high: stats.uniform(low, high - low)],
+    "normal": [lambda mean, sd: stats.norm(mean, sd)],
     "fixed": [lambda amount: [amount]],
 }
 _DOMAINS = {"mu": Domain(-100, 100, "[]", "the mean of the logarithm"), "low": NON_NEGATIVE}
@@ -52,8 +53,7 @@ def law_of_family(family: str, parameters: Mapping[str, object]) -> Any:
     ways = {tuple(inspect.signature(make).parameters): make for make in _FAMILIES[family]}
     for names, make in ways.items():
         if set(names) == set(parameters):
-            return make(
-                *(_DOMAINS.get(n, POSITIVE).check(f"Law.{n}", parameters[n]) for n in names)
-            )
+            domains = {"mean": FINITE} if family == "normal" else _DOMAINS
+            return make(*(domains.get(n, POSITIVE).check(f"Law.{n}", parameters[n]) for n in names))
     wanted = ", or ".join(" and ".join(names) for names in ways)
     raise InputError(f"a {family} law takes {wanted}, not {', '.join(parameters) or 'nothing'}.")

@@ -117,7 +117,7 @@ class Continuous(Law):
         return self.high
 
     def inverse_survival(self, probabilities: Array) -> Array:
-        return _call(self.distribution, "isf", "iccdf", probabilities)
+        return call(self.distribution, "isf", "iccdf", probabilities)
 
     @cached_property
     def table(self) -> tabulate.Table:
@@ -151,7 +151,7 @@ class Continuous(Law):
         return self.inverse_survival(np.array([0.5, 1e-4, 1e-9])).tolist()
 
     def _survival(self, y: Array) -> Array:
-        return _call(self.distribution, "sf", "ccdf", y)
+        return call(self.distribution, "sf", "ccdf", y)
 
     @cached_property
     def _has_accurate_tail(self) -> bool:
@@ -170,7 +170,7 @@ class Continuous(Law):
         from scipy.integrate import tanhsinh
 
         def integrand(ratio: Array, start: Array) -> Array:
-            return np.nan_to_num(_call(self.distribution, "pdf", "pdf", ratio * start)) * start
+            return np.nan_to_num(call(self.distribution, "pdf", "pdf", ratio * start)) * start
 
         ends = np.maximum(self.high / y, 1.0)
         found = tanhsinh(integrand, 1.0, ends, args=(y,), rtol=1e-12, atol=1e-300, minlevel=5)
@@ -254,10 +254,10 @@ def _atoms(name: str, distribution: Any, low: float) -> Claims:
         shapes = {key: value for key, value in distribution.kwds.items() if key != "loc"}
         unshifted = family(*distribution.args[: family.numargs], **shapes)
     lowest, count = float(unshifted.support()[0]), 64
-    first = np.fmax(_call(unshifted, "ppf", "icdf", np.array(1e-30)) - 1, lowest)
+    first = np.fmax(call(unshifted, "ppf", "icdf", np.array(1e-30)) - 1, lowest)
     while count <= _MOST_ATOMS:
         places = first + np.arange(count, dtype=np.float64)
-        weights = _call(unshifted, "pmf", "pmf", places)
+        weights = call(unshifted, "pmf", "pmf", places)
         if weights.sum() > 1 - 1e-6 and weights[-8:].sum() * count**2 < 1e-22:
             return Claims(amounts=places - lowest + low, weights=weights)
         count *= 4
@@ -267,8 +267,8 @@ def _atoms(name: str, distribution: Any, low: float) -> Claims:
     )
 
 
-def _call(distribution: Any, old: str, new: str, x: Array) -> Array:
+def call(distribution: Any, old: str, new: str, *x: Array) -> Array:
     """Call a method by its old-style or new-style name. Far tails overflow harmlessly."""
     method = getattr(distribution, old, None) or getattr(distribution, new)
     with np.errstate(all="ignore"), silenced():
-        return np.asarray(method(x), dtype=np.float64)
+        return np.asarray(method(*x), dtype=np.float64)

@@ -1,5 +1,6 @@
 """A line of business."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from numbers import Real
@@ -9,11 +10,13 @@ import numpy as np
 
 from treatyopt._core.checks import NON_NEGATIVE, SHARE, check, check_type
 from treatyopt._core.errors import InputError, UnitError
-from treatyopt._core.text import money, number
+from treatyopt._core.text import money, number, percent
 from treatyopt._model.arrivals import Arrivals
 from treatyopt._model.laws import Law, as_law
 from treatyopt._model.portfolio import Portfolio
 from treatyopt._model.profile import RiskProfile
+from treatyopt._model.reserves import Reserves
+from treatyopt._model.run_off import YEARLY_RATE, checked_payments
 
 _MOST_APART = 30  # times, for a premium and that of its profile to be in one unit
 
@@ -39,6 +42,13 @@ class Line:
         When those claims come.
     profile : RiskProfile, optional
         From `read_profile`, in place of those three. It sets the claims whatever the `premium`.
+    payments : list of float, default [1]
+        The share of each loss that is paid at once, a year later, and so on. Losses are given at
+        the prices of the treaty's year, and each payment grows with the market's `inflation`.
+    superimposed_inflation : float, default 0
+        The yearly rate by which its payments grow beyond that. No index clause follows it.
+    reserves : Reserves, optional
+        Those for its claims of earlier years.
 
     Examples
     --------
@@ -60,12 +70,17 @@ class Line:
     severity: Any = None
     arrivals: Arrivals | None = None
     profile: RiskProfile | None = None
+    payments: Sequence[float] = (1.0,)
+    superimposed_inflation: float = 0.0
+    reserves: Reserves | None = None
 
     def __post_init__(self) -> None:
         check_type("Line.name", self.name, str, '"fire"')
         if self.profile is not None:
             self._check_profile()
-        check(self, premium=NON_NEGATIVE, expense_ratio=SHARE)
+        check(self, premium=NON_NEGATIVE, expense_ratio=SHARE, superimposed_inflation=YEARLY_RATE)
+        check_type("Line.reserves", self.reserves, Reserves | None, "Reserves(booked=300, cv=0.07)")
+        vars(self).update(payments=checked_payments(self.name, self.payments))
         check_type("Line.arrivals", self.arrivals, Arrivals | None, "Poisson(rate=1)")
         if (self.severity is None) != (self.arrivals is None):
             raise InputError(
@@ -93,6 +108,12 @@ class Line:
         vars(self).update(premium=premium)
 
     @property
+    def real_payments(self) -> list[float]:
+        """Of a loss of 1, with its superimposed inflation."""
+        rise = 1 + self.superimposed_inflation
+        return [share * rise**year for year, share in enumerate(self.payments)]
+
+    @property
     def varies_by_year(self) -> bool:
         """Whether it has anything for a correlation to tie."""
         if self.profile:
@@ -101,7 +122,7 @@ class Line:
 
     @property
     def expected_claims(self) -> float:
-        """In a year of the long run, without events. It may be infinite."""
+        """In a year of the long run, at today's prices and without events. It may be infinite."""
         if self.profile:
             return self.profile.expected_claims
         attritional = self.attritional_law.mean if self.attritional_law else 0.0
@@ -137,4 +158,10 @@ class Line:
         elif claims := self.portfolio:
             parts.append(f"severity {claims.law}, mean {number(claims.law.mean, 6)}")
             parts.append(f"arrivals {claims.arrivals}")
+        if self.payments[1:]:
+            parts.append(f"paid {', '.join(map(percent, self.payments))} by year")
+            if self.superimposed_inflation:
+                parts.append(f"superimposed inflation {percent(self.superimposed_inflation)}")
+        if self.reserves:
+            parts.append(f"reserves {self.reserves}")
         return "; ".join(parts)

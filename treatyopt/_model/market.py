@@ -3,26 +3,28 @@
 import hashlib
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
 from typing import Any, Self
 
 from treatyopt._core.checks import NON_NEGATIVE, check, check_type
 from treatyopt._core.errors import InputError, UnsupportedError, choices
 from treatyopt._core.terms import Named
-from treatyopt._core.text import number
+from treatyopt._core.text import number, percent
 from treatyopt._model.arrivals import Arrivals
 from treatyopt._model.business import Business
 from treatyopt._model.events import EventTable
+from treatyopt._model.laws import Scaled
 from treatyopt._model.line import Line
 from treatyopt._model.parties import Party
 from treatyopt._model.portfolio import Portfolio
+from treatyopt._model.run_off import Economy
 from treatyopt._model.sizes import Size, sizes_of
 from treatyopt._output.notebook import labelled_html
 from treatyopt._output.text import labelled
 
 _OF_A_PORTFOLIO = ("severity", "arrivals", "premium")
-_OF_A_COMPANY = ("lines", "events", "correlation")
+_OF_A_COMPANY = ("lines", "events", "correlation", "inflation", "discount_rate", "other_risks")
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -46,7 +48,16 @@ class Market:
         Tables from `read_events` that hit those lines. They are independent of each other.
     correlation : dict of (str, str) to float, optional
         The parameters of a Gaussian copula on the lines' attritional losses, or for a line with a
-        profile, on its yearly factor. A pair that is left out has 0.
+        profile, on its yearly factor. A pair can also name "inflation", another risk, or a line's
+        reserves as "motor.reserves". A pair that is left out has 0.
+    inflation : float or SciPy distribution, optional
+        The yearly rise of the index, by which late payments grow. From a law, each year draws one
+        rate for the whole run-off of all its lines.
+    discount_rate : float or list of float, optional
+        Every amount is a present value at this rate, or at these spot rates for a year, two years
+        and so on. The last holds for later years.
+    other_risks : dict of str to SciPy distribution or array_like, optional
+        The laws of a year's other losses, such as those on assets. No treaty covers them.
     insurer : Party
         The company that buys reinsurance.
     reinsurer : Party, optional
@@ -76,6 +87,9 @@ class Market:
     lines: Sequence[Line] | None = None
     events: EventTable | Sequence[EventTable] | None = None
     correlation: Mapping[tuple[str, str], float] | None = None
+    inflation: Any = None
+    discount_rate: float | Sequence[float] | None = None
+    other_risks: Mapping[str, Any] | None = None
     insurer: Party
     reinsurer: Party | None = None
     reinsurers: Mapping[str, Party] | None = None
@@ -96,7 +110,14 @@ class Market:
         own = self._portfolio(earlier) if self.lines is None else self._company()
         if earlier is None or self.lines is None or earlier.rated != _rated(self.panel):
             books = [line for party in self.panel.values() for line in party.book]
-            whole = Business([*own, *books], self.events, self.correlation, _rated(self.panel))
+            for line in (line for line in books if line.reserves):
+                raise InputError(
+                    f"Line {line.name!r} is in a reinsurer's book, so it has no reserves."
+                )
+            economy = Economy.of(self.inflation, self.discount_rate, self.other_risks)
+            whole = Business(
+                [*own, *books], self.events, self.correlation, _rated(self.panel), economy
+            )
             vars(self).update(with_books=whole, business=whole.first(len(own)))
         income = sum(line.premium * (1 - line.expense_ratio) for line in own)
         vars(self).update(
@@ -194,13 +215,28 @@ class Market:
     def is_one_portfolio(self) -> bool:
         return self.business.portfolio is not None
 
+    @cached_property
+    def in_present_values(self) -> "Market | None":
+        """One portfolio whose claims are paid at once, if a long-tail line amounts to that."""
+        business, run_off = self.business, self.business.run_off
+        if not (run_off and business.is_one_stream) or run_off.inflation.varies or self.has_a_panel:
+            return None
+        (line,) = business.lines
+        assert line.portfolio
+        severity = Scaled(line.portfolio.law, float(run_off.usual_values[0]))
+        return self.replace(lines=[replace(line, severity=severity, payments=(1.0,))])
+
+    @property
+    def amounts_to_one_portfolio(self) -> bool:
+        return self.is_one_portfolio or self.in_present_values is not None
+
     @property
     def portfolio(self) -> Portfolio:
         if self.business.portfolio is None:
             raise UnsupportedError(
                 "This needs a market of one portfolio, and cannot handle several lines, "
-                "attritional losses, events or a risk profile. Use the figures of a year, or "
-                "insurer_ruin."
+                "attritional losses, events, a risk profile, late payments or reserves. Use the "
+                "figures of a year, or insurer_ruin."
             )
         return self.business.portfolio
 
@@ -245,7 +281,7 @@ class Market:
 
     @property
     def ruin_needs_stored_years(self) -> bool:
-        return self.has_a_panel or not self.is_one_portfolio
+        return self.has_a_panel or not self.amounts_to_one_portfolio
 
     @cached_property
     def counterparty(self) -> Party:
@@ -298,6 +334,12 @@ class Market:
             if on_books := whole.average_annual_loss - own.average_annual_loss:
                 text += f"; the reinsurers' own books lose another {on_books:,.6g}"
             rows[f"Events {place}" if len(tables) > 1 else "Events"] = text
+        economy = self.business.economy
+        if self.business.run_off:
+            law = economy.inflation
+            rows["Inflation"] = f"{law if law.varies else percent(law.mean)} a year"
+            rows["Discount rate"] = ", ".join(map(percent, economy.spot_rates))
+        rows |= {f"Other risk {name}": str(law) for name, law in economy.other_risks.items()}
         if pairs := self.correlation:
             rows["Correlation"] = ", ".join(f"{a} with {b} {v:g}" for (a, b), v in pairs.items())
         rows["Premium"] = f"{self.premium:,.8g} a year"

@@ -15,6 +15,7 @@ from treatyopt._core.errors import InputError
 from treatyopt._core.typing import Array
 from treatyopt._model.line import Line
 from treatyopt._model.profile_claims import ClaimsByRisk, ProfileClaims, classes_of
+from treatyopt._model.run_off import RunOff
 from treatyopt_solvers.cession import Places
 from treatyopt_solvers.simulation.sampler import Bins
 
@@ -60,15 +61,17 @@ class Segments(NamedTuple):
     sums_insured: Array  # of each segment, or NaN
     single: dict[int, SingleClaims]  # this and the next by the places of their lines
     small: dict[int, SmallClaims]
+    run_off: RunOff | None  # of the lines, unless their losses are taken to be paid at once
 
     @classmethod
-    def named(cls, names: Sequence[str]) -> "Segments":
+    def named(cls, names: Sequence[str], run_off: RunOff | None = None) -> "Segments":
         """Just the lines."""
-        return cls(names, np.arange(len(names)), np.full(len(names), np.nan), {}, {})
+        own = run_off and run_off.on(names)
+        return cls(names, np.arange(len(names)), np.full(len(names), np.nan), {}, {}, own)
 
     @classmethod
-    def of(cls, lines: Sequence[Line]) -> "Segments":
-        found, large = cls.named([line.name for line in lines]), {}
+    def of(cls, lines: Sequence[Line], run_off: RunOff | None) -> "Segments":
+        found, large = cls.named([line.name for line in lines], run_off), {}
         for place, line in enumerate(lines):
             if not line.portfolio:
                 continue
@@ -97,6 +100,11 @@ class Segments(NamedTuple):
             lines=np.append(self.lines, np.broadcast_to(lines, len(sums_insured))),
             sums_insured=np.append(self.sums_insured, sums_insured),
         )
+
+    @property
+    def usual_values(self) -> Array:
+        """The present value of a loss of 1 on each line, at the mean inflation."""
+        return self.run_off.usual_values if self.run_off else np.ones(len(self.names))
 
     @property
     def of_profiles(self) -> list[int]:

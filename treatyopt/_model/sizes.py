@@ -77,11 +77,7 @@ class _OfATable(Size):
 
     @cached_property
     def mean_year(self) -> float:
-        losses = self.origin.losses
-        own = np.where(losses.lines == self.place, losses.amounts, 0.0)
-        if isinstance(self.origin.timing, EventRates):
-            return float(self.origin.timing.rates.repeat(np.diff(losses.starts)) @ own)
-        return float(own.sum() / (self.origin.years or 1))
+        return float(self.origin.losses_by_line[self.place])
 
     @cached_property
     def usual_loss(self) -> float:

@@ -10,6 +10,7 @@ from treatyopt._model.laws import Scaled
 from treatyopt._model.line import Line
 from treatyopt._model.market import Market
 from treatyopt._model.pareto_tail import ParetoTail
+from treatyopt._model.reserves import Reserves
 
 FACTOR, BY = 1.1, "10%"
 
@@ -34,6 +35,9 @@ def _changes(market: Market, lines: Collection[str]) -> Iterator[tuple[str, Mark
                 yield text, market.replace(lines=[*before, changed, *after])
             else:
                 yield text, market.replace(severity=changed.severity, arrivals=changed.arrivals)
+    if business.run_off:
+        higher = business.run_off.inflation.shifted(0.01)
+        yield "Inflation is 1 point a year higher", market.replace(inflation=higher)
     for place, table in enumerate(every := market.with_books.tables):
         tables = [*every[:place], _scaled(table), *every[place + 1 :]]
         which = f" in table {place + 1}" if len(tables) > 1 else ""
@@ -41,6 +45,14 @@ def _changes(market: Market, lines: Collection[str]) -> Iterator[tuple[str, Mark
 
 
 def _of_a_line(line: Line) -> Iterator[tuple[str, Line]]:
+    if line.payments[1:]:
+        faster = replace(line, superimposed_inflation=line.superimposed_inflation + 0.01)
+        yield "Payments{} grow 1 point a year faster, beyond the index", faster
+    if reserves := line.reserves:
+        short = Reserves(
+            booked=reserves.booked, outcome=reserves.law.shifted(0.02 * reserves.booked)
+        )
+        yield "The reserves{} prove 2% short", replace(line, reserves=short)
     if profile := line.profile:
         bands = replace(profile.bands, loss_ratios=FACTOR * profile.bands.loss_ratios)
         more_often = replace(line, profile=replace(profile, bands=bands))

@@ -7,9 +7,12 @@ million.
 import math
 from collections.abc import Sequence
 
+import numpy as np
+
 from treatyopt._core.checks import check_not_a_percentage
 from treatyopt._core.errors import UnitError
 from treatyopt._core.text import money
+from treatyopt._model.business import INFLATION
 from treatyopt._model.line import Line
 from treatyopt._model.market import Market
 from treatyopt._model.parties import Party
@@ -20,6 +23,7 @@ MOST_OUTGO = 50
 _LEAST_LOSS_RATIO, _LEAST_LARGE_LOSS = 1e-3, 0.05
 _FEW_UNITS = 100  # of losses in a year, which are not in single units however small the premium
 _MOST_CAPITAL, _MOST_OF_A_REINSURER = 1e4, 1e5
+_MOST_RESERVES = 300
 _NEGLIGIBLE = 1e-5
 _MOST_APART = 300  # times, for a line with a profile and the rest of its company
 _MAIN_LINE = 0.05  # of its party's premium
@@ -51,6 +55,10 @@ def _check_profiles(lines: Sequence[Line]) -> None:
 def _check_amounts(market: Market, horizon: float) -> None:
     _check_losses(market, market.business.lines)
     own = yardstick(market.premium)
+    for name, law in market.business.yearly_laws.items() if own else ():
+        size = float(np.abs(law.at(np.array([-2.0, 2.0]))).max())
+        if name != INFLATION and (size > _MOST_RESERVES * own or is_negligible(size, own)):
+            raise in_another_unit(f"{name!r} comes to about", size, "a premium", own)
     _check_party(market, horizon, "the insurer", market.insurer, own, _MOST_CAPITAL)
     for name, party in market.panel.items():
         who = f"reinsurer {name}" if market.reinsurers else "the reinsurer"

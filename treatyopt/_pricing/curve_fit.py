@@ -231,7 +231,7 @@ def _rough_misses(quotes: Sequence[Quote]) -> Callable[[MarketView], Array]:
 def _without_annual_terms(quote: Quote) -> float:
     """Roughly what the whole of its layer would then cost."""
     layer, premium = quote.layer, quote.premium * (1 + quote.layer.reinstatements)
-    if layer.cover.has_memory and layer.recoveries:
+    if (layer.cover.has_memory or layer.run_off) and layer.recoveries:
         return premium * layer.slices.expected_loss / layer.recoveries
     return premium / layer.cover.share
 

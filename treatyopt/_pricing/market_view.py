@@ -1,7 +1,7 @@
 """The price of a layer: its expected recoveries on the losses as a market sees them."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from functools import partial
 from typing import NamedTuple
 
@@ -11,7 +11,9 @@ from treatyopt._core.errors import InputError
 from treatyopt._core.recent import Recent
 from treatyopt._core.text import money
 from treatyopt._core.typing import Array
+from treatyopt._engines.development import years_of_development
 from treatyopt._model.business import Business, Per
+from treatyopt._model.run_off import RunOff
 from treatyopt._pricing.extrapolation import Reach, Uncertainty
 from treatyopt._pricing.frequencies import Curve, Lines, Quoted, Slices, Subject, subject_of
 from treatyopt._pricing.market_years import market_years
@@ -86,9 +88,39 @@ class Layer(NamedTuple):
     def follows_annual_terms(self) -> bool:
         return any(each.has_memory for each in self.inuring)
 
+    @property
+    def run_off(self) -> RunOff | None:
+        """If any of the losses that bear on it are paid late."""
+        run_off, covers = self.business.run_off, (self.cover, *self.inuring)
+        is_late = run_off and any(run_off.long_tailed & c.reached(self.business) for c in covers)
+        return run_off if is_late else None
+
+    @property
+    def needs_years(self) -> bool:
+        """Whether a table of the losses that it sees is not enough to price it."""
+        if self.follows_annual_terms or not (run_off := self.run_off):
+            return self.follows_annual_terms
+        are_shares = all(each.is_plain_share_on(self.cover.per) for each in self.inuring)
+        return not (are_shares and run_off.have_one_pattern(sorted(self.losses[1])))
+
+    def by_development(self) -> Iterator[tuple[float, "Layer"]]:
+        """Layers on losses that are paid at once, with their weights in its expected recoveries."""
+        run_off = self.run_off
+        if run_off is None:
+            yield 1.0, self
+            return
+        for rate, chance in zip(*run_off.inflation.quadrature, strict=True):
+            stages = years_of_development([self.cover], run_off, min(self.losses[1]), rate)
+            for weight, (cover,) in stages:
+                if cover.limit:
+                    yield chance * weight, self._replace(cover=cover)
+
     def without_annual_terms(self) -> "Layer":
         earlier = tuple(each.without_annual_terms() for each in self.earlier)
         return Layer(self.business, earlier, self.cover.without_annual_terms(), self.quoted)
+
+    def paid_at_once(self) -> "Layer":
+        return self._replace(business=self.business.paid_at_once) if self.business.run_off else self
 
 
 class _Whole(NamedTuple):
@@ -106,7 +138,7 @@ class MarketView:
     ) -> None:
         self.coefficient, self.exponent, self.floors = coefficient, exponent, floors
         self._margin = margin
-        self._frequencies, self._wholes, self._years = Recent(64), Recent(4096), Recent(2)
+        self._frequencies, self._wholes, self._years = Recent(64), Recent(4096), Recent(4)
 
     def __reduce__(self) -> tuple[type, tuple[float, float, Floors, Margin | None]]:
         return MarketView, (self.coefficient, self.exponent, self.floors, self._margin)
@@ -149,22 +181,25 @@ class MarketView:
         return [partial(self.frequency, reach=reach) for reach in (*own, None)]
 
     def _whole(self, layer: Layer) -> _Whole:
-        earlier = layer.earlier if layer.follows_annual_terms else layer.subject
+        earlier = (layer.earlier, bool(layer.run_off)) if layer.needs_years else layer.subject
         key = layer.cover.layer_key, layer.quoted, earlier
         return self._wholes.get(key, lambda: self._work_out(layer))
 
     def _work_out(self, layer: Layer) -> _Whole:
-        cover, slices = layer.cover, self._slices(layer)
+        slices = self._slices(layer)
         lacking = np.maximum(self.floors.rate_on_line - slices.frequencies, 0.0)
         finite = slices.widths < math.inf
         for_capacity = float(slices.widths[finite] @ lacking[finite])
-        if layer.follows_annual_terms:
+        if layer.needs_years:
             return _Whole(self._simulated(layer), for_capacity)
+        expected = (weight * self._expected(each) for weight, each in layer.by_development())
+        return _Whole(sum(expected), for_capacity)
+
+    def _expected(self, layer: Layer) -> float:
+        cover, slices = layer.cover, self._slices(layer)
         if not cover.has_memory:
-            return _Whole(slices.expected_loss, for_capacity)
-        return _Whole(
-            expected_in_layer(*slices, cover.deductible, cover.annual_limit), for_capacity
-        )
+            return slices.expected_loss
+        return expected_in_layer(*slices, cover.deductible, cover.annual_limit)
 
     def _slices(self, layer: Layer) -> Slices:
         cover, (subject, scale) = layer.cover, layer.subject
@@ -180,16 +215,14 @@ class MarketView:
 
         So the price is exact wherever the layer pays a sum or a difference of what they pay.
         """
-        years = self._years.get(
-            layer.quoted,
-            lambda: market_years(layer.business, layer.quoted, self._curves(layer.quoted)),
-        )
 
         def paid(each: Layer) -> Array:
+            make = partial(market_years, each.business, layer.quoted, self._curves(layer.quoted))
+            years = self._years.get((layer.quoted, each.business.run_off is None), make)
             return years.payments((*each.earlier, each.cover))[-1].paid
 
         def noise(each: Layer) -> Array:
-            return paid(each) - self._whole(each).recoveries
+            return paid(each.paid_at_once()) - self._whole(each.paid_at_once()).recoveries
 
         controls = []
         for cover in layer.inuring:

@@ -34,11 +34,14 @@ def market_years(business: Business, quoted: Quoted, curves: Sequence[Curve]) ->
     if quoted.per == "claim":
         claims = {source.lines[0]: source for source in own}
         lines = [_with_claims(x, claims[x.name]) if x.portfolio else x for x in business.lines]
-        market = Business(lines, business.tables, business.pairs)
+        market = Business(lines, business.tables, business.pairs, economy=business.economy)
     else:
         rng = np.random.default_rng(0)
         market = Business(
-            business.lines, [_drawn(each, years, rng) for each in own], business.pairs
+            business.lines,
+            [_drawn(each, years, rng) for each in own],
+            business.pairs,
+            economy=business.economy,
         )
     return StoredYears(Sample(market, Selection(years), seed=0))
 

@@ -40,7 +40,7 @@ def subject_premium(
         for cover, premium, on_gross in stage:
             if cover.shares_premium:
                 left -= cover.share * parts(cover) * (gross if on_gross else before)
-            elif premium:
+            elif premium and cover.per != "reserves":
                 reached = np.isin(business.names, list(cover.reached(business)))
                 split = np.zeros(len(gross))
                 if splits_matter and reached.sum() > 1:

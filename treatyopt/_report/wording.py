@@ -14,6 +14,8 @@ from treatyopt._results.summary.terms import (
 from treatyopt._treaties.contract import Cover
 from treatyopt._treaties.treaty import Treaty
 
+_SUBJECTS = {"loss": "the year’s total claims", "reserves": "what the reserves come to"}
+
 
 def plain(message: object) -> str:
     """A message marks the name of a quantity or an option with backticks."""
@@ -51,7 +53,7 @@ def _cover_in_words(part: Treaty, cover: Cover, amount: Callable[[float], str]) 
     else:
         retention, limit = map(amount, retention_and_limit(cover))
         width = "unlimited cover" if limit == "unlimited" else f"{limit} of cover"
-        what = "the year’s total claims" if cover.per == "loss" else f"each {cover.per}"
+        what = _SUBJECTS.get(cover.per, f"each {cover.per}")
         text = f"{width} above {retention} for {what}"
         if cover.share < 1:
             text = f"{share} of {text}"

@@ -89,7 +89,9 @@ class Optimum(Front):
     def plot(self) -> "Figure":
         from treatyopt._output.charts.pictures import figure
 
-        if not any(cover.per != "loss" and cover.share for cover in self.treaty.covers()):
+        if not any(
+            cover.per in ("claim", "event") and cover.share for cover in self.treaty.covers()
+        ):
             return super().plot()
         treaties = {"The best programme": self.treaty}
         return figure(cession_charts(treaties, self.setting.currency), stacked=True)

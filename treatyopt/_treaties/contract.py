@@ -14,6 +14,7 @@ import numpy as np
 from treatyopt._core.amounts import Amount
 from treatyopt._core.typing import Array
 from treatyopt._model.business import Business, Per
+from treatyopt._treaties.index_clause import IndexClause
 from treatyopt._treaties.schedule import NOTHING_DUE, Schedule
 from treatyopt_solvers.law.curve import NOTHING, WHOLE, Curve
 
@@ -27,6 +28,7 @@ class Stage(Enum):
 
     EACH_RISK = auto()  # by its sum insured
     EACH_LOSS = auto()
+    DEVELOPMENT = auto()  # of a loss over the years in which it is paid
     YEAR_TOTAL = auto()  # of the losses to the layer
     LATER_PAYMENTS = auto()  # that follow from what the layer pays
     PREMIUMS = auto()
@@ -53,6 +55,7 @@ class Cover(NamedTuple):
     limit: Annotated[float, Stage.EACH_LOSS] = math.inf
     franchise: Annotated[float, Stage.EACH_LOSS] = 0.0  # 0 unless it is above the retention
     event_limit: Annotated[float, Stage.EACH_LOSS] = math.inf
+    index_clause: Annotated[IndexClause | None, Stage.DEVELOPMENT] = None
     corridor_start: Annotated[float, Stage.YEAR_TOTAL] = 0.0
     corridor_width: Annotated[float, Stage.YEAR_TOTAL] = 0.0
     deductible: Annotated[float, Stage.YEAR_TOTAL] = 0.0
@@ -127,6 +130,13 @@ class Cover(NamedTuple):
             subject_premium=self.subject_premium * unit,
         )
 
+    def on_losses_grown_by(self, factor: float) -> "Cover":
+        """One that takes the same part of each loss before it grew. NaN means that none is due."""
+        if math.isnan(factor):
+            return self._replace(limit=0.0, index_clause=None)
+        amounts = {name: getattr(self, name) / factor for name in (*EACH_LOSS, *YEAR_TOTAL)}
+        return self._replace(index_clause=None, **amounts)
+
     def without_annual_terms(self) -> "Cover":
         """A stop loss then has nothing left."""
         return Cover(
@@ -135,7 +145,7 @@ class Cover(NamedTuple):
             lines=self.lines,
             share=0.0 if self.is_stop_loss else self.share,
             premium_parts=self.premium_parts,
-            **{name: getattr(self, name) for name in (*EACH_RISK, *EACH_LOSS)},
+            **{name: getattr(self, name) for name in (*EACH_RISK, *EACH_LOSS, *DEVELOPMENT)},
         )
 
     def reached(self, business: Business) -> frozenset[str]:
@@ -151,7 +161,15 @@ class Cover(NamedTuple):
 
     def shares_losses_with(self, other: "Cover") -> bool:
         """Whether some kind of loss reaches them both."""
-        return self.per == other.per or "loss" in (self.per, other.per)
+        kinds = self.per, other.per
+        return self.per == other.per or ("loss" in kinds and "reserves" not in kinds)
+
+    def takes_claims_of(self, line: str) -> bool:
+        return self.per in ("claim", "loss") and line in (self.lines or ())
+
+    def recovered_in(self, amount: Amount) -> float:
+        """The weight of its recoveries in `amount`."""
+        return amount.reserve_recoveries if self.per == "reserves" else amount.recoveries
 
     def reinstated_in(self, amount: Amount) -> float:
         """The weight of its reinstatement premiums in `amount`."""
@@ -186,7 +204,7 @@ STAGES: dict[str, Stage] = {
     for name, hint in Cover.__annotations__.items()
     if hasattr(hint, "__metadata__")
 }
-EACH_RISK, EACH_LOSS, YEAR_TOTAL, LATER_PAYMENTS, ON_PREMIUMS = (
+EACH_RISK, EACH_LOSS, DEVELOPMENT, YEAR_TOTAL, LATER_PAYMENTS, ON_PREMIUMS = (
     tuple(name for name, own in STAGES.items() if own is stage) for stage in Stage
 )
 _all_terms, _on_the_year = attrgetter(*STAGES), attrgetter(*YEAR_TOTAL)
@@ -208,6 +226,14 @@ def cede(covers: Sequence[Cover], gross: Loss) -> tuple[Loss, list[Loss]]:
             losses.append(cover.loss(subject))
             net = net - cover.recoveries(losses[-1])
     return net, losses
+
+
+def kept_after(shares: Sequence[Cover], cover: Cover, lines: Sequence[str]) -> list[float]:
+    """The part of each line's losses that a cover sees after plain shares."""
+    return [
+        cover.part_of(name) * math.prod(1 - share.share * share.part_of(name) for share in shares)
+        for name in lines
+    ]
 
 
 def inuring(earlier: Sequence[Cover], cover: Cover, business: Business) -> list[Cover]:
@@ -241,6 +267,22 @@ class Charge(NamedTuple):
     commission: float = 0.0
     warning: str | None = None
     is_extrapolated: bool = False  # from quotes for other layers
+
+
+class Weights(NamedTuple):
+    paid: float
+    reinstated: float
+    commission: float
+
+    def schedule(self, cover: Cover) -> Schedule:
+        own = Schedule(slope=self.paid).plus(self.reinstated, cover.reinstatements)
+        return own.plus(self.commission, cover.commission)
+
+    def total(self, cover: Cover, paid: Array, reinstated: Array, undiscounted: Array) -> Array:
+        """Of present values. A commission follows what is paid in the end."""
+        total = self.paid * paid + self.reinstated * reinstated
+        commission = NOTHING_DUE.plus(self.commission, cover.commission)
+        return total + commission(undiscounted) if cover.commission else total
 
 
 class Participation(NamedTuple):
@@ -324,14 +366,22 @@ class Contract:
     def participations(self) -> tuple[Participation, ...]:
         return self.by_reinsurer or (self.whole,)
 
+    def weights(self, amount: Amount, part: Participation | None = None) -> list[Weights]:
+        """In `amount`, of what each cover's layer pays and of what follows from that."""
+        part = part or self.whole
+        return [
+            Weights(
+                paid=cover.recovered_in(amount) * cover.share * share,
+                reinstated=cover.reinstated_in(amount) * premium,
+                commission=amount.commissions * cover.share * share,
+            )
+            for cover, share, premium in zip(self.covers, part.shares, part.premiums, strict=False)
+        ]
+
     def schedules(self, amount: Amount, part: Participation | None = None) -> list[Schedule]:
-        """What each cover adds to `amount`, as a function of what its layer pays in the year."""
-        found, part = [], part or self.whole
-        for cover, share, premium in zip(self.covers, part.shares, part.premiums, strict=False):
-            own = Schedule(slope=amount.recoveries * cover.share * share)
-            own = own.plus(cover.reinstated_in(amount) * premium, cover.reinstatements)
-            found.append(own.plus(amount.commissions * cover.share * share, cover.commission))
-        return found
+        """What each cover adds to `amount`, as a function of what its layer pays at once."""
+        rows = zip(self.weights(amount, part), self.covers, strict=False)
+        return [own.schedule(cover) for own, cover in rows]
 
     def dearer(self, factors: Sequence[float]) -> "Contract":
         """With each cover's premium multiplied by a factor."""

@@ -18,15 +18,25 @@ from treatyopt._core.checks import (
 )
 from treatyopt._core.errors import InputError
 from treatyopt._core.forms import Content, Form
-from treatyopt._core.terms import Choice, Range, Term, check_terms, checked_term, ends, settled
+from treatyopt._core.terms import (
+    Choice,
+    Range,
+    Term,
+    check_terms,
+    checked_term,
+    describe,
+    ends,
+    settled,
+)
 from treatyopt._core.text import money, percent, with_brackets
 from treatyopt._model.market import Market
 from treatyopt._treaties.contract import Cover
+from treatyopt._treaties.index_clause import IndexClause
 from treatyopt._treaties.schedule import NOTHING_DUE, Schedule
 from treatyopt._treaties.treaty import PLACED_KEYS, Premium, SingleCover, Treaty
 
 _WIDTH_IN_LOSS_RATIOS = Domain(0, 10, "[)", "a loss ratio below 10 (0.3 for 30%), or unlimited")
-_LAYER_KEYS: dict[str, Content] = {
+LAYER_KEYS: dict[str, Content] = {
     "retention": "term",
     "limit": "term",
     "ceded_share": "term",
@@ -37,7 +47,7 @@ _LAYER_KEYS: dict[str, Content] = {
 
 
 @dataclass(frozen=True, kw_only=True)
-class _Layer(SingleCover):
+class Layer(SingleCover):
     retention: Term | Literal["stacked"]
     limit: Term = math.inf
     ceded_share: Term = 1.0
@@ -65,7 +75,7 @@ class _Layer(SingleCover):
 
 
 @dataclass(frozen=True, kw_only=True)
-class ExcessOfLoss(_Layer):
+class ExcessOfLoss(Layer):
     """The reinsurer pays the part of each claim or event that falls in a layer.
 
     The annual terms apply to the whole layer, before the share. Any number may be left open, as a
@@ -99,6 +109,9 @@ class ExcessOfLoss(_Layer):
         A rate for each in turn, in place of `reinstatements` and `reinstatement_rate`.
     franchise : float, default 0
         A loss below this amount recovers nothing, and one at or above it recovers as usual.
+    index_clause : IndexClause or Choice, optional
+        By which its terms follow inflation, on lines with `payments`. A stacked layer has that of
+        the layer below.
     name : str, optional
         What tables and reports call it.
     brokerage : float, default 0
@@ -121,11 +134,12 @@ class ExcessOfLoss(_Layer):
     per: Literal["claim", "event"] = "claim"
     reinstatement_rates: Sequence[Term] | None = None
     franchise: Term = 0.0
+    index_clause: IndexClause | Choice | None = None
 
     kind = "an excess of loss"
     form = Form(
         "excess_of_loss",
-        _LAYER_KEYS
+        LAYER_KEYS
         | {
             "aggregate_deductible": "term",
             "aggregate_limit": "term",
@@ -134,6 +148,7 @@ class ExcessOfLoss(_Layer):
             "per": "option",
             "reinstatement_rates": "terms",
             "franchise": "optional term",
+            "index_clause": "optional clause",
         },
     )
 
@@ -147,12 +162,22 @@ class ExcessOfLoss(_Layer):
             reinstatement_rate=NON_NEGATIVE,
             franchise=NON_NEGATIVE,
         )
+        self._check_clause()
         if self.reinstatement_rates is not None:
             self._check_rates(self.reinstatement_rates)
         if self.per not in ("claim", "event"):
             raise InputError(f'ExcessOfLoss.per must be "claim" or "event", not {self.per!r}.')
         if ends(self.limit)[1] == math.inf and (self._count != math.inf or self.reinstatement_rate):
             raise InputError("An unlimited layer has no reinstatements. Give it a limit.")
+
+    def _check_clause(self) -> None:
+        given = self.index_clause
+        options = given.values if isinstance(given, Choice) else [given]
+        example = "IndexClause(), or Choice([None, IndexClause(franchise=0.1)])"
+        for each in options if isinstance(options, list | tuple) and options else [given]:
+            check_type("ExcessOfLoss.index_clause", each, IndexClause | None, example)
+        first, *others = dict.fromkeys(options)
+        vars(self).update(index_clause=Choice((first, *others)) if others else first)
 
     def _check_rates(self, rates: Sequence[Term]) -> None:
         label = "ExcessOfLoss.reinstatement_rates"
@@ -177,6 +202,7 @@ class ExcessOfLoss(_Layer):
         return [self.cover_from(settled(self.retention))]
 
     def cover_from(self, retention: float) -> Cover:
+        assert not isinstance(self.index_clause, Choice)
         limit, franchise = settled(self.limit), settled(self.franchise)
         in_a_year = min(settled(self.aggregate_limit), (settled(self._count) + 1) * limit)
         return self._cover(
@@ -188,6 +214,7 @@ class ExcessOfLoss(_Layer):
             annual_limit=in_a_year if limit else math.inf,
             reinstatements=self._schedule(limit, in_a_year - limit) if limit else NOTHING_DUE,
             per=self.per,
+            index_clause=self.index_clause,
         )
 
     def _schedule(self, limit: float, reinstatable: float) -> Schedule:
@@ -229,11 +256,15 @@ class ExcessOfLoss(_Layer):
             terms.append(
                 f"{money(self._count)} reinstatement{'s' if self._count != 1 else ''} {cost}"
             )
+        if isinstance(clause := self.index_clause, Choice):
+            terms.append(describe(clause, lambda each: str(each or "no index clause")))
+        elif clause:
+            terms.append(str(clause))
         return terms
 
 
 @dataclass(frozen=True, kw_only=True)
-class StopLoss(_Layer):
+class StopLoss(Layer):
     """The reinsurer pays the part of each year's total claims that falls in a layer.
 
     Any number may be left open, as a `Range` or a `Choice`.
@@ -274,7 +305,7 @@ class StopLoss(_Layer):
 
     loss_ratios: bool | None = None
 
-    form = Form("stop_loss", _LAYER_KEYS | {"loss_ratios": "option"})
+    form = Form("stop_loss", LAYER_KEYS | {"loss_ratios": "option"})
 
     def __post_init__(self) -> None:
         super().__post_init__()

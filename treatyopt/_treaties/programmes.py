@@ -3,13 +3,13 @@
 import math
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from itertools import combinations, filterfalse, pairwise
+from itertools import combinations, filterfalse, pairwise, permutations
 from typing import Any, Literal
 
 from treatyopt._core.checks import check_type
 from treatyopt._core.errors import InputError
 from treatyopt._core.forms import Form
-from treatyopt._core.terms import Term, ends, settled, with_valid_terms
+from treatyopt._core.terms import Choice, Term, ends, settled, with_valid_terms
 from treatyopt._treaties.contract import Cover
 from treatyopt._treaties.layers import ExcessOfLoss
 from treatyopt._treaties.treaty import (
@@ -60,12 +60,15 @@ class Tower(Treaty):
             if layer and layer.retention == "stacked":
                 _check_stacking(below, layer)
         _check_overlap(self)
+        _check_clauses(self)
 
     def covers(self) -> list[Cover]:
         covers: list[Cover] = []
         for layer in self.layers:
             if layer.retention == "stacked":
-                covers.append(layer.cover_from(covers[-1].retention + covers[-1].limit))
+                below, own = covers[-1], with_valid_terms(layer, index_clause=None)
+                stacked = own.cover_from(below.retention + below.limit)
+                covers.append(stacked._replace(index_clause=below.index_clause))
             else:
                 covers += layer.covers()
         return _brokered(self, covers)
@@ -76,8 +79,10 @@ class Tower(Treaty):
         for layer in self.layers:
             parts = (layers[-1].retention, layers[-1].limit) if layer.retention == "stacked" else ()
             fixed = [part for part in parts if isinstance(part, float)]
-            is_settled = len(fixed) == 2
-            layers.append(with_valid_terms(layer, retention=sum(fixed)) if is_settled else layer)
+            if len(fixed) == 2 and not isinstance(clause := layers[-1].index_clause, Choice):
+                layers.append(with_valid_terms(layer, retention=sum(fixed), index_clause=clause))
+            else:
+                layers.append(layer)
         return layers
 
     def prices(self) -> list[Premium]:
@@ -99,7 +104,7 @@ class Programme(Treaty):
 
     Parameters
     ----------
-    treaties : list of QuotaShare, Surplus, ExcessOfLoss, StopLoss or Tower
+    treaties : list of QuotaShare, Surplus, ExcessOfLoss, StopLoss, AdverseDevelopment or Tower
         Each has its own premium.
     name : str, optional
         What tables and reports call it.
@@ -183,12 +188,44 @@ def _check_stacking(below: ExcessOfLoss | None, layer: ExcessOfLoss) -> None:
         )
 
 
-def _check_overlap(tower: Tower) -> None:
-    """Refuse layers that could cede more than all of a loss, wherever their terms may lie."""
+def _stacks(tower: Tower) -> list[list[ExcessOfLoss]]:
     stacks: list[list[ExcessOfLoss]] = []
     for layer in tower.layers:
         stacks += [] if layer.retention == "stacked" else [[]]
         stacks[-1].append(layer)
+    return stacks
+
+
+def _check_clauses(tower: Tower) -> None:
+    """With enough inflation, an indexed layer grows into any above it that is indexed less."""
+    stacks = _stacks(tower)
+    for bottom, *stacked in stacks:
+        for layer in stacked:
+            is_open = isinstance(layer.index_clause, Choice)
+            if is_open or layer.index_clause not in (None, bottom.index_clause):
+                raise InputError(
+                    f"{layer.notation()} is stacked, so it shares the index clause of the layer "
+                    "below. Give the clause to the lowest layer alone."
+                )
+    for lower, upper in permutations(stacks, 2):
+        first, second = lower[0], upper[0]
+        sets = set(first.lines or ()), set(second.lines or ())
+        are_apart = first.per != second.per or (all(sets) and sets[0].isdisjoint(sets[1]))
+        shares = sum(max(ends(each.ceded_share)[1] for each in own) for own in (lower, upper))
+        are_alike = first.index_clause == second.index_clause and not isinstance(
+            first.index_clause, Choice
+        )
+        is_below = ends(first.retention)[0] < ends(second.retention)[1]
+        if first.index_clause and is_below and shares > 1 and not (are_apart or are_alike):
+            raise InputError(
+                f"{first.notation()} and {second.notation()} could overlap once they are indexed. "
+                'Give them one index clause, or give the upper one retention="stacked".'
+            )
+
+
+def _check_overlap(tower: Tower) -> None:
+    """Refuse layers that could cede more than all of a loss, wherever their terms may lie."""
+    stacks = _stacks(tower)
     if len(stacks) == 1:
         return
     for first, second in combinations((stack[0] for stack in stacks), 2):

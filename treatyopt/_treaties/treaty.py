@@ -7,12 +7,14 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, ClassVar
 
+import numpy as np
+
 from treatyopt._core.checks import NON_NEGATIVE, Domain, check_type
 from treatyopt._core.errors import InputError
 from treatyopt._core.forms import Content, Form
 from treatyopt._core.terms import OpenTerm, Term, check_terms, is_open, settled, terms_of
 from treatyopt._core.text import money, percent, printable
-from treatyopt._model.business import Per
+from treatyopt._model.business import Business, Per
 from treatyopt._model.market import Market
 from treatyopt._output.notebook import labelled_html
 from treatyopt._treaties.contract import Contract, Cover
@@ -61,6 +63,9 @@ class Treaty(ABC):
 
     def covers_in(self, market: Market) -> tuple[Cover, ...]:
         covers = [_on_its_lines(cover, market) for cover in self._covers]
+        for cover in covers:
+            if cover.index_clause:
+                _check_clause(cover, covers, market.business)
         return tuple(
             _on_its_premium(c, market) for c in with_premium_parts(covers, market.business)
         )
@@ -136,6 +141,14 @@ def _on_its_lines(cover: Cover, market: Market) -> Cover:
                 f"cover only the insurer's lines: {', '.join(business.names)}."
             )
         business.place(name, "A treaty")
+    if cover.per == "reserves":
+        lacking = [name for name in lines if name not in business.lines_with["reserves"]]
+        if lacking and (cover.lines or len(lacking) == len(lines)):
+            which = f"the line {lacking[0]!r} has" if lacking[0] else "the market has"
+            raise InputError(
+                f"A treaty covers reserves, and {which} none. Give a Line reserves=Reserves(...)."
+            )
+        return cover._replace(lines=tuple(name for name in lines if name not in lacking))
     if business.lines_with[cover.per].isdisjoint(lines):
         other: Per = "event" if cover.per == "claim" else "claim"
         remedy = "Give them some, or cover their total with a StopLoss or a QuotaShare."
@@ -149,6 +162,42 @@ def _on_its_lines(cover: Cover, market: Market) -> Cover:
             "To limit what it takes of one claim, put an ExcessOfLoss before it in a Programme."
         )
     return cover if cover.lines else cover._replace(lines=lines)
+
+
+def _check_clause(cover: Cover, covers: Sequence[Cover], business: Business) -> None:
+    run_off, lines, clause = business.run_off, cover.reached(business), cover.index_clause
+    assert clause
+    if run_off is None or run_off.long_tailed.isdisjoint(lines):
+        which = f"its lines ({', '.join(sorted(lines))}) pay" if any(lines) else "the market pays"
+        raise InputError(
+            f"A layer has an index clause, but {which} every loss at once. Give a Line its "
+            "`payments`, such as [0.2, 0.3, 0.5], or leave the clause out."
+        )
+    if cover.annual and not run_off.have_one_pattern(sorted(lines)):
+        raise InputError(
+            f"A layer has annual terms and an index clause, and its lines "
+            f"({', '.join(sorted(lines))}) are paid in different patterns, so those terms have "
+            "no one index. Give each line its own layer, or leave out the clause or those terms."
+        )
+    # Falling prices bring an indexed layer down toward one below it that stays where it is.
+    fall = min(1 + float(run_off.inflation.at(np.array([-4.0]))[0]), 1.0) ** len(run_off.discounts)
+    for other in covers if not (clause.franchise or clause.severe_inflation) else ():
+        is_beside = (other.stage, other.per, other.index_clause) == (cover.stage, cover.per, None)
+        meets = (
+            other.retention < cover.retention
+            and other.retention + other.limit > fall * cover.retention
+        )
+        if (
+            is_beside
+            and meets
+            and fall < 1 < other.share + cover.share
+            and lines & other.reached(business)
+        ):
+            raise InputError(
+                f"The layers from {money(other.retention)} and from {money(cover.retention)} could "
+                "overlap once the upper one is indexed, since prices can fall. Give them one index "
+                "clause, or give the clause a `franchise`."
+            )
 
 
 def _on_its_premium(cover: Cover, market: Market) -> Cover:

@@ -66,6 +66,12 @@ class Curve(NamedTuple):
         knots, slopes = self + part * -1.0
         return Curve(knots, np.where((slopes > -1e-9) & (slopes < 1e-15), 0.0, slopes))
 
+    def squeezed(self, factors: Array, weights: Array) -> "Curve":
+        """The sum, with these weights, of its amount for each factor times the claim over that."""
+        knots = np.unique(self.knots / factors[:, None])
+        within = knots + np.diff(knots, append=2 * knots[-1] + 1) / 2
+        return Curve(knots, weights @ self.slopes_from(factors[:, None] * within))
+
     def slopes_from(self, claims: Array) -> Array:
         return self.slopes[self.knots.searchsorted(claims, side="right") - 1]
 

@@ -18,7 +18,6 @@ from ..cession import (
     cede_loss,
     commission,
     new_tally,
-    paid_in_year,
     payment,
 )
 from ..jit import Array, inlined_kernel, inner_kernel
@@ -68,8 +67,7 @@ class Books(NamedTuple):
     """What a path is written in."""
 
     accounts: Records
-    tally: Tally
-    paid: Array  # by each layer, at the last look
+    tally: Tally  # whose payments and premiums are those since they last fell due
     waiting: Array  # the losses of each segment that flows, still to be ceded and to fall due
     outgo: Array  # of one number: the insurer's gross losses that are due
     flowing: Places  # those segments
@@ -79,7 +77,6 @@ def new_books(covers: Covers, panel: Panel, flows: int) -> Books:
     return Books(
         accounts=np.zeros(len(panel.reinsurers), _ACCOUNT),
         tally=new_tally(covers),
-        paid=np.zeros(len(covers.terms)),
         waiting=np.zeros(flows),
         outgo=np.zeros(1),
         flowing=np.arange(flows, dtype=np.int16),
@@ -109,8 +106,8 @@ def catch_up(flows: Array, span: float, covers: Covers, panel: Panel, books: Boo
         gross_falls_due(panel.owners[segment], waiting[segment], books)
         waiting[segment] = 0.0
     for k in range(len(covers.terms)):
-        before, books.paid[k] = books.paid[k], paid_in_year(covers.terms, k, books.tally.losses[k])
-        falls_due(covers, k, panel, before, books.paid[k], accounts)
+        falls_due(covers, k, panel, books.tally.paid[k], books.tally.reinstated[k], accounts)
+        books.tally.paid[k] = books.tally.reinstated[k] = 0.0
 
 
 @inlined_kernel
@@ -123,11 +120,11 @@ def gross_falls_due(owner: int, amount: float, books: Books) -> None:
 
 @inlined_kernel
 def falls_due(
-    covers: Covers, k: int, panel: Panel, before: float, after: float, accounts: Records
+    covers: Covers, k: int, panel: Panel, paid: float, premium: float, accounts: Records
 ) -> None:
-    """As the payments of cover k's layer go from `before` to `after`."""
-    if after > before:
-        due = payment(covers, k, before, after)
+    """What cover k's layer has paid, and the premium to reinstate it."""
+    if paid:
+        due = payment(covers.terms, k, paid, premium)
         for r in range(len(accounts)):
             accounts[r].recoveries += due.recovery * panel.shares[k, r]
             accounts[r].premium_paid += due.premium_paid * panel.premium_shares[k, r]

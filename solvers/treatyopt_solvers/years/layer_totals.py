@@ -130,6 +130,23 @@ def add_by_segment(losses: RankedLosses, seen: Array, terms: Records, totals: Ar
 
 
 @inner_kernel
+def add_curve(
+    losses: RankedLosses, knots: Array, slopes: Array, rises: Array, totals: Array
+) -> None:
+    """Add a broken line of each loss. It has these `rises` at its knots, and starts flat."""
+    for block in range(len(losses.starts) - 1):
+        own, end = totals[block * BLOCK : (block + 1) * BLOCK], np.uint64(losses.starts[block + 1])
+        k = np.uint64(losses.starts[block])
+        for piece in range(len(knots) - 1, -1, -1):
+            knot, slope, rise = knots[piece], slopes[piece], rises[piece]
+            if rise == slope == 0:
+                break
+            while k < end and losses.amounts[k] >= knot:
+                own[losses.years[k]] += rise + slope * (losses.amounts[k] - knot)
+                k += np.uint64(1)
+
+
+@inner_kernel
 def apply_annual_terms(totals: Array, terms: Records) -> None:
     """Those of the first cover."""
     annual = annual_terms(terms, 0)

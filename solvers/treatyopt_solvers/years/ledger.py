@@ -10,9 +10,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..cession import (
+    RESERVES,
     Covers,
     Records,
     cede_loss,
+    develop,
+    reinstatement_premium,
     start_year,
 )
 from ..jit import Array, inlined_kernel, inner_kernel
@@ -39,6 +42,9 @@ class Totals(NamedTuple):
     gross: Array
     depths: Array
     paid: Array  # [cover, year], before its share
+    reinstated: Array  # this and the next likewise, or empty if they follow from that
+    undiscounted: Array
+    year_end: Array  # the insurer's other losses, which come only then; or empty
     books: Array  # [reinsurer, year]
     book_depths: Array
     defaults: NDArray[np.bool_]  # [reinsurer, year], by their ratings
@@ -58,6 +64,7 @@ class Rules(NamedTuple):
 
 class _Year(NamedTuple):
     place: int  # in the timeline
+    number: int  # in the totals
     end: float  # 1, unless the horizon comes sooner
     premiums: float  # for all its reinstatements
     all_pay: bool  # whether no reinsurer can fail in it
@@ -85,18 +92,18 @@ def account_for_paths(
             own, end = path * length + past, min(rules.horizon - past, 1.0)
             year = first_year + own
             premiums, all_pay = _whole_year_falls_due(covers, totals, panel, year, accounts, failed)
-            when = _Year(own, end, premiums, all_pay)
+            when = _Year(own, year, end, premiums, all_pay)
             is_safe = all_pay and end == 1 and _least(insurer) - premiums >= totals.depths[year]
             if not (rules.year_ends_only or is_safe) and all_pay and end == 1:
                 result = _result_before_commission(covers, totals, panel, rules, year)
                 gained = _most_gained_late(timeline, own, net_income(panel), rules)
                 is_safe = _room(insurer, failed, when) + result >= gained
             if rules.year_ends_only or is_safe:
-                books.outgo[0] = totals.gross[year]
+                books.outgo[0] = totals.gross[year] + _at_the_end(totals, year)
                 insurer = look(insurer, 1.0, panel, books, outcomes, path)
             else:
                 insurer = _year_in_order(
-                    timeline, when, covers, panel, rules, insurer, books, outcomes, path
+                    timeline, when, covers, totals, panel, rules, insurer, books, outcomes, path
                 )
             for r in range(len(accounts)):
                 failed[r] |= accounts[r].in_default  # it has kept this year's premiums, and no more
@@ -114,8 +121,13 @@ def _whole_year_falls_due(
 ) -> tuple[float, bool]:
     """Return its reinstatement premiums, and whether no reinsurer can fail within it."""
     for k in range(len(covers.terms)):
-        falls_due(covers, k, panel, 0.0, totals.paid[k, year], accounts)
-        settle_commission(covers, k, panel, totals.paid[k, year], accounts)
+        paid = undiscounted = totals.paid[k, year]
+        if len(totals.reinstated):
+            premium, undiscounted = totals.reinstated[k, year], totals.undiscounted[k, year]
+        else:
+            premium = reinstatement_premium(covers, k, 0.0, paid)
+        falls_due(covers, k, panel, paid, premium, accounts)
+        settle_commission(covers, k, panel, undiscounted, accounts)
     premiums, all_pay = 0.0, True
     for r in range(len(accounts)):
         account = accounts[r]
@@ -129,13 +141,19 @@ def _whole_year_falls_due(
 
 
 @inlined_kernel
+def _at_the_end(totals: Totals, year: int) -> float:
+    return totals.year_end[year] if len(totals.year_end) else 0.0
+
+
+@inlined_kernel
 def _result_before_commission(
     covers: Covers, totals: Totals, panel: Panel, rules: Rules, year: int
 ) -> float:
-    """The insurer's, without its reinstatement premiums and what uneven covers recover."""
+    """The insurer's, without reinstatement premiums, uneven covers, or what the year's end adds."""
     result = net_income(panel) - totals.gross[year]
     for k in range(len(covers.terms)):
-        result += 0.0 if rules.uneven[k] else covers.terms[k].share * totals.paid[k, year]
+        if not rules.uneven[k] and covers.terms[k].per != RESERVES:
+            result += covers.terms[k].share * totals.paid[k, year]
     return result
 
 
@@ -146,7 +164,7 @@ def _most_gained_late(timeline: Timeline, year: int, income: float, rules: Rules
     It needs no cession, since the insurer keeps each loss up to the floor. An insurer that ends
     the year with more than this was never below 0.
     """
-    starts, times, segments, amounts, kinds, attritional = timeline
+    starts, times, segments, amounts, kinds, attritional, _ = timeline
     for segment in range(attritional.shape[1]):
         income -= attritional[year, segment] * rules.kept[segment]
     net = outgo = lowest = 0.0
@@ -169,6 +187,7 @@ def _year_in_order(
     timeline: Timeline,
     year: _Year,
     covers: Covers,
+    totals: Totals,
     panel: Panel,
     rules: Rules,
     insurer: Insurer,
@@ -177,12 +196,13 @@ def _year_in_order(
     path: int,
 ) -> Insurer:
     """The accounts wait for as long as nobody could fail, whatever the layers recover."""
-    starts, times, segments, amounts, kinds, attritional = timeline
+    starts, times, segments, amounts, kinds, attritional, inflation = timeline
     accounts, flows, failed = books.accounts, attritional[year.place], outcomes.failed[path]
     start_year(books.tally)
+    if len(inflation):
+        develop(covers, books.tally, inflation[year.place])
     in_order, one = False, np.uint64(1)
     for k in range(len(covers.terms)):
-        books.paid[k] = 0.0
         in_order |= rules.uneven[k]
     income, drain, kept = net_income(panel), 0.0, rules.kept
     for r in range(len(accounts)):
@@ -237,8 +257,12 @@ def _year_in_order(
             if not may_fail and net - income * (time - looked) < room:
                 continue
         catch_up(flows, time - flowed, covers, panel, books)
-        for k in range(len(covers.terms) if is_last and year.end == 1 else 0):
-            settle_commission(covers, k, panel, books.paid[k], accounts)
+        if is_last and year.end == 1:
+            books.outgo[0] += _at_the_end(totals, year.number)
+            for k in range(len(covers.terms)):
+                settle_commission(covers, k, panel, books.tally.undiscounted[k], accounts)
+                if covers.terms[k].per == RESERVES:
+                    falls_due(covers, k, panel, totals.paid[k, year.number], 0.0, accounts)
         insurer = look(insurer, time - looked, panel, books, outcomes, path)
         if is_last:
             break

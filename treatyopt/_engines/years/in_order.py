@@ -7,6 +7,7 @@ import numpy as np
 from treatyopt._engines.cession import for_kernels
 from treatyopt._engines.years.sample import Sample
 from treatyopt._engines.years.small_claims import largest_small_claims
+from treatyopt._model.run_off import RunOff
 from treatyopt._treaties.contract import Cover
 from treatyopt_solvers.threads import in_parallel
 from treatyopt_solvers.years.losses import CededYears, Timeline, cede_years
@@ -15,15 +16,18 @@ from treatyopt_solvers.years.losses import CededYears, Timeline, cede_years
 def in_order(
     sample: Sample,
     covers: tuple[Cover, ...],
-    select: Callable[[Timeline], Timeline] = lambda losses: losses,
+    losses_of: Callable[[range], Timeline] | None = None,
+    run_off: RunOff | None = None,
 ) -> CededYears:
-    """`select` can leave some of the losses out."""
-    compiled, stretches = for_kernels(covers, sample.business.segments), sample.stretches(1)
+    """`losses_of` some years can leave some out, and a `run_off` can count only early payments."""
+    segments, stretches = sample.business.segments, sample.stretches(1)
+    compiled = for_kernels(covers, segments._replace(run_off=run_off or segments.run_off))
     found = empty_years(len(covers), sample.years)
 
     def fill(first: int, last: int) -> None:
         for years in stretches[first:last]:
-            cede_years(select(sample.timeline(years, 1)), compiled, years.start, found)
+            losses = losses_of(years) if losses_of else sample.timeline(years, 1)
+            cede_years(losses, compiled, years.start, found)
 
     in_parallel(fill, len(stretches))
     if sample.business.segments.small:
@@ -34,6 +38,9 @@ def in_order(
 
 def empty_years(covers: int, years: int) -> CededYears:
     return CededYears(
+        paid=np.zeros((covers, years)),
+        reinstated=np.zeros((covers, years)),
+        undiscounted=np.zeros((covers, years)),
         losses=np.zeros((covers, years)),
         largest_subjects=np.zeros((covers, years)),
         largest_gross=np.zeros(years),

@@ -1,20 +1,22 @@
 """Keep the accounts of a case on stored years, and see who is ruined."""
 
 import math
-from collections.abc import Sequence
 from dataclasses import replace
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from treatyopt._core.amounts import YEAR_END
 from treatyopt._core.estimate import Estimate
 from treatyopt._core.typing import Array
 from treatyopt._engines.case import Case
 from treatyopt._engines.cession import KINDS, SINGLE, for_kernels
 from treatyopt._engines.years.distribution import Distribution
+from treatyopt._engines.years.long_tail import most_growth, on_outcomes
 from treatyopt._engines.years.stored import StoredYears, YearsOf
 from treatyopt._model.parties import Party
-from treatyopt._treaties.contract import Cover
+from treatyopt._treaties.contract import Weights
 from treatyopt_solvers.threads import in_parallel
 from treatyopt_solvers.years import accounts, ledger
 
@@ -72,7 +74,7 @@ class Ledger:
             horizon=float(case.horizon),
             year_ends_only=case.year_ends_only,
             continuous=sample.business.portfolio is not None,
-            floors=_floors(contract.covers, segments.names).take(segments.lines, axis=1),
+            floors=self._floors().take(segments.lines, axis=1),
             kept=kept,
             least_kept=max(float(kept[panel.owners < 0].min()), 1e-300),
             uneven=(covers.terms["takes_flows"] > 0) & ~is_plain,
@@ -92,6 +94,29 @@ class Ledger:
         in_parallel(fill, len(stretches))
         return outcomes
 
+    def _floors(self) -> Array:
+        """For each kind of loss and each line, the present value that reaches no layer."""
+        sample, covers = self._with_books.sample, self._case.contract.covers
+        names, run_off = sample.business.names, sample.business.run_off
+        floors = np.full((max(KINDS.values()) + 1, len(names)), math.inf)
+        layers = [cover for cover in covers if cover.per in ("claim", "event")]
+        for cover in layers:
+            # An event is known by its last line, which need not be one of the cover's.
+            hit = [cover.per == "event" or name in (cover.lines or ()) for name in names]
+            floors[KINDS[cover.per], hit] = floors[KINDS[cover.per], hit].clip(max=cover.retention)
+        if run_off and layers:
+            floors *= sample.present_values.min() / most_growth(sample, layers).max()
+        return floors
+
+    @cached_property
+    def _accrual(self) -> float:
+        """What covers of reserves would pay on what is booked. It is an asset from the start."""
+        business = self._case.market.business
+        covers = [cover for cover in self._case.contract.covers if cover.per == "reserves"]
+        booked = np.array([[x.reserves.booked if x.reserves else 0.0 for x in business.lines]])
+        paid = on_outcomes(covers, business.names, booked)[:, 0] if covers else ()
+        return float(np.dot([cover.share for cover in covers], paid))
+
     def _panel(self) -> accounts.Panel:
         case, parts = self._case, [each.part for each in self._case.reinsurers]
         shape = len(parts), len(case.contract.covers)
@@ -105,7 +130,7 @@ class Ledger:
         of_lines = np.array([owners.get(name, -1) for name in segments.names], dtype=np.int64)
         return accounts.Panel(
             capital=float(case.market.insurer.capital),
-            income=float(case.market.income if parts else case.incomes[0]),
+            income=float(case.market.income if parts else case.incomes[0]) + self._accrual,
             reinsurers=np.array(reinsurers, accounts.REINSURER),
             shares=np.array([part.shares for part in parts]).reshape(shape).T.copy(),
             premium_shares=(premiums / premiums.sum(axis=1, keepdims=True).clip(1e-300)).copy(),
@@ -127,15 +152,28 @@ class Ledger:
 
         key = length, case.year_ends_only, *((p.book_names, p.book_income) for p in self._parties)
         books, book_depths = self._with_books.accounts.get(key, of_books)
-        paid = [each.paid for each in self._stored.payments(case.contract.covers)]
+        payments = self._stored.payments(case.contract.covers)
+        paid, reinstated, undiscounted = [each.paid for each in payments], [], []
+        for layer, premium in zip(payments, case.contract.premiums, strict=False):
+            if own.business.run_off:
+                reinstated.append(
+                    layer.total(Weights(paid=0.0, reinstated=premium, commission=0.0))
+                )
+                undiscounted.append(layer.late.undiscounted if layer.late else layer.paid)
+        income, has_year_end = case.incomes[0] + self._accrual, own.business.has_year_end_losses
         defaults = np.zeros(books.shape, bool)
         for row, each in zip(defaults, case.reinsurers, strict=True):
             if each.party.is_rated:
                 row[self._stored.defaults.of(each.name, each.party).years] = True
         return ledger.Totals(
             gross=own.gross,
-            depths=own.gross if case.year_ends_only else own.depths(case.incomes[0], length),
+            depths=own.gross if case.year_ends_only else own.depths(income, length),
             paid=np.array(paid).reshape(len(paid), own.years),
+            reinstated=np.array(reinstated).reshape(len(reinstated), own.years),
+            undiscounted=np.array(undiscounted).reshape(len(reinstated), own.years),
+            year_end=own.year_end.part_of(YEAR_END) + self._accrual
+            if has_year_end
+            else np.empty(0),
             books=books,
             book_depths=book_depths,
             defaults=defaults,
@@ -148,14 +186,3 @@ def book_losses(with_books: StoredYears, party: Party, year_ends_only: bool) -> 
     if year_ends_only:
         return sample.totals_of(party.book_names) - income
     return sample.depths_of(party.book_names, income, 1)
-
-
-def _floors(covers: Sequence[Cover], names: Sequence[str]) -> Array:
-    """For each kind of loss and each line, the size up to which a loss reaches no layer."""
-    floors = np.full((max(KINDS.values()) + 1, len(names)), math.inf)
-    for cover in covers:
-        if cover.per != "loss":
-            # An event is known by its last line, which need not be one of the cover's.
-            hit = [cover.per == "event" or name in (cover.lines or ()) for name in names]
-            floors[KINDS[cover.per], hit] = floors[KINDS[cover.per], hit].clip(max=cover.retention)
-    return floors

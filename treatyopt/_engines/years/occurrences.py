@@ -33,7 +33,10 @@ class LargestNet:
         harmless = min((cover.retention for cover in covers if cover.has_memory), default=math.inf)
         groups = self._sample.groups
         tail = min(2 * tail + ENOUGH_IN_THE_TAIL / groups.independent_years, 1.0)
-        threshold = self._threshold(min(harmless, self._last))
+        is_long_tail = (
+            self._sample.business.run_off
+        )  # whose present values pass no layer as they are
+        threshold = 0.0 if is_long_tail else self._threshold(min(harmless, self._last))
         while threshold:
             found = self._of_losses_above(threshold, covers)
             # No more is kept of a loss than its size, so smaller ones cannot reach this level.
@@ -72,7 +75,7 @@ class LargestNet:
     def _losses_above(self, threshold: float) -> tuple[Indices, Timeline]:
         """The years that have any, and their timeline."""
         every = range(self._sample.years)
-        starts, times, segments, amounts, kinds, _ = self._sample.draw_timeline(every, threshold)
+        starts, times, segments, amounts, kinds, *_ = self._sample.draw_timeline(every, threshold)
         is_last = kinds != MORE_LINES
         losses = is_last.cumsum() - is_last
         rows = np.flatnonzero(np.bincount(losses, amounts)[losses] > threshold)
@@ -84,4 +87,5 @@ class LargestNet:
             amounts=amounts[rows],
             kinds=kinds[rows],
             attritional=np.zeros((len(years), 0)),  # none of these covers has a memory of it
+            inflation=np.empty(0),
         )

@@ -1,14 +1,24 @@
 """What one cover pays in each stored year."""
 
+from typing import NamedTuple
+
 from treatyopt._core.estimate import Estimate, exact, weighted_sum
 from treatyopt._core.typing import Array
 from treatyopt._engines.cession import terms_for_kernels
 from treatyopt._engines.moments import Moment
 from treatyopt._engines.years.distribution import Distribution
-from treatyopt._engines.years.groups import Groups
-from treatyopt._treaties.contract import Cover
+from treatyopt._engines.years.groups import Groups, Indices
+from treatyopt._treaties.contract import Cover, Weights
 from treatyopt._treaties.schedule import NOTHING_DUE, Schedule
 from treatyopt_solvers.years.layer_totals import apply_annual_terms
+from treatyopt_solvers.years.losses import CededYears
+
+_ALL = slice(None)
+
+
+class _Late(NamedTuple):
+    reinstated: Array
+    undiscounted: Array
 
 
 class Payments:
@@ -16,6 +26,7 @@ class Payments:
 
     def __init__(self, groups: Groups, cover: Cover, paid: Array) -> None:
         self._cover, self.paid, self._years = cover, paid, Distribution(paid, groups)
+        self.late: _Late | None = None  # where those do not follow from the present value
         self._moments: dict[tuple[Moment, float], Estimate] = {}
 
     @classmethod
@@ -25,6 +36,27 @@ class Payments:
             apply_annual_terms(losses, terms_for_kernels(cover))
         return cls(groups, cover, losses)
 
+    @classmethod
+    def in_order(cls, groups: Groups, cover: Cover, ceded: CededYears, place: int) -> "Payments":
+        """From a pass through the years."""
+        rows = ceded.paid, ceded.reinstated, ceded.undiscounted
+        return cls.of_present_values(groups, cover, *(each[place].copy() for each in rows))
+
+    @classmethod
+    def of_present_values(
+        cls, groups: Groups, cover: Cover, paid: Array, reinstated: Array, undiscounted: Array
+    ) -> "Payments":
+        found = cls(groups, cover, paid)
+        if cover.reinstatements or cover.commission:
+            found.late = _Late(reinstated, undiscounted)
+        return found
+
+    def total(self, weights: Weights, years: slice | Indices = _ALL) -> Array:
+        """What it adds to an amount in these years."""
+        if self.late is None:
+            return weights.schedule(self._cover)(self.paid[years])
+        return weights.total(self._cover, self.paid[years], *(each[years] for each in self.late))
+
     def moment(self, moment: Moment, share: float) -> Estimate:
         if (found := self._moments.get((moment, share))) is None:
             found = self._moments[moment, share] = self._moment(moment, share)
@@ -32,6 +64,11 @@ class Payments:
 
     def _moment(self, moment: Moment, share: float) -> Estimate:
         cover = self._cover
+        if self.late and moment in ("reinstatements", "commission"):
+            weights = (
+                Weights(0.0, 1.0, 0.0) if moment == "reinstatements" else Weights(0.0, 0.0, share)
+            )
+            return Distribution(self.total(weights), self._years.groups).mean()
         if moment == "reinstatements":
             return self._mean(cover.reinstatements)
         if moment == "commission":

@@ -14,7 +14,8 @@ from treatyopt._core.typing import Array
 from treatyopt._engines.years.events import Occurrences, occurrences
 from treatyopt._engines.years.groups import Indices, arrange, count_of_years
 from treatyopt._engines.years.sources import claim_source, event_source
-from treatyopt._model.business import Business
+from treatyopt._engines.years.year_end import YearEnd
+from treatyopt._model.business import INFLATION, Business, reserves_of
 from treatyopt._model.events import EventYears
 from treatyopt._model.profile_claims import ProfileClaims
 from treatyopt_solvers.simulation.sampler import Sampler, plain_sampler
@@ -88,17 +89,55 @@ class Population:
         draw.draw_totals(seed, years, factors, means, variances, totals)
         return totals
 
+    def inflation(self, years: Indices) -> Array:
+        """It is empty if it is the same in all years, or has no effect."""
+        run_off = self.business.run_off
+        return (
+            self._yearly(INFLATION, years, {})
+            if run_off and run_off.inflation.varies
+            else np.empty(0)
+        )
+
+    def present_values(self, inflation: Array) -> Array:
+        """Of a loss of 1, with a row for each line, and a column for each rate or else for all."""
+        run_off = self.business.run_off
+        if run_off and len(inflation):
+            return run_off.present_values(inflation)
+        return self.business.segments.usual_values[:, None]
+
+    def year_end(self, years: Indices) -> YearEnd:
+        lines, normals = self.business.lines, dict[int, Array]()
+        outcomes, development = np.zeros((len(lines), len(years))), np.zeros(len(years))
+        for place, line in enumerate(lines):
+            if line.reserves:
+                outcomes[place] = self._yearly(reserves_of(line.name), years, normals)
+                development += outcomes[place] - line.reserves.booked
+        names = self.business.economy.other_risks
+        return YearEnd(outcomes, development, {n: self._yearly(n, years, normals) for n in names})
+
+    def _yearly(self, name: str, years: Indices, normals: dict[int, Array]) -> Array:
+        normal = self._normal(self.business.factors.index(name), years, normals)
+        return self.business.yearly_laws[name].at(-normal)  # as for a line, a low one is a bad year
+
     def _correlated(self, place: int, years: Indices, normals: dict[int, Array]) -> Array:
-        """What a line draws once a year. `normals` keeps the numbers that other lines need too."""
-        names, root = self.business.names, self._root
-        tied = np.flatnonzero(np.abs(root[place]) > 1e-12).tolist()
-        if tied == [place]:
-            tails = self.uniforms(f"flow {names[place]}", years)
+        """What a line draws once a year."""
+        if self._tied(place) == [place]:
+            tails = self.uniforms(f"flow {self.business.names[place]}", years)
         else:
-            for k in set(tied) - normals.keys():
-                normals[k] = special.ndtri(self.uniforms(f"flow {names[k]}", years))
-            tails = special.ndtr(sum(root[place, k] * normals[k] for k in tied))
+            tails = special.ndtr(self._normal(place, years, normals))
         return draw.quantiles(self._by_year[place], tails)
+
+    def _normal(self, factor: int, years: Indices, normals: dict[int, Array]) -> Array:
+        """Of the copula. `normals` keeps the independent numbers, which other factors need too."""
+        for k in set(self._tied(factor)) - normals.keys():
+            normals[k] = special.ndtri(self.uniforms(f"flow {self.business.factors[k]}", years))
+        return sum(
+            (self._root[factor, k] * normals[k] for k in self._tied(factor)), np.zeros(len(years))
+        )
+
+    def _tied(self, factor: int) -> list[int]:
+        tied: list[int] = np.flatnonzero(np.abs(self._root[factor]) > 1e-12).tolist()
+        return tied
 
     def claim_totals(self, place: int, years: Indices) -> Array:
         return self.some_claims(place, years, above=math.inf, exact_share=1.0).totals

@@ -12,9 +12,10 @@ import numpy as np
 from treatyopt._core.recent import Recent
 from treatyopt._core.typing import Array
 from treatyopt._engines.cession import FLOWS, SINGLE, parts_of_segments, terms_for_kernels
+from treatyopt._engines.years.long_tail import LongTailCession, on_reserves
 from treatyopt._engines.years.payments import Payments
 from treatyopt._engines.years.sample import Sample
-from treatyopt._treaties.contract import EACH_LOSS, Cover
+from treatyopt._treaties.contract import EACH_LOSS, Cover, inuring, kept_after
 from treatyopt_solvers.years import layer_totals
 from treatyopt_solvers.years.layer_totals import CumulativeExcess, RankedLosses
 from treatyopt_solvers.years.losses import CededYears
@@ -29,33 +30,49 @@ class QuickCession:
         """It falls back on going through the years `in_order`."""
         self._sample, self._business, self._in_order = sample, sample.business, in_order
         self._excesses, self._payments = Recent(max(_KEPT_NUMBERS // sample.years, 8)), Recent(0)
-        self._orders = Recent(64)
+        self._orders, self._long_tail = Recent(64), LongTailCession(sample, in_order)
         # Excesses are kept at amounts that lie half a loss a year apart.
         self._gap = min(layer_totals.BLOCK, sample.years) // 2
 
     def __call__(self, covers: tuple[Cover, ...]) -> list[Payments]:
         if any(cover.uses(name) for name in _OTHER_TERMS for cover in covers):
-            rows = zip(covers, self._in_order(covers).losses, strict=True)
-            return [
-                Payments.of_losses(self._sample.groups, cover, own.copy()) for cover, own in rows
-            ]
+            ceded, groups = self._in_order(covers), self._sample.groups
+            return [Payments.in_order(groups, cover, ceded, k) for k, cover in enumerate(covers)]
         found: list[Payments] = []
         # Enough for the next programme to share this one's layers. Fresh memory is slow to get.
         if self._payments.most < (enough := 3 * len(covers) + 8):
             self._payments = Recent(enough)
         layout = tuple((cover.stage, cover.per, cover.lines, cover.share > 0) for cover in covers)
         orders = self._orders.get(layout, partial(self._inuring, covers))
-        for cover, inuring in zip(covers, orders, strict=True):
-            earlier = [covers[k] for k in inuring]
+        for cover, places in zip(covers, orders, strict=True):
+            earlier = [covers[k] for k in places]
+            if (self._business.run_off or cover.per == "reserves") and (
+                late := self._paid_late(covers, len(found))
+            ):
+                found.append(late)
+                continue
             is_after_shares = all(each.is_plain_share_on(cover.per) for each in earlier)
             if cover.per != "loss" and is_after_shares and not self._is_by_risk(cover):
                 found.append(self._of_a_layer(cover, earlier))
                 continue
             # No cover after the last that changes its losses bears on it.
-            key = cover.layer_key, cover.stage, *covers[: max(inuring, default=-1) + 1]
+            key = cover.layer_key, cover.stage, *covers[: max(places, default=-1) + 1]
             make = partial(self._of_any_cover, covers, found, earlier)
             found.append(self._payments.get(key, make))
         return found
+
+    def _paid_late(self, covers: tuple[Cover, ...], place: int) -> Payments | None:
+        """None if present values are all that it needs, or if its losses are paid at once."""
+        cover, run_off = covers[place], self._business.run_off
+        chain = [*inuring(covers[:place], cover, self._business), cover]
+        key = "late", cover.layer_key, cover.stage, *chain[:-1]
+        if cover.per == "reserves":
+            return self._payments.get(key, partial(on_reserves, self._sample, chain))
+        lines = frozenset[str]().union(*(each.reached(self._business) for each in chain))
+        is_a_share = cover.is_proportional_on("loss") and not cover.commission
+        if is_a_share or run_off is None or run_off.long_tailed.isdisjoint(lines):
+            return None
+        return self._payments.get(key, partial(self._long_tail, covers, place, chain))
 
     def _inuring(self, covers: tuple[Cover, ...]) -> list[list[int]]:
         """For each cover, the places of those that change its losses."""
@@ -80,7 +97,7 @@ class QuickCession:
             else:
                 total = None
         if total is None:
-            total = self._in_order(covers).losses[len(found)].copy()
+            return Payments.in_order(self._sample.groups, cover, self._in_order(covers), len(found))
         return Payments.of_losses(self._sample.groups, cover, total)
 
     def _is_by_risk(self, cover: Cover) -> bool:
@@ -113,10 +130,10 @@ class QuickCession:
     def _after_shares(self, cover: Cover, shares: Sequence[Cover]) -> Payments:
         groups, lines = self._sample.groups, cover.reached(self._business)
         names = self._business.names
-        kept = [cover.part_of(name) * (name in lines) for name in names]
-        for share in shares:
-            rows = zip(kept, names, strict=True)
-            kept = [own * (1 - share.share * share.part_of(name)) for own, name in rows]
+        kept = [
+            own * (name in lines)
+            for own, name in zip(kept_after(shares, cover, names), names, strict=True)
+        ]
         if not (scale := max(kept)):
             return Payments(groups, cover, np.zeros(groups.years))
         # A quota share on all the lines only moves the layer.
@@ -150,7 +167,8 @@ class QuickCession:
         total = self._sample.totals_of(lines)
         for cover, payments in zip(covers, found, strict=False):
             reached = cover.reached(self._business)
-            if cover.stage >= stage or not cover.share or reached.isdisjoint(lines):
+            is_earlier = cover.stage < stage and cover.per != "reserves"
+            if not (is_earlier and cover.share) or reached.isdisjoint(lines):
                 continue
             paid: Array | None = None
             if reached <= lines:

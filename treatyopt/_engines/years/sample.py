@@ -16,6 +16,7 @@ from treatyopt._engines.years.events import Occurrences
 from treatyopt._engines.years.memory import check_memory, usable_memory
 from treatyopt._engines.years.population import Population
 from treatyopt._engines.years.selection import Selection
+from treatyopt._engines.years.year_end import YearEnd
 from treatyopt._model.business import Business, Per
 from treatyopt_solvers.cession import CLAIM, EVENT, Places
 from treatyopt_solvers.simulation.estimate import MOST_CLAIMS
@@ -32,7 +33,10 @@ _Losses = tuple[NDArray[np.int32], Places, Array]  # their years, segments and a
 
 
 class Sample:
-    """Each line's totals are kept. Single claims are drawn again when a layer first needs them."""
+    """Each line's totals are kept. Single claims are drawn again when a layer first needs them.
+
+    Amounts are present values, except that ranked losses are at the prices of the treaty's year.
+    """
 
     def __init__(
         self, business: Business, selection: Selection, seed: int, long_run: bool = False
@@ -47,6 +51,9 @@ class Sample:
         self.labels = population.labels(self._numbers)
         tables = range(len(business.tables))
         self._events = [population.occurrences(table, self._numbers) for table in tables]
+        self.inflation = population.inflation(self._numbers)
+        values = population.present_values(self.inflation)
+        self.present_values = np.broadcast_to(values, (len(values), self.years))  # [line, year]
         self.attritional = self._draw_attritional()  # [year, segment], for those that flow
         self.totals = self._draw_totals()  # [line, year]
         self._ranked, self._timelines = Recent(4 * len(business.lines) + 4), Recent(1)
@@ -55,6 +62,15 @@ class Sample:
     @cached_property
     def gross(self) -> Array:
         return self.totals.sum(axis=0)
+
+    @cached_property
+    def year_end(self) -> YearEnd:
+        return self._population.year_end(self._numbers)
+
+    @cached_property
+    def inflation_range(self) -> tuple[float, float]:
+        rates = self.inflation if len(self.inflation) else self.business.economy.inflation.values
+        return float(rates.min()), float(rates.max())
 
     def uniforms(self, purpose: str) -> Array:
         """One for each year, which is independent of its losses."""
@@ -154,6 +170,8 @@ class Sample:
                 own[:, small.segments] = population.small_claims(place, years)
 
         in_parallel(fill, self.years)
+        if self.business.run_off:
+            found *= self.present_values[segments.lines[: segments.flows]].T
         return found
 
     def _draw_totals(self) -> Array:
@@ -169,6 +187,7 @@ class Sample:
         for events in self._events:
             cells = events.lines.astype(np.int64) * self.years + events.years
             totals += np.bincount(cells, events.amounts, totals.size).reshape(totals.shape)
+        totals *= self.present_values
         for place, small in self.business.segments.small.items():
             totals[place] += self.attritional[:, small.segments].sum(axis=1)
         return totals + self.attritional[:, : len(totals)].T
@@ -235,13 +254,15 @@ class Sample:
             largest,
         )
 
-    def draw_timeline(self, years: range, claims_above: float = 0.0) -> Timeline:
+    def draw_timeline(
+        self, years: range, claims_above: float = 0.0, events: bool = True
+    ) -> Timeline:
         nothing = np.zeros(0, np.int32), np.zeros(0, np.float32), np.zeros(0, np.int16)
         parts = [(*nothing, np.zeros(0), np.zeros(0, np.int8))]
         for place in self._population.claim_sources:
             claims = self._claims(place, years, claims_above)
             parts.append((*claims, np.full(len(claims.times), CLAIM, np.int8)))
-        for table in self._events:
+        for table in self._events if events else ():
             rows: Occurrences = table.between(years.start, years.stop)
             kinds = np.where(rows.last, EVENT, MORE_LINES).astype(np.int8)
             parts.append((rows.years - years.start, rows.times, rows.lines, rows.amounts, kinds))
@@ -249,6 +270,10 @@ class Sample:
         order = np.argsort(2.0 * own_years + columns[0], kind="stable")  # an event stays together
         starts = np.append(0, np.bincount(own_years, minlength=len(years)).cumsum())
         times, segments, amounts, kinds = (column[order] for column in columns)
+        own = slice(years.start, years.stop)
+        if self.business.run_off:
+            lines = self.business.segments.lines[segments]
+            amounts *= self.present_values[lines, years.start + own_years[order]]
         return Timeline(
-            starts, times, segments, amounts, kinds, self.attritional[years.start : years.stop]
+            starts, times, segments, amounts, kinds, self.attritional[own], self.inflation[own]
         )

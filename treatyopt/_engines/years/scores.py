@@ -13,6 +13,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
+from treatyopt._core.amounts import YEAR_END
 from treatyopt._core.typing import Array
 from treatyopt._engines.years.groups import Indices
 from treatyopt._engines.years.population import Population
@@ -58,21 +59,32 @@ class Scorer:
         self._event_caps = _caps([(t.sizes, r) for t, r in zip(self._tables, rates, strict=True)])
         self._shares = [_share_that_matters(business, place) for place in range(len(tables))]
         self._cells = {place: _cells_that_matter(business, place) for place in small}
+        reserves = [line.reserves for line in business.lines if line.reserves]
+        self._usual_development = sum(x.law.at(np.array([0.5]))[0] - x.booked for x in reserves)
         # The work of scoring a year, counted in claims.
         events = sum(own.sum() * share for own, share in zip(rates, self._shares, strict=True))
-        totals = len(business.lines) + sum(self._cells.values())
+        totals = len(business.factors) + sum(self._cells.values())
         self.work = business.claims_a_year + _CLAIMS_AS_SLOW * (events + totals)
 
     def __call__(self, population: Population, years: Indices) -> Iterator[Score]:
         """The first is the insurer's gross loss."""
         totals, of_claims, of_events = self._sums(population, years)
-        gross = totals[: self._own].sum(axis=0)
+        gross = whole = totals[: self._own].sum(axis=0)
+        # What layers would cede, which a reinsurer bears beside its own book.
+        ceded = of_claims[-2:-1].sum(axis=0) + of_events[-2:-1].sum(axis=0)
+        adverse = None  # what a cover for the reserves would take
+        if self._business.has_year_end_losses:
+            year_end = population.year_end(years)
+            whole = gross + year_end.part_of(YEAR_END)
+            if year_end.development.any():
+                adverse = (year_end.development - self._usual_development).clip(0)
+                ceded = ceded + adverse
         for claims, events in itertools.product(_excesses(of_claims), _excesses(of_events)):
             is_gross = claims.is_nothing and events.is_nothing
             is_main = is_gross or (claims.is_usual and events.is_usual)
-            yield Score(gross - claims.values - events.values, 1.0 if is_main else _SIDE_ISSUE)
-        # What layers would cede, which a reinsurer bears beside its own book.
-        ceded = of_claims[-2:-1].sum(axis=0) + of_events[-2:-1].sum(axis=0)
+            yield Score(whole - claims.values - events.values, 1.0 if is_main else _SIDE_ISSUE)
+            if is_main and adverse is not None:
+                yield Score(whole - adverse - claims.values - events.values, _SIDE_ISSUE)
         yield Score(ceded, _SIDE_ISSUE)
         if len(books := totals[self._own :]):
             yield Score(books.sum(axis=0) + ceded)
@@ -86,7 +98,10 @@ class Scorer:
 
     def _sums(self, population: Population, years: Indices) -> tuple[Array, Array, Array]:
         """Each line's total, and what the insurer's claims and its events have above their caps."""
-        totals = population.attritional(years)
+        totals, values = (
+            population.attritional(years),
+            population.present_values(population.inflation(years)),
+        )
         of_claims = np.zeros((len(self._claim_caps), len(years)))
         of_events = np.zeros((len(self._event_caps), len(years)))
         for place in population.claim_sources:
@@ -101,6 +116,9 @@ class Scorer:
         for place, (table, share) in enumerate(zip(self._tables, self._shares, strict=True)):
             events = population.events(place, years, share)
             add_events(table, events, self._event_caps, totals, of_events)
+        if self._business.run_off:
+            claiming = self._business.segments.single.keys() & range(self._own)
+            totals, of_claims = totals * values, of_claims * values[[*claiming] or [0]].mean(axis=0)
         return totals, of_claims, of_events
 
 

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from treatyopt._core.typing import Array
-from treatyopt._engines.cession import Losses, cede
+from treatyopt._engines.cession import on_small_claims
 from treatyopt._engines.years.sample import Sample
 from treatyopt._treaties.contract import Cover
 
@@ -16,8 +16,8 @@ def largest_small_claims(sample: Sample, covers: Sequence[Cover]) -> Array:
     plain = [cover.without_annual_terms() for cover in covers]
     for place, small in segments.small.items():
         claims, line = small.claims, segments.names[place]
-        paid = cede(plain, Losses.claims(line, claims.amounts, claims.sums_insured)).paid
-        net = claims.amounts - np.array([cover.share for cover in plain]) @ paid
+        ceded = np.array([cover.share for cover in plain]) @ on_small_claims(plain, segments, place)
+        net = segments.usual_values[place] * claims.amounts - ceded
         order = np.argsort(-net)
         # The expected number of claims that are larger than a year's largest is exponential.
         larger = -np.log(sample.uniforms(f"largest {line}")) / sample.frequency_factors(place)

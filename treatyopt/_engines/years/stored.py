@@ -22,6 +22,7 @@ from treatyopt._engines.years.sample import Sample
 from treatyopt._engines.years.selection import Demand, Selection, selected
 from treatyopt._model.business import Business
 from treatyopt._treaties.contract import Contract, Cover, Participation
+from treatyopt._treaties.schedule import Schedule
 from treatyopt_solvers.years.layer_totals import add_payments
 from treatyopt_solvers.years.losses import CededYears
 
@@ -88,23 +89,34 @@ class StoredYears:
     ) -> Array:
         """The part of `amount` that depends on the losses, for each year."""
         values = amount.claims * self.sample.gross
-        if any(schedules := contract.schedules(amount, part)):
-            for own, payments in zip(schedules, self.payments(contract.covers), strict=True):
-                if own.constant:
-                    values += own.constant
-                if own.slope or own.bends:
-                    first, *others = own.bends or [(0.0, 0.0)]
-                    add_payments(values, payments.paid, own.slope, *first)
-                    for bend in others:
-                        add_payments(values, payments.paid, 0.0, *bend)
+        if self.sample.business.has_year_end_losses and (amount.development or amount.other_risks):
+            values += self.sample.year_end.part_of(amount)
+        if any(map(any, weights := contract.weights(amount, part))):
+            rows = zip(weights, contract.covers, self.payments(contract.covers), strict=True)
+            for each, cover, payments in rows:
+                if payments.late:
+                    values += payments.total(each)
+                else:
+                    _add(values, payments.paid, each.schedule(cover))
         return values
 
     def values_in(
         self, years: Indices, contract: Contract, part: Participation, amount: Amount
     ) -> Array:
         """What a reinsurer's part of the covers adds to `amount`, in some of the years."""
-        rows = zip(contract.schedules(amount, part), self.payments(contract.covers), strict=True)
-        return sum((own(each.paid[years]) for own, each in rows if own), np.zeros(len(years)))
+        rows = zip(contract.weights(amount, part), self.payments(contract.covers), strict=True)
+        return sum((each.total(own, years) for own, each in rows if any(own)), np.zeros(len(years)))
+
+
+def _add(values: Array, paid: Array, schedule: Schedule) -> None:
+    """In place, with one pass for its slope and its first bend, which is all that most have."""
+    if schedule.constant:
+        values += schedule.constant
+    if schedule.slope or schedule.bends:
+        first, *others = schedule.bends or [(0.0, 0.0)]
+        add_payments(values, paid, schedule.slope, *first)
+        for bend in others:
+            add_payments(values, paid, 0.0, *bend)
 
 
 class YearsOf(Protocol):

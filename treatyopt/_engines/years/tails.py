@@ -22,7 +22,12 @@ def check_tails(
     """
     if part:
         covers = [cover for cover, share in zip(covers, part.shares, strict=True) if share]
-    holds = True
+    laws = (
+        business.yearly_laws.values()
+        if power and (amount.development or amount.other_risks)
+        else ()
+    )
+    holds = all(law.has_a_variance for law in laws)
     for line in business.heavy_lines if power else ():
         for law in business.laws_of(line):
             per: Per = "loss" if law is line.attritional_law else "claim"
@@ -36,7 +41,8 @@ def check_tails(
 def kept_of_a_huge_loss(covers: Sequence[Cover], line: str, per: Per) -> float:
     """As a share of it. Only covers with no limit count, and they act as quota shares."""
     unlimited = (c for c in covers if c.limit == c.annual_limit == c.capacity == math.inf)
-    own = (c for c in unlimited if c.per in (per, "loss") and line in (c.lines or ()))
+    at_once = (c for c in unlimited if not (c.index_clause and c.index_clause.at_settlement))
+    own = (c for c in at_once if c.per in (per, "loss") and line in (c.lines or ()))
     return _kept_after(tuple(Cover(stage=each.stage, share=each.share) for each in own))
 
 

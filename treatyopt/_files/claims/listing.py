@@ -11,7 +11,15 @@ VALUATION = Meaning("valuation", "valuation dates", option="valuation_column")
 LIMIT = Meaning("limit", "policy limits", [r"(policy ?)?limit"], option="limit_column")
 RATE = Meaning("rate", "event rates", [names.RATE], option="rate_column")
 SUM_INSURED = Meaning("sum_insured", "sums insured", option="sum_insured")
-MEANINGS = (AMOUNT, DATE, CLAIM_ID, VALUATION, LIMIT, RATE, SUM_INSURED)
+STATUS = Meaning(
+    "status",
+    "whether claims are open",
+    [
+        r".*(stat(us|e|ut|o)|estado).*|(is )?open( closed| flag)?",
+        r".*(clos(ed|ing|ure)|settle(d|ment))( date| on| flag)?|date (closed|settled)",
+    ],
+)
+MEANINGS = (AMOUNT, DATE, CLAIM_ID, VALUATION, LIMIT, RATE, SUM_INSURED, STATUS)
 
 
 class Listing(Rows):

@@ -8,6 +8,7 @@ from typing import Literal, get_args
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from treatyopt._core.checks import NON_NEGATIVE, POSITIVE, Domain, check_type
 from treatyopt._core.errors import InputError
@@ -21,6 +22,11 @@ from treatyopt._files.claims.dating import (
     date_claims,
     date_quietly,
     leave_out_other_years_gaps,
+)
+from treatyopt._files.claims.development import (
+    checked_development,
+    developed,
+    refuse_moving_amounts,
 )
 from treatyopt._files.claims.listing import AMOUNT, DATE, MEANINGS, RATE, VALUATION, Listing
 from treatyopt._files.claims.period import unsteady_counts
@@ -53,6 +59,7 @@ def read_claims(
     valuation_column: str | None = None,
     sum_insured: str | None = None,
     rows: Literal["claims", "sum", "latest"] | None = None,
+    development: ArrayLike | Literal["estimate", "none"] | None = None,
     years: float | None = None,
     first_year: int | None = None,
     last_year: int | None = None,
@@ -82,7 +89,7 @@ def read_claims(
         The column of the amounts, or several to add up, such as paid and outstanding.
     columns : mapping of heading to str, optional
         What columns mean, whatever their headings: "amount", "date", "id", "valuation", "limit",
-        "rate", "sum_insured" or "ignore".
+        "rate", "sum_insured", "status" or "ignore".
     where : mapping of heading to a value or a list of values, optional
         Only the rows with these values are read.
     date_column, limit_column : str, optional
@@ -97,6 +104,10 @@ def read_claims(
     rows : {"claims", "sum", "latest"}, optional
         Whether rows with one claim ID are separate claims, payments to add up, or valuations of
         which to take the latest. Without it, a repeated claim ID is an error.
+    development : list of float, "estimate" or "none", optional
+        Factors to ultimate for open claims, by their age in years from 0, such as the `cdf_` of
+        chainladder. "estimate" takes them from the file's own valuations, and also counts the
+        claims that recent years have yet to report. It is needed if those move by over 5%.
     years : float, optional
         The number of years observed or simulated, in place of the period of the dates.
     first_year, last_year : int, optional
@@ -160,7 +171,7 @@ def read_claims(
         exposure=None if exposure is None else read_series("exposure", exposure),
         to_year=None if to_year is None else _YEAR.check("to_year", to_year),
     )
-    window = _window(first_year, last_year)
+    window, factors_by_age = _window(first_year, last_year), checked_development(development)
     of_period = {"first_year": first_year, "last_year": last_year, "exposure": exposure}
     by_calendar = next((name for name, value in of_period.items() if value is not None), None)
     years = None if years is None else POSITIVE.check("years", years)
@@ -188,14 +199,17 @@ def read_claims(
     if not listing.declared(AMOUNT):
         listing.declare([AMOUNT], None, column=amount_column(listing))
     read_amounts(listing, unreadable)
-    one_row_a_claim(listing, rows, day_first)
+    valuations = one_row_a_claim(listing, rows, day_first)
+    if valuations and development is None:
+        refuse_moving_amounts(listing, valuations)
     if window:
         leave_out_other_years_gaps(listing, day_first, window)
     keep_positive(listing, negatives)
 
     has_dates = bool(listing.declared(DATE))
     simulated = not listing.declared(RATE) and events.simulated_years(listing, years)
-    needs_dates = bool(has_dates or restatement.of_prices or by_calendar or years is None)
+    is_restated = restatement.of_prices or factors_by_age is not None
+    needs_dates = bool(has_dates or is_restated or by_calendar or years is None)
     dating = None
     if needs_dates and not simulated:
         dating = date_claims(listing, day_first, years is None, window if by_calendar else None)
@@ -217,6 +231,13 @@ def read_claims(
 
     kept = np.ones(len(listing.amounts), dtype=bool)
     times, covered = dating or (None, None)
+    reported: dict[int, float] = {}
+    if factors_by_age is not None:
+        as_at = math.ceil(covered[1]) - 1 if covered else None
+        growth, reported = developed(listing, factors_by_age, valuations, times, as_at)
+        listing.amounts = listing.amounts * (
+            growth if capped is None else np.where(capped, 1, growth)
+        )
     # A year without claims had the threshold too.
     factors, largest = restatement.factors(listing, times, covered if threshold else None)
     listing.amounts = listing.amounts * factors
@@ -238,6 +259,9 @@ def read_claims(
             "Leave `years` out, and choose the years with `first_year` and `last_year`."
         )
     exposures = restatement.exposures(listing, period)
+    if reported and period:
+        own = exposures or dict.fromkeys(range(math.floor(period[0]), math.ceil(period[1])), 1.0)
+        exposures = {year: size * reported.get(year, 1.0) for year, size in own.items()}
     rate = _rate(listing, weights, years, period, exposures)
     if rests_on_dates and times is not None and period:
         counts = yearly_counts(times[kept], period)

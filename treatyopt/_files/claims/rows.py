@@ -10,6 +10,7 @@ from treatyopt._core.errors import InputError
 from treatyopt._core.typing import Array
 from treatyopt._files.claims import names
 from treatyopt._files.claims.columns import holds_dates
+from treatyopt._files.claims.development import Valuations
 from treatyopt._files.claims.listing import CLAIM_ID, DATE, VALUATION, Listing
 from treatyopt._files.tables.cells import (
     Column,
@@ -30,24 +31,26 @@ _MOST_HEADS = 20  # of damage; a column with more labels describes each claim
 Groups = NDArray[np.intp]  # the same number for each row of a claim
 
 
-def one_row_a_claim(listing: Listing, rows: str | None, day_first: bool | None) -> None:
+def one_row_a_claim(
+    listing: Listing, rows: str | None, day_first: bool | None
+) -> Valuations | None:
     """Add up each claim's rows or keep its latest, as `rows` says. If it does not say, ask."""
     if rows == "claims":
-        return
+        return None
     name = listing.find(CLAIM_ID) or _id_column(listing, asked=rows is not None)
     if name is None:
         if rows is None:
-            return
+            return None
         raise InputError(
             f"No one column names the claims. Give `id_column`: one of {listing.names()}."
         )
     _carry_ids_down(listing, name, must_know=rows is not None)
     if rows is None and len(set(listing.cells[name].to_numpy())) == len(listing.cells):
-        return
+        return None
     groups, nameless = _groups(listing.cells[name])
     if rows is None:
         _refuse_repeats(listing, name, groups)
-        return
+        return None
     listing.use(name, CLAIM_ID.use)
     if nameless.any():
         listing.notes.append(
@@ -55,8 +58,8 @@ def one_row_a_claim(listing: Listing, rows: str | None, day_first: bool | None) 
         )
     if rows == "sum":
         _add_up(listing, name)
-    else:
-        _keep_latest(listing, groups, day_first)
+        return None
+    return _keep_latest(listing, groups, day_first)
 
 
 def _groups(ids: Column) -> tuple[Groups, Mask]:
@@ -208,7 +211,7 @@ def _valuation_column(listing: Listing, groups: Groups) -> str:
     return found[0]
 
 
-def _keep_latest(listing: Listing, groups: Groups, day_first: bool | None) -> None:
+def _keep_latest(listing: Listing, groups: Groups, day_first: bool | None) -> Valuations:
     name = listing.find(VALUATION) or _valuation_column(listing, groups)
     listing.use(name, VALUATION.use)
     repeated = np.bincount(groups)[groups] > 1
@@ -227,7 +230,10 @@ def _keep_latest(listing: Listing, groups: Groups, day_first: bool | None) -> No
             f"({listing.listed(same)}). Keep one row, or give another `valuation_column`."
         )
     _share_dates(listing, groups)
+    listing.figures["claims"] = groups.astype(np.float64)
+    every = Valuations(listing.figures["claims"], times, listing.amounts, listing.cells)
     listing.leave_out(~latest, "for a later valuation of the same claim", warn=False)
+    return every
 
 
 def _times(listing: Listing, name: str, day_first: bool | None) -> list[Array]:

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from contextlib import suppress
 from typing import NamedTuple
 
-from treatyopt._core.amounts import CEDED, COMMISSIONS, GROSS, REINSTATEMENTS, Amount
+from treatyopt._core.amounts import COMMISSIONS, GROSS, REINSTATEMENTS, YEAR_END, Amount
 from treatyopt._core.derivations import less
 from treatyopt._core.errors import InputError
 from treatyopt._core.estimate import Estimate, exact, ratio, weighted_sum
@@ -13,10 +13,12 @@ from treatyopt._evaluation.calculation import Calculation
 from treatyopt._output.summary import Block, Cell, Chart, Scale, Series, Table, rows_of
 from treatyopt._report.pack import Pack
 from treatyopt._report.programmes import Model, ShownProgramme
+from treatyopt._report.sections.long_tail import parts_of_the_capital
 from treatyopt._results.summary.units import count, percent
 
 _RETURN_PERIODS = (10, 25, 50, 100, 200)
-_ITEMS = ("Premium", "Claims", "Expenses", "Commission received", "Underwriting result")
+_OTHERS = "Reserves and other risks"
+_ITEMS = ("Premium", "Claims", "Expenses", "Commission received", _OTHERS, "Underwriting result")
 _CAPITAL = ("capital_var", "solvency_ratio", "capital_saved", "net_cost", "cost_of_capital_saved")
 
 
@@ -25,11 +27,12 @@ class _Account(NamedTuple):
     claims: Estimate
     expenses: Estimate = exact(0)
     commission: Estimate = exact(0)
+    others: Estimate = exact(0)
 
     @property
     def result(self) -> Estimate:
         earned = [(1, self.premium), (1, self.commission)]
-        return weighted_sum([*earned, (-1, self.claims), (-1, self.expenses)])
+        return weighted_sum([*earned, (-1, self.claims), (-1, self.expenses), (-1, self.others)])
 
     @property
     def combined_ratio(self) -> Cell:
@@ -56,6 +59,9 @@ def accounts(pack: Pack) -> Iterator[Block]:
     if rows:
         headings = ["Measure", "Gross", *pack.net_headings]
         yield Table("Capital", headings, rows, sheet="Capital", note=note)
+    if pack.model.market.lines and not pack.model.market.amounts_to_one_portfolio:
+        with suppress(InputError):
+            yield parts_of_the_capital(pack, pack.model)
 
 
 def _expected_account(pack: Pack, model: Model) -> Table:
@@ -64,11 +70,15 @@ def _expected_account(pack: Pack, model: Model) -> Table:
         premium=exact(market.premium),
         claims=_mean(calculations[0], GROSS),
         expenses=exact(market.premium - market.income),
+        others=_mean(calculations[0], YEAR_END)
+        if market.business.has_year_end_losses
+        else exact(0),
     )
     ceded = list(map(_ceded, calculations))
     shown = [gross, ceded[0], *(_Account(*map(less, gross, each)) for each in ceded)]
     columns = pack.units.money_columns([[*account, account.result] for account in shown])
     unused = {
+        _OTHERS: not market.business.has_year_end_losses,
         "Expenses": not any(account.expenses.value for account in shown),
         "Commission received": not any(account.commission.value for account in shown),
     }
@@ -90,11 +100,13 @@ def _mean(calculation: Calculation, amount: Amount) -> Estimate:
 
 
 def _ceded(calculation: Calculation) -> _Account:
+    covers_reserves = any(cover.per == "reserves" for cover in calculation.case.contract.covers)
     provisional = exact(sum(charge.commission for charge in calculation.charges))
     premiums = _mean(calculation, REINSTATEMENTS._replace(reinsurance_premium=1))
     return _Account(
         premium=weighted_sum([(1, premiums), (1, provisional)]),
-        claims=_mean(calculation, CEDED),
+        claims=_mean(calculation, Amount(recoveries=1)),
+        others=_mean(calculation, Amount(reserve_recoveries=1)) if covers_reserves else exact(0),
         commission=weighted_sum([(-1, provisional), (-1, _mean(calculation, COMMISSIONS))]),
     )
 

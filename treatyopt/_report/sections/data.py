@@ -123,13 +123,15 @@ def _assumptions(pack: Pack) -> Table:
     stated.pop("Currency", None)  # it stands at the top
     if pack.caps:
         stated["Caps"] = pack.bounds_in_words(pack.caps)
+    is_discounted = "Discount rate" in stated
+    timing = "All amounts are present values." if is_discounted else "Claims are paid at once."
     return Table(
         "What the study assumes",
         headings=["Assumption", "Value"],
         rows=[[name, text] for name, text in stated.items() if text != "none"],
         sheet="Assumptions",
-        note="Terms in square brackets were searched. Claims are paid at once, and there is no "
-        "tax.",
+        note=f"Terms in square brackets were searched. {timing} There is no tax, and the solvency "
+        "ratio is this model’s own, and not that of the standard formula.",
     )
 
 

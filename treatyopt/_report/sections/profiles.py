@@ -7,7 +7,7 @@ from dataclasses import replace
 
 from treatyopt._core.errors import InputError
 from treatyopt._core.estimate import Estimate, weighted_sum
-from treatyopt._core.text import capitalised, named
+from treatyopt._core.text import capitalised
 from treatyopt._evaluation.calculation import Calculation
 from treatyopt._model.line import Line
 from treatyopt._model.market import Market
@@ -17,8 +17,8 @@ from treatyopt._report.pack import Pack
 from treatyopt._report.programmes import ShownProgramme
 from treatyopt._report.sources import source_table
 from treatyopt._report.wording import plain
+from treatyopt._results.summary.terms import names_of_covers
 from treatyopt._results.summary.units import percent
-from treatyopt._treaties.programmes import cover_names
 
 
 def profiles(pack: Pack) -> Iterator[Block]:
@@ -46,8 +46,7 @@ def profiles(pack: Pack) -> Iterator[Block]:
 
 
 def _cover_names(shown: ShownProgramme) -> list[str]:
-    notations = (part.notation() for part in shown.treaty.parts())
-    return list(map(named, cover_names(shown.treaty), map(capitalised, notations)))
+    return list(map(capitalised, names_of_covers(shown.treaty)))
 
 
 def _who_carries(

@@ -5,16 +5,16 @@ from contextlib import suppress
 
 from treatyopt._core.errors import InputError
 from treatyopt._core.estimate import Estimate
-from treatyopt._core.text import capitalised, listed, named
+from treatyopt._core.text import capitalised, listed
 from treatyopt._evaluation.calculation import Calculation
 from treatyopt._output.summary import Block, Cell, Paragraph, Table, rows_of
 from treatyopt._report.pack import Pack
 from treatyopt._report.programmes import ShownProgramme
+from treatyopt._report.sections.long_tail import when_covers_pay
 from treatyopt._report.sections.towers import towers
-from treatyopt._results.summary.terms import placed
+from treatyopt._results.summary.terms import names_of_covers, placed
 from treatyopt._results.summary.units import Units, percent
 from treatyopt._treaties.price import Price
-from treatyopt._treaties.programmes import cover_names
 
 _NOTE = (
     "Premiums are after any provisional commission, and before reinstatements. The capital "
@@ -33,11 +33,13 @@ def programme(pack: Pack) -> Iterator[Block]:
         if covered and (bare := [line for line in lines if line not in covered]):
             yield Paragraph(f"In “{main.name}”, nothing covers {listed(bare)}.")
     yield from (_covers(pack, each) for each in with_cover)
+    if pack.model and pack.model.market.business.run_off:
+        yield from when_covers_pay(pack, pack.model)
 
 
 def _covers(pack: Pack, shown: ShownProgramme) -> Table:
     treaty, title = shown.treaty, f"The covers: {shown.name}"
-    names = list(map(named, cover_names(treaty), (part.notation() for part in treaty.parts())))
+    names = names_of_covers(treaty)
     if shown.model:
         with suppress(InputError):  # a figure of a heavy tail may be infinite
             columns = _figures(shown.model.calculation(treaty), names, pack.units)

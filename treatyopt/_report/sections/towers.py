@@ -55,7 +55,7 @@ def _kind(cover: Cover) -> str:
         return _QUOTA_SHARE
     if cover.per == "loss":
         return _LOSS_RATIO if cover.subject_premium else _YEAR
-    return f"each {cover.per}"
+    return "what the reserves come to" if cover.per == "reserves" else f"each {cover.per}"
 
 
 def _diagram(pack: Pack, subject: _Subject, group: Sequence[Sequence[_Layer]]) -> Diagram:

@@ -17,7 +17,7 @@ def cession_charts(treaties: Mapping[str, Treaty], currency: str | None) -> list
     kinds: dict[_Kind, dict[str, list[Cover]]] = {}
     for name, treaty in treaties.items():
         for cover in treaty.covers():
-            if cover.per != "loss":
+            if cover.per in ("claim", "event"):
                 kind = tuple(sorted(cover.lines or ())), cover.per
                 kinds.setdefault(kind, {each: [] for each in treaties})[name].append(cover)
     charts = []
@@ -33,7 +33,8 @@ def cession_charts(treaties: Mapping[str, Treaty], currency: str | None) -> list
     rest = [
         part.notation()
         for part, cover in zip(first.parts(), first.covers(), strict=True)
-        if (cover.per == "loss" or cover.annual or cover.franchise) and not is_dropped(part)
+        if (cover.per in ("loss", "reserves") or cover.annual or cover.franchise)
+        and not is_dropped(part)
     ]
     if rest and charts:
         charts[-1] = charts[-1]._replace(note=f"Not shown in full: {'; '.join(rest)}.")

@@ -4,8 +4,9 @@ from collections.abc import Callable
 from typing import Any
 
 from treatyopt._core.quantities import label
-from treatyopt._core.text import counted
+from treatyopt._core.text import counted, named
 from treatyopt._treaties.contract import Cover
+from treatyopt._treaties.programmes import cover_names
 from treatyopt._treaties.treaty import Treaty
 
 _MOST_COVERS, _MOST_CHARACTERS = 4, 400  # in a sentence
@@ -18,6 +19,10 @@ def notation(treaty: Treaty) -> str:
 def placed(treaty: Treaty) -> list[tuple[Treaty, Cover]]:
     pairs = zip(treaty.parts(), treaty.covers(), strict=False)
     return [(part, cover) for part, cover in pairs if cover.share]
+
+
+def names_of_covers(treaty: Treaty) -> list[str]:
+    return list(map(named, cover_names(treaty), (part.notation() for part in treaty.parts())))
 
 
 def is_too_long_for_a_sentence(treaty: Treaty) -> bool:

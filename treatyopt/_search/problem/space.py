@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 
 from treatyopt._core.checks import check_type
 from treatyopt._core.errors import InputError, NoFrontError
-from treatyopt._core.terms import Choice, OpenTerm, Range, ends, filler, settled, terms_of
+from treatyopt._core.terms import Choice, OpenTerm, Range, ends, filler, terms_of, value_of
 from treatyopt._core.typing import Array
 from treatyopt._engines.moments import Moments
 from treatyopt._model.market import Market
@@ -110,9 +110,11 @@ class Space:
 
     def vector(self, treaty: Treaty) -> Array:
         """The nearest to a treaty of the template's structure."""
-        values = {name: settled(term) for name, term in terms_of(treaty)}
+        values = {name: value_of(treaty, name) for name in self.ranges if name != _MARGIN_SHARE}
         if self.free_premium:
-            premiums = values["premium"] * (1 + self._risk(treaty).expected_reinstatements())
+            premiums = value_of(treaty, "premium") * (
+                1 + self._risk(treaty).expected_reinstatements()
+            )
             band = self.band(treaty)
             values[_MARGIN_SHARE] = (premiums - band.low) / band.margin
         places = [_place(term, values[name]) for name, term in self.ranges.items()]
@@ -234,6 +236,8 @@ def _value(term: OpenTerm, variable: float) -> float:
 
 
 def _place(term: OpenTerm, value: float) -> float:
+    if isinstance(term, Choice) and value in term.values:
+        return term.values.index(value)
     if isinstance(term, Choice):
         return min(bisect_left(term.values, value), len(term.values) - 1)
     return value

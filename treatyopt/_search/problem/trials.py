@@ -159,7 +159,7 @@ class Trials:
     def on_stored_years(self) -> bool:
         """Whether all its figures come from those, or need no method."""
         stored = self.basis.years
-        if not self.basis.market.is_one_portfolio or self.basis.method is stored:
+        if not self.basis.market.amounts_to_one_portfolio or self.basis.method is stored:
             return all(each.method in (None, stored) for each in self.criteria.measured)
         if self.basis.simulation is not stored:
             return False

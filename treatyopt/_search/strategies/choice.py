@@ -6,6 +6,7 @@ from treatyopt._core.quantities import plain_name
 from treatyopt._core.questions import Figure, Ruin
 from treatyopt._engines.method import AS_SET, LOOSE
 from treatyopt._engines.monte_carlo import MonteCarlo
+from treatyopt._engines.present_values import as_one_portfolio
 from treatyopt._search.problem.objectives import divisor_of
 from treatyopt._search.problem.trials import Trial, Trials
 from treatyopt._search.strategies.convex import (
@@ -75,7 +76,7 @@ def effort_for(trials: Trials) -> Effort:
         )
 
     space = trials.space
-    case = trials.calculation(space.high).case
+    case = as_one_portfolio(trials.calculation(space.high).case)
     if all(
         method.is_smooth(case, question) or hasattr(method, "seed")
         for question, method in ruin_steps
