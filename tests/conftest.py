@@ -1,4 +1,5 @@
 import os
+import shutil
 
 import pytest
 from hypothesis import settings
@@ -16,3 +17,17 @@ settings.load_profile("seeded")
 @pytest.fixture(scope="session")
 def textbook_front():
     return to.trace_front(to.Problem(TEXTBOOK, to.QuotaShare), seed=1)
+
+
+@pytest.fixture(scope="module")
+def browser():
+    path = next(
+        filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None
+    )
+    if not path:
+        assert not os.environ.get("TREATYOPT_NEEDS_BROWSER"), "Chromium is not installed."
+        pytest.skip("no Chromium")
+    from playwright.sync_api import sync_playwright
+
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=path)

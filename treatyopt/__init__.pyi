@@ -20,6 +20,8 @@ from ._evaluation.evaluation import evaluate as evaluate
 from ._evaluation.rating import implied_capital as implied_capital
 from ._files.claims import read_claims as read_claims
 from ._files.events import read_events as read_events
+from ._files.oed.reader import read_oed as read_oed
+from ._files.oed.writer import write_oed as write_oed
 from ._files.profiles import read_profile as read_profile
 from ._files.quotes import read_quotes as read_quotes
 from ._files.study import Study as Study
@@ -49,6 +51,7 @@ from ._pricing.prices import RateOnLine as RateOnLine
 from ._pricing.prices import RateOnPremium as RateOnPremium
 from ._pricing.prices import StandardDeviation as StandardDeviation
 from ._pricing.prices import Variance as Variance
+from ._report.quote_request import write_quote_request as write_quote_request
 from ._report.writing import write_report as write_report
 from ._results.comparison import Comparison as Comparison
 from ._results.decision import Decision as Decision

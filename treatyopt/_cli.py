@@ -289,6 +289,20 @@ def run(
         raise typer.Exit(1)
 
 
+@app.command(epilog="Example: treatyopt serve study.toml --out results")
+def serve(
+    study: Annotated[Path, Argument(help="A study file, in TOML. It is never changed.")],
+    out: Annotated[Path, Option(help="The folder of its results and options.")] = Path("results"),
+    port: Annotated[int, Option(min=0, max=65535, help="Any free one if left out.")] = 0,
+    browser: Annotated[bool, Option(help="Whether to open the page.")] = True,
+) -> None:
+    """Ask "what if" of a study in the browser. It is run first, unless its results are current."""
+    from treatyopt._serve.server import serve_study
+
+    with _reporting_errors():
+        serve_study(study, out, port, browser, _echo)
+
+
 def _reading_options(arguments: dict[str, Any]) -> dict[str, Any]:
     own = ("study", "claims", "as_json", "plot", "company")
     options = {k: value for k, value in arguments.items() if k not in own and value is not None}

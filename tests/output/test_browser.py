@@ -1,11 +1,8 @@
 """The page in Chromium. These skip without one, unless TREATYOPT_NEEDS_BROWSER is set."""
 
-import os
 import re
-import shutil
 
 import pytest
-from playwright.sync_api import sync_playwright
 from studies import EVERY, NAME
 
 import treatyopt as to
@@ -42,18 +39,6 @@ FAULTS = """() => {
   }
   return faults;
 }"""
-
-
-@pytest.fixture(scope="module")
-def browser():
-    path = next(
-        filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None
-    )
-    if not path:
-        assert not os.environ.get("TREATYOPT_NEEDS_BROWSER"), "Chromium is not installed."
-        pytest.skip("no Chromium")
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=path)
 
 
 @pytest.fixture

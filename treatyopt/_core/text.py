@@ -1,6 +1,7 @@
 """Numbers and names as a reader sees them."""
 
 import math
+import re
 import unicodedata
 from collections.abc import Sequence
 
@@ -79,3 +80,10 @@ def listed(items: Sequence[str], last: str = " and ") -> str:
 def with_brackets(text: str, details: Sequence[str]) -> str:
     """The text, and then any details in brackets."""
     return f"{text} ({', '.join(details)})" if details else text
+
+
+def as_a_csv_cell(cell: object) -> object:
+    """A spreadsheet would run text that looks like a formula, wherever it thinks a cell starts."""
+    if not isinstance(cell, str):
+        return None if isinstance(cell, float) and math.isnan(cell) else cell
+    return re.sub(r"""(^|[\r\n\t;])(?=[\s"]*[-=+@])""", r"\1'", cell)

@@ -90,11 +90,16 @@ class SingleLosses(NamedTuple):
 
     def sizes_up_to(self, covers: Sequence[Cover], place: int, level: float | Array) -> Array:
         """How far each can grow, up to its size, while a cover sees less than `level` of it."""
-        low, high = np.zeros(len(self.amounts)), self.sizes
-        for _ in range(_HALVINGS):
-            middle = (low + high) / 2
-            is_below = self.of_sizes(middle).ceded(covers).largest_subjects[place] < level
-            low, high = np.where(is_below, middle, low), np.where(is_below, high, middle)
+        count, low, width = len(self.amounts), np.zeros(len(self.amounts)), self.sizes
+        bits = 7 if count < 10 else 1  # for a few losses, many sizes cost no more than one
+        marks, levels = np.arange(1, 2**bits) / 2**bits, np.reshape(level, (-1, 1))
+        tried = self.only(np.arange(count).repeat(len(marks)))
+        for _ in range(-(-_HALVINGS // bits)):
+            sizes = low[:, None] + width[:, None] * marks
+            seen = tried.of_sizes(sizes.ravel()).ceded(covers).largest_subjects[place]
+            below = (seen.reshape(sizes.shape) < levels).cumprod(axis=1).sum(axis=1)
+            width = width / 2**bits
+            low = low + below * width
         return low
 
 

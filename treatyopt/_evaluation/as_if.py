@@ -19,7 +19,6 @@ from treatyopt._engines.years.in_order import in_order
 from treatyopt._evaluation.calculation import Calculation
 from treatyopt._evaluation.history import History, Listings
 from treatyopt._treaties.contract import Contract, Cover
-from treatyopt._treaties.programmes import cover_names
 from treatyopt_solvers.cession import Ceded
 
 UNLIKELY = 0.01  # a burning cost with a smaller chance is worth a warning
@@ -134,7 +133,7 @@ def _layers(
     for place, cover in enumerate(covers):
         if not cover.share or cover.per == "reserves":
             continue
-        row = rows.setdefault(place + 1, {"name": cover_names(treaty)[place] or ""})
+        row = rows.setdefault(place + 1, {"name": treaty.cover_names()[place] or ""})
         row["treaty"] = treaty.parts()[place].notation()
         row["losses"] = "; ".join(history.gaps(cover).values()) or "all"
         if history.listings.keys().isdisjoint(history.sources(cover)):
@@ -155,7 +154,7 @@ def _layers(
             "years_hit": int(np.count_nonzero(paid[place])),
             **_by_chance(years, float(weights.sum()), burning_cost),
         }
-    columns = ["name"] if any(cover_names(treaty)) else []
+    columns = ["name"] if any(treaty.cover_names()) else []
     columns += ["treaty", "burning_cost", "expected_recoveries"]
     columns += ["expected_recoveries_error", "low", "high", "p_value", "years_hit", "losses"]
     return pd.DataFrame(list(rows.values()), pd.Index(list(rows), name="cover"), columns)

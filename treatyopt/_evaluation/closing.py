@@ -8,11 +8,9 @@ from treatyopt._core.errors import InputError
 from treatyopt._core.estimate import Estimate, unpaired
 from treatyopt._core.terms import settled
 from treatyopt._evaluation.calculation import Calculation
-from treatyopt._pricing.market_curve import MarketCurve
 from treatyopt._treaties.contract import ON_PREMIUMS, Cover
 from treatyopt._treaties.layers import ExcessOfLoss
-from treatyopt._treaties.price import Price
-from treatyopt._treaties.treaty import Premium, Treaty, each_price
+from treatyopt._treaties.treaty import Premium, Treaty, follows_its_terms
 
 Item = TypeVar("Item")
 
@@ -34,7 +32,7 @@ class Cost(NamedTuple):
 def cost_of(calculation: Calculation, closing: Closing) -> Cost:
     place = closing.place
     price = calculation.treaty.prices()[place]
-    if not all(map(_prices_any_layer, each_price(price))):
+    if not follows_its_terms(price):
         if closing.how != "the rest of it":
             nearest = calculation.treaty.parts()[place].notation()
             remedy = "Ask for a quote, or price it on a MarketCurve."
@@ -48,10 +46,6 @@ def cost_of(calculation: Calculation, closing: Closing) -> Cost:
     except InputError as error:  # such as an unlimited layer at a minimum rate on line
         return Cost(None, f"No price applies. {error}")
     return Cost(unpaired(cost), closed.charges[treaty.position].warning or "")
-
-
-def _prices_any_layer(price: Premium) -> bool:
-    return isinstance(price, MarketCurve) or (isinstance(price, Price) and price.rests_on_the_model)
 
 
 class _Closed(Treaty):

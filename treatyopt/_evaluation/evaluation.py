@@ -26,6 +26,7 @@ from treatyopt._evaluation.views import table_of_views
 from treatyopt._model.market import Market
 from treatyopt._output.notebook import labelled_html
 from treatyopt._output.text import labelled
+from treatyopt._treaties.contract import Contract
 from treatyopt._treaties.treaty import Treaty, check_is_settled
 
 if TYPE_CHECKING:
@@ -143,6 +144,11 @@ class Evaluation:
     @property
     def treaty(self) -> Treaty:
         return self._calculation.treaty
+
+    @property
+    def contract(self) -> Contract:
+        """For the package's own stages: the settled terms and premiums."""
+        return self._calculation.case.contract
 
     @property
     def horizon(self) -> float:

@@ -16,7 +16,7 @@ from treatyopt._evaluation.calculation import Calculation
 from treatyopt._evaluation.closing import Closing
 from treatyopt._model.business import Business, Per
 from treatyopt._pricing.frequencies import Quoted
-from treatyopt._pricing.outcomes import rates_of, seen_by
+from treatyopt._pricing.outcomes import frequency_above
 from treatyopt._treaties.contract import Cover
 from treatyopt._treaties.layers import ExcessOfLoss
 from treatyopt_solvers.law.tail import survival_at
@@ -204,7 +204,10 @@ class _Tower:
             max(cover.retention, cover.franchise),
             cover.retention + cover.limit,
         )
-        return _Reach._make(self._size_at(place, level) for level in levels)
+        sizes = self._loss.only(np.zeros(3, np.intp)).sizes_up_to(
+            self._covers, place, np.array(levels)
+        )
+        return _Reach._make(map(_rounded, sizes))
 
     def _size_at(self, place: int, level: float) -> float:
         return _rounded(self._loss.sizes_up_to(self._covers, place, level)[0])
@@ -242,8 +245,7 @@ class _Tower:
         business = self._calculation.case.market.business
         if span.per == "event" or self._loss.sums_insured is not None:
             covers = [*self._covers[:place], self._covers[place]._replace(lines=span.lines)]
-            reaches = seen_by(business, span.per, covers)[0] > seen * (1 + _ROUNDING)
-            return float(rates_of(business, span.per)[reaches].sum())
+            return frequency_above(business, span.per, covers, seen * (1 + _ROUNDING))
         claims = business.lines[business.names.index(span.lines[0])].portfolio
         assert claims
         return claims.rate * float(survival_at(claims.law.table.tail, span.bottom))

@@ -22,7 +22,6 @@ from treatyopt._evaluation.capital_parts import capital_parts
 from treatyopt._evaluation.closing import cost_of
 from treatyopt._evaluation.gaps import Gap
 from treatyopt._evaluation.timing import timings
-from treatyopt._treaties.programmes import cover_names
 
 _RETURN_PERIODS = (2, 5, 10, 20, 25, 50, 100, 200, 250, 500, 1000)
 _MOST_PERIODS = 10_000
@@ -127,7 +126,7 @@ def layers(calculation: Calculation) -> pd.DataFrame:
         )
         without = Calculation(basis, treaty, moments=case.moments, without=place)
         labels[place + 1] = {
-            "name": cover_names(treaty)[place] or "",
+            "name": treaty.cover_names()[place] or "",
             "treaty": treaty.parts()[place].notation(),
             "premium": premium,
             "rate_on_line": premium / line if 0 < line < math.inf else math.nan,
@@ -148,7 +147,11 @@ def layers(calculation: Calculation) -> pd.DataFrame:
             rows[-1]["mean_term"] = paid_when[place].mean_term
         if any(each.commission for each in covers):
             rows[-1]["expected_commission_adjustment"] = commission
-    columns = (["name"] if any(cover_names(treaty)) else []) + ["treaty", "premium", "rate_on_line"]
+    columns = (["name"] if any(treaty.cover_names()) else []) + [
+        "treaty",
+        "premium",
+        "rate_on_line",
+    ]
     names = pd.DataFrame(list(labels.values()), columns=columns)
     return names.join(_with_errors(rows)).set_axis(pd.Index(list(labels), name="cover"))
 

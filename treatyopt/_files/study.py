@@ -25,7 +25,7 @@ from treatyopt._evaluation.deal import check_table_of_costs
 from treatyopt._evaluation.evaluation import Evaluation, evaluate
 from treatyopt._files.study_changes import changed, flat, of_each_view
 from treatyopt._files.study_market import MARKET_KEYS, Markets, rated
-from treatyopt._files.study_prices import NESTED, TREATIES, Prices
+from treatyopt._files.study_prices import NESTED, PRICES, TREATIES, Prices
 from treatyopt._model.market import Market
 from treatyopt._model.units import check_market_units
 from treatyopt._results.comparison import Comparison
@@ -33,8 +33,11 @@ from treatyopt._results.decision import Decision, check_decision, with_its_choic
 from treatyopt._results.front import Front
 from treatyopt._results.notes import Note
 from treatyopt._results.result import Result
+from treatyopt._results.scenarios import BOOTSTRAP, Scenario
+from treatyopt._results.sweep import Sweep
 from treatyopt._search.problem.objectives import Objective
 from treatyopt._search.problem.trials import Trials
+from treatyopt._search.running.attach import another_result, attached, attached_scenario
 from treatyopt._search.running.batch import trace_one
 from treatyopt._search.running.compare import compared, problems_for
 from treatyopt._search.running.resources import Resources
@@ -43,7 +46,7 @@ from treatyopt._search.strategies.settings import POINTS_WHEN_COMPARING, Setting
 from treatyopt._treaties.price import Price
 from treatyopt._treaties.treaty import Treaty
 
-_VERSION = 3
+VERSION = 3
 _MOST_BYTES = 1_000_000
 _BASIS = ["horizon", "confidence", "ruin_at"]
 _KEYS = [
@@ -98,8 +101,8 @@ def read_study(path: str | PathLike[str]) -> "Study":
         document = tomllib.loads(text)
     except (tomllib.TOMLDecodeError, RecursionError) as error:
         raise InputError(f"{path} is not valid TOML: {error}.{_remedy(text, error)}") from None
-    if whole_number("version", document.get("version", 1), 1) > _VERSION:
-        raise InputError(f"version is newer than this treatyopt's {_VERSION}. Upgrade treatyopt.")
+    if whole_number("version", document.get("version", 1), 1) > VERSION:
+        raise InputError(f"version is newer than this treatyopt's {VERSION}. Upgrade treatyopt.")
     return Study({"title": path.stem} | document, path)
 
 
@@ -150,7 +153,7 @@ class Study:
     """
 
     def __init__(self, document: dict[str, Any], path: Path) -> None:
-        self._document, self.file = document, path.name
+        self.document, self.file, self._folder = document, path.name, path.parent
         self._markets, self._prices = Markets(path.parent), Prices(path.parent)
         self._problems, self._ratings = self._read(document, None)
         self._basis = next(iter(self._problems.values())).basis
@@ -197,7 +200,7 @@ class Study:
 
     @cached_property
     def prices(self) -> dict[str, Price]:
-        document = self._document
+        document = self.document
         usual = (
             {"price": self._prices.price("price", document["price"])} if "price" in document else {}
         )
@@ -233,9 +236,9 @@ class Study:
         return list(dict.fromkeys(self._prices.files))
 
     def _decision(self) -> Decision | None:
-        if "decision" not in self._document:
+        if "decision" not in self.document:
             return None
-        table = check_keys("decision", self._document["decision"], _DECISION)
+        table = check_keys("decision", self.document["decision"], _DECISION)
         with at_key("decision"):
             decision = Decision(**{key: _by_name(value) for key, value in table.items()})
             axes = next(iter(self._problems.values())).criteria.axes
@@ -250,7 +253,7 @@ class Study:
         return trials.with_enough_years(self.decision.caps)
 
     def _expiring(self) -> str | None:
-        name = self._document.get("expiring")
+        name = self.document.get("expiring")
         fixed = [key for key, trials in self._problems.items() if not trials.space.ranges]
         if name is not None and name not in fixed:
             remedy = choices(str(name), fixed) if fixed else "Add it as [treaties.NAME]."
@@ -260,7 +263,7 @@ class Study:
     @property
     def fingerprint(self) -> str:
         """It changes with the study and with its files."""
-        digest = hashlib.sha256(repr(self._document).encode())
+        digest = hashlib.sha256(repr(self.document).encode())
         for claims in self._markets.files.values():
             digest.update(claims.amounts.tobytes() + claims.unit_weights.tobytes())
             digest.update(repr(claims.rate).encode())
@@ -269,6 +272,9 @@ class Study:
                 digest.update(repr(dict(claims.exposure)).encode())
         for quotes in self._prices.sheets.values():
             digest.update(repr(quotes).encode())
+        tables = self.document.get("treaties") or {"Treaty": self.document.get("treaty", {})}
+        for name in (name for name, table in tables.items() if "oed" in table):
+            digest.update(repr(forms.to_table(self.treaties[name])).encode())
         if self.market.lines or self.market.arrivals.contagion:
             digest.update(self.market.with_books.digest.encode())
         for view in self.views.values():
@@ -312,11 +318,31 @@ class Study:
         remarks = *map(Note, dict.fromkeys(read)), *result.remarks, *map(Note, self._ratings)
         return replace(result, remarks=remarks)
 
+    def with_its_model(self, result: Result) -> Result:
+        """A result of this study that was loaded, as `run` gave it."""
+        if not self._sweep:
+            found = attached(result, self._problems if self._compares else self._problems["Treaty"])
+            return with_its_choice(self.decision, found, has_it=True) if self.decision else found
+        every = scenarios_of(**self._sweep).inputs
+        if not isinstance(result, Sweep) or len(result.scenarios + result.central) != len(every):
+            raise another_result()
+
+        def own(scenarios: tuple[Scenario, ...], are_central: bool) -> tuple[Scenario, ...]:
+            inputs = [x for x in every if (x.get(BOOTSTRAP, 0) is None) == are_central]
+            return tuple(
+                attached_scenario(each, self._scenario(**x)) if each.result else each
+                for each, x in zip(scenarios, inputs, strict=True)
+            )
+
+        return replace(
+            result, scenarios=own(result.scenarios, False), central=own(result.central, True)
+        )
+
     def __repr__(self) -> str:
         return printable(f"<Study “{self.title}” of {', '.join(self._problems)}>")
 
     def _scenario(self, bootstrap: int | None = None, **changes: Any) -> Trials | Problems:
-        problems, _ = self._read(changed(self._document, changes, "sweep"), bootstrap)
+        problems, _ = self._read(changed(self.document, changes, "sweep"), bootstrap)
         problems = {name: self._for_the_decision(each) for name, each in problems.items()}
         return problems if self._compares else problems["Treaty"]
 
@@ -355,7 +381,7 @@ class Study:
         check_market_units(market, basis.horizon)  # before a rating is turned into a capital
         basis, notes = rated(basis, document)
         basis = self._views(basis, document, resample)
-        treaties = _treaties(tables, basis.market)
+        treaties = _treaties(tables, basis.market, self._folder)
         objectives = _objectives(search.get("objectives"))
         with at_key("search"):
             caps = _by_name(search.get("caps"))
@@ -394,10 +420,10 @@ def _objectives(given: object) -> Any:
     ]
 
 
-def _treaties(document: dict[str, Any], market: Market) -> dict[str, Any]:
+def _treaties(document: dict[str, Any], market: Market, folder: Path) -> dict[str, Any]:
     if "treaties" not in document:
         table = document.get("treaty", {"type": "quota_share"})
-        return {"Treaty": _treaty("treaty", table, market)}
+        return {"Treaty": _treaty("treaty", table, market, folder)}
     if "treaty" in document:
         raise KeyedError(
             "treaty and treaties are both given. Move the first under [treaties.NAME]."
@@ -405,11 +431,15 @@ def _treaties(document: dict[str, Any], market: Market) -> dict[str, Any]:
     tables = document["treaties"]
     if not isinstance(tables, dict) or not tables:
         raise KeyedError('treaties must be tables with names, such as [treaties."Quote A"].')
-    return {name: _treaty(f"treaties.{name}", table, market) for name, table in tables.items()}
+    return {
+        name: _treaty(f"treaties.{name}", table, market, folder) for name, table in tables.items()
+    }
 
 
-def _treaty(key: str, table: object, market: Market) -> Any:
+def _treaty(key: str, table: object, market: Market, folder: Path) -> Any:
     """If a term that has no default is left out, the type's default region fills the gaps."""
+    if isinstance(table, dict) and "oed" in table:
+        return _from_oed(key, table, market, folder)
     kind, terms = forms.tagged(key, table, TREATIES)
     if terms.get("loss_ratios") is True:  # the default region is in amounts
         check_keys(key, terms, list(terms), forms.required_keys(kind))
@@ -418,3 +448,13 @@ def _treaty(key: str, table: object, market: Market) -> Any:
             defaults = forms.to_table(kind.default_region(market)) or {}
         terms = {name: value for name, value in defaults.items() if name != "type"} | terms
     return build(key, kind, terms, NESTED)
+
+
+def _from_oed(key: str, table: dict[str, Any], market: Market, folder: Path) -> Treaty:
+    from treatyopt._files.oed.reader import read_oed
+
+    options = dict(check_keys(key, table, ["oed", "unit", "premium", "all_perils"]))
+    if isinstance(options.get("premium"), dict):
+        options["premium"] = from_table(f"{key}.premium", options["premium"], PRICES, NESTED)
+    with at_key(key):
+        return read_oed(folder / str(options.pop("oed")), currency=market.currency, **options)

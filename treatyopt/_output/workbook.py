@@ -47,6 +47,13 @@ def workbook(summary: Summary) -> Any:
     return book
 
 
+def one_table(table: Table, subtitle: str) -> Any:
+    book = Workbook()
+    book.worksheets[0].title = table.sheet
+    _fill_with_a_table(book.worksheets[0], table, subtitle)
+    return book
+
+
 def _fill_with_a_table(sheet: Any, table: Table, subtitle: str) -> None:
     columns = list(zip(table.headings, *table.rows, strict=True))
     errors = [

@@ -176,8 +176,10 @@ def subject_of(
 
 def _alike(columns: Sequence[Places]) -> tuple[Places, Places]:
     """The first of each set of equal rows, and the set of each row."""
-    sets = firsts = np.zeros(len(columns[0]), dtype=np.intp)
+    keys = np.zeros(len(columns[0]), dtype=np.int64)
     for column in columns:
-        keys = sets * (column.max(initial=0) + 2) + column + 1
-        _, firsts, sets = np.unique(keys, return_index=True, return_inverse=True)
+        if int(keys.max(initial=0)) * (span := int(column.max(initial=0)) + 2) > 2**62:
+            keys = np.unique(keys, return_inverse=True)[1]
+        keys = keys * span + column + 1
+    _, firsts, sets = np.unique(keys, return_index=True, return_inverse=True)
     return firsts, sets

@@ -19,7 +19,7 @@ from treatyopt._pricing.market_view import Floors, Layer
 from treatyopt._pricing.premiums import CoverRisk, Pricing
 from treatyopt._treaties.contract import Charge, Contract
 from treatyopt._treaties.layers import ExcessOfLoss
-from treatyopt._treaties.price import Price, Risk
+from treatyopt._treaties.price import PRICE_FACTOR, Price, Risk, at_its_factor, scaled
 from treatyopt._treaties.programmes import Tower
 from treatyopt._treaties.treaty import check_is_settled
 
@@ -48,6 +48,8 @@ class MarketCurve(Price, Fixed):
         No part of a layer costs less than its expected loss and this loading.
     minimum_rate_on_line : float, default 0
         No part of a layer costs less than this rate on its width.
+    factor : float, default 1
+        It multiplies the premium, and `Treaty.scale_prices` sets it.
 
     Notes
     -----
@@ -74,6 +76,7 @@ class MarketCurve(Price, Fixed):
     exponent: float | None = None
     minimum_loading: float = 0.1
     minimum_rate_on_line: float = 0.0
+    factor: float = 1.0
 
     form = Form(
         "market_curve",
@@ -82,12 +85,13 @@ class MarketCurve(Price, Fixed):
             "exponent": "value",
             "minimum_loading": "value",
             "minimum_rate_on_line": "value",
+            "factor": "option",
         },
     )
     only_for = ExcessOfLoss.kind
 
     def __post_init__(self) -> None:
-        check(self, minimum_loading=NON_NEGATIVE, minimum_rate_on_line=SHARE)
+        check(self, minimum_loading=NON_NEGATIVE, minimum_rate_on_line=SHARE, factor=PRICE_FACTOR)
         if self.exponent is not None:
             check(self, exponent=_EXPONENT)
         quotes = _checked_quotes(self.quotes)
@@ -128,10 +132,15 @@ class MarketCurve(Price, Fixed):
         fit.view.check_is_finite(layer)
         outside = _outside(fit, layer)
         return Charge(
-            fit.premium(layer, risk.price_level if outside else "fitted"),
+            self.factor * fit.premium(layer, risk.price_level if outside else "fitted"),
             warning=" ".join(filter(None, [fit.doubt, outside])) or None,
             is_extrapolated=bool(outside),
         )
+
+    def scaled(self, factor: float) -> Price:
+        other = replace(self, factor=scaled(self.factor, factor))
+        vars(other).update(_fits=vars(self)["_fits"])  # the factor has no part in them
+        return other
 
     @property
     def rests_on_the_model(self) -> bool:
@@ -162,7 +171,7 @@ class MarketCurve(Price, Fixed):
     def __str__(self) -> str:
         count, least = len(self.quotes), self.minimum_rate_on_line
         floor = f" and a minimum rate on line of {percent(least)}" if least else ""
-        return f"the market curve of {counted(count, 'quote')}{floor}"
+        return at_its_factor(f"the market curve of {counted(count, 'quote')}{floor}", self.factor)
 
 
 def _checked_quotes(given: object) -> tuple[ExcessOfLoss, ...]:

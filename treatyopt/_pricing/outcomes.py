@@ -39,6 +39,16 @@ class Source(NamedTuple):
     contagion: float  # the variance of a factor on a year's rate
     sums_insured: Array | None = None  # of a profile's claims
 
+    def above(self, amount: float) -> "Source":
+        """Only the outcomes that come to more than that on all lines together."""
+        starts, lines, amounts = self.losses
+        counts = np.diff(starts)
+        is_large = np.bincount(np.arange(len(counts)).repeat(counts), amounts, len(counts)) > amount
+        rows = is_large.repeat(counts)
+        losses = EventLosses(np.append(0, counts[is_large].cumsum()), lines[rows], amounts[rows])
+        sizes = None if self.sums_insured is None else self.sums_insured[is_large]
+        return self._replace(losses=losses, rates=self.rates[is_large], sums_insured=sizes)
+
 
 def sources(business: Business, per: Per) -> list[Source]:
     return _SOURCES.get((business.digest, per), lambda: list(_sources(business, per)))
@@ -51,6 +61,15 @@ def seen_by(business: Business, per: Per, covers: Sequence[Cover], last: int = 1
     """
     chunks = (chunk for source in sources(business, per) for chunk in _chunks(source, per))
     return np.hstack([cede(covers, chunk).seen[-last:] for chunk in chunks])
+
+
+def frequency_above(business: Business, per: Per, covers: Sequence[Cover], amount: float) -> float:
+    """Of the losses of which the last cover sees more than that, and so which are larger still."""
+    total = 0.0
+    for source in (each.above(amount) for each in sources(business, per)):
+        seen = [cede(covers, chunk).seen[-1] for chunk in _chunks(source, per)]
+        total += float(source.rates[np.concatenate([[], *seen]) > amount].sum())
+    return total
 
 
 def rates_of(business: Business, per: Per) -> Array:

@@ -2,16 +2,16 @@
 
 import math
 from abc import abstractmethod
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import ClassVar, Literal
 
-from treatyopt._core.checks import NON_NEGATIVE, SHARE, Domain
+from treatyopt._core.checks import NON_NEGATIVE, SHARE, Domain, check
 from treatyopt._core.errors import InputError
 from treatyopt._core.forms import Form
 from treatyopt._core.terms import Term, check_terms, settled
 from treatyopt._core.text import money, percent
 from treatyopt._treaties.contract import Charge
-from treatyopt._treaties.price import Price, Risk
+from treatyopt._treaties.price import PRICE_FACTOR, Price, Risk, at_its_factor, scaled
 
 _LOADING = Domain(-1, math.inf, "[)", "a finite loading of -1 or more (0.3 for 30%)")
 
@@ -47,6 +47,9 @@ class FlatPremium(Price):
 
     def charge(self, risk: Risk) -> Charge:
         return Charge(settled(self.amount) * risk.cover.share)
+
+    def scaled(self, factor: float) -> Price:
+        return replace(self, amount=scaled(self.amount, factor))
 
     def __str__(self) -> str:
         return f"a flat premium of {money(self.amount)}"
@@ -85,6 +88,9 @@ class RateOnLine(Price):
         if risk.cover.line == math.inf:
             raise InputError("A rate on line needs a finite limit. Set one, or use another price.")
         return Charge(settled(self.rate) * risk.cover.line)
+
+    def scaled(self, factor: float) -> Price:
+        return replace(self, rate=scaled(self.rate, factor))
 
     def __str__(self) -> str:
         return f"a rate on line of {percent(self.rate)}"
@@ -126,6 +132,9 @@ class RateOnPremium(Price):
     def charge(self, risk: Risk) -> Charge:
         return Charge(settled(self.rate) * risk.cover.share * risk.subject_premium(self.subject))
 
+    def scaled(self, factor: float) -> Price:
+        return replace(self, rate=scaled(self.rate, factor))
+
     def __str__(self) -> str:
         basis = "gross" if self.subject == "gross" else "subject"
         return f"{percent(self.rate)} of the {basis} premium"
@@ -136,10 +145,12 @@ class _Principle(Price):
     """Expected premiums, for reinstatements too, are the expected recoveries and a margin."""
 
     loading: Term
+    factor: float = 1.0
     _domain: ClassVar[Domain] = NON_NEGATIVE
 
     def __post_init__(self) -> None:
         check_terms(self, loading=self._domain)
+        check(self, factor=PRICE_FACTOR)
 
     @property
     def rests_on_the_model(self) -> bool:
@@ -152,7 +163,10 @@ class _Principle(Price):
     def charge(self, risk: Risk) -> Charge:
         margin = settled(self.loading) * self._measure(risk)
         needed = max(risk.expected_recoveries() + margin, 0.0)
-        return Charge(needed / (1 + risk.expected_reinstatements()))
+        return Charge(self.factor * needed / (1 + risk.expected_reinstatements()))
+
+    def scaled(self, factor: float) -> Price:
+        return replace(self, factor=scaled(self.factor, factor))
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -163,6 +177,8 @@ class ExpectedValue(_Principle):
     ----------
     loading : float or Range
         The margin, as a part of the expected recoveries.
+    factor : float, default 1
+        It multiplies the premium, and `Treaty.scale_prices` sets it.
 
     Notes
     -----
@@ -182,14 +198,14 @@ class ExpectedValue(_Principle):
     0.673
     """
 
-    form = Form("expected_value", {"loading": "term"})
+    form = Form("expected_value", {"loading": "term", "factor": "option"})
     _domain: ClassVar[Domain] = _LOADING
 
     def _measure(self, risk: Risk) -> float:
         return risk.expected_recoveries()
 
     def __str__(self) -> str:
-        return f"a loading of {percent(self.loading)}"
+        return at_its_factor(f"a loading of {percent(self.loading)}", self.factor)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -200,6 +216,8 @@ class StandardDeviation(_Principle):
     ----------
     loading : float or Range
         The margin, in standard deviations of a year's recoveries.
+    factor : float, default 1
+        It multiplies the premium, and `Treaty.scale_prices` sets it.
 
     Examples
     --------
@@ -214,13 +232,13 @@ class StandardDeviation(_Principle):
     0.778
     """
 
-    form = Form("standard_deviation", {"loading": "term"})
+    form = Form("standard_deviation", {"loading": "term", "factor": "option"})
 
     def _measure(self, risk: Risk) -> float:
         return math.sqrt(max(risk.variance(), 0.0))
 
     def __str__(self) -> str:
-        return f"a loading of {self.loading:.4g} standard deviations"
+        return at_its_factor(f"a loading of {self.loading:.4g} standard deviations", self.factor)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -231,6 +249,8 @@ class Variance(_Principle):
     ----------
     loading : float or Range
         The margin, as a multiple of the variance of a year's recoveries.
+    factor : float, default 1
+        It multiplies the premium, and `Treaty.scale_prices` sets it.
 
     Examples
     --------
@@ -245,10 +265,10 @@ class Variance(_Principle):
     0.687
     """
 
-    form = Form("variance", {"loading": "term"})
+    form = Form("variance", {"loading": "term", "factor": "option"})
 
     def _measure(self, risk: Risk) -> float:
         return risk.variance()
 
     def __str__(self) -> str:
-        return f"a loading of {self.loading:.4g} times the variance"
+        return at_its_factor(f"a loading of {self.loading:.4g} times the variance", self.factor)

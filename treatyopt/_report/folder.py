@@ -2,8 +2,6 @@
 
 import csv
 import io
-import math
-import re
 import shutil
 import uuid
 from collections.abc import Iterator
@@ -14,16 +12,26 @@ import filelock
 
 from treatyopt._core.errors import InputError
 from treatyopt._core.files import replacing, write_text, writing
-from treatyopt._core.text import listed
+from treatyopt._core.text import as_a_csv_cell, listed
 from treatyopt._files.study import Study
 from treatyopt._output.charts.pictures import as_text, png
 from treatyopt._output.text import on_one_screen
-from treatyopt._report.pack import Pack, Sources
+from treatyopt._report.pack import Pack
 from treatyopt._report.writing import composed, save
 from treatyopt._results.result import Result, rows_of
 
 FILES = ("report.html", "report.xlsx", "front.csv", "front.png", "result.json")
 _STAMP = "study.sha256"
+
+
+def files_in(folder: Path) -> list[str]:
+    return [name for name in FILES if (folder / name).exists()]
+
+
+def is_current(folder: Path, study: Study) -> bool:
+    """Whether its results are those of the study as it stands."""
+    stamp = folder / _STAMP
+    return stamp.is_file() and stamp.read_bytes().strip() == study.fingerprint.encode()
 
 
 @contextmanager
@@ -38,9 +46,8 @@ def claim_folder(folder: Path, study: Study, overwrite: bool) -> Iterator[None]:
             f"Another run is writing to {folder}. Wait for it to end, or choose another --out."
         ) from None
     try:
-        stamp, present = folder / _STAMP, [name for name in FILES if (folder / name).exists()]
-        same = stamp.is_file() and stamp.read_bytes().strip() == study.fingerprint.encode()
-        if present and not (same or overwrite):
+        present = files_in(folder)
+        if present and not (is_current(folder, study) or overwrite):
             raise InputError(
                 f"{folder} holds the results of another study, or of this one before a change. "
                 "Choose another --out, or give --overwrite."
@@ -89,14 +96,7 @@ def _write(result: Result, study: Study, folder: Path, closing: str) -> str:
     picture = png(figure)
     with replacing(folder / "front.png") as scratch:
         scratch.write_bytes(picture)
-    sources = Sources(
-        claims=study.past_claims or None,
-        events=study.past_events or None,
-        quote_files=study.quote_files,
-        study_file=study.file,
-        cost_of_capital=study.cost_of_capital,
-    )
-    summary = composed(Pack(result, study.decision, study.expiring, sources), study.title)
+    summary = composed(Pack.of_a_study(result, study), study.title)
     save(summary, folder)
     return on_one_screen(summary.brief._replace(closing=f"{closing} {summary.brief.closing}"))
 
@@ -130,13 +130,6 @@ def _as_csv(result: Result) -> str:
     names = dict.fromkeys(name for row in rows for name in row)
     text = io.StringIO()
     writer = csv.writer(text)
-    writer.writerow(map(_as_cell, names))
-    writer.writerows([_as_cell(row.get(name)) for name in names] for row in rows)
+    writer.writerow(map(as_a_csv_cell, names))
+    writer.writerows([as_a_csv_cell(row.get(name)) for name in names] for row in rows)
     return "\ufeff" + text.getvalue()  # without a byte-order mark, Excel does not read UTF-8
-
-
-def _as_cell(cell: object) -> object:
-    """A spreadsheet would run text that looks like a formula, wherever it thinks a cell starts."""
-    if not isinstance(cell, str):
-        return None if isinstance(cell, float) and math.isnan(cell) else cell
-    return re.sub(r"""(^|[\r\n\t;])(?=[\s"]*[-=+@])""", r"\1'", cell)

@@ -10,6 +10,7 @@ from treatyopt._core.quantities import label
 from treatyopt._core.text import listed
 from treatyopt._core.views import view_and_name
 from treatyopt._evaluation.history import Listings
+from treatyopt._files.study import Study
 from treatyopt._output.summary import Cell
 from treatyopt._report.programmes import Model, ShownProgramme
 from treatyopt._report.wording import treaty_in_words
@@ -36,14 +37,33 @@ class Sources(NamedTuple):
     study_file: str | None = None
     cost_of_capital: Mapping[str, Any] | None = None
 
+    @classmethod
+    def of(cls, study: Study) -> "Sources":
+        return cls(
+            claims=study.past_claims or None,
+            events=study.past_events or None,
+            quote_files=study.quote_files,
+            study_file=study.file,
+            cost_of_capital=study.cost_of_capital,
+        )
+
 
 class Pack:
     def __init__(
-        self, result: Result, decision: Decision | None, expiring: str | None, sources: Sources
+        self,
+        result: Result,
+        decision: Decision | None,
+        expiring: str | None,
+        sources: Sources,
+        proposed: str | None = None,
     ) -> None:
+        """`proposed` names a treaty to set out in full, in place of any recommendation."""
+        self.proposed = proposed
         if decision:
             check_decision(decision, result.axes, result.setting.views)
-        elif len(result.axes) == 1:  # a search for one objective is a rule in itself
+        elif (
+            len(result.axes) == 1 and not proposed
+        ):  # a search for one objective is a rule in itself
             decision = Decision(objective=result.axes[0].name)
         self.result, self.decision, self.sources = result, decision, sources
         self.variants = {}
@@ -66,6 +86,10 @@ class Pack:
         self.units = units_for(view_of(result), self.bounds)
         self.plane = plane_of(self.view, self.units, self.chosen)
 
+    @classmethod
+    def of_a_study(cls, result: Result, study: Study) -> "Pack":
+        return cls(result, study.decision, study.expiring, Sources.of(study))
+
     def _in_one_market(self) -> Front | Comparison | None:
         """A sweep has one market only if it is nothing but a bootstrap."""
         if isinstance(self.result, Front | Comparison):
@@ -86,11 +110,13 @@ class Pack:
     def shown(self) -> list[ShownProgramme]:
         """The programmes that are set out in full, with the main one first."""
         shown = [self.recommended] if self.recommended else []
+        if self.proposed:
+            shown = [ShownProgramme(self.proposed, self.view.named[self.proposed], self.model)]
         if self.expiring and self.expiring.point is not self.chosen:
             shown.append(self.expiring)
         if not self.recommended:
             for name, point in self.view.named.items():
-                if name != self.expiring_name:
+                if name not in (self.expiring_name, self.proposed):
                     shown.append(ShownProgramme(name, point, self.model))
         return shown[:_MOST_SHOWN]
 
@@ -105,13 +131,15 @@ class Pack:
     @property
     def at_stake(self) -> list[ShownProgramme]:
         """What the first page may warn about: the recommended, the expiring, or a lone treaty."""
-        if self.recommended or self.is_of_one_treaty:
+        if self.has_a_main_programme:
             return self.shown
         return [self.expiring] if self.expiring else []
 
     @property
-    def is_of_one_treaty(self) -> bool:
-        return len(self.view.named) == 1 and not self.view.curves
+    def has_a_main_programme(self) -> bool:
+        """One that is recommended or proposed, or a lone treaty."""
+        is_alone = len(self.view.named) == 1 and not self.view.curves
+        return bool(self.recommended or self.proposed or is_alone)
 
     @property
     def of_failure(self) -> list[str]:
@@ -170,6 +198,13 @@ class Pack:
             side = "at most" if cap.sense == "min" else "at least"
             texts.append(f"the {label(cap.name)} {side} {self.units.bound(cap.name, cap.bound)}")
         return listed(texts)
+
+    def about_broken_caps(self, programme: ShownProgramme) -> list[str]:
+        return [
+            f"It breaks the {cap.kind} of {self.units.bound(cap.name, cap.bound)} on the "
+            f"{label(cap.name)}, which is {self.units.text(cap.name, figure)}."
+            for cap, figure in programme.broken(self.bounds).items()
+        ]
 
     def in_words(self, point: Point) -> str:
         return treaty_in_words(point.treaty, self.units.term)

@@ -1,7 +1,7 @@
 """The programmes that a report sets out, with figures from the problem that a result came from."""
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 from treatyopt._core.errors import InputError
@@ -9,11 +9,13 @@ from treatyopt._core.estimate import Estimate, exact, unpaired, weighted_sum
 from treatyopt._core.quantities import QUANTITIES
 from treatyopt._engines.simulated_years import SimulatedYears
 from treatyopt._evaluation.calculation import Basis, Calculation
+from treatyopt._evaluation.end_of_the_data import check_has_a_price
+from treatyopt._evaluation.units import check_units
 from treatyopt._results.figures import extreme
-from treatyopt._results.points import Point
+from treatyopt._results.points import Cap, Point
 from treatyopt._search.problem.objectives import measure
 from treatyopt._search.problem.trials import Trials
-from treatyopt._treaties.treaty import NoReinsurance, Treaty
+from treatyopt._treaties.treaty import NoReinsurance, Treaty, check_is_settled
 
 Change = Callable[[Calculation], Calculation]
 
@@ -55,6 +57,24 @@ class ShownProgramme:
     name: str
     point: Point
     model: Model | None
+
+    @classmethod
+    def of(cls, name: str, treaty: Treaty, model: Model) -> "ShownProgramme":
+        """A treaty that no search has tried. It is refused wherever `evaluate` would refuse it."""
+        check_is_settled(treaty)
+        check_units(model.trials.basis, treaty)
+        check_has_a_price(calculation := model.calculation(treaty))
+        terms = {"premium": calculation.case.contract.premium}
+        return cls(name, Point(treaty=treaty, terms=terms, estimates={}), model)
+
+    @property
+    def calculation(self) -> Calculation:
+        assert self.model
+        return self.model.calculation(self.treaty)
+
+    def broken(self, caps: Sequence[Cap]) -> dict[Cap, Estimate]:
+        figures = {cap: self.figure(cap.name) for cap in caps}
+        return {cap: own for cap, own in figures.items() if own and cap.excess(own.value) > 0}
 
     @property
     def treaty(self) -> Treaty:

@@ -12,6 +12,7 @@ from treatyopt._core.progress import showing
 from treatyopt._evaluation.deal import check_table_of_costs
 from treatyopt._evaluation.evaluation import Evaluation
 from treatyopt._evaluation.history import Listings
+from treatyopt._files.study import Study
 from treatyopt._output.page import page
 from treatyopt._output.summary import Summary
 from treatyopt._output.workbook import workbook
@@ -28,7 +29,8 @@ def write_report(
     result: Result | Evaluation | Shape,
     folder: str | PathLike[str],
     *,
-    title: str = "Reinsurance study",
+    study: Study | None = None,
+    title: str | None = None,
     decision: Decision | None = None,
     expiring: str | Treaty | None = None,
     claims: Listings = None,
@@ -41,11 +43,14 @@ def write_report(
     Parameters
     ----------
     result : Front, Optimum, Comparison, Sweep, Shape or Evaluation
-        One that was loaded from a file has no model, so its report has only what was saved.
+        One that was loaded from a file has no model, so without its `study` the report has only
+        what was saved.
     folder : str or path
         Where to write them. It is made if need be.
-    title : str, default "Reinsurance study"
-        The report's heading.
+    study : Study, optional
+        The one that made the result. It gives the model, and each argument below that is left out.
+    title : str, optional
+        The report's heading. By default it is "Reinsurance study".
     decision : Decision, optional
         The rule for the recommendation. Without one, only a search for one objective has any.
     expiring : str or Treaty, optional
@@ -72,24 +77,32 @@ def write_report(
     """
     check_type("result", result, Result | Evaluation | Shape, "what trace_front or compare returns")
     check_type("folder", folder, str | PathLike, '"results"')
-    check_type("title", title, str, '"Fire, 2027"')
+    check_type("study", study, Study | None, 'read_study("study.toml")')
+    check_type("title", title, str | None, '"Fire, 2027"')
     check_type("decision", decision, Decision | None, 'Decision(objective="net_cost")')
     check_type("expiring", expiring, str | Treaty | None, '"Expiring"')
     folder = Path(folder)
     for name in ("report.html", "report.xlsx"):
         if (folder / name).exists() and not overwrite:
             raise InputError(f"{folder / name} exists. Choose another folder, or overwrite=True.")
+    sources = Sources(claims, events, cost_of_capital=cost_of_capital)
+    if study:
+        if isinstance(result, Result):
+            result, decision = study.with_its_model(result), decision or study.decision
+            expiring = expiring or study.expiring
+        given = {name: own for name, own in sources._asdict().items() if own not in (None, ())}
+        sources, title = Sources.of(study)._replace(**given), title or study.title
     if isinstance(result, Evaluation):
         result = alone(result)
     found = result.optimum if isinstance(result, Shape) else result
     if isinstance(expiring, Treaty):
         found, expiring = beside(found, "Expiring", expiring), "Expiring"
-    pack = Pack(found, decision, expiring, Sources(claims, events, cost_of_capital=cost_of_capital))
+    pack = Pack(found, decision, expiring, sources)
     if cost_of_capital is not None:
         if not pack.model:
             raise InputError("The range of the deal needs one model, and this result has none.")
         check_table_of_costs(pack.model.market, cost_of_capital)
-    written = composed(pack, title)
+    written = composed(pack, "Reinsurance study" if title is None else title)
     folder.mkdir(parents=True, exist_ok=True)
     save(written, folder)
 

@@ -100,19 +100,20 @@ def decide(decision: Decision, result: Front | Comparison) -> Point | None:
     return chosen
 
 
-def with_its_choice(decision: Decision, result: Front | Comparison) -> Front | Comparison:
-    """The same with the chosen treaty among its points, so that it is saved with them."""
+def with_its_choice(
+    decision: Decision, result: Front | Comparison, has_it: bool = False
+) -> Front | Comparison:
+    """The same with the chosen treaty among its points, so that it is saved with them.
+
+    One that was saved in that way already `has_it`.
+    """
     if isinstance(result, Comparison):
-        fronts = {name: _with_choice(decision, front) for name, front in result.fronts.items()}
-        return replace(result, fronts=fronts)
-    return _with_choice(decision, result)
-
-
-def _with_choice(decision: Decision, front: Front) -> Front:
+        fronts = {k: with_its_choice(decision, each, has_it) for k, each in result.fronts.items()}
+        return replace(result, fronts=fronts)  # type: ignore[arg-type]
     if not (decision.objective and decision.caps):
-        return front
-    chosen = decide(decision, front)
-    if chosen and chosen not in front.points and not isinstance(chosen.treaty, NoReinsurance):
-        front = with_point(front, chosen)
+        return result
+    chosen = None if has_it else decide(decision, result)
+    if chosen and chosen not in result.points and not isinstance(chosen.treaty, NoReinsurance):
+        result = with_point(result, chosen)
     # A second search might find another, and the report would then differ from the saved result.
-    return replace(front, settled=Rule(decision.objective, caps_in_views(front, decision.caps)))
+    return replace(result, settled=Rule(decision.objective, caps_in_views(result, decision.caps)))

@@ -1,8 +1,8 @@
 """Several treaties as one."""
 
 import math
-from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
 from itertools import combinations, filterfalse, pairwise, permutations
 from typing import Any, Literal
 
@@ -85,6 +85,12 @@ class Tower(Treaty):
                 layers.append(layer)
         return layers
 
+    def members(self) -> Sequence[Treaty]:
+        return self.layers
+
+    def with_members(self, members: Iterator[Any]) -> Treaty:
+        return replace(self, layers=[next(members) for _ in self.layers])
+
     def prices(self) -> list[Premium]:
         return [layer.premium for layer in self.layers]
 
@@ -141,6 +147,16 @@ class Programme(Treaty):
 
     def parts(self) -> list[Treaty]:
         return [part for treaty in self.treaties for part in treaty.parts()]
+
+    def members(self) -> Sequence[Treaty]:
+        return [member for treaty in self.treaties for member in treaty.members()]
+
+    def with_members(self, members: Iterator[Treaty]) -> Treaty:
+        treaties: Any = [treaty.with_members(members) for treaty in self.treaties]
+        return replace(self, treaties=treaties)
+
+    def cover_names(self) -> list[str | None]:
+        return [name for treaty in self.treaties for name in treaty.cover_names()]
 
     def prices(self) -> list[Premium]:
         return [price for treaty in self.treaties for price in treaty.prices()]
@@ -271,10 +287,3 @@ def _joined(texts: Iterable[str], joint: str) -> str:
 
 def _placed(treaties: Sequence[Treaty]) -> Iterable[Treaty]:
     return filterfalse(is_dropped, treaties)
-
-
-def cover_names(treaty: Treaty) -> list[str | None]:
-    """The name of each cover, or else that of its tower."""
-    if isinstance(treaty, Programme):
-        return [name for member in treaty.treaties for name in cover_names(member)]
-    return [part.name or treaty.name for part in treaty.parts()]

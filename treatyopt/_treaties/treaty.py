@@ -2,15 +2,15 @@
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, fields, replace
 from functools import cached_property
 from typing import Any, ClassVar
 
 import numpy as np
 
 from treatyopt._core.checks import NON_NEGATIVE, Domain, check_type
-from treatyopt._core.errors import InputError
+from treatyopt._core.errors import InputError, choices
 from treatyopt._core.forms import Content, Form
 from treatyopt._core.terms import OpenTerm, Term, check_terms, is_open, settled, terms_of
 from treatyopt._core.text import money, percent, printable
@@ -19,7 +19,7 @@ from treatyopt._model.market import Market
 from treatyopt._output.notebook import labelled_html
 from treatyopt._treaties.contract import Contract, Cover
 from treatyopt._treaties.placement import OwnPrices, Placement, shares_in
-from treatyopt._treaties.price import Price
+from treatyopt._treaties.price import PRICE_FACTOR, Price, scaled
 from treatyopt._treaties.risk_shares import with_premium_parts
 
 Premium = Term | Price | Mapping[str, Term | Price] | None  # None leaves it to a search
@@ -56,6 +56,79 @@ class Treaty(ABC):
     def parts(self) -> Sequence["Treaty"]:
         """The treaty of each cover, on its own."""
         return [self]
+
+    def members(self) -> Sequence["Treaty"]:
+        """The same as they were written, so a layer may still be "stacked"."""
+        return [self]
+
+    def with_members(self, members: Iterator["Treaty"]) -> "Treaty":
+        """The same structure, of as many of these as it needs."""
+        return next(members)
+
+    def cover_names(self) -> list[str | None]:
+        """The name of each cover, or else that of its tower."""
+        return [part.name or self.name for part in self.members()]
+
+    def replace(self, cover: str | int | None = None, /, **terms: Any) -> "Treaty":
+        """Copy it with other terms. A new share rescales a premium that is an amount.
+
+        Parameters
+        ----------
+        cover : str or int, optional
+            The name of a cover within a programme or a tower, or its number from 1. The name of a
+            tower stands for each of its layers. Without it, the terms are the treaty's own.
+        **terms
+            Any arguments of that cover's class.
+
+        Returns
+        -------
+        Treaty
+
+        Examples
+        --------
+        >>> import treatyopt as to
+        >>> cat = to.ExcessOfLoss(retention=20, limit=100, premium=5, name="Cat")
+        >>> print(to.Programme(treaties=[cat]).replace("Cat", retention=30, ceded_share=0.8))
+        Cat: 80% of 100 xs 30 for 4
+        """
+        if cover is None:
+            return _with_other_terms(self, terms)
+        names = self.cover_names()
+        places = [k for k, name in enumerate(names) if cover in (name, k + 1)]
+        if not places:
+            named = [name for name in dict.fromkeys(names) if name]
+            remedy = f" {choices(str(cover), named)}" if named else ""
+            raise InputError(
+                f"The treaty has no cover {cover!r}. Give a name, or a number from 1 to "
+                f"{len(names)}.{remedy}"
+            )
+        return self.with_members(
+            each.replace(**terms) if k in places else each for k, each in enumerate(self.members())
+        )
+
+    def scale_prices(self, factor: float) -> "Treaty":
+        """Copy it with every premium multiplied, but with any commissions as they are.
+
+        Parameters
+        ----------
+        factor : float
+            Such as 1.15 for prices that are 15% higher. Reinstatement premiums follow.
+
+        Returns
+        -------
+        Treaty
+
+        Examples
+        --------
+        >>> import treatyopt as to
+        >>> print(to.ExcessOfLoss(retention=20, limit=100, premium=5).scale_prices(1.15))
+        100 xs 20 for 5.75
+        """
+        factor = PRICE_FACTOR.check("factor", factor)
+        return self.with_members(
+            each.replace(premium=scaled(each.premium, factor)) if hasattr(each, "premium") else each
+            for each in self.members()
+        )
 
     def placements(self) -> list[Placement | None]:
         """One for each cover."""
@@ -129,6 +202,26 @@ class Treaty(ABC):
 
     def _repr_html_(self) -> str:
         return labelled_html({type(self).__name__: str(self)})
+
+
+def _with_other_terms(treaty: Any, terms: dict[str, Any]) -> Treaty:
+    own = [field.name for field in fields(treaty)]
+    for name in (name for name in terms if name not in own):
+        remedy = choices(name, own) if own else ""
+        if treaty.members()[0] is not treaty:
+            remedy = f'Say which cover has it, as in replace("Cat", {name}=...), or by its number.'
+        raise InputError(f"{type(treaty).__name__} has no term {name!r}. {remedy}".strip())
+    changed: Any = replace(treaty, **terms)
+    before, after = (getattr(x, "ceded_share", getattr(x, "share", 1)) for x in (treaty, changed))
+    amounts = [] if before == after or "premium" in terms else each_price(treaty.premium)
+    if not any(amount and not isinstance(amount, Price) for amount in amounts):
+        return changed
+    if not (isinstance(before, float) and isinstance(after, float) and before):
+        raise InputError(
+            f"The premium of {treaty.notation()} is an amount, which cannot follow that change of "
+            "share. Give a `premium` too, such as a FlatPremium, which is for 100%."
+        )
+    return replace(changed, premium=scaled(treaty.premium, after / before, only_amounts=True))
 
 
 def _on_its_lines(cover: Cover, market: Market) -> Cover:
@@ -215,6 +308,10 @@ def _on_its_premium(cover: Cover, market: Market) -> Cover:
 def each_price(premium: Premium) -> list[Premium]:
     """That of every reinsurer, if they have their own."""
     return list(premium.values()) if isinstance(premium, OwnPrices) else [premium]
+
+
+def follows_its_terms(premium: Premium) -> bool:
+    return all(isinstance(each, Price) and each.follows_its_terms for each in each_price(premium))
 
 
 def is_priced(treaty: Treaty) -> bool:

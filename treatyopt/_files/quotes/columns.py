@@ -36,6 +36,8 @@ _HEADINGS = {
     "aggregate_deductible": rf"aad|{_ANNUAL} {_DEDUCTIBLE}( aad)?",
     "aggregate_limit": rf"aal|{_ANNUAL} limit( aal)?",
     "franchise": r"(occ )?franchise( deductible| ded)?",
+    "index_clause": r"(index(ation)?|stabili[sz]ation|stability) clause",
+    "inuring_order": r"inuring order",
     "brokerage": r"brokerage( rate)?",
     "income": rf"(est(imated)? )?({_INCOME}|subject premium|(subject )?(premium )?income)",
     "currency": r"(reins )?currency|ccy",

@@ -148,7 +148,8 @@ def _derived(terms: pd.DataFrame, quotes: list[Array]) -> Iterator[Array]:
     if "reinstatements" in terms:
         yield limit * (1 + terms["reinstatements"].to_numpy())
     rates = [terms[name].to_numpy() for name in terms if name in TERMS and TERMS[name].bounds]
-    for figures, rate in itertools.product([limit, *quotes], rates):
+    finite = np.where(np.isinf(limit), np.nan, limit)  # no rate applies to an unlimited layer
+    for figures, rate in itertools.product([finite, *quotes], rates):
         if (rate < 1).any() and (rate > 0).any():
             yield from (figures * rate, figures * (1 - rate))
 

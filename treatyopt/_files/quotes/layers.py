@@ -46,6 +46,11 @@ def read_layers(sheet: Sheet, lines: Sequence[str] | None, per: str | None) -> d
         own = {name: float(v[row]) for name, v in figures.items() if not math.isnan(v[row])}
         layers[row] |= _extent(sheet, row, own) | own
         layers[row] |= _reinstatements(sheet, row, own.get("reinstatement_rate"))
+        if name := sheet.columns.get("index_clause"):
+            if (clause := notation.index_clause(sheet[name][row])) is None:
+                problem = "which is not like 'full', 'London', '10% franchise' or 'severe 30%'."
+                raise sheet.rows.refusal(row, name, f"{problem} Correct it.")
+            layers[row] |= clause
     if name := sheet.columns.get("currency"):
         codes = sheet[name][~sheet.rows.having(is_blank, [name])].map(shown)
         sheet.rows.check_currencies(codes.map(lambda code: (unit(code) or Unit()).currency or code))

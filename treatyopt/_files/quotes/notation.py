@@ -15,6 +15,7 @@ from treatyopt._files.tables.cells import (
     words,
 )
 from treatyopt._files.tables.numbers import is_number
+from treatyopt._treaties.index_clause import IndexClause
 
 Terms = dict[str, Any]  # arguments of an ExcessOfLoss
 
@@ -46,6 +47,15 @@ _BASES_IN_TEXT = {
 }
 
 
+# As a request for quotes names the covers that are no layers.
+OTHER_COVERS = {
+    "quota_share": "share of all claims",
+    "surplus": "share of large risks",
+    "stop_loss": "total of the year",
+    "adverse_development": "outcome of the reserves",
+}
+
+
 def is_no_quote(cell: Cell) -> bool:
     return is_blank(cell) or is_pending(cell) or bool(re.fullmatch(_DECLINED, words(shown(cell))))
 
@@ -66,6 +76,24 @@ def layer_in(cell: Cell) -> Layer | None:
         retention, *remark = _BEFORE_A_REMARK.split(retention, maxsplit=1)
     is_layer = (is_number(limit) or is_unlimited(limit)) and is_number(retention)
     return Layer(limit, retention, "".join(remark).strip("()")) if is_layer else None
+
+
+def index_clause(cell: Cell) -> Terms | None:
+    """As in "full", "London" or "10% franchise". None if any word is not understood."""
+    text = re.sub(
+        r"\b(index(ation|ed)?|clause|with|an?|of|market)\b|[(),]", " ", shown(cell).lower()
+    )
+    if is_blank(cell) or text.strip() in ("no", "none", "nil", "not"):
+        return {}
+    rate = re.search(r"(\d+(?:\.\d+)?) ?%", text)
+    names = set(text.replace(rate[0] if rate else "%%", " ").split())
+    terms: dict[str, Any] = {"at_settlement": "london" in names}
+    names -= {"london", "full", "fully"}
+    if rate and names and (names == {"franchise"} or names <= {"beyond", "severe", "inflation"}):
+        terms["franchise" if "franchise" in names else "severe_inflation"] = float(rate[1]) / 100
+    elif rate or names or not text.strip():
+        return None
+    return {"index_clause": IndexClause(**terms)}
 
 
 def basis(cell: Cell) -> str | None:

@@ -108,6 +108,9 @@ class Sheet:
         self._find_columns()
         self.party = self.columns.get("reinsurer") or self.columns.get("broker")
         self._extent = [self.columns[m] for m in ("layer", *EXTENT) if m in self.columns]
+        if per := self.columns.get("per"):
+            others = rows.having(lambda cell: cell in notation.OTHER_COVERS.values(), [per])
+            rows.leave_out(others, "as a cover that is no layer")
         self.notes = self._leave_out_notes()
         self.texts = [*rows.table.titles.values(), *self.notes.values()]
         self._leave_out_totals()

@@ -1,7 +1,7 @@
 """A summary as one HTML page, which needs no network and no script."""
 
 import re
-from importlib import resources
+from functools import cache
 
 import jinja2
 
@@ -15,12 +15,20 @@ _PADDING, _LEAST_FOR_WORDS = 10, 100
 
 
 def page(summary: Summary) -> str:
-    files = resources.files(__name__)
-    template, style, script = (
-        files.joinpath(f"page.{kind}").read_text("utf-8") for kind in ("html", "css", "js")
-    )
+    template = templates(__name__).get_template("page.html")
+    return template.render(summary=summary, sections=list(explained(summary)))
+
+
+@cache
+def templates(package: str) -> jinja2.Environment:
+    """Those in a package's own folder, which may use the blocks and the style of this one."""
     environment = jinja2.Environment(
-        autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
+        loader=jinja2.ChoiceLoader([jinja2.PackageLoader(x, "") for x in (package, __name__)]),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+        auto_reload=False,
     )
     environment.filters |= {
         "kind": lambda block: type(block).__name__,
@@ -29,9 +37,7 @@ def page(summary: Summary) -> str:
         "numeric": _numeric,
         "apart": _apart,
     }
-    return environment.from_string(template).render(
-        summary=summary, sections=list(explained(summary)), style=style, script=script
-    )
+    return environment
 
 
 def _numeric(table: Table) -> list[bool]:

@@ -11,11 +11,13 @@ from treatyopt._report.sections.programme import programme
 from treatyopt._report.sections.recommendation import first_page
 from treatyopt._report.sections.trade_off import trade_off
 from treatyopt._report.sections.views import views
+from treatyopt._report.sections.what_if import what_if
 
 
 def summary(pack: Pack, title: str) -> Summary:
     middle = [
         Section("programme", "The programme", list(programme(pack))),
+        Section("what-if", "What if", list(what_if(pack))),
         Section("profile", "The risk profile", list(profiles(pack))),
         Section("accounts", "Gross, ceded and net", list(accounts(pack))),
         Section("panel", panel_title(pack), list(panel(pack))),

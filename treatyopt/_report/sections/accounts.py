@@ -16,7 +16,7 @@ from treatyopt._report.programmes import Model, ShownProgramme
 from treatyopt._report.sections.long_tail import parts_of_the_capital
 from treatyopt._results.summary.units import count, percent
 
-_RETURN_PERIODS = (10, 25, 50, 100, 200)
+RETURN_PERIODS = (10, 25, 50, 100, 200)
 _OTHERS = "Reserves and other risks"
 _ITEMS = ("Premium", "Claims", "Expenses", "Commission received", _OTHERS, "Underwriting result")
 _CAPITAL = ("capital_var", "solvency_ratio", "capital_saved", "net_cost", "cost_of_capital_saved")
@@ -47,7 +47,7 @@ def accounts(pack: Pack) -> Iterator[Block]:
     with suppress(InputError):  # claims may have no mean, and deficit support cedes none
         yield _expected_account(pack, pack.model)
     with suppress(InputError):
-        yield from _bad_years(pack, pack.model)
+        yield from _bad_years(pack)
     rows = [
         pack.row(name, [pack.bare, *pack.shown])
         for name in (*_CAPITAL, *pack.of_failure)
@@ -111,8 +111,8 @@ def _ceded(calculation: Calculation) -> _Account:
     )
 
 
-def _bad_years(pack: Pack, model: Model) -> Iterator[Block]:
-    gross, *nets = (_results(each, model) for each in (pack.bare, *pack.shown))
+def _bad_years(pack: Pack) -> Iterator[Block]:
+    gross, *nets = (results_in_bad_years(each) for each in (pack.bare, *pack.shown))
     gains = list(map(less, nets[0], gross))
     columns = pack.units.money_columns([gross, gains, *nets])
     note = (
@@ -123,24 +123,24 @@ def _bad_years(pack: Pack, model: Model) -> Iterator[Block]:
     yield Table(
         pack.units.titled("The year’s underwriting result in bad years"),
         headings=["Return period (years)", "Gross", "Gain from ceding", *pack.net_headings],
-        rows=rows_of([list(map(count, _RETURN_PERIODS)), *columns]),
+        rows=rows_of([list(map(count, RETURN_PERIODS)), *columns]),
         sheet="Bad years",
         note=note,
     )
-    series = [Series("Gross", _RETURN_PERIODS, list(map(float, gross)), grey=True)]
+    series = [Series("Gross", RETURN_PERIODS, list(map(float, gross)), grey=True)]
     for name, net in zip(pack.net_headings, nets, strict=True):
-        series.append(Series(name, _RETURN_PERIODS, list(map(float, net))))
+        series.append(Series(name, RETURN_PERIODS, list(map(float, net))))
     across = Scale("Return period (years)", "plain", log=True)
     up = Scale(pack.units.titled("Underwriting result"), "money")
     yield Chart("Bad years, with and without reinsurance", across, up, series)
 
 
-def _results(programme: ShownProgramme, model: Model) -> list[Estimate]:
-    calculation, found = model.calculation(programme.treaty), []
-    for period in _RETURN_PERIODS:
+def results_in_bad_years(programme: ShownProgramme) -> list[Estimate]:
+    calculation, found = programme.calculation, []
+    for period in RETURN_PERIODS:
         # At the study's own level it is the capital required, which must have one value.
         is_its_own = abs(1 - 1 / period - calculation.case.confidence) < 1e-12
-        loss = model.figure(programme.treaty, "capital_var") if is_its_own else None
+        loss = programme.paired("capital_var") if is_its_own else None
         loss = loss or calculation.with_case(confidence=1 - 1 / period).paired("capital_var")
         found.append(weighted_sum([(-1, loss)]))
     return found

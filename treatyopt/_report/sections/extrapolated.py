@@ -8,7 +8,6 @@ from treatyopt._output.summary import Block, Paragraph, Table, rows_of
 from treatyopt._pricing.extrapolation import COVERAGE, PRICE_LEVELS
 from treatyopt._report.pack import Pack
 from treatyopt._report.programmes import Model, ShownProgramme
-from treatyopt._treaties.programmes import cover_names
 
 _COLUMNS = ["Low", "On the curve", "High"]
 
@@ -34,7 +33,7 @@ def _table(pack: Pack, model: Model, shown: ShownProgramme) -> Table | None:
     treaty, calculation = shown.treaty, model.calculation(shown.treaty)
     if not (premiums := extrapolated_premiums(calculation)):
         return None
-    covers = list(map(named, cover_names(treaty), (part.notation() for part in treaty.parts())))
+    covers = list(map(named, treaty.cover_names(), (part.notation() for part in treaty.parts())))
     names = [*(f"Premium of {covers[place]}" for place in premiums), "Net cost of the programme"]
     bases = map(calculation.basis.at_prices, PRICE_LEVELS)
     costs = [model.calculation(treaty, basis)["net_cost"] for basis in bases]

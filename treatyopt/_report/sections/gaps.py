@@ -10,7 +10,8 @@ from treatyopt._evaluation.end_of_the_data import about_gaps, about_top_bands
 from treatyopt._evaluation.gaps import Coverage, Span, coverage
 from treatyopt._output.summary import Cell, Number, Table, rows_of
 from treatyopt._report.pack import Pack
-from treatyopt._results.summary.units import percent
+from treatyopt._report.programmes import ShownProgramme
+from treatyopt._results.summary.units import Units, percent
 
 _RAREST = 1e6  # years
 _NOTE = "The cost of closing a gap is for a year, at the programme’s own prices."
@@ -22,12 +23,15 @@ class Gaps(NamedTuple):
 
 
 def gaps(pack: Pack) -> Gaps:
-    if not (pack.model and pack.shown and (pack.recommended or pack.is_of_one_treaty)):
+    if not (pack.model and pack.shown and pack.has_a_main_programme):
         return Gaps()
-    calculation, expiring = pack.model.calculation(pack.shown[0].treaty), None
+    expiring = coverage(pack.expiring.calculation) if pack.expiring and pack.shown[1:] else None
+    return gaps_of(pack.shown[0], expiring, pack.units)
+
+
+def gaps_of(programme: ShownProgramme, expiring: Coverage | None, units: Units) -> Gaps:
+    calculation = programme.calculation
     own = coverage(calculation)
-    if len(pack.shown) > 1:
-        expiring = coverage(pack.model.calculation(pack.shown[1].treaty))
     sentences = _findings(own, expiring)
     if about_gaps(calculation, own.above_retentions):
         sentences.append("A claim above the largest on record could pass the top of its cover.")
@@ -42,12 +46,12 @@ def gaps(pack: Pack) -> Gaps:
         ],
         "Return period": [_period(gap.return_period) for gap in own.gaps],
         "Net cost to close": [
-            cell or _words("no price applies") for cell in pack.units.money(costs, digits=2)
+            cell or _words("no price applies") for cell in units.money(costs, digits=2)
         ],
     }
     if expiring:
         columns["Expiring"] = [_words(_as_it_was(gap.span, expiring)) for gap in own.gaps]
-    title = pack.units.titled("Gaps in the cover")
+    title = units.titled("Gaps in the cover")
     return Gaps(sentences, Table(title, list(columns), rows_of(columns.values()), "Gaps", _NOTE))
 
 

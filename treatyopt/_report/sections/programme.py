@@ -26,7 +26,7 @@ def programme(pack: Pack) -> Iterator[Block]:
     with_cover = [each for each in pack.shown if placed(each.treaty)]
     if not with_cover:
         return
-    yield towers(pack)
+    yield towers(pack, pack.shown)
     if pack.model:
         main, lines = pack.shown[0], pack.model.market.business.names
         covered = {line for _, cover in placed(main.treaty) for line in cover.lines or lines}

@@ -47,7 +47,7 @@ def first_page(pack: Pack, cautions: Cautions) -> tuple[list[Block], Brief]:
     if left.table:
         blocks.append(left.table)
     # Without a recommendation the screen has all kinds of treaty, so every caution bears on it.
-    if table is None or (pack.subject and not pack.recommended and not pack.is_of_one_treaty):
+    if table is None or (pack.subject and not pack.has_a_main_programme):
         table = short_table(pack.result, pack.units)
     every = cautions.on_the_choice + cautions.others
     closing = "The report has all the assumptions"
@@ -135,10 +135,11 @@ def _why_none(pack: Pack) -> list[str]:
     if pack.decision:
         opening = "No treaty meets the study’s rule, so this report recommends nothing."
         return [opening, *extent(pack)]
-    if pack.is_of_one_treaty and pack.view.trade_off.candidates:
-        (only,) = pack.shown
-        what = f"This report recommends nothing, and sets out {pack.in_words(only.point)}."
-        return [what, _cost(pack, only, None), _safety(pack, only, None)]
+    if pack.proposed or (pack.has_a_main_programme and pack.view.trade_off.candidates):
+        main, other = pack.shown[0], pack.expiring if pack.proposed else None
+        what = f"This report recommends nothing, and sets out {pack.in_words(main.point)}."
+        texts = [what, _cost(pack, main, other), _safety(pack, main, other)]
+        return texts + pack.about_broken_caps(main)
     return [_NO_RULE, *extent(pack)]
 
 

@@ -8,6 +8,7 @@ from typing import NamedTuple
 from treatyopt._core.text import capitalised, listed, money, percent, significant
 from treatyopt._output.summary import Box, Diagram, Towers
 from treatyopt._report.pack import Pack
+from treatyopt._report.programmes import ShownProgramme
 from treatyopt._report.wording import retention_and_limit
 from treatyopt._results.summary.terms import placed
 from treatyopt._treaties.contract import Cover
@@ -32,20 +33,20 @@ class _Layer(NamedTuple):
     share: float
 
 
-def towers(pack: Pack) -> Towers:
+def towers(pack: Pack, programmes: Sequence[ShownProgramme]) -> Towers:
     every = pack.model.market.business.names if pack.model else ()
     groups: dict[_Subject, list[list[_Layer]]] = {}
-    for place, shown in enumerate(pack.shown):
+    for place, shown in enumerate(programmes):
         stages: dict[_Subject, dict[int, int]] = {}
         for _, cover in placed(shown.treaty):
             subject = _Subject(tuple(sorted(cover.lines or every)), _kind(cover))
             turns = stages.setdefault(subject, {})
             subject = subject._replace(turn=turns.setdefault(cover.stage, len(turns)))
             retention, limit = retention_and_limit(cover)
-            own = groups.setdefault(subject, [[] for _ in pack.shown])[place]
+            own = groups.setdefault(subject, [[] for _ in programmes])[place]
             own.append(_Layer(retention, retention + limit, cover.share))
     diagrams = [_diagram(pack, subject, group) for subject, group in groups.items()]
-    return Towers([each.name for each in pack.shown], diagrams, _NOTE)
+    return Towers([each.name for each in programmes], diagrams, _NOTE)
 
 
 def _kind(cover: Cover) -> str:

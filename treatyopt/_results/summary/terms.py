@@ -6,7 +6,6 @@ from typing import Any
 from treatyopt._core.quantities import label
 from treatyopt._core.text import counted, named
 from treatyopt._treaties.contract import Cover
-from treatyopt._treaties.programmes import cover_names
 from treatyopt._treaties.treaty import Treaty
 
 _MOST_COVERS, _MOST_CHARACTERS = 4, 400  # in a sentence
@@ -22,7 +21,7 @@ def placed(treaty: Treaty) -> list[tuple[Treaty, Cover]]:
 
 
 def names_of_covers(treaty: Treaty) -> list[str]:
-    return list(map(named, cover_names(treaty), (part.notation() for part in treaty.parts())))
+    return list(map(named, treaty.cover_names(), (part.notation() for part in treaty.parts())))
 
 
 def is_too_long_for_a_sentence(treaty: Treaty) -> bool:

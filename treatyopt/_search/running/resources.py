@@ -1,5 +1,6 @@
 """Who does the work of a search, and where it is saved."""
 
+import threading
 from collections.abc import Callable
 from concurrent.futures import Executor
 from dataclasses import dataclass
@@ -20,6 +21,7 @@ class Resources:
     folder: str | PathLike[str] | None = None
     progress: bool | None = None
     show: Callable[[str], object] | None = None  # the display of a larger task that this is part of
+    stop: threading.Event | None = None  # to interrupt a search on one worker from another thread
 
     def __post_init__(self) -> None:
         check_type("executor", self.executor, Executor | None, "ProcessPoolExecutor()")

@@ -122,7 +122,7 @@ def worker_pool(
 ) -> Iterator[WorkerPool]:
     """The user's executor if there is one, or else threads where they help."""
     workers, executor = resources.threads, resources.executor
-    batches = stop = None
+    batches, stop = None, resources.stop
     with ONE_BLAS_THREAD, thread_limit(workers), ExitStack() as stack:
         if executor:
             batches = workers
