@@ -39,8 +39,9 @@ def run(study: Path) -> tuple[to.Point, float]:
     command = [sys.executable, "-m", "treatyopt", "run", str(study), "--out", str(out)]
     subprocess.run(command, check=True, stdout=subprocess.DEVNULL)
     rule = tomllib.loads(study.read_text())["decision"]
-    choice = to.load(out / "result.json").best(rule["objective"], caps=rule["caps"])
-    return choice, cpu_of_children() - before
+    saved = to.load(out / "result.json")
+    assert isinstance(saved, to.Comparison)
+    return saved.best(rule["objective"], caps=rule["caps"]), cpu_of_children() - before
 
 
 def cpu_of_children() -> float:

@@ -23,7 +23,7 @@ from treatyopt._results.storage import stored_name
 
 PUBLIC = {name: getattr(to, name) for name in to.__all__ if name != "__version__"}
 RESULTS = (to.Evaluation, to.Point, to.Fit, to.Front, to.Comparison, to.Sweep)
-RESULTS += (to.EventTable, to.Optimum, to.Shape, to.Study)
+RESULTS += (to.EventTable, to.Optimum, to.Shape, to.RenewalRule, to.RenewalRule, to.Study)
 BASES = (to.Treaty, to.Price, to.Method)
 
 

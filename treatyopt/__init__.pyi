@@ -59,10 +59,12 @@ from ._results.front import Front as Front
 from ._results.loading import load as load
 from ._results.optimum import Optimum as Optimum
 from ._results.points import Point as Point
+from ._results.renewal_rule import RenewalRule as RenewalRule
 from ._results.shape import Shape as Shape
 from ._results.sweep import Sweep as Sweep
 from ._search.problem.objectives import Objective as Objective
 from ._search.problem.problem import Problem as Problem
+from ._search.renewals.rule import renewal_rule as renewal_rule
 from ._search.running.compare import compare as compare
 from ._search.running.optimize import optimize as optimize
 from ._search.running.shape import best_shape as best_shape

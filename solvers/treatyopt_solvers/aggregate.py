@@ -65,7 +65,7 @@ class Aggregate(NamedTuple):
     of_the_worst: bool = False  # whether only the years beyond the rarity are asked about
 
 
-class _Dimension(NamedTuple):
+class Dimension(NamedTuple):
     part: Curve
     cap: float  # on one claim
     low: float
@@ -78,7 +78,7 @@ def measure(
     aggregate: Aggregate, statistic: Callable[[Outcomes], float], tail: float | None, rtol: float
 ) -> Solution:
     """Halve the lattice's step until `statistic` settles. A quantile gives its `tail` too."""
-    axes = _dimensions(aggregate, rtol)
+    axes = dimensions(aggregate, rtol)
     longest, live = max(axis.length for axis in axes), sum(axis.length > 0 for axis in axes)
     # Steps are alike on both axes, unless that would leave one with too few.
     points, values, spread = (2048 if live < 2 else 256), [], []
@@ -86,7 +86,7 @@ def measure(
         2 ** round(math.log2(max(points * a.length / longest, 64))) if a.length else 1 for a in axes
     ]
     while True:
-        outcomes, step, widths = _outcomes(aggregate, axes, tuple(shape))
+        outcomes, step, widths = outcomes_on(aggregate, axes, tuple(shape))
         values.append(value := statistic(outcomes))
         if not math.isfinite(value) or not live:
             return Solution(value, 0.0)
@@ -171,14 +171,14 @@ def _log_generating_function(
     return growth
 
 
-def _dimensions(aggregate: Aggregate, rtol: float) -> list[_Dimension]:
+def dimensions(aggregate: Aggregate, rtol: float) -> list[Dimension]:
     """Claims are cut at a cap. A year with a larger one must be beyond all levels that matter."""
     laws = [part.law_of(aggregate.law) for part in aggregate.parts]
     usual = [_usual(aggregate, part, law) for part, law in zip(aggregate.parts, laws, strict=True)]
     axes, rare_bends = [], aggregate.rare_bends or [0.0] * len(laws)
     for place, (part, law) in enumerate(zip(aggregate.parts, laws, strict=True)):
         if law is None:
-            axes.append(_Dimension(part, 0.0, 0.0, 0.0, 0.0, False))
+            axes.append(Dimension(part, 0.0, 0.0, 0.0, 0.0, False))
             continue
         bends, largest = max(aggregate.bends, rare_bends[place]), law.tail.edges[-1]
         cap = max(usual[place].rise, bends - usual[place].low)
@@ -224,9 +224,7 @@ def _mean_and_spread(aggregate: Aggregate, part: Curve, cap: float) -> tuple[flo
     return mean, math.sqrt(square + aggregate.contagion * mean**2)
 
 
-def _dimension(
-    aggregate: Aggregate, part: Curve, law: Table, cap: float, rtol: float
-) -> _Dimension:
+def _dimension(aggregate: Aggregate, part: Curve, law: Table, cap: float, rtol: float) -> Dimension:
     mean, spread = _mean_and_spread(aggregate, part, cap)
     low = max(mean - 8 * spread, 0.0)
     tilts = np.geomspace(0.05 / max(spread, cap), 40 / cap, 60)  # for Chernoff's bound
@@ -235,11 +233,11 @@ def _dimension(
         float(((growth - math.log(aggregate.rarity * rtol / 100)) / tilts).min()), 1.01 * cap
     )
     many = aggregate.rate * law.tail.pieces[0, 0] > _MANY_CLAIMS
-    return _Dimension(part, cap, low, high - low, mean, many and mean > 3 * spread)
+    return Dimension(part, cap, low, high - low, mean, many and mean > 3 * spread)
 
 
-def _outcomes(
-    aggregate: Aggregate, axes: list[_Dimension], shape: tuple[int, ...]
+def outcomes_on(
+    aggregate: Aggregate, axes: list[Dimension], shape: tuple[int, ...]
 ) -> tuple[Outcomes, float, Callable[[], Array]]:
     rate, law = aggregate.rate, aggregate.law
     steps, breaks = [], [np.zeros(1), *(axis.part.knots for axis in axes)]
@@ -295,7 +293,7 @@ def _spread(positions: Array, smooth: bool) -> tuple[Array, Array]:
     return below.astype(int)[:, None] + np.arange(2), np.column_stack([1 - part, part])
 
 
-def _lost(aggregate: Aggregate, axes: list[_Dimension], place: int) -> tuple[float, float]:
+def _lost(aggregate: Aggregate, axes: list[Dimension], place: int) -> tuple[float, float]:
     """What cutting claims at one axis's cap takes off the outcome's mean and mean square."""
     axis = axes[place]
     excess = axis.part.layer(axis.cap, math.inf)

@@ -18,22 +18,24 @@ from treatyopt._model.business import Business
 from treatyopt._treaties.contract import Cover
 
 
-def moments_of(business: Business, method: SimulatedYears) -> Moments:
-    return PortfolioMoments(business) if business.portfolio else YearMoments(business, method)
+def moments_of(business: Business, method: SimulatedYears, by_formula: bool = False) -> Moments:
+    if business.portfolio:
+        return PortfolioMoments(business)
+    return YearMoments(business, method, by_formula)
 
 
 class YearMoments(Moments):
     """A company's prices come from the same years as its figures, so that their noise cancels.
 
-    With a risk profile or one long-tail portfolio they come from formulas where they can.
+    With a risk profile, one long-tail portfolio or `by_formula`, formulas give those that they can.
     """
 
-    def __init__(self, business: Business, method: SimulatedYears) -> None:
+    def __init__(
+        self, business: Business, method: SimulatedYears, by_formula: bool = False
+    ) -> None:
         self._business, self._method, self.source = business, method, method
-        self._has_formulas, self._by_formula = (
-            business.has_a_profile or business.is_one_stream,
-            Recent(64),
-        )
+        self._has_formulas = by_formula or business.has_a_profile or business.is_one_stream
+        self._by_formula = Recent(64)
         self._seen: Callable[[], StoredYears | None] = lambda: None
 
     @property
@@ -43,8 +45,8 @@ class YearMoments(Moments):
             self._seen = weakref.ref(stored := self._method.of(self._business))
         return stored
 
-    def __reduce__(self) -> tuple[type, tuple[Business, SimulatedYears]]:
-        return YearMoments, (self._business, self._method)
+    def __reduce__(self) -> tuple[type, tuple[Business, SimulatedYears, bool]]:
+        return YearMoments, (self._business, self._method, self._has_formulas)
 
     def of_claims(self, long_run: bool) -> Estimate:
         if self._has_formulas and (mean := expected_claims(self._business)) is not None:

@@ -1,6 +1,7 @@
 """Results that rest only on there being no claim above the largest one that was observed."""
 
 import math
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from functools import lru_cache
 from typing import NamedTuple
@@ -22,6 +23,7 @@ from treatyopt._treaties.contract import Cover, cession
 from treatyopt._treaties.price import Price
 from treatyopt_solvers.law.curve import Curve
 
+_NEGLIGIBLE = 1e-6  # a chance of ruin by claims beyond the data
 _FEWEST_CLAIMS = 10  # from which to judge what lies beyond them
 
 
@@ -80,6 +82,10 @@ def check_has_a_price(calculation: Calculation) -> None:
 def about_ruin(calculation: Calculation, ruin: Estimate) -> str | None:
     """A warning, if claims beyond the data would add half to the insurer's ruin."""
     chance, line = _chance_of_ruin(calculation)
+    return _caution(chance, line, ruin)
+
+
+def _caution(chance: float, line: Line | None, ruin: Estimate) -> str | None:
     if line is None or chance < ruin.value / 2 or ruin.value > 0.5:
         return None
     return (
@@ -93,8 +99,30 @@ def check_is_no_false_zero(calculation: Calculation, name: str, found: Estimate)
     if name != "insurer_ruin" or found.value:
         return
     chance, line = _chance_of_ruin(calculation)
-    if line is not None and chance > max(3 * found.error, 1e-6):
+    if line is not None and chance > max(3 * found.error, _NEGLIGIBLE):
         raise InputError(f"insurer_ruin would be 0 only because the data end. {_cause(line)}")
+
+
+class Renewal(NamedTuple):
+    """A year that a renewal rule may come to."""
+
+    calculation: Calculation
+    chance: float
+    room: float  # above the floor, at the least
+
+
+def about_a_rule(renewals: Sequence[Renewal], ruin: Estimate, cap: float | None) -> str | None:
+    """It refuses a rule that only the end of the data makes safe, and may warn about another."""
+    chances = defaultdict[Line, float](float)
+    for each in renewals if observed_lines(renewals[0].calculation.case.market.business) else ():
+        profit = max(each.calculation["insurer_profit"].value, 0.0)
+        rate, line = _rate_beyond(each.calculation, each.room + profit)
+        if line:
+            chances[line] -= each.chance * math.expm1(-rate)
+    line, chance = max(chances, key=chances.__getitem__, default=None), sum(chances.values())
+    if line and chance > (cap or max(1000 * ruin.value, _NEGLIGIBLE)):
+        raise InputError(f"The rule is that safe only because the data end. {_cause(line)}")
+    return _caution(chance, line, ruin)
 
 
 def false_verdict(calculation: Calculation, name: str, bound: float) -> str | None:

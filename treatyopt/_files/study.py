@@ -20,18 +20,21 @@ from treatyopt._core.forms import KeyedError, at_key, build, check_keys, from_ta
 from treatyopt._core.text import printable
 from treatyopt._core.views import about_the_view
 from treatyopt._engines.method import Method
+from treatyopt._engines.simulated_years import SimulatedYears
 from treatyopt._evaluation.calculation import Basis
 from treatyopt._evaluation.deal import check_table_of_costs
 from treatyopt._evaluation.evaluation import Evaluation, evaluate
 from treatyopt._files.study_changes import changed, flat, of_each_view
 from treatyopt._files.study_market import MARKET_KEYS, Markets, rated
 from treatyopt._files.study_prices import NESTED, PRICES, TREATIES, Prices
+from treatyopt._files.study_rule import StudyRule
 from treatyopt._model.market import Market
 from treatyopt._model.units import check_market_units
 from treatyopt._results.comparison import Comparison
 from treatyopt._results.decision import Decision, check_decision, with_its_choice
 from treatyopt._results.front import Front
 from treatyopt._results.notes import Note
+from treatyopt._results.renewal_rule import RenewalRule
 from treatyopt._results.result import Result
 from treatyopt._results.scenarios import BOOTSTRAP, Scenario
 from treatyopt._results.sweep import Sweep
@@ -52,7 +55,7 @@ _BASIS = ["horizon", "confidence", "ruin_at"]
 _KEYS = [
     *("version", "title", *_BASIS, *MARKET_KEYS),
     *("treaty", "treaties", "price", "prices", "method", "search", "sweep"),
-    *("decision", "expiring", "cost_of_capital", "views"),
+    *("decision", "expiring", "cost_of_capital", "views", "rule"),
 ]
 _DECISION = [each.name for each in fields(Decision)]
 _SETTINGS = ["seed", "generations", "points"]
@@ -174,6 +177,7 @@ class Study:
         self._problems = {
             name: self._for_the_decision(each) for name, each in self._problems.items()
         }
+        self.rule = self._rule()
         self.cost_of_capital = document.get("cost_of_capital")
         if self._ratings and self._sweep and (self._sweep["grid"] or self._sweep["samples"]):
             self._ratings = ["Each scenario's capitals follow from its own ratings."]
@@ -244,6 +248,34 @@ class Study:
             axes = next(iter(self._problems.values())).criteria.axes
             check_decision(decision, axes, list(self.views))
         return decision
+
+    def _rule(self) -> StudyRule | None:
+        if "rule" not in self.document:
+            return None
+        if self._sweep:
+            raise KeyedError("A rule is for one market, and a sweep has many. Leave one out.")
+        # The study's own method is for its objectives, and may give no law of a year.
+        method = self._basis.method if isinstance(self._basis.method, SimulatedYears) else None
+        basis = replace(self._basis, method=method)
+        return StudyRule.of(self.document["rule"], list(self._problems), basis)
+
+    def renewal_rule(self, result: Result) -> RenewalRule:
+        """Find the rule that the study's ``[rule]`` asks for.
+
+        Parameters
+        ----------
+        result : Front or Comparison
+            What `run` gave. Its treaties are the candidates.
+
+        Returns
+        -------
+        RenewalRule
+        """
+        if not self.rule:
+            raise InputError("This study has no [rule]. Add one, with its `years`.")
+        check_type("result", result, Front | Comparison, "what run() returns")
+        assert isinstance(result, Front | Comparison)
+        return self.rule.among(result)
 
     def _for_the_decision(self, trials: Trials) -> Trials:
         if not (self.decision and self.decision.caps):

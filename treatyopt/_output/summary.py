@@ -59,7 +59,7 @@ class Series(NamedTuple):
     name: str
     x: Sequence[float]
     y: Sequence[float]
-    style: Literal["line", "dots", "both", "dashed", "faint"] = "both"
+    style: Literal["line", "dots", "both", "dashed", "faint", "area"] = "both"
     band: Band | None = None
     grey: bool = False
     graded: bool = False  # whether a picture shades its dots in order, to match another chart's

@@ -16,16 +16,17 @@ from treatyopt._core.text import as_a_csv_cell, listed
 from treatyopt._files.study import Study
 from treatyopt._output.charts.pictures import as_text, png
 from treatyopt._output.text import on_one_screen
-from treatyopt._report.pack import Pack
+from treatyopt._report.pack import Pack, rule_of
 from treatyopt._report.writing import composed, save
+from treatyopt._results.renewal_rule import RenewalRule
 from treatyopt._results.result import Result, rows_of
 
 FILES = ("report.html", "report.xlsx", "front.csv", "front.png", "result.json")
-_STAMP = "study.sha256"
+_RULE, _STAMP = "rule.json", "study.sha256"
 
 
 def files_in(folder: Path) -> list[str]:
-    return [name for name in FILES if (folder / name).exists()]
+    return [name for name in (*FILES, _RULE) if (folder / name).exists()]
 
 
 def is_current(folder: Path, study: Study) -> bool:
@@ -74,7 +75,7 @@ def write_results(result: Result, study: Study, folder: Path) -> str:
     with writing(draft):
         draft.mkdir()
     try:
-        summary = _write(result, study, draft, f"Wrote {listed(FILES)} to {folder}.")
+        summary = _write(result, study, draft, folder)
         _publish(draft, folder)
     except Exception as error:
         error.add_note("The search is saved, and any earlier results are as they were.")
@@ -87,7 +88,7 @@ def write_results(result: Result, study: Study, folder: Path) -> str:
     return summary
 
 
-def _write(result: Result, study: Study, folder: Path, closing: str) -> str:
+def _write(result: Result, study: Study, folder: Path, destination: Path) -> str:
     result.save(folder / "result.json")
     write_text(folder / _STAMP, study.fingerprint + "\n")
     write_text(folder / "front.csv", _as_csv(result))
@@ -96,14 +97,17 @@ def _write(result: Result, study: Study, folder: Path, closing: str) -> str:
     picture = png(figure)
     with replacing(folder / "front.png") as scratch:
         scratch.write_bytes(picture)
-    summary = composed(Pack.of_a_study(result, study), study.title)
+    if isinstance(rule := rule_of(study, result), RenewalRule):
+        rule.save(folder / _RULE)
+    summary = composed(Pack.of_a_study(result, study, rule), study.title)
     save(summary, folder)
+    closing = f"Wrote {listed(files_in(folder))} to {destination}."
     return on_one_screen(summary.brief._replace(closing=f"{closing} {summary.brief.closing}"))
 
 
 def _publish(draft: Path, folder: Path) -> None:
     """Move the draft's files in, or put everything back."""
-    names, previous = (*FILES, _STAMP), draft / "previous"
+    names, previous = (*files_in(draft), _STAMP), draft / "previous"
     with writing(previous):
         previous.mkdir()
         for name in names:
@@ -122,6 +126,8 @@ def _publish(draft: Path, folder: Path) -> None:
                 (previous / name).replace(folder / name)
         shutil.rmtree(previous)
         raise
+    if _RULE not in names:  # it would be that of the study that was replaced
+        (folder / _RULE).unlink(missing_ok=True)
 
 
 def _as_csv(result: Result) -> str:

@@ -5,7 +5,7 @@ from functools import cached_property
 from operator import attrgetter
 from typing import Any, NamedTuple
 
-from treatyopt._core.errors import InputError, choices
+from treatyopt._core.errors import InputError, NoFrontError, choices
 from treatyopt._core.quantities import label
 from treatyopt._core.text import listed
 from treatyopt._core.views import view_and_name
@@ -18,6 +18,7 @@ from treatyopt._results.comparison import Comparison
 from treatyopt._results.decision import Decision, check_decision, decide
 from treatyopt._results.front import Front
 from treatyopt._results.points import Cap, Point
+from treatyopt._results.renewal_rule import RenewalRule
 from treatyopt._results.result import Result, caps_in_views, view_of
 from treatyopt._results.scenarios import BOOTSTRAP, variants
 from treatyopt._results.summary.charts import plane_of
@@ -36,6 +37,7 @@ class Sources(NamedTuple):
     quote_files: Sequence[str] = ()
     study_file: str | None = None
     cost_of_capital: Mapping[str, Any] | None = None
+    rule: RenewalRule | NoFrontError | None = None
 
     @classmethod
     def of(cls, study: Study) -> "Sources":
@@ -46,6 +48,14 @@ class Sources(NamedTuple):
             study_file=study.file,
             cost_of_capital=study.cost_of_capital,
         )
+
+
+def rule_of(study: Study, result: Result) -> RenewalRule | NoFrontError | None:
+    """If no rule keeps the cap, the report says so, and the rest of the study is not lost."""
+    try:
+        return study.renewal_rule(result) if study.rule else None
+    except NoFrontError as error:
+        return error
 
 
 class Pack:
@@ -87,8 +97,10 @@ class Pack:
         self.plane = plane_of(self.view, self.units, self.chosen)
 
     @classmethod
-    def of_a_study(cls, result: Result, study: Study) -> "Pack":
-        return cls(result, study.decision, study.expiring, Sources.of(study))
+    def of_a_study(
+        cls, result: Result, study: Study, rule: RenewalRule | NoFrontError | None = None
+    ) -> "Pack":
+        return cls(result, study.decision, study.expiring, Sources.of(study)._replace(rule=rule))
 
     def _in_one_market(self) -> Front | Comparison | None:
         """A sweep has one market only if it is nothing but a bootstrap."""

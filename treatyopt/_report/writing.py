@@ -16,9 +16,10 @@ from treatyopt._files.study import Study
 from treatyopt._output.page import page
 from treatyopt._output.summary import Summary
 from treatyopt._output.workbook import workbook
-from treatyopt._report.pack import Pack, Sources
+from treatyopt._report.pack import Pack, Sources, rule_of
 from treatyopt._report.sections import summary
 from treatyopt._results.decision import Decision
+from treatyopt._results.renewal_rule import RenewalRule
 from treatyopt._results.result import Result
 from treatyopt._results.shape import Shape
 from treatyopt._search.running.compare import alone, beside
@@ -36,6 +37,7 @@ def write_report(
     claims: Listings = None,
     events: Listings = None,
     cost_of_capital: Mapping[str, Any] | None = None,
+    rule: RenewalRule | None = None,
     overwrite: bool = False,
 ) -> None:
     """Write `report.html`, which works offline, and `report.xlsx` with the same tables.
@@ -60,6 +62,8 @@ def write_report(
         The past losses for the as-if years, as in `Evaluation.as_if`.
     cost_of_capital : dict, optional
         The `insurer` and the `reinsurer` of `Evaluation.deal_range`, to have the range of the deal.
+    rule : RenewalRule, optional
+        It gets a section of its own. By default it is that of the `study`, if it asks for one.
     overwrite : bool, default False
         Whether to replace a report that is already there.
 
@@ -81,15 +85,17 @@ def write_report(
     check_type("title", title, str | None, '"Fire, 2027"')
     check_type("decision", decision, Decision | None, 'Decision(objective="net_cost")')
     check_type("expiring", expiring, str | Treaty | None, '"Expiring"')
+    check_type("rule", rule, RenewalRule | None, "what renewal_rule returns")
     folder = Path(folder)
     for name in ("report.html", "report.xlsx"):
         if (folder / name).exists() and not overwrite:
             raise InputError(f"{folder / name} exists. Choose another folder, or overwrite=True.")
-    sources = Sources(claims, events, cost_of_capital=cost_of_capital)
+    sources = Sources(claims, events, cost_of_capital=cost_of_capital, rule=rule)
     if study:
         if isinstance(result, Result):
             result, decision = study.with_its_model(result), decision or study.decision
             expiring = expiring or study.expiring
+            sources = sources._replace(rule=rule or rule_of(study, result))
         given = {name: own for name, own in sources._asdict().items() if own not in (None, ())}
         sources, title = Sources.of(study)._replace(**given), title or study.title
     if isinstance(result, Evaluation):

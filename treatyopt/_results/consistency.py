@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping
 from dataclasses import fields
+from itertools import pairwise
 
 from treatyopt._core.errors import InputError
 from treatyopt._core.estimate import Estimate
@@ -13,6 +14,7 @@ from treatyopt._results.comparison import Comparison
 from treatyopt._results.front import Front
 from treatyopt._results.optimum import Optimum
 from treatyopt._results.points import Point
+from treatyopt._results.renewals import RuleFigures
 from treatyopt._results.sweep import Sweep
 from treatyopt._treaties.treaty import check_is_settled
 
@@ -44,6 +46,24 @@ def check(result: Front | Comparison | Sweep) -> None:
         _need(in_views <= point.estimates.keys(), "a point lacks one of the objectives")
         _check_estimates(point.estimates, linear)
         _check_terms(point)
+
+
+def check_rule(rule: RuleFigures) -> None:
+    _need(len(rule.choices) == rule.terms.years, "it lacks the bands of some year")
+    _need(rule.terms.floor <= rule.capital < math.inf, "its capital is below its floor")
+    for bands in rule.choices:
+        starts = [band.start for band in bands]
+        _need(starts[:1] == [rule.terms.floor], "its bands do not start at its floor")
+        _need(all(low < high for low, high in pairwise(starts)), "its bands are out of order")
+        _need(all(0 <= band.chance <= 1 for band in bands), "a band's chance is no probability")
+    named = {row.candidate for row in rule.rows} | ({rule.best_fixed} - {None})
+    _need(named <= rule.candidates.keys(), "it lacks one of its candidates")
+    for name, each in rule.candidates.items():
+        _need(each.name == name, "a candidate has two names")
+        check_is_settled(each.treaty)
+    others = [*rule.candidates.values(), *rule.front, *rule.views.values()]
+    for outcome in filter(None, [rule, rule.holdout, *others]):
+        _check_estimates({"insurer_ruin": outcome.ruin, "insurer_profit": outcome.profit}, set())
 
 
 def _need(holds: bool, fault: str) -> None:

@@ -14,18 +14,25 @@ from treatyopt._core.errors import InputError
 from treatyopt._core.files import read_bytes, read_text
 from treatyopt._core.forms import from_table, kinds_in
 from treatyopt._results.comparison import Comparison
-from treatyopt._results.consistency import check
+from treatyopt._results.consistency import check, check_rule
 from treatyopt._results.front import Front
 from treatyopt._results.migrations import migrated, points_in
 from treatyopt._results.optimum import Optimum
+from treatyopt._results.renewal_rule import RenewalRule
 from treatyopt._results.storage import FORMAT, VERSION, Table, checksum, stored_name
 from treatyopt._results.sweep import Sweep
 
-KINDS: dict[str, Any] = {"front": Optimum | Front, "comparison": Comparison, "sweep": Sweep}
+Saved = Front | Comparison | Sweep | RenewalRule
+KINDS: dict[str, Any] = {
+    "front": Optimum | Front,
+    "comparison": Comparison,
+    "sweep": Sweep,
+    "rule": RenewalRule,
+}
 _MOST_BYTES = 500_000_000
 
 
-def load(path: str | PathLike[str]) -> Front | Comparison | Sweep:
+def load(path: str | PathLike[str]) -> Saved:
     """Read a result that `save` or the command line wrote, in any earlier format too.
 
     Parameters
@@ -35,7 +42,7 @@ def load(path: str | PathLike[str]) -> Front | Comparison | Sweep:
 
     Returns
     -------
-    Front, Comparison or Sweep
+    Front, Comparison, Sweep or RenewalRule
         A file whose numbers cannot be a result is refused.
 
     Examples
@@ -68,7 +75,7 @@ def _is_json(path: Path) -> bool:
     return b"{" in read_bytes(path, sys.maxsize, count=8)
 
 
-def read(path: Path, sealed: bool = False) -> Front | Comparison | Sweep:
+def read(path: Path, sealed: bool = False) -> Saved:
     """A `sealed` file must match its checksum."""
     text = read_text(path, _MOST_BYTES)
     try:
@@ -98,7 +105,7 @@ def _reader(kind: str) -> TypeAdapter[Any]:
     return TypeAdapter(dict[str, KINDS[kind]], config=config)  # type: ignore[valid-type]
 
 
-def _built(document: Table, version: Any) -> Front | Comparison | Sweep:
+def _built(document: Table, version: Any) -> Saved:
     kinds = document.keys() & KINDS.keys()
     if version not in range(1, VERSION + 1) or len(kinds) != 1:
         raise InputError(f"it needs a version, and one of {', '.join(KINDS)}")
@@ -111,7 +118,7 @@ def _built(document: Table, version: Any) -> Front | Comparison | Sweep:
         result = _reader(kind).validate_python({kind: table})[kind]
     except ValidationError as error:
         raise InputError(_first_fault(error)) from None
-    check(result)
+    (check_rule if isinstance(result, RenewalRule) else check)(result)
     return result
 
 

@@ -32,6 +32,7 @@ def points_in(table: Table) -> Iterator[Table]:
     for each in _results(table):
         yield from each.get("points", ())
         yield from each.get("named", {}).values()
+        yield from each.get("candidates", {}).values()  # of a renewal rule
         yield from each.get("alternatives", ())
         if each.get("rounded"):
             yield each["rounded"]

@@ -70,7 +70,8 @@ def serve_study(
 def _results_of(study: Study, out: Path, say: Callable[[str], None]) -> Result:
     if is_current(out, study):
         with suppress(InputError):  # those of an earlier release are computed again
-            return study.with_its_model(load(out / "result.json"))
+            if isinstance(saved := load(out / "result.json"), Result):
+                return study.with_its_model(saved)
     if files_in(out):
         say(f"{out} holds other results, which stay. So the study is run now, and not saved.")
         return study.run()

@@ -14,7 +14,7 @@ from treatyopt._treaties.contract import ON_PREMIUMS, cession
 from treatyopt_solvers.aggregate import chance_above
 from treatyopt_solvers.law.curve import WHOLE
 
-_HANDLED = {
+HANDLED = {
     *("retention", "limit", "franchise"),
     *("corridor_start", "corridor_width", "deductible", "annual_limit"),
     *("reinstatements", "commission", *ON_PREMIUMS),
@@ -22,7 +22,7 @@ _HANDLED = {
 _REMOTE = 1e-4  # a chance of failure, as a part of that of the years beyond a value at risk
 
 
-def _outcome_of(case: Case, amount: Amount) -> Outcome:
+def outcome_of(case: Case, amount: Amount) -> Outcome:
     """The part of `amount` that depends on the claims."""
     total = Total(amount.claims, case.contract.schedules(amount))
     if amount.unpaid:
@@ -34,7 +34,7 @@ def _outcome_of(case: Case, amount: Amount) -> Outcome:
 
 def _measured(case: Case, figure: Figure, rtol: float) -> Estimate:
     measure = partial(solve.measured, case.portfolio, rtol=rtol)
-    outcome, fixed = _outcome_of(case, figure.amount), case.fixed_part(figure.amount)
+    outcome, fixed = outcome_of(case, figure.amount), case.fixed_part(figure.amount)
     if figure.statistic != "var":  # the moment must be finite
         split, power = cession(outcome.covers), 1 + (figure.statistic == "variance")
         if outcome.total.claims:
@@ -57,9 +57,9 @@ def _measured(case: Case, figure: Figure, rtol: float) -> Estimate:
 def why_not_by_transform(case: Case, figure: Figure) -> str | None:
     if figure.statistic == "oep":
         return occurrences.why_no_formula(case, figure)
-    if terms := case.contract.beyond(_HANDLED):
+    if terms := case.contract.beyond(HANDLED):
         return terms
-    outcomes = (_outcome_of(case, each.amount) for each in _transformed(case, figure))
+    outcomes = (outcome_of(case, each.amount) for each in _transformed(case, figure))
     reasons = (solve.why_not(case.portfolio, each) for each in outcomes)
     return next(filter(None, reasons), None)
 

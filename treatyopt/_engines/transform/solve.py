@@ -37,14 +37,16 @@ def why_not(portfolio: Portfolio, outcome: Outcome) -> str | None:
     return None
 
 
-def measured(portfolio: Portfolio, outcome: Outcome, statistic: Statistic, rtol: float) -> Estimate:
+def aggregate_of(portfolio: Portfolio, outcome: Outcome, statistic: Statistic) -> Aggregate:
     covers, table, split = outcome.covers, portfolio.law.table, Split(outcome)
     kinks = sum(map(_last_kink, covers))
     dilution = min([1.0, *(share for c in covers for share in (c.share, 1 - c.share) if share)])
     bends = (kinks * (split.first is not None) + statistic.level) / max(dilution, 0.02)
     if split.first is not None and not split.later and not statistic.level:
         bends = kinks
-    aggregate = Aggregate(
+    if split.first is None and outcome.total.claims and not outcome.credit_risks:
+        bends = statistic.level  # the one part is what is kept
+    return Aggregate(
         rate=portfolio.rate,
         law=table,
         parts=split.parts,
@@ -55,6 +57,10 @@ def measured(portfolio: Portfolio, outcome: Outcome, statistic: Statistic, rtol:
         rare_bends=_sums_at_failure(split, outcome) if outcome.credit_risks else (),
         of_the_worst=statistic.tail is not None,
     )
+
+
+def measured(portfolio: Portfolio, outcome: Outcome, statistic: Statistic, rtol: float) -> Estimate:
+    aggregate, table = aggregate_of(portfolio, outcome, statistic), portfolio.law.table
     value, error = measure(
         aggregate, statistic.of, statistic.tail if statistic.stepwise else None, rtol
     )

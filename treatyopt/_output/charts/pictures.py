@@ -94,7 +94,8 @@ def _draw_series(panel: Axes, series: Series, colour: str) -> Artist:
         style = _LINES.get(series.style, {"linewidth": 1.3})
         artists += panel.plot(*zip(*series.line, strict=True), color=colour, **style)
     if series.band:
-        panel.fill_between(*series.band, color=colour, alpha=0.2, linewidth=0)
+        alpha = 1 if series.style == "area" else 0.2
+        artists.append(panel.fill_between(*series.band, color=colour, alpha=alpha, linewidth=0))
     return artists[0]
 
 

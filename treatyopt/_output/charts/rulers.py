@@ -2,9 +2,11 @@
 
 import math
 import unicodedata
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from itertools import cycle, pairwise
 from typing import NamedTuple
+
+import numpy as np
 
 from treatyopt._core.estimate import SMALLEST_PROBABILITY
 from treatyopt._core.text import odds
@@ -15,6 +17,7 @@ _COLOURS = (
     *("#1f5fa8", "#c9560c", "#1a8060", "#9b3f98", "#8a6d00"),
     *("#0f8ca6", "#c2274b", "#5b5bd6", "#6b8e23", "#7a4a2b"),
 )
+_SHADES = ((24, 52, 110), (42, 127, 170), (104, 190, 170), (200, 226, 150), (252, 243, 196))
 _MARGIN = 0.06  # of the range of the values, at each end
 _OVERHANG, _LEAST_GAP = 26, 8  # of ticks' labels, in pixels
 
@@ -26,8 +29,12 @@ class Tick(NamedTuple):
 
 
 def colours(chart: Chart) -> list[str]:
-    """One for each series."""
-    unused = cycle(_COLOURS)
+    """One for each series. Areas are in an order, and go from dark to light."""
+    unused: Iterator[str] = cycle(_COLOURS)
+    if count := sum(series.style == "area" for series in chart.series):
+        places = np.linspace(0, len(_SHADES) - 1, count) if count > 1 else np.ones(1)
+        channels = [np.interp(places, range(len(_SHADES)), own) for own in np.transpose(_SHADES)]
+        unused = (f"#{bytes(map(round, own)).hex()}" for own in zip(*channels, strict=True))
     return [_GREY if series.grey else next(unused) for series in chart.series]
 
 

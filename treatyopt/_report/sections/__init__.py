@@ -9,6 +9,7 @@ from treatyopt._report.sections.panel import panel, panel_title
 from treatyopt._report.sections.profiles import profiles
 from treatyopt._report.sections.programme import programme
 from treatyopt._report.sections.recommendation import first_page
+from treatyopt._report.sections.renewals import in_a_line, renewals
 from treatyopt._report.sections.trade_off import trade_off
 from treatyopt._report.sections.views import views
 from treatyopt._report.sections.what_if import what_if
@@ -23,9 +24,11 @@ def summary(pack: Pack, title: str) -> Summary:
         Section("panel", panel_title(pack), list(panel(pack))),
         Section("views", "Views of risk", list(views(pack))),
         Section("trade-off", "The trade-off", list(trade_off(pack))),
+        Section("renewals", "Later renewals", list(renewals(pack))),
     ]
     how_sure, cautions = certainty(pack)  # after those, since its samples push theirs from memory
     recommendation, brief = first_page(pack, cautions)
+    brief = brief._replace(findings=[*brief.findings[:1], *in_a_line(pack), *brief.findings[1:]])
     sections = [
         Section("recommendation", "Recommendation", recommendation),
         *middle,

@@ -1,0 +1,1 @@
+"""A rule for what to buy at each renewal, among given candidates."""
