@@ -251,7 +251,7 @@ def test_candidates_that_differ_by_less_than_the_error_share_a_band():
     alike = {str(k): replace(LAYER, retention=4 + 1e-5 * k) for k in range(5)}
     rule = to.renewal_rule(PORTFOLIO, alike, years=3, ruin_cap=0.2)
     assert list(map(len, rule.choices)) == [1, 1, 1]
-    assert "gains nothing" in " ".join(rule.summary().split())
+    assert "The cap does not bind" in " ".join(rule.summary().split())
 
 
 def test_the_unit_of_money_does_not_matter():

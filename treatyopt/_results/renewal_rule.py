@@ -86,11 +86,12 @@ class RenewalRule(RuleFigures):
         -------
         DataFrame
             A row for each `year` and band of capital, with its `start` and `end`, the `candidate`
-            to buy, and the `chance` that the insurer is there at that renewal.
+            to buy, its `treaty` in words, and the `chance` that the insurer is there then.
         """
         import pandas as pd
 
-        return pd.DataFrame(self.rows)
+        notations = [self.candidates[row.candidate].treaty.notation() for row in self.rows]
+        return pd.DataFrame(self.rows).assign(treaty=notations)
 
     def to_frame(self) -> "pd.DataFrame":
         """Tabulate the front of profit against ruin, and the fixed programmes beside it.

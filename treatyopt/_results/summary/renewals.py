@@ -86,6 +86,8 @@ class RuleSummary:
             return f"{text} No candidate keeps the cap if it is bought every year."
         which = "best fixed programme within the cap" if cap else "safest fixed programme"
         text += f" The {which} is “{fixed.name}”, with {self._outcome(fixed)}."
+        if cap and rule.front[-1].ruin.value < cap and not rule.gain.value:
+            return f"{text} The cap does not bind, so there is nothing to gain by adapting."
         if cap and rule.gain.value > 2 * rule.gain.error:
             return f"{text} So adapting is worth {self._units.with_error('premium', rule.gain)}."
         if not cap and fixed.ruin.value - rule.ruin.value > fixed.ruin.error + rule.ruin.error:

@@ -263,7 +263,7 @@ def _warnings(
             AccuracyWarning(
                 f"The rule missed its tolerance, with a ruin of {best.ruin} and a profit of "
                 f"{best.profit}. Years may end exactly on the floor, or the losses may have no "
-                "variance. Ask for a looser `rtol` if those errors will do."
+                "variance. Under annual terms, method=SimulatedYears() may do better."
             )
         )
     return warned
