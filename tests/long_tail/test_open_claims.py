@@ -55,13 +55,21 @@ def test_development_comes_before_the_threshold_and_takes_a_triangle_of_factors(
         to.read_claims(AS_THEY_STAND, development=triangle(False))
 
 
-@pytest.mark.parametrize("dated", [True, False])
-def test_estimated_factors_are_those_of_the_chain_ladder(dated):
+VALUED_AT = {
+    "dates": lambda year, age: f"{year + age}-12-31",
+    "months of development": lambda year, age: 12 * (age + 1),
+    "days of a spreadsheet": lambda year, age: 44561 + round(365.2 * (year + age - 2021)),
+    "years and months": lambda year, age: 100 * (year + age) + 12,
+}
+
+
+@pytest.mark.parametrize("valued_at", VALUED_AT.values(), ids=VALUED_AT)
+def test_estimated_factors_are_those_of_the_chain_ladder(valued_at):
     rows = [
         (
             f"C{origin}",
             2021 + origin,
-            f"{2021 + origin + age}-12-31" if dated else 12 * (age + 1),
+            valued_at(2021 + origin, age),
             amount,
             "open",
         )

@@ -241,6 +241,6 @@ def _times(listing: Listing, name: str, day_first: bool | None) -> list[Array]:
     valuations = listing.cells[name]
     if not any(map(is_date, listing.samples[name])):
         numbers = read_numbers(valuations, None, ".,")
-        if not numbers.unread.any() and not (numbers.values > 1e6).any():
+        if not numbers.unread.any() and not (numbers.values >= 1e4).any():  # or else a date
             return [numbers.values]
     return [dates.starts for dates in read_dates(valuations, day_first, listing.table.epoch)]
