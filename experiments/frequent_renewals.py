@@ -13,21 +13,22 @@ from scipy import stats
 import treatyopt as to
 
 PREMIUM, LOADING = 1.5, 0.7
-RETENTIONS = [0.375, 0.4, 0.45, 0.5, 0.55, 0.6, 0.65, 0.7, 0.8, 0.9]
+RETENTIONS = [0.376, 0.4, 0.45, 0.5, 0.55, 0.6, 0.65, 0.7, 0.8, 0.9]
 TIME, SAFE = sized(200, 10), 12  # ruin after that time, or from that capital, is negligible
 
 
-def continuous(step: float = 0.002) -> dict[str, float]:
+def continuous(any_retention: bool, step: float = 0.002) -> dict[str, float]:
     """The equation of Hamilton, Jacobi and Bellman, marched up from a capital of 0."""
     capitals = np.arange(0, 2 * SAFE, step)
     survival, kept = np.ones(len(capitals)), np.zeros(len(capitals))
     beyond, slope = np.exp(-capitals), 0.0
     incomes = PREMIUM - (1 + LOADING) * beyond
+    is_offered = any_retention | np.isin(capitals.round(3), RETENTIONS)
     for k in range(len(capitals) - 1):
         after = survival[k::-1]  # a claim of each size
         below = np.append(0, -np.diff(beyond[: k + 1]) * (after[1:] + after[:-1]) / 2).cumsum()
         falls = survival[k] - below - beyond[: k + 1] * after
-        slopes = np.where(incomes[: k + 1] > 0, falls / incomes[: k + 1], np.inf)
+        slopes = np.where((is_offered & (incomes > 0))[: k + 1], falls / incomes[: k + 1], np.inf)
         without = (survival[k] - below[-1]) / PREMIUM
         kept[k] = capitals[slopes.argmin()] if slopes.min() < without else np.inf
         before, slope = slope, min(slopes.min(), without)
@@ -64,5 +65,6 @@ def renewed(times: int) -> dict[str, float]:
     }
 
 
-rows = [{"renewals": times} | renewed(times) for times in sized([1, 2, 4, 8, 16], [1])]
-save_table("frequent_renewals", pd.DataFrame([*rows, {"renewals": math.inf} | continuous()]))
+rows = {str(times): renewed(times) for times in sized([1, 2, 4, 8, 16], [1])}
+rows |= {"continuous": continuous(False), "continuous, any retention": continuous(True)}
+save_table("frequent_renewals", pd.DataFrame(rows).T.rename_axis("renewals").reset_index())

@@ -74,7 +74,7 @@ def test_a_cheap_reinsurer_gets_less_as_it_shares_the_storms(results):
 
 
 def test_the_continuous_rule_is_near_that_of_few_renewals(results):
-    few, continuous = results("frequent_renewals").itertuples()
+    few, _, continuous = results("frequent_renewals").itertuples()
     assert continuous.survival_from_1 == pytest.approx(0.786, abs=1e-3)
     assert (continuous.buys_from, continuous.retention_at_5) == pytest.approx((0.376, 0.65))
     assert few.survival_from_1 == pytest.approx(continuous.survival_from_1, abs=0.06)

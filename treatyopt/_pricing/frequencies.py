@@ -5,7 +5,7 @@ quoted. So it puts a weight on the model's losses of each size, wherever they th
 """
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Hashable, Sequence
 from functools import partial
 from typing import NamedTuple
 
@@ -132,6 +132,7 @@ class Subject:
     """The losses that a cover sees, merged where they are alike."""
 
     def __init__(self, business: Business, covers: Sequence[Cover], quoted: Quoted) -> None:
+        self.key = self.key_of(business, covers, quoted)
         amounts, rates = seen_by(business, quoted.per, covers)[0], rates_of(business, quoted.per)
         own, sizes = Sizes.of(amounts, rates).classes, sizes_on(business, quoted)
         # Poisson sources add up to one.
@@ -150,6 +151,11 @@ class Subject:
         self._is_of = source[kept] == places[:, None]
         self._contagions = np.array([every[k].contagion if k >= 0 else 0.0 for k in places])
         self.in_the_model = self._frequencies(self._rates)
+
+    @staticmethod
+    def key_of(business: Business, covers: Sequence[Cover], quoted: Quoted) -> Hashable:
+        """A cache that held the subject itself would keep all of its arrays."""
+        return business.digest, tuple(covers), quoted
 
     def in_the_market(self, curves: Sequence[Curve]) -> Frequencies:
         return self._frequencies(self._rates * market_weights(self._sizes, curves))
@@ -170,7 +176,7 @@ def subject_of(
         # They only move the layer, so all their shares can use one table.
         scale, others = math.prod(1 - each.share for each in others), []
     covers = (*others, Cover(stage=cover.stage if others else 0, per=cover.per, lines=cover.lines))
-    key = business.digest, covers, quoted
+    key = Subject.key_of(business, covers, quoted)
     return _SUBJECTS.get(key, lambda: Subject(business, covers, quoted)), scale
 
 

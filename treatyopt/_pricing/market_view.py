@@ -1,7 +1,7 @@
 """The price of a layer: its expected recoveries on the losses as a market sees them."""
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Hashable, Iterator, Mapping, Sequence
 from functools import partial
 from typing import NamedTuple
 
@@ -181,7 +181,11 @@ class MarketView:
         return [partial(self.frequency, reach=reach) for reach in (*own, None)]
 
     def _whole(self, layer: Layer) -> _Whole:
-        earlier = (layer.earlier, bool(layer.run_off)) if layer.needs_years else layer.subject
+        if layer.needs_years:
+            earlier: Hashable = layer.earlier, bool(layer.run_off)
+        else:
+            subject, scale = layer.subject
+            earlier = subject.key, scale
         key = layer.cover.layer_key, layer.quoted, earlier
         return self._wholes.get(key, lambda: self._work_out(layer))
 
@@ -206,7 +210,7 @@ class MarketView:
         if cover.limit == math.inf:  # no loss can use more than the annual terms allow
             cover = cover._replace(limit=cover.deductible + cover.annual_limit)
         frequencies = self._frequencies.get(
-            subject, lambda: subject.in_the_market(self._curves(layer.quoted))
+            subject.key, lambda: subject.in_the_market(self._curves(layer.quoted))
         )
         return frequencies.slices(cover, scale)
 
