@@ -3,6 +3,7 @@ import shutil
 
 import pytest
 from hypothesis import settings
+from hypothesis.internal.conjecture import providers
 from markets import TEXTBOOK
 
 import treatyopt as to
@@ -12,6 +13,8 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
 settings.load_profile("seeded")
+# It would draw numbers from whichever of our modules were loaded, so the seed would not settle them.
+providers.is_local_module_file = lambda path: False
 
 
 @pytest.fixture(scope="session")

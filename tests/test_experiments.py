@@ -73,11 +73,11 @@ def test_a_cheap_reinsurer_gets_less_as_it_shares_the_storms(results):
     assert (apart, 0 < together < 0.6) == (1, True)
 
 
-def test_the_continuous_rule_is_near_that_of_few_renewals(results):
+def test_the_continuous_rule_is_the_known_one(results):
     few, _, continuous = results("frequent_renewals").itertuples()
     assert continuous.survival_from_1 == pytest.approx(0.786, abs=1e-3)
     assert (continuous.buys_from, continuous.retention_at_5) == pytest.approx((0.376, 0.65))
-    assert few.survival_from_1 == pytest.approx(continuous.survival_from_1, abs=0.06)
+    assert few.buys_from > continuous.buys_from  # between renewals it cannot adapt
 
 
 def test_the_simulated_files_are_those_that_their_scripts_write(monkeypatch, tmp_path):

@@ -24,6 +24,8 @@ from treatyopt._results.summary.units import Units
 
 SETTING = market(stats.lognorm(1.2), 12, 35, 30)
 
+SECTIONS = ["recommendation", "programme", "what-if", "accounts", "trade-off", "certainty", "data"]
+
 
 def treatyopt(*arguments):
     return CliRunner().invoke(app, list(map(str, arguments)), catch_exceptions=False)
@@ -54,8 +56,7 @@ def renewal(written):
 def test_the_recommendation_is_three_sentences_that_follow_from_the_figures(renewal):
     folder, best, expiring, bare = renewal
     page = (folder / "report.html").read_text(encoding="utf-8")
-    keys = ["recommendation", "programme", "accounts", "trade-off", "certainty", "data"]
-    assert re.findall('<section id="(.*?)"', page) == keys
+    assert re.findall('<section id="(.*?)"', page) == SECTIONS
     lead = " ".join(re.search('<p class="lead">(.*?)</p>', page)[1].split())
     what, cost, safety = re.split(r"(?<=\.) (?=[A-Z])", lead)
     layer = best.treaty.treaties[1]
@@ -193,9 +194,8 @@ def test_no_code_shows_through_and_the_horizon_is_stated(written, name):
 
 
 def test_a_term_is_explained_once_in_the_section_where_it_first_appears(renewal):
-    keys = ["recommendation", "programme", "accounts", "trade-off", "certainty", "data"]
     page = (renewal[0] / "report.html").read_text("utf-8")
-    sections = dict(zip(keys, page.split("<section")[1:], strict=True))
+    sections = dict(zip(SECTIONS, page.split("<section")[1:], strict=True))
     for term in (
         "Solvency ratio",
         "Rate on line",
@@ -204,8 +204,8 @@ def test_a_term_is_explained_once_in_the_section_where_it_first_appears(renewal)
         "Burning cost",
         "AIC",
     ):
-        first = next(key for key in keys if term.lower() in text(renewal[0], key).lower())
-        assert [key for key in keys if f"<dt>{term}</dt>" in sections[key]] == [first]
+        first = next(key for key in SECTIONS if term.lower() in text(renewal[0], key).lower())
+        assert [key for key in SECTIONS if f"<dt>{term}</dt>" in sections[key]] == [first]
 
 
 def test_the_data_come_with_the_file_and_the_fit_in_use_first(written):

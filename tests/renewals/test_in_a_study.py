@@ -25,12 +25,12 @@ def run(text, folder, *options):
 
 
 def test_a_study_saves_its_rule_and_says_it_in_the_pack(tmp_path):
-    code, said = run(f"{STUDY}[rule]\nyears = 3\nruin_cap = 0.02\nfloor = 4\n", tmp_path)
+    code, said = run(f"{STUDY}[rule]\nyears = 3\nruin_cap = 0.002\nfloor = 4\n", tmp_path)
     rule, result = (to.load(tmp_path / "out" / name) for name in ("rule.json", "result.json"))
     assert code == 0
     assert "The renewal rule buys" in said
     assert len(rule.candidates) == len(result.fronts["Searched"]) + 1
-    assert rule.ruin.value < min(0.02, rule.views["heavy"].ruin.value)
+    assert rule.ruin.value < min(0.002, rule.views["heavy"].ruin.value)
     study = to.read_study(tmp_path / "study.toml")
     assert study.renewal_rule(result) == rule
     page = (tmp_path / "out" / "report.html").read_text(encoding="utf-8")
