@@ -13,7 +13,7 @@ from scipy import stats
 import treatyopt as to
 
 PREMIUM, LOADING = 1.5, 0.7
-RETENTIONS = [0.376, 0.4, 0.45, 0.5, 0.55, 0.6, 0.65, 0.7, 0.8, 0.9]
+RETENTIONS = [0.375, 0.4, 0.45, 0.5, 0.55, 0.6, 0.65, 0.7, 0.8, 0.9]
 TIME, SAFE = sized(200, 10), 12  # ruin after that time, or from that capital, is negligible
 
 
@@ -23,7 +23,8 @@ def continuous(any_retention: bool, step: float = 0.002) -> dict[str, float]:
     survival, kept = np.ones(len(capitals)), np.zeros(len(capitals))
     beyond, slope = np.exp(-capitals), 0.0
     incomes = PREMIUM - (1 + LOADING) * beyond
-    is_offered = any_retention | np.isin(capitals.round(3), RETENTIONS)
+    is_offered = np.full(len(capitals), any_retention)
+    is_offered[capitals.searchsorted(np.array(RETENTIONS) - 1e-9)] = True
     for k in range(len(capitals) - 1):
         after = survival[k::-1]  # a claim of each size
         below = np.append(0, -np.diff(beyond[: k + 1]) * (after[1:] + after[:-1]) / 2).cumsum()

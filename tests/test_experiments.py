@@ -101,6 +101,8 @@ def test_the_study_files(study, tmp_path):
     text = text.replace('file = "', f'file = "{FOLDER.as_posix()}/').replace(
         "rtol = 0.03", "rtol = 0.3"
     )
+    if "/shared/" in text:  # with its many claims, the report's usual years would be slow
+        text = text.replace('"monte_carlo"\nrtol = 0.3', '"simulated_years"\nyears = 4000')
     text = re.sub(r"(?m)^(points|generations) = \d+", "", text)
     text = text.replace("[search]", "[search]\npoints = 3\ngenerations = 1")
     (tmp_path / "study.toml").write_text(text, encoding="utf-8")
