@@ -13,7 +13,7 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
 settings.load_profile("seeded")
-# It would draw numbers from whichever of our modules were loaded, so the seed would not settle them.
+# It would draw numbers from whichever of our modules were loaded, whatever the seed.
 providers.is_local_module_file = lambda path: False
 
 
