@@ -12,6 +12,7 @@ from .bands import Indices
 from .laws import YearLaw, on_a_lattice
 
 USUAL_CELLS = 2048
+_REMOTE = 21  # minus the logarithm of a chance that does not count
 PROFIT, SURVIVAL = 0, 1  # the first axis of all values
 
 
@@ -30,13 +31,21 @@ class Plan(NamedTuple):
     def total_size(self) -> float:
         return sum(map(self.size, range(self.years)))
 
-    def span(self, best_result: float) -> float:
-        """The most capital above the floor that a renewal can see, over the year's size."""
-        held = most = 2 * (self.capital - self.floor) + best_result
+    def span(self, laws: Sequence[YearLaw]) -> float:
+        """The capital above the floor, over the year's size, that no renewal is likely to see.
+
+        It is Chernoff's bound on the profits under any rule, from twice today's capital.
+        """
+        room, best = self.capital - self.floor, -min(law.least for law in laws)
+        best = max(best, room / 100) or 1.0
+        tilts = np.geomspace(1, 100, 6) / best
+        growth = np.max([law.log_generating_function(-tilts) for law in laws], axis=0).clip(0)
+        most, sizes, largest = max(2 * room, best), 0.0, 0.0
         for year in range(1, self.years):
-            barrier = (self.dividends_above - self.floor) / self.size(year)
-            held = min((held + best_result) / (1 + self.growth), 1.05 * barrier)
-            most = max(most, held)
+            sizes, largest = sizes + self.size(year - 1), max(largest, self.size(year - 1))
+            profits = min(sizes * best, ((sizes * growth + largest * _REMOTE) / tilts).min())
+            held = min(2 * room + profits, 1.05 * (self.dividends_above - self.floor))
+            most = max(most, held / self.size(year))
         return most
 
 

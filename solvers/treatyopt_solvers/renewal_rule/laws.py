@@ -49,6 +49,14 @@ class YearLaw(NamedTuple):
     def least(self) -> float:
         return self.fixed + sum(part.least for part in self.parts)
 
+    def log_generating_function(self, tilts: Array) -> Array:
+        """At tilts below 0, where it is finite whatever the tail."""
+        found = tilts * self.least
+        for part in self.parts:
+            above = (part.values - part.least).clip(0)
+            found += np.log(np.exp(tilts[:, None] * above) @ part.probabilities.clip(0))
+        return found
+
 
 class Resolution(NamedTuple):
     """How much of a law a grid of capital can tell apart."""

@@ -58,8 +58,8 @@ class Grids:
         self._plan, self._laws, self._rtol = plan, laws, rtol
         room = plan.capital - plan.floor or 1.0
         rough = laws(Resolution(room / _FEWEST_CELLS, room, level=1))
-        self._best_result = max(-min(law.least for law in rough), room / 100)
-        self._span, self._grids = plan.span(self._best_result), list[CapitalGrid]()
+        self._best_result = max(-min(law.least for law in rough), 0.0)
+        self._span, self._grids = plan.span(rough), list[CapitalGrid]()
         samples = batches(self._refine())
         self._batches = CapitalGrid(plan, samples, self._span, _FEWEST_CELLS) if samples else None
         while self.finest.cells < USUAL_CELLS:
