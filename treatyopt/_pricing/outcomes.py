@@ -27,7 +27,7 @@ from treatyopt_solvers.law.curve import condense
 _OUTCOMES = 400_000  # of an event loss table whose losses are uncertain
 _PROFILE_OUTCOMES = 20_000
 _CELLS_AT_ONCE = 1_000_000
-_SOURCES = Recent(4)
+_SOURCES, _LARGE_OUTCOMES = Recent(4), Recent(4)
 
 
 class Source(NamedTuple):
@@ -65,8 +65,11 @@ def seen_by(business: Business, per: Per, covers: Sequence[Cover], last: int = 1
 
 def frequency_above(business: Business, per: Per, covers: Sequence[Cover], amount: float) -> float:
     """Of the losses of which the last cover sees more than that, and so which are larger still."""
-    total = 0.0
-    for source in (each.above(amount) for each in sources(business, per)):
+    total, level = 0.0, 2.0 ** math.floor(math.log2(amount)) if amount > 0 else 0.0
+    large = _LARGE_OUTCOMES.get(
+        (business.digest, per, level), lambda: [x.above(level) for x in sources(business, per)]
+    )
+    for source in (each.above(amount) for each in large):
         seen = [cede(covers, chunk).seen[-1] for chunk in _chunks(source, per)]
         total += float(source.rates[np.concatenate([[], *seen]) > amount].sum())
     return total
