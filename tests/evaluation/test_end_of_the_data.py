@@ -135,3 +135,9 @@ def test_nor_is_a_cap_by_which_a_treaty_is_chosen_afterwards():
     front = to.trace_front(to.Problem(insurer(), treaty, objectives=names, method=YEARS))
     with pytest.raises(to.InputError, match="only because the data end"):
         front.best("net_cost", caps={"solvency_ratio": 3})
+
+
+def test_the_default_end_of_a_front_is_no_verdict_on_the_data():
+    setting = market(AMOUNTS, 10, 34, 60, 40, 2)
+    front = to.trace_front(to.Problem(setting, to.QuotaShare), points=4, generations=1)
+    assert max(each.estimates["reinsurer_ruin"].value for each in front) > 0.45

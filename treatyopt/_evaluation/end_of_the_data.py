@@ -23,6 +23,7 @@ from treatyopt._treaties.contract import Cover, cession
 from treatyopt._treaties.price import Price
 from treatyopt_solvers.law.curve import Curve
 
+_LIKELY = 0.5  # with such a chance of ruin, no one takes a treaty for safe
 _NEGLIGIBLE = 1e-6  # a chance of ruin by claims beyond the data
 _FEWEST_CLAIMS = 10  # from which to judge what lies beyond them
 
@@ -86,7 +87,7 @@ def about_ruin(calculation: Calculation, ruin: Estimate) -> str | None:
 
 
 def _caution(chance: float, line: Line | None, ruin: Estimate) -> str | None:
-    if line is None or chance < ruin.value / 2 or ruin.value > 0.5:
+    if line is None or chance < ruin.value / 2 or ruin.value > _LIKELY:
         return None
     return (
         "This result leans on the end of the data, and a larger claim could raise ruin a good "
@@ -132,6 +133,8 @@ def false_verdict(calculation: Calculation, name: str, bound: float) -> str | No
         return None
     row, plain = quantity(name), plain_name(name)
     if name in ("insurer_ruin", "insurer_standalone_ruin", "reinsurer_ruin"):
+        if bound >= _LIKELY:  # such a cap only ends a front, as the default one does
+            return None
         (chance, line), allowed = _chance_of_ruin(calculation), bound
     elif plain == "largest_net_claim":
         chance, line, allowed = 1.0, _could_keep_over(calculation, row.line, bound), 0.0
