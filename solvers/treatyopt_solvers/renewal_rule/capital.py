@@ -68,13 +68,9 @@ class CapitalGrid:
     ) -> None:
         self.plan, self.cells, self.step = plan, cells, span / cells
         laws = [law for sample in samples for law in sample]
-        width = max(sum(part.width for part in law.parts) for law in laws) / self.step
-        # The grid spreads a single amount over about this many cells, in the years that it matters.
+        self._widths = np.array([sum(x.width for x in law.parts) for law in samples[0]]) / self.step
         # A search keeps as far from a jump as the usual grid needs, however fine this one is.
-        self._blur, self._berth = (
-            min(max(width, least) * (1 + math.sqrt(min(plan.years, 9))), cells / 50)
-            for least in (1.0, max(cells / USUAL_CELLS, 1.0))
-        )
+        self._berth = self.blur(slice(None), least=max(cells / USUAL_CELLS, 1.0))
         gain = max(-min(law.least for law in laws), 0.0)
         self._below = math.ceil(gain / self.step + 4 * self._berth) + 4  # cells under the floor
         self._count = cells + self._below
@@ -82,6 +78,11 @@ class CapitalGrid:
         masses = [on_a_lattice(law, self.step, -self._below, self._count) for law in laws]
         self._spectra = fft.rfft(masses, self._size).reshape(len(samples), len(samples[0]), -1)
         self.mean_results = -np.array([[law.mean for law in sample] for sample in samples])
+
+    def blur(self, candidates: Indices | slice, least: float = 1.0) -> float:
+        """The cells over which it spreads a single amount, in the years that this matters."""
+        width = max(float(self._widths[candidates].max()), least)
+        return min(width * (1 + math.sqrt(min(self.plan.years, 9))), self.cells / 50)
 
     def edges(self, year: int) -> Array:
         """As amounts of capital."""
@@ -124,9 +125,9 @@ class CapitalGrid:
         starts = (self.at_the_start(values, times * self._berth) for times in (1, 1.6))
         return np.asarray(np.maximum(*(start.jumps[SURVIVAL] for start in starts)))
 
-    def at_the_start(self, values: Array, width: float | None = None) -> Start:
+    def at_the_start(self, values: Array, blur: float) -> Start:
         """Where years can end exactly on the floor they jump, and such a year is no ruin."""
-        places = self._below + self.start + (width or self._blur) * np.arange(-2, 3)
+        places = self._below + self.start + blur * np.arange(-2, 3)
         below = places.astype(np.int64)
         near = values[..., below] + (places - below) * (values[..., below + 1] - values[..., below])
         far_under, under, at, over, far_over = np.moveaxis(near, -1, 0)

@@ -38,7 +38,7 @@ class Induction:
                 self._later_years.insert(0, bands := self._bands(year, values))
                 later = _within(bands, grid.edges(year), values[..., bands.candidates, :])
         self._first_year = grid.year_back(0, later, slice(None))
-        at_the_start = grid.at_the_start(self._first_year).values[:, 0]
+        at_the_start = grid.at_the_start(self._first_year, grid.blur(slice(None))).values[:, 0]
         self.profits, self.ruins = at_the_start[PROFIT], 1 - at_the_start[SURVIVAL]
         # Where many years have one result, a search would else put a band's edge right on it.
         jumps = grid.jump_nearby(self._first_year)[0]
@@ -89,7 +89,8 @@ def followed(grid: CapitalGrid, rule: Rule) -> Start:
         values = grid.above_the_floor(grid.year_back(year, later, rule[year].candidates))
         later = _within(rule[year], grid.edges(year), values)
     first = rule[0].at(np.array([grid.plan.capital]))
-    return grid.at_the_start(grid.year_back(0, later, first)[..., 0, :])
+    bought = np.concatenate([first, *(bands.candidates for bands in rule[1:])])
+    return grid.at_the_start(grid.year_back(0, later, first)[..., 0, :], grid.blur(bought))
 
 
 def chances_of_bands(grid: CapitalGrid, rule: Rule) -> list[Array]:

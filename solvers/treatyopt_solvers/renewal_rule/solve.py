@@ -116,16 +116,19 @@ def solve(grids: Grids, cap: float | None, accuracy: Accuracy) -> Solution:
     penalties, years = Penalties(grids.finest, accuracy), grids.finest.plan.years
     front = [grids.figures(choice.rule) for choice in penalties.front()]
     always = [[Bands.always(k)] * years for k in range(grids.finest.mean_results.shape[1])]
-    fixed, penalty = list(map(grids.figures, always)), None
+    fixed, penalty, aim = list(map(grids.figures, always)), None, cap or 0.0
     while True:
         searched = grids.finest
-        choice = penalties.within(cap, guess=penalty) if cap else penalties.safest
+        choice = penalties.within(aim, guess=penalty) if cap else penalties.safest
         rival = _best_fixed(grids, fixed, cap)
         found, penalty = grids.refined_for(choice.rule), choice.induction.penalty
-        if searched is grids.finest:
+        if searched is not grids.finest:
+            penalties = Penalties(grids.finest, accuracy)
+        elif cap and choice.ruin <= aim and found.ruin.value > cap:  # it lay beside a small jump
+            aim = choice.ruin - 2 * (found.ruin.value - cap) - _ROUNDING
+        else:
             break
-        penalties = Penalties(grids.finest, accuracy)
-    # The errors also reach to the very best rule, with no bands merged and the cap known exactly.
+    # The errors also count what is given away by merging bands, and by knowing ruin only roughly.
     unmerged = Induction(grids.finest, penalty, None).worths
     given_away = max(float((unmerged - choice.induction.worths)[choice.first]), 0.0)
     if choice.induction is penalties.safest.induction:
