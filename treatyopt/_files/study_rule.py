@@ -11,8 +11,8 @@ from treatyopt._results.comparison import Comparison
 from treatyopt._results.front import Front
 from treatyopt._results.renewal_rule import RenewalRule
 from treatyopt._results.renewals import RuleTerms
+from treatyopt._search.renewals.assemble import plan_of, rule_on
 from treatyopt._search.renewals.candidates import by_name, numbered
-from treatyopt._search.renewals.rule import plan_of, rule_on
 
 
 class StudyRule(NamedTuple):

@@ -39,11 +39,11 @@ class Plan(NamedTuple):
         room, best = self.capital - self.floor, -min(law.least for law in laws)
         best = max(best, room / 100) or 1.0
         tilts = np.geomspace(1, 100, 6) / best
-        growth = np.max([law.log_generating_function(-tilts) for law in laws], axis=0).clip(0)
+        logs = np.max([law.log_generating_function(-tilts) for law in laws], axis=0).clip(0)
         most, sizes, largest = max(2 * room, best), 0.0, 0.0
         for year in range(1, self.years):
             sizes, largest = sizes + self.size(year - 1), max(largest, self.size(year - 1))
-            profits = min(sizes * best, ((sizes * growth + largest * _REMOTE) / tilts).min())
+            profits = min(sizes * best, ((sizes * logs + largest * _REMOTE) / tilts).min())
             held = min(2 * room + profits, 1.05 * (self.dividends_above - self.floor))
             most = max(most, held / self.size(year))
         return most
