@@ -61,9 +61,10 @@ class Induction:
         worth, edges = self._worth(values), grid.edges(year)
         profit, survival = values[:, 0, worth.argmax(axis=0), np.arange(grid.cells)]
         ruin = (1 - survival).clip(0, 1)
-        error = rtol * ruin + np.sqrt(ruin * (1 - ruin) / years_drawn) + 1 / years_drawn
-        # The years share the error between them, since what each gives away adds up.
-        tolerance = (rtol * np.abs(profit) + self.penalty * error) / (2 * grid.plan.years)
+        of_the_grid = rtol * (2 * np.abs(profit) + self.penalty * ruin / 2)
+        noise = self.penalty * (np.sqrt(ruin * (1 - ruin) / years_drawn) + 1 / years_drawn)
+        # The years share the grid's tolerance, since what each gives away adds up.
+        tolerance = of_the_grid / grid.plan.years + noise / math.sqrt(grid.plan.years)
         tolerance += _ROUNDING * (self.penalty + edges[-1] - edges[0])
         width, decimals = edges[1] - edges[0], -math.floor(math.log10(np.ptp(edges) / USUAL_CELLS))
         if first is not None:  # its band grows until it holds today's capital

@@ -41,11 +41,14 @@ class RuleSummary:
     def headline(self) -> str:
         years = counted(self._rule.terms.years, "year")
         outcome = self._outcome(self._rule)
-        return f"The renewal rule buys “{self._first}” now. Over {years} it has {outcome}."
+        return f"The renewal rule buys {self._today()}. Over {years} it has {outcome}."
+
+    def _today(self) -> str:
+        treaty = self._words(self._rule.candidates[self._first].treaty)
+        return f"“{self._first}” now, which is {treaty}"
 
     def findings(self) -> list[str]:
-        treaty = self._words(self._rule.candidates[self._first].treaty)
-        now = f"Buy “{self._first}” now, which is {treaty}."
+        now = f"Buy {self._today()}."
         return [" ".join([now, *self._next_year()]), self._worth(), *self._checks()]
 
     def _next_year(self) -> Iterator[str]:
