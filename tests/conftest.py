@@ -17,11 +17,6 @@ settings.load_profile("seeded")
 providers.is_local_module_file = lambda path: False
 
 
-def pytest_collection_modifyitems(items):
-    """The manual's examples are the longest tests, and at the end they would leave a core idle."""
-    items.sort(key=lambda item: item.path.name != "test_docs.py")
-
-
 @pytest.fixture(scope="session")
 def textbook_front():
     return to.trace_front(to.Problem(TEXTBOOK, to.QuotaShare), seed=1)

@@ -13,6 +13,8 @@ from typer.testing import CliRunner
 
 import treatyopt as to
 from treatyopt._cli import app
+from treatyopt._core.recent import Recent
+from treatyopt._engines.years import stored
 from treatyopt._files.study import read_study
 
 SAMPLES = ROOT / "tests" / "samples"
@@ -148,8 +150,9 @@ def test_init_starts_a_company_that_runs(tmp_path):
     assert len(to.load(tmp_path / "result.json").points) == 3
 
 
-def test_results_do_not_keep_their_years_alive():
-    methods = [to.SimulatedYears(years=100, seed=seed) for seed in range(14)]
+def test_results_do_not_keep_their_years_alive(monkeypatch):
+    monkeypatch.setattr(stored, "_SAMPLES", Recent(3))  # views in earlier tests widen the real one
+    methods = [to.SimulatedYears(years=100, seed=seed) for seed in range(5)]
     layer = to.ExcessOfLoss(retention=5, premium=to.ExpectedValue(loading=0.3))
     result = to.evaluate(three_lines(), layer, method=methods[0])
     years = weakref.ref(methods[0].of(three_lines().business))
